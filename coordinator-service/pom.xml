@@ -1,0 +1,34 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+  xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 http://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>org.bftdc</groupId>
+    <artifactId>bftdc-parent</artifactId>
+    <version>0.1.0</version>
+  </parent>
+  <artifactId>bftdc-coordinator-service</artifactId>
+  <description>What an operator runs: the replica and the command line</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>org.bftdc</groupId>
+      <artifactId>bftdc-initiator-client</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.bftdc</groupId>
+      <artifactId>bftdc-participant-handlers</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>info.picocli</groupId>
+      <artifactId>picocli</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-jdk14</artifactId>
+      <scope>runtime</scope>
+    </dependency>
+  </dependencies>
+</project>

@@ -1,0 +1,12 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+  xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 http://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>org.bftdc</groupId>
+    <artifactId>bftdc-parent</artifactId>
+    <version>0.1.0</version>
+  </parent>
+  <artifactId>bftdc-protocol</artifactId>
+  <description>Records, rules and the state machines of replica, participant and initiator</description>
+</project>

@@ -1,0 +1,22 @@
+package org.bftdc.internal.protocol.initiator;
+
+import java.util.List;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+
+/** What the application tells the initiator's machine. */
+public sealed interface InitiatorEvent extends Event.Local {
+  /** Begins a transaction that expires after so many milliseconds. The nonce is fresh. */
+  record Begin(Digest nonce, long life) implements InitiatorEvent {}
+
+  /** Asks to commit or roll back. Only a transaction's first such event counts. */
+  record Complete(
+      Digest tx, Outcome wanted, List<Signed<Registration>> registrations, boolean noVolatile)
+      implements InitiatorEvent {}
+
+  /** Asks for the outcome, which comes as {@link InitiatorCall.Ended} when it is known. */
+  record Ask(Digest tx) implements InitiatorEvent {}
+}

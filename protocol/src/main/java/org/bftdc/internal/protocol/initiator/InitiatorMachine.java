@@ -1,0 +1,277 @@
+package org.bftdc.internal.protocol.initiator;
+
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import org.bftdc.internal.protocol.machine.Archive;
+import org.bftdc.internal.protocol.machine.Backoff;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.machine.Shelf;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.Timers;
+import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.record.Decoder;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Encoder;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.BaCommit;
+import org.bftdc.internal.protocol.record.Statement.Decision;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Request;
+import org.bftdc.internal.protocol.rules.Dossier;
+import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.Records;
+import org.bftdc.internal.protocol.rules.Refusal;
+import org.bftdc.internal.protocol.rules.Shown;
+import org.bftdc.internal.protocol.rules.Verdict;
+import org.jspecify.annotations.Nullable;
+
+/** All the transactions of one initiator. */
+public final class InitiatorMachine implements Machine {
+  private static final String OPEN = "open/";
+
+  /** After this much silence an Activation goes out on its own, to learn early who is there. */
+  private static final long QUIET = 5_000;
+
+  private static final class Open {
+    final Signed<Activation> activation;
+    final Dossier dossier;
+    final Backoff resend;
+    final Verdict verdict = new Verdict();
+    final Set<Digest> heard = new HashSet<>();
+    final Set<Digest> forgottenBy = new HashSet<>();
+
+    /** The Request and what goes with it; empty until the application has asked. */
+    List<Signed<?>> request = List.of();
+
+    Open(Signed<Activation> activation, Dossier dossier, Backoff resend) {
+      this.activation = activation;
+      this.dossier = dossier;
+      this.resend = resend;
+    }
+  }
+
+  private final Notary notary;
+  private final Tuning tuning;
+  private final Archive archive;
+  private final Shelf shelf;
+  private final Rotation rotation;
+  private final Map<Digest, Open> open = new LinkedHashMap<>();
+  private final Timers<Digest> timers = new Timers<>();
+  private long quietFrom = Long.MIN_VALUE;
+
+  public InitiatorMachine(Notary notary, Tuning tuning, Archive archive) {
+    this.notary = notary;
+    this.tuning = tuning;
+    this.archive = archive;
+    this.shelf = new Shelf(archive, tuning.retention());
+    this.rotation = new Rotation(notary.group().replicas());
+  }
+
+  @Override
+  public List<Effect> handle(Event event, Now now) {
+    Step step = new Step(now, notary);
+    if (event instanceof Event.Received received) {
+      onMessage(received, step);
+    } else if (event instanceof InitiatorEvent.Begin begin) {
+      begin(begin, step);
+    } else if (event instanceof InitiatorEvent.Complete complete) {
+      find(complete.tx(), step)
+          .ifPresent(
+              tx ->
+                  request(
+                      tx,
+                      complete.wanted(),
+                      complete.registrations(),
+                      complete.noVolatile(),
+                      step));
+    } else if (event instanceof InitiatorEvent.Ask ask) {
+      find(ask.tx(), step).filter(tx -> !tx.request.isEmpty()).ifPresent(tx -> send(tx, step));
+    } else if (event instanceof Event.Undelivered lost) {
+      rotation.unreachable(lost.to());
+    } else if (event instanceof Event.Tick) {
+      shelf.sweep(step);
+      timers.due(now.ticks()).forEach(tx -> wake(Objects.requireNonNull(open.get(tx)), step));
+    } else if (event instanceof Event.Start) {
+      start(step);
+    }
+    return step.effects();
+  }
+
+  @Override
+  public long deadline() {
+    return Math.min(timers.next(), shelf.deadline());
+  }
+
+  /** How many transactions are in memory. */
+  public int openCount() {
+    return open.size();
+  }
+
+  private void start(Step step) {
+    shelf.start(step);
+    for (byte[] stored : archive.under(OPEN).values()) {
+      List<Signed<?>> records = new Decoder(stored).records();
+      Open tx = hold(Signed.select(records, Activation.class).get(0));
+      step.note(Milestone.RESTORED, tx.activation.tx());
+      if (records.get(0).is(Request.class)) {
+        tx.request = records;
+        send(tx, step);
+      } else {
+        // Whoever began it is gone, so nobody will ask to commit it.
+        request(tx, Outcome.ABORT, List.of(), false, step);
+      }
+    }
+  }
+
+  private void begin(InitiatorEvent.Begin begin, Step step) {
+    int inTurn = rotation.inTurn();
+    int first = rotation.pick(step.ticks());
+    Signed<Activation> activation =
+        notary.sign(
+            Digest.ZERO,
+            new Activation(begin.nonce(), step.wall(), step.wall() + begin.life(), first));
+    if (first != inTurn) {
+      step.note(Milestone.PRIMARY_PASSED_OVER, activation.tx());
+    }
+    hold(activation);
+    store(activation.tx(), List.of(activation), step);
+    timers.set(activation.tx(), step.now().ticksAt(activation.statement().expires()));
+    if (step.ticks() >= quietFrom) {
+      step.broadcast(new Message(Kind.ACTIVATE, activation.tx(), List.of(activation)));
+    }
+    quietFrom = step.ticks() + QUIET;
+    step.call(new InitiatorCall.Begun(activation));
+  }
+
+  /** The open transaction. For any other, tells the application what is known of it. */
+  private Optional<Open> find(Digest id, Step step) {
+    Open tx = open.get(id);
+    if (tx == null) {
+      step.call(
+          new InitiatorCall.Ended(
+              id, Shelf.find(archive, id).map(InitiatorMachine::outcomeOf).orElse(null)));
+    }
+    return Optional.ofNullable(tx);
+  }
+
+  private static Outcome outcomeOf(List<Signed<?>> grounds) {
+    Statement first = grounds.get(0).statement();
+    return first instanceof BaCommit commit
+        ? commit.ballot().outcome()
+        : ((Decision) first).outcome();
+  }
+
+  private void request(
+      Open tx,
+      Outcome wanted,
+      List<Signed<Registration>> registrations,
+      boolean noVolatile,
+      Step step) {
+    if (tx.request.isEmpty()) {
+      Signed<Request> request =
+          tx.dossier.sign(new Request(wanted, Signed.digests(registrations), noVolatile));
+      tx.request = Records.of(request, tx.activation).and(registrations).list();
+      store(request.tx(), tx.request, step);
+      send(tx, step);
+    }
+  }
+
+  private void send(Open tx, Step step) {
+    tx.resend.restart(step.ticks());
+    broadcast(tx, step);
+  }
+
+  private void broadcast(Open tx, Step step) {
+    step.broadcast(new Message(Kind.REQUEST, tx.activation.tx(), tx.request));
+    timers.set(tx.activation.tx(), tx.resend.at());
+  }
+
+  private void wake(Open tx, Step step) {
+    long expires = tx.activation.statement().expires();
+    if (tx.resend.fire(step.ticks(), open.size())) {
+      broadcast(tx, step);
+    } else if (step.wall() >= expires) {
+      request(tx, Outcome.ABORT, List.of(), false, step);
+    } else {
+      timers.set(tx.activation.tx(), step.now().ticksAt(expires));
+    }
+  }
+
+  private void onMessage(Event.Received received, Step step) {
+    Message message = received.message();
+    Open tx = open.get(message.tx());
+    try {
+      step.checkRoles(received, Role.INITIATOR);
+      if (message.kind() == Kind.RESULT) {
+        rotation.heard(message.tx(), received.from(), step.ticks());
+        if (tx != null) {
+          onResult(tx, received.from(), tx.dossier.show(message.records()), step);
+        }
+      } else if (tx != null
+          && message.refusedAs(Reason.TOO_OLD)
+          && notary.group().hasRole(received.from(), Role.REPLICA)) {
+        tx.forgottenBy.add(received.from());
+        if (tx.forgottenBy.size() >= notary.group().quorum()) {
+          end(tx, null, step);
+        }
+      }
+    } catch (Refusal refusal) {
+      step.refuse(received, refusal);
+    }
+  }
+
+  private void onResult(Open tx, Digest replica, Shown shown, Step step) throws Refusal {
+    tx.verdict.hear(replica, shown);
+    tx.heard.add(replica);
+    if (tx.verdict.outcome() == null) {
+      return;
+    }
+    Group group = notary.group();
+    if (tx.verdict.grounds().get(0).statement() instanceof BaCommit commit) {
+      for (int view = 0; view < Math.min(commit.ballot().view(), group.faults()); view++) {
+        rotation.lostView(
+            group.primary(tx.activation.statement().firstPrimary(), view), step.ticks());
+      }
+    }
+    rotation.ended(tx.activation.tx(), tx.heard, step.ticks());
+    shelf.put(tx.activation, tx.verdict.grounds(), step);
+    step.note(Milestone.OUTCOME_LEARNED, tx.activation.tx());
+    end(tx, tx.verdict.outcome(), step);
+  }
+
+  private void end(Open tx, @Nullable Outcome outcome, Step step) {
+    Digest id = tx.activation.tx();
+    open.remove(id);
+    timers.set(id, NEVER);
+    step.delete(OPEN + id);
+    step.call(new InitiatorCall.Ended(id, outcome));
+  }
+
+  private Open hold(Signed<Activation> activation) {
+    Open tx =
+        new Open(activation, new Dossier(notary, activation.tx()), new Backoff(tuning.resend()));
+    open.put(activation.tx(), tx);
+    return tx;
+  }
+
+  private static void store(Digest tx, List<Signed<?>> records, Step step) {
+    step.bind(OPEN + tx, new Encoder().records(records).bytes());
+  }
+}

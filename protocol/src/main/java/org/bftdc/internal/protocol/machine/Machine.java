@@ -1,0 +1,13 @@
+package org.bftdc.internal.protocol.machine;
+
+import java.util.List;
+
+/** A deterministic state machine. One thread calls it, with {@link Event.Start} first. */
+public interface Machine {
+  long NEVER = Long.MAX_VALUE;
+
+  List<Effect> handle(Event event, Now now);
+
+  /** The tick count at which it wants an {@link Event.Tick}, or {@link #NEVER}. */
+  long deadline();
+}

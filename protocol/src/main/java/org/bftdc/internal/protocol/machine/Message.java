@@ -1,0 +1,38 @@
+package org.bftdc.internal.protocol.machine;
+
+import java.util.List;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.Refusal;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A protocol message: records, of which the first is its subject and the rest are evidence.
+ *
+ * @param branch the digest of the Registration that it concerns, or {@link Digest#ZERO}
+ * @param refusal the cause, in a {@link Kind#REFUSED} message alone
+ */
+public record Message(
+    Kind kind, Digest tx, Digest branch, List<Signed<?>> records, @Nullable Refusal refusal) {
+
+  public Message(Kind kind, Digest tx, Digest branch, List<Signed<?>> records) {
+    this(kind, tx, branch, records, null);
+  }
+
+  public Message(Kind kind, Digest tx, List<Signed<?>> records) {
+    this(kind, tx, Digest.ZERO, records);
+  }
+
+  public Message answer(Kind answer) {
+    return new Message(answer, tx, branch, List.of());
+  }
+
+  public Message refuse(Refusal cause) {
+    return new Message(Kind.REFUSED, tx, branch, List.of(), cause);
+  }
+
+  public boolean refusedAs(Reason reason) {
+    return refusal != null && refusal.reason() == reason;
+  }
+}

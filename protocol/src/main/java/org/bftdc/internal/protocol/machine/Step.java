@@ -1,0 +1,95 @@
+package org.bftdc.internal.protocol.machine;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.Refusal;
+
+/** One event's turn: the time, and the effects gathered so far. */
+public final class Step {
+  private final Now now;
+  private final Notary notary;
+  private final List<Effect> effects = new ArrayList<>();
+
+  public Step(Now now, Notary notary) {
+    this.now = now;
+    this.notary = notary;
+  }
+
+  public Now now() {
+    return now;
+  }
+
+  public long ticks() {
+    return now.ticks();
+  }
+
+  public long wall() {
+    return now.wall();
+  }
+
+  /** Stores something that later messages depend on. */
+  public void bind(String key, byte[] value) {
+    effects.add(new Effect.Write(key, value, true));
+  }
+
+  /** Stores something that a crash may lose without harm. */
+  public void put(String key, byte[] value) {
+    effects.add(new Effect.Write(key, value, false));
+  }
+
+  public void delete(String key) {
+    effects.add(new Effect.Write(key, null, false));
+  }
+
+  public void send(Digest to, Message message) {
+    effects.add(new Effect.Send(to, message));
+  }
+
+  /** Sends to every replica but this node. */
+  public void broadcast(Message message) {
+    for (Digest replica : notary.group().replicas()) {
+      if (!replica.equals(notary.self())) {
+        send(replica, message);
+      }
+    }
+  }
+
+  /** Tells the sender why its message was not accepted. An answer is never answered. */
+  public void refuse(Event.Received received, Refusal refusal) {
+    if (!received.message().kind().isAnswer()) {
+      note(Milestone.MESSAGE_REFUSED, received.message().tx());
+      send(received.from(), received.message().refuse(refusal));
+    }
+  }
+
+  /** Checks that the sender's role fits the message, and that this machine's does. */
+  public void checkRoles(Event.Received received, Role own) throws Refusal {
+    Kind kind = received.message().kind();
+    if (kind != Kind.REFUSED
+        && (kind.receiver() != own || !notary.group().hasRole(received.from(), kind.sender()))) {
+      throw new Refusal(
+          Reason.WRONG_SIGNER,
+          kind
+              + " goes from the role "
+              + kind.sender().label()
+              + " to the role "
+              + kind.receiver().label());
+    }
+  }
+
+  public void call(Effect.Call call) {
+    effects.add(call);
+  }
+
+  public void note(Milestone milestone, Digest tx) {
+    effects.add(new Effect.Note(milestone, tx));
+  }
+
+  public List<Effect> effects() {
+    return effects;
+  }
+}

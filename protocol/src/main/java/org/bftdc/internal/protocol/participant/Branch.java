@@ -1,0 +1,327 @@
+package org.bftdc.internal.protocol.participant;
+
+import java.util.HashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.Predicate;
+import org.bftdc.internal.protocol.machine.Backoff;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Ack;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Request;
+import org.bftdc.internal.protocol.record.Statement.Vote;
+import org.bftdc.internal.protocol.rules.Dossier;
+import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.Records;
+import org.bftdc.internal.protocol.rules.Refusal;
+import org.bftdc.internal.protocol.rules.Shown;
+import org.bftdc.internal.protocol.rules.Verdict;
+import org.jspecify.annotations.Nullable;
+
+/** One branch, from its Registration until its outcome is durable in the resource. */
+final class Branch {
+  /** A branch only moves down this list, though it may skip. */
+  enum Phase {
+    REGISTERING,
+    ACTIVE,
+    PREPARING,
+    PREPARED,
+    APPLYING,
+    /** It has left by a ReadOnly or Aborted vote, which it repeats until the expiry. */
+    WITHDRAWN,
+    GONE
+  }
+
+  final BranchKey key;
+  final Signed<Registration> registration;
+  final Dossier dossier;
+
+  private final Signed<Activation> activation;
+  private final String resource;
+  private final Backoff resend;
+  private final Enrolment enrolment = new Enrolment();
+  private final Set<Digest> preparedBy = new HashSet<>();
+  private final Verdict verdict = new Verdict();
+  private Phase phase = Phase.REGISTERING;
+  private long registrationDeadline = Machine.NEVER;
+  private @Nullable Signed<Request> request;
+
+  /** The Vote and what goes with it; empty until the branch has voted. */
+  private List<Signed<?>> ballot = List.of();
+
+  private Outcome applying = Outcome.ABORT;
+  private boolean logged;
+  private boolean established;
+
+  Branch(
+      Signed<Activation> activation,
+      Signed<Registration> registration,
+      String resource,
+      Dossier dossier,
+      Tuning tuning) {
+    this.key = new BranchKey(activation.tx(), registration.statement().branchId());
+    this.activation = activation;
+    this.registration = registration;
+    this.resource = resource;
+    this.dossier = dossier;
+    this.resend = new Backoff(tuning.resend());
+  }
+
+  Phase phase() {
+    return phase;
+  }
+
+  void register(long timeout, Step step) {
+    registrationDeadline = step.ticks() + timeout;
+    resend.restart(step.ticks());
+    sendRegistration(replica -> true, step);
+  }
+
+  void restore(BranchLog.Entry entry, Step step) {
+    logged = true;
+    request = Signed.select(entry.records(), Request.class).get(0);
+    ballot = entry.records();
+    phase = Phase.PREPARED;
+    resend.hurry(step.ticks());
+    if (entry.outcome() != null) {
+      established = true;
+      applying = entry.outcome();
+      phase = Phase.APPLYING;
+    }
+  }
+
+  void receive(Digest replica, Message message, Step step) throws Refusal {
+    switch (message.kind()) {
+      case REGISTERED -> enrolment.acknowledge(replica);
+      case REFUSED -> enrolment.refuse(replica, Objects.requireNonNull(message.refusal()).detail());
+      case PREPARE -> onPrepare(replica, dossier.show(message.records()), step);
+      case OUTCOME -> onOutcome(replica, dossier.show(message.records()), step);
+      default -> throw new IllegalArgumentException(message.kind() + " is not for a participant");
+    }
+  }
+
+  void undelivered(Digest replica, String cause) {
+    enrolment.unreachable(replica, cause);
+  }
+
+  /** The commit Request that a Prepare must carry. */
+  static Signed<Request> requestIn(Shown shown) throws Refusal {
+    Signed<Request> request = shown.lead(Request.class);
+    Refusal.unless(
+        request.signer().equals(shown.activation().signer())
+            && request.statement().wanted() == Outcome.COMMIT,
+        Reason.MISSING_REQUEST,
+        "Prepare needs the initiator's commit Request");
+    return request;
+  }
+
+  private void onPrepare(Digest replica, Shown shown, Step step) throws Refusal {
+    Signed<Request> valid = requestIn(shown);
+    if (request == null) {
+      request = valid;
+      if (phase == Phase.ACTIVE) {
+        resend.restart(step.ticks());
+      }
+    }
+    preparedBy.add(replica);
+    if (!ballot.isEmpty()) {
+      step.send(replica, message(Kind.VOTE, ballot));
+    }
+  }
+
+  private void onOutcome(Digest replica, Shown shown, Step step) throws Refusal {
+    verdict.hear(replica, shown);
+    Outcome outcome = verdict.outcome();
+    if (outcome == null || established) {
+      return;
+    }
+    established = true;
+    step.note(Milestone.OUTCOME_LEARNED, key.tx());
+    switch (phase) {
+      case REGISTERING -> failRegistration("the transaction has ended", step);
+      case ACTIVE -> apply(Outcome.ABORT, step);
+      case PREPARED -> {
+        if (logged) {
+          BranchLog.write(key, new BranchLog.Entry(resource, outcome, ballot), step);
+        }
+        apply(outcome, step);
+      }
+      case WITHDRAWN -> finish(step);
+      default -> {
+        // The resource is at work, and its answer moves the branch on.
+      }
+    }
+  }
+
+  void onWorkFailed(Step step) {
+    if (phase == Phase.REGISTERING) {
+      failRegistration("the work failed first", step);
+    } else if (phase == Phase.ACTIVE) {
+      vote(Choice.ABORTED, List.of(), step);
+      apply(Outcome.ABORT, step);
+    }
+  }
+
+  void onVoted(BranchEvent.Voted voted, Step step) {
+    if (phase != Phase.PREPARING) {
+      throw new IllegalStateException("a vote for a branch that is " + phase);
+    }
+    // An outcome that was reached without this branch's vote cannot commit it.
+    if (!established) {
+      vote(voted.choice(), voted.flushed(), step);
+    }
+    if (voted.choice() == Choice.READ_ONLY) {
+      finish(step);
+    } else if (established || voted.choice() == Choice.ABORTED) {
+      apply(Outcome.ABORT, step);
+    } else {
+      moveTo(Phase.PREPARED);
+      resend.restart(step.ticks());
+      step.note(Milestone.BRANCH_PREPARED, key.tx());
+    }
+  }
+
+  void onApplied(Ending ending, Step step) {
+    if (phase != Phase.APPLYING) {
+      return;
+    }
+    if (ending == Ending.RETRY) {
+      resend.restart(step.ticks());
+      return;
+    }
+    if (ending != Ending.CLEAN) {
+      BranchLog.report(new BranchLog.Heuristic(key, resource, applying, ending, step.wall()), step);
+    }
+    if (logged) {
+      BranchLog.delete(key, step);
+    }
+    finish(step);
+  }
+
+  /** Does whatever the answers so far and the time call for. */
+  void advance(int open, Step step) {
+    Group group = dossier.group();
+    boolean expired = step.wall() >= activation.statement().expires();
+    if (phase == Phase.REGISTERING) {
+      if (enrolment.complete(group)) {
+        moveTo(Phase.ACTIVE);
+        if (request != null) {
+          resend.restart(step.ticks());
+        }
+        step.call(new BranchCall.Registered(key, registration, null));
+      } else if (expired || enrolment.hopeless(group) || step.ticks() >= registrationDeadline) {
+        failRegistration(expired ? "the transaction has expired" : enrolment.failure(group), step);
+      }
+    }
+    if (phase == Phase.ACTIVE && expired) {
+      step.note(Milestone.BRANCH_EXPIRED, key.tx());
+      onWorkFailed(step);
+    } else if (phase == Phase.ACTIVE && mayPrepare(group)) {
+      moveTo(Phase.PREPARING);
+      step.call(new BranchCall.Prepare(key));
+    } else if (phase == Phase.WITHDRAWN && expired) {
+      moveTo(Phase.GONE);
+    }
+    if (resend.fire(step.ticks(), open)) {
+      resend(step);
+    }
+  }
+
+  long deadline(Now now) {
+    long expiry = now.ticksAt(activation.statement().expires());
+    return switch (phase) {
+      case REGISTERING -> Math.min(resend.at(), Math.min(expiry, registrationDeadline));
+      case ACTIVE, WITHDRAWN -> Math.min(resend.at(), expiry);
+      default -> resend.at();
+    };
+  }
+
+  private boolean mayPrepare(Group group) {
+    // A quorum of Prepares keeps one replica from hurrying a durable branch ahead of a flush.
+    return request != null
+        && (!durable() || request.statement().noVolatile() || preparedBy.size() >= group.quorum());
+  }
+
+  private boolean durable() {
+    return registration.statement().durability() == Durability.DURABLE;
+  }
+
+  private void resend(Step step) {
+    switch (phase) {
+      case REGISTERING -> sendRegistration(replica -> !enrolment.heard(replica), step);
+      case ACTIVE -> sendRegistration(replica -> !preparedBy.contains(replica), step);
+      case PREPARED -> step.broadcast(message(Kind.VOTE, ballot));
+      case APPLYING -> {
+        resend.stop();
+        step.call(new BranchCall.Apply(key, resource, applying, true));
+      }
+      default -> throw new IllegalStateException("nothing to repeat when " + phase);
+    }
+  }
+
+  private void sendRegistration(Predicate<Digest> to, Step step) {
+    Message message = message(Kind.REGISTER, Records.of(registration, activation, request).list());
+    dossier.group().replicas().stream().filter(to).forEach(replica -> step.send(replica, message));
+  }
+
+  /** Some replicas may hold the Registration. The branch is emptied, and stays out of their way. */
+  private void failRegistration(String cause, Step step) {
+    step.note(Milestone.REGISTRATION_FAILED, key.tx());
+    vote(Choice.READ_ONLY, List.of(), step);
+    apply(Outcome.ABORT, step);
+    step.call(new BranchCall.Registered(key, registration, cause));
+  }
+
+  private void vote(Choice choice, List<Signed<Registration>> flushed, Step step) {
+    Signed<Vote> vote =
+        dossier.sign(new Vote(registration.digest(), choice, Signed.digests(flushed)));
+    ballot = Records.of(vote, registration, activation, request).and(flushed).list();
+    if (choice == Choice.PREPARED && durable()) {
+      logged = true;
+      BranchLog.write(key, new BranchLog.Entry(resource, null, ballot), step);
+    }
+    step.broadcast(message(Kind.VOTE, ballot));
+  }
+
+  private void apply(Outcome outcome, Step step) {
+    applying = outcome;
+    moveTo(Phase.APPLYING);
+    step.call(new BranchCall.Apply(key, resource, outcome, false));
+  }
+
+  private void finish(Step step) {
+    if (established) {
+      moveTo(Phase.GONE);
+      step.broadcast(
+          message(Kind.ACK, List.of(dossier.sign(new Ack(registration.digest(), applying)))));
+    } else {
+      moveTo(Phase.WITHDRAWN);
+    }
+  }
+
+  private void moveTo(Phase next) {
+    if (next.compareTo(phase) <= 0) {
+      throw new IllegalStateException("a branch cannot go from " + phase + " to " + next);
+    }
+    phase = next;
+    resend.stop();
+  }
+
+  private Message message(Kind kind, List<Signed<?>> records) {
+    return new Message(kind, key.tx(), registration.digest(), records);
+  }
+}

@@ -1,0 +1,31 @@
+package org.bftdc.internal.protocol.participant;
+
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.jspecify.annotations.Nullable;
+
+/** What the participant's machine asks of the service and its resources. */
+public sealed interface BranchCall extends Effect.Call {
+  BranchKey key();
+
+  /**
+   * Registration has ended, so the call that opened the branch may reply.
+   *
+   * @param failure null if a quorum acknowledged; otherwise the call must fault with this
+   */
+  record Registered(BranchKey key, Signed<Registration> registration, @Nullable String failure)
+      implements BranchCall {}
+
+  /** Take no more work, prepare, and answer with {@link BranchEvent.Voted}. */
+  record Prepare(BranchKey key) implements BranchCall {}
+
+  /**
+   * Take no more work, apply the outcome, and answer with {@link BranchEvent.Applied}.
+   *
+   * @param repeated whether an earlier attempt may have succeeded
+   */
+  record Apply(BranchKey key, String resource, Outcome outcome, boolean repeated)
+      implements BranchCall {}
+}

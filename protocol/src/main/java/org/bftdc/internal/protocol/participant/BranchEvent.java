@@ -1,0 +1,30 @@
+package org.bftdc.internal.protocol.participant;
+
+import java.util.List;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+
+/** What the service and its resources tell the participant's machine. */
+public sealed interface BranchEvent extends Event.Local {
+  /** Opens a branch with a fresh random id. The Activation has been checked. */
+  record Enlist(
+      BranchKey key, Signed<Activation> activation, Durability durability, String resource)
+      implements BranchEvent {}
+
+  /** The branch's work has failed, so the transaction must abort. */
+  record WorkFailed(BranchKey key) implements BranchEvent {}
+
+  /** Answers {@link BranchCall.Prepare}, with the Registrations made during a volatile flush. */
+  record Voted(BranchKey key, Choice choice, List<Signed<Registration>> flushed)
+      implements BranchEvent {}
+
+  /** Answers {@link BranchCall.Apply}. */
+  record Applied(BranchKey key, Ending ending) implements BranchEvent {}
+
+  /** The prepared branches of this participant that a resource has just listed. */
+  record Scanned(String resource, List<BranchKey> prepared) implements BranchEvent {}
+}

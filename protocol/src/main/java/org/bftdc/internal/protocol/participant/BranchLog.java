@@ -1,0 +1,85 @@
+package org.bftdc.internal.protocol.participant;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.bftdc.internal.protocol.machine.Archive;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.record.Decoder;
+import org.bftdc.internal.protocol.record.Encoder;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.jspecify.annotations.Nullable;
+
+/** A participant's stored entries: prepared branches, and those that ended against the group. */
+public final class BranchLog {
+  private static final String PREPARED = "branch/";
+  private static final String HEURISTIC = "heuristic/";
+
+  /**
+   * A prepared branch.
+   *
+   * @param outcome set once it is established, before the resource is told
+   * @param records its Vote, Registration, Activation and Request, and any that the Vote names
+   */
+  record Entry(String resource, @Nullable Outcome outcome, List<Signed<?>> records) {}
+
+  /** A branch whose resource did not end as the group decided. It is kept for the operator. */
+  public record Heuristic(
+      BranchKey key, String resource, Outcome decided, Ending ending, long time) {}
+
+  private BranchLog() {}
+
+  static List<Entry> read(Archive archive) {
+    return archive.under(PREPARED).values().stream()
+        .map(Decoder::new)
+        .map(
+            in ->
+                new Entry(in.text(), in.flag() ? in.option(Outcome.values()) : null, in.records()))
+        .toList();
+  }
+
+  static void write(BranchKey key, Entry entry, Step step) {
+    Encoder out = new Encoder().text(entry.resource());
+    if (entry.outcome() == null) {
+      out.octet(0);
+    } else {
+      out.octet(1).option(entry.outcome());
+    }
+    step.bind(PREPARED + key, out.records(entry.records()).bytes());
+  }
+
+  static void delete(BranchKey key, Step step) {
+    step.delete(PREPARED + key);
+  }
+
+  static void report(Heuristic heuristic, Step step) {
+    step.bind(
+        HEURISTIC + heuristic.key(),
+        new Encoder()
+            .text(heuristic.resource())
+            .option(heuristic.decided())
+            .option(heuristic.ending())
+            .time(heuristic.time())
+            .bytes());
+    step.note(Milestone.HEURISTIC, heuristic.key().tx());
+  }
+
+  public static List<Heuristic> heuristics(Archive archive) {
+    List<Heuristic> all = new ArrayList<>();
+    archive
+        .under(HEURISTIC)
+        .forEach(
+            (key, value) -> {
+              Decoder in = new Decoder(value);
+              all.add(
+                  new Heuristic(
+                      BranchKey.parse(key.substring(HEURISTIC.length())),
+                      in.text(),
+                      in.option(Outcome.values()),
+                      in.option(Ending.values()),
+                      in.time()));
+            });
+    return all;
+  }
+}

@@ -1,0 +1,200 @@
+package org.bftdc.internal.protocol.participant;
+
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.bftdc.internal.protocol.machine.Archive;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.Timers;
+import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Ack;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Decision;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Unknown;
+import org.bftdc.internal.protocol.rules.Dossier;
+import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.Refusal;
+import org.bftdc.internal.protocol.rules.Shown;
+import org.jspecify.annotations.Nullable;
+
+/** All the branches of one participant. */
+public final class ParticipantMachine implements Machine {
+  private final Notary notary;
+  private final Tuning tuning;
+  private final Archive archive;
+  private final String endpoint;
+  private final Map<Digest, Branch> byRegistration = new LinkedHashMap<>();
+  private final Map<BranchKey, Branch> byKey = new HashMap<>();
+  private final Timers<Digest> timers = new Timers<>();
+
+  public ParticipantMachine(Notary notary, Tuning tuning, Archive archive, String endpoint) {
+    this.notary = notary;
+    this.tuning = tuning;
+    this.archive = archive;
+    this.endpoint = endpoint;
+  }
+
+  @Override
+  public List<Effect> handle(Event event, Now now) {
+    Step step = new Step(now, notary);
+    if (event instanceof Event.Received received) {
+      onMessage(received, step);
+    } else if (event instanceof BranchEvent local) {
+      onLocal(local, step);
+    } else if (event instanceof Event.Undelivered lost) {
+      update(
+          byRegistration.get(lost.message().branch()),
+          b -> b.undelivered(lost.to(), lost.cause()),
+          step);
+    } else if (event instanceof Event.Tick) {
+      timers.due(now.ticks()).forEach(branch -> update(byRegistration.get(branch), b -> {}, step));
+    } else if (event instanceof Event.Start) {
+      BranchLog.read(archive).forEach(entry -> restore(entry, step));
+    }
+    return step.effects();
+  }
+
+  @Override
+  public long deadline() {
+    return timers.next();
+  }
+
+  /** How many branches are in memory. */
+  public int openCount() {
+    return byKey.size();
+  }
+
+  private void restore(BranchLog.Entry entry, Step step) {
+    Signed<Activation> activation = Signed.select(entry.records(), Activation.class).get(0);
+    Dossier dossier = new Dossier(notary, activation.tx());
+    Signed<Registration> registration =
+        dossier.recall(entry.records()).all(Registration.class).get(0);
+    step.note(Milestone.RESTORED, activation.tx());
+    update(
+        hold(new Branch(activation, registration, entry.resource(), dossier, tuning)),
+        b -> b.restore(entry, step),
+        step);
+  }
+
+  private void onLocal(BranchEvent event, Step step) {
+    if (event instanceof BranchEvent.Enlist enlist) {
+      Dossier dossier = new Dossier(notary, enlist.key().tx());
+      dossier.recall(List.of(enlist.activation()));
+      Signed<Registration> registration =
+          dossier.sign(new Registration(enlist.key().id(), enlist.durability(), endpoint));
+      update(
+          hold(new Branch(enlist.activation(), registration, enlist.resource(), dossier, tuning)),
+          b -> b.register(tuning.registrationTimeout(), step),
+          step);
+    } else if (event instanceof BranchEvent.WorkFailed failed) {
+      update(byKey.get(failed.key()), b -> b.onWorkFailed(step), step);
+    } else if (event instanceof BranchEvent.Voted voted) {
+      update(byKey.get(voted.key()), b -> b.onVoted(voted, step), step);
+    } else if (event instanceof BranchEvent.Applied applied) {
+      update(byKey.get(applied.key()), b -> b.onApplied(applied.ending(), step), step);
+    } else if (event instanceof BranchEvent.Scanned scanned) {
+      // Neither open nor logged: a crash came between its prepare and its vote, which never left.
+      scanned.prepared().stream()
+          .filter(key -> !byKey.containsKey(key))
+          .forEach(
+              key -> {
+                step.note(Milestone.ORPHAN_ROLLED_BACK, key.tx());
+                step.call(new BranchCall.Apply(key, scanned.resource(), Outcome.ABORT, true));
+              });
+    }
+  }
+
+  private void onMessage(Event.Received received, Step step) {
+    Message message = received.message();
+    Branch branch = byRegistration.get(message.branch());
+    try {
+      step.checkRoles(received, Role.PARTICIPANT);
+      Refusal.unless(
+          notary.group().hasRole(received.from(), Role.REPLICA),
+          Reason.WRONG_SIGNER,
+          "only replicas talk to a participant");
+      if (branch == null) {
+        disown(received.from(), message, step);
+      } else {
+        Refusal.unless(
+            branch.key.tx().equals(message.tx()),
+            Reason.WRONG_TRANSACTION,
+            "the branch belongs to another transaction");
+        branch.receive(received.from(), message, step);
+        update(branch, b -> {}, step);
+      }
+    } catch (Refusal refusal) {
+      step.refuse(received, refusal);
+    }
+  }
+
+  /** Answers for a branch that is neither open nor logged, but only if it once was this node's. */
+  private void disown(Digest replica, Message message, Step step) throws Refusal {
+    if (message.kind().isAnswer()) {
+      return;
+    }
+    Dossier dossier = new Dossier(notary, message.tx());
+    Shown shown = dossier.show(message.records());
+    Signed<Registration> registration = shown.named(message.branch(), Registration.class);
+    Refusal.unless(
+        registration.signer().equals(notary.self()),
+        Reason.WRONG_SIGNER,
+        "the branch is another participant's");
+    Refusal.unless(
+        registration.statement().endpoint().equals(endpoint),
+        Reason.WRONG_ENDPOINT,
+        "the branch was registered for another endpoint");
+    List<Signed<?>> records;
+    if (message.kind() == Kind.PREPARE) {
+      Branch.requestIn(shown);
+      step.note(Milestone.BRANCH_UNKNOWN, message.tx());
+      records =
+          List.of(dossier.sign(new Unknown(message.branch())), registration, shown.activation());
+    } else {
+      Outcome outcome = shown.lead(Decision.class, replica).statement().outcome();
+      records = List.of(dossier.sign(new Ack(message.branch(), outcome)));
+    }
+    step.send(
+        replica,
+        new Message(
+            message.kind() == Kind.PREPARE ? Kind.UNKNOWN : Kind.ACK,
+            message.tx(),
+            message.branch(),
+            records));
+  }
+
+  private Branch hold(Branch branch) {
+    byRegistration.put(branch.registration.digest(), branch);
+    byKey.put(branch.key, branch);
+    return branch;
+  }
+
+  private void update(@Nullable Branch branch, Consumer<Branch> change, Step step) {
+    if (branch == null) {
+      return;
+    }
+    change.accept(branch);
+    branch.advance(byKey.size(), step);
+    Digest digest = branch.registration.digest();
+    if (branch.phase() == Branch.Phase.GONE) {
+      byRegistration.remove(digest);
+      byKey.remove(branch.key);
+    }
+    timers.set(digest, branch.deadline(step.now()));
+  }
+}

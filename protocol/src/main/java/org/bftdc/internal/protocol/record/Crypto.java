@@ -1,0 +1,9 @@
+package org.bftdc.internal.protocol.record;
+
+/** One node's private key and the group's public ones. */
+public interface Crypto {
+  byte[] sign(byte[] content);
+
+  /** False for a signer that is not in the group. */
+  boolean verify(Digest signer, byte[] content, byte[] signature);
+}

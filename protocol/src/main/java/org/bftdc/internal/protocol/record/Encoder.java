@@ -1,0 +1,71 @@
+package org.bftdc.internal.protocol.record;
+
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.List;
+
+/** Writes the fields of the record format: big-endian, with every length stated. */
+public final class Encoder {
+  private ByteBuffer out = ByteBuffer.allocate(256);
+
+  public Encoder octet(int value) {
+    room(1).put((byte) value);
+    return this;
+  }
+
+  public Encoder number(int value) {
+    room(Integer.BYTES).putInt(value);
+    return this;
+  }
+
+  public Encoder time(long value) {
+    room(Long.BYTES).putLong(value);
+    return this;
+  }
+
+  /** Enums that are written this way say that their order is fixed. */
+  @SuppressWarnings("EnumOrdinal")
+  public Encoder option(Enum<?> value) {
+    return octet(value.ordinal());
+  }
+
+  public Encoder digest(Digest value) {
+    room(Digest.BYTES).putLong(value.a()).putLong(value.b()).putLong(value.c()).putLong(value.d());
+    return this;
+  }
+
+  public Encoder digests(List<Digest> values) {
+    number(values.size());
+    values.forEach(this::digest);
+    return this;
+  }
+
+  public Encoder blob(byte[] value) {
+    number(value.length);
+    room(value.length).put(value);
+    return this;
+  }
+
+  public Encoder text(String value) {
+    return blob(value.getBytes(StandardCharsets.UTF_8));
+  }
+
+  public Encoder records(Collection<? extends Signed<?>> records) {
+    number(records.size());
+    records.forEach(record -> record.writeTo(this));
+    return this;
+  }
+
+  public byte[] bytes() {
+    return Arrays.copyOf(out.array(), out.position());
+  }
+
+  private ByteBuffer room(int needed) {
+    if (out.remaining() < needed) {
+      out = ByteBuffer.allocate(2 * (out.position() + needed)).put(out.flip());
+    }
+    return out;
+  }
+}

@@ -1,0 +1,196 @@
+package org.bftdc.internal.protocol.replica;
+
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import org.bftdc.internal.protocol.machine.Archive;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Shelf;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.record.Decoder;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Encoder;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.AboutBranch;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Request;
+import org.bftdc.internal.protocol.record.Statement.Timeout;
+import org.bftdc.internal.protocol.record.Statement.Unknown;
+import org.bftdc.internal.protocol.record.Statement.Vote;
+import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.Refusal;
+import org.bftdc.internal.protocol.rules.Shown;
+import org.jspecify.annotations.Nullable;
+
+/** Which transactions a replica takes up, and which messages it lets near them. */
+public final class Admission {
+  private static final String REJOINED = "rejoined";
+  private static final String HORIZON = "horizon";
+
+  /** Plain mode syncs its horizon about this often, and not once for each transaction. */
+  private static final long HORIZON_STRIDE = 1_000;
+
+  private final Notary notary;
+  private final Tuning tuning;
+  private final Shelf shelf;
+  private final Map<Digest, Set<Digest>> undecided = new HashMap<>();
+  private long rejoined = -1;
+
+  /** Plain mode has taken up no transaction created after this. */
+  private long horizon = -1;
+
+  private long horizonAtStart = -1;
+
+  Admission(Notary notary, Tuning tuning, Shelf shelf) {
+    this.notary = notary;
+    this.tuning = tuning;
+    this.shelf = shelf;
+  }
+
+  /**
+   * What a replica that has lost its store writes into the new one. It then stays out of every
+   * transaction that it can have seen, including those of initiators whose clocks are ahead.
+   */
+  public static Effect.Write rejoin(long wall, Tuning tuning) {
+    return new Effect.Write(REJOINED, new Encoder().time(wall + tuning.clockSkew()).bytes(), true);
+  }
+
+  void start(Archive archive) {
+    rejoined = time(archive.get(REJOINED));
+    horizon = time(archive.get(HORIZON));
+    horizonAtStart = horizon;
+  }
+
+  private static long time(byte @Nullable [] stored) {
+    return stored == null ? -1 : new Decoder(stored).time();
+  }
+
+  /** Checks the record that a message is about, before anything changes. */
+  static void checkSubject(Digest from, Message message, Shown shown, Signed<Activation> activation)
+      throws Refusal {
+    switch (message.kind()) {
+      case ACTIVATE -> shown.lead(Activation.class, from);
+      case REGISTER ->
+          checkRegistration(shown.lead(Registration.class, from), message, shown.group());
+      case REQUEST -> {
+        shown.lead(Request.class, from);
+        Refusal.unless(
+            from.equals(activation.signer()),
+            Reason.WRONG_SIGNER,
+            "the transaction has another initiator");
+      }
+      case VOTE -> checkBranch(shown.lead(Vote.class, from), shown);
+      case UNKNOWN -> checkBranch(shown.lead(Unknown.class, from), shown);
+      case TIMEOUT -> shown.lead(Timeout.class, from);
+      default -> {
+        // The agreement checks its own.
+      }
+    }
+  }
+
+  private static void checkBranch(Signed<? extends AboutBranch> record, Shown shown)
+      throws Refusal {
+    Refusal.unless(
+        shown
+            .named(record.statement().branch(), Registration.class)
+            .signer()
+            .equals(record.signer()),
+        Reason.WRONG_SIGNER,
+        "the branch is another participant's");
+  }
+
+  private static void checkRegistration(
+      Signed<Registration> registration, Message message, Group group) throws Refusal {
+    Refusal.unless(
+        registration.digest().equals(message.branch()),
+        Reason.MALFORMED,
+        "the message names another branch than its Registration");
+    Member member = Objects.requireNonNull(group.member(registration.signer()));
+    if (member.removed()) {
+      throw new Refusal(Reason.WRONG_SIGNER, member.name() + " has been removed from the group");
+    }
+    String endpoint = registration.statement().endpoint();
+    if (!endpoint.startsWith(member.url() + "/")) {
+      throw new Refusal(
+          Reason.WRONG_ENDPOINT,
+          member.name()
+              + " advertises "
+              + endpoint
+              + ", but the group file gives its url as "
+              + member.url());
+    }
+  }
+
+  /** Checks that a transaction which is neither open nor on the shelf may be taken up. */
+  void check(Signed<Activation> signed, Kind kind, Step step) throws Refusal {
+    Activation activation = signed.statement();
+    Group group = notary.group();
+    Refusal.unless(
+        !shelf.tooOld(activation.expires()),
+        Reason.TOO_OLD,
+        "the transaction is past its retention time");
+    Refusal.unless(
+        activation.created() > rejoined,
+        Reason.BEFORE_REJOIN,
+        "the transaction may be older than this replica's store");
+    if (!group.admits(signed.signer(), activation.created())) {
+      throw new Refusal(
+          Reason.WRONG_SIGNER, group.nameOf(signed.signer()) + " has been removed from the group");
+    }
+    long ahead = activation.created() - step.wall();
+    if (ahead > tuning.clockSkew()) {
+      throw new Refusal(
+          Reason.CLOCK_SKEW,
+          "the initiator's clock is " + ahead / 1000 + " s ahead, more than clock-skew allows");
+    }
+    long life = activation.expires() - activation.created();
+    if (life <= 0 || life > tuning.maxExpiry()) {
+      throw new Refusal(
+          Reason.LIMIT,
+          "a transaction expires within " + tuning.maxExpiry() + " ms (max-expiry), not " + life);
+    }
+    // Work that others have admitted must be able to end, so only the first steps are turned away.
+    boolean fresh = kind == Kind.ACTIVATE || kind == Kind.REGISTER || kind == Kind.REQUEST;
+    if (fresh && undecided.getOrDefault(signed.signer(), Set.of()).size() >= tuning.maxOpen()) {
+      throw new Refusal(
+          Reason.BUSY,
+          "busy: "
+              + group.nameOf(signed.signer())
+              + " has "
+              + tuning.maxOpen()
+              + " transactions open (max-open)");
+    }
+  }
+
+  /** Whether plain mode may have had this transaction in memory alone when it last stopped. */
+  boolean presumedAborted(Activation activation) {
+    return notary.group().plain() && activation.created() <= horizonAtStart;
+  }
+
+  void opened(Signed<Activation> activation, Step step) {
+    undecided
+        .computeIfAbsent(activation.signer(), initiator -> new HashSet<>())
+        .add(activation.tx());
+    long created = activation.statement().created();
+    if (notary.group().plain() && created > horizon) {
+      horizon = created + HORIZON_STRIDE;
+      step.bind(HORIZON, new Encoder().time(horizon).bytes());
+    }
+  }
+
+  void ended(Signed<Activation> activation) {
+    Set<Digest> open = undecided.get(activation.signer());
+    if (open != null) {
+      open.remove(activation.tx());
+    }
+  }
+}

@@ -1,0 +1,308 @@
+package org.bftdc.internal.protocol.replica;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.stream.Stream;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.record.Ballot;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.BaCommit;
+import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
+import org.bftdc.internal.protocol.record.Statement.BaPrepare;
+import org.bftdc.internal.protocol.record.Statement.NewView;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.ViewChange;
+import org.bftdc.internal.protocol.rules.Certificate;
+import org.bftdc.internal.protocol.rules.NewViewRule;
+import org.bftdc.internal.protocol.rules.PreparedCertificate;
+import org.bftdc.internal.protocol.rules.Proof;
+import org.bftdc.internal.protocol.rules.Proposal;
+import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.Records;
+import org.bftdc.internal.protocol.rules.Refusal;
+import org.bftdc.internal.protocol.rules.Shown;
+import org.bftdc.internal.protocol.rules.Tally;
+import org.bftdc.internal.protocol.rules.ViewRequest;
+import org.jspecify.annotations.Nullable;
+
+/** One transaction's Byzantine agreement: ba-pre-prepare, ba-prepare, ba-commit and view change. */
+final class Agreement {
+  private final Docket docket;
+  private final Views views;
+  private final Tally<BaPrepare> prepares = new Tally<>();
+  private final Tally<BaCommit> commits = new Tally<>();
+
+  /** What this replica has said in the current view, to say again until it decides. */
+  private final List<Message> said = new ArrayList<>();
+
+  private @Nullable Proposal accepted;
+  private @Nullable PreparedCertificate prepared;
+
+  Agreement(Docket docket) {
+    this.docket = docket;
+    this.views = new Views(docket);
+  }
+
+  void restore(Map<String, List<Signed<?>>> slots) throws Refusal {
+    List<Signed<?>> records = slots.get(Journal.VIEW_CHANGE);
+    if (records != null) {
+      Shown shown = docket.dossier.recall(records);
+      views.enter(ViewRequest.check(shown.lead(ViewChange.class), shown, Integer.MAX_VALUE));
+    }
+    records = slots.get(Journal.PROPOSAL);
+    if (records != null) {
+      Shown shown = docket.dossier.recall(records);
+      Proposal proposal = Proposal.check(shown.lead(BaPrePrepare.class), shown);
+      if (proposal.view() == views.current()) {
+        adopt(proposal, records.subList(proposal.records().size(), records.size()));
+      }
+    }
+    records = slots.get(Journal.PREPARED);
+    if (records != null) {
+      Shown shown = docket.dossier.recall(records);
+      Proposal proposal = Proposal.check(shown.lead(BaPrePrepare.class), shown);
+      adopt(
+          new PreparedCertificate(proposal, shown.all(BaPrepare.class)),
+          shown.all(BaCommit.class).get(0));
+    }
+  }
+
+  int view() {
+    return views.current();
+  }
+
+  boolean leading() {
+    return view() > 0 || isPrimary();
+  }
+
+  long deadline() {
+    return views.deadline();
+  }
+
+  /** Whether this replica's own ba-commit for the ballot has gone out. */
+  boolean committedTo(Ballot ballot) {
+    return prepared != null && prepared.proposal().ballot().equals(ballot);
+  }
+
+  Optional<Proof> proof() {
+    return Proof.form(commits, docket.group());
+  }
+
+  /** The certificate that a ballot stands for, if this replica holds it. */
+  Optional<Certificate> certificate(Ballot ballot) {
+    return Stream.concat(
+            Stream.ofNullable(accepted),
+            Stream.ofNullable(prepared).map(PreparedCertificate::proposal))
+        .map(Proposal::certificate)
+        .filter(certificate -> certificate.matches(ballot))
+        .findFirst();
+  }
+
+  void receive(Digest from, Kind kind, Shown shown, Step step) throws Refusal {
+    switch (kind) {
+      case BA_PRE_PREPARE -> onProposal(shown.lead(BaPrePrepare.class, from), shown, step);
+      case NEW_VIEW -> onNewView(shown.lead(NewView.class, from), shown, step);
+      case BA_PREPARE -> prepares.add(shown.lead(BaPrepare.class, from), p -> p.ballot().view());
+      case BA_COMMIT -> commits.add(shown.lead(BaCommit.class, from), c -> c.ballot().view());
+      case VIEW_CHANGE ->
+          views.add(
+              ViewRequest.check(
+                  shown.lead(ViewChange.class, from), shown, docket.tuning.maxBranches()));
+      default -> throw new IllegalArgumentException(kind + " is not part of the agreement");
+    }
+  }
+
+  void advance(Step step) {
+    OptionalInt ahead = views.toJoin();
+    if (ahead.isPresent()) {
+      step.note(Milestone.VIEW_JOINED, docket.tx);
+      changeView(ahead.getAsInt(), step);
+    }
+    while (views.over(step.ticks())) {
+      changeView(view() + 1, step);
+    }
+    if (accepted == null && isPrimary()) {
+      propose(step);
+    }
+    if (accepted != null && !committedTo(accepted.ballot())) {
+      PreparedCertificate.form(accepted, prepares, docket.group()).ifPresent(c -> commit(c, step));
+    }
+  }
+
+  void resend(Step step) {
+    sendViewChange(step);
+    said.forEach(step::broadcast);
+    if (!said.isEmpty() && view() == 0) {
+      step.broadcast(docket.message(Kind.FETCH, List.of()));
+    }
+  }
+
+  private boolean isPrimary() {
+    return docket.primary(view()).equals(docket.self);
+  }
+
+  private void onProposal(Signed<BaPrePrepare> signed, Shown shown, Step step) throws Refusal {
+    Refusal.unless(
+        signed.statement().view() == 0,
+        Reason.WRONG_VIEW,
+        "a later view's proposal comes in a new-view");
+    if (view() > 0 || accepted != null) {
+      return;
+    }
+    try {
+      Proposal proposal = Proposal.check(signed, shown);
+      Refusal.unless(
+          proposal.certificate().holds(docket.acknowledged()),
+          Reason.MISSING_REGISTRATION,
+          "the proposal leaves out a Registration that this replica has acknowledged");
+      accept(proposal, step);
+    } catch (Refusal e) {
+      blame(signed.signer(), 0, step);
+      throw e;
+    }
+  }
+
+  private void onNewView(Signed<NewView> signed, Shown shown, Step step) throws Refusal {
+    int view = signed.statement().view();
+    if (view < view() || (view == view() && accepted != null)) {
+      return;
+    }
+    try {
+      Proposal proposal = NewViewRule.check(signed, shown, docket.tuning.maxBranches());
+      if (view > view()) {
+        changeView(view, step);
+      }
+      accept(proposal, step);
+    } catch (Refusal e) {
+      blame(signed.signer(), view, step);
+      throw e;
+    }
+  }
+
+  private void blame(Digest signer, int view, Step step) {
+    if (view == view() && signer.equals(docket.primary(view))) {
+      step.note(Milestone.PROPOSAL_REFUSED, docket.tx);
+      views.condemn();
+    }
+  }
+
+  private void propose(Step step) {
+    if (view() == 0) {
+      docket.certificate().ifPresent(certificate -> take(sign(certificate), List.of(), step));
+      return;
+    }
+    NewViewRule rule = views.rule().orElse(null);
+    if (rule == null) {
+      return;
+    }
+    Optional<Certificate> bound = rule.bound();
+    Certificate certificate =
+        bound
+            .or(() -> docket.evidence.certificate(rule.registrations(), docket.group()))
+            .orElse(null);
+    if (certificate != null) {
+      Proposal proposal = sign(certificate);
+      List<Digest> viewChanges = rule.requests().stream().map(r -> r.signed().digest()).toList();
+      Records newView =
+          Records.of(
+              docket.dossier.sign(new NewView(view(), viewChanges, proposal.signed().digest())));
+      rule.requests().forEach(request -> newView.and(request.records()));
+      step.note(
+          bound.isPresent() ? Milestone.NEW_VIEW_KEPT_PREPARED : Milestone.NEW_VIEW_SENT,
+          docket.tx);
+      take(proposal, newView.list(), step);
+    }
+  }
+
+  private Proposal sign(Certificate certificate) {
+    return new Proposal(docket.dossier.sign(certificate.proposeIn(view())), certificate);
+  }
+
+  private void accept(Proposal proposal, Step step) {
+    take(proposal, List.of(docket.dossier.sign(new BaPrepare(proposal.ballot()))), step);
+  }
+
+  /**
+   * Stores this view's one proposal and speaks for it.
+   *
+   * @param own a backup's ba-prepare; the primary's new-view with what it names; or nothing
+   */
+  private void take(Proposal proposal, List<Signed<?>> own, Step step) {
+    docket.close(step);
+    docket.journal.bind(
+        Journal.PROPOSAL, Records.of().and(proposal.records()).and(own).list(), step);
+    docket.resend.restart(step.ticks());
+    step.note(Milestone.PROPOSAL_ACCEPTED, docket.tx);
+    step.broadcast(adopt(proposal, own));
+  }
+
+  private Message adopt(Proposal proposal, List<Signed<?>> own) {
+    accepted = proposal;
+    views.opened(proposal.view());
+    Message message;
+    if (isPrimary()) {
+      message =
+          docket.message(
+              view() == 0 ? Kind.BA_PRE_PREPARE : Kind.NEW_VIEW,
+              Records.of().and(own).and(proposal.records()).list());
+    } else {
+      prepares.add(own.get(0).as(BaPrepare.class), p -> p.ballot().view());
+      message = docket.message(Kind.BA_PREPARE, own);
+    }
+    said.add(message);
+    return message;
+  }
+
+  private void commit(PreparedCertificate certificate, Step step) {
+    Signed<BaCommit> commit = docket.dossier.sign(new BaCommit(certificate.proposal().ballot()));
+    docket.journal.bind(
+        Journal.PREPARED, Records.of().and(certificate.records()).and(commit).list(), step);
+    step.broadcast(adopt(certificate, commit));
+  }
+
+  private Message adopt(PreparedCertificate certificate, Signed<BaCommit> commit) {
+    prepared = certificate;
+    commits.add(commit, c -> c.ballot().view());
+    Message message = docket.message(Kind.BA_COMMIT, List.of(commit));
+    if (certificate.proposal().view() == view()) {
+      said.add(message);
+    }
+    return message;
+  }
+
+  private void changeView(int view, Step step) {
+    docket.close(step);
+    List<Signed<Registration>> registrations = docket.acknowledgedRecords();
+    ViewChange statement =
+        new ViewChange(
+            view, Signed.digests(registrations), prepared == null ? List.of() : prepared.digests());
+    ViewRequest own = new ViewRequest(docket.dossier.sign(statement), registrations, prepared);
+    views.enter(own);
+    accepted = null;
+    said.clear();
+    docket.journal.bind(
+        Journal.VIEW_CHANGE,
+        Records.of().and(own.records()).and(docket.evidence.records()).list(),
+        step);
+    docket.resend.restart(step.ticks());
+    step.note(Milestone.VIEW_CHANGE_SENT, docket.tx);
+    sendViewChange(step);
+  }
+
+  private void sendViewChange(Step step) {
+    ViewRequest own = views.own();
+    if (own != null) {
+      step.broadcast(
+          docket.message(
+              Kind.VIEW_CHANGE,
+              Records.of().and(own.records()).and(docket.evidence.records()).list()));
+    }
+  }
+}

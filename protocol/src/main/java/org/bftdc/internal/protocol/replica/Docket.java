@@ -1,0 +1,128 @@
+package org.bftdc.internal.protocol.replica;
+
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.bftdc.internal.protocol.machine.Backoff;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.rules.Certificate;
+import org.bftdc.internal.protocol.rules.Dossier;
+import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.Records;
+import org.bftdc.internal.protocol.rules.Refusal;
+
+/** What every phase of one transaction works from at a replica, and its register of branches. */
+final class Docket {
+  final Signed<Activation> activation;
+  final Digest tx;
+  final Digest self;
+  final Tuning tuning;
+  final Dossier dossier;
+  final Evidence evidence;
+  final Journal journal;
+  final Backoff resend;
+
+  private final Map<Digest, Signed<Registration>> acknowledged = new LinkedHashMap<>();
+  private boolean closed;
+  private boolean ready;
+
+  Docket(Signed<Activation> activation, Dossier dossier, Digest self, Tuning tuning) {
+    this.activation = activation;
+    this.tx = activation.tx();
+    this.self = self;
+    this.tuning = tuning;
+    this.dossier = dossier;
+    this.evidence = new Evidence(activation, tuning.maxBranches());
+    this.journal = new Journal(tx);
+    this.resend = new Backoff(tuning.resend());
+  }
+
+  void restore(Map<String, List<Signed<?>>> slots) {
+    journal.adopt(slots.keySet());
+    closed = slots.containsKey(Journal.CLOSED);
+    slots.forEach(
+        (slot, records) -> {
+          if (slot.startsWith(Journal.REGISTRATION)) {
+            admit(records.get(0).as(Registration.class));
+          }
+        });
+    slots.values().forEach(records -> evidence.absorb(dossier.recall(records)));
+  }
+
+  Group group() {
+    return dossier.group();
+  }
+
+  Digest primary(int view) {
+    return group().primary(activation.statement().firstPrimary(), view);
+  }
+
+  /** A message to other replicas. Any may be the first that they hear, so it has the Activation. */
+  Message message(Kind kind, List<Signed<?>> records) {
+    return new Message(kind, tx, Records.of().and(records).and(activation).list());
+  }
+
+  /** Stores a Registration, after which it may be acknowledged. */
+  void acknowledge(Signed<Registration> registration, Step step) throws Refusal {
+    if (acknowledged.containsKey(registration.digest())) {
+      return;
+    }
+    if (closed) {
+      step.note(Milestone.LATE_REGISTRATION_REFUSED, tx);
+      throw new Refusal(Reason.CLOSED, "the transaction takes no more branches");
+    }
+    if (acknowledged.size() >= tuning.maxBranches()) {
+      throw new Refusal(
+          Reason.LIMIT,
+          "the transaction has its " + tuning.maxBranches() + " branches (max-branches)");
+    }
+    admit(registration);
+    ready = false;
+    // Plain mode aborts whatever was undecided at a crash, so it has nothing to remember.
+    if (!group().plain()) {
+      journal.bind(Journal.REGISTRATION + registration.digest(), List.of(registration), step);
+    }
+  }
+
+  private void admit(Signed<Registration> registration) {
+    acknowledged.put(registration.digest(), registration);
+    evidence.add(registration);
+  }
+
+  void close(Step step) {
+    if (!closed && !group().plain()) {
+      journal.bind(Journal.CLOSED, List.of(), step);
+    }
+    closed = true;
+  }
+
+  Set<Digest> acknowledged() {
+    return acknowledged.keySet();
+  }
+
+  List<Signed<Registration>> acknowledgedRecords() {
+    return List.copyOf(acknowledged.values());
+  }
+
+  /** A valid certificate that holds every registration that this replica has acknowledged. */
+  Optional<Certificate> certificate() {
+    return evidence.certificate(acknowledged(), group());
+  }
+
+  boolean ready() {
+    // Evidence only grows, so only a new acknowledgement can undo this.
+    ready = ready || certificate().isPresent();
+    return ready;
+  }
+}

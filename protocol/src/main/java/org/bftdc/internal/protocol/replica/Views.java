@@ -1,0 +1,108 @@
+package org.bftdc.internal.protocol.replica;
+
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.function.IntPredicate;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.rules.NewViewRule;
+import org.bftdc.internal.protocol.rules.ViewRequest;
+import org.jspecify.annotations.Nullable;
+
+/** Which view a replica is in, who has asked for which, and when to leave it. */
+final class Views {
+  /** The timer stops doubling here, at about a quarter of an hour by default. */
+  private static final int MAX_DOUBLINGS = 10;
+
+  private final Docket docket;
+  private final Map<Digest, ViewRequest> latest = new LinkedHashMap<>();
+  private int current;
+  private long deadline = Machine.NEVER;
+  private boolean condemned;
+
+  /** A new-view shows that a quorum has come this far, even if their own messages were lost. */
+  private int opened;
+
+  Views(Docket docket) {
+    this.docket = docket;
+  }
+
+  int current() {
+    return current;
+  }
+
+  long deadline() {
+    return deadline;
+  }
+
+  /** Notes a replica's latest request. One for each replica, so a liar's far views cost nothing. */
+  void add(ViewRequest request) {
+    request.registrations().forEach(docket.evidence::add);
+    latest.merge(
+        request.signed().signer(), request, (old, next) -> next.view() > old.view() ? next : old);
+  }
+
+  void enter(ViewRequest own) {
+    add(own);
+    current = own.view();
+    deadline = Machine.NEVER;
+    condemned = false;
+  }
+
+  void opened(int view) {
+    opened = Math.max(opened, view);
+  }
+
+  /** The primary has shown itself faulty, so its time need not run out. */
+  void condemn() {
+    condemned = true;
+  }
+
+  @Nullable ViewRequest own() {
+    return latest.get(docket.self);
+  }
+
+  /** The highest view that f+1 others have reached, if that is ahead of this replica. */
+  OptionalInt toJoin() {
+    if (latest.size() < docket.group().witnesses()) {
+      return OptionalInt.empty();
+    }
+    return latest.values().stream()
+        .map(ViewRequest::view)
+        .filter(view -> view > current)
+        .sorted(Comparator.reverseOrder())
+        .skip(docket.group().faults())
+        .mapToInt(Integer::intValue)
+        .findFirst();
+  }
+
+  /** Whether to leave this view now. Never before being ready: leaving closes registration. */
+  boolean over(long ticks) {
+    if (!docket.ready()) {
+      deadline = Machine.NEVER;
+      return false;
+    }
+    // Without a quorum in this view its timer stays off, so views do not run away in an outage.
+    if (deadline == Machine.NEVER
+        && (current <= opened || asking(v -> v >= current).size() >= docket.group().quorum())) {
+      deadline = ticks + (docket.tuning.viewTimeout() << Math.min(current, MAX_DOUBLINGS));
+    }
+    return deadline != Machine.NEVER && (condemned || ticks >= deadline);
+  }
+
+  /** The rule for this view's proposal, once a quorum has asked for the view. */
+  Optional<NewViewRule> rule() {
+    List<ViewRequest> requests = asking(view -> view == current);
+    return requests.size() >= docket.group().quorum()
+        ? Optional.of(new NewViewRule(requests))
+        : Optional.empty();
+  }
+
+  private List<ViewRequest> asking(IntPredicate view) {
+    return latest.values().stream().filter(request -> view.test(request.view())).toList();
+  }
+}

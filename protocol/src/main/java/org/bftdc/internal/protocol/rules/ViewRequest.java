@@ -1,0 +1,52 @@
+package org.bftdc.internal.protocol.rules;
+
+import java.util.List;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.ViewChange;
+import org.jspecify.annotations.Nullable;
+
+/** A valid view-change with all that it names. */
+public record ViewRequest(
+    Signed<ViewChange> signed,
+    List<Signed<Registration>> registrations,
+    @Nullable PreparedCertificate prepared) {
+
+  public static ViewRequest check(Signed<ViewChange> signed, Shown shown, int maxBranches)
+      throws Refusal {
+    ViewChange statement = signed.statement();
+    Refusal.unless(statement.view() > 0, Reason.WRONG_VIEW, "nobody asks for view 0");
+    Refusal.unless(
+        statement.registrations().size() <= maxBranches,
+        Reason.LIMIT,
+        "the view-change holds more Registrations than max-branches");
+    long created = shown.activation().statement().created();
+    List<Signed<Registration>> registrations =
+        shown.named(statement.registrations(), Registration.class);
+    Refusal.unless(
+        registrations.stream().allMatch(r -> shown.group().admits(r.signer(), created)),
+        Reason.WRONG_SIGNER,
+        "the view-change holds a Registration of a party that had been removed");
+    if (statement.prepared().isEmpty()) {
+      return new ViewRequest(signed, registrations, null);
+    }
+    PreparedCertificate prepared = PreparedCertificate.check(statement.prepared(), shown);
+    Refusal.unless(
+        prepared.proposal().view() < statement.view(),
+        Reason.WRONG_VIEW,
+        "the prepared certificate is not from an earlier view");
+    return new ViewRequest(signed, registrations, prepared);
+  }
+
+  public int view() {
+    return signed.statement().view();
+  }
+
+  /** The view-change, then what it names. */
+  public List<Signed<?>> records() {
+    return Records.of(signed)
+        .and(registrations)
+        .and(prepared == null ? List.of() : prepared.records())
+        .list();
+  }
+}

@@ -1,0 +1,14 @@
+package org.bftdc.internal.runtime.loop;
+
+import java.util.List;
+import org.bftdc.internal.protocol.machine.Archive;
+import org.bftdc.internal.protocol.machine.Effect;
+
+/** A machine's store. Any failure is thrown, and stops the node. */
+public interface Store extends Archive {
+  /** Applies the writes atomically. Reads see them at once; a crash may lose them until a sync. */
+  void write(List<Effect.Write> writes);
+
+  /** Returns once all earlier writes are on the disk. */
+  void sync();
+}
