@@ -23,6 +23,7 @@
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
+    <maven.test.skip>false</maven.test.skip>
     <axis2.version>2.0.0</axis2.version>
     <!-- Suites that need more than a JDK are tagged, and have a profile of their own. -->
     <excludedGroups>postgres,wildfly</excludedGroups>
@@ -50,6 +51,7 @@
         <version>${axis2.version}</version>
         <exclusions>
           <exclusion><groupId>jakarta.servlet</groupId><artifactId>jakarta.servlet-api</artifactId></exclusion>
+          <exclusion><groupId>junit</groupId><artifactId>junit</artifactId></exclusion>
         </exclusions>
       </dependency>
       <dependency>
@@ -58,6 +60,7 @@
         <version>${axis2.version}</version>
         <exclusions>
           <exclusion><groupId>jakarta.servlet</groupId><artifactId>jakarta.servlet-api</artifactId></exclusion>
+          <exclusion><groupId>junit</groupId><artifactId>junit</artifactId></exclusion>
         </exclusions>
       </dependency>
       <dependency>
@@ -70,7 +73,12 @@
         <artifactId>wss4j-ws-security-dom</artifactId>
         <version>4.0.1</version>
         <exclusions>
+          <!-- For SAML, replay caches and encrypted passwords, none of which is used. -->
           <exclusion><groupId>org.opensaml</groupId><artifactId>*</artifactId></exclusion>
+          <exclusion><groupId>org.cryptacular</groupId><artifactId>*</artifactId></exclusion>
+          <exclusion><groupId>org.ehcache</groupId><artifactId>*</artifactId></exclusion>
+          <exclusion><groupId>org.jasypt</groupId><artifactId>*</artifactId></exclusion>
+          <exclusion><groupId>com.google.guava</groupId><artifactId>*</artifactId></exclusion>
         </exclusions>
       </dependency>
       <dependency>

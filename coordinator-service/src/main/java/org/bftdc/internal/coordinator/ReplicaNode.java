@@ -1,0 +1,27 @@
+package org.bftdc.internal.coordinator;
+
+import java.io.IOException;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.replica.Replica;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.loop.RocksStore;
+
+/** Makes a node a coordinator replica. */
+public final class ReplicaNode {
+  private ReplicaNode() {}
+
+  public static void start(Host host) throws IOException {
+    host.checkRole(Role.REPLICA);
+    RocksStore store = ReplicaStore.open(host);
+    Replica replica = new Replica(host.notary(), host.config().tuning(), store);
+    host.start(
+        Role.REPLICA,
+        host.runner(
+            Role.REPLICA,
+            replica,
+            store,
+            call -> {
+              throw new IllegalStateException("a replica has no application to call");
+            }));
+  }
+}

@@ -1,0 +1,65 @@
+package org.bftdc.initiator;
+
+import java.io.IOException;
+import java.time.Duration;
+import org.bftdc.internal.initiator.Completions;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.node.Node;
+
+/** A node's part as an initiator. It is thread-safe, and stops with its node. */
+public final class Initiator {
+  private static final Duration DEFAULT_EXPIRY = Duration.ofSeconds(30);
+
+  private final Completions completions;
+
+  private Initiator(Completions completions) {
+    this.completions = completions;
+  }
+
+  /**
+   * Opens the initiator's store. Transactions that an earlier run left open are rolled back, and
+   * those that it had asked to commit are followed to their end. The node must listen, since the
+   * replicas send it the outcomes.
+   *
+   * @param node a node with the role {@code initiator}
+   * @return the running initiator
+   * @throws IOException if the store cannot be opened, or the node lacks the role
+   */
+  public static Initiator on(Node node) throws IOException {
+    return new Initiator(Completions.start(Host.of(node)));
+  }
+
+  /**
+   * Begins a transaction that expires in 30 seconds.
+   *
+   * @return the transaction, to be closed
+   * @throws IOException if too many are open, or the node has stopped
+   */
+  public Transaction begin() throws IOException {
+    return begin(DEFAULT_EXPIRY);
+  }
+
+  /**
+   * Begins a transaction.
+   *
+   * @param expiry after this long it aborts, unless all have voted to commit
+   * @return the transaction, to be closed
+   * @throws IOException if too many are open, or the node has stopped
+   */
+  public Transaction begin(Duration expiry) throws IOException {
+    return new Transaction(completions, completions.begin(expiry));
+  }
+
+  /**
+   * Asks how one of this initiator's transactions ended, also after a restart.
+   *
+   * @param transactionId from {@link Transaction#id}
+   * @param patience how long to wait for the group
+   * @return {@link Outcome#UNKNOWN} if it is undecided, not this initiator's, or past its retention
+   * @throws IllegalArgumentException if that is no transaction id
+   */
+  public Outcome outcome(String transactionId, Duration patience) {
+    return Transaction.await(completions.ask(Digest.parse(transactionId)), patience);
+  }
+}

@@ -1,0 +1,120 @@
+package org.bftdc.initiator;
+
+import java.net.URI;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.apache.axiom.om.OMElement;
+import org.apache.axis2.AxisFault;
+import org.bftdc.internal.initiator.Completions;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.runtime.send.Propagation;
+import org.bftdc.internal.wsdl.ContextXml;
+
+/**
+ * One transaction. Calls may be made from several threads. Closing it uncommitted rolls it back.
+ */
+public final class Transaction implements AutoCloseable {
+  private static final Duration DEFAULT_PATIENCE = Duration.ofSeconds(30);
+
+  private final Completions completions;
+  private final Digest id;
+  private final Propagation calls;
+  private final AtomicBoolean asked = new AtomicBoolean();
+
+  Transaction(Completions completions, Signed<Activation> activation) {
+    this.completions = completions;
+    this.id = activation.tx();
+    this.calls = new Propagation(completions.host(), activation);
+  }
+
+  /** Returns the id by which {@link Initiator#outcome} and the operator's tools know it. */
+  public String id() {
+    return id.toString();
+  }
+
+  /**
+   * Calls a service within the transaction. After a call whose reply was lost, the transaction can
+   * only abort, since nobody here knows what that call did.
+   *
+   * @param service its address, as from {@link org.bftdc.node.Node#address}
+   * @param action the operation's WS-Addressing action
+   * @param body the request
+   * @return the response
+   * @throws AxisFault if the service faults or cannot be reached
+   */
+  public OMElement call(URI service, String action, OMElement body) throws AxisFault {
+    return calls.call(service, action, body);
+  }
+
+  /**
+   * Commits, waiting up to 30 seconds for the outcome.
+   *
+   * @throws NotCommittedException if it aborted, or its outcome is not known in time
+   */
+  public void commit() throws NotCommittedException {
+    commit(DEFAULT_PATIENCE);
+  }
+
+  /**
+   * Waits for the open calls, and commits. When this returns the outcome is certain; the
+   * participants apply it a moment later.
+   *
+   * @param patience how long to wait for the outcome
+   * @throws NotCommittedException if it aborted, or its outcome is not known in time
+   */
+  public void commit(Duration patience) throws NotCommittedException {
+    asked.set(true);
+    ContextXml.Downstream downstream = calls.seal();
+    Optional<String> doubt = calls.doubt();
+    Outcome outcome = await(completions.complete(id, doubt.isEmpty(), downstream), patience);
+    if (outcome == Outcome.ABORTED) {
+      throw new NotCommittedException(
+          outcome, "the transaction aborted" + doubt.map(why -> ", because " + why).orElse(""));
+    }
+    if (outcome == Outcome.UNKNOWN) {
+      throw new NotCommittedException(
+          outcome,
+          "the outcome is unknown: the group did not answer in time" + completions.problems());
+    }
+  }
+
+  /**
+   * Waits for the open calls, and asks for a rollback. It does not wait for the group, since a
+   * transaction that its initiator never asked to commit cannot commit. After {@link #commit} it
+   * does nothing.
+   */
+  public void rollback() {
+    if (!asked.getAndSet(true)) {
+      completions.complete(id, false, calls.seal()).cancel(false);
+    }
+  }
+
+  /** Does as {@link #rollback}. */
+  @Override
+  public void close() {
+    rollback();
+  }
+
+  static Outcome await(CompletableFuture<Optional<Boolean>> committed, Duration patience) {
+    try {
+      return committed
+          .get(patience.toMillis(), TimeUnit.MILLISECONDS)
+          .map(yes -> yes ? Outcome.COMMITTED : Outcome.ABORTED)
+          .orElse(Outcome.UNKNOWN);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      return Outcome.UNKNOWN;
+    } catch (ExecutionException | TimeoutException e) {
+      return Outcome.UNKNOWN;
+    } finally {
+      committed.cancel(false);
+    }
+  }
+}

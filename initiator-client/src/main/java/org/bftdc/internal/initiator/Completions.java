@@ -1,0 +1,148 @@
+package org.bftdc.internal.initiator;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.security.SecureRandom;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
+import org.bftdc.internal.protocol.initiator.InitiatorCall;
+import org.bftdc.internal.protocol.initiator.InitiatorEvent;
+import org.bftdc.internal.protocol.initiator.InitiatorMachine;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.wsdl.Text;
+
+/** Runs the initiator's machine, and wakes whoever waits for its answers. */
+public final class Completions {
+  private final Host host;
+  private final Runner runner;
+  private final SecureRandom random = new SecureRandom();
+  private final Map<Digest, Signed<Activation>> begun = new ConcurrentHashMap<>();
+  private final Set<Digest> open = ConcurrentHashMap.newKeySet();
+  private final Map<Digest, List<CompletableFuture<Optional<Boolean>>>> waiting = new HashMap<>();
+
+  private Completions(Host host) throws IOException {
+    this.host = host;
+    RocksStore store = host.store(Role.INITIATOR.label());
+    runner =
+        host.runner(
+            Role.INITIATOR,
+            new InitiatorMachine(host.notary(), host.config().tuning(), store),
+            store,
+            this::hear);
+  }
+
+  public static Completions start(Host host) throws IOException {
+    host.checkRole(Role.INITIATOR);
+    Completions completions = new Completions(host);
+    host.start(Role.INITIATOR, completions.runner);
+    return completions;
+  }
+
+  public Host host() {
+    return host;
+  }
+
+  /** Returns once the Activation is on the disk. */
+  public Signed<Activation> begin(Duration expiry) throws IOException {
+    Tuning tuning = host.config().tuning();
+    if (expiry.compareTo(Duration.ofMillis(1)) < 0
+        || expiry.compareTo(Duration.ofMillis(tuning.maxExpiry())) > 0) {
+      throw new IllegalArgumentException(
+          "a transaction expires within 1 to "
+              + tuning.maxExpiry()
+              + " ms (max-expiry), not "
+              + expiry);
+    }
+    if (open.size() >= tuning.maxOpen()) {
+      throw new IOException(
+          "busy: "
+              + host.name()
+              + " has "
+              + tuning.maxOpen()
+              + " transactions open (max-open)"
+              + problems());
+    }
+    Digest nonce = Digest.random(random);
+    try {
+      runner.exchange(List.of(new InitiatorEvent.Begin(nonce, expiry.toMillis()))).join();
+    } catch (CompletionException e) {
+      throw new IOException("cannot begin a transaction: " + Text.cause(e), e);
+    }
+    return requireNonNull(begun.remove(nonce));
+  }
+
+  /** Completes with whether it committed; empty if that will never be known here. */
+  public CompletableFuture<Optional<Boolean>> complete(
+      Digest tx, boolean commit, ContextXml.Downstream downstream) {
+    boolean noVolatile =
+        downstream.complete()
+            && downstream.registrations().stream()
+                .allMatch(r -> r.statement().durability() == Durability.DURABLE);
+    return submit(
+        tx,
+        new InitiatorEvent.Complete(
+            tx, commit ? Outcome.COMMIT : Outcome.ABORT, downstream.registrations(), noVolatile));
+  }
+
+  public CompletableFuture<Optional<Boolean>> ask(Digest tx) {
+    return submit(tx, new InitiatorEvent.Ask(tx));
+  }
+
+  /** What is known to be wrong with the replicas, as the end of a sentence. */
+  public String problems() {
+    return host.outbox().problems().entrySet().stream()
+        .map(e -> "; " + e.getKey() + ": " + e.getValue())
+        .collect(Collectors.joining());
+  }
+
+  private CompletableFuture<Optional<Boolean>> submit(Digest tx, InitiatorEvent event) {
+    CompletableFuture<Optional<Boolean>> answer = new CompletableFuture<>();
+    synchronized (waiting) {
+      List<CompletableFuture<Optional<Boolean>>> others =
+          waiting.computeIfAbsent(tx, id -> new ArrayList<>());
+      others.removeIf(CompletableFuture::isDone);
+      others.add(answer);
+    }
+    runner.submit(event);
+    return answer;
+  }
+
+  private void hear(Effect.Call call) {
+    if (call instanceof InitiatorCall.Begun answer) {
+      open.add(answer.activation().tx());
+      begun.put(answer.activation().statement().nonce(), answer.activation());
+    } else if (call instanceof InitiatorCall.Ended ended) {
+      open.remove(ended.tx());
+      List<CompletableFuture<Optional<Boolean>>> answers;
+      synchronized (waiting) {
+        answers = waiting.remove(ended.tx());
+      }
+      if (answers != null) {
+        answers.forEach(
+            answer ->
+                answer.complete(Optional.ofNullable(ended.outcome()).map(Outcome.COMMIT::equals)));
+      }
+    }
+  }
+}

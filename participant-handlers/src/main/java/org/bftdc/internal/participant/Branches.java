@@ -1,0 +1,220 @@
+package org.bftdc.internal.participant;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.security.SecureRandom;
+import java.time.Duration;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+import org.apache.axis2.AxisFault;
+import org.bftdc.internal.protocol.participant.BranchCall;
+import org.bftdc.internal.protocol.participant.BranchEvent;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.participant.ParticipantMachine;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.wsdl.Port;
+import org.bftdc.internal.wsdl.Text;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Carries out what the participant's machine asks of the resources, off the machine's thread. */
+public final class Branches {
+  private static final Logger LOG = LoggerFactory.getLogger(Branches.class);
+  private static final Duration SCAN_PAUSE = Duration.ofSeconds(10);
+  private static final int WORKERS = 32;
+  private static final int MAX_OPEN = 10_000;
+
+  private record Slot(Digest tx, String resource) {}
+
+  private final Host host;
+  private final Map<String, Driver> drivers = new LinkedHashMap<>();
+  private final Map<Slot, Enlisted> bySlot = new ConcurrentHashMap<>();
+  private final Map<BranchKey, Enlisted> byKey = new ConcurrentHashMap<>();
+  private final SecureRandom random = new SecureRandom();
+  private final Runner runner;
+
+  // Two pools, because a flush may wait for the locks that only a commit can free.
+  private final ExecutorService preparing;
+  private final ExecutorService applying;
+
+  private Branches(Host host, Map<String, Function<Digest, Driver>> makers) throws IOException {
+    this.host = host;
+    RocksStore store = host.store(Role.PARTICIPANT.label());
+    makers.forEach((name, maker) -> drivers.put(name, host.own(maker.apply(store.id()))));
+    preparing = pool("prepare");
+    applying = pool("apply");
+    String endpoint = Port.PARTICIPANT.at(host.config().self().url());
+    runner =
+        host.runner(
+            Role.PARTICIPANT,
+            new ParticipantMachine(host.notary(), host.config().tuning(), store, endpoint),
+            store,
+            call -> carryOut((BranchCall) call));
+  }
+
+  /** Each maker is given the id of the participant's store. */
+  public static Branches start(Host host, Map<String, Function<Digest, Driver>> makers)
+      throws IOException {
+    host.checkRole(Role.PARTICIPANT);
+    Branches branches = new Branches(host, makers);
+    host.start(Role.PARTICIPANT, branches.runner);
+    host.own(
+        Threads.every(host.name() + "-recover", Duration.ZERO, SCAN_PAUSE, branches::scan)
+            ::shutdown);
+    return branches;
+  }
+
+  /** The queue holds at most one task for each open branch. */
+  private ExecutorService pool(String job) {
+    ThreadPoolExecutor pool =
+        new ThreadPoolExecutor(
+            WORKERS,
+            WORKERS,
+            30,
+            TimeUnit.SECONDS,
+            new LinkedBlockingQueue<>(),
+            Threads.named(host.name() + "-" + job),
+            new ThreadPoolExecutor.DiscardPolicy());
+    pool.allowCoreThreadTimeOut(true);
+    // Never by interrupt, which makes an embedded database close its files.
+    host.own(
+        () -> {
+          pool.shutdown();
+          pool.awaitTermination(2, TimeUnit.SECONDS);
+        });
+    return pool;
+  }
+
+  Driver driver(String resource) {
+    Driver driver = drivers.get(resource);
+    if (driver == null) {
+      throw new IllegalArgumentException(
+          "this participant has no resource named " + resource + "; it has " + drivers.keySet());
+    }
+    return driver;
+  }
+
+  /** The transaction's open branch for a resource; a new one registers with the group. */
+  Enlisted branch(Signed<Activation> activation, String resource) throws AxisFault {
+    Driver driver = driver(resource);
+    if (byKey.size() >= MAX_OPEN) {
+      throw new AxisFault("busy: " + host.name() + " has " + MAX_OPEN + " open branches");
+    }
+    return bySlot.computeIfAbsent(
+        new Slot(activation.tx(), resource),
+        slot -> {
+          Enlisted branch =
+              new Enlisted(
+                  new BranchKey(slot.tx(), Digest.random(random)), activation, resource, driver);
+          byKey.put(branch.key, branch);
+          runner.submit(
+              new BranchEvent.Enlist(branch.key, activation, driver.durability(), resource));
+          return branch;
+        });
+  }
+
+  void spoil(Enlisted branch) {
+    branch.spoiled = true;
+    runner.submit(new BranchEvent.WorkFailed(branch.key));
+  }
+
+  private void carryOut(BranchCall call) {
+    Enlisted branch = byKey.get(call.key());
+    if (call instanceof BranchCall.Registered registered) {
+      if (branch != null) {
+        branch.registered.complete(registered);
+        if (registered.failure() != null) {
+          byKey.remove(branch.key);
+        }
+      }
+      return;
+    }
+    if (branch != null) {
+      branch.closed = true;
+      bySlot.remove(new Slot(branch.key.tx(), branch.resource), branch);
+    }
+    if (!(call instanceof BranchCall.Apply apply)) {
+      requireNonNull(branch).inTurn(preparing, () -> prepare(branch));
+    } else if (branch == null) {
+      applying.execute(() -> apply(apply));
+    } else {
+      branch.inTurn(applying, () -> apply(apply));
+      // A failed registration is undone first and reported after.
+      if (branch.registered.isDone()) {
+        byKey.remove(branch.key);
+      }
+    }
+  }
+
+  private void prepare(Enlisted branch) {
+    Call flush = new Call(host, this, branch.activation, null);
+    Choice choice = Choice.ABORTED;
+    try {
+      if (!branch.spoiled) {
+        Choice voted = branch.driver.prepare(branch.key, flush);
+        flush.finish(voted != Choice.ABORTED);
+        choice = voted;
+      }
+    } catch (Exception | LinkageError | AssertionError e) {
+      LOG.warn(
+          "transaction {}: {} cannot prepare, and votes no: {}",
+          branch.key.tx(),
+          branch.resource,
+          Text.cause(e));
+    }
+    if (choice == Choice.READ_ONLY) {
+      byKey.remove(branch.key);
+    }
+    runner.submit(new BranchEvent.Voted(branch.key, choice, flush.abandon().registrations()));
+  }
+
+  private void apply(BranchCall.Apply call) {
+    Ending ending = Ending.RETRY;
+    try {
+      ending = driver(call.resource()).apply(call.key(), call.outcome(), call.repeated());
+    } catch (Exception | LinkageError | AssertionError e) {
+      LOG.warn(
+          "transaction {}: {} cannot {} yet: {}",
+          call.key().tx(),
+          call.resource(),
+          call.outcome(),
+          Text.cause(e));
+    }
+    if (ending == Ending.HAZARD || ending == Ending.CONTRARY) {
+      LOG.error(
+          "transaction {}: heuristic outcome ({}): the group decided {}, but {} no longer held the branch as it was prepared",
+          call.key().tx(),
+          ending,
+          call.outcome(),
+          call.resource());
+    }
+    runner.submit(new BranchEvent.Applied(call.key(), ending));
+  }
+
+  private void scan() {
+    drivers.forEach(
+        (name, driver) -> {
+          try {
+            runner.submit(new BranchEvent.Scanned(name, driver.recover()));
+          } catch (Exception e) {
+            LOG.warn("cannot list the prepared branches of {}: {}", name, Text.cause(e));
+          }
+        });
+  }
+}

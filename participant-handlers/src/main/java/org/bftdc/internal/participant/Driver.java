@@ -1,0 +1,43 @@
+package org.bftdc.internal.participant;
+
+import java.util.List;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.participant.Work;
+
+/** One resource, as the participant drives it. Calls for one branch never overlap. */
+public interface Driver extends AutoCloseable {
+  Durability durability();
+
+  /** Any exception is a no vote. */
+  Choice prepare(BranchKey key, Work flush) throws Exception;
+
+  /**
+   * Applies an outcome. Any exception means {@link Ending#RETRY}.
+   *
+   * @param repeated whether an earlier attempt may have succeeded
+   */
+  Ending apply(BranchKey key, Outcome outcome, boolean repeated) throws Exception;
+
+  /** The prepared branches that were made under this participant's present store. */
+  List<BranchKey> recover() throws Exception;
+
+  /** The branch's name for the application. */
+  default String name(BranchKey key) {
+    return key.toString();
+  }
+
+  @Override
+  default void close() {}
+
+  static Choice choice(org.bftdc.participant.Vote vote) {
+    return switch (vote) {
+      case PREPARED -> Choice.PREPARED;
+      case READ_ONLY -> Choice.READ_ONLY;
+      case ABORTED -> Choice.ABORTED;
+    };
+  }
+}

@@ -1,0 +1,209 @@
+package org.bftdc.internal.participant;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import javax.xml.namespace.QName;
+import org.apache.axis2.AxisFault;
+import org.apache.axis2.context.MessageContext;
+import org.apache.axis2.description.AxisModule;
+import org.apache.axis2.description.AxisOperation;
+import org.apache.axis2.description.AxisService;
+import org.apache.axis2.description.Flow;
+import org.apache.axis2.description.HandlerDescription;
+import org.apache.axis2.engine.Handler;
+import org.apache.axis2.engine.Phase;
+import org.apache.axis2.handlers.AbstractHandler;
+import org.apache.axis2.wsdl.WSDLConstants;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.send.Axioms;
+import org.bftdc.internal.runtime.serve.Exchange;
+import org.bftdc.internal.runtime.serve.Gate;
+import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.wsdl.Envelope;
+import org.bftdc.internal.wsdl.Names;
+import org.bftdc.internal.wsdl.Port;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.jspecify.annotations.Nullable;
+import org.w3c.dom.Element;
+
+/**
+ * The Axis2 module {@code bftdc}: checks who calls, joins their transaction, and signs the reply.
+ */
+public final class ParticipantModule {
+  private static final String NAME = "bftdc";
+  private static final String PHASE = "Transaction";
+  private static final String REQUEST = ParticipantModule.class.getName() + ".request";
+
+  private final Host host;
+  private final Branches branches;
+  private final SeenCalls seen = new SeenCalls();
+  private final AxisModule module = new AxisModule(NAME);
+  private final Map<String, Map<QName, ContextFlow>> flows = new ConcurrentHashMap<>();
+
+  public ParticipantModule(Host host, Branches branches) {
+    this.host = host;
+    this.branches = branches;
+    module.setArchiveName(NAME);
+    module.setInFlow(flow("bftdc-in", new Inbound()));
+    module.setOutFlow(flow("bftdc-out", new Outbound()));
+    module.setFaultOutFlow(flow("bftdc-fault", new Outbound()));
+  }
+
+  private static Flow flow(String name, Handler handler) {
+    HandlerDescription description = new HandlerDescription(name);
+    description.setHandler(handler);
+    description.getRules().setPhaseName(PHASE);
+    handler.init(description);
+    Flow flow = new Flow();
+    flow.addHandler(description);
+    return flow;
+  }
+
+  /** The handlers run in a phase of each operation's own, and so for this service alone. */
+  public void engage(AxisService service) throws AxisFault {
+    flows.put(service.getName(), ContextFlow.of(service));
+    for (Iterator<AxisOperation> all = service.getOperations(); all.hasNext(); ) {
+      AxisOperation operation = all.next();
+      if (operation.getAxisSpecificMEPConstant() != WSDLConstants.MEP_CONSTANT_IN_OUT) {
+        throw new AxisFault(
+            "the operation "
+                + operation.getName().getLocalPart()
+                + " is one-way, so its caller could not learn that it joined the transaction");
+      }
+      operation.setRemainingPhasesInFlow(withPhase(operation.getRemainingPhasesInFlow()));
+      operation.setPhasesOutFlow(withPhase(operation.getPhasesOutFlow()));
+      operation.setPhasesOutFaultFlow(withPhase(operation.getPhasesOutFaultFlow()));
+    }
+    service.engageModule(module);
+  }
+
+  @SuppressWarnings("NonApiType") // Axis2 takes an ArrayList.
+  private static ArrayList<Phase> withPhase(@Nullable List<?> phases) {
+    ArrayList<Phase> all = new ArrayList<>();
+    if (phases != null) {
+      phases.forEach(phase -> all.add((Phase) phase));
+    }
+    all.add(new Phase(PHASE));
+    return all;
+  }
+
+  private void admit(MessageContext context) throws SoapFault {
+    Exchange exchange = Exchange.of(context).orElseThrow();
+    Envelope request = exchange.envelope();
+    Digest signer = host.gate().identify(request, exchange.remoteAddress());
+    if (signer != null) {
+      checkCaller(context, request, signer);
+      context.setProperty(REQUEST, request);
+    }
+    Element header = request.find(ContextXml.CONTEXT);
+    ContextFlow flow =
+        requireNonNull(flows.get(context.getAxisService().getName()))
+            .get(context.getAxisOperation().getName());
+    if (header == null ? flow == ContextFlow.REQUIRED : flow == ContextFlow.NONE) {
+      throw new SoapFault(
+          Names.wscoor("InvalidParameters"),
+          "this operation "
+              + (header == null ? "needs a" : "takes no")
+              + " CoordinationContext header");
+    }
+    if (header != null) {
+      Signed<Activation> activation = ContextXml.activation(header);
+      if (activation == null) {
+        throw new SoapFault(
+            Names.wscoor("InvalidParameters"), "the context is not one of this node's group");
+      }
+      seen.admit(host, request, signer, activation);
+      new Call(
+              host,
+              branches,
+              activation,
+              signer == null ? null : host.notary().group().nameOf(signer))
+          .attachTo(context);
+    }
+  }
+
+  private void checkCaller(MessageContext context, Envelope request, Digest signer)
+      throws SoapFault {
+    Gate.checkDestination(
+        request, host.config().self().url() + Port.SERVICES + context.getAxisService().getName());
+    if (host.notary().group().hasRole(signer, Role.REPLICA)) {
+      throw new SoapFault(
+          Names.wsse("FailedAuthentication"), "wrong role: a replica may not call a service");
+    }
+    // The operation may have been picked by the HTTP header, which nobody signed.
+    String claimed = context.getSoapAction();
+    if (claimed != null
+        && !claimed.isEmpty()
+        && !claimed.equals(request.required(Envelope.ACTION))) {
+      throw new SoapFault(Names.wsa("ActionMismatch"), "the SOAPAction is not the signed action");
+    }
+  }
+
+  private final class Inbound extends AbstractHandler {
+    private static final Set<String> UNDERSTOOD = Set.of(Names.WSA, Names.WSSE, Names.WSCOOR);
+
+    @Override
+    public InvocationResponse invoke(MessageContext context) throws AxisFault {
+      try {
+        admit(context);
+      } catch (SoapFault fault) {
+        throw Axioms.toAxis(fault);
+      }
+      context
+          .getEnvelope()
+          .getOrCreateHeader()
+          .examineAllHeaderBlocks()
+          .forEachRemaining(
+              block -> {
+                if (UNDERSTOOD.contains(block.getQName().getNamespaceURI())) {
+                  block.setProcessed();
+                }
+              });
+      return InvocationResponse.CONTINUE;
+    }
+
+    @Override
+    public void flowComplete(MessageContext context) {
+      Call.of(context).ifPresent(Call::abandon);
+    }
+  }
+
+  private final class Outbound extends AbstractHandler {
+    @Override
+    public InvocationResponse invoke(MessageContext context) throws AxisFault {
+      MessageContext in =
+          context.getOperationContext().getMessageContext(WSDLConstants.MESSAGE_LABEL_IN_VALUE);
+      Optional<Call> call = Call.of(in);
+      if (call.isPresent() && context.getFLOW() == MessageContext.OUT_FLOW) {
+        call.get().finish(true);
+      }
+      Optional<ContextXml.Downstream> downstream = call.map(Call::abandon);
+      if (in.getLocalProperty(REQUEST, false) instanceof Envelope request) {
+        try {
+          Envelope reply = Envelope.of(Axioms.toDom(context.getEnvelope()));
+          SoapFault fault = reply.fault();
+          reply.answer(
+              request,
+              fault == null ? request.required(Envelope.ACTION) + "Response" : fault.action());
+          downstream.ifPresent(registrations -> ContextXml.write(reply, registrations));
+          host.security().sign(reply);
+          context.setEnvelope(Axioms.toAxiom(reply));
+        } catch (SoapFault e) {
+          throw Axioms.toAxis(e);
+        }
+      }
+      return InvocationResponse.CONTINUE;
+    }
+  }
+}

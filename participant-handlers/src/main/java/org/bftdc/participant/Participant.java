@@ -1,0 +1,117 @@
+package org.bftdc.participant;
+
+import java.io.IOException;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.function.Function;
+import javax.sql.XADataSource;
+import org.apache.axis2.AxisFault;
+import org.apache.axis2.description.AxisService;
+import org.bftdc.internal.participant.Branches;
+import org.bftdc.internal.participant.Driver;
+import org.bftdc.internal.participant.DurableDriver;
+import org.bftdc.internal.participant.ParticipantModule;
+import org.bftdc.internal.participant.VolatileDriver;
+import org.bftdc.internal.participant.XaDriver;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.node.Node;
+
+/**
+ * A node's part as a participant. It votes for its resources, applies only what the group has
+ * decided, and recovers after a crash. It stops with its node.
+ */
+public final class Participant {
+  private final Host host;
+  private final ParticipantModule module;
+
+  private Participant(Host host, Branches branches) {
+    this.host = host;
+    this.module = new ParticipantModule(host, branches);
+  }
+
+  /**
+   * Begins to describe a node's participant.
+   *
+   * @param node a node with the role {@code participant}
+   * @return a builder that takes its resources
+   */
+  public static Builder on(Node node) {
+    return new Builder(Host.of(node));
+  }
+
+  /**
+   * Serves a service with the {@code bftdc} module engaged: calls must be signed by a member and
+   * carry a transaction, unless the service's WSDL says otherwise with {@code ATAssertion}.
+   *
+   * @param service a service whose operations use {@link Work#current}
+   * @throws AxisFault if Axis2 rejects the service
+   */
+  public void deploy(AxisService service) throws AxisFault {
+    // Not callable until the module guards it.
+    service.setActive(false);
+    host.deploy(service);
+    module.engage(service);
+    service.setActive(true);
+  }
+
+  /** Names a participant's resources. A name must stay the same across restarts. */
+  public static final class Builder {
+    private final Host host;
+    private final Map<String, Function<Digest, Driver>> drivers = new LinkedHashMap<>();
+
+    private Builder(Host host) {
+      this.host = host;
+    }
+
+    /**
+     * Adds a database.
+     *
+     * @param name for {@link Work#connection}; give each database one name only
+     * @param source its XA data source
+     * @return this builder
+     */
+    public Builder dataSource(String name, XADataSource source) {
+      return add(name, store -> new XaDriver(name, source, host.notary().self(), store));
+    }
+
+    /**
+     * Adds a Durable2PC resource.
+     *
+     * @param name for {@link Work#enlist}
+     * @param resource the resource
+     * @return this builder
+     */
+    public Builder durable(String name, DurableResource resource) {
+      return add(name, store -> new DurableDriver(resource, store));
+    }
+
+    /**
+     * Adds a Volatile2PC resource.
+     *
+     * @param name for {@link Work#enlist}
+     * @param resource the resource
+     * @return this builder
+     */
+    public Builder volatileResource(String name, VolatileResource resource) {
+      return add(name, store -> new VolatileDriver(resource));
+    }
+
+    private Builder add(String name, Function<Digest, Driver> driver) {
+      if (drivers.putIfAbsent(name, driver) != null) {
+        throw new IllegalArgumentException("two resources are named " + name);
+      }
+      return this;
+    }
+
+    /**
+     * Opens the participant's store, and starts to settle the branches that it finds there.
+     *
+     * @return the running participant
+     * @throws IOException if the store cannot be opened, or the node lacks the role
+     */
+    public Participant start() throws IOException {
+      return new Participant(host, Branches.start(host, drivers));
+    }
+  }
+}

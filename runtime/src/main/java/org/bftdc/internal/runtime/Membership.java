@@ -1,0 +1,58 @@
+package org.bftdc.internal.runtime;
+
+import java.nio.file.Path;
+import java.util.function.Supplier;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.runtime.keys.Keyring;
+import org.bftdc.node.ConfigurationException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The group file as it is now. Parties come and go while the node runs; replicas never do. */
+public final class Membership implements Supplier<Group> {
+  private static final Logger LOG = LoggerFactory.getLogger(Membership.class);
+
+  private final Path file;
+  private final Keyring keyring;
+  private volatile GroupFile current;
+  private String seen = "";
+
+  Membership(Path file, GroupFile initial, Keyring keyring) {
+    this.file = file;
+    this.current = initial;
+    this.keyring = keyring;
+  }
+
+  @Override
+  public Group get() {
+    return current.group();
+  }
+
+  public GroupFile file() {
+    return current;
+  }
+
+  /** Takes up a changed file. A bad one is reported once, and the node keeps the one it has. */
+  synchronized void refresh() {
+    String stamp = file.toFile().lastModified() + "/" + file.toFile().length();
+    if (stamp.equals(seen)) {
+      return;
+    }
+    seen = stamp;
+    try {
+      GroupFile next = GroupFile.read(file);
+      if (!next.group().id().equals(get().id())) {
+        throw new ConfigurationException(
+            file + ": the replicas have changed, which makes it another group");
+      }
+      if (!next.fingerprint().equals(current.fingerprint())) {
+        keyring.trust(next);
+        current = next;
+        LOG.info("the group file has changed; its fingerprint is {}", next.fingerprint());
+      }
+    } catch (ConfigurationException e) {
+      LOG.error("keeping the earlier group file: {}", e.getMessage());
+    }
+  }
+}

@@ -1,0 +1,132 @@
+package org.bftdc.internal.runtime.config;
+
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.URI;
+import java.net.UnknownHostException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.runtime.keys.Identity;
+import org.bftdc.internal.wsdl.Text;
+import org.bftdc.node.ConfigurationException;
+
+/**
+ * A node's configuration file, with the key and the group file that it names.
+ *
+ * @param settings for the settings that only one kind of node reads
+ * @param unsignedPeers the hosts whose messages need no signature
+ * @param dial base URLs outside the group that the node may send to
+ */
+public record NodeConfig(
+    Settings settings,
+    Identity identity,
+    Path groupFile,
+    GroupFile group,
+    Member self,
+    Path store,
+    InetSocketAddress listen,
+    Tuning tuning,
+    int maxMessageBytes,
+    Set<InetAddress> unsignedPeers,
+    List<String> dial) {
+
+  private static final List<String> SECRETS = List.of("key-password");
+  private static final List<String> KNOWN =
+      List.of(
+          "format",
+          "key",
+          "key-password",
+          "group",
+          "store",
+          "listen",
+          "unsigned-peers",
+          "dial",
+          "resend",
+          "view-timeout",
+          "vote-timeout",
+          "registration-timeout",
+          "retention",
+          "clock-skew",
+          "max-expiry",
+          "max-branches",
+          "max-open",
+          "max-message-kb");
+
+  public static NodeConfig read(Path file, Map<String, String> environment)
+      throws ConfigurationException {
+    Settings settings = Settings.read(file);
+    settings.checkFormat();
+    settings.allowOnly(KNOWN);
+    if (!settings.sections().isEmpty()) {
+      throw settings
+          .sections()
+          .get(0)
+          .invalid("a node's configuration has no sections; is this a group file?");
+    }
+    settings.override(SECRETS, environment);
+    Tuning tuning = tuning(settings);
+    Path keyFile = settings.path("key", "node.key");
+    Identity identity = Identity.read(keyFile, settings.optional("key-password").orElse(""));
+    Path groupFile = settings.path("group", "group.conf");
+    GroupFile group = GroupFile.read(groupFile);
+    Member self = group.group().member(identity.id());
+    if (self == null) {
+      throw settings.invalid("key", "(" + keyFile + ") belongs to no member of " + groupFile);
+    }
+    List<String> dial = new ArrayList<>();
+    for (String url : settings.list("dial")) {
+      dial.add(settings.url("dial", url));
+    }
+    return new NodeConfig(
+        settings,
+        identity,
+        groupFile,
+        group,
+        self,
+        settings.path("store", "store"),
+        settings.socket("listen", "127.0.0.1:" + Urls.port(URI.create(self.url()))),
+        tuning,
+        settings.number("max-message-kb", 2048, 1 << 20) << 10,
+        hosts(settings, "unsigned-peers"),
+        dial);
+  }
+
+  private static Tuning tuning(Settings settings) throws ConfigurationException {
+    Tuning usual = Tuning.DEFAULT;
+    Tuning tuning =
+        new Tuning(
+            settings.millis("resend", usual.resend()),
+            settings.millis("view-timeout", usual.viewTimeout()),
+            settings.millis("vote-timeout", usual.voteTimeout()),
+            settings.millis("registration-timeout", usual.registrationTimeout()),
+            settings.millis("retention", usual.retention()),
+            settings.millis("clock-skew", usual.clockSkew()),
+            settings.millis("max-expiry", usual.maxExpiry()),
+            settings.number("max-branches", usual.maxBranches(), 4096),
+            settings.number("max-open", usual.maxOpen(), 1_000_000));
+    if (tuning.viewTimeout() >= tuning.voteTimeout()) {
+      throw settings.invalid(
+          "view-timeout", "must be well below vote-timeout, or a faulty primary can force aborts");
+    }
+    return tuning;
+  }
+
+  private static Set<InetAddress> hosts(Settings settings, String name)
+      throws ConfigurationException {
+    Set<InetAddress> hosts = new HashSet<>();
+    for (String host : settings.list(name)) {
+      try {
+        hosts.addAll(List.of(InetAddress.getAllByName(host)));
+      } catch (UnknownHostException e) {
+        throw settings.invalid(name, "names the unknown host " + Text.line(host));
+      }
+    }
+    return hosts;
+  }
+}

@@ -1,0 +1,47 @@
+package org.bftdc.internal.runtime.config;
+
+import java.net.URI;
+import java.net.URISyntaxException;
+import org.jspecify.annotations.Nullable;
+
+/** The rules for the addresses in configuration. */
+public final class Urls {
+  private static final int MAX_CHARS = 400;
+
+  private Urls() {}
+
+  /** Checks a base URL, and returns it without a final slash. */
+  public static String base(String text) {
+    URI uri = parse(text);
+    if (uri == null || uri.getRawQuery() != null || text.length() > MAX_CHARS) {
+      throw new IllegalArgumentException(
+          "must be an http or https URL with no user, query or dot segment, such as https://host:8401");
+    }
+    return text.replaceFirst("/+$", "");
+  }
+
+  /** Whether an address is that base URL or lies below it. */
+  public static boolean under(String base, String address) {
+    return (address.equals(base) || address.startsWith(base + "/")) && parse(address) != null;
+  }
+
+  public static int port(URI uri) {
+    return uri.getPort() >= 0 ? uri.getPort() : "https".equals(uri.getScheme()) ? 443 : 80;
+  }
+
+  private static @Nullable URI parse(String text) {
+    try {
+      URI uri = new URI(text);
+      boolean plain =
+          ("http".equals(uri.getScheme()) || "https".equals(uri.getScheme()))
+              && uri.getHost() != null
+              && uri.getRawUserInfo() == null
+              && uri.getRawFragment() == null
+              && uri.getPort() <= 0xFFFF
+              && !uri.getPath().contains("/.");
+      return plain ? uri : null;
+    } catch (URISyntaxException e) {
+      return null;
+    }
+  }
+}

@@ -1,0 +1,239 @@
+package org.bftdc.internal.runtime.keys;
+
+import java.time.Clock;
+import java.time.Duration;
+import java.time.OffsetDateTime;
+import java.time.format.DateTimeParseException;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.Collections;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Set;
+import javax.xml.namespace.QName;
+import org.apache.wss4j.common.WSEncryptionPart;
+import org.apache.wss4j.common.crypto.AlgorithmSuite;
+import org.apache.wss4j.common.ext.WSSecurityException;
+import org.apache.wss4j.dom.WSConstants;
+import org.apache.wss4j.dom.WSDataRef;
+import org.apache.wss4j.dom.engine.WSSConfig;
+import org.apache.wss4j.dom.engine.WSSecurityEngine;
+import org.apache.wss4j.dom.engine.WSSecurityEngineResult;
+import org.apache.wss4j.dom.handler.RequestData;
+import org.apache.wss4j.dom.message.WSSecHeader;
+import org.apache.wss4j.dom.message.WSSecSignature;
+import org.apache.wss4j.dom.message.WSSecTimestamp;
+import org.apache.wss4j.dom.validate.NoOpValidator;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.wsdl.Envelope;
+import org.bftdc.internal.wsdl.Names;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.bftdc.internal.wsdl.Text;
+import org.bftdc.internal.wsdl.Xml;
+import org.w3c.dom.Element;
+
+/**
+ * Signs and verifies envelopes with WSS4J. The signature covers the Body, the Timestamp and every
+ * header, so whatever a reader finds in a verified envelope was signed.
+ */
+public final class EnvelopeSecurity {
+  /** How old an envelope may be, beyond the clock skew. */
+  public static final Duration MAX_AGE = Duration.ofMinutes(4);
+
+  private static final String SIGNATURE_METHOD =
+      "http://www.w3.org/2001/04/xmldsig-more#ecdsa-sha256";
+  private static final QName TIMESTAMP = new QName(WSConstants.WSU_NS, "Timestamp");
+
+  private final Keyring keyring;
+  private final Clock clock;
+  private final Duration skew;
+  private final WSSConfig config = WSSConfig.getNewInstance();
+  private final AlgorithmSuite suite = new AlgorithmSuite();
+
+  public EnvelopeSecurity(Keyring keyring, Clock clock, long clockSkewMillis) {
+    this.keyring = keyring;
+    this.clock = clock;
+    this.skew = Duration.ofMillis(clockSkewMillis);
+    // The time is checked here, against the node's clock and with a message that names the skew.
+    config.setValidator(WSConstants.TIMESTAMP, new NoOpValidator());
+    suite.addSignatureMethod(SIGNATURE_METHOD);
+    suite.addDigestAlgorithm(WSConstants.SHA256);
+    suite.addC14nAlgorithm(WSConstants.C14N_EXCL_OMIT_COMMENTS);
+    suite.addTransformAlgorithm(WSConstants.C14N_EXCL_OMIT_COMMENTS);
+  }
+
+  public void sign(Envelope envelope) {
+    List<Element> parts = new ArrayList<>(envelope.headers());
+    parts.add(envelope.body());
+    try {
+      WSSecHeader header = new WSSecHeader(envelope.document());
+      // A stock stack drops a one-way message whose Security header it must understand.
+      header.setMustUnderstand(false);
+      header.insertSecurityHeader();
+      WSSecTimestamp timestamp = new WSSecTimestamp(header);
+      timestamp.setWsTimeSource(clock::instant);
+      timestamp.build();
+      parts.add(timestamp.getElement());
+      WSSecSignature signature = new WSSecSignature(header);
+      signature.setSignatureProvider(keyring.provider());
+      signature.setSignatureAlgorithm(SIGNATURE_METHOD);
+      signature.setDigestAlgo(WSConstants.SHA256);
+      signature.setKeyIdentifierType(WSConstants.SKI_KEY_IDENTIFIER);
+      signature.setAddInclusivePrefixes(false);
+      for (Element element : parts) {
+        WSEncryptionPart part =
+            new WSEncryptionPart(element.getLocalName(), element.getNamespaceURI(), "");
+        part.setElement(element);
+        signature.getParts().add(part);
+      }
+      signature.build(
+          new OneKeyCrypto(keyring.self(), keyring.certificate(), keyring.privateKey()));
+    } catch (WSSecurityException e) {
+      throw new IllegalStateException("cannot sign an envelope: " + Text.cause(e), e);
+    }
+  }
+
+  /** Whether the envelope claims a signature. */
+  public static boolean signed(Envelope envelope) throws SoapFault {
+    Element security = envelope.find(Envelope.SECURITY);
+    return security != null && Xml.child(security, dsig("Signature")) != null;
+  }
+
+  /** Returns the key of the member who signed all of this fresh envelope. */
+  public Digest verify(Envelope envelope) throws SoapFault {
+    if (!signed(envelope)) {
+      throw invalid(
+          "the message is unsigned: it needs a WS-Security signature by a member of the group");
+    }
+    Element security = Xml.required(envelope.header(), Envelope.SECURITY);
+    Element timestamp = Xml.required(security, TIMESTAMP);
+    Element signature = Xml.required(security, dsig("Signature"));
+    if (Xml.children(security).size() != 2) {
+      throw invalid("the Security header must hold a Timestamp and a Signature alone");
+    }
+    Digest signer = claimedSigner(signature);
+    Keyring.Trusted trusted = keyring.trusted(signer);
+    if (trusted == null) {
+      throw new SoapFault(
+          Names.wsse("FailedAuthentication"),
+          "unknown signer: the key " + signer.brief() + " is not in this node's group file");
+    }
+    checkShape(signature);
+    Set<Element> covered =
+        check(security, new OneKeyCrypto(signer, trusted.certificate(), keyring.privateKey()));
+    List<Element> parts = new ArrayList<>(envelope.headers());
+    parts.remove(security);
+    parts.add(envelope.body());
+    parts.add(timestamp);
+    for (Element part : parts) {
+      if (!covered.contains(part)) {
+        throw invalid("the signature does not cover this message's " + part.getLocalName());
+      }
+    }
+    checkTime(timestamp);
+    return signer;
+  }
+
+  private static Digest claimedSigner(Element signature) throws SoapFault {
+    Element reference =
+        Xml.child(Xml.required(signature, dsig("KeyInfo")), Names.wsse("SecurityTokenReference"));
+    Element identifier =
+        reference == null ? null : Xml.child(reference, Names.wsse("KeyIdentifier"));
+    try {
+      return Digest.wrap(
+          Base64.getMimeDecoder().decode(identifier == null ? "" : identifier.getTextContent()));
+    } catch (IllegalArgumentException e) {
+      throw new SoapFault(
+          Names.wsse("FailedAuthentication"),
+          "unknown signer: the KeyIdentifier is not the id of a member's key");
+    }
+  }
+
+  /**
+   * Keeps the verifier from following a reference out of the message, or using a weak algorithm.
+   */
+  private static void checkShape(Element signature) throws SoapFault {
+    Element signedInfo = Xml.required(signature, dsig("SignedInfo"));
+    checkAlgorithm(signedInfo, "SignatureMethod", SIGNATURE_METHOD);
+    for (Element child : Xml.children(signedInfo)) {
+      if (Xml.is(child, dsig("Reference"))) {
+        String uri = child.getAttribute("URI");
+        if (!uri.startsWith("#") || uri.indexOf('(') >= 0) {
+          throw invalid("a signature may only refer to parts of its own message, by id");
+        }
+        checkAlgorithm(child, "DigestMethod", WSConstants.SHA256);
+      }
+    }
+  }
+
+  private static void checkAlgorithm(Element parent, String name, String wanted) throws SoapFault {
+    if (!Xml.required(parent, dsig(name)).getAttribute("Algorithm").equals(wanted)) {
+      throw new SoapFault(
+          Names.wsse("UnsupportedAlgorithm"),
+          "the signature's algorithm for " + name + " must be " + wanted);
+    }
+  }
+
+  private Set<Element> check(Element security, OneKeyCrypto crypto) throws SoapFault {
+    RequestData data = new RequestData();
+    data.setWssConfig(config);
+    data.setSigVerCrypto(crypto);
+    data.setSignatureProvider(keyring.provider());
+    data.setAlgorithmSuite(suite);
+    Set<Element> covered = Collections.newSetFromMap(new IdentityHashMap<>());
+    try {
+      WSSecurityEngine engine = new WSSecurityEngine();
+      engine.setWssConfig(config);
+      for (WSSecurityEngineResult result :
+          engine.processSecurityHeader(security, data).getResults()) {
+        if (result.get(WSSecurityEngineResult.TAG_DATA_REF_URIS) instanceof List<?> references) {
+          references.forEach(
+              reference -> covered.add(((WSDataRef) reference).getProtectedElement()));
+        }
+      }
+    } catch (WSSecurityException | RuntimeException e) {
+      throw new SoapFault(
+          Names.wsse("FailedCheck"),
+          "the signature does not verify, so the message was altered or forged: " + Text.cause(e));
+    }
+    return covered;
+  }
+
+  private void checkTime(Element timestamp) throws SoapFault {
+    Duration age;
+    try {
+      age =
+          Duration.between(
+              OffsetDateTime.parse(
+                      Xml.text(Xml.required(timestamp, new QName(WSConstants.WSU_NS, "Created"))))
+                  .toInstant(),
+              clock.instant());
+    } catch (DateTimeParseException e) {
+      throw invalid("malformed Timestamp");
+    }
+    if (age.negated().compareTo(skew) > 0) {
+      throw new SoapFault(
+          Names.wsse("MessageExpired"),
+          "clock skew: the sender's clock is "
+              + age.negated().toSeconds()
+              + " s ahead of the receiver's, and the setting clock-skew allows "
+              + skew.toSeconds()
+              + " s");
+    }
+    if (age.compareTo(MAX_AGE.plus(skew)) > 0) {
+      throw new SoapFault(
+          Names.wsse("MessageExpired"),
+          "the message is stale: its timestamp is "
+              + age.toSeconds()
+              + " s old; if it is new, the clocks differ by more than the setting clock-skew allows");
+    }
+  }
+
+  private static QName dsig(String local) {
+    return new QName(WSConstants.SIG_NS, local);
+  }
+
+  private static SoapFault invalid(String reason) {
+    return new SoapFault(Names.wsse("InvalidSecurity"), reason);
+  }
+}

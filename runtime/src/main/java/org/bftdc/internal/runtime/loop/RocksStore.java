@@ -1,0 +1,259 @@
+package org.bftdc.internal.runtime.loop;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.SecureRandom;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.concurrent.locks.ReadWriteLock;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.record.Decoder;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Encoder;
+import org.bftdc.internal.wsdl.Text;
+import org.bftdc.node.ConfigurationException;
+import org.jspecify.annotations.Nullable;
+import org.rocksdb.BlockBasedTableConfig;
+import org.rocksdb.BloomFilter;
+import org.rocksdb.CompressionType;
+import org.rocksdb.InfoLogLevel;
+import org.rocksdb.LRUCache;
+import org.rocksdb.NativeLibraryLoader;
+import org.rocksdb.Options;
+import org.rocksdb.ReadOptions;
+import org.rocksdb.RocksDB;
+import org.rocksdb.RocksDBException;
+import org.rocksdb.RocksIterator;
+import org.rocksdb.Slice;
+import org.rocksdb.WALRecoveryMode;
+import org.rocksdb.WriteBatch;
+import org.rocksdb.WriteOptions;
+
+/** A store in RocksDB, stamped with its format and with whose it is. */
+public final class RocksStore implements Store, AutoCloseable {
+  private static final int FORMAT = 1;
+  private static final String STAMP = "stamp";
+
+  private final Path folder;
+  private final LRUCache cache = new LRUCache(8 << 20);
+  private final BloomFilter filter = new BloomFilter(10);
+  private final Options options = new Options();
+  private final WriteOptions unsynced = new WriteOptions();
+  private final RocksDB db;
+
+  /** Using a closed RocksDB crashes the JVM, so closing waits for readers on other threads. */
+  private final ReadWriteLock lifetime = new ReentrantReadWriteLock();
+
+  private boolean closed;
+  private Digest id = Digest.ZERO;
+
+  private interface Access<T> {
+    T run() throws RocksDBException;
+  }
+
+  private RocksStore(Path folder) throws IOException {
+    this.folder = folder;
+    options
+        .setCreateIfMissing(true)
+        .setWriteBufferSize(8 << 20)
+        .setMaxOpenFiles(256)
+        .setCompressionType(CompressionType.LZ4_COMPRESSION)
+        .setInfoLogLevel(InfoLogLevel.WARN_LEVEL)
+        .setKeepLogFileNum(3)
+        // The default would silently drop all that follows a damaged entry, promises included.
+        .setWalRecoveryMode(WALRecoveryMode.TolerateCorruptedTailRecords)
+        .setTableFormatConfig(
+            new BlockBasedTableConfig()
+                .setBlockCache(cache)
+                .setFilterPolicy(filter)
+                .setCacheIndexAndFilterBlocks(true));
+    try {
+      db = RocksDB.open(options, folder.toString());
+    } catch (RocksDBException e) {
+      release();
+      String cause = Text.cause(e);
+      throw new IOException(
+          "cannot open the store "
+              + folder
+              + (cause.contains("LOCK") ? ", which another process is using: " : ": ")
+              + cause,
+          e);
+    }
+  }
+
+  public static boolean exists(Path folder) {
+    return Files.exists(folder.resolve("CURRENT"));
+  }
+
+  /**
+   * Opens a store, or makes it.
+   *
+   * @param initial what a new store holds from its first instant
+   */
+  public static RocksStore open(Path folder, Digest group, Digest node, List<Effect.Write> initial)
+      throws IOException {
+    Files.createDirectories(folder);
+    loadLibrary(folder);
+    RocksStore store = new RocksStore(folder);
+    try {
+      store.stamp(group, node, initial);
+      return store;
+    } catch (IOException | RuntimeException e) {
+      store.close();
+      throw e;
+    }
+  }
+
+  /** Unpacks the library beside the store, where a killed process leaves no copy to pile up. */
+  private static void loadLibrary(Path folder) throws IOException {
+    Path place = Files.createDirectories(folder.resolveSibling("native"));
+    try {
+      NativeLibraryLoader.getInstance().loadLibrary(place.toString());
+    } catch (UnsatisfiedLinkError e) {
+      // The disk may forbid running code; RocksDB then tries the temporary folder.
+      NativeLibraryLoader.getInstance().loadLibrary(null);
+    }
+    RocksDB.loadLibrary();
+  }
+
+  private void stamp(Digest group, Digest node, List<Effect.Write> initial) throws IOException {
+    byte[] stamp = get(STAMP);
+    if (stamp == null) {
+      id = Digest.random(new SecureRandom());
+      List<Effect.Write> writes = new ArrayList<>(initial);
+      writes.add(
+          new Effect.Write(
+              STAMP,
+              new Encoder().number(FORMAT).digest(group).digest(node).digest(id).bytes(),
+              true));
+      write(writes);
+      sync();
+      return;
+    }
+    Decoder in = new Decoder(stamp);
+    int format = in.number();
+    if (format != FORMAT) {
+      throw new IOException(
+          "the store "
+              + folder
+              + " has format "
+              + format
+              + ", and this release reads format "
+              + FORMAT);
+    }
+    if (!in.digest().equals(group) || !in.digest().equals(node)) {
+      throw new ConfigurationException(
+          "the store "
+              + folder
+              + " belongs to another group or key; check the settings store, key and group");
+    }
+    id = in.digest();
+  }
+
+  /** Random, and fixed when the store was made. */
+  public Digest id() {
+    return id;
+  }
+
+  @Override
+  public byte @Nullable [] get(String key) {
+    return access("read", () -> Optional.ofNullable(db.get(bytes(key)))).orElse(null);
+  }
+
+  @Override
+  public SortedMap<String, byte[]> scan(String from, String to, int limit) {
+    return access(
+        "read",
+        () -> {
+          SortedMap<String, byte[]> found = new TreeMap<>();
+          try (Slice end = new Slice(bytes(to));
+              ReadOptions range = new ReadOptions().setIterateUpperBound(end);
+              RocksIterator entries = db.newIterator(range)) {
+            for (entries.seek(bytes(from));
+                entries.isValid() && found.size() < limit;
+                entries.next()) {
+              found.put(new String(entries.key(), UTF_8), entries.value());
+            }
+            entries.status();
+          }
+          return found;
+        });
+  }
+
+  @Override
+  public void write(List<Effect.Write> writes) {
+    access(
+        "write to",
+        () -> {
+          try (WriteBatch batch = new WriteBatch()) {
+            for (Effect.Write write : writes) {
+              if (write.value() == null) {
+                batch.delete(bytes(write.key()));
+              } else {
+                batch.put(bytes(write.key()), write.value());
+              }
+            }
+            db.write(unsynced, batch);
+          }
+          return this;
+        });
+  }
+
+  @Override
+  public void sync() {
+    access(
+        "sync",
+        () -> {
+          db.syncWal();
+          return this;
+        });
+  }
+
+  private <T> T access(String verb, Access<T> access) {
+    lifetime.readLock().lock();
+    try {
+      if (closed) {
+        throw new UncheckedIOException(new IOException("the store " + folder + " is closed"));
+      }
+      return access.run();
+    } catch (RocksDBException e) {
+      String problem = "cannot " + verb + " the store " + folder + ": " + Text.cause(e);
+      throw new UncheckedIOException(problem, new IOException(problem));
+    } finally {
+      lifetime.readLock().unlock();
+    }
+  }
+
+  private static byte[] bytes(String key) {
+    return key.getBytes(UTF_8);
+  }
+
+  @Override
+  public void close() {
+    lifetime.writeLock().lock();
+    try {
+      if (!closed) {
+        closed = true;
+        db.close();
+        release();
+      }
+    } finally {
+      lifetime.writeLock().unlock();
+    }
+  }
+
+  private void release() {
+    unsynced.close();
+    options.close();
+    filter.close();
+    cache.close();
+  }
+}

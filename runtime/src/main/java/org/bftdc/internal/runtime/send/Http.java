@@ -1,0 +1,119 @@
+package org.bftdc.internal.runtime.send;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.atomic.LongAdder;
+import org.apache.hc.client5.http.classic.methods.HttpPost;
+import org.apache.hc.client5.http.config.ConnectionConfig;
+import org.apache.hc.client5.http.config.RequestConfig;
+import org.apache.hc.client5.http.impl.classic.CloseableHttpClient;
+import org.apache.hc.client5.http.impl.classic.HttpClients;
+import org.apache.hc.client5.http.impl.io.PoolingHttpClientConnectionManagerBuilder;
+import org.apache.hc.core5.http.ClassicHttpResponse;
+import org.apache.hc.core5.http.HttpEntity;
+import org.apache.hc.core5.http.io.entity.ByteArrayEntity;
+import org.apache.hc.core5.io.CloseMode;
+import org.apache.hc.core5.pool.PoolConcurrencyPolicy;
+import org.apache.hc.core5.util.TimeValue;
+import org.apache.hc.core5.util.Timeout;
+import org.bftdc.internal.wsdl.Envelope;
+import org.bftdc.internal.wsdl.Soap;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
+
+/** One node's pooled HTTP client. It follows no redirect and repeats no request. */
+public final class Http implements AutoCloseable {
+  private static final Timeout CONNECT = Timeout.ofSeconds(3);
+  private static final int MAX_CONNECTIONS_PER_PEER = 256;
+
+  /** A response, whatever its status. */
+  @SuppressWarnings("ArrayRecordComponent") // Responses are read, never compared.
+  public record Response(int status, @Nullable String contentType, byte[] body) {
+    public Envelope envelope() throws SoapFault {
+      if (Soap.ofContentType(contentType).isEmpty()) {
+        throw SoapFault.receiver("HTTP status " + status + " without a SOAP message");
+      }
+      return Envelope.parse(body, Bodies.charset(contentType));
+    }
+  }
+
+  private final CloseableHttpClient client;
+  private final int maxBytes;
+  private final LongAdder exchanges = new LongAdder();
+
+  public Http(int maxBytes) {
+    this.maxBytes = maxBytes;
+    client =
+        HttpClients.createMinimal(
+            PoolingHttpClientConnectionManagerBuilder.create()
+                .setPoolConcurrencyPolicy(PoolConcurrencyPolicy.LAX)
+                .setMaxConnPerRoute(MAX_CONNECTIONS_PER_PEER)
+                .setDefaultConnectionConfig(
+                    ConnectionConfig.custom()
+                        .setConnectTimeout(CONNECT)
+                        .setSocketTimeout(CONNECT)
+                        .setValidateAfterInactivity(TimeValue.ofSeconds(1))
+                        .build())
+                .build());
+  }
+
+  public Response post(String url, Envelope envelope, Duration patience) throws IOException {
+    String action;
+    try {
+      action = Text.line(Objects.toString(envelope.text(Envelope.ACTION), "")).replace("\"", "%22");
+    } catch (SoapFault e) {
+      throw new IllegalArgumentException(e.reason(), e);
+    }
+    String type = envelope.version().contentType();
+    Map<String, String> headers =
+        envelope.version() == Soap.V11
+            ? Map.of("Content-Type", type, "SOAPAction", '"' + action + '"')
+            : Map.of("Content-Type", type + "; action=\"" + action + '"');
+    return post(url, headers, envelope.bytes(), patience);
+  }
+
+  public Response post(String url, Map<String, String> headers, byte[] body, Duration patience)
+      throws IOException {
+    HttpPost post = new HttpPost(url);
+    headers.forEach(post::setHeader);
+    post.setEntity(new ByteArrayEntity(body, null));
+    Timeout timeout = Timeout.ofMilliseconds(Math.max(1, patience.toMillis()));
+    post.setConfig(
+        RequestConfig.custom()
+            .setResponseTimeout(timeout)
+            .setConnectionRequestTimeout(timeout)
+            .build());
+    long deadline = System.nanoTime() + patience.toNanos();
+    exchanges.increment();
+    try (ClassicHttpResponse response = client.executeOpen(null, post, null)) {
+      HttpEntity entity = response.getEntity();
+      try {
+        return entity == null
+            ? new Response(response.getCode(), null, new byte[0])
+            : new Response(
+                response.getCode(),
+                entity.getContentType(),
+                Bodies.read(entity.getContent(), entity.getContentLength(), maxBytes, deadline));
+      } catch (IOException e) {
+        // Closing would read the rest of a body that may never end.
+        post.cancel();
+        throw e;
+      }
+    } catch (IllegalStateException e) {
+      throw new IOException("the node has stopped", e);
+    }
+  }
+
+  /** How many requests have been sent. */
+  public long exchanges() {
+    return exchanges.sum();
+  }
+
+  @Override
+  public void close() {
+    client.close(CloseMode.IMMEDIATE);
+  }
+}

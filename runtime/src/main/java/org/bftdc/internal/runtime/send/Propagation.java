@@ -1,0 +1,180 @@
+package org.bftdc.internal.runtime.send;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.net.ConnectException;
+import java.net.URI;
+import java.time.Duration;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import org.apache.axiom.om.OMElement;
+import org.apache.axis2.AxisFault;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.rules.Refusal;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.wsdl.Envelope;
+import org.bftdc.internal.wsdl.Port;
+import org.bftdc.internal.wsdl.Soap;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.bftdc.internal.wsdl.Text;
+import org.bftdc.internal.wsdl.Xml;
+import org.jspecify.annotations.Nullable;
+import org.w3c.dom.Element;
+
+/**
+ * The business calls that one party makes within a transaction: passes the context on, and gathers
+ * the Registrations that the replies carry back.
+ */
+public final class Propagation {
+  private final Host host;
+  private final Signed<Activation> activation;
+  private final Set<Signed<Registration>> registrations = new LinkedHashSet<>();
+  private boolean complete = true;
+  private @Nullable String doubt;
+  private boolean sealed;
+  private int open;
+
+  public Propagation(Host host, Signed<Activation> activation) {
+    this.host = host;
+    this.activation = activation;
+  }
+
+  /** Calls a service, and returns the reply's body. */
+  public OMElement call(URI service, String action, OMElement body) throws AxisFault {
+    String address = service.toString();
+    Optional<Member> member = host.courier().memberAt(address);
+    if (member.isEmpty() && !host.courier().mayDial(address)) {
+      throw new AxisFault(
+          Text.line(address) + " is under no member's url, and the setting dial does not allow it");
+    }
+    Envelope request = request(address, action, body);
+    enter();
+    try {
+      Courier.Reply reply =
+          host.courier().exchange(address, request, Duration.ofMillis(remaining()));
+      return read(reply, member.orElse(null));
+    } catch (AxisFault e) {
+      throw e;
+    } catch (IOException | SoapFault e) {
+      String problem = "the call to " + Text.line(address) + " failed: " + Text.cause(e);
+      // A refused connection did no work. Anything else may have, unknown to the caller.
+      if (!(e instanceof ConnectException)) {
+        doubt(problem);
+      }
+      throw new AxisFault(problem, e);
+    } finally {
+      leave();
+    }
+  }
+
+  private Envelope request(String address, String action, OMElement body) throws AxisFault {
+    if (remaining() <= 0) {
+      throw new AxisFault("the transaction has expired");
+    }
+    Envelope request = Envelope.request(Soap.V11, action, address);
+    Group group = host.notary().group();
+    Member primary =
+        requireNonNull(group.member(group.primary(activation.statement().firstPrimary(), 0)));
+    request.setMustUnderstand(
+        ContextXml.write(
+            request.header(),
+            activation,
+            Port.REGISTRATION.at(primary.url()),
+            host.clock().millis()));
+    try {
+      Xml.copy(Axioms.toDom(body).getDocumentElement(), request.body());
+    } catch (SoapFault e) {
+      throw Axioms.toAxis(e);
+    }
+    return request;
+  }
+
+  private OMElement read(Courier.@Nullable Reply reply, @Nullable Member member)
+      throws SoapFault, AxisFault {
+    if (reply == null) {
+      throw SoapFault.receiver(
+          "there was no reply; a transaction's operations are request-response");
+    }
+    Envelope envelope = reply.envelope();
+    SoapFault fault = envelope.fault();
+    if (member != null && !member.key().equals(reply.signer())) {
+      throw fault != null
+          ? fault
+          : SoapFault.receiver("the reply is not signed by " + member.name());
+    }
+    ContextXml.Downstream downstream =
+        reply.signer() == null
+            ? new ContextXml.Downstream(List.of(), false)
+            : ContextXml.downstream(envelope);
+    for (Signed<Registration> registration : downstream.registrations()) {
+      try {
+        host.notary().check(activation.tx(), registration);
+      } catch (Refusal e) {
+        throw SoapFault.receiver(e.detail());
+      }
+    }
+    add(downstream);
+    if (fault != null) {
+      AxisFault thrown = Axioms.toAxis(fault);
+      Element detail = Xml.child(envelope.payload(), SoapFault.detailName(envelope.version()));
+      if (detail != null && !Xml.children(detail).isEmpty()) {
+        thrown.setDetail(Axioms.toAxiom(Xml.children(detail).get(0)));
+      }
+      throw thrown;
+    }
+    return Axioms.toAxiom(envelope.payload());
+  }
+
+  private long remaining() {
+    return activation.statement().expires() - host.clock().millis();
+  }
+
+  public synchronized void add(ContextXml.Downstream downstream) {
+    registrations.addAll(downstream.registrations());
+    complete &= downstream.complete();
+  }
+
+  private synchronized void doubt(String problem) {
+    complete = false;
+    doubt = problem;
+  }
+
+  /** A call whose fate is not known, after which committing could commit unknown work. */
+  public synchronized Optional<String> doubt() {
+    return Optional.ofNullable(doubt);
+  }
+
+  private synchronized void enter() throws AxisFault {
+    if (sealed) {
+      throw new AxisFault("the transaction takes no more calls");
+    }
+    open++;
+  }
+
+  private synchronized void leave() {
+    open--;
+    notifyAll();
+  }
+
+  /** Allows no more calls, waits for the open ones, which end by the expiry, and sums them up. */
+  public synchronized ContextXml.Downstream seal() {
+    sealed = true;
+    try {
+      while (open > 0) {
+        wait();
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      doubt("interrupted while calls were open");
+    }
+    return new ContextXml.Downstream(List.copyOf(registrations), complete);
+  }
+}

@@ -1,0 +1,218 @@
+package org.bftdc.internal.runtime.serve;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import jakarta.servlet.Servlet;
+import jakarta.servlet.ServletConfig;
+import jakarta.servlet.ServletException;
+import jakarta.servlet.http.HttpServletRequest;
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
+import java.net.SocketTimeoutException;
+import java.net.URI;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Semaphore;
+import java.util.function.Supplier;
+import org.apache.axis2.context.ConfigurationContext;
+import org.apache.axis2.description.AxisService;
+import org.apache.axis2.engine.ListenerManager;
+import org.apache.axis2.transport.http.AxisServlet;
+import org.bftdc.internal.runtime.send.Bodies;
+import org.bftdc.internal.wsdl.Contract;
+import org.bftdc.internal.wsdl.Envelope;
+import org.bftdc.internal.wsdl.Port;
+import org.bftdc.internal.wsdl.Soap;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.bftdc.internal.wsdl.Text;
+
+/** Everything under a node's URL. It enforces the limits before Axis2 sees a request. */
+public final class NodeServlet extends AxisServlet {
+  /** Fewer than the server's threads, so that waiting business calls cannot shut out a Commit. */
+  public static final int MAX_APPLICATION_REQUESTS = 160;
+
+  private static final long serialVersionUID = 1L;
+  private static final Duration MAX_UPLOAD_TIME = Duration.ofSeconds(10);
+
+  private final transient ConfigurationContext engine;
+  private final String ownUrl;
+  private final int maxBytes;
+  private final transient Supplier<Optional<String>> failure;
+  private final transient Map<String, Servlet> mounts = new ConcurrentHashMap<>();
+  private final Semaphore applicationRequests = new Semaphore(MAX_APPLICATION_REQUESTS);
+
+  public NodeServlet(
+      ConfigurationContext engine,
+      String ownUrl,
+      int maxBytes,
+      Supplier<Optional<String>> failure) {
+    this.engine = engine;
+    this.ownUrl = ownUrl;
+    this.maxBytes = maxBytes;
+    this.failure = failure;
+  }
+
+  public void mount(String prefix, Servlet servlet) {
+    if (!prefix.matches("(/[\\w.-]+)+")
+        || (prefix + "/").startsWith(Port.SERVICES)
+        || mounts.putIfAbsent(prefix, servlet) != null) {
+      throw new IllegalArgumentException(
+          "cannot mount at " + Text.line(prefix) + ": it must be a free path such as /api");
+    }
+  }
+
+  @Override
+  public void init(ServletConfig config) throws ServletException {
+    super.init(config);
+    // Another node in the same web application must not find this one's engine there.
+    config.getServletContext().removeAttribute(CONFIGURATION_CONTEXT);
+  }
+
+  @Override
+  protected ConfigurationContext initConfigContext(ServletConfig config) {
+    engine.setContextRoot(URI.create(ownUrl).getPath() + "/");
+    ListenerManager listeners = new ListenerManager();
+    listeners.setShutdownHookRequired(false);
+    listeners.init(engine);
+    listeners.start();
+    return engine;
+  }
+
+  @Override
+  protected void service(HttpServletRequest request, HttpServletResponse response)
+      throws ServletException, IOException {
+    String path = Objects.toString(request.getPathInfo(), "/");
+    String name = path.startsWith(Port.SERVICES) ? path.substring(Port.SERVICES.length()) : "";
+    Optional<String> stopped = failure.get();
+    if (stopped.isPresent()) {
+      text(response, HttpServletResponse.SC_SERVICE_UNAVAILABLE, stopped.get());
+    } else if (path.equals("/health")) {
+      text(response, HttpServletResponse.SC_OK, "ok");
+    } else if (Port.named(name).isPresent()) {
+      soap(name, request, response);
+    } else if (applicationRequests.tryAcquire()) {
+      try {
+        application(path, name, request, response);
+      } finally {
+        applicationRequests.release();
+      }
+    } else {
+      String busy =
+          "busy: this node is serving its "
+              + MAX_APPLICATION_REQUESTS
+              + " requests; try again later";
+      if (name.isEmpty()) {
+        text(response, HttpServletResponse.SC_SERVICE_UNAVAILABLE, busy);
+      } else {
+        fault(
+            request,
+            response,
+            HttpServletResponse.SC_SERVICE_UNAVAILABLE,
+            SoapFault.receiver(busy));
+      }
+    }
+  }
+
+  private void application(
+      String path, String name, HttpServletRequest request, HttpServletResponse response)
+      throws ServletException, IOException {
+    for (Map.Entry<String, Servlet> mount : mounts.entrySet()) {
+      if ((path + "/").startsWith(mount.getKey() + "/")) {
+        mount.getValue().service(request, response);
+        return;
+      }
+    }
+    soap(name, request, response);
+  }
+
+  private void soap(String name, HttpServletRequest request, HttpServletResponse response)
+      throws ServletException, IOException {
+    AxisService service = axisConfiguration.getService(name);
+    if (service == null) {
+      text(
+          response,
+          HttpServletResponse.SC_NOT_FOUND,
+          "there is nothing at this path; this node's url is " + ownUrl);
+    } else if (request.getMethod().equals("POST")) {
+      post(name, request, response);
+    } else if (request.getMethod().equals("GET")
+        && "wsdl".equalsIgnoreCase(request.getQueryString())) {
+      response.setContentType("text/xml; charset=UTF-8");
+      Optional<Port> port = Port.named(name);
+      if (port.isPresent()) {
+        response.getOutputStream().write(Contract.wsdl(port.get(), ownUrl));
+      } else {
+        service.setEPRs(new String[] {ownUrl + Port.SERVICES + name});
+        doGet(request, response);
+      }
+    } else {
+      response.setHeader("Allow", "POST, GET");
+      text(
+          response,
+          HttpServletResponse.SC_METHOD_NOT_ALLOWED,
+          "POST a SOAP message here, or GET ?wsdl");
+    }
+  }
+
+  private void post(String name, HttpServletRequest request, HttpServletResponse response)
+      throws ServletException, IOException {
+    Optional<Soap> version = Soap.ofContentType(request.getContentType());
+    if (version.isEmpty() || request.getHeader("Content-Encoding") != null) {
+      fault(
+          request,
+          response,
+          HttpServletResponse.SC_UNSUPPORTED_MEDIA_TYPE,
+          SoapFault.sender(
+              "the Content-Type must be text/xml or application/soap+xml, with no Content-Encoding"));
+      return;
+    }
+    try {
+      byte[] body =
+          Bodies.read(
+              request.getInputStream(),
+              request.getContentLengthLong(),
+              maxBytes,
+              System.nanoTime() + MAX_UPLOAD_TIME.toNanos());
+      Envelope envelope = Envelope.parse(body, Bodies.charset(request.getContentType()));
+      if (envelope.version() != version.get()) {
+        throw new SoapFault(
+            SoapFault.VERSION_MISMATCH,
+            "the envelope's SOAP version is not that of its Content-Type");
+      }
+      new Exchange(request, response, name, envelope).attach();
+    } catch (SoapFault e) {
+      fault(request, response, e.httpStatus(version.get()), e);
+      return;
+    } catch (Bodies.TooLargeException | SocketTimeoutException e) {
+      response.setHeader("Connection", "close");
+      fault(
+          request,
+          response,
+          e instanceof SocketTimeoutException
+              ? HttpServletResponse.SC_REQUEST_TIMEOUT
+              : HttpServletResponse.SC_REQUEST_ENTITY_TOO_LARGE,
+          SoapFault.sender(Text.cause(e)));
+      return;
+    }
+    doPost(request, response);
+  }
+
+  private static void fault(
+      HttpServletRequest request, HttpServletResponse response, int status, SoapFault fault)
+      throws IOException {
+    Envelope envelope =
+        Envelope.empty(Soap.ofContentType(request.getContentType()).orElse(Soap.V11));
+    fault.writeTo(envelope);
+    Exchange.write(response, status, envelope);
+  }
+
+  private static void text(HttpServletResponse response, int status, String line)
+      throws IOException {
+    response.setStatus(status);
+    response.setContentType("text/plain; charset=UTF-8");
+    response.getOutputStream().write((line + "\n").getBytes(UTF_8));
+  }
+}

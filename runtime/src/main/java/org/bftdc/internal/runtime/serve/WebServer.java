@@ -1,0 +1,102 @@
+package org.bftdc.internal.runtime.serve;
+
+import jakarta.servlet.Servlet;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Map;
+import org.apache.catalina.LifecycleException;
+import org.apache.catalina.connector.Connector;
+import org.apache.catalina.core.StandardContext;
+import org.apache.catalina.startup.Tomcat;
+import org.apache.catalina.valves.ErrorReportValve;
+import org.apache.tomcat.util.modeler.Registry;
+import org.bftdc.internal.wsdl.Text;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** An embedded Tomcat on one address. */
+public final class WebServer implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(WebServer.class);
+  private static final int MAX_THREADS = 256;
+
+  private final Tomcat tomcat = new Tomcat();
+
+  private WebServer() {}
+
+  /**
+   * Starts serving.
+   *
+   * @param setting the name of the setting that gave the address, for the error if it is taken
+   * @param servlets by context path, each given all below it
+   */
+  public static WebServer start(
+      InetSocketAddress address, String setting, Path workFolder, Map<String, Servlet> servlets)
+      throws IOException {
+    Registry.disableRegistry();
+    WebServer server = new WebServer();
+    Tomcat tomcat = server.tomcat;
+    tomcat.setBaseDir(Files.createDirectories(workFolder).toString());
+    tomcat.setSilent(true);
+    tomcat.setConnector(connector(address));
+    ErrorReportValve errors = new ErrorReportValve();
+    errors.setShowReport(false);
+    errors.setShowServerInfo(false);
+    tomcat.getHost().getPipeline().addValve(errors);
+    servlets.forEach(
+        (path, servlet) -> {
+          StandardContext context = (StandardContext) tomcat.addContext(path, null);
+          // These guard against the leaks of redeployed applications, and need JDK internals.
+          context.setClearReferencesThreadLocals(false);
+          context.setClearReferencesRmiTargets(false);
+          context.setUnloadDelay(200);
+          context.setFailCtxIfServletStartFails(true);
+          Tomcat.addServlet(context, "node", servlet).setLoadOnStartup(1);
+          context.addServletMappingDecoded("/*", "node");
+        });
+    try {
+      tomcat.start();
+    } catch (LifecycleException e) {
+      server.close();
+      throw new IOException(
+          "cannot listen on "
+              + address.getHostString()
+              + ":"
+              + address.getPort()
+              + " (the setting "
+              + setting
+              + "): "
+              + Text.cause(e),
+          e);
+    }
+    return server;
+  }
+
+  private static Connector connector(InetSocketAddress address) {
+    Connector connector = new Connector();
+    connector.setThrowOnFailure(true);
+    connector.setPort(address.getPort());
+    connector.setProperty("address", address.getAddress().getHostAddress());
+    connector.setProperty("maxThreads", Integer.toString(MAX_THREADS));
+    connector.setProperty("minSpareThreads", "2");
+    connector.setProperty("acceptCount", "512");
+    connector.setProperty("maxKeepAliveRequests", "-1");
+    connector.setProperty("connectionTimeout", "5000");
+    connector.setProperty("keepAliveTimeout", "120000");
+    connector.setProperty("executorTerminationTimeoutMillis", "500");
+    // A sender that is still writing an oversized body would otherwise miss the fault.
+    connector.setProperty("maxSwallowSize", Integer.toString(64 << 20));
+    return connector;
+  }
+
+  @Override
+  public void close() {
+    try {
+      tomcat.stop();
+      tomcat.destroy();
+    } catch (LifecycleException e) {
+      LOG.warn("Tomcat did not stop cleanly: {}", Text.cause(e));
+    }
+  }
+}

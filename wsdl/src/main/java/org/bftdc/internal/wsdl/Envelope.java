@@ -1,0 +1,149 @@
+package org.bftdc.internal.wsdl;
+
+import java.util.List;
+import java.util.Set;
+import java.util.UUID;
+import java.util.stream.Stream;
+import javax.xml.namespace.QName;
+import org.jspecify.annotations.Nullable;
+import org.w3c.dom.Document;
+import org.w3c.dom.Element;
+
+/** A SOAP envelope with one Header and one Body, and its WS-Addressing headers. */
+public record Envelope(Soap version, Element header, Element body) {
+  public static final QName ACTION = Names.wsa("Action");
+  public static final QName TO = Names.wsa("To");
+  public static final QName MESSAGE_ID = Names.wsa("MessageID");
+  public static final QName RELATES_TO = Names.wsa("RelatesTo");
+  public static final QName SECURITY = Names.wsse("Security");
+
+  public static Envelope empty(Soap version) {
+    Element root = Xml.add(Xml.newDocument(), version.name("Envelope"));
+    Xml.declare(root, ACTION);
+    return new Envelope(
+        version, Xml.add(root, version.name("Header")), Xml.add(root, version.name("Body")));
+  }
+
+  public static Envelope request(Soap version, String action, String to) {
+    Envelope envelope = empty(version);
+    envelope.add(ACTION, action);
+    envelope.add(TO, to);
+    envelope.add(MESSAGE_ID, "urn:uuid:" + UUID.randomUUID());
+    return envelope;
+  }
+
+  public static Envelope parse(byte[] bytes, @Nullable String charset) throws SoapFault {
+    return of(Xml.parse(bytes, charset));
+  }
+
+  public static Envelope of(Document document) throws SoapFault {
+    Element root = document.getDocumentElement();
+    Soap version =
+        Stream.of(Soap.values())
+            .filter(v -> Xml.is(root, v.name("Envelope")))
+            .findFirst()
+            .orElseThrow(
+                () ->
+                    new SoapFault(
+                        SoapFault.VERSION_MISMATCH,
+                        "malformed message: it is not a SOAP 1.1 or 1.2 envelope"));
+    Element body = Xml.required(root, version.name("Body"));
+    Element header = Xml.child(root, version.name("Header"));
+    if (header == null) {
+      header = Xml.add(root, version.name("Header"));
+      root.insertBefore(header, body);
+    }
+    if (!Xml.children(root).equals(List.of(header, body))) {
+      throw SoapFault.sender(
+          "malformed message: an envelope holds a Header and then a Body, and no more");
+    }
+    return new Envelope(version, header, body);
+  }
+
+  /** An empty reply to this envelope, for the HTTP response. */
+  public Envelope reply(String action) {
+    Envelope reply = empty(version);
+    reply.answer(this, action);
+    return reply;
+  }
+
+  /** Addresses this envelope as the reply to another. */
+  public void answer(Envelope request, String action) {
+    add(ACTION, action);
+    add(TO, Names.ANONYMOUS);
+    relateTo(request);
+  }
+
+  public void relateTo(Envelope request) {
+    request.headers().stream()
+        .filter(h -> Xml.is(h, MESSAGE_ID))
+        .findFirst()
+        .ifPresent(id -> add(RELATES_TO, Xml.text(id)));
+  }
+
+  public Document document() {
+    return body.getOwnerDocument();
+  }
+
+  public byte[] bytes() {
+    return Xml.bytes(document());
+  }
+
+  public Element add(QName name, String text) {
+    return Xml.add(header, name, text);
+  }
+
+  public List<Element> headers() {
+    return Xml.children(header);
+  }
+
+  public @Nullable Element find(QName name) throws SoapFault {
+    return Xml.child(header, name);
+  }
+
+  public @Nullable String text(QName name) throws SoapFault {
+    Element element = find(name);
+    return element == null ? null : Xml.text(element);
+  }
+
+  public String required(QName name) throws SoapFault {
+    return Xml.text(Xml.required(header, name));
+  }
+
+  /** The Body's one element. */
+  public Element payload() throws SoapFault {
+    List<Element> children = Xml.children(body);
+    if (children.size() != 1) {
+      throw SoapFault.sender(
+          "malformed message: the Body holds " + children.size() + " elements, not one");
+    }
+    return children.get(0);
+  }
+
+  public @Nullable SoapFault fault() throws SoapFault {
+    Element fault = Xml.child(body, version.name("Fault"));
+    return fault == null ? null : SoapFault.read(fault);
+  }
+
+  public void setMustUnderstand(Element block) {
+    block.setAttributeNS(
+        version.namespace(), "s:mustUnderstand", version == Soap.V11 ? "1" : "true");
+    Xml.declare(block, version.name("mustUnderstand"));
+  }
+
+  /** Refuses a mustUnderstand header that is meant for this node and not in these namespaces. */
+  public void checkUnderstood(Set<String> namespaces) throws SoapFault {
+    for (Element block : headers()) {
+      String flag = block.getAttributeNS(version.namespace(), "mustUnderstand").strip();
+      String role =
+          block.getAttributeNS(version.namespace(), version == Soap.V11 ? "actor" : "role");
+      boolean ours = role.isEmpty() || role.endsWith("/next") || role.endsWith("/ultimateReceiver");
+      if (ours
+          && (flag.equals("1") || flag.equals("true"))
+          && !namespaces.contains(Xml.name(block).getNamespaceURI())) {
+        throw new SoapFault(
+            SoapFault.MUST_UNDERSTAND, "the header " + Xml.name(block) + " is not understood");
+      }
+    }
+  }
+}

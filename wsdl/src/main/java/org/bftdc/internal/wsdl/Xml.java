@@ -1,0 +1,200 @@
+package org.bftdc.internal.wsdl;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.StringWriter;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import javax.xml.XMLConstants;
+import javax.xml.namespace.QName;
+import javax.xml.parsers.DocumentBuilder;
+import javax.xml.parsers.DocumentBuilderFactory;
+import javax.xml.parsers.ParserConfigurationException;
+import javax.xml.transform.OutputKeys;
+import javax.xml.transform.Transformer;
+import javax.xml.transform.TransformerConfigurationException;
+import javax.xml.transform.TransformerException;
+import javax.xml.transform.TransformerFactory;
+import javax.xml.transform.dom.DOMSource;
+import javax.xml.transform.stream.StreamResult;
+import org.jspecify.annotations.Nullable;
+import org.w3c.dom.Document;
+import org.w3c.dom.Element;
+import org.w3c.dom.NamedNodeMap;
+import org.w3c.dom.Node;
+import org.xml.sax.InputSource;
+import org.xml.sax.SAXException;
+import org.xml.sax.helpers.DefaultHandler;
+
+/** Safe parsing and small DOM helpers. */
+public final class Xml {
+  public static final int MAX_DEPTH = 100;
+
+  // Parsers and writers are costly to make and not thread-safe. They keep nothing between uses.
+  private static final ThreadLocal<DocumentBuilder> PARSER = ThreadLocal.withInitial(Xml::parser);
+  private static final ThreadLocal<Transformer> WRITER = ThreadLocal.withInitial(Xml::writer);
+
+  private Xml() {}
+
+  /** Parses with no DOCTYPE, and so no entities, and a bounded depth. Drops comments. */
+  public static Document parse(byte[] bytes, @Nullable String charset) throws SoapFault {
+    InputSource source = new InputSource(new ByteArrayInputStream(bytes));
+    source.setEncoding(hasByteOrderMark(bytes) ? null : charset);
+    try {
+      return PARSER.get().parse(source);
+    } catch (SAXException | IOException e) {
+      PARSER.remove();
+      String problem = String.valueOf(e.getMessage());
+      if (problem.contains("disallow-doctype-decl")) {
+        throw SoapFault.sender("a DOCTYPE is not allowed in a SOAP message");
+      }
+      if (problem.contains("JAXP00010006")) {
+        throw SoapFault.sender("the XML is nested deeper than the limit of " + MAX_DEPTH);
+      }
+      throw SoapFault.sender(
+          "malformed XML: " + (e instanceof IOException ? "bad encoding " : "") + problem);
+    }
+  }
+
+  private static boolean hasByteOrderMark(byte[] bytes) {
+    return bytes.length > 0 && Byte.toUnsignedInt(bytes[0]) >= 0xEF;
+  }
+
+  public static Document newDocument() {
+    return PARSER.get().newDocument();
+  }
+
+  /** UTF-8, without a declaration. */
+  public static byte[] bytes(Node node) {
+    StringWriter out = new StringWriter();
+    try {
+      WRITER.get().transform(new DOMSource(node), new StreamResult(out));
+    } catch (TransformerException e) {
+      WRITER.remove();
+      throw new IllegalArgumentException("cannot write XML: " + Text.cause(e), e);
+    }
+    return out.toString().getBytes(UTF_8);
+  }
+
+  /** Appends an element, declaring its prefix if needed: signatures see declared ones alone. */
+  public static Element add(Node parent, QName name) {
+    Document document = parent instanceof Document d ? d : parent.getOwnerDocument();
+    String prefix = name.getPrefix();
+    Element element =
+        document.createElementNS(
+            name.getNamespaceURI().isEmpty() ? null : name.getNamespaceURI(),
+            prefix.isEmpty() ? name.getLocalPart() : prefix + ":" + name.getLocalPart());
+    if (!prefix.isEmpty() && !name.getNamespaceURI().equals(parent.lookupNamespaceURI(prefix))) {
+      declare(element, name);
+    }
+    parent.appendChild(element);
+    return element;
+  }
+
+  public static Element add(Node parent, QName name, String text) {
+    Element element = add(parent, name);
+    element.setTextContent(text);
+    return element;
+  }
+
+  public static void declare(Element element, QName name) {
+    element.setAttributeNS(
+        XMLConstants.XMLNS_ATTRIBUTE_NS_URI, "xmlns:" + name.getPrefix(), name.getNamespaceURI());
+  }
+
+  /** Appends a copy of a foreign element, with every namespace declaration that it could see. */
+  public static Element copy(Element original, Node parent) {
+    Document document = parent instanceof Document d ? d : parent.getOwnerDocument();
+    Element copy = (Element) document.importNode(original, true);
+    for (Node up = original.getParentNode(); up instanceof Element; up = up.getParentNode()) {
+      NamedNodeMap attributes = up.getAttributes();
+      for (int i = 0; i < attributes.getLength(); i++) {
+        Node attribute = attributes.item(i);
+        if (XMLConstants.XMLNS_ATTRIBUTE_NS_URI.equals(attribute.getNamespaceURI())
+            && !copy.hasAttribute(attribute.getNodeName())) {
+          copy.setAttributeNS(
+              attribute.getNamespaceURI(), attribute.getNodeName(), attribute.getNodeValue());
+        }
+      }
+    }
+    parent.appendChild(copy);
+    return copy;
+  }
+
+  public static boolean is(Element element, QName name) {
+    return name.getLocalPart().equals(element.getLocalName())
+        && name.getNamespaceURI().equals(Objects.toString(element.getNamespaceURI(), ""));
+  }
+
+  public static QName name(Element element) {
+    return new QName(element.getNamespaceURI(), element.getLocalName());
+  }
+
+  public static List<Element> children(Element parent) {
+    List<Element> children = new ArrayList<>();
+    for (Node node = parent.getFirstChild(); node != null; node = node.getNextSibling()) {
+      if (node instanceof Element element) {
+        children.add(element);
+      }
+    }
+    return children;
+  }
+
+  /** The one child of that name, if any. Two are an error: readers might take different ones. */
+  public static @Nullable Element child(Element parent, QName name) throws SoapFault {
+    Element found = null;
+    for (Node node = parent.getFirstChild(); node != null; node = node.getNextSibling()) {
+      if (node instanceof Element element && is(element, name)) {
+        if (found != null) {
+          throw SoapFault.sender("malformed message: " + name.getLocalPart() + " is there twice");
+        }
+        found = element;
+      }
+    }
+    return found;
+  }
+
+  public static Element required(Element parent, QName name) throws SoapFault {
+    Element child = child(parent, name);
+    if (child == null) {
+      throw SoapFault.sender(
+          "malformed message: " + parent.getLocalName() + " lacks " + name.getLocalPart());
+    }
+    return child;
+  }
+
+  public static String text(Element element) {
+    return element.getTextContent().strip();
+  }
+
+  private static DocumentBuilder parser() {
+    try {
+      DocumentBuilderFactory factory = DocumentBuilderFactory.newDefaultNSInstance();
+      factory.setFeature(XMLConstants.FEATURE_SECURE_PROCESSING, true);
+      factory.setFeature("http://apache.org/xml/features/disallow-doctype-decl", true);
+      factory.setFeature("http://apache.org/xml/features/dom/defer-node-expansion", false);
+      // Otherwise a parser keeps every name that any peer has ever sent it.
+      factory.setFeature("jdk.xml.resetSymbolTable", true);
+      factory.setAttribute("jdk.xml.maxElementDepth", MAX_DEPTH);
+      factory.setIgnoringComments(true);
+      DocumentBuilder builder = factory.newDocumentBuilder();
+      builder.setErrorHandler(new DefaultHandler());
+      return builder;
+    } catch (ParserConfigurationException e) {
+      throw new IllegalStateException("the JDK's XML parser lacks a feature", e);
+    }
+  }
+
+  private static Transformer writer() {
+    try {
+      Transformer transformer = TransformerFactory.newDefaultInstance().newTransformer();
+      transformer.setOutputProperty(OutputKeys.OMIT_XML_DECLARATION, "yes");
+      return transformer;
+    } catch (TransformerConfigurationException e) {
+      throw new IllegalStateException("the JDK's XML writer lacks a feature", e);
+    }
+  }
+}
