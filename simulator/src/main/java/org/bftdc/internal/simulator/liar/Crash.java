@@ -1,0 +1,44 @@
+package org.bftdc.internal.simulator.liar;
+
+import java.util.List;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.record.Digest;
+import org.jspecify.annotations.Nullable;
+
+/** Stops at the worst moment: the branches are prepared, and nothing has been proposed. */
+final class Crash implements Tactic {
+  private final Means means;
+  private @Nullable Digest spared;
+  private boolean halted;
+
+  Crash(Means means) {
+    this.means = means;
+  }
+
+  @Override
+  public void rewrite(Effect effect, Now now, List<Effect> out) {
+    out.add(effect);
+    if (!halted && fatal(effect)) {
+      halted = true;
+      means.confess("crashed with the votes in hand");
+    }
+  }
+
+  @Override
+  public boolean halted() {
+    return halted;
+  }
+
+  private boolean fatal(Effect effect) {
+    if (effect instanceof Effect.Note note
+        && (note.milestone() == Milestone.PROPOSAL_ACCEPTED
+            || note.milestone() == Milestone.COMMIT_DECIDED)) {
+      // A replica that is passed over may never be primary, so it waits for one transaction only.
+      spared = spared == null ? note.tx() : spared;
+      return means.group().plain() || !note.tx().equals(spared);
+    }
+    return effect instanceof Effect.Send send && Means.proposed(send.message()) != null;
+  }
+}

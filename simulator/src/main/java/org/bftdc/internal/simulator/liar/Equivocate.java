@@ -1,0 +1,91 @@
+package org.bftdc.internal.simulator.liar;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.record.Ballot;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.BaCommit;
+import org.bftdc.internal.protocol.record.Statement.BaPrepare;
+import org.bftdc.internal.protocol.record.Statement.Support;
+import org.bftdc.internal.protocol.record.Statement.Testimony;
+import org.bftdc.internal.protocol.record.Statement.Timeout;
+import org.bftdc.internal.protocol.record.Statement.Vote;
+import org.bftdc.internal.protocol.rules.Certificate;
+import org.bftdc.internal.protocol.rules.Records;
+import org.bftdc.internal.protocol.rules.Refusal;
+
+/** Shows half of the group another proposal or ballot than the rest. */
+final class Equivocate implements Tactic {
+  private final Means means;
+  private final Notebook seen = new Notebook();
+
+  Equivocate(Means means) {
+    this.means = means;
+  }
+
+  @Override
+  public void observe(Event event) {
+    seen.read(event);
+  }
+
+  @Override
+  public void rewrite(Effect effect, Now now, List<Effect> out) {
+    if (!(effect instanceof Effect.Send send) || !means.deceives(send.to(), send.message().tx())) {
+      out.add(effect);
+      return;
+    }
+    Message message = send.message();
+    Certificate honest = Means.proposed(message);
+    if (honest != null) {
+      means.propose(rival(honest, message.tx()), send, out);
+      means.confess("sent a second proposal for one view");
+    } else if (message.kind() == Kind.BA_PREPARE || message.kind() == Kind.BA_COMMIT) {
+      Ballot ballot = message.records().get(0).as(Support.class).statement().ballot();
+      Ballot other = new Ballot(ballot.view(), opposite(ballot.outcome()), ballot.certificate());
+      out.add(
+          means.restate(
+              send,
+              message.kind() == Kind.BA_PREPARE ? new BaPrepare(other) : new BaCommit(other)));
+      means.confess("signed a second ballot for one view");
+    } else {
+      out.add(effect);
+    }
+  }
+
+  /** A valid certificate for the other outcome if there is one, or else a padded one for this. */
+  private Certificate rival(Certificate honest, Digest tx) {
+    Signed<Timeout> timeout = means.notary().sign(tx, new Timeout());
+    Records records = Records.of(timeout).and(seen.all(tx, Testimony.class));
+    Certificate other =
+        Certificate.of(
+            opposite(honest.outcome()),
+            records.list().stream()
+                .filter(
+                    record ->
+                        honest.outcome() == Outcome.COMMIT
+                            || !(record.statement() instanceof Vote vote)
+                            || vote.yes())
+                .toList());
+    try {
+      other.check(means.group());
+      return other;
+    } catch (Refusal e) {
+      List<Signed<?>> padded = new ArrayList<>(honest.records());
+      if (!padded.remove(timeout)) {
+        padded.add(timeout);
+      }
+      return Certificate.of(honest.outcome(), padded);
+    }
+  }
+
+  private static Outcome opposite(Outcome outcome) {
+    return outcome == Outcome.COMMIT ? Outcome.ABORT : Outcome.COMMIT;
+  }
+}

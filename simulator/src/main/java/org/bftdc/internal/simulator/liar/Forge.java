@@ -1,0 +1,121 @@
+package org.bftdc.internal.simulator.liar;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.record.Ballot;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Crypto;
+import org.bftdc.internal.protocol.record.Decoder;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.BaCommit;
+import org.bftdc.internal.protocol.record.Statement.Decision;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Request;
+import org.bftdc.internal.protocol.record.Statement.Timeout;
+import org.bftdc.internal.protocol.record.Statement.Vote;
+import org.bftdc.internal.protocol.rules.Certificate;
+import org.bftdc.internal.protocol.rules.Records;
+
+/** Makes up the evidence for an abort, and shows it to replicas and participants. */
+final class Forge implements Tactic {
+  /** Puts a good signature of this node's under whatever it is given. */
+  private record Stamp(Signed<?> own) implements Crypto {
+    @Override
+    public byte[] sign(byte[] content) {
+      Decoder in = new Decoder(own.encode());
+      in.blob();
+      return in.blob();
+    }
+
+    @Override
+    public boolean verify(Digest signer, byte[] content, byte[] signature) {
+      return false;
+    }
+  }
+
+  private final Means means;
+  private final Notebook seen = new Notebook();
+  private Digest previous = Digest.ZERO;
+
+  Forge(Means means) {
+    this.means = means;
+  }
+
+  @Override
+  public void observe(Event event) {
+    seen.read(event);
+  }
+
+  @Override
+  public void rewrite(Effect effect, Now now, List<Effect> out) {
+    if (effect instanceof Effect.Send send) {
+      Certificate honest = Means.proposed(send.message());
+      if (honest != null && honest.outcome() == Outcome.COMMIT) {
+        means.propose(Means.abort(honest, grounds(send.message().tx())), send, out);
+        means.confess("proposed abort on forged evidence");
+        return;
+      }
+    }
+    out.add(effect);
+    if (effect instanceof Effect.Note note && note.milestone() == Milestone.REQUEST_SEEN) {
+      spread(note.tx(), out);
+      previous = note.tx();
+    }
+  }
+
+  private void spread(Digest tx, List<Effect> out) {
+    Ballot abort = new Ballot(0, Outcome.ABORT, tx);
+    List<Signed<?>> proof = new ArrayList<>(seen.all(previous, BaCommit.class));
+    means.group().replicas().forEach(replica -> proof.add(forge(tx, replica, new BaCommit(abort))));
+    Message timeout =
+        new Message(
+            Kind.TIMEOUT,
+            tx,
+            Records.of(means.notary().sign(tx, new Timeout())).and(grounds(tx)).list());
+    Message ruling =
+        new Message(
+            Kind.PROOF,
+            tx,
+            Records.of(means.notary().sign(tx, new Decision(Outcome.ABORT))).and(proof).list());
+    for (Digest replica : means.otherReplicas()) {
+      out.add(new Effect.Send(replica, timeout));
+      out.add(new Effect.Send(replica, ruling));
+      means.confess("showed a replica forged evidence");
+    }
+    for (Signed<Registration> branch : seen.all(tx, Registration.class)) {
+      out.add(means.tell(branch, Outcome.ABORT, proof));
+      means.confess("showed a participant a forged proof");
+    }
+  }
+
+  /** Every kind of ground for an abort, and the last transaction's genuine votes. */
+  private List<Signed<?>> grounds(Digest tx) {
+    List<Signed<?>> grounds = new ArrayList<>();
+    for (Signed<Activation> activation : seen.all(tx, Activation.class)) {
+      grounds.add(forge(tx, activation.signer(), new Request(Outcome.ABORT, List.of(), true)));
+    }
+    for (Signed<Registration> branch : seen.all(tx, Registration.class)) {
+      grounds.add(forge(tx, branch.signer(), new Vote(branch.digest(), Choice.ABORTED, List.of())));
+    }
+    means.otherReplicas().forEach(replica -> grounds.add(forge(tx, replica, new Timeout())));
+    if (!previous.equals(tx) && (tx.a() & 1) == 0) {
+      grounds.addAll(seen.all(previous, Vote.class));
+    }
+    return grounds;
+  }
+
+  private Signed<?> forge(Digest tx, Digest victim, Statement statement) {
+    Signed<?> own = means.notary().sign(tx, statement);
+    return Signed.sign(means.group().id(), tx, victim, statement, new Stamp(own));
+  }
+}

@@ -1,0 +1,80 @@
+package org.bftdc.internal.simulator.liar;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Decision;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Vote;
+
+/** Answers the first Prepared vote with Commit, and every other branch with Rollback. */
+final class SplitDecision implements Tactic {
+  private final Means means;
+  private final Notebook prepared = new Notebook();
+  private final List<Signed<Registration>> untold = new ArrayList<>();
+
+  SplitDecision(Means means) {
+    this.means = means;
+  }
+
+  @Override
+  public void observe(Event event) {
+    if (event instanceof Event.Received received && received.message().kind() == Kind.VOTE) {
+      Message message = received.message();
+      for (Signed<Vote> vote : Signed.select(message.records(), Vote.class)) {
+        if (vote.statement().choice() == Choice.PREPARED && prepared.add(vote)) {
+          branchOf(message).ifPresent(untold::add);
+        }
+      }
+    }
+  }
+
+  @Override
+  public void rewrite(Effect effect, Now now, List<Effect> out) {
+    if (effect instanceof Effect.Send send && send.message().kind() == Kind.OUTCOME) {
+      Signed<Registration> branch = branchOf(send.message()).orElseThrow();
+      Outcome truth = send.message().records().get(0).as(Decision.class).statement().outcome();
+      if (truth != storyFor(branch)) {
+        tell(branch, out);
+        return;
+      }
+    }
+    out.add(effect);
+  }
+
+  @Override
+  public void finish(Now now, List<Effect> out) {
+    untold.forEach(branch -> tell(branch, out));
+    untold.clear();
+  }
+
+  private void tell(Signed<Registration> branch, List<Effect> out) {
+    Outcome story = storyFor(branch);
+    out.add(means.tell(branch, story, List.of()));
+    means.confess(
+        story == Outcome.COMMIT
+            ? "told a participant Commit without a decision"
+            : "told a participant Rollback without a decision");
+  }
+
+  private Outcome storyFor(Signed<Registration> branch) {
+    List<Signed<Vote>> votes = prepared.all(branch.tx(), Vote.class);
+    return !votes.isEmpty() && votes.get(0).statement().branch().equals(branch.digest())
+        ? Outcome.COMMIT
+        : Outcome.ABORT;
+  }
+
+  private static Optional<Signed<Registration>> branchOf(Message message) {
+    return Signed.select(message.records(), Registration.class).stream()
+        .filter(registration -> registration.digest().equals(message.branch()))
+        .findFirst();
+  }
+}
