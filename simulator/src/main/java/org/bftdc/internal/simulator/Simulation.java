@@ -1,0 +1,100 @@
+package org.bftdc.internal.simulator;
+
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.util.List;
+import java.util.Optional;
+import java.util.SplittableRandom;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import org.bftdc.internal.simulator.check.Broken;
+import org.bftdc.internal.simulator.check.Checkers;
+import org.bftdc.internal.simulator.world.Node;
+import org.bftdc.internal.simulator.world.Outage;
+import org.bftdc.internal.simulator.world.ReplicaNode;
+import org.bftdc.internal.simulator.world.Weather;
+import org.bftdc.internal.simulator.world.World;
+
+/** Runs one seed: a storm, time to settle, and then the retention time. */
+public final class Simulation {
+  /** How long after the storm every transaction must have ended. */
+  private static final long TO_SETTLE = 200_000;
+
+  /** Where nothing is promised about the end, a run that is stuck is given up sooner. */
+  private static final long TO_TRY = 15_000;
+
+  private static final long POLL = 250;
+
+  /**
+   * A run that broke a promise.
+   *
+   * @param promise a checker's name, or "no-exception" if a machine threw
+   */
+  public record Failure(long seed, String promise, String detail) {}
+
+  private final long seed;
+  private final Setting setting;
+  private final World world;
+
+  public Simulation(long seed) {
+    RandomGenerator random = new SplittableRandom(seed);
+    this.seed = seed;
+    this.setting = Setting.draw(random);
+    this.world = new World(random, setting.replicas(), setting.tuning());
+  }
+
+  /** Runs the seed, and tells each step to the reader. */
+  public static Optional<Failure> trace(long seed, Consumer<String> reader) {
+    Simulation simulation = new Simulation(seed);
+    reader.accept("seed " + seed + ": " + simulation.setting + ", " + simulation.setting.tuning());
+    simulation.world.listen(new Trace(simulation.world, reader));
+    return simulation.run(new Coverage());
+  }
+
+  public Optional<Failure> run(Coverage coverage) {
+    coverage.watch(world, setting);
+    Checkers checkers = new Checkers(world, setting.conditions());
+    try {
+      brew();
+      world.agenda().runFor(setting.storm());
+      if (settle()) {
+        // A liar may chatter for ever, and the others must be able to finish without it.
+        world.nodes().stream()
+            .filter(node -> node instanceof ReplicaNode && !node.correct())
+            .forEach(node -> node.stop(new Outage(Outage.Loss.NOTHING, Outage.FOR_GOOD)));
+        long retention = setting.tuning().retention();
+        world.agenda().runFor(setting.conditions().inTime() ? 2 * retention : TO_TRY);
+      }
+      checkers.atEnd();
+      return Optional.empty();
+    } catch (Broken broken) {
+      return Optional.of(new Failure(seed, broken.promise(), String.valueOf(broken.getMessage())));
+    } catch (RuntimeException thrown) {
+      StringWriter stack = new StringWriter();
+      thrown.printStackTrace(new PrintWriter(stack));
+      return Optional.of(new Failure(seed, "no-exception", "no-exception: " + stack));
+    }
+  }
+
+  private void brew() {
+    List<Node> amnesiacs = new Traitors(world, setting).appoint();
+    List<Long> starts = new Workload(world, setting).schedule();
+    if (setting.timely()) {
+      world.setWeather(new Weather(world.upTo(50), 0, 0, 0, 0));
+    } else {
+      new Storm(world, setting, starts).schedule(amnesiacs);
+    }
+    world.start();
+  }
+
+  private boolean settle() {
+    long limit = setting.conditions().inTime() ? TO_SETTLE : TO_TRY;
+    for (long waited = 0; waited < limit; waited += POLL) {
+      world.agenda().runFor(POLL);
+      if (world.nodes().stream().noneMatch(n -> n.correct() && n.up() && n.openCount() > 0)) {
+        return true;
+      }
+    }
+    return false;
+  }
+}

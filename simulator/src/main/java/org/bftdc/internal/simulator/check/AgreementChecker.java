@@ -1,0 +1,19 @@
+package org.bftdc.internal.simulator.check;
+
+import org.bftdc.internal.simulator.world.Fact;
+
+/** Correct replicas never decide differently. */
+final class AgreementChecker implements Checker {
+  private final FirstWord decisions = new FirstWord();
+
+  @Override
+  public String name() {
+    return "agreement";
+  }
+
+  @Override
+  public void observe(Fact fact) {
+    Checker.decided(fact)
+        .ifPresent(it -> decisions.add(this, it.tx(), fact.node(), "decided", it.outcome()));
+  }
+}

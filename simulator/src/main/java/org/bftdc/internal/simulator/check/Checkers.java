@@ -1,0 +1,38 @@
+package org.bftdc.internal.simulator.check;
+
+import java.util.List;
+import org.bftdc.internal.simulator.world.Fact;
+import org.bftdc.internal.simulator.world.World;
+
+/** All the checkers, watching one world. */
+public final class Checkers {
+  private final World world;
+  private final List<Checker> all;
+
+  public Checkers(World world, Conditions conditions) {
+    this.world = world;
+    this.all =
+        List.of(
+            new AgreementChecker(),
+            new AtomicityChecker(),
+            new ValidityChecker(),
+            new NoForcedAbortChecker(conditions),
+            new TerminationChecker(conditions, world.agenda()),
+            new OneWordChecker(),
+            new DrainChecker(conditions));
+    world.listen(this::observe);
+  }
+
+  /** Checks what must hold in the end: after the faults, the expiries and the retention time. */
+  public void atEnd() {
+    all.forEach(checker -> checker.atEnd(world));
+  }
+
+  private void observe(Fact fact) {
+    if (fact.node().correct() && !(fact instanceof Fact.Received)) {
+      for (Checker checker : all) {
+        checker.observe(fact);
+      }
+    }
+  }
+}

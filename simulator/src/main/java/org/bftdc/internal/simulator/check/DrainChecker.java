@@ -1,0 +1,40 @@
+package org.bftdc.internal.simulator.check;
+
+import java.util.List;
+import org.bftdc.internal.simulator.world.Node;
+import org.bftdc.internal.simulator.world.World;
+
+/** After the retention time, a correct node holds no transaction in memory or on disk. */
+final class DrainChecker implements Checker {
+  /** Single values, and the reports that are kept for the operator. */
+  private static final List<String> KEPT = List.of("mark", "horizon", "rejoined", "heuristic/");
+
+  private final Conditions conditions;
+
+  DrainChecker(Conditions conditions) {
+    this.conditions = conditions;
+  }
+
+  @Override
+  public String name() {
+    return "drain";
+  }
+
+  @Override
+  public void atEnd(World world) {
+    List<Node> bound =
+        world.nodes().stream().filter(n -> conditions.inTime() && n.correct() && n.up()).toList();
+    for (Node node : bound) {
+      if (node.openCount() > 0) {
+        throw new Broken(this, node + " still holds " + node.openCount() + " in memory");
+      }
+    }
+    for (Node node : bound) {
+      for (String key : node.disk().under("").keySet()) {
+        if (KEPT.stream().noneMatch(key::startsWith)) {
+          throw new Broken(this, node + " still stores " + key);
+        }
+      }
+    }
+  }
+}

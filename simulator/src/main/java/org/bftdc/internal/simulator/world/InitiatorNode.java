@@ -1,0 +1,110 @@
+package org.bftdc.internal.simulator.world;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.bftdc.internal.protocol.initiator.InitiatorCall;
+import org.bftdc.internal.protocol.initiator.InitiatorEvent;
+import org.bftdc.internal.protocol.initiator.InitiatorMachine;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.jspecify.annotations.Nullable;
+
+/** An initiator with its application, which runs jobs. */
+public final class InitiatorNode extends Node {
+  private final Map<Digest, Job> byNonce = new HashMap<>();
+  private final List<Digest> begun = new ArrayList<>();
+  private final Map<Digest, Outcome> told = new HashMap<>();
+  private @Nullable InitiatorMachine machine;
+
+  InitiatorNode(World world, String name, Digest key) {
+    super(world, name, key);
+  }
+
+  /** Begins the job, unless the node is down. */
+  public void run(Job job) {
+    Digest nonce = Digest.random(world.random());
+    byNonce.put(nonce, job);
+    handle(new InitiatorEvent.Begin(nonce, job.life()));
+  }
+
+  /** The transactions so far, in the order in which they began. */
+  public List<Digest> begun() {
+    return Collections.unmodifiableList(begun);
+  }
+
+  /** The outcomes that the application has been told. */
+  public Map<Digest, Outcome> told() {
+    return Collections.unmodifiableMap(told);
+  }
+
+  @Override
+  public int openCount() {
+    return machine == null ? 0 : machine.openCount();
+  }
+
+  @Override
+  Machine boot() {
+    machine = new InitiatorMachine(notary(), world.tuning(), disk());
+    return machine;
+  }
+
+  @Override
+  void started() {
+    begun.forEach(tx -> handle(new InitiatorEvent.Ask(tx)));
+  }
+
+  @Override
+  void perform(Effect.Call call) {
+    if (call instanceof InitiatorCall.Begun began) {
+      Signed<Activation> activation = began.activation();
+      Job job = requireNonNull(byNonce.remove(activation.statement().nonce()));
+      begun.add(activation.tx());
+      world.report(new Fact.Begun(this, activation.tx(), job));
+      Replies.gather(
+          this,
+          activation,
+          job.calls(),
+          (ok, named) -> later(0, () -> finish(activation.tx(), job, ok, named)));
+    } else if (call instanceof InitiatorCall.Ended ended) {
+      Outcome outcome = ended.outcome();
+      if (outcome == null) {
+        incident("was told that the outcome is unknown");
+      } else {
+        told.put(ended.tx(), outcome);
+        world.report(new Fact.Told(this, ended.tx(), outcome));
+      }
+    }
+  }
+
+  private void finish(Digest tx, Job job, boolean ok, List<Signed<Registration>> named) {
+    Outage vanish = new Outage(Outage.Loss.NOTHING, Outage.FOR_GOOD);
+    if (job.finish() == Job.Finish.VANISH) {
+      incident("vanished");
+      stop(vanish);
+      return;
+    }
+    if (job.finish() == Job.Finish.COMMIT_AND_VANISH) {
+      stopAt(Moment.BEFORE_SEND, world.upTo(world.group().replicas().size()), vanish);
+    }
+    Outcome wanted =
+        job.finish() != Job.Finish.ROLL_BACK && (ok || job.stubborn())
+            ? Outcome.COMMIT
+            : Outcome.ABORT;
+    boolean noVolatile =
+        job.calls().stream()
+            .allMatch(w -> w.durability() == Durability.DURABLE && w.reply() == Work.Reply.NAMED);
+    world.report(new Fact.Asked(this, tx, wanted));
+    handle(new InitiatorEvent.Complete(tx, wanted, named, noVolatile));
+  }
+}

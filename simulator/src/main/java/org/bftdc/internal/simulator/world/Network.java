@@ -1,0 +1,70 @@
+package org.bftdc.internal.simulator.world;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Predicate;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.record.Digest;
+
+/** Carries messages as the weather and the cuts allow. Twins both get what is sent to their key. */
+public final class Network {
+  private static final int MAX_DELAY = 4_000;
+
+  private final World world;
+  private final Map<Digest, List<Node>> byKey = new HashMap<>();
+  private final List<Predicate<Packet>> cuts = new ArrayList<>();
+
+  Network(World world) {
+    this.world = world;
+  }
+
+  /** Drops the messages that match, until the result is run. */
+  public Runnable cut(Predicate<Packet> lost) {
+    cuts.add(lost);
+    return () -> cuts.remove(lost);
+  }
+
+  void attach(Node node) {
+    byKey.computeIfAbsent(node.key(), key -> new ArrayList<>()).add(node);
+  }
+
+  void send(Node from, Digest key, Message message) {
+    Weather weather = world.weather();
+    for (Node to : byKey.getOrDefault(key, List.of())) {
+      Packet packet = new Packet(from, to, message);
+      if (isCut(packet) || world.chance(weather.loss())) {
+        continue;
+      }
+      world
+          .agenda()
+          .after(
+              world.upTo(world.chance(weather.delay()) ? MAX_DELAY : weather.latency()),
+              () -> arrive(packet));
+      if (world.chance(weather.repeat())) {
+        world.agenda().after(world.upTo(MAX_DELAY), () -> arrive(packet));
+      }
+    }
+  }
+
+  private boolean isCut(Packet packet) {
+    for (Predicate<Packet> cut : cuts) {
+      if (cut.test(packet)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private void arrive(Packet packet) {
+    Message message = packet.message();
+    if (packet.to().up()) {
+      world.report(new Fact.Received(packet.to(), packet.from(), message));
+      packet.to().handle(new Event.Received(packet.from().key(), message));
+    } else if (!message.kind().isAnswer()) {
+      packet.from().handle(new Event.Undelivered(packet.to().key(), message, "connection refused"));
+    }
+  }
+}

@@ -1,0 +1,286 @@
+package org.bftdc.internal.simulator.world;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.List;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.replica.Admission;
+import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.runtime.loop.EffectLoop;
+import org.bftdc.internal.simulator.liar.Fault;
+import org.jspecify.annotations.Nullable;
+
+/** One process: a production machine in the production effect loop, with a disk and a clock. */
+public abstract sealed class Node permits ReplicaNode, ParticipantNode, InitiatorNode {
+  /** Where in the effect loop a crash strikes. */
+  public enum Moment {
+    BEFORE_SYNC,
+    BEFORE_SEND
+  }
+
+  /** Unwinds the effect loop from the point at which the process dies. */
+  private static final class Death extends RuntimeException {
+    private static final long serialVersionUID = 1L;
+
+    Death() {
+      super(null, null, false, false);
+    }
+  }
+
+  private record Trap(Moment moment, Outage outage) {}
+
+  private static final long EPOCH = 1_800_000_000_000L;
+
+  final World world;
+  private final String name;
+  private final Notary notary;
+  private final Disk disk = new Disk(() -> reach(Moment.BEFORE_SYNC));
+  private @Nullable EffectLoop loop;
+  private @Nullable Fault fault;
+  private @Nullable Trap trap;
+  private int stepsToTrap;
+  private boolean correct = true;
+  private boolean gone;
+  private boolean lostStore;
+  private boolean flushing;
+  private int life;
+  private long bootedAt;
+  private long wakeAt;
+  private long skew;
+
+  Node(World world, String name, Digest key) {
+    this.world = world;
+    this.name = name;
+    this.notary = new Notary(world::group, key, new Seal(key));
+  }
+
+  /** A new machine over this node's disk. */
+  abstract Machine boot();
+
+  /** How many transactions or branches the machine holds in memory. */
+  public abstract int openCount();
+
+  void started() {}
+
+  void stopped() {}
+
+  void perform(Effect.Call call) {
+    throw new IllegalStateException(name + " has nobody to take " + call);
+  }
+
+  public String name() {
+    return name;
+  }
+
+  public Digest key() {
+    return notary.self();
+  }
+
+  public Notary notary() {
+    return notary;
+  }
+
+  public Disk disk() {
+    return disk;
+  }
+
+  public boolean up() {
+    return loop != null;
+  }
+
+  /** Whether it follows the protocol. A node that crashes is still correct. */
+  public boolean correct() {
+    return correct;
+  }
+
+  public boolean lostStore() {
+    return lostStore;
+  }
+
+  /** Takes the node out of the promises, because a script or a twin speaks with its key. */
+  public void distrust() {
+    correct = false;
+  }
+
+  /** Makes the node a liar from its next start. */
+  public void corrupt(Fault kind) {
+    fault = kind;
+    distrust();
+  }
+
+  /** Sets the wall clock so many milliseconds ahead of the true time. */
+  public void setClock(long ahead) {
+    skew = ahead;
+    incident("had its clock set");
+  }
+
+  public void start() {
+    if (up() || gone) {
+      return;
+    }
+    Machine machine = boot();
+    if (fault != null) {
+      machine = fault.wrap(machine, notary, world.random(), this::incident);
+    }
+    loop = new EffectLoop(machine, disk);
+    bootedAt = world.agenda().now();
+    wakeAt = Machine.NEVER;
+    flushing = false;
+    if (life > 0) {
+      incident("restarted");
+    }
+    handle(new Event.Start());
+    started();
+  }
+
+  public void stop(Outage outage) {
+    gone |= outage.downtime() == Outage.FOR_GOOD;
+    if (!up()) {
+      return;
+    }
+    loop = null;
+    trap = null;
+    life++;
+    damage(outage.loss());
+    stopped();
+    if (!gone) {
+      int stoppedIn = life;
+      later(stoppedIn, outage.downtime(), this::start);
+    }
+  }
+
+  /** Stops the node when it comes to such a moment, after it has passed so many of them. */
+  public void stopAt(Moment moment, int passed, Outage outage) {
+    trap = new Trap(moment, outage);
+    stepsToTrap = passed;
+  }
+
+  /** Cancels {@link #stopAt}. */
+  public void spare() {
+    trap = null;
+  }
+
+  /** Sends a message with this node's key, whatever its machine would do. */
+  public void send(Digest to, Message message) {
+    world.report(new Fact.Sent(this, to, message));
+    world.network().send(this, to, message);
+  }
+
+  @Override
+  public String toString() {
+    return name;
+  }
+
+  /** Counts the node's stops, so that nothing from before one acts after it. */
+  int life() {
+    return life;
+  }
+
+  void later(int inLife, long delay, Runnable action) {
+    world
+        .agenda()
+        .after(
+            delay,
+            () -> {
+              if (life == inLife) {
+                action.run();
+              }
+            });
+  }
+
+  void later(long delay, Runnable action) {
+    later(life, delay, action);
+  }
+
+  void incident(String what) {
+    world.report(new Fact.Incident(this, what));
+  }
+
+  void handle(Event event) {
+    if (loop == null) {
+      return;
+    }
+    loop.handle(event, now(), this::release);
+    if (!flushing) {
+      // Events that come meanwhile share the sync, as they do in a real node.
+      flushing = true;
+      later(world.random().nextInt(2), this::flush);
+    }
+  }
+
+  private Now now() {
+    long time = world.agenda().now();
+    return new Now(EPOCH + time + skew, time - bootedAt);
+  }
+
+  private void flush() {
+    flushing = false;
+    EffectLoop running = requireNonNull(loop);
+    try {
+      running.flush();
+    } catch (Death e) {
+      stop(requireNonNull(trap).outage());
+      return;
+    }
+    setAlarm(running.deadline());
+  }
+
+  private void setAlarm(long deadline) {
+    if (deadline < wakeAt) {
+      wakeAt = deadline;
+      later(Math.max(0, deadline - now().ticks()), () -> wake(deadline));
+    }
+  }
+
+  private void wake(long alarm) {
+    if (alarm == wakeAt) {
+      wakeAt = Machine.NEVER;
+      long deadline = requireNonNull(loop).deadline();
+      if (deadline <= now().ticks()) {
+        handle(new Event.Tick());
+      } else {
+        setAlarm(deadline);
+      }
+    }
+  }
+
+  private void release(Effect effect) {
+    if (effect instanceof Effect.Send send) {
+      reach(Moment.BEFORE_SEND);
+      send(send.to(), send.message());
+    } else if (effect instanceof Effect.Note note) {
+      world.report(new Fact.Noted(this, note.milestone(), note.tx()));
+    } else {
+      perform((Effect.Call) effect);
+    }
+  }
+
+  private void reach(Moment moment) {
+    if (trap != null && trap.moment() == moment && stepsToTrap-- == 0) {
+      incident(
+          moment == Moment.BEFORE_SYNC ? "died between write and sync" : "died between two sends");
+      throw new Death();
+    }
+  }
+
+  private void damage(Outage.Loss loss) {
+    int unsynced = disk.unsynced();
+    if (loss == Outage.Loss.STORE) {
+      lostStore = true;
+      disk.wipe();
+      disk.write(List.of(Admission.rejoin(now().wall(), world.tuning())));
+      disk.sync();
+      incident("lost its store");
+    } else if (loss == Outage.Loss.NOTHING || unsynced == 0) {
+      incident(unsynced == 0 ? "stopped" : "was killed, keeping unsynced writes");
+    } else {
+      disk.lose(loss == Outage.Loss.ALL_UNSYNCED ? unsynced : world.upTo(unsynced));
+      incident("lost power and unsynced writes");
+    }
+  }
+}

@@ -1,0 +1,182 @@
+package org.bftdc.internal.simulator.world;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.participant.BranchCall;
+import org.bftdc.internal.protocol.participant.BranchEvent;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.participant.ParticipantMachine;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.jspecify.annotations.Nullable;
+
+/** A participant with its service and its resource, which keeps prepared work through a crash. */
+public final class ParticipantNode extends Node {
+  private static final String RESOURCE = "resource";
+
+  /** A branch's work in the resource. */
+  private static final class Held {
+    final Signed<Activation> activation;
+    final Work work;
+    Replies.@Nullable Done caller;
+    boolean prepared;
+
+    Held(Signed<Activation> activation, Work work, Replies.Done caller) {
+      this.activation = activation;
+      this.work = work;
+      this.caller = caller;
+    }
+
+    boolean inDoubt() {
+      return prepared && work.durability() == Durability.DURABLE;
+    }
+
+    void reply(boolean ok, List<Signed<Registration>> named) {
+      if (caller != null) {
+        caller.accept(ok, named);
+        caller = null;
+      }
+    }
+  }
+
+  private final Map<BranchKey, Held> resource = new LinkedHashMap<>();
+  private @Nullable ParticipantMachine machine;
+
+  ParticipantNode(World world, String name, Digest key) {
+    super(world, name, key);
+  }
+
+  /** The durable branches that the resource has prepared and not yet settled. */
+  public List<BranchKey> inDoubt() {
+    return resource.keySet().stream()
+        .filter(key -> requireNonNull(resource.get(key)).inDoubt())
+        .toList();
+  }
+
+  /** Runs a recovery scan, whose list may be stale by the time that the machine sees it. */
+  public void scan(long delay) {
+    BranchEvent scanned = new BranchEvent.Scanned(RESOURCE, inDoubt());
+    later(delay, () -> handle(scanned));
+  }
+
+  @Override
+  public int openCount() {
+    return machine == null ? 0 : machine.openCount();
+  }
+
+  @Override
+  Machine boot() {
+    machine = new ParticipantMachine(notary(), world.tuning(), disk(), World.url(name()) + "/2pc");
+    return machine;
+  }
+
+  @Override
+  void started() {
+    scan(0);
+  }
+
+  @Override
+  void stopped() {
+    for (BranchKey key : List.copyOf(resource.keySet())) {
+      Held held = requireNonNull(resource.get(key));
+      held.reply(false, List.of());
+      if (!held.prepared) {
+        end(key, Outcome.ABORT);
+      } else if (!held.inDoubt()) {
+        // A volatile branch that has voted is promised nothing.
+        resource.remove(key);
+      }
+    }
+  }
+
+  void serve(Signed<Activation> activation, Work work, Replies.Done caller) {
+    if (!up()) {
+      caller.accept(false, List.of());
+      return;
+    }
+    BranchKey key = new BranchKey(activation.tx(), Digest.random(world.random()));
+    resource.put(key, new Held(activation, work, caller));
+    handle(new BranchEvent.Enlist(key, activation, work.durability(), RESOURCE));
+  }
+
+  @Override
+  void perform(Effect.Call call) {
+    if (call instanceof BranchCall.Registered registered) {
+      onRegistered(registered);
+    } else if (call instanceof BranchCall.Prepare prepare) {
+      Held held = requireNonNull(resource.get(prepare.key()));
+      Replies.gather(
+          this,
+          held.activation,
+          held.work.flush(),
+          (ok, named) -> later(world.hop(), () -> prepare(prepare.key(), held, ok, named)));
+    } else if (call instanceof BranchCall.Apply apply) {
+      later(world.hop(), () -> apply(apply));
+    }
+  }
+
+  private void onRegistered(BranchCall.Registered registered) {
+    BranchKey key = registered.key();
+    Held held = requireNonNull(resource.get(key));
+    boolean joined = registered.failure() == null;
+    boolean throwing = held.work.conduct() == Work.Conduct.THROWS;
+    if (joined) {
+      world.report(new Fact.Joined(this, key, registered.registration().digest()));
+    }
+    if (joined && throwing) {
+      later(0, () -> handle(new BranchEvent.WorkFailed(key)));
+    }
+    held.reply(joined && !throwing, List.of(registered.registration()));
+  }
+
+  private void prepare(BranchKey key, Held held, boolean ok, List<Signed<Registration>> named) {
+    Choice choice =
+        switch (held.work.conduct()) {
+          case PREPARES -> Choice.PREPARED;
+          case READS_ONLY -> Choice.READ_ONLY;
+          case VOTES_ABORTED, THROWS -> Choice.ABORTED;
+        };
+    BranchEvent.Voted voted = new BranchEvent.Voted(key, ok ? choice : Choice.ABORTED, named);
+    held.prepared = voted.choice() == Choice.PREPARED;
+    if (voted.choice() == Choice.READ_ONLY) {
+      resource.remove(key);
+    }
+    // A crash or a scan may come between the resource's prepare and the machine's log write.
+    later(world.hop(), () -> handle(voted));
+  }
+
+  private void apply(BranchCall.Apply apply) {
+    BranchKey key = apply.key();
+    Held held = resource.get(key);
+    Ending ending = Ending.CLEAN;
+    if (held != null && held.prepared && world.chance(world.weather().trouble())) {
+      ending = world.chance(0.9) ? Ending.RETRY : Ending.HAZARD;
+    }
+    if (ending == Ending.HAZARD) {
+      resource.remove(key);
+    } else if (ending == Ending.CLEAN && held != null) {
+      end(key, apply.outcome());
+    } else if (ending == Ending.RETRY && apply.repeated()) {
+      // An orphan has no branch in the machine to try again; only the next scan finds it.
+      scan(world.tuning().resend());
+    }
+    BranchEvent applied = new BranchEvent.Applied(key, ending);
+    later(world.hop(), () -> handle(applied));
+  }
+
+  private void end(BranchKey key, Outcome outcome) {
+    resource.remove(key);
+    world.report(new Fact.Ended(this, key, outcome));
+  }
+}
