@@ -15,7 +15,7 @@ import org.bftdc.participant.Work;
 
 /** A bank: a SOAP service that posts legs to its books within the caller's transaction. */
 public final class Bank {
-  static final String SERVICE = "BankService";
+  public static final String SERVICE = "BankService";
   static final String BOOKS = "/books";
 
   private Bank() {}

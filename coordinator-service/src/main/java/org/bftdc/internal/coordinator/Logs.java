@@ -5,12 +5,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.util.logging.ConsoleHandler;
 import java.util.logging.Formatter;
 import java.util.logging.Level;
 import java.util.logging.LogManager;
 import java.util.logging.LogRecord;
 import java.util.logging.Logger;
+import java.util.logging.StreamHandler;
 import java.util.stream.Stream;
 import org.bftdc.internal.wsdl.Text;
 
@@ -40,9 +40,21 @@ public final class Logs extends Formatter {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    ConsoleHandler console = new ConsoleHandler();
+    // Not a ConsoleHandler, whose format Tomcat would replace.
+    StreamHandler console =
+        new StreamHandler(System.err, new Logs()) {
+          @Override
+          public synchronized void publish(LogRecord entry) {
+            super.publish(entry);
+            flush();
+          }
+
+          @Override
+          public synchronized void close() {
+            flush();
+          }
+        };
     console.setLevel(Level.ALL);
-    console.setFormatter(new Logs());
     Logger.getLogger("").addHandler(console);
   }
 

@@ -13,6 +13,7 @@ import org.apache.hc.client5.http.impl.classic.HttpClients;
 import org.apache.hc.client5.http.impl.io.PoolingHttpClientConnectionManagerBuilder;
 import org.apache.hc.core5.http.ClassicHttpResponse;
 import org.apache.hc.core5.http.HttpEntity;
+import org.apache.hc.core5.http.HttpHost;
 import org.apache.hc.core5.http.io.entity.ByteArrayEntity;
 import org.apache.hc.core5.io.CloseMode;
 import org.apache.hc.core5.pool.PoolConcurrencyPolicy;
@@ -88,7 +89,8 @@ public final class Http implements AutoCloseable {
             .build());
     long deadline = System.nanoTime() + patience.toNanos();
     exchanges.increment();
-    try (ClassicHttpResponse response = client.executeOpen(null, post, null)) {
+    try (ClassicHttpResponse response =
+        client.executeOpen(new HttpHost(post.getScheme(), post.getAuthority()), post, null)) {
       HttpEntity entity = response.getEntity();
       try {
         return entity == null

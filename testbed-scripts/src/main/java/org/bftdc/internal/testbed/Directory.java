@@ -1,0 +1,40 @@
+package org.bftdc.internal.testbed;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import org.bftdc.internal.bank.Json;
+import org.bftdc.internal.testbed.cluster.Cluster;
+import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.Rig;
+
+/** {@code demo.json}: where a serving demo's nodes are, and how to run each again. */
+final class Directory {
+  private Directory() {}
+
+  /** Writes it in one step, since others wait for it to appear. */
+  static Path write(Rig rig) throws IOException {
+    Cluster cluster = rig.cluster();
+    ObjectNode root = Json.MAPPER.createObjectNode().put("manager", cluster.url(Layout.MANAGER));
+    ArrayNode nodes = root.putArray("nodes");
+    for (String name : cluster.layout().nodes()) {
+      String role = name.replaceFirst("-\\d+$", "");
+      ObjectNode node =
+          nodes
+              .addObject()
+              .put("name", name)
+              .put("role", role)
+              .put("pid", rig.processes().pid(name))
+              .put("url", cluster.url(name))
+              .put("soap", cluster.soap(name).toString());
+      rig.processes().command(name).forEach(node.putArray("command")::add);
+    }
+    root.putArray("gateways");
+    Path draft = rig.dir().resolve("demo.json.new");
+    Json.MAPPER.writerWithDefaultPrettyPrinter().writeValue(draft.toFile(), root);
+    return Files.move(draft, rig.dir().resolve("demo.json"), StandardCopyOption.ATOMIC_MOVE);
+  }
+}

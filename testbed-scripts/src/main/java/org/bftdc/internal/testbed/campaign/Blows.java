@@ -1,0 +1,106 @@
+package org.bftdc.internal.testbed.campaign;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.SplittableRandom;
+import java.util.TreeMap;
+import java.util.random.RandomGenerator;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.Rig;
+
+/** The things that a campaign does to its nodes, one at a time, in an order fixed by a seed. */
+final class Blows {
+  private static final Duration STEP_PATIENCE = Duration.ofSeconds(8);
+
+  private static final Map<Role, List<String>> STEPS =
+      Map.of(
+          Role.REPLICA,
+              List.of(
+                  "on-register",
+                  "before-registered",
+                  "on-request",
+                  "before-prepare",
+                  "before-ba_pre_prepare",
+                  "after-proposal_accepted",
+                  "on-ba_prepare",
+                  "before-ba_commit",
+                  "on-ba_commit",
+                  "after-commit_decided",
+                  "on-ack"),
+          Role.PARTICIPANT,
+              List.of(
+                  "on-registered",
+                  "on-prepare",
+                  "on-voted",
+                  "after-branch_prepared",
+                  "on-outcome",
+                  "after-outcome_learned",
+                  "on-applied"),
+          Role.INITIATOR, List.of("on-complete", "on-result", "after-outcome_learned"));
+
+  private final Rig rig;
+  private final Layout layout;
+  private final RandomGenerator random;
+  private final SortedMap<String, Integer> dealt = new TreeMap<>();
+  private int kills;
+
+  Blows(Rig rig, long seed) {
+    this.rig = rig;
+    this.layout = rig.cluster().layout();
+    this.random = new SplittableRandom(seed);
+  }
+
+  /** How many processes have been killed. */
+  int kills() {
+    return kills;
+  }
+
+  SortedMap<String, Integer> dealt() {
+    return dealt;
+  }
+
+  /** Deals one blow, brings the victims back, and says what it did. */
+  String next() throws IOException, InterruptedException {
+    String victim = layout.nodes().get(random.nextInt(layout.nodes().size()));
+    List<String> steps = requireNonNull(STEPS.get(Layout.roleOf(victim)));
+    String step = steps.get(random.nextInt(steps.size()));
+    // Every campaign has one, however short.
+    int roll = dealt.isEmpty() ? 0 : random.nextInt(100);
+    if (roll < 10) {
+      return kill("killed all replicas at once", layout.replicaNames());
+    } else if (roll < 13) {
+      return kill("killed every node at once", layout.nodes());
+    } else if (roll < 23) {
+      rig.processes().pause(victim, Duration.ofMillis(500 + random.nextInt(2500)));
+      return count("paused a node", victim);
+    } else if (roll < 28 && rig.postgres().isPresent()) {
+      rig.postgres().get().crashAndRestart();
+      return count("crashed PostgreSQL", "postgres");
+    } else if (roll < 50) {
+      return kill("killed at a random instant", List.of(victim));
+    }
+    rig.cluster().haltAt(victim, step);
+    boolean reached = rig.processes().awaitExit(victim, STEP_PATIENCE);
+    return reached
+        ? kill("killed at a chosen step", List.of(victim)) + " " + step
+        : kill("killed at a random instant", List.of(victim));
+  }
+
+  private String kill(String what, List<String> victims) throws IOException, InterruptedException {
+    rig.processes().kill(victims);
+    kills += victims.size();
+    rig.processes().start(victims, ready -> {});
+    return count(what, String.join(", ", victims));
+  }
+
+  private String count(String what, String whom) {
+    dealt.merge(what, 1, Integer::sum);
+    return what + ": " + whom;
+  }
+}

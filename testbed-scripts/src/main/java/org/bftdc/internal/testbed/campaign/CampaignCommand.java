@@ -1,0 +1,212 @@
+package org.bftdc.internal.testbed.campaign;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.Locale;
+import java.util.Map;
+import org.bftdc.initiator.Outcome;
+import org.bftdc.internal.bank.Audit;
+import org.bftdc.internal.bank.Json;
+import org.bftdc.internal.coordinator.cli.Subcommand;
+import org.bftdc.internal.testbed.Options;
+import org.bftdc.internal.testbed.cluster.Cluster;
+import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.Processes;
+import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testbed.cluster.Rig;
+import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
+
+/** {@code bftdc campaign}. */
+@Command(
+    name = "campaign",
+    sortOptions = false,
+    description =
+        "Kill, pause and restart nodes under load, and audit the banks' books against what clients were told.")
+public final class CampaignCommand implements Subcommand {
+  private static final Duration SETTLING = Duration.ofSeconds(90);
+
+  @Spec @Nullable CommandSpec spec;
+
+  @Option(
+      names = "--kills",
+      paramLabel = "N",
+      description = "Go on until this many processes have been killed (default: ${DEFAULT-VALUE}).")
+  int kills = 20;
+
+  @Option(
+      names = "--failovers",
+      paramLabel = "N",
+      description =
+          "First, how many times to kill a primary after the votes and time the banks' wait (default: ${DEFAULT-VALUE}).")
+  int failovers = 4;
+
+  @Option(
+      names = "--no-outage",
+      description = "Leave out the drill with f+1 replicas down, which takes a minute.")
+  boolean noOutage;
+
+  @Option(names = "--replicas", paramLabel = "N", description = "3f+1 (default: ${DEFAULT-VALUE}).")
+  int replicas = 4;
+
+  @Option(
+      names = "--participants",
+      paramLabel = "N",
+      description = "Banks (default: ${DEFAULT-VALUE}).")
+  int participants = 3;
+
+  @Option(names = "--clients", paramLabel = "N", description = "Default: ${DEFAULT-VALUE}.")
+  int clients = 4;
+
+  @Option(
+      names = "--resource",
+      paramLabel = "KIND",
+      converter = Options.ResourceConverter.class,
+      description = "derby (the default) or postgres.")
+  Resource resource = Resource.DERBY;
+
+  @Option(
+      names = "--seed",
+      paramLabel = "N",
+      description =
+          "Fixes the victims and the steps, though not the timing (default: ${DEFAULT-VALUE}).")
+  long seed = 1;
+
+  @Option(names = "--json", paramLabel = "FILE", description = "Write the report there too.")
+  @Nullable Path json;
+
+  private final ObjectNode report = Json.MAPPER.createObjectNode();
+  private final Map<String, Outcome> told = new HashMap<>();
+  private boolean broken;
+
+  @Override
+  public Integer call() throws IOException, InterruptedException {
+    check(requireNonNull(spec));
+    try (Rig rig = new Rig(null)) {
+      System.err.println("Starting the nodes in " + rig.dir());
+      rig.start(
+          new Layout(rig.dir(), replicas, participants, resource).create(),
+          null,
+          Processes.QUICK_JVM);
+      try {
+        drill(rig);
+        batter(rig);
+        audit(rig.cluster());
+      } catch (IOException e) {
+        rig.keep();
+        throw new IOException(e.getMessage() + "; the logs are in " + rig.dir(), e);
+      }
+      if (broken) {
+        rig.keep();
+      }
+      System.out.println(
+          broken ? "A promise was BROKEN; the logs are in " + rig.dir() : "Every promise held.");
+    }
+    if (json != null) {
+      Json.MAPPER.writerWithDefaultPrettyPrinter().writeValue(json.toFile(), report);
+    }
+    return broken ? 1 : 0;
+  }
+
+  private void check(CommandSpec command) {
+    Options.checkReplicas(command, replicas);
+    Options.checkRange(command, "--kills", kills, 0, 10_000);
+    Options.checkRange(command, "--failovers", failovers, 0, 100);
+    Options.checkRange(command, "--participants", participants, 2, 10);
+    Options.checkRange(command, "--clients", clients, 1, 100);
+    Options.checkWritable(command, "--json", json);
+    if (resource == Resource.NONE) {
+      throw new ParameterException(command.commandLine(), "--resource must be derby or postgres");
+    }
+  }
+
+  private void drill(Rig rig) throws IOException, InterruptedException {
+    Drills drills = new Drills(rig);
+    ArrayNode waits = report.putArray("failoverMs");
+    for (int i = 0; i < failovers && replicas > 1; i++) {
+      String replica = rig.cluster().layout().replicaNames().get(i % replicas);
+      double wait = drills.killPrimaryAfterVotes(replica);
+      waits.add(wait);
+      System.out.printf(
+          Locale.ROOT,
+          "Failover   %s killed after the votes: every bank had the outcome %.0f ms after its vote%n",
+          replica,
+          wait);
+    }
+    if (!noOutage) {
+      System.err.println("Stopping f+1 replicas");
+      Drills.Outage outage = drills.loseQuorum();
+      report.set("outage", Json.MAPPER.valueToTree(outage));
+      broken |= outage.decided() > 0 || outage.reportedOutcomes() > 0;
+      System.out.printf(
+          Locale.ROOT,
+          "Outage     with f+1 replicas down: %d decisions, and %d of %d callers heard anything but unknown%n",
+          outage.decided(),
+          outage.reportedOutcomes(),
+          outage.transfers());
+    }
+    told.putAll(drills.told());
+  }
+
+  private void batter(Rig rig) throws IOException, InterruptedException {
+    Blows blows = new Blows(rig, seed);
+    try (Traffic traffic = new Traffic(rig.cluster(), clients)) {
+      traffic.awaitCommits(clients);
+      while (blows.kills() < kills) {
+        String blow = blows.next();
+        System.err.println("  " + blows.kills() + " of " + kills + " kills; " + blow);
+        traffic.awaitCommits(clients);
+      }
+      traffic.finish();
+      told.putAll(traffic.told());
+      long lost = traffic.outcomesLost();
+      broken |= lost > 0;
+      report
+          .put("kills", blows.kills())
+          .put("outcomesLost", lost)
+          .set("blows", Json.MAPPER.valueToTree(blows.dealt()));
+      System.out.printf(Locale.ROOT, "Kills      %d processes%n", blows.kills());
+      blows
+          .dealt()
+          .forEach(
+              (what, times) -> System.out.printf(Locale.ROOT, "           %d x %s%n", times, what));
+      System.out.printf(
+          Locale.ROOT,
+          "Repeats    %d committed transfers got another answer when repeated%n",
+          lost);
+    }
+  }
+
+  private void audit(Cluster cluster) throws InterruptedException {
+    Audit audit = cluster.audit(told, SETTLING);
+    broken |= !audit.clean();
+    for (Outcome outcome : Outcome.values()) {
+      report.put(
+          outcome.name().toLowerCase(Locale.ROOT), Collections.frequency(told.values(), outcome));
+    }
+    report.put("nonAtomic", audit.nonAtomic()).put("inDoubt", audit.inDoubt());
+    System.out.printf(
+        "Transfers  %s committed, %s aborted, %s unknown to their clients%n",
+        report.get("committed"), report.get("aborted"), report.get("unknown"));
+    System.out.printf(
+        Locale.ROOT,
+        "Audit      %d split, %d misreported, %d in doubt, %+d cents in all%n",
+        audit.split().size(),
+        audit.misreported().size(),
+        audit.inDoubt(),
+        audit.imbalance());
+    audit.problems().forEach(problem -> System.out.println("Problem    " + Text.line(problem)));
+  }
+}

@@ -1,0 +1,102 @@
+package org.bftdc.internal.testbed.campaign;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
+import org.bftdc.initiator.Outcome;
+import org.bftdc.internal.bank.Books;
+import org.bftdc.internal.bank.Load;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.testbed.Percentiles;
+import org.bftdc.internal.testbed.cluster.Cluster;
+import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.Rig;
+import org.bftdc.internal.testbed.cluster.Stats;
+
+/** Single faults whose effect is measured, with one client and nothing else going on. */
+final class Drills {
+  private static final int WARM_UP = 30;
+
+  /** What happened while f+1 replicas were down. All but the last must be zero. */
+  record Outage(long decided, long reportedOutcomes, int transfers) {}
+
+  private final Rig rig;
+  private final Cluster cluster;
+  private final Layout layout;
+  private final Load load;
+
+  Drills(Rig rig) {
+    this.rig = rig;
+    this.cluster = rig.cluster();
+    this.layout = cluster.layout();
+    this.load = cluster.load(0, Books.ACCOUNTS);
+  }
+
+  Map<String, Outcome> told() {
+    return load.told();
+  }
+
+  /**
+   * Kills a primary that holds all the votes and has not yet proposed.
+   *
+   * @return the longest that any bank then waited between its vote and the outcome, in ms
+   */
+  double killPrimaryAfterVotes(String replica) throws IOException, InterruptedException {
+    load.run(1, WARM_UP, sample -> {});
+    longestDoubt();
+    cluster.haltAt(replica, "before-ba_pre_prepare");
+    // The initiator may be passing this replica over for a while.
+    long deadline = System.nanoTime() + Duration.ofMinutes(12).toNanos();
+    load.run(
+        1, () -> rig.processes().alive(replica) && System.nanoTime() - deadline < 0, sample -> {});
+    if (rig.processes().alive(replica)) {
+      throw new IOException(replica + " was never chosen as a primary");
+    }
+    cluster.audit(Map.of(), Duration.ofSeconds(30));
+    double doubt = longestDoubt();
+    rig.processes().start(List.of(replica), ready -> {});
+    return doubt;
+  }
+
+  private double longestDoubt() throws IOException {
+    List<Long> micros = new ArrayList<>();
+    for (String bank : layout.banks()) {
+      micros.addAll(cluster.stats(bank).doubt());
+    }
+    return Percentiles.ofMicros(micros).max();
+  }
+
+  /** Stops f+1 replicas in the middle of one transfer, makes another, and brings them back. */
+  Outage loseQuorum() throws IOException, InterruptedException {
+    List<String> down = layout.replicaNames().subList(0, layout.replicas() / 3 + 1);
+    cluster.audit(Map.of(), Duration.ofSeconds(30));
+    long before = decided(down);
+    for (String replica : down) {
+      cluster.haltAt(replica, "on-request");
+    }
+    List<Outcome> heard = new CopyOnWriteArrayList<>();
+    load.run(1, 2, sample -> heard.add(sample.receipt().outcome()));
+    Outage outage =
+        new Outage(
+            decided(down) - before,
+            heard.stream().filter(outcome -> outcome != Outcome.UNKNOWN).count(),
+            heard.size());
+    rig.processes().kill(down);
+    rig.processes().start(down, ready -> {});
+    return outage;
+  }
+
+  private long decided(List<String> except) throws IOException {
+    long decided = 0;
+    for (String replica : layout.replicaNames()) {
+      if (!except.contains(replica)) {
+        Stats stats = cluster.stats(replica);
+        decided += stats.count(Milestone.COMMIT_DECIDED) + stats.count(Milestone.ABORT_DECIDED);
+      }
+    }
+    return decided;
+  }
+}

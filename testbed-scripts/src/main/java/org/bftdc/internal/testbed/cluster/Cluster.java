@@ -1,0 +1,100 @@
+package org.bftdc.internal.testbed.cluster;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.HttpURLConnection;
+import java.net.Proxy;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import org.bftdc.initiator.Outcome;
+import org.bftdc.internal.bank.Audit;
+import org.bftdc.internal.bank.Bank;
+import org.bftdc.internal.bank.Json;
+import org.bftdc.internal.bank.Load;
+import org.bftdc.internal.bank.Manager;
+import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.wsdl.Port;
+import org.bftdc.node.ConfigurationException;
+
+/** A running demo group as seen from outside, over HTTP, wherever its nodes run. */
+public final class Cluster {
+  private static final int TIMEOUT_MILLIS = 10_000;
+
+  private final Layout layout;
+  private final GroupFile group;
+
+  public Cluster(Layout layout) throws ConfigurationException {
+    this.layout = layout;
+    this.group = GroupFile.read(layout.groupFile());
+  }
+
+  public Layout layout() {
+    return layout;
+  }
+
+  public String url(String node) {
+    return group.named(node).orElseThrow().member().url();
+  }
+
+  /** One of the node's SOAP endpoints. */
+  public URI soap(String node) {
+    return URI.create(
+        url(node)
+            + Port.SERVICES
+            + switch (Layout.roleOf(node)) {
+              case REPLICA -> Port.ACTIVATION.service();
+              case PARTICIPANT -> Bank.SERVICE;
+              case INITIATOR -> Manager.SERVICE;
+            });
+  }
+
+  public Load load(int overdraftEvery, int accounts) {
+    return new Load(soap(Layout.MANAGER), layout.banks(), overdraftEvery, accounts);
+  }
+
+  public Audit audit(Map<String, Outcome> told, Duration patience) throws InterruptedException {
+    Map<String, URI> banks = new LinkedHashMap<>();
+    layout.banks().forEach(bank -> banks.put(bank, soap(bank)));
+    return Audit.settle(banks, told, patience);
+  }
+
+  public boolean healthy(String node) {
+    try {
+      request("GET", node, "/health");
+      return true;
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
+  /** The node's figures; for one that has halted itself, those of its last moment. */
+  public Stats stats(String node) throws IOException {
+    Path last = layout.folder(node).resolve(Probe.LAST_WORDS);
+    return Json.MAPPER.readValue(
+        Files.exists(last) ? Files.readAllBytes(last) : request("GET", node, Probe.PATH),
+        Stats.class);
+  }
+
+  /**
+   * Has a node halt when it next comes to a step: {@code on-} a kind of message or event, {@code
+   * before-} sending a kind of message, or {@code after-} a milestone. An empty step disarms it.
+   */
+  public void haltAt(String node, String step) throws IOException {
+    request("PUT", node, Probe.PATH + "?halt=" + step);
+  }
+
+  private byte[] request(String method, String node, String path) throws IOException {
+    HttpURLConnection http =
+        (HttpURLConnection) URI.create(url(node) + path).toURL().openConnection(Proxy.NO_PROXY);
+    http.setRequestMethod(method);
+    http.setConnectTimeout(TIMEOUT_MILLIS);
+    http.setReadTimeout(TIMEOUT_MILLIS);
+    try (InputStream in = http.getInputStream()) {
+      return in.readAllBytes();
+    }
+  }
+}

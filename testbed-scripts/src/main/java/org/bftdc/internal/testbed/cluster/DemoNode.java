@@ -1,0 +1,107 @@
+package org.bftdc.internal.testbed.cluster;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.PrintWriter;
+import java.nio.charset.Charset;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.sql.SQLException;
+import java.util.SplittableRandom;
+import org.bftdc.internal.bank.Bank;
+import org.bftdc.internal.bank.Books;
+import org.bftdc.internal.bank.Manager;
+import org.bftdc.internal.bank.MemoryBooks;
+import org.bftdc.internal.bank.SqlBooks;
+import org.bftdc.internal.coordinator.Logs;
+import org.bftdc.internal.coordinator.ReplicaNode;
+import org.bftdc.internal.coordinator.Service;
+import org.bftdc.internal.coordinator.cli.Main;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.config.TextFile;
+import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.simulator.liar.Fault;
+import org.bftdc.internal.wsdl.Text;
+import org.bftdc.node.ConfigurationException;
+import org.jspecify.annotations.Nullable;
+
+/** One node of the demo: a replica, a bank or the manager, perhaps with a fault. */
+public final class DemoNode {
+  /** Set for a child whose standard input is its parent's pipe, so that it never outlives it. */
+  static final String TETHERED = "BFTDC_TETHERED";
+
+  private DemoNode() {}
+
+  /** Arguments: the demo's folder, the node's name, and perhaps a fault's. */
+  public static void main(String[] arguments) {
+    Logs.install();
+    if (System.getenv(TETHERED) != null) {
+      Threads.named("tether").newThread(DemoNode::exitWithParent).start();
+    }
+    try {
+      Layout layout =
+          Layout.find(Path.of(arguments[0]))
+              .orElseThrow(
+                  () -> new ConfigurationException(arguments[0] + " is not a demo's folder"));
+      Fault fault = arguments.length > 2 ? Fault.valueOf(arguments[2]) : null;
+      Service.run(layout.config(arguments[1]), host -> setUp(host, layout, fault, true));
+    } catch (Exception e) {
+      System.exit(Main.report(e, new PrintWriter(System.err, true, Charset.defaultCharset())));
+    }
+  }
+
+  private static void exitWithParent() {
+    try {
+      System.in.transferTo(OutputStream.nullOutputStream());
+    } catch (IOException e) {
+      System.err.println("bftdc: lost the pipe to the demo: " + e.getMessage());
+    }
+    System.exit(0);
+  }
+
+  /**
+   * Gives a node its role.
+   *
+   * @param alone whether it has the JVM to itself, so that a crash may halt that
+   */
+  public static void setUp(Host host, Layout layout, @Nullable Fault fault, boolean alone)
+      throws IOException {
+    Path folder = layout.folder(host.name());
+    Files.deleteIfExists(folder.resolve(Probe.LAST_WORDS));
+    Probe probe = new Probe(host, folder);
+    host.observe(probe::note);
+    host.mount(Probe.PATH, probe);
+    host.decorate(
+        (role, machine) ->
+            probe.watch(
+                fault == null
+                    ? machine
+                    : fault.wrap(
+                        machine,
+                        host.notary(),
+                        new SplittableRandom(1),
+                        how -> {
+                          probe.misbehaved(how);
+                          if (fault == Fault.CRASH && alone) {
+                            probe.halt();
+                          }
+                        })));
+    switch (Layout.roleOf(host.name())) {
+      case REPLICA -> ReplicaNode.start(host);
+      case PARTICIPANT -> Bank.start(host, host.own(books(layout, host.name())));
+      case INITIATOR -> host.own(Manager.start(host, layout.banks(), folder.resolve("transfers")));
+    }
+  }
+
+  private static Books books(Layout layout, String bank) throws IOException {
+    try {
+      return switch (layout.resource()) {
+        case DERBY -> SqlBooks.derby(layout.folder(bank).resolve("derby"));
+        case POSTGRES -> SqlBooks.postgres(TextFile.read(layout.jdbcUrlFile(bank)).strip());
+        case NONE -> new MemoryBooks();
+      };
+    } catch (SQLException e) {
+      throw new IOException("cannot open the database of " + bank + ": " + Text.cause(e), e);
+    }
+  }
+}

@@ -1,0 +1,148 @@
+package org.bftdc.internal.testbed.cluster;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.bftdc.internal.coordinator.ReplicaStore;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.config.Card;
+import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.config.Settings;
+import org.bftdc.internal.runtime.keys.Identity;
+import org.bftdc.internal.runtime.keys.KeyMaker;
+import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.simulator.liar.Fault;
+import org.bftdc.node.ConfigurationException;
+
+/** A demo's folder: the group file, and for each node a folder with its key, settings and store. */
+public record Layout(Path dir, int replicas, int participants, Resource resource) {
+  public static final String MANAGER = "manager";
+
+  private static final String SHAPE = "demo.conf";
+
+  /** Gives each node its URL. */
+  public interface Addresses {
+    String urlOf(String node) throws IOException;
+  }
+
+  public Layout {
+    dir = dir.toAbsolutePath().normalize();
+  }
+
+  /** The layout that an earlier run left in the folder. */
+  public static Optional<Layout> find(Path dir) throws ConfigurationException {
+    if (!Files.exists(dir.resolve(SHAPE))) {
+      return Optional.empty();
+    }
+    Settings shape = Settings.read(dir.resolve(SHAPE));
+    shape.checkFormat();
+    shape.allowOnly(List.of("format", "replicas", "participants", "resource"));
+    Resource resource =
+        Resource.named(shape.text("resource"))
+            .orElseThrow(() -> shape.invalid("resource", "must be derby, postgres or none"));
+    return Optional.of(
+        new Layout(
+            dir,
+            shape.number("replicas", 4, 100),
+            shape.number("participants", 3, 1000),
+            resource));
+  }
+
+  /** Makes the keys, files and replica stores, with every node on a free loopback port. */
+  public Layout create() throws IOException {
+    Ports ports = new Ports();
+    return create(node -> ports.nextUrl(), node -> "");
+  }
+
+  /** {@code settings} gives the further lines of each node's configuration. */
+  public Layout create(Addresses addresses, UnaryOperator<String> settings) throws IOException {
+    List<Card> cards = new ArrayList<>();
+    for (String node : nodes()) {
+      cards.add(makeNode(node, Set.of(roleOf(node)), addresses.urlOf(node), settings.apply(node)));
+    }
+    GroupFile.of(cards).write(groupFile());
+    for (String replica : replicaNames()) {
+      // A first run that was interrupted may have got this far.
+      if (!RocksStore.exists(ReplicaStore.folder(config(replica)))) {
+        ReplicaStore.create(config(replica));
+      }
+    }
+    Files.writeString(
+        dir.resolve(SHAPE),
+        "format = 1\nreplicas = "
+            + replicas
+            + "\nparticipants = "
+            + participants
+            + "\nresource = "
+            + resource.label()
+            + "\n");
+    return this;
+  }
+
+  /** Makes one node's folder, keeping its key if it has one, and returns its card. */
+  public Card makeNode(String node, Set<Role> roles, String url, String settings)
+      throws IOException {
+    Path key = Files.createDirectories(folder(node)).resolve("node.key");
+    if (!Files.exists(key)) {
+      KeyMaker.make(node).write(key);
+    }
+    Files.writeString(configFile(node), "format = 1\ngroup = ../group.conf\n" + settings);
+    return Card.of(node, roles, url, Identity.read(key, "").certificate());
+  }
+
+  public Path groupFile() {
+    return dir.resolve("group.conf");
+  }
+
+  public Path folder(String node) {
+    return dir.resolve(node);
+  }
+
+  public Path configFile(String node) {
+    return folder(node).resolve("node.conf");
+  }
+
+  public Path log(String node) {
+    return folder(node).resolve("node.log");
+  }
+
+  /** Holds a bank's PostgreSQL URL, which may have a password in it. */
+  public Path jdbcUrlFile(String bank) {
+    return folder(bank).resolve("jdbc-url");
+  }
+
+  public NodeConfig config(String node) throws ConfigurationException {
+    return NodeConfig.read(configFile(node), System.getenv());
+  }
+
+  public List<String> replicaNames() {
+    return IntStream.range(0, replicas).mapToObj(i -> "replica-" + i).toList();
+  }
+
+  public List<String> banks() {
+    return IntStream.range(0, participants).mapToObj(i -> "bank-" + i).toList();
+  }
+
+  public List<String> nodes() {
+    return Stream.of(replicaNames(), banks(), List.of(MANAGER)).flatMap(List::stream).toList();
+  }
+
+  public static Role roleOf(String node) {
+    return node.startsWith("replica-")
+        ? Role.REPLICA
+        : node.startsWith("bank-") ? Role.PARTICIPANT : Role.INITIATOR;
+  }
+
+  /** The node that a fault is given to. */
+  public static String culprit(Fault fault) {
+    return fault.role() == Role.REPLICA ? "replica-0" : "bank-0";
+  }
+}

@@ -1,0 +1,52 @@
+package org.bftdc.internal.testbed.cluster;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.time.Clock;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.simulator.liar.Fault;
+import org.jspecify.annotations.Nullable;
+
+/** A demo's nodes in this JVM, each with its own server, sockets, keys and store. */
+public final class OneJvm implements AutoCloseable {
+  private final Layout layout;
+  private final Map<String, Host> hosts = new LinkedHashMap<>();
+
+  public OneJvm(Layout layout) {
+    this.layout = layout;
+  }
+
+  public void startAll(@Nullable Fault fault) throws IOException {
+    for (String node : layout.nodes()) {
+      start(
+          node,
+          fault != null && Layout.culprit(fault).equals(node) ? fault : null,
+          Clock.systemUTC());
+    }
+  }
+
+  public Host start(String node, @Nullable Fault fault, Clock clock) throws IOException {
+    Host host = new Host(layout.config(node), clock);
+    hosts.put(node, host);
+    DemoNode.setUp(host, layout, fault, false);
+    host.listen();
+    return host;
+  }
+
+  public Host host(String node) {
+    return requireNonNull(hosts.get(node));
+  }
+
+  public void stop(String node) {
+    requireNonNull(hosts.remove(node)).close();
+  }
+
+  @Override
+  public void close() {
+    hosts.values().forEach(Host::close);
+    hosts.clear();
+  }
+}

@@ -1,0 +1,191 @@
+package org.bftdc.internal.testbed.cluster;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import java.io.File;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import java.util.function.IntConsumer;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.bftdc.internal.simulator.liar.Fault;
+import org.bftdc.node.ConfigurationException;
+import org.jspecify.annotations.Nullable;
+
+/** A demo's nodes as child processes. Closing it, or the end of this JVM, stops them all. */
+public final class Processes implements AutoCloseable {
+  /**
+   * Many small JVMs on few cores start sooner, and run faster for minutes, without the C2 compiler.
+   */
+  public static final List<String> QUICK_JVM =
+      List.of("-Xmx256m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData");
+
+  private static final Duration START_PATIENCE = Duration.ofMinutes(3);
+
+  private final Cluster cluster;
+  private final Layout layout;
+  private final @Nullable Fault fault;
+  private final List<String> jvm;
+  private final Map<String, Process> children = new LinkedHashMap<>();
+  private final Thread hook = new Thread(this::stopAll);
+  private boolean closed;
+
+  public Processes(Cluster cluster, @Nullable Fault fault, List<String> jvm) {
+    this.cluster = cluster;
+    this.layout = cluster.layout();
+    this.fault = fault;
+    this.jvm = jvm;
+    Runtime.getRuntime().addShutdownHook(hook);
+  }
+
+  /** Runs the node in the foreground, from any folder. */
+  public List<String> command(String node) {
+    List<String> command = new ArrayList<>();
+    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+    command.addAll(jvm);
+    command.add("-cp");
+    command.add(
+        Stream.of(System.getProperty("java.class.path").split(File.pathSeparator))
+            .map(entry -> Path.of(entry).toAbsolutePath().toString())
+            .collect(Collectors.joining(File.pathSeparator)));
+    command.addAll(List.of(DemoNode.class.getName(), layout.dir().toString(), node));
+    if (fault != null && Layout.culprit(fault).equals(node)) {
+      command.add(fault.name());
+    }
+    return command;
+  }
+
+  /** Starts nodes and waits until each is healthy, telling the listener how many are. */
+  public void start(Collection<String> nodes, IntConsumer progress)
+      throws IOException, InterruptedException {
+    for (String node : nodes) {
+      int port = URI.create(cluster.url(node)).getPort();
+      if (!Ports.free(port)) {
+        throw new IOException(
+            "the port "
+                + port
+                + " of "
+                + node
+                + " is taken; is it still running? Otherwise change its url in "
+                + layout.groupFile());
+      }
+    }
+    for (String node : nodes) {
+      launch(node);
+    }
+    long deadline = System.nanoTime() + START_PATIENCE.toNanos();
+    int ready = 0;
+    for (String node : nodes) {
+      while (!cluster.healthy(node)) {
+        if (!alive(node) || System.nanoTime() - deadline > 0) {
+          throw notStarted(node);
+        }
+        Thread.sleep(100);
+      }
+      progress.accept(++ready);
+    }
+  }
+
+  private IOException notStarted(String node) throws IOException {
+    List<String> lines =
+        new String(Files.readAllBytes(layout.log(node)), UTF_8)
+            .lines()
+            .filter(line -> !line.startsWith("\t") && !line.startsWith(" "))
+            .toList();
+    String problem =
+        node
+            + " did not start (see "
+            + layout.log(node)
+            + "): "
+            + (lines.isEmpty()
+                ? "it said nothing"
+                : lines.get(lines.size() - 1).replaceFirst("^bftdc: ", ""));
+    return !alive(node) && child(node).exitValue() == 2
+        ? new ConfigurationException(problem)
+        : new IOException(problem);
+  }
+
+  private synchronized void launch(String node) throws IOException {
+    if (closed) {
+      throw new InterruptedIOException("stopped");
+    }
+    ProcessBuilder builder =
+        new ProcessBuilder(command(node))
+            .directory(layout.folder(node).toFile())
+            .redirectErrorStream(true)
+            .redirectOutput(ProcessBuilder.Redirect.appendTo(layout.log(node).toFile()));
+    builder.environment().put(DemoNode.TETHERED, "1");
+    children.put(node, builder.start());
+  }
+
+  private synchronized Process child(String node) {
+    return requireNonNull(children.get(node));
+  }
+
+  public long pid(String node) {
+    return child(node).pid();
+  }
+
+  public boolean alive(String node) {
+    return child(node).isAlive();
+  }
+
+  /** Whether the node ends within that time. */
+  public boolean awaitExit(String node, Duration patience) throws InterruptedException {
+    return child(node).waitFor(patience.toMillis(), TimeUnit.MILLISECONDS);
+  }
+
+  /** kill -9, for all of them at once. */
+  public void kill(Collection<String> nodes) throws InterruptedException {
+    nodes.forEach(node -> child(node).toHandle().destroyForcibly());
+    for (String node : nodes) {
+      child(node).waitFor();
+    }
+  }
+
+  /** Freezes a node for a while, as a long pause of its machine would. */
+  public void pause(String node, Duration time) throws IOException, InterruptedException {
+    signal("STOP", node);
+    try {
+      Thread.sleep(time.toMillis());
+    } finally {
+      signal("CONT", node);
+    }
+  }
+
+  private void signal(String name, String node) throws IOException, InterruptedException {
+    if (new ProcessBuilder("sh", "-c", "kill -" + name + " " + pid(node)).start().waitFor() != 0) {
+      throw new IOException("cannot send SIG" + name + " to " + node);
+    }
+  }
+
+  private synchronized void stopAll() {
+    closed = true;
+    children.values().forEach(Process::destroy);
+    long deadline = System.nanoTime() + Duration.ofSeconds(8).toNanos();
+    for (Process child : children.values()) {
+      child
+          .onExit()
+          .completeOnTimeout(child, deadline - System.nanoTime(), TimeUnit.NANOSECONDS)
+          .join();
+      child.destroyForcibly().onExit().join();
+    }
+  }
+
+  @Override
+  public void close() {
+    stopAll();
+    Shutdown.forget(hook);
+  }
+}
