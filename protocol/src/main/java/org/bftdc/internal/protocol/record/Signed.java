@@ -108,9 +108,11 @@ public final class Signed<T extends Statement> {
     return kind.isInstance(statement);
   }
 
-  @SuppressWarnings("unchecked") // The cast of the statement is the check.
+  @SuppressWarnings("unchecked") // The statement's class has been checked.
   public <S extends Statement> Signed<S> as(Class<S> kind) {
-    kind.cast(statement);
+    if (!is(kind)) {
+      throw new ClassCastException(kind() + " is no " + kind.getSimpleName());
+    }
     return (Signed<S>) this;
   }
 
