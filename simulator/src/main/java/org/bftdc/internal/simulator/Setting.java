@@ -29,7 +29,7 @@ record Setting(int replicas, Conditions conditions, Tuning tuning, int storm) {
             inTime ? LONG_RETENTION : random.nextLong(1, 1_000),
             2_000,
             usual.maxExpiry(),
-            usual.maxBranches(),
+            timely || random.nextInt(20) > 0 ? usual.maxBranches() : 2,
             timely || random.nextInt(10) > 0 ? usual.maxOpen() : 1);
     return new Setting(
         replicas,

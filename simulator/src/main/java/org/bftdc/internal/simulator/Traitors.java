@@ -5,13 +5,19 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.simulator.liar.Fault;
+import org.bftdc.internal.simulator.world.Fact;
 import org.bftdc.internal.simulator.world.Node;
 import org.bftdc.internal.simulator.world.ReplicaNode;
 import org.bftdc.internal.simulator.world.World;
 
-/** Draws a run's faulty nodes: at most f replicas, and perhaps a participant. */
+/** Draws a run's faulty nodes: at most f replicas, and perhaps a participant and an initiator. */
 record Traitors(World world, Setting setting) {
   /** Returns the replicas that will lose their stores, which count among the f. */
   List<Node> appoint() {
@@ -24,18 +30,41 @@ record Traitors(World world, Setting setting) {
       ReplicaNode replica = world.chance(0.5) ? loyal.get(0) : world.oneOf(loyal);
       loyal.remove(replica);
       int kind = world.upTo(100);
-      if (kind <= 50) {
+      if (kind <= 45) {
         replica.corrupt(world.oneOf(faults));
-      } else if (kind <= 75) {
+      } else if (kind <= 60) {
+        Babbler.possess(replica, world);
+      } else if (kind <= 80) {
         split(replica);
-      } else if (kind <= 83 && !setting.timely()) {
+      } else if (kind <= 87 && !setting.timely()) {
         amnesiacs.add(replica);
       }
     }
     if (world.chance(0.15)) {
       world.oneOf(world.participants()).corrupt(Fault.TWO_FACED_VOTE);
     }
+    if (world.chance(0.06)) {
+      waver(world.initiators().get(0));
+    }
     return amnesiacs;
+  }
+
+  /** Beside its Request, the initiator shows some replicas another one that names no branch. */
+  private void waver(Node initiator) {
+    initiator.distrust();
+    world.listen(
+        fact -> {
+          if (fact instanceof Fact.Asked asked && fact.node().equals(initiator)) {
+            Outcome wanted = world.oneOf(List.of(Outcome.values()));
+            Signed<?> request =
+                initiator.notary().sign(asked.tx(), new Request(wanted, List.of(), true));
+            Message message = new Message(Kind.REQUEST, asked.tx(), List.of(request));
+            world.group().replicas().stream()
+                .filter(replica -> world.chance(0.5))
+                .forEach(replica -> initiator.send(replica, message));
+            world.report(new Fact.Incident(initiator, "signed a second Request"));
+          }
+        });
   }
 
   /** Each other node talks to one of the twins, or to both, and may change sides. */

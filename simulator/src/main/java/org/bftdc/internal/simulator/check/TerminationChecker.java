@@ -52,11 +52,15 @@ final class TerminationChecker implements Checker {
     }
   }
 
-  /** However short the retention time, a decision is kept until every branch has it. */
+  /**
+   * However short the retention time, a group keeps a decision until every branch has it. Plain
+   * mode cannot: it presumes an abort without knowing the branches.
+   */
   private boolean decided(Digest tx, World world) {
-    return world.replicas().stream()
-        .filter(replica -> !replica.lostStore())
-        .map(replica -> decidedAt.getOrDefault(replica, Map.of()).get(tx))
-        .anyMatch(at -> at != null && at + TO_SPREAD <= agenda.now());
+    return !world.group().plain()
+        && world.replicas().stream()
+            .filter(replica -> !replica.lostStore())
+            .map(replica -> decidedAt.getOrDefault(replica, Map.of()).get(tx))
+            .anyMatch(at -> at != null && at + TO_SPREAD <= agenda.now());
   }
 }

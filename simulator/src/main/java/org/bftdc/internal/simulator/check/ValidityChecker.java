@@ -17,7 +17,7 @@ import org.bftdc.internal.simulator.world.Fact;
  * reached a quorum voted Prepared or ReadOnly.
  */
 final class ValidityChecker implements Checker {
-  private final Set<Digest> asked = new HashSet<>();
+  private final Set<Digest> unasked = new HashSet<>();
   private final Set<Digest> committed = new HashSet<>();
   private final Set<Digest> willing = new HashSet<>();
   private final Map<Digest, List<Fact.Joined>> branches = new HashMap<>();
@@ -29,8 +29,10 @@ final class ValidityChecker implements Checker {
 
   @Override
   public void observe(Fact fact) {
-    if (fact instanceof Fact.Asked ask && ask.wanted() == Outcome.COMMIT) {
-      asked.add(ask.tx());
+    if (fact instanceof Fact.Begun begun) {
+      unasked.add(begun.tx());
+    } else if (fact instanceof Fact.Asked ask && ask.wanted() == Outcome.COMMIT) {
+      unasked.remove(ask.tx());
     } else if (fact instanceof Fact.Sent sent && sent.message().kind() == Kind.VOTE) {
       Vote vote = sent.message().records().get(0).as(Vote.class).statement();
       if (vote.yes()) {
@@ -54,7 +56,7 @@ final class ValidityChecker implements Checker {
 
   private void onCommit(Digest tx) {
     if (committed.add(tx)) {
-      if (!asked.contains(tx)) {
+      if (unasked.contains(tx)) {
         throw new Broken(this, tx.brief() + " committed, though its initiator never asked");
       }
       branches.getOrDefault(tx, List.of()).forEach(this::checkVoted);

@@ -126,7 +126,7 @@ public final class World {
     return upTo(weather.latency());
   }
 
-  void report(Fact fact) {
+  public void report(Fact fact) {
     for (Consumer<Fact> listener : listeners) {
       listener.accept(fact);
     }
