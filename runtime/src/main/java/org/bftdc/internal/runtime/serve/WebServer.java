@@ -53,7 +53,7 @@ public final class WebServer implements AutoCloseable {
           context.setUnloadDelay(200);
           context.setFailCtxIfServletStartFails(true);
           Tomcat.addServlet(context, "node", servlet).setLoadOnStartup(1);
-          context.addServletMappingDecoded("/*", "node");
+          context.addServletMapping("/*", "node");
         });
     try {
       tomcat.start();
