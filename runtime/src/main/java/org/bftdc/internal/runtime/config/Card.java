@@ -35,17 +35,22 @@ public record Card(Member member, X509Certificate certificate) {
     return name;
   }
 
+  public static Role role(String label) {
+    return Stream.of(Role.values())
+        .filter(role -> role.label().equalsIgnoreCase(label.strip()))
+        .findFirst()
+        .orElseThrow(
+            () -> new IllegalArgumentException("must be replica, initiator or participant"));
+  }
+
   static Card read(Settings section) throws ConfigurationException {
     section.allowOnly(List.of("role", "url", "certificate", "removed"));
     Set<Role> roles = EnumSet.noneOf(Role.class);
     section.text("role");
-    for (String label : section.list("role")) {
-      roles.add(
-          Stream.of(Role.values())
-              .filter(role -> role.label().equalsIgnoreCase(label))
-              .findFirst()
-              .orElseThrow(
-                  () -> section.invalid("role", "must be replica, initiator or participant")));
+    try {
+      section.list("role").forEach(label -> roles.add(role(label)));
+    } catch (IllegalArgumentException e) {
+      throw section.invalid("role", String.valueOf(e.getMessage()));
     }
     X509Certificate certificate;
     try {
