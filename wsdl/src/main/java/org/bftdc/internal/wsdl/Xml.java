@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
-import java.io.StringWriter;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -13,13 +12,6 @@ import javax.xml.namespace.QName;
 import javax.xml.parsers.DocumentBuilder;
 import javax.xml.parsers.DocumentBuilderFactory;
 import javax.xml.parsers.ParserConfigurationException;
-import javax.xml.transform.OutputKeys;
-import javax.xml.transform.Transformer;
-import javax.xml.transform.TransformerConfigurationException;
-import javax.xml.transform.TransformerException;
-import javax.xml.transform.TransformerFactory;
-import javax.xml.transform.dom.DOMSource;
-import javax.xml.transform.stream.StreamResult;
 import org.jspecify.annotations.Nullable;
 import org.w3c.dom.Document;
 import org.w3c.dom.Element;
@@ -33,9 +25,8 @@ import org.xml.sax.helpers.DefaultHandler;
 public final class Xml {
   public static final int MAX_DEPTH = 100;
 
-  // Parsers and writers are costly to make and not thread-safe. They keep nothing between uses.
+  // A parser is costly to make and not thread-safe. It keeps nothing between uses.
   private static final ThreadLocal<DocumentBuilder> PARSER = ThreadLocal.withInitial(Xml::parser);
-  private static final ThreadLocal<Transformer> WRITER = ThreadLocal.withInitial(Xml::writer);
 
   private Xml() {}
 
@@ -69,14 +60,7 @@ public final class Xml {
 
   /** UTF-8, without a declaration. */
   public static byte[] bytes(Node node) {
-    StringWriter out = new StringWriter();
-    try {
-      WRITER.get().transform(new DOMSource(node), new StreamResult(out));
-    } catch (TransformerException e) {
-      WRITER.remove();
-      throw new IllegalArgumentException("cannot write XML: " + Text.cause(e), e);
-    }
-    return out.toString().getBytes(UTF_8);
+    return XmlWriter.write(node).getBytes(UTF_8);
   }
 
   /** Appends an element, declaring its prefix if needed: signatures see declared ones alone. */
@@ -185,16 +169,6 @@ public final class Xml {
       return builder;
     } catch (ParserConfigurationException e) {
       throw new IllegalStateException("the JDK's XML parser lacks a feature", e);
-    }
-  }
-
-  private static Transformer writer() {
-    try {
-      Transformer transformer = TransformerFactory.newDefaultInstance().newTransformer();
-      transformer.setOutputProperty(OutputKeys.OMIT_XML_DECLARATION, "yes");
-      return transformer;
-    } catch (TransformerConfigurationException e) {
-      throw new IllegalStateException("the JDK's XML writer lacks a feature", e);
     }
   }
 }
