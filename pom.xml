@@ -25,7 +25,7 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.test.skip>false</maven.test.skip>
     <axis2.version>2.0.0</axis2.version>
-    <!-- Suites that need more than a JDK are tagged, and have a profile of their own. -->
+    <!-- Suites that need more than a JDK are tagged, and have a command of their own. -->
     <excludedGroups>postgres,wildfly</excludedGroups>
   </properties>
 
@@ -189,10 +189,12 @@
         <plugin>
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.6.1</version>
-        </plugin>
-        <plugin>
-          <artifactId>maven-failsafe-plugin</artifactId>
-          <version>3.6.1</version>
+          <configuration>
+            <!-- Short runs on few cores end sooner without the C2 compiler. -->
+            <argLine>-Xmx1g -XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
+            <redirectTestOutputToFile>true</redirectTestOutputToFile>
+            <forkedProcessTimeoutInSeconds>1200</forkedProcessTimeoutInSeconds>
+          </configuration>
         </plugin>
         <plugin>
           <artifactId>maven-jar-plugin</artifactId>

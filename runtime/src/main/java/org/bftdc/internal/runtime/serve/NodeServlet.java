@@ -7,6 +7,7 @@ import jakarta.servlet.ServletConfig;
 import jakarta.servlet.ServletException;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.net.SocketTimeoutException;
 import java.net.URI;
@@ -28,6 +29,10 @@ import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Text;
+import org.bftdc.internal.wsdl.Xml;
+import org.w3c.dom.Document;
+import org.w3c.dom.Element;
+import org.w3c.dom.NodeList;
 
 /** Everything under a node's URL. It enforces the limits before Axis2 sees a request. */
 public final class NodeServlet extends AxisServlet {
@@ -142,18 +147,35 @@ public final class NodeServlet extends AxisServlet {
         && "wsdl".equalsIgnoreCase(request.getQueryString())) {
       response.setContentType("text/xml; charset=UTF-8");
       Optional<Port> port = Port.named(name);
-      if (port.isPresent()) {
-        response.getOutputStream().write(Contract.wsdl(port.get(), ownUrl));
-      } else {
-        service.setEPRs(new String[] {ownUrl + Port.SERVICES + name});
-        doGet(request, response);
-      }
+      response
+          .getOutputStream()
+          .write(port.isPresent() ? Contract.wsdl(port.get(), ownUrl) : wsdl(service));
+    } else if (request.getMethod().equals("GET")
+        && Objects.toString(request.getQueryString(), "").matches("(xsd|wsdl)=[\\w-]+(\\.\\w+)?")) {
+      doGet(request, response);
     } else {
       response.setHeader("Allow", "POST, GET");
       text(
           response,
           HttpServletResponse.SC_METHOD_NOT_ALLOWED,
           "POST a SOAP message here, or GET ?wsdl");
+    }
+  }
+
+  /** Axis2 guesses a service's address from the request; the group file knows it. */
+  private byte[] wsdl(AxisService service) throws IOException {
+    ByteArrayOutputStream printed = new ByteArrayOutputStream();
+    service.printWSDL(printed, URI.create(ownUrl).getHost());
+    try {
+      Document wsdl = Xml.parse(printed.toByteArray(), null);
+      NodeList addresses = wsdl.getElementsByTagNameNS("*", "address");
+      for (int i = 0; i < addresses.getLength(); i++) {
+        ((Element) addresses.item(i))
+            .setAttribute("location", ownUrl + Port.SERVICES + service.getName());
+      }
+      return Xml.bytes(wsdl);
+    } catch (SoapFault e) {
+      throw new IOException("Axis2 printed no WSDL for " + service.getName(), e);
     }
   }
 

@@ -1,0 +1,108 @@
+package org.bftdc.internal.testbed;
+
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.fields;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.JavaModifier;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import java.security.SecureRandom;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class ArchitectureTest {
+  private static final JavaClasses SOURCE =
+      new ClassFileImporter()
+          .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
+          .importPackages("org.bftdc");
+
+  /** Each module's packages, from the bottom up. */
+  private static final List<List<String>> MODULES =
+      List.of(
+          List.of("internal.protocol"),
+          List.of("internal.wsdl"),
+          List.of("internal.runtime", "node"),
+          List.of("internal.participant", "participant"),
+          List.of("internal.initiator", "initiator"),
+          List.of("internal.coordinator"),
+          List.of("internal.bank"),
+          List.of("internal.simulator"),
+          List.of("internal.testbed"));
+
+  private static String[] packages(int from, int to) {
+    return MODULES.subList(from, to).stream()
+        .flatMap(List::stream)
+        .map(name -> "org.bftdc." + name + "..")
+        .toArray(String[]::new);
+  }
+
+  @Test
+  void dependenciesPointDown() {
+    classes().should().resideInAnyPackage(packages(0, MODULES.size())).check(SOURCE);
+    for (int module = 0; module < MODULES.size() - 1; module++) {
+      noClasses()
+          .that()
+          .resideInAnyPackage(packages(module, module + 1))
+          .should()
+          .dependOnClassesThat()
+          .resideInAnyPackage(packages(module + 1, MODULES.size()))
+          .check(SOURCE);
+    }
+  }
+
+  @Test
+  void theProtocolHasNoXmlThreadsClockDiskOrNetwork() {
+    classes()
+        .that()
+        .resideInAPackage("org.bftdc.internal.protocol..")
+        .should()
+        .onlyDependOnClassesThat()
+        .resideInAnyPackage(
+            "org.bftdc.internal.protocol..",
+            "java.lang",
+            "java.lang.invoke",
+            "java.lang.runtime",
+            "java.util",
+            "java.util.function",
+            "java.util.stream",
+            "java.util.random",
+            "java.nio",
+            "java.nio.charset",
+            "java.security",
+            "org.jspecify.annotations",
+            "")
+        .check(SOURCE);
+    noClasses()
+        .that()
+        .resideInAPackage("org.bftdc.internal.protocol..")
+        .should()
+        .dependOnClassesThat()
+        .belongToAnyOf(System.class, Thread.class, SecureRandom.class)
+        .check(SOURCE);
+  }
+
+  @Test
+  void theBanksUseThePublicApiAlone() {
+    noClasses()
+        .that()
+        .resideInAPackage("org.bftdc.internal.bank..")
+        .should()
+        .dependOnClassesThat()
+        .haveNameMatching("org\\.bftdc\\.internal\\.(?!bank\\.).*")
+        .check(SOURCE);
+  }
+
+  @Test
+  void noStaticFieldCanBeReassigned() {
+    fields()
+        .that()
+        .areStatic()
+        .and()
+        .doNotHaveModifier(JavaModifier.SYNTHETIC)
+        .should()
+        .beFinal()
+        .check(SOURCE);
+  }
+}

@@ -1,0 +1,132 @@
+package org.bftdc.internal.testbed;
+
+import java.io.IOException;
+import java.net.URI;
+import java.nio.file.Path;
+import java.time.Clock;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.UnaryOperator;
+import javax.xml.namespace.QName;
+import org.apache.axiom.om.OMAbstractFactory;
+import org.apache.axiom.om.OMElement;
+import org.apache.axis2.AxisFault;
+import org.apache.axis2.context.MessageContext;
+import org.apache.axis2.description.AxisOperation;
+import org.apache.axis2.description.AxisService;
+import org.apache.axis2.description.InOutAxisOperation;
+import org.apache.axis2.receivers.AbstractInOutMessageReceiver;
+import org.bftdc.initiator.Initiator;
+import org.bftdc.initiator.Transaction;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.OneJvm;
+import org.bftdc.internal.testbed.cluster.Ports;
+import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.node.Node;
+import org.bftdc.participant.Participant;
+import org.bftdc.participant.Work;
+
+/** Replicas in this JVM, and parties that a test writes against the public API. */
+final class Parties implements AutoCloseable {
+  static final String SERVICE = "Work";
+  static final String ACTION = "urn:test/run";
+
+  /** A service's one operation, given the text of the request. */
+  interface Operation {
+    void run(Work work, String text) throws Exception;
+  }
+
+  final Layout layout;
+  final OneJvm replicas;
+  private final Map<String, Node> open = new HashMap<>();
+
+  Parties(Path dir, int size, String settings) throws IOException {
+    Ports ports = new Ports();
+    layout =
+        new Layout(dir, size, 2, Resource.NONE).create(node -> ports.nextUrl(), node -> settings);
+    replicas = new OneJvm(layout);
+    for (String replica : layout.replicaNames()) {
+      replicas.start(replica, null, Clock.systemUTC());
+    }
+  }
+
+  Node node(String name) {
+    return open.get(name);
+  }
+
+  private Node open(String name, Clock clock) throws IOException {
+    stop(name);
+    open.put(name, new Host(layout.config(name), clock));
+    return node(name);
+  }
+
+  void stop(String name) {
+    Optional.ofNullable(open.remove(name)).ifPresent(Node::close);
+  }
+
+  /** Starts the initiator, or starts it again. */
+  Initiator initiator() throws IOException {
+    return initiator(Clock.systemUTC());
+  }
+
+  Initiator initiator(Clock clock) throws IOException {
+    Initiator initiator = Initiator.on(open(Layout.MANAGER, clock));
+    node(Layout.MANAGER).listen();
+    return initiator;
+  }
+
+  /** Starts a participant, or starts it again. */
+  void participant(String name, UnaryOperator<Participant.Builder> resources, Operation operation)
+      throws IOException {
+    resources
+        .apply(Participant.on(open(name, Clock.systemUTC())))
+        .start()
+        .deploy(service(operation));
+    node(name).listen();
+  }
+
+  static AxisService service(Operation operation) {
+    AxisService service = new AxisService(SERVICE);
+    AxisOperation run = new InOutAxisOperation(new QName("run"));
+    run.setMessageReceiver(
+        new AbstractInOutMessageReceiver() {
+          @Override
+          public void invokeBusinessLogic(MessageContext in, MessageContext out) throws AxisFault {
+            String text = in.getEnvelope().getBody().getFirstElement().getText();
+            try {
+              operation.run(Work.current(), text);
+            } catch (RuntimeException e) {
+              throw e;
+            } catch (Exception e) {
+              throw AxisFault.makeFault(e);
+            }
+            out.setEnvelope(getSOAPFactory(in).createDefaultSOAPMessage().getSOAPEnvelope());
+            out.getEnvelope().getBody().addChild(body(text));
+          }
+        });
+    service.addOperation(run);
+    return service;
+  }
+
+  static OMElement body(String text) {
+    OMElement body = OMAbstractFactory.getOMFactory().createOMElement(new QName("urn:test", "run"));
+    body.setText(text);
+    return body;
+  }
+
+  URI address(String participant) {
+    return open.values().iterator().next().address(participant, SERVICE);
+  }
+
+  String call(Transaction transaction, String participant, String text) throws AxisFault {
+    return transaction.call(address(participant), ACTION, body(text)).getText();
+  }
+
+  @Override
+  public void close() {
+    open.values().forEach(Node::close);
+    replicas.close();
+  }
+}

@@ -1,0 +1,230 @@
+package org.bftdc.internal.testbed;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.atomic.AtomicInteger;
+import javax.transaction.xa.XAException;
+import javax.transaction.xa.XAResource;
+import javax.transaction.xa.Xid;
+import org.bftdc.initiator.Initiator;
+import org.bftdc.initiator.Transaction;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.participant.BranchLog;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.testbed.cluster.Cluster;
+import org.bftdc.internal.testbed.cluster.Workspace;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** A participant and a real database, when either fails at the worst moment. */
+class XaRecoveryTest {
+  @TempDir Path dir;
+
+  private final List<Milestone> milestones = new CopyOnWriteArrayList<>();
+  private Parties parties;
+  private FlakyDatabase database;
+  private Initiator initiator;
+
+  private record ForeignXid(
+      int getFormatId, byte[] getGlobalTransactionId, byte[] getBranchQualifier) implements Xid {}
+
+  @BeforeEach
+  void start() throws Exception {
+    parties = new Parties(dir, 1, "");
+    database = new FlakyDatabase(dir);
+    initiator = parties.initiator();
+    startParticipant();
+  }
+
+  private void startParticipant() throws IOException {
+    parties.participant(
+        "bank-0",
+        on -> on.dataSource("db", database.source()),
+        (work, note) -> FlakyDatabase.insert(work.connection("db"), note));
+    Host.of(parties.node("bank-0")).observe(note -> milestones.add(note.milestone()));
+  }
+
+  @AfterEach
+  void stop() {
+    parties.close();
+    database.close();
+  }
+
+  private void commit(String note) throws Exception {
+    try (Transaction transaction = initiator.begin(Duration.ofSeconds(60))) {
+      parties.call(transaction, "bank-0", note);
+      transaction.commit(Duration.ofSeconds(60));
+    }
+  }
+
+  private void awaitSettled() throws Exception {
+    Cluster cluster = new Cluster(parties.layout);
+    Eventually.holds(() -> assertThat(cluster.stats("replica-0").count(Milestone.SETTLED)).isOne());
+  }
+
+  private void failCommits(AtomicInteger times, int code) {
+    database.meddler =
+        (method, real, proceed) -> {
+          if (method.equals("commit") && times.getAndDecrement() > 0) {
+            throw new XAException(code);
+          }
+          return proceed.call();
+        };
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {XAException.XAER_RMERR, XAException.XAER_NOTA, XAException.XAER_RMFAIL})
+  void aFailedCommitIsRetriedOnANewConnectionWhileTheBranchIsListed(int code) throws Exception {
+    List<XAResource> tried = new CopyOnWriteArrayList<>();
+    database.meddler =
+        (method, real, proceed) -> {
+          if (method.equals("commit") && tried.add(real) && tried.size() == 1) {
+            throw new XAException(code);
+          }
+          return proceed.call();
+        };
+
+    commit("kept");
+
+    awaitSettled();
+    assertThat(tried).hasSize(2).doesNotHaveDuplicates();
+    assertThat(database.holds("kept")).isTrue();
+    assertThat(milestones).doesNotContain(Milestone.HEURISTIC);
+  }
+
+  @Test
+  void aCommitWhoseAnswerWasLostIsClean() throws Exception {
+    database.meddler =
+        (method, real, proceed) -> {
+          Object result = proceed.call();
+          if (method.equals("commit")) {
+            throw new XAException(XAException.XAER_RMFAIL);
+          }
+          return result;
+        };
+
+    commit("kept");
+
+    awaitSettled();
+    assertThat(database.holds("kept")).isTrue();
+    assertThat(milestones).doesNotContain(Milestone.HEURISTIC);
+  }
+
+  @Test
+  void aBranchThatVanishedBeforeAnyCommitIsAHeuristicHazard() throws Exception {
+    database.meddler =
+        (method, real, proceed) -> {
+          Object result = proceed.call();
+          if (method.equals("prepare")) {
+            real.rollback(database.prepared().get(0));
+          }
+          return result;
+        };
+
+    commit("lost");
+
+    awaitSettled();
+    parties.stop("bank-0");
+    NodeConfig config = parties.layout.config("bank-0");
+    try (RocksStore store =
+        RocksStore.open(
+            config.store().resolve("participant"),
+            config.group().group().id(),
+            config.self().key(),
+            List.of())) {
+      assertThat(BranchLog.heuristics(store))
+          .singleElement()
+          .extracting(BranchLog.Heuristic::decided, BranchLog.Heuristic::ending)
+          .containsExactly(Outcome.COMMIT, Ending.HAZARD);
+    }
+  }
+
+  @Test
+  void aScanBetweenPrepareAndTheLogWriteHarmsNeitherThisBranchNorAnotherManagers()
+      throws Exception {
+    database.prepare(new ForeignXid(7, new byte[32], new byte[64]), "theirs");
+    CountDownLatch scanned = new CountDownLatch(1);
+    database.meddler =
+        (method, real, proceed) -> {
+          Object result = proceed.call();
+          if (method.equals("recover") && ((Xid[]) result).length == 2) {
+            scanned.countDown();
+          } else if (method.equals("prepare")) {
+            scanned.await();
+            // The scan's finding reaches the machine ahead of the vote.
+            Thread.sleep(200);
+          }
+          return result;
+        };
+
+    commit("ours");
+
+    awaitSettled();
+    assertThat(database.holds("ours")).isTrue();
+    assertThat(database.prepared()).extracting(Xid::getFormatId).containsExactly(7);
+  }
+
+  @Test
+  void aRestartedParticipantCommitsWhatItHadPrepared() throws Exception {
+    AtomicInteger failures = new AtomicInteger(Integer.MAX_VALUE);
+    failCommits(failures, XAException.XAER_RMFAIL);
+    commit("kept");
+    parties.stop("bank-0");
+    assertThat(database.prepared()).hasSize(1);
+
+    failures.set(0);
+    startParticipant();
+
+    awaitSettled();
+    assertThat(database.holds("kept")).isTrue();
+  }
+
+  @Test
+  void aPreparedBranchThatNeverVotedIsRolledBackButALostStoresBranchIsNot() throws Exception {
+    failCommits(new AtomicInteger(Integer.MAX_VALUE), XAException.XAER_RMFAIL);
+    commit("voted");
+    parties.stop("bank-0");
+    Xid voted = database.prepared().get(0);
+    assertThat(voted.getFormatId()).isEqualTo(0x42465431);
+    database.prepare(
+        new ForeignXid(voted.getFormatId(), new byte[32], voted.getBranchQualifier()), "orphan");
+
+    startParticipant();
+    Eventually.holds(
+        () ->
+            assertThat(database.prepared())
+                .singleElement()
+                .extracting(Xid::getGlobalTransactionId)
+                .isEqualTo(voted.getGlobalTransactionId()));
+
+    parties.stop("bank-0");
+    Workspace.delete(parties.layout.config("bank-0").store().resolve("participant"));
+    List<String> calls = new CopyOnWriteArrayList<>();
+    database.meddler =
+        (method, real, proceed) -> {
+          calls.add(method);
+          return proceed.call();
+        };
+    startParticipant();
+    Eventually.holds(() -> assertThat(calls).contains("recover"));
+    Eventually.holds(() -> commit("later"));
+    assertThat(calls).doesNotContain("rollback");
+    assertThat(database.prepared())
+        .extracting(Xid::getGlobalTransactionId)
+        .contains(voted.getGlobalTransactionId());
+  }
+}

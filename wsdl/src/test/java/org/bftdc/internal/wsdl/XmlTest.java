@@ -1,0 +1,80 @@
+package org.bftdc.internal.wsdl;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.nio.charset.StandardCharsets;
+import javax.xml.namespace.QName;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.w3c.dom.Document;
+import org.w3c.dom.Element;
+
+class XmlTest {
+  private static Document parse(String xml) throws SoapFault {
+    return Xml.parse(xml.getBytes(UTF_8), null);
+  }
+
+  @Test
+  void markupAndWhiteSpaceSurviveWritingAndParsing() throws SoapFault {
+    String nasty = "<a href=\"x\">&amp; ]]> \r\n\t é \uD83D\uDCB6";
+    Document document = Xml.newDocument();
+    Xml.add(document, Names.bftdc("Note"), nasty).setAttributeNS(null, "also", nasty);
+
+    Element read = Xml.parse(Xml.bytes(document), null).getDocumentElement();
+
+    assertThat(read.getTextContent()).isEqualTo(nasty);
+    assertThat(read.getAttribute("also")).isEqualTo(nasty);
+  }
+
+  @Test
+  void anElementWrittenAloneKeepsItsNamespaces() throws SoapFault {
+    Element root =
+        parse("<r xmlns='urn:a' xmlns:p='urn:p'><x p:k='v'><y xmlns=''/></x></r>")
+            .getDocumentElement();
+
+    Element read = Xml.parse(Xml.bytes(Xml.children(root).get(0)), null).getDocumentElement();
+
+    assertThat(Xml.name(read)).isEqualTo(new QName("urn:a", "x"));
+    assertThat(read.getAttributeNS("urn:p", "k")).isEqualTo("v");
+    assertThat(Xml.name(Xml.children(read).get(0))).isEqualTo(new QName("y"));
+  }
+
+  @Test
+  void doctypesAndDeepNestingAreRefusedByName() {
+    assertThatThrownBy(() -> parse("<!DOCTYPE a [<!ENTITY e 'x'>]><a>&e;</a>"))
+        .hasMessageContaining("DOCTYPE");
+    assertThatThrownBy(() -> parse("<a>".repeat(101) + "</a>".repeat(101)))
+        .hasMessageContaining("nested deeper");
+    assertThatThrownBy(() -> Xml.parse("<a/>".getBytes(UTF_8), "no-such-charset"))
+        .hasMessageContaining("malformed XML");
+  }
+
+  @Test
+  void aByteOrderMarkOverridesTheDeclaredCharset() throws SoapFault {
+    assertThat(
+            Xml.parse("<a>é</a>".getBytes(StandardCharsets.UTF_16), "UTF-8")
+                .getDocumentElement()
+                .getTextContent())
+        .isEqualTo("é");
+  }
+
+  @Test
+  void aPeersTextBecomesOneLine() {
+    assertThat(Text.line("a\r\nb\u0000c\u2028d\u001b[2J")).isEqualTo("a  b c d [2J");
+  }
+
+  @ParameterizedTest
+  @EnumSource(Soap.class)
+  void aFaultKeepsItsCodeAndReason(Soap version) throws SoapFault {
+    Envelope envelope = Envelope.empty(version);
+    new SoapFault(Names.wscoor("InvalidState"), "too <late>").writeTo(envelope);
+
+    SoapFault read = Envelope.parse(envelope.bytes(), null).fault();
+
+    assertThat(read.code()).isEqualTo(Names.wscoor("InvalidState"));
+    assertThat(read.reason()).isEqualTo("too <late>");
+  }
+}
