@@ -57,7 +57,7 @@ public record Digest(long a, long b, long c, long d) implements Comparable<Diges
     if (a != other.a) {
       return Long.compareUnsigned(a, other.a);
     }
-    return Arrays.compareUnsigned(bytes(), other.bytes());
+    return equals(other) ? 0 : Arrays.compareUnsigned(bytes(), other.bytes());
   }
 
   @Override
