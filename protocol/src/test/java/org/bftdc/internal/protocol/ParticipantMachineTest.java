@@ -1,0 +1,113 @@
+package org.bftdc.internal.protocol;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import java.util.stream.IntStream;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.participant.BranchCall;
+import org.bftdc.internal.protocol.participant.BranchEvent;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.ParticipantMachine;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.BaCommit;
+import org.bftdc.internal.protocol.record.Statement.Decision;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.rules.Records;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/** What moves a prepared branch. */
+class ParticipantMachineTest {
+  private final Cast cast = new Cast("transfer");
+  private final Signed<Registration> registration = cast.registrations.get(0);
+  private final BranchKey key = new BranchKey(cast.tx, registration.statement().branchId());
+  private final Machine bank =
+      new ParticipantMachine(
+          cast.notary("bank-0"), Tuning.DEFAULT, new Cast.Blank(), Cast.endpoint("bank-0"));
+
+  @BeforeEach
+  void prepare() {
+    bank.handle(new Event.Start(), Cast.NOW);
+    bank.handle(new BranchEvent.Enlist(key, cast.activation, Durability.DURABLE, "db"), Cast.NOW);
+    IntStream.range(0, 3).forEach(index -> receive("replica-" + index, Kind.REGISTERED, List.of()));
+    assertThat(receive("replica-0", Kind.PREPARE, List.of(cast.request, cast.activation)))
+        .containsExactly(new BranchCall.Prepare(key));
+    bank.handle(new BranchEvent.Voted(key, Choice.PREPARED, List.of()), Cast.NOW);
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void fDecisionsDoNotMoveItButOneMoreDoes(Outcome outcome) {
+    assertThat(decide("replica-0", outcome)).isEmpty();
+    assertThat(decide("replica-1", outcome)).containsExactly(apply(outcome));
+  }
+
+  @Test
+  void oneReplicaIsNotCountedTwice() {
+    assertThat(decide("replica-0", Outcome.ABORT)).isEmpty();
+    assertThat(decide("replica-0", Outcome.ABORT)).isEmpty();
+    assertThat(receive("replica-1", Kind.OUTCOME, cast.byReplicas(new Decision(Outcome.ABORT), 0)))
+        .isEmpty();
+  }
+
+  @Test
+  void decisionsThatDifferDoNotAddUp() {
+    assertThat(decide("replica-0", Outcome.ABORT)).isEmpty();
+    assertThat(decide("replica-1", Outcome.COMMIT)).isEmpty();
+    assertThat(decide("replica-2", Outcome.COMMIT)).containsExactly(apply(Outcome.COMMIT));
+  }
+
+  @Test
+  void aKeyInAnotherRoleDecidesNothing() {
+    assertThat(decide("replica-0", Outcome.ABORT)).isEmpty();
+    assertThat(decide("bank-1", Outcome.ABORT)).isEmpty();
+    assertThat(decide("manager", Outcome.ABORT)).isEmpty();
+  }
+
+  @Test
+  void aProofOutweighsTheWordOfTheReplicaThatBringsIt() {
+    BaCommit commit = new BaCommit(cast.commit().proposeIn(0).ballot());
+    Records records = Records.of(cast.sign("replica-0", new Decision(Outcome.ABORT)));
+
+    assertThat(
+            receive(
+                "replica-0", Kind.OUTCOME, records.and(cast.byReplicas(commit, 1, 2, 3)).list()))
+        .containsExactly(apply(Outcome.COMMIT));
+  }
+
+  @Test
+  void expiryDoesNotMoveIt() {
+    assertThat(bank.handle(new Event.Tick(), new Now(3_600_000, 3_600_000)))
+        .hasSize(4)
+        .allMatch(
+            effect -> effect instanceof Effect.Send send && send.message().kind() == Kind.VOTE);
+  }
+
+  private Effect apply(Outcome outcome) {
+    return new BranchCall.Apply(key, "db", outcome, false);
+  }
+
+  private List<Effect> decide(String signer, Outcome outcome) {
+    return receive(signer, Kind.OUTCOME, List.of(cast.sign(signer, new Decision(outcome))));
+  }
+
+  /** Returns what the resource is asked to do. */
+  private List<Effect> receive(String from, Kind kind, List<? extends Signed<?>> records) {
+    Message message = new Message(kind, cast.tx, registration.digest(), List.copyOf(records));
+    return bank.handle(new Event.Received(Cast.id(from), message), Cast.NOW).stream()
+        .filter(Effect.Call.class::isInstance)
+        .toList();
+  }
+}

@@ -1,0 +1,42 @@
+package org.bftdc.internal.simulator;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.junit.jupiter.api.Test;
+
+class SimulationTest {
+  @Test
+  void aFixedShareOfSeedsBreaksNoPromiseAndReachesEveryPath() {
+    Sweep sweep = Sweep.run(0, 3_000);
+
+    assertThat(sweep.failure()).isEmpty();
+    assertThat(Milestone.values())
+        .allSatisfy(path -> assertThat(sweep.coverage().seeds(path)).as(path.name()).isPositive());
+    assertThat(sweep.coverage().report())
+        .contains("died between write and sync", "lost power", "lost its store", "vanished");
+  }
+
+  @Test
+  void theSameSeedGivesTheSameTrace() {
+    for (long seed = 0; seed < 20; seed++) {
+      assertThat(trace(seed)).isNotEmpty().isEqualTo(trace(seed)).isNotEqualTo(trace(seed + 1));
+    }
+  }
+
+  @Test
+  void theResultDoesNotDependOnTheThreads() throws InterruptedException {
+    Sweep shared = Sweep.run(7, 250, 3, passed -> {});
+
+    assertThat(shared.passed()).isEqualTo(250);
+    assertThat(shared.coverage().report()).isEqualTo(Sweep.run(7, 250).coverage().report());
+  }
+
+  private static List<String> trace(long seed) {
+    List<String> lines = new ArrayList<>();
+    Simulation.trace(seed, lines::add);
+    return lines;
+  }
+}
