@@ -20,6 +20,7 @@ import org.apache.axis2.AxisFault;
 import org.apache.axis2.description.AxisService;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.rules.Notary;
@@ -54,6 +55,7 @@ public final class Host implements Node {
   private final NodeConfig config;
   private final Clock clock;
   private final Membership membership;
+  private final Keyring keyring;
   private final Notary notary;
   private final EnvelopeSecurity security;
   private final Gate gate;
@@ -72,7 +74,7 @@ public final class Host implements Node {
     this.config = config;
     this.clock = clock;
     Member self = config.self();
-    Keyring keyring = new Keyring(config.identity(), config.group(), Keyring.bestProvider());
+    keyring = new Keyring(config.identity(), config.group(), Keyring.bestProvider());
     membership = new Membership(config.groupFile(), config.group(), keyring);
     notary = new Notary(membership, self.key(), keyring);
     security = new EnvelopeSecurity(keyring, clock, config.tuning().clockSkew());
@@ -261,6 +263,10 @@ public final class Host implements Node {
 
   public Membership membership() {
     return membership;
+  }
+
+  public Crypto crypto() {
+    return keyring;
   }
 
   public Notary notary() {

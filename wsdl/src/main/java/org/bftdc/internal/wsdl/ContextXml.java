@@ -11,6 +11,7 @@ import org.w3c.dom.Element;
 
 /** The headers of a business call: the coordination context out, the Registrations back. */
 public final class ContextXml {
+  public static final String IDENTIFIER_PREFIX = "urn:bftdc:transaction:";
   public static final QName CONTEXT = Names.wscoor("CoordinationContext");
   public static final QName ACTIVATION = Names.bftdc("Activation");
   public static final QName REGISTRATIONS = Names.bftdc("Registrations");
@@ -25,7 +26,7 @@ public final class ContextXml {
   private ContextXml() {}
 
   public static String identifier(Digest tx) {
-    return "urn:bftdc:transaction:" + tx;
+    return IDENTIFIER_PREFIX + tx;
   }
 
   /** Adds a context up to its RegistrationService, which it returns empty. */
