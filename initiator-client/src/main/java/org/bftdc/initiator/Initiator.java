@@ -2,7 +2,7 @@ package org.bftdc.initiator;
 
 import java.io.IOException;
 import java.time.Duration;
-import org.bftdc.internal.initiator.Completions;
+import org.bftdc.internal.initiator.Coordination;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.node.Node;
@@ -11,9 +11,9 @@ import org.bftdc.node.Node;
 public final class Initiator {
   private static final Duration DEFAULT_EXPIRY = Duration.ofSeconds(30);
 
-  private final Completions completions;
+  private final Coordination completions;
 
-  private Initiator(Completions completions) {
+  private Initiator(Coordination completions) {
     this.completions = completions;
   }
 
@@ -22,12 +22,15 @@ public final class Initiator {
    * those that it had asked to commit are followed to their end. The node must listen, since the
    * replicas send it the outcomes.
    *
+   * <p>With the setting {@code stock-activation}, that single coordinator takes the place of the
+   * group, and outcomes are not kept across a restart.
+   *
    * @param node a node with the role {@code initiator}
    * @return the running initiator
    * @throws IOException if the store cannot be opened, or the node lacks the role
    */
   public static Initiator on(Node node) throws IOException {
-    return new Initiator(Completions.start(Host.of(node)));
+    return new Initiator(Coordination.start(Host.of(node)));
   }
 
   /**
@@ -48,7 +51,7 @@ public final class Initiator {
    * @throws IOException if too many are open, or the node has stopped
    */
   public Transaction begin(Duration expiry) throws IOException {
-    return new Transaction(completions, completions.begin(expiry));
+    return new Transaction(completions, completions.open(expiry));
   }
 
   /**

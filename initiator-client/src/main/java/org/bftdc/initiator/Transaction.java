@@ -10,11 +10,10 @@ import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
-import org.bftdc.internal.initiator.Completions;
+import org.bftdc.internal.initiator.Coordination;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.protocol.record.Signed;
-import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.send.Propagation;
+import org.bftdc.internal.runtime.stock.Scope;
 import org.bftdc.internal.wsdl.ContextXml;
 
 /**
@@ -23,15 +22,15 @@ import org.bftdc.internal.wsdl.ContextXml;
 public final class Transaction implements AutoCloseable {
   private static final Duration DEFAULT_PATIENCE = Duration.ofSeconds(30);
 
-  private final Completions completions;
+  private final Coordination completions;
   private final Digest id;
   private final Propagation calls;
   private final AtomicBoolean asked = new AtomicBoolean();
 
-  Transaction(Completions completions, Signed<Activation> activation) {
+  Transaction(Coordination completions, Scope scope) {
     this.completions = completions;
-    this.id = activation.tx();
-    this.calls = new Propagation(completions.host(), activation);
+    this.id = scope.activation().tx();
+    this.calls = new Propagation(completions.host(), scope);
   }
 
   /** Returns the id by which {@link Initiator#outcome} and the operator's tools know it. */

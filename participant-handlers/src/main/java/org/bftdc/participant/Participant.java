@@ -3,17 +3,14 @@ package org.bftdc.participant;
 import java.io.IOException;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import java.util.function.Function;
 import javax.sql.XADataSource;
 import org.apache.axis2.AxisFault;
 import org.apache.axis2.description.AxisService;
 import org.bftdc.internal.participant.Branches;
-import org.bftdc.internal.participant.Driver;
 import org.bftdc.internal.participant.DurableDriver;
 import org.bftdc.internal.participant.ParticipantModule;
 import org.bftdc.internal.participant.VolatileDriver;
 import org.bftdc.internal.participant.XaDriver;
-import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.node.Node;
 
@@ -25,9 +22,11 @@ public final class Participant {
   private final Host host;
   private final ParticipantModule module;
 
-  private Participant(Host host, Branches branches) {
+  private Participant(Host host, Map<String, Branches.Maker> drivers) throws IOException {
     this.host = host;
-    this.module = new ParticipantModule(host, branches);
+    this.module =
+        new ParticipantModule(
+            host, Branches.start(host, drivers), Branches.startSubordinate(host, drivers));
   }
 
   /**
@@ -58,7 +57,7 @@ public final class Participant {
   /** Names a participant's resources. A name must stay the same across restarts. */
   public static final class Builder {
     private final Host host;
-    private final Map<String, Function<Digest, Driver>> drivers = new LinkedHashMap<>();
+    private final Map<String, Branches.Maker> drivers = new LinkedHashMap<>();
 
     private Builder(Host host) {
       this.host = host;
@@ -72,7 +71,7 @@ public final class Participant {
      * @return this builder
      */
     public Builder dataSource(String name, XADataSource source) {
-      return add(name, store -> new XaDriver(name, source, host.notary().self(), store));
+      return add(name, (participant, store) -> new XaDriver(name, source, participant, store));
     }
 
     /**
@@ -83,7 +82,7 @@ public final class Participant {
      * @return this builder
      */
     public Builder durable(String name, DurableResource resource) {
-      return add(name, store -> new DurableDriver(resource, store));
+      return add(name, (participant, store) -> new DurableDriver(resource, store));
     }
 
     /**
@@ -94,10 +93,10 @@ public final class Participant {
      * @return this builder
      */
     public Builder volatileResource(String name, VolatileResource resource) {
-      return add(name, store -> new VolatileDriver(resource));
+      return add(name, (participant, store) -> new VolatileDriver(resource));
     }
 
-    private Builder add(String name, Function<Digest, Driver> driver) {
+    private Builder add(String name, Branches.Maker driver) {
       if (drivers.putIfAbsent(name, driver) != null) {
         throw new IllegalArgumentException("two resources are named " + name);
       }
@@ -111,7 +110,7 @@ public final class Participant {
      * @throws IOException if the store cannot be opened, or the node lacks the role
      */
     public Participant start() throws IOException {
-      return new Participant(host, Branches.start(host, drivers));
+      return new Participant(host, drivers);
     }
   }
 }

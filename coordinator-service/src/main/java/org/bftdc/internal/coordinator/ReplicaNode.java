@@ -1,6 +1,7 @@
 package org.bftdc.internal.coordinator;
 
 import java.io.IOException;
+import org.bftdc.internal.coordinator.front.PlainBacking;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Replica;
 import org.bftdc.internal.runtime.Host;
@@ -13,6 +14,17 @@ public final class ReplicaNode {
   public static void start(Host host) throws IOException {
     host.checkRole(Role.REPLICA);
     RocksStore store = ReplicaStore.open(host);
+    if (!host.config().unsignedPeers().isEmpty()) {
+      if (!host.notary().group().plain()) {
+        throw host.config()
+            .settings()
+            .invalid(
+                "unsigned-peers",
+                "is not for a replica of a group of several: a stock peer obeys any one message, so give it a gateway");
+      }
+      PlainBacking.serve(host, store);
+      return;
+    }
     Replica replica = new Replica(host.notary(), host.config().tuning(), store);
     host.start(
         Role.REPLICA,

@@ -29,11 +29,12 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.runtime.stock.Scope;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Text;
 
 /** Runs the initiator's machine, and wakes whoever waits for its answers. */
-public final class Completions {
+public final class Completions implements Coordination {
   private final Host host;
   private final Runner runner;
   private final SecureRandom random = new SecureRandom();
@@ -59,21 +60,16 @@ public final class Completions {
     return completions;
   }
 
+  @Override
   public Host host() {
     return host;
   }
 
   /** Returns once the Activation is on the disk. */
-  public Signed<Activation> begin(Duration expiry) throws IOException {
+  @Override
+  public Scope open(Duration expiry) throws IOException {
     Tuning tuning = host.config().tuning();
-    if (expiry.compareTo(Duration.ofMillis(1)) < 0
-        || expiry.compareTo(Duration.ofMillis(tuning.maxExpiry())) > 0) {
-      throw new IllegalArgumentException(
-          "a transaction expires within 1 to "
-              + tuning.maxExpiry()
-              + " ms (max-expiry), not "
-              + expiry);
-    }
+    Coordination.checkExpiry(expiry, tuning);
     if (open.size() >= tuning.maxOpen()) {
       throw new IOException(
           "busy: "
@@ -89,10 +85,10 @@ public final class Completions {
     } catch (CompletionException e) {
       throw new IOException("cannot begin a transaction: " + Text.cause(e), e);
     }
-    return requireNonNull(begun.remove(nonce));
+    return new Scope(requireNonNull(begun.remove(nonce)));
   }
 
-  /** Completes with whether it committed; empty if that will never be known here. */
+  @Override
   public CompletableFuture<Optional<Boolean>> complete(
       Digest tx, boolean commit, ContextXml.Downstream downstream) {
     boolean noVolatile =
@@ -105,11 +101,12 @@ public final class Completions {
             tx, commit ? Outcome.COMMIT : Outcome.ABORT, downstream.registrations(), noVolatile));
   }
 
+  @Override
   public CompletableFuture<Optional<Boolean>> ask(Digest tx) {
     return submit(tx, new InitiatorEvent.Ask(tx));
   }
 
-  /** What is known to be wrong with the replicas, as the end of a sentence. */
+  @Override
   public String problems() {
     return host.outbox().problems().entrySet().stream()
         .map(e -> "; " + e.getKey() + ": " + e.getValue())

@@ -12,8 +12,12 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.apache.axis2.AxisFault;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
@@ -21,6 +25,7 @@ import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
@@ -28,8 +33,15 @@ import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.stock.Dialer;
+import org.bftdc.internal.runtime.stock.PrivateGroup;
+import org.bftdc.internal.runtime.stock.Scope;
+import org.bftdc.internal.runtime.stock.Station;
+import org.bftdc.internal.runtime.stock.Subordinate;
+import org.bftdc.internal.runtime.stock.Superiors;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -37,6 +49,7 @@ import org.slf4j.LoggerFactory;
 public final class Branches {
   private static final Logger LOG = LoggerFactory.getLogger(Branches.class);
   private static final Duration SCAN_PAUSE = Duration.ofSeconds(10);
+  private static final String SUBORDINATE = "subordinate";
   private static final int WORKERS = 32;
   private static final int MAX_OPEN = 10_000;
 
@@ -53,31 +66,70 @@ public final class Branches {
   private final ExecutorService preparing;
   private final ExecutorService applying;
 
-  private Branches(Host host, Map<String, Function<Digest, Driver>> makers) throws IOException {
-    this.host = host;
-    RocksStore store = host.store(Role.PARTICIPANT.label());
-    makers.forEach((name, maker) -> drivers.put(name, host.own(maker.apply(store.id()))));
-    preparing = pool("prepare");
-    applying = pool("apply");
-    String endpoint = Port.PARTICIPANT.at(host.config().self().url());
-    runner =
-        host.runner(
-            Role.PARTICIPANT,
-            new ParticipantMachine(host.notary(), host.config().tuning(), store, endpoint),
-            store,
-            call -> carryOut((BranchCall) call));
+  /** Makes a resource's driver, which marks its branches with these two ids. */
+  public interface Maker {
+    Driver make(Digest participant, Digest store);
   }
 
-  /** Each maker is given the id of the participant's store. */
-  public static Branches start(Host host, Map<String, Function<Digest, Driver>> makers)
-      throws IOException {
+  private Branches(
+      Host host,
+      Map<String, Maker> makers,
+      Digest participant,
+      Digest store,
+      Function<Consumer<Effect.Call>, Runner> machine) {
+    this.host = host;
+    makers.forEach((name, maker) -> drivers.put(name, host.own(maker.make(participant, store))));
+    preparing = pool("prepare");
+    applying = pool("apply");
+    runner = machine.apply(call -> carryOut((BranchCall) call));
+  }
+
+  /** The branches in the group's transactions. */
+  public static Branches start(Host host, Map<String, Maker> makers) throws IOException {
     host.checkRole(Role.PARTICIPANT);
-    Branches branches = new Branches(host, makers);
+    RocksStore store = host.store(Role.PARTICIPANT.label());
+    String endpoint = Port.PARTICIPANT.at(host.config().self().url());
+    Machine machine =
+        new ParticipantMachine(host.notary(), host.config().tuning(), store, endpoint);
+    Branches branches =
+        new Branches(
+            host,
+            makers,
+            host.notary().self(),
+            store.id(),
+            calls -> host.runner(Role.PARTICIPANT, machine, store, calls));
     host.start(Role.PARTICIPANT, branches.runner);
+    return branches.scanning();
+  }
+
+  /** The branches under stock coordinators; null for a node that has never been allowed any. */
+  public static @Nullable Branches startSubordinate(Host host, Map<String, Maker> makers)
+      throws IOException {
+    if (!Superiors.inUse(host, SUBORDINATE)) {
+      return null;
+    }
+    RocksStore store = host.store(SUBORDINATE);
+    Tuning tuning = host.config().tuning();
+    Dialer dialer = host.own(new Dialer(host));
+    PrivateGroup group = new PrivateGroup();
+    // Resources show a part of the store's id, so the tickets' secret is derived from all of it.
+    Station station = new Station(dialer, Digest.of(store.id().bytes()));
+    Subordinate machine =
+        new Subordinate(group.participant(tuning, store), group, station, tuning, store);
+    // Another participant id, so that neither machine's recovery scan sees the other's branches.
+    Digest participant =
+        Digest.of(new Encoder().text(SUBORDINATE).digest(host.notary().self()).bytes());
+    Branches branches =
+        new Branches(
+            host, makers, participant, store.id(), calls -> machine.runner(host, store, calls));
+    machine.serve(branches.runner, dialer);
+    return branches.scanning();
+  }
+
+  private Branches scanning() {
     host.own(
-        Threads.every(host.name() + "-recover", Duration.ZERO, SCAN_PAUSE, branches::scan)
-            ::shutdown);
-    return branches;
+        Threads.every(host.name() + "-recover", Duration.ZERO, SCAN_PAUSE, this::scan)::shutdown);
+    return this;
   }
 
   /** The queue holds at most one task for each open branch. */
@@ -111,7 +163,8 @@ public final class Branches {
   }
 
   /** The transaction's open branch for a resource; a new one registers with the group. */
-  Enlisted branch(Signed<Activation> activation, String resource) throws AxisFault {
+  Enlisted branch(Scope scope, String resource) throws AxisFault {
+    Signed<Activation> activation = scope.activation();
     Driver driver = driver(resource);
     if (byKey.size() >= MAX_OPEN) {
       throw new AxisFault("busy: " + host.name() + " has " + MAX_OPEN + " open branches");
@@ -121,10 +174,11 @@ public final class Branches {
         slot -> {
           Enlisted branch =
               new Enlisted(
-                  new BranchKey(slot.tx(), Digest.random(random)), activation, resource, driver);
+                  new BranchKey(slot.tx(), Digest.random(random)), scope, resource, driver);
           byKey.put(branch.key, branch);
           runner.submit(
-              new BranchEvent.Enlist(branch.key, activation, driver.durability(), resource));
+              scope.enlisting(
+                  new BranchEvent.Enlist(branch.key, activation, driver.durability(), resource)));
           return branch;
         });
   }
@@ -163,7 +217,7 @@ public final class Branches {
   }
 
   private void prepare(Enlisted branch) {
-    Call flush = new Call(host, this, branch.activation, null);
+    Call flush = new Call(host, this, branch.scope, null);
     Choice choice = Choice.ABORTED;
     try {
       if (!branch.spoiled) {

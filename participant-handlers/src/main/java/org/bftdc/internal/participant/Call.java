@@ -23,6 +23,7 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.send.Propagation;
+import org.bftdc.internal.runtime.stock.Scope;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.participant.Work;
@@ -37,18 +38,20 @@ public final class Call implements Work {
 
   private final Host host;
   private final Branches branches;
+  private final Scope scope;
   private final Signed<Activation> activation;
   private final @Nullable String caller;
   private final Propagation downstream;
   private final Map<String, Held> held = new LinkedHashMap<>();
   private volatile boolean over;
 
-  Call(Host host, Branches branches, Signed<Activation> activation, @Nullable String caller) {
+  Call(Host host, Branches branches, Scope scope, @Nullable String caller) {
     this.host = host;
     this.branches = branches;
-    this.activation = activation;
+    this.scope = scope;
+    this.activation = scope.activation();
     this.caller = caller;
-    this.downstream = new Propagation(host, activation);
+    this.downstream = new Propagation(host, scope);
   }
 
   public static Optional<Call> of(MessageContext request) {
@@ -123,7 +126,7 @@ public final class Call implements Work {
     if (already != null) {
       return already.branch();
     }
-    Enlisted branch = branches.branch(activation, resource);
+    Enlisted branch = branches.branch(scope, resource);
     Enlisted.Turn turn = branch.queue();
     try {
       await(turn.begins(), 0, "another call held its branch");

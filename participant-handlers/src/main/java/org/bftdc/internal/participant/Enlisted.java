@@ -4,13 +4,12 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.participant.BranchKey;
-import org.bftdc.internal.protocol.record.Signed;
-import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.runtime.stock.Scope;
 
 /** An open branch as the service sees it. Calls, its prepare and its outcome take turns at it. */
 final class Enlisted {
   final BranchKey key;
-  final Signed<Activation> activation;
+  final Scope scope;
   final String resource;
   final Driver driver;
   final CompletableFuture<BranchCall.Registered> registered = new CompletableFuture<>();
@@ -26,9 +25,9 @@ final class Enlisted {
   /** A place in the line. {@code over} must be completed, whether or not the turn is used. */
   record Turn(CompletableFuture<?> begins, CompletableFuture<Boolean> over) {}
 
-  Enlisted(BranchKey key, Signed<Activation> activation, String resource, Driver driver) {
+  Enlisted(BranchKey key, Scope scope, String resource, Driver driver) {
     this.key = key;
-    this.activation = activation;
+    this.scope = scope;
     this.resource = resource;
     this.driver = driver;
   }

@@ -22,13 +22,13 @@ import org.apache.axis2.engine.Phase;
 import org.apache.axis2.handlers.AbstractHandler;
 import org.apache.axis2.wsdl.WSDLConstants;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.send.Axioms;
 import org.bftdc.internal.runtime.serve.Exchange;
-import org.bftdc.internal.runtime.serve.Gate;
+import org.bftdc.internal.runtime.stock.Scope;
+import org.bftdc.internal.runtime.stock.Superiors;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
@@ -47,11 +47,15 @@ public final class ParticipantModule {
 
   private final Host host;
   private final Branches branches;
+  private final @Nullable Branches subordinate;
+  private final Superiors superiors;
   private final SeenCalls seen = new SeenCalls();
   private final AxisModule module = new AxisModule(NAME);
   private final Map<String, Map<QName, ContextFlow>> flows = new ConcurrentHashMap<>();
 
-  public ParticipantModule(Host host, Branches branches) {
+  public ParticipantModule(Host host, Branches branches, @Nullable Branches subordinate) {
+    this.subordinate = subordinate;
+    this.superiors = new Superiors(host);
     this.host = host;
     this.branches = branches;
     module.setArchiveName(NAME);
@@ -103,7 +107,9 @@ public final class ParticipantModule {
     Envelope request = exchange.envelope();
     Digest signer = host.gate().identify(request, exchange.remoteAddress());
     if (signer != null) {
-      checkCaller(context, request, signer);
+      String address =
+          host.config().self().url() + Port.SERVICES + context.getAxisService().getName();
+      Callers.check(host, request, signer, address, context.getSoapAction());
       context.setProperty(REQUEST, request);
     }
     Element header = request.find(ContextXml.CONTEXT);
@@ -119,34 +125,18 @@ public final class ParticipantModule {
     }
     if (header != null) {
       Signed<Activation> activation = ContextXml.activation(header);
-      if (activation == null) {
-        throw new SoapFault(
-            Names.wscoor("InvalidParameters"), "the context is not one of this node's group");
+      // A context that claims a group is never taken for a single coordinator's, even if it fails.
+      if (activation != null) {
+        SeenCalls.check(host, activation);
       }
-      seen.admit(host, request, signer, activation);
+      Scope scope = activation == null ? superiors.join(header) : new Scope(activation);
+      seen.admitOnce(host, request, signer, scope.activation());
       new Call(
               host,
-              branches,
-              activation,
+              activation == null ? requireNonNull(subordinate) : branches,
+              scope,
               signer == null ? null : host.notary().group().nameOf(signer))
           .attachTo(context);
-    }
-  }
-
-  private void checkCaller(MessageContext context, Envelope request, Digest signer)
-      throws SoapFault {
-    Gate.checkDestination(
-        request, host.config().self().url() + Port.SERVICES + context.getAxisService().getName());
-    if (host.notary().group().hasRole(signer, Role.REPLICA)) {
-      throw new SoapFault(
-          Names.wsse("FailedAuthentication"), "wrong role: a replica may not call a service");
-    }
-    // The operation may have been picked by the HTTP header, which nobody signed.
-    String claimed = context.getSoapAction();
-    if (claimed != null
-        && !claimed.isEmpty()
-        && !claimed.equals(request.required(Envelope.ACTION))) {
-      throw new SoapFault(Names.wsa("ActionMismatch"), "the SOAPAction is not the signed action");
     }
   }
 

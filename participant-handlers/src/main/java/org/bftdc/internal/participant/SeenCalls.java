@@ -21,18 +21,15 @@ public final class SeenCalls {
   private final Set<Digest> seen = new HashSet<>();
   private final Timers<Digest> expiries = new Timers<>();
 
-  /** Checks a context's Activation, and that this call is new. */
-  public void admit(
-      Host host, Envelope request, @Nullable Digest signer, Signed<Activation> activation)
-      throws SoapFault {
+  /** Checks a group context's Activation. */
+  public static void check(Host host, Signed<Activation> activation) throws SoapFault {
     try {
       host.notary().check(activation.tx(), activation);
     } catch (Refusal e) {
       throw new SoapFault(
           Names.wscoor("InvalidParameters"), "the context is refused: " + e.detail());
     }
-    long now = host.clock().millis();
-    long left = activation.statement().expires() - now;
+    long left = activation.statement().expires() - host.clock().millis();
     Tuning tuning = host.config().tuning();
     if (left <= 0) {
       throw new SoapFault(
@@ -48,10 +45,16 @@ public final class SeenCalls {
           Names.wscoor("InvalidParameters"),
           "the transaction expires later than max-expiry allows");
     }
+  }
+
+  /** Checks that a call is new. */
+  public void admitOnce(
+      Host host, Envelope request, @Nullable Digest signer, Signed<Activation> activation)
+      throws SoapFault {
     if (signer != null) {
       remember(
           Digest.of((signer + request.required(Envelope.MESSAGE_ID)).getBytes(UTF_8)),
-          now,
+          host.clock().millis(),
           activation.statement().expires());
     }
   }

@@ -15,11 +15,13 @@ import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.stream.Collectors;
 import org.bftdc.internal.bank.Audit;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.coordinator.cli.Subcommand;
+import org.bftdc.internal.runtime.config.Urls;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
@@ -123,6 +125,12 @@ public final class DemoCommand implements Subcommand {
       description = "Run no transfers: write DIR/demo.json and stay up until interrupted.")
   boolean serve;
 
+  @Option(
+      names = "--gateway-for",
+      paramLabel = "URL",
+      description = "Also start a gateway for the stock WS-AT server at this base URL; repeatable.")
+  List<String> servers = new ArrayList<>();
+
   @Override
   public Integer call() throws IOException, InterruptedException {
     check(requireNonNull(spec));
@@ -173,6 +181,11 @@ public final class DemoCommand implements Subcommand {
     Options.checkRange(command, "--overdraft-every", overdraftEvery, 0, Integer.MAX_VALUE);
     Options.checkRange(command, "--accounts", accounts, 1, Books.ACCOUNTS);
     Options.checkWritable(command, "--json", json);
+    try {
+      servers.replaceAll(Urls::base);
+    } catch (IllegalArgumentException e) {
+      throw new ParameterException(command.commandLine(), "--gateway-for " + e.getMessage(), e);
+    }
     if (resource == Resource.NONE) {
       throw new ParameterException(command.commandLine(), "--resource must be derby or postgres");
     }
@@ -189,7 +202,8 @@ public final class DemoCommand implements Subcommand {
             folder,
             Objects.requireNonNullElse(replicas, usual.replicas()),
             Objects.requireNonNullElse(participants, usual.participants()),
-            Objects.requireNonNullElse(resource, usual.resource()));
+            Objects.requireNonNullElse(resource, usual.resource()),
+            servers.isEmpty() ? usual.servers() : servers);
     if (found.isPresent() && !asked.equals(usual)) {
       throw new ConfigurationException(
           "--dir "
@@ -200,6 +214,9 @@ public final class DemoCommand implements Subcommand {
               + usual.participants()
               + " --resource "
               + usual.resource().label()
+              + usual.servers().stream()
+                  .map(url -> " --gateway-for " + url)
+                  .collect(Collectors.joining())
               + "; use those, or another folder");
     }
     boolean fitting =

@@ -32,7 +32,13 @@ final class Directory {
               .put("soap", cluster.soap(name).toString());
       rig.processes().command(name).forEach(node.putArray("command")::add);
     }
-    root.putArray("gateways");
+    ArrayNode gateways = root.putArray("gateways");
+    for (String name : cluster.layout().gateways()) {
+      gateways
+          .addObject()
+          .put("activation", cluster.soap(name).toString())
+          .put("proxy", cluster.proxy(name));
+    }
     Path draft = rig.dir().resolve("demo.json.new");
     Json.MAPPER.writerWithDefaultPrettyPrinter().writeValue(draft.toFile(), root);
     return Files.move(draft, rig.dir().resolve("demo.json"), StandardCopyOption.ATOMIC_MOVE);

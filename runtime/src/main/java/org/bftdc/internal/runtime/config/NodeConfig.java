@@ -34,7 +34,8 @@ public record NodeConfig(
     Tuning tuning,
     int maxMessageBytes,
     Set<InetAddress> unsignedPeers,
-    List<String> dial) {
+    List<String> dial,
+    StockConfig stock) {
 
   private static final List<String> SECRETS = List.of("key-password");
   private static final List<String> KNOWN =
@@ -47,6 +48,11 @@ public record NodeConfig(
           "listen",
           "unsigned-peers",
           "dial",
+          "stock-coordinators",
+          "stock-activation",
+          "real-reply-to",
+          "server",
+          "proxy-listen",
           "resend",
           "view-timeout",
           "vote-timeout",
@@ -79,10 +85,10 @@ public record NodeConfig(
     if (self == null) {
       throw settings.invalid("key", "(" + keyFile + ") belongs to no member of " + groupFile);
     }
-    List<String> dial = new ArrayList<>();
-    for (String url : settings.list("dial")) {
-      dial.add(settings.url("dial", url));
-    }
+    StockConfig stock = StockConfig.read(settings);
+    List<String> dial = new ArrayList<>(StockConfig.urls(settings, "dial"));
+    dial.addAll(stock.coordinators());
+    dial.addAll(StockConfig.urls(settings, "server"));
     return new NodeConfig(
         settings,
         identity,
@@ -94,7 +100,8 @@ public record NodeConfig(
         tuning,
         settings.number("max-message-kb", 2048, 1 << 20) << 10,
         hosts(settings, "unsigned-peers"),
-        dial);
+        dial,
+        stock);
   }
 
   private static Tuning tuning(Settings settings) throws ConfigurationException {

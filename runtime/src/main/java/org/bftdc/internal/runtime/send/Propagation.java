@@ -19,11 +19,13 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.Refusal;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.stock.Scope;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
+import org.bftdc.internal.wsdl.StockXml;
 import org.bftdc.internal.wsdl.Text;
 import org.bftdc.internal.wsdl.Xml;
 import org.jspecify.annotations.Nullable;
@@ -36,15 +38,17 @@ import org.w3c.dom.Element;
 public final class Propagation {
   private final Host host;
   private final Signed<Activation> activation;
+  private final Scope.@Nullable Superior superior;
   private final Set<Signed<Registration>> registrations = new LinkedHashSet<>();
   private boolean complete = true;
   private @Nullable String doubt;
   private boolean sealed;
   private int open;
 
-  public Propagation(Host host, Signed<Activation> activation) {
+  public Propagation(Host host, Scope scope) {
     this.host = host;
-    this.activation = activation;
+    this.activation = scope.activation();
+    this.superior = scope.superior();
   }
 
   /** Calls a service, and returns the reply's body. */
@@ -80,21 +84,29 @@ public final class Propagation {
       throw new AxisFault("the transaction has expired");
     }
     Envelope request = Envelope.request(Soap.V11, action, address);
-    Group group = host.notary().group();
-    Member primary =
-        requireNonNull(group.member(group.primary(activation.statement().firstPrimary(), 0)));
-    request.setMustUnderstand(
-        ContextXml.write(
-            request.header(),
-            activation,
-            Port.REGISTRATION.at(primary.url()),
-            host.clock().millis()));
+    request.setMustUnderstand(addContext(request.header()));
     try {
       Xml.copy(Axioms.toDom(body).getDocumentElement(), request.body());
     } catch (SoapFault e) {
       throw Axioms.toAxis(e);
     }
     return request;
+  }
+
+  private Element addContext(Element header) {
+    if (superior != null) {
+      // It may have come as a header of another SOAP version, or signed under an id.
+      Element context = Xml.add(header, ContextXml.CONTEXT);
+      Element original =
+          StockXml.thaw(superior.context(), Xml.add(Xml.newDocument(), ContextXml.CONTEXT));
+      Xml.children(original).forEach(child -> Xml.copy(child, context));
+      return context;
+    }
+    Group group = host.notary().group();
+    Member primary =
+        requireNonNull(group.member(group.primary(activation.statement().firstPrimary(), 0)));
+    return ContextXml.write(
+        header, activation, Port.REGISTRATION.at(primary.url()), host.clock().millis());
   }
 
   private OMElement read(Courier.@Nullable Reply reply, @Nullable Member member)
@@ -111,7 +123,7 @@ public final class Propagation {
           : SoapFault.receiver("the reply is not signed by " + member.name());
     }
     ContextXml.Downstream downstream =
-        reply.signer() == null
+        reply.signer() == null || superior != null
             ? new ContextXml.Downstream(List.of(), false)
             : ContextXml.downstream(envelope);
     for (Signed<Registration> registration : downstream.registrations()) {
@@ -137,8 +149,11 @@ public final class Propagation {
     return activation.statement().expires() - host.clock().millis();
   }
 
+  /** A stock coordinator keeps its own list, and the private group's records stay in this node. */
   public synchronized void add(ContextXml.Downstream downstream) {
-    registrations.addAll(downstream.registrations());
+    if (superior == null) {
+      registrations.addAll(downstream.registrations());
+    }
     complete &= downstream.complete();
   }
 

@@ -17,6 +17,7 @@ import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.bank.Manager;
 import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.runtime.config.Settings;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.node.ConfigurationException;
 
@@ -42,6 +43,9 @@ public final class Cluster {
 
   /** One of the node's SOAP endpoints. */
   public URI soap(String node) {
+    if (Layout.isGateway(node)) {
+      return URI.create(Port.ACTIVATION.at(url(node)));
+    }
     return URI.create(
         url(node)
             + Port.SERVICES
@@ -50,6 +54,11 @@ public final class Cluster {
               case PARTICIPANT -> Bank.SERVICE;
               case INITIATOR -> Manager.SERVICE;
             });
+  }
+
+  /** The address that stands for the base URL of a gateway's server. */
+  public String proxy(String gateway) throws ConfigurationException {
+    return "http://" + Settings.read(layout.configFile(gateway)).text("proxy-listen");
   }
 
   public Load load(int overdraftEvery, int accounts) {

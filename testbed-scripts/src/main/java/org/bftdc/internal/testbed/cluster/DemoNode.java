@@ -17,6 +17,7 @@ import org.bftdc.internal.coordinator.Logs;
 import org.bftdc.internal.coordinator.ReplicaNode;
 import org.bftdc.internal.coordinator.Service;
 import org.bftdc.internal.coordinator.cli.Main;
+import org.bftdc.internal.coordinator.gateway.Gateway;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.config.TextFile;
 import org.bftdc.internal.runtime.loop.Threads;
@@ -25,7 +26,7 @@ import org.bftdc.internal.wsdl.Text;
 import org.bftdc.node.ConfigurationException;
 import org.jspecify.annotations.Nullable;
 
-/** One node of the demo: a replica, a bank or the manager, perhaps with a fault. */
+/** One node of the demo: a replica, a bank, the manager or a gateway, perhaps with a fault. */
 public final class DemoNode {
   /** Set for a child whose standard input is its parent's pipe, so that it never outlives it. */
   static final String TETHERED = "BFTDC_TETHERED";
@@ -86,6 +87,10 @@ public final class DemoNode {
                             probe.halt();
                           }
                         })));
+    if (Layout.isGateway(host.name())) {
+      Gateway.start(host);
+      return;
+    }
     switch (Layout.roleOf(host.name())) {
       case REPLICA -> ReplicaNode.start(host);
       case PARTICIPANT -> Bank.start(host, host.own(books(layout, host.name())));

@@ -1,6 +1,7 @@
 package org.bftdc.internal.testbed.cluster;
 
 import java.io.IOException;
+import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -8,6 +9,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.bftdc.internal.coordinator.ReplicaStore;
@@ -16,14 +18,20 @@ import org.bftdc.internal.runtime.config.Card;
 import org.bftdc.internal.runtime.config.GroupFile;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.config.Settings;
+import org.bftdc.internal.runtime.config.Urls;
 import org.bftdc.internal.runtime.keys.Identity;
 import org.bftdc.internal.runtime.keys.KeyMaker;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.node.ConfigurationException;
 
-/** A demo's folder: the group file, and for each node a folder with its key, settings and store. */
-public record Layout(Path dir, int replicas, int participants, Resource resource) {
+/**
+ * A demo's folder: the group file, and for each node a folder with its key, settings and store.
+ *
+ * @param servers the base URLs of the stock servers that get a gateway
+ */
+public record Layout(
+    Path dir, int replicas, int participants, Resource resource, List<String> servers) {
   public static final String MANAGER = "manager";
 
   private static final String SHAPE = "demo.conf";
@@ -37,6 +45,10 @@ public record Layout(Path dir, int replicas, int participants, Resource resource
     dir = dir.toAbsolutePath().normalize();
   }
 
+  public Layout(Path dir, int replicas, int participants, Resource resource) {
+    this(dir, replicas, participants, resource, List.of());
+  }
+
   /** The layout that an earlier run left in the folder. */
   public static Optional<Layout> find(Path dir) throws ConfigurationException {
     if (!Files.exists(dir.resolve(SHAPE))) {
@@ -44,7 +56,7 @@ public record Layout(Path dir, int replicas, int participants, Resource resource
     }
     Settings shape = Settings.read(dir.resolve(SHAPE));
     shape.checkFormat();
-    shape.allowOnly(List.of("format", "replicas", "participants", "resource"));
+    shape.allowOnly(List.of("format", "replicas", "participants", "resource", "gateway-for"));
     Resource resource =
         Resource.named(shape.text("resource"))
             .orElseThrow(() -> shape.invalid("resource", "must be derby, postgres or none"));
@@ -53,7 +65,8 @@ public record Layout(Path dir, int replicas, int participants, Resource resource
             dir,
             shape.number("replicas", 4, 100),
             shape.number("participants", 3, 1000),
-            resource));
+            resource,
+            shape.list("gateway-for")));
   }
 
   /** Makes the keys, files and replica stores, with every node on a free loopback port. */
@@ -66,7 +79,13 @@ public record Layout(Path dir, int replicas, int participants, Resource resource
   public Layout create(Addresses addresses, UnaryOperator<String> settings) throws IOException {
     List<Card> cards = new ArrayList<>();
     for (String node : nodes()) {
-      cards.add(makeNode(node, Set.of(roleOf(node)), addresses.urlOf(node), settings.apply(node)));
+      boolean gateway = isGateway(node);
+      cards.add(
+          makeNode(
+              node,
+              gateway ? Set.of(Role.INITIATOR, Role.PARTICIPANT) : Set.of(roleOf(node)),
+              addresses.urlOf(node),
+              (gateway ? gatewaySettings(node, addresses) : "") + settings.apply(node)));
     }
     GroupFile.of(cards).write(groupFile());
     for (String replica : replicaNames()) {
@@ -83,8 +102,26 @@ public record Layout(Path dir, int replicas, int participants, Resource resource
             + participants
             + "\nresource = "
             + resource.label()
+            + (servers.isEmpty() ? "" : "\ngateway-for = " + String.join(" ", servers))
             + "\n");
     return this;
+  }
+
+  private String gatewaySettings(String node, Addresses addresses) throws IOException {
+    String server = servers.get(gateways().indexOf(node));
+    URI uri = URI.create(server);
+    // WildFly advertises localhost, whatever address it was called at.
+    String dial =
+        Stream.of("127.0.0.1", "localhost")
+            .map(name -> uri.getScheme() + "://" + name + ":" + Urls.port(uri))
+            .collect(Collectors.joining(", "));
+    return "server = "
+        + server
+        + "\nproxy-listen = "
+        + URI.create(addresses.urlOf(node + "-proxy")).getAuthority()
+        + "\nunsigned-peers = 127.0.0.1, ::1\ndial = "
+        + dial
+        + "\n";
   }
 
   /** Makes one node's folder, keeping its key if it has one, and returns its card. */
@@ -131,8 +168,18 @@ public record Layout(Path dir, int replicas, int participants, Resource resource
     return IntStream.range(0, participants).mapToObj(i -> "bank-" + i).toList();
   }
 
+  public List<String> gateways() {
+    return IntStream.range(0, servers.size()).mapToObj(i -> "gateway-" + i).toList();
+  }
+
+  public static boolean isGateway(String node) {
+    return node.startsWith("gateway-");
+  }
+
   public List<String> nodes() {
-    return Stream.of(replicaNames(), banks(), List.of(MANAGER)).flatMap(List::stream).toList();
+    return Stream.of(replicaNames(), banks(), List.of(MANAGER), gateways())
+        .flatMap(List::stream)
+        .toList();
   }
 
   public static Role roleOf(String node) {

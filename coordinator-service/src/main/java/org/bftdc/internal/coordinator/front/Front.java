@@ -1,0 +1,286 @@
+package org.bftdc.internal.coordinator.front;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.security.SecureRandom;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.bftdc.internal.participant.SeenCalls;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.ParticipantMachine;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.runtime.stock.Deed;
+import org.bftdc.internal.runtime.stock.Dialer;
+import org.bftdc.internal.runtime.stock.PrivateGroup;
+import org.bftdc.internal.runtime.stock.Scope;
+import org.bftdc.internal.runtime.stock.Station;
+import org.bftdc.internal.runtime.stock.Subordinate;
+import org.bftdc.internal.runtime.stock.Superiors;
+import org.bftdc.internal.runtime.stock.Ticket;
+import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.wsdl.Endpoint;
+import org.bftdc.internal.wsdl.Envelope;
+import org.bftdc.internal.wsdl.Names;
+import org.bftdc.internal.wsdl.Port;
+import org.bftdc.internal.wsdl.RecordXml;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.bftdc.internal.wsdl.StockXml;
+import org.bftdc.internal.wsdl.Text;
+import org.bftdc.internal.wsdl.Xml;
+import org.jspecify.annotations.Nullable;
+import org.w3c.dom.Element;
+
+/** The Activation and Registration services that stock peers use, and the machines behind them. */
+public final class Front {
+  /** For a request with no Expires, as for our own initiator. */
+  private static final long DEFAULT_LIFE = 30_000;
+
+  /** Few enough that waiting Registers leave the server threads for the messages that end them. */
+  private static final int MAX_REGISTERING = 64;
+
+  private final Host host;
+  private final Backing backing;
+  private final Notary notary;
+  private final Dialer dialer;
+  private final Superiors superiors;
+  private final SecureRandom random = new SecureRandom();
+  private final Semaphore registering = new Semaphore(MAX_REGISTERING);
+  private final StockBranches branches;
+  private final Station branchStation;
+  private final StockInitiators initiators;
+  private final Station initiatorStation;
+
+  /** The participants of transactions that are interposed under a stock coordinator. */
+  private final @Nullable Station interposed;
+
+  private Front(Host host, Backing backing) throws IOException {
+    this.host = host;
+    this.backing = backing;
+    notary = backing.notary();
+    dialer = host.own(new Dialer(host));
+    superiors = new Superiors(host);
+    Tuning tuning = host.config().tuning();
+
+    RocksStore store = host.store("stock-participants");
+    branchStation = new Station(dialer, store.id());
+    String endpoint = Port.PARTICIPANT.at(host.config().self().url());
+    Machine participant = new ParticipantMachine(notary, tuning, store, endpoint);
+    branches = new StockBranches(participant, notary, branchStation, tuning, store);
+    branchStation.attach(backing.start(Role.PARTICIPANT, branches, store));
+
+    store = host.store("stock-initiators");
+    initiatorStation = new Station(dialer, store.id());
+    initiators =
+        new StockInitiators(notary, initiatorStation, tuning, store, branches::registrations);
+    initiatorStation.attach(backing.start(Role.INITIATOR, initiators, store));
+
+    interposed = Superiors.inUse(host, "interposed") ? interpose(host, dialer) : null;
+  }
+
+  private static Station interpose(Host host, Dialer dialer) throws IOException {
+    Tuning tuning = host.config().tuning();
+    RocksStore store = host.store("interposed");
+    PrivateGroup group = new PrivateGroup();
+    // Two secrets, so that a child's ticket is no use for posing as the parent.
+    Station children = new Station(dialer, Digest.of(store.id().bytes()));
+    Subordinate subordinate =
+        new Subordinate(
+            new StockBranches(
+                group.participant(tuning, store), group.party(), children, tuning, store),
+            group,
+            new Station(dialer, store.id()),
+            tuning,
+            store);
+    Runner runner = subordinate.runner(host, store, Deed::carryOut);
+    subordinate.serve(runner, dialer);
+    children.attach(runner);
+    return children;
+  }
+
+  /** Reads the stores, and only then opens the services to the hosts in {@code unsigned-peers}. */
+  public static Front start(Host host, Backing backing) throws IOException {
+    Front front = new Front(host, backing);
+    List<Station> coordinators =
+        Stream.concat(Stream.of(front.branchStation), Stream.ofNullable(front.interposed)).toList();
+    front.dialer.listen(
+        Port.COORDINATOR,
+        Station.route(coordinators, Set.of(Ticket.Use.DURABLE, Ticket.Use.VOLATILE)));
+    front.dialer.listen(
+        Port.COMPLETION,
+        Station.route(List.of(front.initiatorStation), Set.of(Ticket.Use.COMPLETION)));
+    host.engine()
+        .serve(
+            Port.ACTIVATION,
+            new Operation(front.dialer, "CreateCoordinationContext", front::activate));
+    host.engine()
+        .serve(Port.REGISTRATION, new Operation(front.dialer, "Register", front::register));
+    return front;
+  }
+
+  /** The transaction that a context names, if this node may take part in it. */
+  public Scope adopt(Element context) throws SoapFault {
+    Signed<Activation> activation = ContextXml.activation(context);
+    if (activation != null) {
+      SeenCalls.check(host, activation);
+      return new Scope(activation);
+    }
+    Element parameters =
+        Xml.child(
+            Xml.required(context, Names.wscoor("RegistrationService")),
+            Names.wsa("ReferenceParameters"));
+    Element ticket = parameters == null ? null : Xml.child(parameters, Endpoint.TICKET);
+    Optional<Scope> own = ticket == null ? Optional.empty() : find(Xml.text(ticket));
+    return own.isPresent() ? own.get() : superiors.join(context);
+  }
+
+  /** Adds a context for the transaction whose RegistrationService is this front. */
+  public Element writeContext(Element parent, Scope scope) {
+    Signed<Activation> activation = scope.activation();
+    String address = Port.REGISTRATION.at(host.config().self().url());
+    long now = host.clock().millis();
+    boolean ofMember = backing.member() || !activation.signer().equals(notary.self());
+    if (scope.superior() == null && ofMember) {
+      return ContextXml.write(parent, activation, address, now);
+    }
+    Element service =
+        ContextXml.begin(
+            parent, "urn:bftdc:plain:" + activation.tx(), activation.statement().expires() - now);
+    Digest nonce = scope.superior() == null ? Digest.ZERO : activation.statement().nonce();
+    Endpoint.write(
+        service,
+        address,
+        initiatorStation.tickets().seal(new Ticket(Ticket.Use.CONTEXT, activation.tx(), nonce)));
+    return (Element) service.getParentNode();
+  }
+
+  /** The open branches that stock participants have here in one of the group's transactions. */
+  public List<Signed<Registration>> registrations(Digest tx) {
+    return branches.registrations(tx);
+  }
+
+  private Optional<Scope> find(String contextTicket) {
+    return initiatorStation
+        .tickets()
+        .open(contextTicket)
+        .filter(ticket -> ticket.use() == Ticket.Use.CONTEXT)
+        .flatMap(
+            ticket ->
+                ticket.branch().equals(Digest.ZERO)
+                    ? initiators.find(ticket.tx()).map(Scope::new)
+                    : superiors.find(ticket.branch()));
+  }
+
+  private Consumer<Element> activate(Envelope envelope, Element request) throws SoapFault {
+    StockXml.checkType(request);
+    long life =
+        Math.min(StockXml.expires(request, DEFAULT_LIFE), host.config().tuning().maxExpiry());
+    Element current = Xml.child(request, Names.wscoor("CurrentContext"));
+    Scope scope;
+    if (current != null) {
+      scope = adopt(current);
+    } else {
+      CompletableFuture<Signed<Activation>> begun = new CompletableFuture<>();
+      initiatorStation.await(new StockInitiators.Activate(Digest.random(random), life, begun));
+      scope = new Scope(result(begun));
+    }
+    return response -> writeContext(response, scope);
+  }
+
+  private Consumer<Element> register(Envelope envelope, Element request) throws SoapFault {
+    String protocol = Xml.text(Xml.required(request, Names.wscoor("ProtocolIdentifier")));
+    Optional<Durability> durability =
+        Stream.of(Durability.values()).filter(d -> Names.protocol(d).equals(protocol)).findFirst();
+    if (durability.isEmpty() && !protocol.equals(Names.COMPLETION)) {
+      throw new SoapFault(Names.wscoor("InvalidProtocol"), "WS-AT has no protocol " + protocol);
+    }
+    Endpoint peer =
+        Endpoint.read(
+            Xml.required(request, Names.wscoor("ParticipantProtocolService")), envelope.version());
+    dialer.check(peer, "the ParticipantProtocolService");
+    Scope scope = scopeOf(envelope);
+    if (!registering.tryAcquire()) {
+      throw StockXml.cannotRegister("busy: " + MAX_REGISTERING + " registrations are under way");
+    }
+    try {
+      CompletableFuture<String> answer = new CompletableFuture<>();
+      Digest tx = scope.activation().tx();
+      if (durability.isEmpty()) {
+        initiatorStation.await(new StockInitiators.Enrol(tx, peer, answer));
+      } else {
+        BranchKey key = new BranchKey(tx, Digest.random(random));
+        (scope.superior() == null ? branchStation : requireNonNull(interposed))
+            .await(
+                scope.enlisting(
+                    new StockBranches.Join(
+                        key, scope.activation(), durability.get(), peer, answer)));
+      }
+      String ticket = result(answer);
+      Port port = durability.isEmpty() ? Port.COMPLETION : Port.COORDINATOR;
+      return response ->
+          Endpoint.write(
+              Xml.add(response, Names.wscoor("CoordinatorProtocolService")),
+              port.at(host.config().self().url()),
+              ticket);
+    } finally {
+      registering.release();
+    }
+  }
+
+  /** The transaction whose reference parameter a Register echoes. */
+  private Scope scopeOf(Envelope envelope) throws SoapFault {
+    Element echoed = envelope.find(ContextXml.ACTIVATION);
+    if (echoed == null) {
+      return find(Objects.toString(envelope.text(Endpoint.TICKET), ""))
+          .orElseThrow(
+              () ->
+                  StockXml.cannotRegister(
+                      "the transaction is not open here, or the Register does not echo its context's reference parameter"));
+    }
+    try {
+      Signed<?> record = RecordXml.decode(echoed);
+      if (!record.is(Activation.class)) {
+        throw SoapFault.sender("the reference parameter is no Activation");
+      }
+      SeenCalls.check(host, record.as(Activation.class));
+      return new Scope(record.as(Activation.class));
+    } catch (SoapFault e) {
+      throw StockXml.cannotRegister(e.reason());
+    }
+  }
+
+  private <T> T result(CompletableFuture<T> future) throws SoapFault {
+    try {
+      // The machines answer by the registration timeout; the margin only covers a node that stops.
+      return future.get(
+          host.config().tuning().registrationTimeout() + 5_000, TimeUnit.MILLISECONDS);
+    } catch (ExecutionException e) {
+      throw e.getCause() instanceof SoapFault fault ? fault : SoapFault.receiver(Text.cause(e));
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw SoapFault.receiver("the node is stopping");
+    } catch (TimeoutException e) {
+      throw SoapFault.receiver("the node has stopped");
+    }
+  }
+}

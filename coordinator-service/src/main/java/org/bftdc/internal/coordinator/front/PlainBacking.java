@@ -1,0 +1,149 @@
+package org.bftdc.internal.coordinator.front;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.record.Crypto;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Encoder;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.replica.Replica;
+import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.runtime.loop.Store;
+import org.bftdc.internal.runtime.stock.Adapter;
+import org.bftdc.internal.runtime.stock.Deed;
+
+/**
+ * The replica of a group of one, with the front as one more party that it alone knows. So stock
+ * peers and members are coordinated by the same machine and the same log.
+ */
+public final class PlainBacking implements Backing {
+  private final Host host;
+  private final Digest party;
+  private final Map<Role, Runner> runners = new ConcurrentHashMap<>();
+  private final Crypto crypto;
+  private volatile Widened widened;
+
+  private record Widened(Group original, Group withFront) {}
+
+  private PlainBacking(Host host) {
+    this.host = host;
+    Digest self = host.notary().self();
+    party = Digest.of(new Encoder().text("bftdc stock peers").digest(self).bytes());
+    widened = widen(host.notary().group());
+    // A record names its signer, so the replica's key can sign for both without confusion.
+    crypto =
+        new Crypto() {
+          @Override
+          public byte[] sign(byte[] content) {
+            return host.crypto().sign(content);
+          }
+
+          @Override
+          public boolean verify(Digest signer, byte[] content, byte[] signature) {
+            return host.crypto().verify(signer.equals(party) ? self : signer, content, signature);
+          }
+        };
+  }
+
+  /** Starts the replica and its front. */
+  public static void serve(Host host, Store store) throws IOException {
+    PlainBacking backing = new PlainBacking(host);
+    Notary notary = new Notary(backing::group, host.notary().self(), backing.crypto);
+    Machine replica = new Replica(notary, host.config().tuning(), store);
+    Runner runner =
+        host.runner(Role.REPLICA, backing.new Switch(replica, notary), store, Deed::carryOut);
+    host.start(Role.REPLICA, runner);
+    backing.runners.put(Role.REPLICA, runner);
+    Front.start(host, backing);
+  }
+
+  private Group group() {
+    Group current = host.notary().group();
+    Widened known = widened;
+    if (!known.original().equals(current)) {
+      known = widen(current);
+      widened = known;
+    }
+    return known.withFront();
+  }
+
+  private Widened widen(Group group) {
+    List<Member> members = new ArrayList<>(group.members());
+    members.add(
+        new Member(
+            "stock peers",
+            party,
+            Set.of(Role.INITIATOR, Role.PARTICIPANT),
+            host.config().self().url(),
+            Member.NOT_REMOVED));
+    return new Widened(group, new Group(members));
+  }
+
+  @Override
+  public Notary notary() {
+    return new Notary(this::group, party, crypto);
+  }
+
+  @Override
+  public Runner start(Role role, Machine machine, Store store) throws IOException {
+    Runner runner =
+        host.runner(
+            "stock-" + role.label(),
+            machine,
+            store,
+            (origin, send) -> deliver(Role.REPLICA, party, send.message()),
+            Deed::carryOut);
+    runner.start();
+    runners.put(role, runner);
+    return runner;
+  }
+
+  @Override
+  public boolean member() {
+    return false;
+  }
+
+  /** A message for a machine that has not started is lost, as it might be on a network. */
+  private void deliver(Role role, Digest from, Message message) {
+    Runner runner = runners.get(role);
+    if (runner != null) {
+      runner.offer(new Event.Received(from, message));
+    }
+  }
+
+  /** Keeps the replica's messages for the front within the process. */
+  private final class Switch extends Adapter {
+    Switch(Machine replica, Notary notary) {
+      super(replica, notary);
+    }
+
+    @Override
+    protected void onEvent(Event event, Step step) {
+      feed(event);
+    }
+
+    @Override
+    protected boolean onEffect(Effect effect, Event cause, Step step) {
+      if (!(effect instanceof Effect.Send send) || !send.to().equals(party)) {
+        return false;
+      }
+      Message message = send.message();
+      Role role = message.branch().equals(Digest.ZERO) ? Role.INITIATOR : Role.PARTICIPANT;
+      later(step, () -> deliver(role, host.notary().self(), message));
+      return true;
+    }
+  }
+}

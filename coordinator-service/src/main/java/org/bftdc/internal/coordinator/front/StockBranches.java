@@ -1,0 +1,412 @@
+package org.bftdc.internal.coordinator.front;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.bftdc.internal.coordinator.front.CoordinatorView.Action;
+import org.bftdc.internal.coordinator.front.CoordinatorView.State;
+import org.bftdc.internal.coordinator.front.CoordinatorView.Trigger;
+import org.bftdc.internal.protocol.machine.Archive;
+import org.bftdc.internal.protocol.machine.Backoff;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.machine.Shelf;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.Timers;
+import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.participant.BranchCall;
+import org.bftdc.internal.protocol.participant.BranchEvent;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Decoder;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Encoder;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.runtime.stock.Adapter;
+import org.bftdc.internal.runtime.stock.Station;
+import org.bftdc.internal.runtime.stock.Table;
+import org.bftdc.internal.runtime.stock.Ticket;
+import org.bftdc.internal.wsdl.Endpoint;
+import org.bftdc.internal.wsdl.Notice;
+import org.bftdc.internal.wsdl.Notification;
+import org.bftdc.internal.wsdl.Port;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.bftdc.internal.wsdl.StockXml;
+import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Makes each stock participant the resource of one branch of a participant's machine. That machine
+ * alone decides when a branch prepares and how it ends.
+ */
+public final class StockBranches extends Adapter {
+  private static final Logger LOG = LoggerFactory.getLogger(StockBranches.class);
+  private static final String PEER = "peer/";
+  private static final int MAX_PEERS = 10_000;
+
+  /** A stock participant's Register. The future gets its ticket, or fails with the cause. */
+  public record Join(
+      BranchKey key,
+      Signed<Activation> activation,
+      Durability durability,
+      Endpoint endpoint,
+      CompletableFuture<String> ticket)
+      implements Event.Local {}
+
+  private static final class Peer {
+    final BranchKey key;
+    final Signed<Activation> activation;
+    final Signed<Registration> registration;
+    final Endpoint endpoint;
+    final Backoff resend;
+
+    /** The branches that registered here while this one flushed. */
+    final List<Signed<Registration>> flushed = new ArrayList<>();
+
+    State state = State.ACTIVE;
+    long giveUpAt = NEVER;
+
+    /** Its first Prepare is held back, since it could overtake the RegisterResponse. */
+    boolean latecomer;
+
+    /** How it has said that it ended, out of turn. */
+    @Nullable Outcome claimed;
+
+    Peer(
+        Signed<Activation> activation,
+        Signed<Registration> registration,
+        Endpoint endpoint,
+        long resend) {
+      this.key = new BranchKey(activation.tx(), registration.statement().branchId());
+      this.activation = activation;
+      this.registration = registration;
+      this.endpoint = endpoint;
+      this.resend = new Backoff(resend);
+    }
+
+    boolean durable() {
+      return registration.statement().durability() == Durability.DURABLE;
+    }
+  }
+
+  private final Station station;
+  private final Tuning tuning;
+  private final Archive archive;
+
+  /** Committed transactions, so that a Prepared which comes late never draws a Rollback. */
+  private final Shelf committed;
+
+  private final Map<BranchKey, Join> joining = new HashMap<>();
+  private final Map<BranchKey, Peer> byKey = new HashMap<>();
+  private final Map<Digest, Peer> byRegistration = new HashMap<>();
+
+  /** Read by other threads, so each list is replaced and never changed. */
+  private final Map<Digest, List<Peer>> byTransaction = new ConcurrentHashMap<>();
+
+  private final Timers<Digest> timers = new Timers<>();
+
+  public StockBranches(
+      Machine participant, Notary notary, Station station, Tuning tuning, Archive archive) {
+    super(participant, notary);
+    this.station = station;
+    this.tuning = tuning;
+    this.archive = archive;
+    this.committed = new Shelf(archive, tuning.retention());
+  }
+
+  /** A transaction's open branches here. Any thread may ask. */
+  public List<Signed<Registration>> registrations(Digest tx) {
+    return peersOf(tx).stream().map(peer -> peer.registration).toList();
+  }
+
+  /** Where a participant stands, by its Registration's digest. For the machine's own thread. */
+  public State state(Digest branch) {
+    Peer peer = byRegistration.get(branch);
+    return peer == null ? State.NONE : peer.state;
+  }
+
+  @Override
+  public long deadline() {
+    return Math.min(super.deadline(), Math.min(timers.next(), committed.deadline()));
+  }
+
+  @Override
+  protected void onEvent(Event event, Step step) {
+    if (event instanceof Join join) {
+      onJoin(join, step);
+    } else if (event instanceof Station.Heard heard) {
+      Trigger trigger = Trigger.valueOf("GOT_" + heard.message().notice().name());
+      Peer peer = byRegistration.get(heard.ticket().branch());
+      if (peer != null) {
+        fire(peer, trigger, heard.message(), step);
+      } else if (CoordinatorView.TABLE
+          .cell(trigger, State.NONE)
+          .actions()
+          .contains(Action.ANSWER_FORGOTTEN)) {
+        answerForgotten(heard, step);
+      }
+    } else {
+      if (event instanceof Event.Start) {
+        committed.start(step);
+        archive.under(PEER).values().forEach(stored -> restore(stored, step));
+      } else if (event instanceof Event.Tick) {
+        committed.sweep(step);
+        timers.due(step.ticks()).forEach(id -> wake(requireNonNull(byRegistration.get(id)), step));
+      }
+      feed(event);
+    }
+  }
+
+  private void onJoin(Join join, Step step) {
+    if (byKey.size() + joining.size() >= MAX_PEERS) {
+      refuse(join, "busy: " + MAX_PEERS + " stock participants are open", step);
+      return;
+    }
+    joining.put(join.key(), join);
+    feed(
+        new BranchEvent.Enlist(
+            join.key(),
+            join.activation(),
+            join.durability(),
+            Text.line(join.endpoint().address())));
+  }
+
+  private static void refuse(Join join, String cause, Step step) {
+    later(step, () -> join.ticket().completeExceptionally(StockXml.cannotRegister(cause)));
+  }
+
+  @Override
+  protected boolean onEffect(Effect effect, Event cause, Step step) {
+    if (effect instanceof BranchCall.Registered registered) {
+      onRegistered(requireNonNull(joining.remove(registered.key())), registered, step);
+    } else if (effect instanceof BranchCall.Prepare prepare) {
+      fire(requireNonNull(byKey.get(prepare.key())), Trigger.PREPARE_DUE, null, step);
+    } else if (effect instanceof BranchCall.Apply apply) {
+      Trigger trigger = apply.outcome() == Outcome.COMMIT ? Trigger.COMMIT_DUE : Trigger.ABORT_DUE;
+      Peer peer = byKey.get(apply.key());
+      if (peer != null) {
+        fire(peer, trigger, null, step);
+      } else if (CoordinatorView.TABLE
+          .cell(trigger, State.NONE)
+          .actions()
+          .contains(Action.APPLIED)) {
+        feed(new BranchEvent.Applied(apply.key(), Ending.CLEAN));
+      }
+    } else if (effect instanceof Effect.Note note
+        && note.milestone() == Milestone.OUTCOME_LEARNED
+        && cause instanceof Event.Received received) {
+      // The machine waits for the vote of a branch that is preparing, though it can no longer
+      // count.
+      Peer peer = byRegistration.get(received.message().branch());
+      if (peer != null && peer.state == State.PREPARING) {
+        fire(peer, Trigger.GIVE_UP, null, step);
+      }
+    }
+    return effect instanceof BranchCall;
+  }
+
+  private void onRegistered(Join join, BranchCall.Registered registered, Step step) {
+    if (registered.failure() != null) {
+      refuse(join, registered.failure(), step);
+      return;
+    }
+    Peer peer = newPeer(join.activation(), registered.registration(), join.endpoint());
+    for (Peer other : peersOf(peer.key.tx())) {
+      if (other.state == State.PREPARING && !other.durable()) {
+        other.flushed.add(peer.registration);
+        peer.latecomer = !peer.durable();
+      }
+    }
+    hold(peer);
+    if (peer.durable()) {
+      // Only so that it hears Rollback after a restart. Losing this entry does no harm.
+      step.put(PEER + peer.key, entry(peer, false));
+    }
+    later(step, () -> join.ticket().complete(ticket(peer)));
+  }
+
+  private void restore(byte[] stored, Step step) {
+    Decoder in = readEntry(stored);
+    boolean voted = in.flag();
+    List<Signed<?>> records = in.records();
+    Peer peer =
+        newPeer(
+            records.get(0).as(Activation.class),
+            records.get(1).as(Registration.class),
+            Endpoint.decode(in));
+    hold(peer);
+    if (voted) {
+      peer.state = State.PREPARED_SUCCESS;
+    } else {
+      fire(peer, Trigger.ABORT_DUE, null, step);
+    }
+  }
+
+  private static byte[] entry(Peer peer, boolean voted) {
+    Encoder out =
+        newEntry().octet(voted ? 1 : 0).records(List.of(peer.activation, peer.registration));
+    return peer.endpoint.encode(out).bytes();
+  }
+
+  private void wake(Peer peer, Step step) {
+    if (step.ticks() >= peer.giveUpAt) {
+      fire(peer, Trigger.GIVE_UP, null, step);
+    } else {
+      peer.resend.fire(step.ticks(), byKey.size());
+      fire(peer, Trigger.RESEND, null, step);
+    }
+  }
+
+  private void fire(Peer peer, Trigger trigger, @Nullable Notification heard, Step step) {
+    State before = peer.state;
+    Table.Cell<State, Action> cell = CoordinatorView.TABLE.cell(trigger, before);
+    if (cell.next() != before) {
+      move(peer, cell.next(), step);
+    }
+    timers.set(peer.registration.digest(), Math.min(peer.resend.at(), peer.giveUpAt));
+    for (Action action : cell.actions()) {
+      switch (action) {
+        case SEND_PREPARE -> {
+          if (!peer.latecomer || trigger == Trigger.RESEND) {
+            send(peer, Notice.PREPARE, step);
+          }
+        }
+        case SEND_COMMIT -> send(peer, Notice.COMMIT, step);
+        case SEND_ROLLBACK -> send(peer, Notice.ROLLBACK, step);
+        case INVALID_STATE ->
+            complain(peer, before, requireNonNull(heard), StockXml::invalidState, step);
+        case INCONSISTENT -> {
+          complain(peer, before, requireNonNull(heard), StockXml::inconsistent, step);
+          if (trigger == Trigger.GOT_ABORTED || trigger == Trigger.GOT_COMMITTED) {
+            peer.claimed = trigger == Trigger.GOT_ABORTED ? Outcome.ABORT : Outcome.COMMIT;
+          }
+        }
+        case FAIL_WORK -> feed(new BranchEvent.WorkFailed(peer.key));
+        case VOTE_PREPARED -> {
+          if (peer.durable()) {
+            step.bind(PEER + peer.key, entry(peer, true));
+          }
+          vote(peer, Choice.PREPARED);
+        }
+        case VOTE_READ_ONLY -> vote(peer, Choice.READ_ONLY);
+        case VOTE_ABORTED -> vote(peer, Choice.ABORTED);
+        case APPLIED ->
+            applied(peer, before == State.COMMITTING ? Outcome.COMMIT : Outcome.ABORT, step);
+        case ANSWER_FORGOTTEN -> throw new IllegalStateException("the participant is known");
+      }
+    }
+  }
+
+  private void move(Peer peer, State next, Step step) {
+    peer.state = next;
+    peer.resend.stop();
+    peer.giveUpAt = NEVER;
+    if (next == State.NONE) {
+      drop(peer);
+      step.delete(PEER + peer.key);
+    } else if (next == State.PREPARING || next == State.COMMITTING || next == State.ABORTING) {
+      peer.resend.restart(step.ticks());
+      // Only a durable commit must be acknowledged. A participant that missed a Rollback asks
+      // again.
+      if (next != State.COMMITTING || !peer.durable()) {
+        peer.giveUpAt = step.ticks() + tuning.voteTimeout();
+      }
+    }
+  }
+
+  private void vote(Peer peer, Choice choice) {
+    feed(new BranchEvent.Voted(peer.key, choice, List.copyOf(peer.flushed)));
+  }
+
+  private void applied(Peer peer, Outcome outcome, Step step) {
+    boolean contrary = peer.claimed != null && peer.claimed != outcome;
+    if (contrary) {
+      LOG.error(
+          "transaction {}: heuristic outcome: the decision was {}, but {} reported {}",
+          peer.key.tx(),
+          outcome,
+          Text.line(peer.endpoint.address()),
+          peer.claimed);
+    }
+    if (outcome == Outcome.COMMIT && peer.durable()) {
+      committed.put(peer.activation, List.of(), step);
+    }
+    feed(new BranchEvent.Applied(peer.key, contrary ? Ending.CONTRARY : Ending.CLEAN));
+  }
+
+  /**
+   * A durable yes vote is stored before it leaves, and kept until the outcome is established. This
+   * store issued the ticket and has no such entry, so the vote never left, or the outcome was
+   * abort, or the participant has acknowledged a commit. A volatile vote leaves no trace.
+   */
+  private void answerForgotten(Station.Heard heard, Step step) {
+    if (heard.ticket().use() == Ticket.Use.VOLATILE) {
+      SoapFault fault = StockXml.unknownTransaction("the volatile participant is no longer known");
+      later(step, () -> station.wire().complain(heard.message(), null, fault));
+    } else {
+      boolean commit = Shelf.find(archive, heard.ticket().tx()).isPresent();
+      later(
+          step,
+          () -> station.wire().answer(heard.message(), commit ? Notice.COMMIT : Notice.ROLLBACK));
+    }
+  }
+
+  private void send(Peer peer, Notice notice, Step step) {
+    later(step, () -> station.wire().tell(peer.endpoint, notice, Port.COORDINATOR, ticket(peer)));
+  }
+
+  private void complain(
+      Peer peer, State state, Notification heard, Function<String, SoapFault> kind, Step step) {
+    SoapFault fault =
+        kind.apply(heard.notice().element().getLocalPart() + " does not fit the state " + state);
+    later(step, () -> station.wire().complain(heard, peer.endpoint, fault));
+  }
+
+  private String ticket(Peer peer) {
+    return station.tickets().seal(Ticket.of(peer.registration));
+  }
+
+  private Peer newPeer(
+      Signed<Activation> activation, Signed<Registration> registration, Endpoint endpoint) {
+    return new Peer(activation, registration, endpoint, RESEND_FACTOR * tuning.resend());
+  }
+
+  private List<Peer> peersOf(Digest tx) {
+    return byTransaction.getOrDefault(tx, List.of());
+  }
+
+  private void hold(Peer peer) {
+    byKey.put(peer.key, peer);
+    byRegistration.put(peer.registration.digest(), peer);
+    byTransaction.put(
+        peer.key.tx(), Stream.concat(peersOf(peer.key.tx()).stream(), Stream.of(peer)).toList());
+  }
+
+  private void drop(Peer peer) {
+    byKey.remove(peer.key);
+    byRegistration.remove(peer.registration.digest());
+    List<Peer> rest = peersOf(peer.key.tx()).stream().filter(p -> !p.equals(peer)).toList();
+    if (rest.isEmpty()) {
+      byTransaction.remove(peer.key.tx());
+    } else {
+      byTransaction.put(peer.key.tx(), rest);
+    }
+  }
+}

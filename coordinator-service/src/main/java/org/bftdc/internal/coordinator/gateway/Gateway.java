@@ -1,0 +1,41 @@
+package org.bftdc.internal.coordinator.gateway;
+
+import java.io.IOException;
+import java.util.Map;
+import org.bftdc.internal.coordinator.front.Backing;
+import org.bftdc.internal.coordinator.front.Front;
+import org.bftdc.internal.participant.SeenCalls;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.config.Settings;
+import org.bftdc.internal.runtime.serve.WebServer;
+
+/** Makes a node a gateway. */
+public final class Gateway {
+  /** Where the proxy is, under the node's URL. */
+  public static final String PROXY = "/proxy";
+
+  private Gateway() {}
+
+  public static void start(Host host) throws IOException {
+    NodeConfig config = host.config();
+    Settings settings = config.settings();
+    String server = settings.url("server", settings.text("server"));
+    if (config.unsignedPeers().isEmpty()) {
+      throw settings.invalid("unsigned-peers", "must name the stock server's host");
+    }
+    Front front = Front.start(host, Backing.group(host));
+    Upstream upstream = host.own(new Upstream(server));
+    SeenCalls seen = new SeenCalls();
+    host.mount(PROXY, new ProxyServlet(host, front, upstream, seen, config.self().url() + PROXY));
+    if (settings.optional("proxy-listen").isPresent()) {
+      String url = "http://" + settings.text("proxy-listen");
+      host.own(
+          WebServer.start(
+              settings.socket("proxy-listen", ""),
+              "proxy-listen",
+              config.store().resolve("tomcat-proxy"),
+              Map.of("", new ProxyServlet(host, front, upstream, seen, url))));
+    }
+  }
+}

@@ -1,0 +1,76 @@
+package org.bftdc.internal.coordinator.gateway;
+
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.bftdc.internal.coordinator.front.Front;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.send.Bodies;
+import org.bftdc.internal.runtime.send.Http;
+import org.bftdc.internal.runtime.serve.Exchange;
+import org.bftdc.internal.runtime.stock.Scope;
+import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.wsdl.Envelope;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.bftdc.internal.wsdl.Xml;
+import org.jspecify.annotations.Nullable;
+import org.w3c.dom.Element;
+
+/** Gives a member the server's reply, signed, with the Registrations made at this gateway. */
+record SignedReply(
+    Host host, Front front, Envelope request, @Nullable Scope scope, HttpServletResponse response)
+    implements Upstream.Reader {
+  private static final Duration MAX_DOWNLOAD_TIME = Duration.ofSeconds(30);
+
+  @Override
+  public void read(
+      int status, List<Map.Entry<String, String>> headers, long length, InputStream body)
+      throws IOException, SoapFault {
+    byte[] bytes =
+        Bodies.read(
+            body,
+            length,
+            host.config().maxMessageBytes(),
+            System.nanoTime() + MAX_DOWNLOAD_TIME.toNanos());
+    if (bytes.length == 0 && status / 100 == 2) {
+      response.setStatus(status);
+      return;
+    }
+    String type =
+        headers.stream()
+            .filter(header -> header.getKey().equalsIgnoreCase("Content-Type"))
+            .map(Map.Entry::getValue)
+            .findFirst()
+            .orElse(null);
+    Envelope reply = new Http.Response(status, type, bytes).envelope();
+    SoapFault fault = reply.fault();
+    String action = reply.text(Envelope.ACTION);
+    if (action == null) {
+      action = fault == null ? request.required(Envelope.ACTION) + "Response" : fault.action();
+    }
+    // The gateway vouches for these itself, whatever the server put there.
+    for (Element header : reply.headers()) {
+      if (Stream.of(
+              Envelope.ACTION,
+              Envelope.TO,
+              Envelope.RELATES_TO,
+              Envelope.SECURITY,
+              ContextXml.REGISTRATIONS)
+          .anyMatch(name -> Xml.is(header, name))) {
+        reply.header().removeChild(header);
+      }
+    }
+    reply.answer(request, action);
+    if (scope != null) {
+      // Never complete: the server does not say whom it called in turn.
+      ContextXml.write(
+          reply, new ContextXml.Downstream(front.registrations(scope.activation().tx()), false));
+    }
+    host.security().sign(reply);
+    Exchange.write(response, status, reply);
+  }
+}

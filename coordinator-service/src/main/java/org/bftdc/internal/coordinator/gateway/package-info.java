@@ -1,0 +1,5 @@
+/** The gateway: a front over the group, and a reverse proxy for one stock server. */
+@NullMarked
+package org.bftdc.internal.coordinator.gateway;
+
+import org.jspecify.annotations.NullMarked;

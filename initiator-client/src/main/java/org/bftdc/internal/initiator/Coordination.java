@@ -1,0 +1,43 @@
+package org.bftdc.internal.initiator;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.stock.Scope;
+import org.bftdc.internal.wsdl.ContextXml;
+
+/** Who coordinates an initiator's transactions: its group, or a stock coordinator. */
+public interface Coordination {
+  static Coordination start(Host host) throws IOException {
+    String activation = host.config().stock().activation();
+    return activation == null ? Completions.start(host) : StockCompletions.start(host, activation);
+  }
+
+  Host host();
+
+  Scope open(Duration expiry) throws IOException;
+
+  /** Completes with whether it committed; empty if that will never be known here. */
+  CompletableFuture<Optional<Boolean>> complete(
+      Digest tx, boolean commit, ContextXml.Downstream downstream);
+
+  CompletableFuture<Optional<Boolean>> ask(Digest tx);
+
+  /** What is known to be wrong with the coordinator, as the end of a sentence. */
+  String problems();
+
+  static void checkExpiry(Duration expiry, Tuning tuning) {
+    if (expiry.compareTo(Duration.ofMillis(1)) < 0
+        || expiry.compareTo(Duration.ofMillis(tuning.maxExpiry())) > 0) {
+      throw new IllegalArgumentException(
+          "a transaction expires within 1 to "
+              + tuning.maxExpiry()
+              + " ms (max-expiry), not "
+              + expiry);
+    }
+  }
+}

@@ -1,0 +1,50 @@
+package org.bftdc.internal.runtime.config;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.bftdc.node.ConfigurationException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The settings for working with peers that know plain WS-AT alone.
+ *
+ * @param coordinators base URLs of the single coordinators whose transactions the node may join
+ * @param activation where the node's initiator begins its transactions, instead of in the group
+ * @param realReplyTo base URLs of the peers that need a real address in ReplyTo
+ */
+public record StockConfig(
+    List<String> coordinators, @Nullable String activation, List<String> realReplyTo) {
+
+  static StockConfig read(Settings settings) throws ConfigurationException {
+    List<String> coordinators = urls(settings, "stock-coordinators");
+    if (!coordinators.isEmpty() && settings.list("unsigned-peers").isEmpty()) {
+      throw settings.invalid(
+          "stock-coordinators", "needs their hosts in unsigned-peers, since they sign nothing");
+    }
+    String activation = settings.optional("stock-activation").orElse(null);
+    if (activation != null && !covers(coordinators, settings.url("stock-activation", activation))) {
+      throw settings.invalid("stock-activation", "must be under a URL in stock-coordinators");
+    }
+    return new StockConfig(coordinators, activation, urls(settings, "real-reply-to"));
+  }
+
+  static List<String> urls(Settings settings, String name) throws ConfigurationException {
+    List<String> urls = new ArrayList<>();
+    for (String url : settings.list(name)) {
+      urls.add(settings.url(name, url));
+    }
+    return List.copyOf(urls);
+  }
+
+  public boolean mayJoin(String registrationService) {
+    return covers(coordinators, registrationService);
+  }
+
+  public boolean needsRealReplyTo(String address) {
+    return covers(realReplyTo, address);
+  }
+
+  private static boolean covers(List<String> bases, String address) {
+    return bases.stream().anyMatch(base -> Urls.under(base, address));
+  }
+}

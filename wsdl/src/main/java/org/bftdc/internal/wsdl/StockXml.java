@@ -1,0 +1,80 @@
+package org.bftdc.internal.wsdl;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import javax.xml.namespace.QName;
+import org.w3c.dom.Element;
+
+/** What the messages of stock peers have in common. */
+public final class StockXml {
+  private static final long MAX_UNSIGNED_INT = 0xFFFFFFFFL;
+
+  private StockXml() {}
+
+  /** The body's element, which must be this one, under its own action. */
+  public static Element payload(Envelope envelope, QName name) throws SoapFault {
+    Element payload = envelope.payload();
+    if (!Xml.is(payload, name)) {
+      throw new SoapFault(
+          Names.wsa("ActionNotSupported"), "expected " + name + ", not " + Xml.name(payload));
+    }
+    String action = envelope.text(Envelope.ACTION);
+    if (action != null && !action.equals(Names.action(name))) {
+      throw new SoapFault(
+          Names.wsa("ActionNotSupported"),
+          "the action " + action + " is not that of " + name.getLocalPart());
+    }
+    return payload;
+  }
+
+  /** The milliseconds in an element's Expires. Zero counts as missing, as it does in Narayana. */
+  public static long expires(Element parent, long fallback) throws SoapFault {
+    Element element = Xml.child(parent, Names.wscoor("Expires"));
+    String text = element == null ? "0" : Xml.text(element);
+    if (!text.matches("\\+?\\d{1,18}") || Long.parseLong(text) > MAX_UNSIGNED_INT) {
+      throw invalid("Expires must be from 0 to " + MAX_UNSIGNED_INT + " milliseconds");
+    }
+    return Long.parseLong(text) == 0 ? fallback : Long.parseLong(text);
+  }
+
+  public static void checkType(Element parent) throws SoapFault {
+    String type = Xml.text(Xml.required(parent, Names.wscoor("CoordinationType")));
+    if (!type.equals(Names.WSAT)) {
+      throw invalid("the CoordinationType must be " + Names.WSAT + ", not " + type);
+    }
+  }
+
+  /** A foreign element as text that stands alone. */
+  public static String freeze(Element element) {
+    return new String(Xml.bytes(Xml.copy(element, Xml.newDocument())), UTF_8);
+  }
+
+  /** Appends what {@link #freeze} made. */
+  public static Element thaw(String frozen, Element parent) {
+    try {
+      return Xml.copy(Xml.parse(frozen.getBytes(UTF_8), null).getDocumentElement(), parent);
+    } catch (SoapFault e) {
+      throw new IllegalArgumentException("stored XML is damaged: " + e.reason(), e);
+    }
+  }
+
+  public static SoapFault invalid(String reason) {
+    return new SoapFault(Names.wscoor("InvalidParameters"), reason);
+  }
+
+  public static SoapFault invalidState(String reason) {
+    return new SoapFault(Names.wscoor("InvalidState"), reason);
+  }
+
+  public static SoapFault cannotRegister(String reason) {
+    return new SoapFault(Names.wscoor("CannotRegisterParticipant"), reason);
+  }
+
+  public static SoapFault inconsistent(String reason) {
+    return new SoapFault(Names.wsat("InconsistentInternalState"), reason);
+  }
+
+  public static SoapFault unknownTransaction(String reason) {
+    return new SoapFault(Names.wsat("UnknownTransaction"), reason);
+  }
+}
