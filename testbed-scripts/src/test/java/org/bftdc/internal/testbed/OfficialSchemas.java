@@ -23,12 +23,12 @@ import org.w3c.dom.Element;
 import org.xml.sax.SAXException;
 
 /** Validates envelopes against the OASIS and W3C schemas, which the build unpacks, and ours. */
-final class OfficialSchemas {
+public final class OfficialSchemas {
   private static final Path FOLDER = Path.of("target/official/WEB-INF/wsdls");
 
   private final Validator validator;
 
-  OfficialSchemas() throws SAXException {
+  public OfficialSchemas() throws SAXException {
     SchemaFactory factory = SchemaFactory.newDefaultInstance();
     factory.setProperty(XMLConstants.ACCESS_EXTERNAL_SCHEMA, "file");
     validator =
@@ -47,7 +47,7 @@ final class OfficialSchemas {
   }
 
   /** Returns the names of the elements that it has checked. */
-  Set<String> validate(Envelope envelope) throws Exception {
+  public synchronized Set<String> validate(Envelope envelope) throws Exception {
     List<Element> parts = new ArrayList<>(envelope.headers());
     Element detail =
         envelope.fault() == null

@@ -29,12 +29,12 @@ import org.bftdc.participant.Participant;
 import org.bftdc.participant.Work;
 
 /** Replicas in this JVM, and parties that a test writes against the public API. */
-final class Parties implements AutoCloseable {
+public final class Parties implements AutoCloseable {
   static final String SERVICE = "Work";
   static final String ACTION = "urn:test/run";
 
   /** A service's one operation, given the text of the request. */
-  interface Operation {
+  public interface Operation {
     void run(Work work, String text) throws Exception;
   }
 
@@ -87,7 +87,7 @@ final class Parties implements AutoCloseable {
     node(name).listen();
   }
 
-  static AxisService service(Operation operation) {
+  public static AxisService service(Operation operation) {
     AxisService service = new AxisService(SERVICE);
     AxisOperation run = new InOutAxisOperation(new QName("run"));
     run.setMessageReceiver(
@@ -110,7 +110,7 @@ final class Parties implements AutoCloseable {
     return service;
   }
 
-  static OMElement body(String text) {
+  public static OMElement body(String text) {
     OMElement body = OMAbstractFactory.getOMFactory().createOMElement(new QName("urn:test", "run"));
     body.setText(text);
     return body;

@@ -10,14 +10,14 @@ import org.bftdc.participant.Vote;
 import org.bftdc.participant.Work;
 
 /** A resource of either kind that writes down what it is asked, and votes as it is told. */
-final class Recorder implements DurableResource, VolatileResource {
+public final class Recorder implements DurableResource, VolatileResource {
   private final String name;
   private final List<String> log;
   private final Set<String> prepared = ConcurrentHashMap.newKeySet();
-  volatile Vote vote = Vote.PREPARED;
+  public volatile Vote vote = Vote.PREPARED;
   volatile Parties.Operation flush = (work, text) -> {};
 
-  Recorder(String name, List<String> log) {
+  public Recorder(String name, List<String> log) {
     this.name = name;
     this.log = log;
   }

@@ -10,18 +10,18 @@ import java.net.http.HttpResponse;
 import org.bftdc.internal.bank.Json;
 
 /** Plain HTTP, as a user's tools would speak it. */
-final class Web {
+public final class Web {
   private static final HttpClient CLIENT =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
 
   private Web() {}
 
-  static HttpResponse<String> get(String url) throws IOException, InterruptedException {
+  public static HttpResponse<String> get(String url) throws IOException, InterruptedException {
     return CLIENT.send(
         HttpRequest.newBuilder(URI.create(url)).build(), HttpResponse.BodyHandlers.ofString());
   }
 
-  static HttpResponse<String> post(String url, String type, byte[] body)
+  public static HttpResponse<String> post(String url, String type, byte[] body)
       throws IOException, InterruptedException {
     return CLIENT.send(
         HttpRequest.newBuilder(URI.create(url))
