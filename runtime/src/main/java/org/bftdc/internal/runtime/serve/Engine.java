@@ -1,6 +1,7 @@
 package org.bftdc.internal.runtime.serve;
 
 import java.io.InputStream;
+import java.net.URI;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
@@ -32,12 +33,14 @@ import org.apache.axis2.transport.http.AxisServletListener;
 import org.apache.axis2.transport.http.impl.httpclient5.HTTPClient5TransportSender;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.config.Urls;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.send.Axioms;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.Soap;
+import org.apache.axis2.description.Parameter;
 
 /** A node's Axis2: its phases, its handlers and the protocol's services. */
 public final class Engine {
@@ -61,7 +64,9 @@ public final class Engine {
     }
     TransportInDescription in =
         new TransportInDescription(ownUrl.substring(0, ownUrl.indexOf(':')));
-    in.setReceiver(new AxisServletListener());
+    AxisServletListener listener = new AxisServletListener();
+    in.setReceiver(listener);
+    in.addParameter(new Parameter("port", Integer.toString(Urls.port(URI.create(ownUrl)))));
     axis.addTransportIn(in);
     TransportOutDescription out = new TransportOutDescription(Constants.TRANSPORT_HTTP);
     out.setSender(new HTTPClient5TransportSender());

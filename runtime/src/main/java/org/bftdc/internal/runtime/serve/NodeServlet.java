@@ -165,7 +165,7 @@ public final class NodeServlet extends AxisServlet {
   /** Axis2 guesses a service's address from the request; the group file knows it. */
   private byte[] wsdl(AxisService service) throws IOException {
     ByteArrayOutputStream printed = new ByteArrayOutputStream();
-    service.printWSDL(printed, URI.create(ownUrl).getHost());
+    service.printWSDL(printed);
     try {
       Document wsdl = Xml.parse(printed.toByteArray(), null);
       NodeList addresses = wsdl.getElementsByTagNameNS("*", "address");

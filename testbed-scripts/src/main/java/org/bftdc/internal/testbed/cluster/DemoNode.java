@@ -8,6 +8,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.SplittableRandom;
+import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
 import org.bftdc.internal.bank.Bank;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Manager;
@@ -17,6 +19,7 @@ import org.bftdc.internal.coordinator.Logs;
 import org.bftdc.internal.coordinator.ReplicaNode;
 import org.bftdc.internal.coordinator.Service;
 import org.bftdc.internal.coordinator.cli.Main;
+import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.config.TextFile;
 import org.bftdc.internal.runtime.loop.Threads;
@@ -71,21 +74,22 @@ public final class DemoNode {
     Probe probe = new Probe(host, folder);
     host.observe(probe::note);
     host.mount(Probe.PATH, probe);
+    Consumer<String> misbehaved =
+        how -> {
+          probe.misbehaved(how);
+          if (fault == Fault.CRASH && alone) {
+            probe.halt();
+          }
+        };
+    UnaryOperator<Machine> liar =
+        honest ->
+            fault == null
+                ? honest
+                : fault.wrap(honest, host.notary(), new SplittableRandom(1), misbehaved);
     host.decorate(
         (role, machine) ->
             probe.watch(
-                fault == null
-                    ? machine
-                    : fault.wrap(
-                        machine,
-                        host.notary(),
-                        new SplittableRandom(1),
-                        how -> {
-                          probe.misbehaved(how);
-                          if (fault == Fault.CRASH && alone) {
-                            probe.halt();
-                          }
-                        })));
+                fault == Fault.SLOW ? SlowAnswers.slow(host, machine, liar) : liar.apply(machine)));
     switch (Layout.roleOf(host.name())) {
       case REPLICA -> ReplicaNode.start(host);
       case PARTICIPANT -> Bank.start(host, host.own(books(layout, host.name())));

@@ -19,7 +19,6 @@ import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Milestone;
-import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.Host;
 
@@ -95,31 +94,25 @@ final class Probe extends HttpServlet {
 
   /** Lets the machine be halted as it receives a message or a local event, or is about to send. */
   Machine watch(Machine machine) {
-    return new Machine() {
-      @Override
-      public List<Effect> handle(Event event, Now now) {
-        if (haltAt.isEmpty()) {
-          return machine.handle(event, now);
-        }
-        pass(
-            "on-",
-            event instanceof Event.Received received
-                ? received.message().kind().name()
-                : event.getClass().getSimpleName());
-        List<Effect> effects = machine.handle(event, now);
-        for (Effect effect : effects) {
-          if (effect instanceof Effect.Send send) {
-            pass("before-", send.message().kind().name());
+    return Tapped.around(
+        machine,
+        (event, run) -> {
+          if (haltAt.isEmpty()) {
+            return run.get();
           }
-        }
-        return effects;
-      }
-
-      @Override
-      public long deadline() {
-        return machine.deadline();
-      }
-    };
+          pass(
+              "on-",
+              event instanceof Event.Received received
+                  ? received.message().kind().name()
+                  : event.getClass().getSimpleName());
+          List<Effect> effects = run.get();
+          for (Effect effect : effects) {
+            if (effect instanceof Effect.Send send) {
+              pass("before-", send.message().kind().name());
+            }
+          }
+          return effects;
+        });
   }
 
   private void pass(String when, String what) {
