@@ -8,6 +8,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.SplittableRandom;
+import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
 import org.bftdc.internal.bank.Bank;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Manager;
@@ -18,6 +20,7 @@ import org.bftdc.internal.coordinator.ReplicaNode;
 import org.bftdc.internal.coordinator.Service;
 import org.bftdc.internal.coordinator.cli.Main;
 import org.bftdc.internal.coordinator.gateway.Gateway;
+import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.config.TextFile;
 import org.bftdc.internal.runtime.loop.Threads;
@@ -72,21 +75,22 @@ public final class DemoNode {
     Probe probe = new Probe(host, folder);
     host.observe(probe::note);
     host.mount(Probe.PATH, probe);
+    Consumer<String> misbehaved =
+        how -> {
+          probe.misbehaved(how);
+          if (fault == Fault.CRASH && alone) {
+            probe.halt();
+          }
+        };
+    UnaryOperator<Machine> liar =
+        honest ->
+            fault == null
+                ? honest
+                : fault.wrap(honest, host.notary(), new SplittableRandom(1), misbehaved);
     host.decorate(
         (role, machine) ->
             probe.watch(
-                fault == null
-                    ? machine
-                    : fault.wrap(
-                        machine,
-                        host.notary(),
-                        new SplittableRandom(1),
-                        how -> {
-                          probe.misbehaved(how);
-                          if (fault == Fault.CRASH && alone) {
-                            probe.halt();
-                          }
-                        })));
+                fault == Fault.SLOW ? SlowAnswers.slow(host, machine, liar) : liar.apply(machine)));
     if (Layout.isGateway(host.name())) {
       Gateway.start(host);
       return;
