@@ -59,6 +59,10 @@ public final class ContextXml {
 
   /** The context's Activation, not yet checked; null if it is not a group's context. */
   public static @Nullable Signed<Activation> activation(Element context) throws SoapFault {
+    if (Xml.children(context).isEmpty()) {
+      throw StockXml.invalid(
+          "the CoordinationContext is empty; a WildFly service can pass a context on only behind JaxWSSubordinateHeaderContextProcessor");
+    }
     Element parameters =
         Xml.child(
             Xml.required(context, Names.wscoor("RegistrationService")),

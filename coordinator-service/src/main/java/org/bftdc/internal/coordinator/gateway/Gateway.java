@@ -1,13 +1,17 @@
 package org.bftdc.internal.coordinator.gateway;
 
 import java.io.IOException;
+import java.net.InetAddress;
+import java.util.HashSet;
 import java.util.Map;
+import java.util.Set;
 import org.bftdc.internal.coordinator.front.Backing;
 import org.bftdc.internal.coordinator.front.Front;
 import org.bftdc.internal.participant.SeenCalls;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.config.Settings;
+import org.bftdc.internal.runtime.serve.Gate;
 import org.bftdc.internal.runtime.serve.WebServer;
 
 /** Makes a node a gateway. */
@@ -24,10 +28,15 @@ public final class Gateway {
     if (config.unsignedPeers().isEmpty()) {
       throw settings.invalid("unsigned-peers", "must name the stock server's host");
     }
+    // Callers get the proxy alone: whoever may register can have the gateway write to its server.
+    Set<InetAddress> callers = new HashSet<>(config.unsignedPeers());
+    callers.addAll(NodeConfig.hosts(settings, "proxy-callers"));
+    Gate gate = new Gate(host.security(), callers);
     Front front = Front.start(host, Backing.group(host));
     Upstream upstream = host.own(new Upstream(server));
     SeenCalls seen = new SeenCalls();
-    host.mount(PROXY, new ProxyServlet(host, front, upstream, seen, config.self().url() + PROXY));
+    host.mount(
+        PROXY, new ProxyServlet(host, gate, front, upstream, seen, config.self().url() + PROXY));
     if (settings.optional("proxy-listen").isPresent()) {
       String url = "http://" + settings.text("proxy-listen");
       host.own(
@@ -35,7 +44,7 @@ public final class Gateway {
               settings.socket("proxy-listen", ""),
               "proxy-listen",
               config.store().resolve("tomcat-proxy"),
-              Map.of("", new ProxyServlet(host, front, upstream, seen, url))));
+              Map.of("", new ProxyServlet(host, gate, front, upstream, seen, url))));
     }
   }
 }

@@ -27,6 +27,7 @@ import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.send.Bodies;
 import org.bftdc.internal.runtime.serve.Exchange;
+import org.bftdc.internal.runtime.serve.Gate;
 import org.bftdc.internal.runtime.stock.Scope;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
@@ -45,6 +46,7 @@ final class ProxyServlet extends HttpServlet {
   private static final long PATIENCE = 300_000;
 
   private final transient Host host;
+  private final transient Gate gate;
   private final transient Front front;
   private final transient Upstream upstream;
   private final transient SeenCalls seen;
@@ -60,8 +62,9 @@ final class ProxyServlet extends HttpServlet {
   }
 
   /** {@code url} is the address that stands for the server's base URL. */
-  ProxyServlet(Host host, Front front, Upstream upstream, SeenCalls seen, String url) {
+  ProxyServlet(Host host, Gate gate, Front front, Upstream upstream, SeenCalls seen, String url) {
     this.host = host;
+    this.gate = gate;
     this.front = front;
     this.upstream = upstream;
     this.seen = seen;
@@ -80,10 +83,11 @@ final class ProxyServlet extends HttpServlet {
       return;
     }
     try {
-      if (request.getMethod().equals("GET") && host.gate().trusts(request.getRemoteAddr())) {
+      if (request.getMethod().equals("GET") && gate.trusts(request.getRemoteAddr())) {
         pass(new Upstream.Forward("GET", target, headers(request), null, 0, PATIENCE), response);
       } else if (!request.getMethod().equals("POST")) {
-        SoapFault fault = SoapFault.sender("the proxy takes POST, and GET from unsigned-peers");
+        SoapFault fault =
+            SoapFault.sender("the proxy takes POST, and GET from unsigned-peers and proxy-callers");
         refuse(response, HttpServletResponse.SC_METHOD_NOT_ALLOWED, version, fault);
       } else if (Soap.ofContentType(request.getContentType()).isEmpty()
           || request.getHeader("Content-Encoding") != null) {
@@ -139,7 +143,7 @@ final class ProxyServlet extends HttpServlet {
     Map<Element, String> replacements = new HashMap<>();
     Digest signer = null;
     // A Security header from an unsigned peer is the server's own business, unless it signs.
-    if (EnvelopeSecurity.signed(envelope) || !host.gate().trusts(request.getRemoteAddr())) {
+    if (EnvelopeSecurity.signed(envelope) || !gate.trusts(request.getRemoteAddr())) {
       if (start.length > max) {
         throw SoapFault.sender(
             "a signed message is limited to " + (max >> 10) + " KB (max-message-kb)");

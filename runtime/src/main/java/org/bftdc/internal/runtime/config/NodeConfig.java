@@ -53,6 +53,7 @@ public record NodeConfig(
           "real-reply-to",
           "server",
           "proxy-listen",
+          "proxy-callers",
           "resend",
           "view-timeout",
           "vote-timeout",
@@ -124,7 +125,8 @@ public record NodeConfig(
     return tuning;
   }
 
-  private static Set<InetAddress> hosts(Settings settings, String name)
+  /** The addresses of the hosts that a setting lists. */
+  public static Set<InetAddress> hosts(Settings settings, String name)
       throws ConfigurationException {
     Set<InetAddress> hosts = new HashSet<>();
     for (String host : settings.list(name)) {

@@ -276,7 +276,7 @@ public final class Dialer implements Wire, AutoCloseable {
           try {
             Http.Response response = host.http().post(to.address(), message.get(), PATIENCE);
             if (response.status() / 100 != 2) {
-              SoapFault fault = response.envelope().fault();
+              SoapFault fault = response.body().length == 0 ? null : response.envelope().fault();
               throw fault != null ? fault : SoapFault.receiver("HTTP status " + response.status());
             }
             failing.remove(peer);

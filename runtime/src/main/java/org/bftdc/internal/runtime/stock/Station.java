@@ -70,11 +70,12 @@ public final class Station {
           return;
         }
       }
-      // The ticket may be that of a lost store, under which anything can have been promised.
+      // Its seal stays out of the log. The ticket may be that of a lost store, under which anything
+      // can have been promised.
       if (!message.notice().terminal()) {
         String problem =
             "this node's store did not issue the ticket '"
-                + Text.line(message.ticket())
+                + Text.line(message.ticket()).replaceFirst("\\.\\w*$", "")
                 + "', so nothing is presumed about its transaction";
         LOG.warn("cannot answer a {}: {}", message.notice().element().getLocalPart(), problem);
         stations.get(0).wire.complain(message, null, StockXml.unknownTransaction(problem));

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.ProxySelector;
+import java.net.Socket;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
@@ -14,6 +15,7 @@ import java.net.http.HttpResponse;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -317,6 +319,26 @@ class GatewayTest extends Conformance {
   }
 
   @Test
+  void aServerThatIsDownGivesAFaultThatSaysSo() throws Exception {
+    Path config = site.layout.configFile("gateway-1");
+    String settings = Files.readString(config);
+    // A port that is bound and not listening refuses connections, and is nobody else's.
+    try (Socket reserved = new Socket()) {
+      reserved.bind(new InetSocketAddress("127.0.0.1", 0));
+      Files.writeString(
+          config,
+          settings.replace(
+              "server = " + site.away.url, "server = http://127.0.0.1:" + reserved.getLocalPort()));
+      site.restart("gateway-1");
+      assertFault(
+          "Server", "the server behind the gateway", () -> site.home.call(proxy() + "/app", ""));
+    } finally {
+      Files.writeString(config, settings);
+      site.restart("gateway-1");
+    }
+  }
+
+  @Test
   void aContextCannotTalkTheGatewayDown() throws Exception {
     String context = site.home.activate(site.activation(), Soap.V11, "");
     // gateway-1 may work under the first stack's coordinator, but not in a group's transaction.
@@ -355,6 +377,15 @@ class GatewayTest extends Conformance {
           () -> site.home.activate(site.cluster.soap("gateway-1").toString(), Soap.V11, ""));
       assertFault("InvalidSecurity", "unsigned", () -> site.home.call(proxy() + "/app", ""));
       assertThat(Web.get(proxy() + "/app?wsdl").statusCode()).isEqualTo(405);
+
+      Files.writeString(config, "proxy-callers = 127.0.0.1\n", StandardOpenOption.APPEND);
+      site.restart("gateway-1");
+      site.home.call(proxy() + "/app", site.home.activate(site.activation(), Soap.V11, ""));
+      String context = site.away.servedContext();
+      assertFault(
+          "InvalidSecurity",
+          "unsigned",
+          () -> site.away.party(Soap.V11).register(context, "Durable2PC"));
     } finally {
       Files.writeString(config, settings);
       site.restart("gateway-1");

@@ -1,21 +1,19 @@
 package org.bftdc.internal.testbed.stock;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.io.File;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.spi.ToolProvider;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.bftdc.internal.testbed.Web;
@@ -24,7 +22,6 @@ import org.jspecify.annotations.Nullable;
 
 /** An unmodified WildFly on loopback, with the small XTS application in src/test/wildfly. */
 final class WildFly implements AutoCloseable {
-  private static final Path SOURCE = Path.of("src/test/wildfly");
 
   final String url;
   private final Path home = Path.of(System.getProperty("wildfly.home", "")).toAbsolutePath();
@@ -96,51 +93,13 @@ final class WildFly implements AutoCloseable {
   }
 
   private void deploy() throws IOException {
-    Path classes = Files.createDirectories(base.resolve("war/WEB-INF/classes"));
-    List<String> jars = new ArrayList<>();
-    for (String module :
-        List.of(
-            "jakarta/servlet/api",
-            "jakarta/xml/ws/api",
-            "jakarta/xml/soap/api",
-            "jakarta/xml/bind/api",
-            "org/jboss/xts")) {
-      jars.addAll(list(home.resolve("modules/system/layers/base/" + module + "/main"), ".jar"));
-    }
-    List<String> javac =
-        new ArrayList<>(
-            List.of(
-                "-proc:none",
-                "-d",
-                classes.toString(),
-                "-cp",
-                String.join(File.pathSeparator, jars)));
-    javac.addAll(list(SOURCE.resolve("src/peer"), ".java"));
-    run("javac", javac);
     Path war = Files.createDirectories(base.resolve("deployments")).resolve("peer.war");
-    run(
-        "jar",
-        List.of(
-            "cf", war.toString(), "-C", base.resolve("war").toString(), "WEB-INF/classes/peer"));
-    List<String> update = new ArrayList<>(List.of("uf", war.toString()));
-    Stream.of("web.xml", "jboss-deployment-structure.xml", "classes/peer/handlers.xml")
-        .forEach(file -> update.addAll(List.of("-C", SOURCE.toString(), "WEB-INF/" + file)));
-    run("jar", update);
-  }
-
-  private static List<String> list(Path folder, String suffix) throws IOException {
-    try (Stream<Path> files = Files.list(folder)) {
-      return files.map(Path::toString).filter(name -> name.endsWith(suffix)).toList();
-    }
-  }
-
-  private static void run(String tool, List<String> arguments) {
-    assertThat(
-            ToolProvider.findFirst(tool)
-                .orElseThrow()
-                .run(System.out, System.err, arguments.toArray(String[]::new)))
-        .as(tool)
-        .isZero();
+    Process build =
+        new ProcessBuilder("src/test/wildfly/build-war", home.toString(), war.toString())
+            .redirectErrorStream(true)
+            .start();
+    String output = new String(build.getInputStream().readAllBytes(), UTF_8);
+    assertThat(build.onExit().join().exitValue()).as(output).isZero();
   }
 
   void awaitStart() throws IOException, InterruptedException {

@@ -205,6 +205,8 @@ class WildFlyTest {
           end=commit                 | committed | durable.commit   | durable.commit
           protocol=both              | committed | durable.commit volatile.commit | durable.commit volatile.commit
           vote=prepared&vote=aborted | aborted   | durable.rollback |
+          end=rollback               | rolledback | durable.rollback | durable.rollback
+          vote=readonly&vote=prepared | committed |                 | durable.commit
           """)
   void twoServersAndABankStayAtomicWhileAReplicaSplitsDecisions(
       String query, String outcome, String atA, String atB) throws Exception {
@@ -234,12 +236,29 @@ class WildFlyTest {
     assertThat(
             b.run(
                 "service="
-                    + group.proxy("gateway-0")
-                    + "/peer/work&next="
                     + group.proxy(GATEWAY)
+                    + "/peer/relay&next="
+                    + group.proxy("gateway-0")
                     + "/peer/work"))
         .isEqualTo("committed");
     awaitEndings("durable.commit", "durable.commit");
+  }
+
+  @Test
+  void theEmptyContextOfAServiceThatDoesNotInterposeIsRefusedClearly() throws Exception {
+    String next = group.proxy("gateway-0") + "/peer/work";
+    assertThat(b.run("service=" + group.proxy(GATEWAY) + "/peer/work&next=" + next))
+        .contains("CoordinationContext is empty");
+    awaitEndings(null, "durable.rollback");
+
+    // It is no trait of our contexts: one of WildFly's own fares the same.
+    try (Transaction transaction = underWildFly.begin(LIFE)) {
+      OMElement call =
+          element("<p:work xmlns:p='urn:example:peer'><next>" + next + "</next></p:work>");
+      assertThatThrownBy(() -> transaction.call(URI.create(b.url + "/peer/work"), "", call))
+          .hasMessageContaining("CoordinationContext is empty");
+    }
+    awaitEndings(null, "durable.rollback durable.rollback");
   }
 
   @ParameterizedTest(name = "killed {0}")
