@@ -105,7 +105,9 @@ class LiarsTest {
     }
 
     assertThat(durations.get(0)).isBetween(300L, 2_000L);
-    assertThat(durations.subList(1, durations.size())).allMatch(duration -> duration < 100);
+    // A bank learns by one short wait of its own that it must ask another replica first.
+    assertThat(durations.get(1)).isLessThan(250);
+    assertThat(durations.subList(2, durations.size())).allMatch(duration -> duration < 100);
   }
 
   private static Stage withLiar(Fault fault, int replicas) {

@@ -52,7 +52,8 @@ class RecoveryTest {
   void anyMessageMayBeTheFirstThatAReplicaSees(Kind first) {
     Stage stage = Stage.started(4);
     Node fresh = stage.replica(3);
-    Runnable mend = stage.cut(p -> p.to().equals(fresh) && !p.is(first));
+    // Banks that wait for the outcome repeat their votes, also to replicas that never asked.
+    Runnable mend = stage.cut(p -> (p.to().equals(fresh) && !p.is(first)) || p.is(Kind.OUTCOME));
     Digest tx = stage.begin();
 
     stage.await(() -> fresh.openCount() == 1);

@@ -1,6 +1,6 @@
 package org.bftdc.internal.protocol.participant;
 
-import java.util.HashSet;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
@@ -53,8 +53,8 @@ final class Branch {
   private final Signed<Activation> activation;
   private final String resource;
   private final Backoff resend;
-  private final Enrolment enrolment = new Enrolment();
-  private final Set<Digest> preparedBy = new HashSet<>();
+  private final Enrolment enrolment;
+  private final Set<Digest> preparedBy = new LinkedHashSet<>();
   private final Verdict verdict = new Verdict();
   private Phase phase = Phase.REGISTERING;
   private long registrationDeadline = Machine.NEVER;
@@ -72,7 +72,9 @@ final class Branch {
       Signed<Registration> registration,
       String resource,
       Dossier dossier,
-      Tuning tuning) {
+      Tuning tuning,
+      Shortlist shortlist) {
+    this.enrolment = new Enrolment(shortlist);
     this.key = new BranchKey(activation.tx(), registration.statement().branchId());
     this.activation = activation;
     this.registration = registration;
@@ -85,10 +87,13 @@ final class Branch {
     return phase;
   }
 
-  void register(long timeout, Step step) {
-    registrationDeadline = step.ticks() + timeout;
+  void register(Tuning tuning, Step step) {
+    registrationDeadline = step.ticks() + tuning.registrationTimeout();
     resend.restart(step.ticks());
-    sendRegistration(replica -> true, step);
+    Digest primary = dossier.group().primary(activation.statement().firstPrimary(), 0);
+    sendRegistration(
+        enrolment.begin(dossier.group(), primary, step.ticks() + tuning.resend() / 4)::contains,
+        step);
   }
 
   void restore(BranchLog.Entry entry, Step step) {
@@ -139,7 +144,7 @@ final class Branch {
     }
     preparedBy.add(replica);
     if (!ballot.isEmpty()) {
-      step.send(replica, message(Kind.VOTE, ballot));
+      step.send(replica, voteForAsker());
     }
   }
 
@@ -218,6 +223,7 @@ final class Branch {
     boolean expired = step.wall() >= activation.statement().expires();
     if (phase == Phase.REGISTERING) {
       if (enrolment.complete(group)) {
+        enrolment.end();
         moveTo(Phase.ACTIVE);
         if (request != null) {
           resend.restart(step.ticks());
@@ -225,6 +231,8 @@ final class Branch {
         step.call(new BranchCall.Registered(key, registration, null));
       } else if (expired || enrolment.hopeless(group) || step.ticks() >= registrationDeadline) {
         failRegistration(expired ? "the transaction has expired" : enrolment.failure(group), step);
+      } else if (enrolment.widen(step.ticks())) {
+        sendRegistration(replica -> !enrolment.askedFirst(replica), step);
       }
     }
     if (phase == Phase.ACTIVE && expired) {
@@ -244,7 +252,9 @@ final class Branch {
   long deadline(Now now) {
     long expiry = now.ticksAt(activation.statement().expires());
     return switch (phase) {
-      case REGISTERING -> Math.min(resend.at(), Math.min(expiry, registrationDeadline));
+      case REGISTERING ->
+          Math.min(
+              Math.min(resend.at(), enrolment.widenAt()), Math.min(expiry, registrationDeadline));
       case ACTIVE, WITHDRAWN -> Math.min(resend.at(), expiry);
       default -> resend.at();
     };
@@ -294,7 +304,18 @@ final class Branch {
       logged = true;
       BranchLog.write(key, new BranchLog.Entry(resource, null, ballot), step);
     }
-    step.broadcast(message(Kind.VOTE, ballot));
+    if (choice != Choice.ABORTED && phase == Phase.PREPARING) {
+      // The other replicas find it in the proposal, or else ask for it.
+      Message message = voteForAsker();
+      preparedBy.forEach(replica -> step.send(replica, message));
+    } else {
+      step.broadcast(message(Kind.VOTE, ballot));
+    }
+  }
+
+  /** Without the Request, which grows with the branches, and which whoever asks has just shown. */
+  private Message voteForAsker() {
+    return message(Kind.VOTE, ballot.stream().filter(record -> !record.is(Request.class)).toList());
   }
 
   private void apply(Outcome outcome, Step step) {

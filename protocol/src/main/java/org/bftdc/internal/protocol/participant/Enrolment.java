@@ -5,6 +5,7 @@ import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
+import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 
@@ -13,6 +14,40 @@ final class Enrolment {
   private final Set<Digest> acknowledged = new HashSet<>();
   private final Set<Digest> refused = new HashSet<>();
   private final Map<Digest, String> problems = new HashMap<>();
+  private final Shortlist shortlist;
+  private Set<Digest> askedFirst = Set.of();
+  private long widenAt = Machine.NEVER;
+
+  Enrolment(Shortlist shortlist) {
+    this.shortlist = shortlist;
+  }
+
+  /** The quorum to ask first. The rest are asked at {@code widenAt}, or when one of these fails. */
+  Set<Digest> begin(Group group, Digest primary, long widenAt) {
+    askedFirst = shortlist.quorum(group, primary);
+    this.widenAt = widenAt;
+    return askedFirst;
+  }
+
+  /** Whether the time has come to ask the rest. True once. */
+  boolean widen(long ticks) {
+    boolean due = widenAt != Machine.NEVER && (ticks >= widenAt || !problems.isEmpty());
+    widenAt = due ? Machine.NEVER : widenAt;
+    return due;
+  }
+
+  long widenAt() {
+    return widenAt;
+  }
+
+  boolean askedFirst(Digest replica) {
+    return askedFirst.contains(replica);
+  }
+
+  /** A quorum has answered. Whoever was asked first and is not in it is asked last next time. */
+  void end() {
+    shortlist.demote(replica -> askedFirst(replica) && !heard(replica));
+  }
 
   void acknowledge(Digest replica) {
     acknowledged.add(replica);

@@ -38,6 +38,7 @@ public final class ParticipantMachine implements Machine {
   private final Tuning tuning;
   private final Archive archive;
   private final String endpoint;
+  private final Shortlist shortlist;
   private final Map<Digest, Branch> byRegistration = new LinkedHashMap<>();
   private final Map<BranchKey, Branch> byKey = new HashMap<>();
   private final Timers<Digest> timers = new Timers<>();
@@ -47,6 +48,7 @@ public final class ParticipantMachine implements Machine {
     this.tuning = tuning;
     this.archive = archive;
     this.endpoint = endpoint;
+    this.shortlist = new Shortlist(notary.group(), notary.self());
   }
 
   @Override
@@ -86,7 +88,7 @@ public final class ParticipantMachine implements Machine {
         dossier.recall(entry.records()).all(Registration.class).get(0);
     step.note(Milestone.RESTORED, activation.tx());
     update(
-        hold(new Branch(activation, registration, entry.resource(), dossier, tuning)),
+        hold(new Branch(activation, registration, entry.resource(), dossier, tuning, shortlist)),
         b -> b.restore(entry, step),
         step);
   }
@@ -98,8 +100,15 @@ public final class ParticipantMachine implements Machine {
       Signed<Registration> registration =
           dossier.sign(new Registration(enlist.key().id(), enlist.durability(), endpoint));
       update(
-          hold(new Branch(enlist.activation(), registration, enlist.resource(), dossier, tuning)),
-          b -> b.register(tuning.registrationTimeout(), step),
+          hold(
+              new Branch(
+                  enlist.activation(),
+                  registration,
+                  enlist.resource(),
+                  dossier,
+                  tuning,
+                  shortlist)),
+          b -> b.register(tuning, step),
           step);
     } else if (event instanceof BranchEvent.WorkFailed failed) {
       update(byKey.get(failed.key()), b -> b.onWorkFailed(step), step);

@@ -16,6 +16,7 @@ import org.apache.wss4j.common.crypto.AlgorithmSuite;
 import org.apache.wss4j.common.ext.WSSecurityException;
 import org.apache.wss4j.dom.WSConstants;
 import org.apache.wss4j.dom.WSDataRef;
+import org.apache.wss4j.dom.WsuIdAllocator;
 import org.apache.wss4j.dom.engine.WSSConfig;
 import org.apache.wss4j.dom.engine.WSSecurityEngine;
 import org.apache.wss4j.dom.engine.WSSecurityEngineResult;
@@ -30,6 +31,7 @@ import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Text;
 import org.bftdc.internal.wsdl.Xml;
+import org.jspecify.annotations.Nullable;
 import org.w3c.dom.Element;
 
 /**
@@ -65,6 +67,9 @@ public final class EnvelopeSecurity {
   public void sign(Envelope envelope) {
     List<Element> parts = new ArrayList<>(envelope.headers());
     parts.add(envelope.body());
+    Xml.declare(
+        envelope.document().getDocumentElement(),
+        new QName(WSConstants.WSU_NS, "Id", WSConstants.WSU_PREFIX));
     try {
       WSSecHeader header = new WSSecHeader(envelope.document());
       // A stock stack drops a one-way message whose Security header it must understand.
@@ -72,9 +77,12 @@ public final class EnvelopeSecurity {
       header.insertSecurityHeader();
       WSSecTimestamp timestamp = new WSSecTimestamp(header);
       timestamp.setWsTimeSource(clock::instant);
+      WsuIdAllocator ids = new Ids();
+      timestamp.setIdAllocator(ids);
       timestamp.build();
       parts.add(timestamp.getElement());
       WSSecSignature signature = new WSSecSignature(header);
+      signature.setIdAllocator(ids);
       signature.setSignatureProvider(keyring.provider());
       signature.setSignatureAlgorithm(SIGNATURE_METHOD);
       signature.setDigestAlgo(WSConstants.SHA256);
@@ -90,6 +98,21 @@ public final class EnvelopeSecurity {
           new OneKeyCrypto(keyring.self(), keyring.certificate(), keyring.privateKey()));
     } catch (WSSecurityException e) {
       throw new IllegalStateException("cannot sign an envelope: " + Text.cause(e), e);
+    }
+  }
+
+  /** Short ids, since each is written, parsed and hashed. WSS4J's own are random UUIDs. */
+  private static final class Ids implements WsuIdAllocator {
+    private int next;
+
+    @Override
+    public String createId(@Nullable String prefix, @Nullable Object element) {
+      return "bft" + next++;
+    }
+
+    @Override
+    public String createSecureId(@Nullable String prefix, @Nullable Object element) {
+      return createId(prefix, element);
     }
   }
 

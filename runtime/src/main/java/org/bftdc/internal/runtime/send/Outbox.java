@@ -35,6 +35,7 @@ public final class Outbox implements AutoCloseable {
   private final Member self;
   private final Courier courier;
   private final ExecutorService threads;
+  private final Pace pace = new Pace();
   private final Map<Digest, PeerQueue> queues = new ConcurrentHashMap<>();
   private final Map<Digest, String> problems = new ConcurrentHashMap<>();
 
@@ -57,7 +58,8 @@ public final class Outbox implements AutoCloseable {
   public void send(Runner origin, Effect.Send send) {
     if (!send.message().kind().isAnswer() && group.get().member(send.to()) != null) {
       queues
-          .computeIfAbsent(send.to(), peer -> new PeerQueue(threads, batch -> deliver(peer, batch)))
+          .computeIfAbsent(
+              send.to(), peer -> new PeerQueue(pace, threads, batch -> deliver(peer, batch)))
           .add(origin, send.message());
     }
   }

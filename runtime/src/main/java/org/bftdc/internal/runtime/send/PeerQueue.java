@@ -10,7 +10,6 @@ import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Predicate;
-import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.runtime.loop.Runner;
@@ -28,14 +27,13 @@ final class PeerQueue {
   private static final int MAX_BATCH_BYTES = 256 << 10;
   private static final long MAX_WAITING_BYTES = 8 << 20;
 
-  /** An ack hurries nobody, so it waits this long for another message to travel with. */
-  private static final long ACK_DELAY = TimeUnit.MILLISECONDS.toNanos(50);
-
   private static final long PAUSE_AFTER_FAILURE = TimeUnit.MILLISECONDS.toNanos(200);
   private static final long IDLE = TimeUnit.SECONDS.toNanos(30);
 
   record Parcel(Runner origin, Message message, int bytes) {}
 
+  private final Pace pace;
+  private final Pace.Trips trips = new Pace.Trips();
   private final Executor threads;
   private final Predicate<List<Parcel>> deliver;
   private final Lock lock = new ReentrantLock();
@@ -48,7 +46,8 @@ final class PeerQueue {
   private int sending;
 
   /** {@code deliver} blocks, and tells whether the peer took the envelope. */
-  PeerQueue(Executor threads, Predicate<List<Parcel>> deliver) {
+  PeerQueue(Pace pace, Executor threads, Predicate<List<Parcel>> deliver) {
+    this.pace = pace;
     this.threads = threads;
     this.deliver = deliver;
   }
@@ -60,7 +59,7 @@ final class PeerQueue {
     }
     lock.lock();
     try {
-      long due = System.nanoTime() + (message.kind() == Kind.ACK ? ACK_DELAY : 0);
+      long due = System.nanoTime() + pace.waitFor(message, trips);
       boolean sooner = waiting.isEmpty() || due - dueAt < 0;
       dueAt = sooner ? due : dueAt;
       waiting.add(new Parcel(origin, message, bytes));
@@ -92,7 +91,10 @@ final class PeerQueue {
   private void runLane() {
     try {
       for (List<Parcel> batch = take(); !batch.isEmpty(); batch = take()) {
-        done(deliver.test(batch));
+        long start = System.nanoTime();
+        boolean delivered = deliver.test(batch);
+        trips.took(System.nanoTime() - start);
+        done(delivered);
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
