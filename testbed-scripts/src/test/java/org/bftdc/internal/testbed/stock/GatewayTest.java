@@ -319,6 +319,20 @@ class GatewayTest extends Conformance {
   }
 
   @Test
+  void aContextThatAStackPassesOnCrossesASecondGateway() throws Exception {
+    Site.Transaction tx = site.begin();
+    site.away.call(site.cluster.proxy("gateway-0") + "/app", tx.context());
+    Party far = site.home.party(Soap.V11).register(site.home.servedContext(), "Durable2PC");
+    assertThat(Party.address(far.other)).startsWith(site.cluster.url("gateway-0"));
+    Party near = tx.durable();
+    tx.commit();
+    near.expect("Prepare").send("Prepared");
+    far.expect("Prepare").send("Prepared").expect("Commit").send("Committed");
+    near.expect("Commit").send("Committed");
+    tx.expect("Committed");
+  }
+
+  @Test
   void aServerThatIsDownGivesAFaultThatSaysSo() throws Exception {
     Path config = site.layout.configFile("gateway-1");
     String settings = Files.readString(config);

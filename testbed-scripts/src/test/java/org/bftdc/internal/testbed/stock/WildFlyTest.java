@@ -232,16 +232,17 @@ class WildFlyTest {
   }
 
   @Test
-  void aTransactionCrossesTwoStockHops() throws Exception {
-    assertThat(
-            b.run(
-                "service="
-                    + group.proxy(GATEWAY)
-                    + "/peer/relay&next="
-                    + group.proxy("gateway-0")
-                    + "/peer/work"))
+  void aTransactionCrossesTwoStockHopsOnlyWhereTheFirstServersCoordinatorIsAllowed()
+      throws Exception {
+    String first = group.proxy("gateway-0");
+    String second = group.proxy(GATEWAY);
+    assertThat(b.run("service=" + first + "/peer/relay&next=" + second + "/peer/work"))
         .isEqualTo("committed");
     awaitEndings("durable.commit", "durable.commit");
+
+    assertThat(b.run("service=" + second + "/peer/relay&next=" + first + "/peer/work"))
+        .contains("the setting stock-coordinators does not allow " + b.advertised());
+    awaitEndings("durable.commit", "durable.commit durable.rollback");
   }
 
   @Test
