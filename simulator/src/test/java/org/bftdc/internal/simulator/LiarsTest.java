@@ -105,9 +105,11 @@ class LiarsTest {
     }
 
     assertThat(durations.get(0)).isBetween(300L, 2_000L);
-    // A bank learns by one short wait of its own that it must ask another replica first.
-    assertThat(durations.get(1)).isLessThan(250);
-    assertThat(durations.subList(2, durations.size())).allMatch(duration -> duration < 100);
+    // Each of the two banks learns by one short wait of its own to ask another replica first.
+    assertThat(durations.subList(1, durations.size()))
+        .allMatch(duration -> duration < 250)
+        .filteredOn(duration -> duration >= 100)
+        .hasSizeLessThanOrEqualTo(2);
   }
 
   private static Stage withLiar(Fault fault, int replicas) {
