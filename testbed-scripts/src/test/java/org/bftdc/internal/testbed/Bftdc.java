@@ -13,11 +13,11 @@ import org.bftdc.internal.coordinator.cli.Main;
 import org.bftdc.internal.testbed.cluster.Processes;
 
 /** The bftdc command as a process of its own. */
-final class Bftdc implements AutoCloseable {
+public final class Bftdc implements AutoCloseable {
   final Process process;
   private final Path output;
 
-  Bftdc(Path dir, Object... arguments) throws IOException {
+  public Bftdc(Path dir, Object... arguments) throws IOException {
     List<String> command =
         new ArrayList<>(
             List.of(Path.of(System.getProperty("java.home"), "bin", "java").toString()));
@@ -33,7 +33,7 @@ final class Bftdc implements AutoCloseable {
   }
 
   /** Runs it to its end, checks its exit status, and returns what it printed. */
-  static String run(int status, Path dir, Object... arguments) throws Exception {
+  public static String run(int status, Path dir, Object... arguments) throws Exception {
     try (Bftdc command = new Bftdc(dir, arguments)) {
       return command.await(status);
     }
@@ -45,7 +45,7 @@ final class Bftdc implements AutoCloseable {
     return output();
   }
 
-  String output() throws IOException {
+  public String output() throws IOException {
     return Files.readString(output);
   }
 

@@ -209,17 +209,28 @@ public final class StockBranches extends Adapter {
           .contains(Action.APPLIED)) {
         feed(new BranchEvent.Applied(apply.key(), Ending.CLEAN));
       }
-    } else if (effect instanceof Effect.Note note
-        && note.milestone() == Milestone.OUTCOME_LEARNED
-        && cause instanceof Event.Received received) {
-      // The machine waits for the vote of a branch that is preparing, though it can no longer
-      // count.
-      Peer peer = byRegistration.get(received.message().branch());
-      if (peer != null && peer.state == State.PREPARING) {
-        fire(peer, Trigger.GIVE_UP, null, step);
-      }
+    } else if (effect instanceof Effect.Note note) {
+      onNote(note.milestone(), cause, step);
     }
     return effect instanceof BranchCall;
+  }
+
+  private void onNote(Milestone milestone, Event cause, Step step) {
+    if (milestone == Milestone.BRANCH_PREPARED && cause instanceof BranchEvent.Voted voted) {
+      // Stored with the machine's own entry: it makes none for a vote that comes after an abort.
+      Peer peer = requireNonNull(byKey.get(voted.key()));
+      if (peer.durable()) {
+        step.bind(PEER + peer.key, entry(peer, true));
+      }
+    } else if (milestone == Milestone.OUTCOME_LEARNED && cause instanceof Event.Received received) {
+      // Its vote no longer counts, but is given a moment: Narayana would run the application's
+      // rollback while its prepare is still at work.
+      Peer peer = byRegistration.get(received.message().branch());
+      if (peer != null && peer.state == State.PREPARING) {
+        peer.giveUpAt = Math.min(peer.giveUpAt, step.ticks() + tuning.voteTimeout() / 4);
+        timers.set(peer.registration.digest(), Math.min(peer.resend.at(), peer.giveUpAt));
+      }
+    }
   }
 
   private void onRegistered(Join join, BranchCall.Registered registered, Step step) {
@@ -299,12 +310,7 @@ public final class StockBranches extends Adapter {
           }
         }
         case FAIL_WORK -> feed(new BranchEvent.WorkFailed(peer.key));
-        case VOTE_PREPARED -> {
-          if (peer.durable()) {
-            step.bind(PEER + peer.key, entry(peer, true));
-          }
-          vote(peer, Choice.PREPARED);
-        }
+        case VOTE_PREPARED -> vote(peer, Choice.PREPARED);
         case VOTE_READ_ONLY -> vote(peer, Choice.READ_ONLY);
         case VOTE_ABORTED -> vote(peer, Choice.ABORTED);
         case APPLIED ->

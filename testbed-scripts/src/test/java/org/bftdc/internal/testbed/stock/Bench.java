@@ -125,6 +125,7 @@ final class Bench implements Wire, Store {
         case "applied" -> handle(new BranchEvent.Applied(key, Ending.CLEAN));
         case "delivered" -> handle(new StockInitiators.Delivered(key.tx()));
         case "pause" -> pass(2_000);
+        case "grace" -> pass(Tuning.DEFAULT.voteTimeout() / 4);
         case "timeout" -> pass(Tuning.DEFAULT.voteTimeout());
         case "hours" -> pass(Tuning.DEFAULT.maxExpiry());
         case "days" -> pass(2 * Tuning.DEFAULT.retention());

@@ -158,6 +158,14 @@ class StateTablesTest {
   }
 
   @Test
+  void aYesVoteThatCameAfterTheAbortIsRolledBackAfterARestartToo() {
+    Bench before =
+        new Bench(Bench.Side.COORDINATOR, new TreeMap<>())
+            .play("open registered prepare abort Prepared");
+    assertThat(new Bench(Bench.Side.COORDINATOR, before.entries).seen).containsExactly("Rollback");
+  }
+
+  @Test
   void anEntryOfALaterFormatStopsTheNode() {
     NavigableMap<String, byte[]> entries = new TreeMap<>(Map.of("peer/x", new byte[] {2}));
     assertThatThrownBy(() -> new Bench(Bench.Side.COORDINATOR, entries))
