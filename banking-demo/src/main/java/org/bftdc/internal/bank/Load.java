@@ -64,10 +64,16 @@ public final class Load {
   /** Makes transfers for as long as the condition, asked before each, holds. */
   public void run(int clients, BooleanSupplier more, Consumer<Sample> listener)
       throws InterruptedException {
+    inParallel(clients, more, () -> listener.accept(one(next.getAndIncrement())));
+  }
+
+  /** Has each of that many threads repeat a task for as long as the condition holds. */
+  public static void inParallel(int clients, BooleanSupplier more, Runnable task)
+      throws InterruptedException {
     Callable<Boolean> loop =
         () -> {
           while (!Thread.currentThread().isInterrupted() && more.getAsBoolean()) {
-            listener.accept(one(next.getAndIncrement()));
+            task.run();
           }
           return true;
         };

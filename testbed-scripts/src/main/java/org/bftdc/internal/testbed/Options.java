@@ -18,6 +18,12 @@ import picocli.CommandLine.ParameterException;
 public final class Options {
   private Options() {}
 
+  public static void check(CommandSpec command, boolean condition, String rule) {
+    if (!condition) {
+      throw new ParameterException(command.commandLine(), rule);
+    }
+  }
+
   public static void checkRange(
       CommandSpec command, String option, long value, long min, long max) {
     if (value < min || value > max) {

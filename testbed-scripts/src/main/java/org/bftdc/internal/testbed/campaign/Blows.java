@@ -4,8 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
 import java.util.SortedMap;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
@@ -13,6 +16,7 @@ import java.util.random.RandomGenerator;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Rig;
+import org.jspecify.annotations.Nullable;
 
 /** The things that a campaign does to its nodes, one at a time, in an order fixed by a seed. */
 final class Blows {
@@ -46,11 +50,13 @@ final class Blows {
 
   private final Rig rig;
   private final Layout layout;
+  private final @Nullable Namespaces hosts;
   private final RandomGenerator random;
   private final SortedMap<String, Integer> dealt = new TreeMap<>();
   private int kills;
 
-  Blows(Rig rig, long seed) {
+  Blows(Rig rig, long seed, @Nullable Namespaces hosts) {
+    this.hosts = hosts;
     this.rig = rig;
     this.layout = rig.cluster().layout();
     this.random = new SplittableRandom(seed);
@@ -67,6 +73,23 @@ final class Blows {
 
   /** Deals one blow, brings the victims back, and says what it did. */
   String next() throws IOException, InterruptedException {
+    if (hosts == null) {
+      return strike();
+    }
+    // Any nodes may be cut off: a lone replica, half of the group, a bank or the initiator.
+    List<String> nodes = new ArrayList<>(layout.nodes());
+    Collections.shuffle(nodes, new Random(random.nextLong()));
+    List<String> side = nodes.subList(0, 1 + random.nextInt(nodes.size() / 2));
+    hosts.partition(side);
+    try {
+      Thread.sleep(1000 + random.nextInt(3000));
+      return strike() + "; " + count("meanwhile cut off from the rest", String.join(", ", side));
+    } finally {
+      hosts.heal();
+    }
+  }
+
+  private String strike() throws IOException, InterruptedException {
     String victim = layout.nodes().get(random.nextInt(layout.nodes().size()));
     List<String> steps = requireNonNull(STEPS.get(Layout.roleOf(victim)));
     String step = steps.get(random.nextInt(steps.size()));

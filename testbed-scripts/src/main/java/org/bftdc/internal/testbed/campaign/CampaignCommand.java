@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import org.bftdc.initiator.Outcome;
@@ -26,7 +27,6 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Spec;
 
 /** {@code bftdc campaign}. */
@@ -84,6 +84,12 @@ public final class CampaignCommand implements Subcommand {
           "Fixes the victims and the steps, though not the timing (default: ${DEFAULT-VALUE}).")
   long seed = 1;
 
+  @Option(
+      names = "--partitions",
+      description =
+          "Deal every blow across a network partition, on the hosts of testbed-scripts/namespaces.")
+  boolean partitions;
+
   @Option(names = "--json", paramLabel = "FILE", description = "Write the report there too.")
   @Nullable Path json;
 
@@ -96,13 +102,16 @@ public final class CampaignCommand implements Subcommand {
     check(requireNonNull(spec));
     try (Rig rig = new Rig(null)) {
       System.err.println("Starting the nodes in " + rig.dir());
+      Layout layout = new Layout(rig.dir(), replicas, participants, resource);
+      Namespaces hosts = partitions ? new Namespaces(layout) : null;
       rig.start(
-          new Layout(rig.dir(), replicas, participants, resource).create(),
+          hosts == null ? layout.create() : hosts.create(layout),
           null,
-          Processes.QUICK_JVM);
+          Processes.QUICK_JVM,
+          node -> hosts == null ? List.of() : hosts.prefix(node));
       try {
         drill(rig);
-        batter(rig);
+        batter(rig, new Blows(rig, seed, hosts));
         audit(rig.cluster());
       } catch (IOException e) {
         rig.keep();
@@ -127,9 +136,9 @@ public final class CampaignCommand implements Subcommand {
     Options.checkRange(command, "--participants", participants, 2, 10);
     Options.checkRange(command, "--clients", clients, 1, 100);
     Options.checkWritable(command, "--json", json);
-    if (resource == Resource.NONE) {
-      throw new ParameterException(command.commandLine(), "--resource must be derby or postgres");
-    }
+    Options.check(command, resource != Resource.NONE, "--resource must be derby or postgres");
+    Options.check(
+        command, !partitions || resource == Resource.DERBY, "--partitions needs --resource derby");
   }
 
   private void drill(Rig rig) throws IOException, InterruptedException {
@@ -160,8 +169,7 @@ public final class CampaignCommand implements Subcommand {
     told.putAll(drills.told());
   }
 
-  private void batter(Rig rig) throws IOException, InterruptedException {
-    Blows blows = new Blows(rig, seed);
+  private void batter(Rig rig, Blows blows) throws IOException, InterruptedException {
     try (Traffic traffic = new Traffic(rig.cluster(), clients)) {
       traffic.awaitCommits(clients);
       while (blows.kills() < kills) {

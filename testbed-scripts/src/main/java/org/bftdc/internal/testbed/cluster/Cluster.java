@@ -29,6 +29,8 @@ public final class Cluster {
   private final GroupFile group;
 
   public Cluster(Layout layout) throws ConfigurationException {
+    // The JDK keeps five connections to a server, and more clients would each keep reconnecting.
+    System.setProperty("http.maxConnections", "200");
     this.layout = layout;
     this.group = GroupFile.read(layout.groupFile());
   }

@@ -5,6 +5,7 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -139,6 +140,7 @@ final class Probe extends HttpServlet {
         new TreeMap<>(misbehaviours),
         host.http().exchanges(),
         cpu,
+        ManagementFactory.getCompilationMXBean().getTotalCompilationTime(),
         commit.drain(),
         agreement.drain(),
         doubt.drain());

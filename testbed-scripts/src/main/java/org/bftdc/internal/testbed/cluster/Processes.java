@@ -16,6 +16,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 import java.util.function.IntConsumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -31,17 +32,29 @@ public final class Processes implements AutoCloseable {
   public static final List<String> QUICK_JVM =
       List.of("-Xmx256m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData");
 
+  public static final List<String> FULL_JVM =
+      List.of("-Xmx256m", "-XX:+UseSerialGC", "-XX:-UsePerfData");
+
   private static final Duration START_PATIENCE = Duration.ofMinutes(3);
 
   private final Cluster cluster;
   private final Layout layout;
   private final @Nullable Fault fault;
   private final List<String> jvm;
+  private final Function<String, List<String>> prefix;
   private final Map<String, Process> children = new LinkedHashMap<>();
   private final Thread hook = new Thread(this::stopAll);
   private boolean closed;
 
-  public Processes(Cluster cluster, @Nullable Fault fault, List<String> jvm) {
+  /**
+   * {@code prefix} gives what goes before a node's command; it must end by becoming that command.
+   */
+  public Processes(
+      Cluster cluster,
+      @Nullable Fault fault,
+      List<String> jvm,
+      Function<String, List<String>> prefix) {
+    this.prefix = prefix;
     this.cluster = cluster;
     this.layout = cluster.layout();
     this.fault = fault;
@@ -51,7 +64,7 @@ public final class Processes implements AutoCloseable {
 
   /** Runs the node in the foreground, from any folder. */
   public List<String> command(String node) {
-    List<String> command = new ArrayList<>();
+    List<String> command = new ArrayList<>(prefix.apply(node));
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(jvm);
     command.add("-cp");

@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CountDownLatch;
+import java.util.function.Function;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
@@ -19,6 +20,7 @@ public final class Rig implements AutoCloseable {
   private volatile @Nullable Postgres postgres;
   private volatile @Nullable Processes processes;
   private volatile @Nullable Cluster cluster;
+  private volatile @Nullable OneJvm inThisJvm;
   private volatile boolean stopIsNormal;
 
   public Rig(@Nullable Path dir) throws IOException {
@@ -30,18 +32,38 @@ public final class Rig implements AutoCloseable {
     return workspace.dir();
   }
 
-  /** Starts every node of a layout that has been created. */
+  private void prepare(Layout layout) throws IOException, InterruptedException {
+    boolean ownServer =
+        Files.exists(dir().resolve("postgres"))
+            || !Files.exists(layout.jdbcUrlFile(layout.banks().get(0)));
+    if (layout.resource() == Resource.POSTGRES && ownServer) {
+      postgres = Postgres.start(layout);
+    }
+    cluster = new Cluster(layout);
+  }
+
+  /** Starts every node of a layout that has been created, in this JVM. */
+  public void startInThisJvm(Layout layout, @Nullable Fault fault)
+      throws IOException, InterruptedException {
+    prepare(layout);
+    OneJvm nodes = new OneJvm(layout);
+    inThisJvm = nodes;
+    nodes.startAll(fault);
+  }
+
+  /** Starts every node of a layout that has been created, each as a process. */
   public void start(Layout layout, @Nullable Fault fault, List<String> jvm)
       throws IOException, InterruptedException {
+    start(layout, fault, jvm, node -> List.of());
+  }
+
+  /** The same, with something before each node's command. */
+  public void start(
+      Layout layout, @Nullable Fault fault, List<String> jvm, Function<String, List<String>> prefix)
+      throws IOException, InterruptedException {
     try {
-      boolean ownServer =
-          Files.exists(dir().resolve("postgres"))
-              || !Files.exists(layout.jdbcUrlFile(layout.banks().get(0)));
-      if (layout.resource() == Resource.POSTGRES && ownServer) {
-        postgres = Postgres.start(layout);
-      }
-      cluster = new Cluster(layout);
-      processes = new Processes(cluster(), fault, jvm);
+      prepare(layout);
+      processes = new Processes(cluster(), fault, jvm, prefix);
       Progress progress = new Progress("nodes are up", layout.nodes().size());
       processes().start(layout.nodes(), ready -> progress.step());
     } catch (IOException e) {
@@ -86,6 +108,7 @@ public final class Rig implements AutoCloseable {
 
   private void stop() throws IOException {
     Optional.ofNullable(processes).ifPresent(Processes::close);
+    Optional.ofNullable(inThisJvm).ifPresent(OneJvm::close);
     postgres().ifPresent(Postgres::close);
     Files.deleteIfExists(dir().resolve("demo.json"));
     workspace.close();

@@ -1,5 +1,6 @@
 package org.bftdc.internal.testbed.cluster;
 
+import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import org.bftdc.internal.protocol.machine.Milestone;
@@ -18,9 +19,26 @@ public record Stats(
     Map<String, Long> misbehaviours,
     long exchanges,
     long cpuNanos,
+    long jitMillis,
     List<Long> commit,
     List<Long> agreement,
     List<Long> doubt) {
+
+  /** What was done between an earlier reading and this one. */
+  public Stats since(Stats earlier) {
+    Map<Milestone, Long> counts = new EnumMap<>(Milestone.class);
+    milestones.forEach(
+        (milestone, count) -> counts.put(milestone, count - earlier.count(milestone)));
+    return new Stats(
+        counts,
+        misbehaviours,
+        exchanges - earlier.exchanges,
+        cpuNanos - earlier.cpuNanos,
+        jitMillis - earlier.jitMillis,
+        commit,
+        agreement,
+        doubt);
+  }
 
   public long count(Milestone milestone) {
     return milestones.getOrDefault(milestone, 0L);

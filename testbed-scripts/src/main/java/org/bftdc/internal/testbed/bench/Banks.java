@@ -1,0 +1,100 @@
+package org.bftdc.internal.testbed.bench;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.BooleanSupplier;
+import org.bftdc.initiator.Outcome;
+import org.bftdc.internal.bank.Audit;
+import org.bftdc.internal.bank.Books;
+import org.bftdc.internal.bank.Load;
+import org.bftdc.internal.bank.Receipt;
+import org.bftdc.internal.simulator.liar.Fault;
+import org.bftdc.internal.testbed.cluster.Cluster;
+import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.Stats;
+import org.jspecify.annotations.Nullable;
+
+/** The banking application on one group, wherever its nodes run. */
+final class Banks implements Subject {
+  private final Cluster cluster;
+  private final @Nullable Fault fault;
+  private final boolean sharesJvm;
+  private final Closeable nodes;
+  private final Load load;
+
+  Banks(Cluster cluster, @Nullable Fault fault, boolean sharesJvm, Closeable nodes) {
+    this.cluster = cluster;
+    this.fault = fault;
+    this.sharesJvm = sharesJvm;
+    this.nodes = nodes;
+    this.load = cluster.load(0, Books.ACCOUNTS);
+  }
+
+  @Override
+  public List<Long> drive(int clients, BooleanSupplier more)
+      throws IOException, InterruptedException {
+    Queue<Long> latencies = new ConcurrentLinkedQueue<>();
+    Queue<Receipt> failures = new ConcurrentLinkedQueue<>();
+    load.run(
+        clients,
+        () -> failures.isEmpty() && more.getAsBoolean(),
+        sample -> {
+          Outcome outcome = sample.receipt().outcome();
+          if (outcome == Outcome.COMMITTED
+              || (outcome == Outcome.ABORTED && fault == Fault.TWO_FACED_VOTE)) {
+            latencies.add(sample.nanos() / 1000);
+          } else {
+            failures.add(sample.receipt());
+          }
+        });
+    if (!failures.isEmpty()) {
+      throw new IOException(
+          "a funded transfer ended as "
+              + failures.element().outcomeLabel()
+              + ": "
+              + failures.element().reason());
+    }
+    return List.copyOf(latencies);
+  }
+
+  @Override
+  public Map<String, Stats> stats() throws IOException {
+    Map<String, Stats> all = new LinkedHashMap<>();
+    for (String node : cluster.layout().nodes()) {
+      if (fault != Fault.CRASH || !Layout.culprit(fault).equals(node)) {
+        all.put(node, cluster.stats(node));
+      }
+    }
+    return all;
+  }
+
+  @Override
+  public boolean sharesJvm() {
+    return sharesJvm;
+  }
+
+  @Override
+  public void audit() throws IOException, InterruptedException {
+    Audit audit = cluster.audit(load.told(), Duration.ofSeconds(60));
+    if (!audit.clean()) {
+      throw new IOException(
+          "the audit failed: "
+              + audit.nonAtomic()
+              + " transfers not atomic, "
+              + audit.inDoubt()
+              + " in doubt "
+              + audit.problems());
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    nodes.close();
+  }
+}

@@ -1,0 +1,34 @@
+package org.bftdc.internal.testbed.bench;
+
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.bftdc.internal.simulator.liar.Fault;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What is measured: {@code plain}, {@code bft}, {@code bft7} for another size of group, a fault's
+ * name for {@code bft} with that fault, or {@code wildfly}.
+ */
+record Mode(String label, int replicas, @Nullable Fault fault) {
+  static final String PLAIN = "plain";
+  static final String BFT = "bft";
+  static final String WILDFLY = "wildfly";
+
+  /** {@code replicas} and {@code fault} are those of {@code bft}. */
+  static Optional<Mode> parse(String label, int replicas, @Nullable Fault fault) {
+    if (label.equals(PLAIN) || label.equals(WILDFLY)) {
+      return Optional.of(new Mode(label, 1, null));
+    }
+    if (label.matches("bft(4|7|10|13)?")) {
+      return Optional.of(
+          new Mode(
+              label,
+              label.equals(BFT) ? replicas : Integer.parseInt(label.substring(BFT.length())),
+              fault));
+    }
+    return Stream.of(Fault.values())
+        .filter(kind -> kind.label().equals(label))
+        .findFirst()
+        .map(kind -> new Mode(label, replicas, kind));
+  }
+}
