@@ -128,7 +128,7 @@ class WildFlyTest {
     Host client = own(new Host(layout.config(Layout.MANAGER), Clock.systemUTC()));
     underWildFly = Initiator.on(client);
     client.listen();
-    processes = own(new Processes(group, null, Processes.QUICK_JVM));
+    processes = own(new Processes(group, null, Processes.QUICK_JVM, node -> List.of()));
     processes.start(List.of(GATEWAY), ready -> {});
     a.awaitStart();
     b.awaitStart();
