@@ -10,6 +10,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
 import org.assertj.core.api.ThrowableAssert;
 import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.send.Courier;
 import org.bftdc.internal.testbed.Eventually;
 import org.bftdc.internal.wsdl.Envelope;
@@ -138,7 +139,11 @@ abstract class Conformance extends Scenarios {
       assertFault("UnknownTransaction", "no From", () -> d.send("Prepared", StockStack.NONE));
       assertThat(stranger.heard()).isEmpty();
     }
-    Courier courier = site.nodes.host(site.awayFront()).courier();
+    // Not even where the setting covers them. This courier is only asked, and sends nothing.
+    Host host = site.nodes.host(site.awayFront());
+    Courier courier =
+        new Courier(host.membership(), List.of("http://www.w3.org"), host.security(), host.http());
+    assertThat(courier.mayDial("http://www.w3.org/other")).isTrue();
     assertThat(List.of(Names.ANONYMOUS, Names.NONE)).noneMatch(courier::mayDial);
   }
 
