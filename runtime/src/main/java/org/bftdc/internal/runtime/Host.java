@@ -79,7 +79,7 @@ public final class Host implements Node {
     notary = new Notary(membership, self.key(), keyring);
     security = new EnvelopeSecurity(keyring, clock, config.tuning().clockSkew());
     gate = new Gate(security, config.unsignedPeers());
-    engine = new Engine(self.url(), membership, gate, security);
+    engine = own(new Engine(self.url(), membership, gate, security));
     servlet =
         new NodeServlet(
             engine.context(),

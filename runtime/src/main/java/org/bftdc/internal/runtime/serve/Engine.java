@@ -18,6 +18,7 @@ import org.apache.axis2.description.AxisOperation;
 import org.apache.axis2.description.AxisService;
 import org.apache.axis2.description.HandlerDescription;
 import org.apache.axis2.description.InOutAxisOperation;
+import org.apache.axis2.description.Parameter;
 import org.apache.axis2.description.TransportInDescription;
 import org.apache.axis2.description.TransportOutDescription;
 import org.apache.axis2.dispatchers.SOAPActionBasedDispatcher;
@@ -40,10 +41,9 @@ import org.bftdc.internal.runtime.send.Axioms;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.Soap;
-import org.apache.axis2.description.Parameter;
 
 /** A node's Axis2: its phases, its handlers and the protocol's services. */
-public final class Engine {
+public final class Engine implements AutoCloseable {
   private static final QName RECEIVE = Names.bftdc("receive");
 
   private final ConfigurationContext context;
@@ -97,6 +97,11 @@ public final class Engine {
       phase.addHandler(handler);
     }
     return phase;
+  }
+
+  @Override
+  public void close() throws AxisFault {
+    context.terminate();
   }
 
   public ConfigurationContext context() {

@@ -76,6 +76,10 @@ public final class NodeServlet extends AxisServlet {
     config.getServletContext().removeAttribute(CONFIGURATION_CONTEXT);
   }
 
+  /** The node owns the engine. Axis2's own clean-up looks for a library that it no longer uses. */
+  @Override
+  public void destroy() {}
+
   @Override
   protected ConfigurationContext initConfigContext(ServletConfig config) {
     engine.setContextRoot(URI.create(ownUrl).getPath() + "/");

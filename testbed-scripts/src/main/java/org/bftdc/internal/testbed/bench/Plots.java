@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.SortedMap;
 import java.util.SortedSet;
+import java.util.StringJoiner;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.DoubleUnaryOperator;
@@ -132,16 +133,7 @@ final class Plots {
             tag(
                 "<svg xmlns='http://www.w3.org/2000/svg' width='740' height='%d' font-family='sans-serif' font-size='13'>",
                 Math.max(400, TOP + 22 * series.size())));
-    svg.append("<rect width='100%' height='100%' fill='white'/>\n");
-    svg.append(tag("<text x='%d' y='24' font-size='15' font-weight='bold'>%s</text>", LEFT, title));
-    svg.append(
-        tag(
-            "<text x='%d' y='%d' text-anchor='middle'>%s</text>",
-            LEFT + WIDTH / 2, TOP + HEIGHT + 42, across));
-    svg.append(
-        tag(
-            "<text transform='translate(18 %d) rotate(-90)' text-anchor='middle'>%s</text>",
-            TOP + HEIGHT / 2, up));
+    svg.append(labels(title, across, up));
     for (int i = 0; i <= steps; i++) {
       double at = y.applyAsDouble(i * step);
       svg.append(
@@ -162,39 +154,46 @@ final class Plots {
                     "<text x='%.1f' y='%d' text-anchor='middle'>%d</text>",
                     x.applyAsDouble(value), TOP + HEIGHT + 20, value)));
     for (int i = 0; i < series.size(); i++) {
-      Series line = series.get(i);
-      String colour = COLOURS.get(line.colour() % COLOURS.size());
-      svg.append(
-          tag(
-              "<g stroke='%s' stroke-width='2' fill='%s'>",
-              colour, line.dashed() ? "white" : colour));
-      String path =
-          line.points().entrySet().stream()
-              .map(
-                  p ->
-                      String.format(
-                          Locale.ROOT,
-                          "%.1f %.1f",
-                          x.applyAsDouble(p.getKey()),
-                          y.applyAsDouble(p.getValue())))
-              .collect(Collectors.joining("L"));
-      svg.append(
-          tag(
-              "<path d='M%sM%d %dh28' fill='none' stroke-dasharray='%s'/>",
-              path, LEFT + WIDTH + 20, TOP + 22 * i, line.dashed() ? "5 4" : "none"));
-      line.points()
-          .forEach(
-              (px, py) ->
-                  svg.append(
-                      tag(
-                          "<circle cx='%.1f' cy='%.1f' r='3'/>",
-                          x.applyAsDouble(px), y.applyAsDouble(py))));
-      svg.append(
-          tag(
-              "</g><text x='%d' y='%d'>%s</text>",
-              LEFT + WIDTH + 56, TOP + 22 * i + 4, line.label()));
+      svg.append(line(series.get(i), TOP + 22 * i, x, y));
     }
     return svg.append("</svg>\n").toString();
+  }
+
+  private static String labels(String title, String across, String up) {
+    return "<rect width='100%' height='100%' fill='white'/>\n"
+        + tag("<text x='%d' y='24' font-size='15' font-weight='bold'>%s</text>", LEFT, title)
+        + tag(
+            "<text x='%d' y='%d' text-anchor='middle'>%s</text>",
+            LEFT + WIDTH / 2, TOP + HEIGHT + 42, across)
+        + tag(
+            "<text transform='translate(18 %d) rotate(-90)' text-anchor='middle'>%s</text>",
+            TOP + HEIGHT / 2, up);
+  }
+
+  /** A series, and its entry in the legend at that height. */
+  private static String line(
+      Series line, int legend, IntToDoubleFunction x, DoubleUnaryOperator y) {
+    String colour = COLOURS.get(line.colour() % COLOURS.size());
+    StringJoiner path = new StringJoiner("L");
+    StringBuilder dots = new StringBuilder();
+    line.points()
+        .forEach(
+            (across, up) -> {
+              path.add(
+                  String.format(
+                      Locale.ROOT, "%.1f %.1f", x.applyAsDouble(across), y.applyAsDouble(up)));
+              dots.append(
+                  tag(
+                      "<circle cx='%.1f' cy='%.1f' r='3'/>",
+                      x.applyAsDouble(across), y.applyAsDouble(up)));
+            });
+    return tag(
+            "<g stroke='%s' stroke-width='2' fill='%s'>", colour, line.dashed() ? "white" : colour)
+        + tag(
+            "<path d='M%sM%d %dh28' fill='none' stroke-dasharray='%s'/>",
+            path, LEFT + WIDTH + 20, legend, line.dashed() ? "5 4" : "none")
+        + dots
+        + tag("</g><text x='%d' y='%d'>%s</text>", LEFT + WIDTH + 56, legend + 4, line.label());
   }
 
   @SuppressWarnings("AnnotateFormatMethod") // That annotation would be one more dependency.
