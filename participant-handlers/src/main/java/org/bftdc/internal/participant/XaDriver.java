@@ -25,7 +25,12 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Drives a database through XA. A branch holds a connection from its start until its prepare. */
+/**
+ * Drives a database through XA. A branch keeps its connection until its outcome is applied. Ending
+ * it elsewhere would be allowed, but Derby then resets the first connection to autocommit, even if
+ * that has meanwhile begun another branch, whose work would so be committed outside its
+ * transaction.
+ */
 public final class XaDriver implements Driver {
   private static final Logger LOG = LoggerFactory.getLogger(XaDriver.class);
   private static final int MAX_ACTIVE = 256;
@@ -37,6 +42,7 @@ public final class XaDriver implements Driver {
   private final Digest participant;
   private final Digest store;
   private final Map<BranchKey, Active> active = new ConcurrentHashMap<>();
+  private final Map<BranchKey, XAConnection> prepared = new ConcurrentHashMap<>();
 
   /** Branches whose commit has failed in a way that certainly did not commit them. */
   private final Set<BranchKey> uncommitted = ConcurrentHashMap.newKeySet();
@@ -59,7 +65,7 @@ public final class XaDriver implements Driver {
     if (branch != null) {
       return branch.handle();
     }
-    if (active.size() >= MAX_ACTIVE) {
+    if (active.size() + prepared.size() >= MAX_ACTIVE) {
       throw new SQLTransientConnectionException(
           "busy: " + name + " has " + MAX_ACTIVE + " open branches");
     }
@@ -86,8 +92,12 @@ public final class XaDriver implements Driver {
     xa.end(xid(key), XAResource.TMSUCCESS);
     int vote = xa.prepare(xid(key));
     active.remove(key);
-    pool.give(branch.physical());
-    return vote == XAResource.XA_RDONLY ? Choice.READ_ONLY : Choice.PREPARED;
+    if (vote == XAResource.XA_RDONLY) {
+      pool.give(branch.physical());
+      return Choice.READ_ONLY;
+    }
+    prepared.put(key, branch.physical());
+    return Choice.PREPARED;
   }
 
   /**
@@ -112,7 +122,8 @@ public final class XaDriver implements Driver {
     if (commit && !repeated) {
       uncommitted.add(key);
     }
-    XAConnection connection = pool.take();
+    XAConnection own = prepared.remove(key);
+    XAConnection connection = own == null ? pool.take() : own;
     boolean neverCommitted = uncommitted.remove(key);
     try {
       if (commit) {
@@ -198,17 +209,16 @@ public final class XaDriver implements Driver {
   @Override
   public List<BranchKey> recover() throws SQLException, XAException {
     XAConnection connection = pool.take();
-    Xid[] prepared;
+    Xid[] listed;
     try {
-      prepared =
-          connection.getXAResource().recover(XAResource.TMSTARTRSCAN | XAResource.TMENDRSCAN);
+      listed = connection.getXAResource().recover(XAResource.TMSTARTRSCAN | XAResource.TMENDRSCAN);
     } catch (XAException | SQLException | RuntimeException e) {
       pool.broken(connection);
       throw e;
     }
     pool.give(connection);
     List<BranchKey> keys = new ArrayList<>();
-    for (Xid xid : prepared == null ? new Xid[0] : prepared) {
+    for (Xid xid : listed == null ? new Xid[0] : listed) {
       BranchXid.keyOf(xid, participant)
           .ifPresent(
               key -> {
@@ -233,5 +243,6 @@ public final class XaDriver implements Driver {
   public void close() {
     pool.close();
     active.forEach(this::abandon);
+    prepared.values().forEach(pool::give);
   }
 }

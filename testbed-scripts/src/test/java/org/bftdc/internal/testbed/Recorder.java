@@ -10,7 +10,7 @@ import org.bftdc.participant.Vote;
 import org.bftdc.participant.Work;
 
 /** A resource of either kind that writes down what it is asked, and votes as it is told. */
-public final class Recorder implements DurableResource, VolatileResource {
+public class Recorder implements DurableResource, VolatileResource {
   private final String name;
   private final List<String> log;
   private final Set<String> prepared = ConcurrentHashMap.newKeySet();

@@ -1,11 +1,14 @@
 package org.bftdc.internal.testbed;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -24,6 +27,7 @@ import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Workspace;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Assertions;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -104,6 +108,56 @@ class XaRecoveryTest {
     assertThat(tried).hasSize(2).doesNotHaveDuplicates();
     assertThat(database.holds("kept")).isTrue();
     assertThat(milestones).doesNotContain(Milestone.HEURISTIC);
+  }
+
+  @Test
+  void aConnectionBeginsNoOtherBranchUntilItsOwnHasEndedOnIt() throws Exception {
+    Map<String, List<XAResource>> used = new ConcurrentHashMap<>();
+    CountDownLatch secondStarted = new CountDownLatch(2);
+    database.meddler =
+        (method, real, proceed) -> {
+          used.computeIfAbsent(method, name -> new CopyOnWriteArrayList<>()).add(real);
+          if (method.equals("start")) {
+            secondStarted.countDown();
+          }
+          return proceed.call();
+        };
+    CountDownLatch voted = new CountDownLatch(1);
+    Host.of(parties.node("bank-0"))
+        .observe(
+            note -> {
+              if (note.milestone() == Milestone.BRANCH_PREPARED) {
+                voted.countDown();
+              }
+            });
+    // A second participant that votes late keeps the first branch prepared meanwhile.
+    Recorder late =
+        new Recorder("late", new CopyOnWriteArrayList<>()) {
+          @Override
+          public org.bftdc.participant.Vote prepare(String branch) {
+            Assertions.assertDoesNotThrow(() -> secondStarted.await());
+            return super.prepare(branch);
+          }
+        };
+    parties.participant(
+        "bank-1", on -> on.durable("late", late), (work, text) -> work.enlist("late"));
+    Transaction first = initiator.begin();
+    parties.call(first, "bank-0", "first");
+    parties.call(first, "bank-1", "work");
+    assertThatThrownBy(() -> first.commit(Duration.ZERO)).hasMessageContaining("unknown");
+    voted.await();
+
+    try (Transaction second = initiator.begin()) {
+      parties.call(second, "bank-0", "second");
+      Eventually.holds(() -> assertThat(used).containsKey("commit"));
+    }
+
+    assertThat(used.get("start"))
+        .hasSize(2)
+        .doesNotHaveDuplicates()
+        .startsWith(used.get("commit").get(0));
+    assertThat(database.holds("first")).isTrue();
+    assertThat(database.holds("second")).isFalse();
   }
 
   @Test

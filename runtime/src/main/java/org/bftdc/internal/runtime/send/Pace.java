@@ -13,8 +13,8 @@ import org.bftdc.internal.protocol.record.Digest;
  * waits, and neither do many while their envelopes meet no queue.
  */
 final class Pace {
-  /** An ack hurries nobody. */
-  private static final long ACK_WAIT = TimeUnit.MILLISECONDS.toNanos(50);
+  /** An ack hurries nobody, as long as it comes before the backups step in. */
+  private static final long ACK_WAIT = TimeUnit.MILLISECONDS.toNanos(150);
 
   /** Well below the waits after which the protocol repeats a message or asks another replica. */
   private static final long MAX_WAIT = TimeUnit.MILLISECONDS.toNanos(30);
