@@ -26,7 +26,7 @@ final class Measurer {
   /** The rate is steady once it gains less than this, and the compilers are nearly idle. */
   private static final double GAIN = 1.03;
 
-  private static final double COMPILING = 0.10;
+  private static final double COMPILING = 0.25;
 
   private final Subject subject;
   private boolean steady;
@@ -72,6 +72,10 @@ final class Measurer {
       }
       if (over) {
         return;
+      }
+      if (compiling.getLast()[1] - then[1] > 2 * COMPILING * (now - then[0])) {
+        // Among many busy threads a compiler hardly gets a core. One client leaves it one.
+        subject.drive(1, () -> System.nanoTime() - now < WINDOW.toNanos());
       }
     }
   }

@@ -1,0 +1,99 @@
+package org.bftdc.internal.testbed.bench;
+
+import static java.util.Objects.requireNonNull;
+
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.bftdc.internal.coordinator.cli.Main;
+import org.bftdc.internal.coordinator.cli.Subcommand;
+import org.bftdc.internal.testbed.Options;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+/** {@code bftdc targets}. Its runs share this JVM, so the code is compiled once for all of them. */
+@Command(
+    name = "targets",
+    description =
+        "Run the benchmarks behind the performance targets. Each prints its ratios, and resumes.")
+public final class TargetsCommand implements Subcommand {
+  private static final String ENDS = "--participants 2,10 ";
+  private static final String BARE = "--one-jvm --resource none --max-warm-up 30 ";
+
+  /**
+   * The first run in this JVM has the long warm-up. Only processes tell the replicas' CPU apart.
+   */
+  private static final List<Map.Entry<String, String>> RUNS =
+      List.of(
+          Map.entry("cpu", ENDS + "--clients 10 --samples 300 --max-warm-up 40"),
+          Map.entry(
+              "wildfly",
+              ENDS + "--one-jvm --resource none --clients 9 --modes bft,wildfly --samples 100"),
+          Map.entry(
+              "faults",
+              ENDS + BARE + "--clients 10 --modes bft,crash,silent,slow,equivocate --samples 200"),
+          Map.entry("clients", ENDS + BARE + "--clients 5,10,100 --modes bft --samples 600"),
+          Map.entry("seven", ENDS + BARE + "--clients 10 --modes bft7,plain --samples 200"),
+          Map.entry(
+              "branches", BARE + "--participants 10,100 --clients 10 --modes bft --samples 60"),
+          Map.entry("grid", "--one-jvm --max-warm-up 60"));
+
+  @Spec @Nullable CommandSpec spec;
+
+  @Parameters(
+      paramLabel = "RUN",
+      description = "Some of cpu, wildfly, faults, clients, seven, branches, grid (default: all).")
+  List<String> chosen = new ArrayList<>();
+
+  @Option(
+      names = "--out",
+      paramLabel = "DIR",
+      description = "Gets a folder for each run (default: ${DEFAULT-VALUE}).")
+  Path out = Path.of("bench-results");
+
+  @Option(
+      names = "--wildfly",
+      paramLabel = "HOME",
+      description = "As printed by testbed-scripts/fetch-wildfly; the run wildfly needs it.")
+  @Nullable Path wildfly;
+
+  @Option(
+      names = "--grid-samples",
+      paramLabel = "N",
+      description = "For each cell of the grid (default: ${DEFAULT-VALUE}).")
+  int gridSamples = 1000;
+
+  @Override
+  public Integer call() {
+    List<String> known = RUNS.stream().map(Map.Entry::getKey).toList();
+    List<String> names = chosen.isEmpty() ? known : chosen;
+    Options.check(
+        requireNonNull(spec),
+        known.containsAll(names),
+        "RUN must be one of " + String.join(", ", known));
+    Options.check(
+        spec, wildfly != null || !names.contains("wildfly"), "the run wildfly needs --wildfly");
+    int worst = 0;
+    for (String name : names) {
+      List<String> arguments =
+          new ArrayList<>(
+              List.of(("bench " + RUNS.get(known.indexOf(name)).getValue()).split(" ")));
+      if (name.equals("grid")) {
+        arguments.addAll(List.of("--samples", Integer.toString(gridSamples)));
+      } else if (name.equals("wildfly") && wildfly != null) {
+        arguments.addAll(
+            List.of(
+                "--wildfly", wildfly.toString(), wildfly.resolveSibling("peer.war").toString()));
+      }
+      arguments.addAll(List.of("--out", out.resolve(name).toString()));
+      System.out.println("== bftdc " + String.join(" ", arguments));
+      worst = Math.max(worst, Main.commandLine().execute(arguments.toArray(String[]::new)));
+    }
+    return worst;
+  }
+}
