@@ -64,7 +64,7 @@ public final class DemoCommand implements Subcommand {
       names = "--transfers",
       paramLabel = "N",
       description = "Each touches every bank (default: ${DEFAULT-VALUE}).")
-  int transfers = 20;
+  int transfers = 10;
 
   @Option(
       names = "--clients",

@@ -31,6 +31,7 @@ public final class TargetsCommand implements Subcommand {
   private static final List<Map.Entry<String, String>> RUNS =
       List.of(
           Map.entry("cpu", ENDS + "--clients 10 --samples 300 --max-warm-up 40"),
+          Map.entry("grid", "--one-jvm --max-warm-up 150"),
           Map.entry(
               "wildfly",
               ENDS + "--one-jvm --resource none --clients 9 --modes bft,wildfly --samples 100"),
@@ -40,14 +41,13 @@ public final class TargetsCommand implements Subcommand {
           Map.entry("clients", ENDS + BARE + "--clients 5,10,100 --modes bft --samples 600"),
           Map.entry("seven", ENDS + BARE + "--clients 10 --modes bft7,plain --samples 200"),
           Map.entry(
-              "branches", BARE + "--participants 10,100 --clients 10 --modes bft --samples 60"),
-          Map.entry("grid", "--one-jvm --max-warm-up 60"));
+              "branches", BARE + "--participants 10,100 --clients 10 --modes bft --samples 60"));
 
   @Spec @Nullable CommandSpec spec;
 
   @Parameters(
       paramLabel = "RUN",
-      description = "Some of cpu, wildfly, faults, clients, seven, branches, grid (default: all).")
+      description = "Some of cpu, grid, wildfly, faults, clients, seven, branches (default: all).")
   List<String> chosen = new ArrayList<>();
 
   @Option(
