@@ -4,7 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
 import java.time.Clock;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.simulator.liar.Fault;
@@ -46,7 +49,10 @@ public final class OneJvm implements AutoCloseable {
 
   @Override
   public void close() {
-    hosts.values().forEach(Host::close);
+    // The replicas go last, so that nobody is left sending to them.
+    List<Host> all = new ArrayList<>(hosts.values());
+    Collections.reverse(all);
+    all.forEach(Host::close);
     hosts.clear();
   }
 }
