@@ -22,6 +22,7 @@ import org.bftdc.internal.testbed.cluster.Stats;
 final class Measurer {
   private static final Duration WINDOW = Duration.ofSeconds(2);
   private static final int WINDOWS_COMPARED = 3;
+  private static final int FIRST_ALONE = 50;
 
   /** The rate is steady once it gains less than this, and the compilers are nearly idle. */
   private static final double GAIN = 1.03;
@@ -38,6 +39,10 @@ final class Measurer {
   void warmUp(String label, int clients, Duration least, Duration most)
       throws IOException, InterruptedException {
     long start = System.nanoTime();
+    // Cold code under the full load is so slow that the protocol's repeats would swamp it.
+    AtomicInteger gentle = new AtomicInteger(FIRST_ALONE);
+    subject.drive(
+        1, () -> gentle.getAndDecrement() > 0 && System.nanoTime() - start < most.toNanos() / 2);
     List<Double> rates = new ArrayList<>();
     Deque<long[]> compiling = new ArrayDeque<>();
     while (true) {
