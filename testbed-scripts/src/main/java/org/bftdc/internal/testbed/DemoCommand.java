@@ -186,9 +186,7 @@ public final class DemoCommand implements Subcommand {
     } catch (IllegalArgumentException e) {
       throw new ParameterException(command.commandLine(), "--gateway-for " + e.getMessage(), e);
     }
-    if (resource == Resource.NONE) {
-      throw new ParameterException(command.commandLine(), "--resource must be derby or postgres");
-    }
+    Options.check(command, resource != Resource.NONE, "--resource must be derby or postgres");
   }
 
   /** A new layout, or the folder's own: its stores fix the options that shaped it. */
