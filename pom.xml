@@ -26,7 +26,7 @@
     <maven.test.skip>false</maven.test.skip>
     <axis2.version>2.0.0</axis2.version>
     <!-- Suites that need more than a JDK are tagged, and have a command of their own. -->
-    <excludedGroups>postgres,wildfly</excludedGroups>
+    <excludedGroups>postgres,wildfly,browser,deploy</excludedGroups>
   </properties>
 
   <dependencyManagement>
@@ -143,6 +143,16 @@
         <groupId>org.postgresql</groupId>
         <artifactId>postgresql</artifactId>
         <version>42.7.15</version>
+      </dependency>
+      <dependency>
+        <groupId>io.micrometer</groupId>
+        <artifactId>micrometer-registry-prometheus</artifactId>
+        <version>1.18.0</version>
+      </dependency>
+      <dependency>
+        <groupId>org.seleniumhq.selenium</groupId>
+        <artifactId>selenium-chrome-driver</artifactId>
+        <version>4.53.0</version>
       </dependency>
       <dependency>
         <groupId>com.tngtech.archunit</groupId>

@@ -8,7 +8,6 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.Deque;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -86,7 +85,7 @@ public final class Host implements Node {
             self.url(),
             config.maxMessageBytes(),
             () -> Optional.ofNullable(failure));
-    http = own(new Http(config.maxMessageBytes()));
+    http = own(Http.of(config, membership));
     courier = new Courier(membership, config.dial(), security, http);
     outbox = own(new Outbox(membership, self, courier));
     own(
@@ -225,12 +224,7 @@ public final class Host implements Node {
 
   @Override
   public void listen() throws IOException {
-    own(
-        WebServer.start(
-            config.listen(),
-            "listen",
-            config.store().resolve("tomcat"),
-            Map.of(URI.create(config.self().url()).getPath(), servlet)));
+    own(WebServer.start(config, servlet));
   }
 
   @Override

@@ -37,7 +37,7 @@ public record NodeConfig(
     List<String> dial,
     StockConfig stock) {
 
-  private static final List<String> SECRETS = List.of("key-password");
+  private static final List<String> SECRETS = List.of("key-password", "operator-token");
   private static final List<String> KNOWN =
       List.of(
           "format",
@@ -46,6 +46,8 @@ public record NodeConfig(
           "group",
           "store",
           "listen",
+          "operator-listen",
+          "operator-token",
           "unsigned-peers",
           "dial",
           "stock-coordinators",

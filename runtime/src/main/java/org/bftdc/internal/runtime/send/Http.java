@@ -19,6 +19,8 @@ import org.apache.hc.core5.io.CloseMode;
 import org.apache.hc.core5.pool.PoolConcurrencyPolicy;
 import org.apache.hc.core5.util.TimeValue;
 import org.apache.hc.core5.util.Timeout;
+import org.bftdc.internal.runtime.Membership;
+import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -44,6 +46,10 @@ public final class Http implements AutoCloseable {
   private final CloseableHttpClient client;
   private final int maxBytes;
   private final LongAdder exchanges = new LongAdder();
+
+  public static Http of(NodeConfig config, Membership membership) throws IOException {
+    return new Http(config.maxMessageBytes());
+  }
 
   public Http(int maxBytes) {
     this.maxBytes = maxBytes;

@@ -3,6 +3,7 @@ package org.bftdc.internal.runtime.serve;
 import jakarta.servlet.Servlet;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
@@ -12,6 +13,7 @@ import org.apache.catalina.core.StandardContext;
 import org.apache.catalina.startup.Tomcat;
 import org.apache.catalina.valves.ErrorReportValve;
 import org.apache.tomcat.util.modeler.Registry;
+import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.wsdl.Text;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -24,6 +26,15 @@ public final class WebServer implements AutoCloseable {
   private final Tomcat tomcat = new Tomcat();
 
   private WebServer() {}
+
+  /** Serves a node at its URL. */
+  public static WebServer start(NodeConfig config, Servlet servlet) throws IOException {
+    return start(
+        config.listen(),
+        "listen",
+        config.store().resolve("tomcat"),
+        Map.of(URI.create(config.self().url()).getPath(), servlet));
+  }
 
   /**
    * Starts serving.
