@@ -157,6 +157,11 @@ public final class Host implements Node {
               }
 
               @Override
+              public long lag() {
+                return outbox.lag();
+              }
+
+              @Override
               public void fail(Throwable cause) {
                 stop(cause);
               }

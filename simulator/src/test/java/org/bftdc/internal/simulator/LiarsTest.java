@@ -105,11 +105,11 @@ class LiarsTest {
     }
 
     assertThat(durations.get(0)).isBetween(300L, 2_000L);
-    // Each of the two banks learns by one short wait of its own to ask another replica first.
+    // The two banks and the three other primaries each learn by one short wait whom to ask first.
     assertThat(durations.subList(1, durations.size()))
-        .allMatch(duration -> duration < 250)
+        .allMatch(duration -> duration < 500)
         .filteredOn(duration -> duration >= 100)
-        .hasSizeLessThanOrEqualTo(2);
+        .hasSizeLessThanOrEqualTo(5);
   }
 
   private static Stage withLiar(Fault fault, int replicas) {

@@ -1,6 +1,10 @@
 package org.bftdc.internal.wsdl;
 
+import java.util.ArrayList;
 import java.util.List;
+import java.util.StringTokenizer;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import javax.xml.namespace.QName;
 import org.bftdc.internal.protocol.machine.Kind;
@@ -24,6 +28,9 @@ import org.w3c.dom.Element;
 final class Payloads {
   static final QName UNKNOWN = Names.bftdc("UnknownTransaction");
   static final QName REFUSED = Names.bftdc("Refused");
+
+  private static final String PANEL = "panel";
+  private static final Pattern INDEX = Pattern.compile("\\d{1,4}");
 
   private Payloads() {}
 
@@ -90,6 +97,11 @@ final class Payloads {
       endpoint(payload, "ParticipantProtocolService", Text.line(registration.endpoint()), message);
     } else if (message.kind() == Kind.REGISTERED) {
       endpoint(payload, "CoordinatorProtocolService", Port.COORDINATOR.at(ownUrl), message);
+    } else if (!message.panel().isEmpty()) {
+      payload.setAttributeNS(
+          null,
+          PANEL,
+          message.panel().stream().map(String::valueOf).collect(Collectors.joining(" ")));
     } else if (refusal != null) {
       payload.setAttributeNS(null, "reason", refusal.reason().name());
       payload.setTextContent(Text.line(refusal.detail()));
@@ -111,7 +123,8 @@ final class Payloads {
           && !kind.isAnswer()
           && (kind == Kind.ACK) == ack
           && Xml.is(payload, name(kind, records))) {
-        return new Message(kind, tx, branch, records);
+        Message message = new Message(kind, tx, branch, records);
+        return kind == Kind.BA_PRE_PREPARE ? message.forPanel(panel(payload)) : message;
       }
     }
     throw SoapFault.sender(
@@ -120,6 +133,19 @@ final class Payloads {
             + " takes no "
             + payload.getLocalName()
             + " with these records");
+  }
+
+  private static List<Integer> panel(Element payload) throws SoapFault {
+    List<Integer> indexes = new ArrayList<>();
+    for (StringTokenizer words = new StringTokenizer(payload.getAttribute(PANEL));
+        words.hasMoreTokens(); ) {
+      String word = words.nextToken();
+      if (!INDEX.matcher(word).matches()) {
+        throw SoapFault.sender("malformed message: a panel is a list of replicas' indexes");
+      }
+      indexes.add(Integer.valueOf(word));
+    }
+    return indexes;
   }
 
   static Message readAnswer(Message request, Element payload) throws SoapFault {

@@ -280,7 +280,7 @@ public final class StockBranches extends Adapter {
     if (step.ticks() >= peer.giveUpAt) {
       fire(peer, Trigger.GIVE_UP, null, step);
     } else {
-      peer.resend.fire(step.ticks(), byKey.size());
+      peer.resend.fire(step.now(), byKey.size());
       fire(peer, Trigger.RESEND, null, step);
     }
   }

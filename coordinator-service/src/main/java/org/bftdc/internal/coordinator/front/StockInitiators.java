@@ -197,7 +197,7 @@ public final class StockInitiators extends Adapter {
   }
 
   private void wake(Client client, Step step) {
-    client.resend.fire(step.ticks(), clients.size());
+    client.resend.fire(step.now(), clients.size());
     fire(client, step.ticks() >= client.giveUpAt ? Trigger.GIVE_UP : Trigger.RESEND, null, step);
   }
 

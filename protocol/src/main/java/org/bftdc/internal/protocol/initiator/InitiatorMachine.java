@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import org.bftdc.internal.protocol.machine.Alarm;
 import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Backoff;
 import org.bftdc.internal.protocol.machine.Effect;
@@ -49,10 +50,14 @@ public final class InitiatorMachine implements Machine {
   /** After this much silence an Activation goes out on its own, to learn early who is there. */
   private static final long QUIET = 5_000;
 
+  /** A Request goes to all replicas this often, to see which of them keep up. */
+  private static final long ROLL_CALL = 3_000;
+
   private static final class Open {
     final Signed<Activation> activation;
     final Dossier dossier;
     final Backoff resend;
+    final Alarm patience = new Alarm();
     final Verdict verdict = new Verdict();
     final Set<Digest> heard = new HashSet<>();
     final Set<Digest> forgottenBy = new HashSet<>();
@@ -60,10 +65,16 @@ public final class InitiatorMachine implements Machine {
     /** The Request and what goes with it; empty until the application has asked. */
     List<Signed<?>> request = List.of();
 
+    boolean askedAll;
+
     Open(Signed<Activation> activation, Dossier dossier, Backoff resend) {
       this.activation = activation;
       this.dossier = dossier;
       this.resend = resend;
+    }
+
+    long deadline() {
+      return Math.min(patience.at(), resend.at());
     }
   }
 
@@ -75,13 +86,14 @@ public final class InitiatorMachine implements Machine {
   private final Map<Digest, Open> open = new LinkedHashMap<>();
   private final Timers<Digest> timers = new Timers<>();
   private long quietFrom = Long.MIN_VALUE;
+  private long rollCallAt = Long.MIN_VALUE;
 
   public InitiatorMachine(Notary notary, Tuning tuning, Archive archive) {
     this.notary = notary;
     this.tuning = tuning;
     this.archive = archive;
     this.shelf = new Shelf(archive, tuning.retention());
-    this.rotation = new Rotation(notary.group().replicas());
+    this.rotation = new Rotation(notary.group());
   }
 
   @Override
@@ -105,6 +117,7 @@ public final class InitiatorMachine implements Machine {
       find(ask.tx(), step).filter(tx -> !tx.request.isEmpty()).ifPresent(tx -> send(tx, step));
     } else if (event instanceof Event.Undelivered lost) {
       rotation.unreachable(lost.to());
+      bypass(open.get(lost.message().tx()), step);
     } else if (event instanceof Event.Tick) {
       shelf.sweep(step);
       timers.due(now.ticks()).forEach(tx -> wake(Objects.requireNonNull(open.get(tx)), step));
@@ -141,8 +154,8 @@ public final class InitiatorMachine implements Machine {
   }
 
   private void begin(InitiatorEvent.Begin begin, Step step) {
-    int inTurn = rotation.inTurn();
-    int first = rotation.pick(step.ticks());
+    int inTurn = rotation.inTurn(!open.isEmpty());
+    int first = rotation.pick(!open.isEmpty(), step.ticks());
     Signed<Activation> activation =
         notary.sign(
             Digest.ZERO,
@@ -189,29 +202,61 @@ public final class InitiatorMachine implements Machine {
           tx.dossier.sign(new Request(wanted, Signed.digests(registrations), noVolatile));
       tx.request = Records.of(request, tx.activation).and(registrations).list();
       store(request.tx(), tx.request, step);
+      tx.patience.set(step.ticks(), tuning.resend() / 2);
+      // Volatile branches make the durable ones wait for the Prepares of a quorum.
+      if (step.ticks() >= rollCallAt
+          || (wanted == Outcome.COMMIT && !noVolatile)
+          || notary.group().plain()) {
+        rollCallAt = step.ticks() + ROLL_CALL;
+        send(tx, step);
+      } else {
+        step.send(primary(tx, 0), new Message(Kind.REQUEST, request.tx(), tx.request));
+        timers.set(request.tx(), tx.deadline());
+      }
+    }
+  }
+
+  private Digest primary(Open tx, int view) {
+    return notary.group().primary(tx.activation.statement().firstPrimary(), view);
+  }
+
+  /** Asks the other replicas, if only the primary has been asked so far. */
+  private void bypass(@Nullable Open tx, Step step) {
+    if (tx != null && !tx.request.isEmpty() && !tx.askedAll) {
       send(tx, step);
     }
   }
 
   private void send(Open tx, Step step) {
-    tx.resend.restart(step.ticks());
-    broadcast(tx, step);
-  }
+    tx.askedAll = true;
 
-  private void broadcast(Open tx, Step step) {
+    tx.resend.restart(step.ticks());
+
     step.broadcast(new Message(Kind.REQUEST, tx.activation.tx(), tx.request));
-    timers.set(tx.activation.tx(), tx.resend.at());
+    timers.set(tx.activation.tx(), tx.deadline());
   }
 
   private void wake(Open tx, Step step) {
     long expires = tx.activation.statement().expires();
-    if (tx.resend.fire(step.ticks(), open.size())) {
-      broadcast(tx, step);
+    if (tx.patience.rings(step.now())) {
+      rotation.late(primary(tx, 0));
+      rollCallAt = step.ticks();
+      bypass(tx, step);
+    }
+    if (!tx.request.isEmpty()) {
+      repeat(tx, step);
     } else if (step.wall() >= expires) {
       request(tx, Outcome.ABORT, List.of(), false, step);
     } else {
       timers.set(tx.activation.tx(), step.now().ticksAt(expires));
     }
+  }
+
+  private void repeat(Open tx, Step step) {
+    if (tx.resend.fire(step.now(), open.size())) {
+      step.broadcast(new Message(Kind.REQUEST, tx.activation.tx(), tx.request));
+    }
+    timers.set(tx.activation.tx(), tx.deadline());
   }
 
   private void onMessage(Event.Received received, Step step) {
@@ -228,6 +273,7 @@ public final class InitiatorMachine implements Machine {
           && message.refusedAs(Reason.TOO_OLD)
           && notary.group().hasRole(received.from(), Role.REPLICA)) {
         tx.forgottenBy.add(received.from());
+        bypass(tx, step);
         if (tx.forgottenBy.size() >= notary.group().quorum()) {
           end(tx, null, step);
         }
@@ -246,11 +292,12 @@ public final class InitiatorMachine implements Machine {
     Group group = notary.group();
     if (tx.verdict.grounds().get(0).statement() instanceof BaCommit commit) {
       for (int view = 0; view < Math.min(commit.ballot().view(), group.faults()); view++) {
-        rotation.lostView(
-            group.primary(tx.activation.statement().firstPrimary(), view), step.ticks());
+        rotation.lostView(primary(tx, view), step.ticks());
       }
     }
-    rotation.ended(tx.activation.tx(), tx.heard, step.ticks());
+    if (tx.askedAll) {
+      rotation.ended(tx.activation.tx(), primary(tx, 0), tx.heard, step.ticks());
+    }
     shelf.put(tx.activation, tx.verdict.grounds(), step);
     step.note(Milestone.OUTCOME_LEARNED, tx.activation.tx());
     end(tx, tx.verdict.outcome(), step);

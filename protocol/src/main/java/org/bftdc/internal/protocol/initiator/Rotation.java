@@ -7,15 +7,20 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
 
 /**
  * Picks each transaction's first primary in turn, passing over replicas that were lately
- * unreachable or slow, or lost a view change. It only affects speed, so hints are enough.
+ * unreachable or slow, or lost a view change. While transactions overlap, a turn lasts for many, so
+ * that their messages share envelopes. It only affects speed, so hints are enough.
  */
 final class Rotation {
-  /** A replica whose Decision trails the outcome by more than this is slow. */
+  /** A replica whose Decision trails a quorum's by more than this is slow. */
   private static final long LAG = 150;
 
+  private static final long QUORUM_PATIENCE = 2_000;
+
+  private static final int TURN = 64;
   private static final long FIRST_PENALTY = 10_000;
   private static final int MAX_DOUBLINGS = 6;
   private static final long PARDON = 600_000;
@@ -26,20 +31,28 @@ final class Rotation {
     long barredUntil = Long.MIN_VALUE / 2;
   }
 
-  private record Race(long ended, Set<Digest> heard) {}
+  private record Race(long closes, Digest primary, Set<Digest> heard) {}
 
   private final List<Digest> replicas;
+  private final int quorum;
   private final Map<Digest, Standing> standings = new HashMap<>();
   private final Map<Digest, Race> races = new LinkedHashMap<>();
   private int next;
+  private int current;
+  private int left;
 
-  Rotation(List<Digest> replicas) {
-    this.replicas = replicas;
+  Rotation(Group group) {
+    this.replicas = group.replicas();
+    this.quorum = group.quorum();
   }
 
   /** The index of the first primary of a new transaction. */
-  int pick(long ticks) {
+  int pick(boolean overlapping, long ticks) {
     judge(ticks);
+    if (continues(overlapping) && handicap(current, ticks) == 0) {
+      left--;
+      return current;
+    }
     int best = next;
     for (int i = 1; i < replicas.size(); i++) {
       int candidate = (next + i) % replicas.size();
@@ -48,29 +61,47 @@ final class Rotation {
       }
     }
     next = (best + 1) % replicas.size();
+    current = best;
+    left = TURN - 1;
     return best;
   }
 
   /** Whose turn it would be if all were well. */
-  int inTurn() {
-    return next;
+  int inTurn(boolean overlapping) {
+    return continues(overlapping) ? current : next;
+  }
+
+  private boolean continues(boolean overlapping) {
+    return overlapping && left > 0;
+  }
+
+  /**
+   * A primary has kept a transaction waiting. It may not be to blame, so it loses only its turn.
+   */
+  void late(Digest primary) {
+    if (replicas.get(current).equals(primary)) {
+      left = 0;
+    }
   }
 
   void unreachable(Digest replica) {
     standing(replica).absent = true;
   }
 
-  /** The outcome is established; the replicas not yet heard have a short while to follow. */
-  void ended(Digest tx, Set<Digest> heard, long ticks) {
+  /**
+   * A transaction that all replicas were asked about has ended; the replicas not yet heard have a
+   * short while to follow.
+   */
+  void ended(Digest tx, Digest primary, Set<Digest> heard, long ticks) {
     judge(ticks);
-    races.put(tx, new Race(ticks, heard));
+    races.put(tx, new Race(ticks + QUORUM_PATIENCE, primary, heard));
   }
 
   void heard(Digest tx, Digest replica, long ticks) {
     judge(ticks);
     Race race = races.get(tx);
-    if (race != null) {
-      race.heard().add(replica);
+    if (race != null && race.heard().add(replica) && race.heard().size() >= quorum) {
+      races.put(tx, new Race(Math.min(race.closes(), ticks + LAG), race.primary(), race.heard()));
     }
   }
 
@@ -94,10 +125,15 @@ final class Rotation {
   private void judge(long ticks) {
     for (Iterator<Race> oldest = races.values().iterator(); oldest.hasNext(); ) {
       Race race = oldest.next();
-      if (ticks - race.ended() <= LAG) {
+      if (ticks <= race.closes()) {
         return;
       }
-      replicas.forEach(replica -> standing(replica).absent = !race.heard().contains(replica));
+      for (Digest replica : replicas) {
+        Standing standing = standing(replica);
+        // A primary sets the pace of its own race, so it does not clear itself there.
+        standing.absent =
+            !race.heard().contains(replica) || (standing.absent && replica.equals(race.primary()));
+      }
       oldest.remove();
     }
   }

@@ -10,7 +10,7 @@ public final class Backoff {
 
   private final long first;
   private long wait;
-  private long at = Machine.NEVER;
+  private final Alarm alarm = new Alarm();
 
   public Backoff(long first) {
     this.first = first;
@@ -18,31 +18,31 @@ public final class Backoff {
 
   public void restart(long ticks) {
     wait = first;
-    at = ticks + wait;
+    alarm.set(ticks, wait);
   }
 
   /** Makes the next repeat due at once. */
   public void hurry(long ticks) {
     wait = first / 2;
-    at = ticks;
+    alarm.set(ticks, 0);
   }
 
   public void stop() {
-    at = Machine.NEVER;
+    alarm.stop();
   }
 
   /** Whether a repeat is due; if so, sets the time of the one after. */
-  public boolean fire(long ticks, int open) {
-    if (ticks < at) {
+  public boolean fire(Now now, int open) {
+    if (!alarm.rings(now)) {
       return false;
     }
     long ceiling = Math.max(3 * first, Math.min(open * MILLIS_PER_OPEN, MAX_WAIT));
     wait = Math.max(1, Math.min(2 * wait, ceiling));
-    at = ticks + wait;
+    alarm.set(now.ticks(), wait);
     return true;
   }
 
   public long at() {
-    return at;
+    return alarm.at();
   }
 }

@@ -12,12 +12,19 @@ import org.jspecify.annotations.Nullable;
  *
  * @param branch the digest of the Registration that it concerns, or {@link Digest#ZERO}
  * @param refusal the cause, in a {@link Kind#REFUSED} message alone
+ * @param panel in a {@link Kind#BA_PRE_PREPARE} alone, the indexes of the backups that are asked
+ *     first; empty if all are
  */
 public record Message(
-    Kind kind, Digest tx, Digest branch, List<Signed<?>> records, @Nullable Refusal refusal) {
+    Kind kind,
+    Digest tx,
+    Digest branch,
+    List<Signed<?>> records,
+    @Nullable Refusal refusal,
+    List<Integer> panel) {
 
   public Message(Kind kind, Digest tx, Digest branch, List<Signed<?>> records) {
-    this(kind, tx, branch, records, null);
+    this(kind, tx, branch, records, null, List.of());
   }
 
   public Message(Kind kind, Digest tx, List<Signed<?>> records) {
@@ -29,7 +36,11 @@ public record Message(
   }
 
   public Message refuse(Refusal cause) {
-    return new Message(Kind.REFUSED, tx, branch, List.of(), cause);
+    return new Message(Kind.REFUSED, tx, branch, List.of(), cause, List.of());
+  }
+
+  public Message forPanel(List<Integer> backups) {
+    return new Message(kind, tx, branch, records, refusal, backups);
   }
 
   public boolean refusedAs(Reason reason) {

@@ -5,10 +5,15 @@ package org.bftdc.internal.protocol.machine;
  *
  * @param wall since the epoch; may be wrong, and may jump
  * @param ticks since some instant in this run; never goes back
+ * @param lag how long correct peers have lately taken to handle a message; 0 if unknown
  */
-public record Now(long wall, long ticks) {
+public record Now(long wall, long ticks, long lag) {
   /** A wait for a wall time ends this often, to notice a clock that has been set. */
   private static final long MAX_WALL_WAIT = 60_000;
+
+  public Now(long wall, long ticks) {
+    this(wall, ticks, 0);
+  }
 
   /** When to look again for that wall time. */
   public long ticksAt(long wallTime) {

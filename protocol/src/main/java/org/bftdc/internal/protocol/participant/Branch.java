@@ -11,6 +11,7 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.machine.Shortlist;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Choice;
@@ -92,7 +93,7 @@ final class Branch {
     resend.restart(step.ticks());
     Digest primary = dossier.group().primary(activation.statement().firstPrimary(), 0);
     sendRegistration(
-        enrolment.begin(dossier.group(), primary, step.ticks() + tuning.resend() / 4)::contains,
+        enrolment.begin(dossier.group(), primary, step.ticks(), tuning.resend() / 4)::contains,
         step);
   }
 
@@ -231,7 +232,7 @@ final class Branch {
         step.call(new BranchCall.Registered(key, registration, null));
       } else if (expired || enrolment.hopeless(group) || step.ticks() >= registrationDeadline) {
         failRegistration(expired ? "the transaction has expired" : enrolment.failure(group), step);
-      } else if (enrolment.widen(step.ticks())) {
+      } else if (enrolment.widen(step.now())) {
         sendRegistration(replica -> !enrolment.askedFirst(replica), step);
       }
     }
@@ -244,7 +245,7 @@ final class Branch {
     } else if (phase == Phase.WITHDRAWN && expired) {
       moveTo(Phase.GONE);
     }
-    if (resend.fire(step.ticks(), open)) {
+    if (resend.fire(step.now(), open)) {
       resend(step);
     }
   }

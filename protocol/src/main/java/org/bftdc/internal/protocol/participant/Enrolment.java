@@ -5,7 +5,9 @@ import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
-import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Alarm;
+import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.machine.Shortlist;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 
@@ -16,28 +18,30 @@ final class Enrolment {
   private final Map<Digest, String> problems = new HashMap<>();
   private final Shortlist shortlist;
   private Set<Digest> askedFirst = Set.of();
-  private long widenAt = Machine.NEVER;
+  private final Alarm widening = new Alarm();
 
   Enrolment(Shortlist shortlist) {
     this.shortlist = shortlist;
   }
 
-  /** The quorum to ask first. The rest are asked at {@code widenAt}, or when one of these fails. */
-  Set<Digest> begin(Group group, Digest primary, long widenAt) {
+  /** The quorum to ask first. The rest are asked after the wait, or when one of these fails. */
+  Set<Digest> begin(Group group, Digest primary, long ticks, long wait) {
     askedFirst = shortlist.quorum(group, primary);
-    this.widenAt = widenAt;
+    widening.set(ticks, wait);
     return askedFirst;
   }
 
   /** Whether the time has come to ask the rest. True once. */
-  boolean widen(long ticks) {
-    boolean due = widenAt != Machine.NEVER && (ticks >= widenAt || !problems.isEmpty());
-    widenAt = due ? Machine.NEVER : widenAt;
-    return due;
+  boolean widen(Now now) {
+    if (widening.running() && !problems.isEmpty()) {
+      widening.stop();
+      return true;
+    }
+    return widening.rings(now);
   }
 
   long widenAt() {
-    return widenAt;
+    return widening.at();
   }
 
   boolean askedFirst(Digest replica) {

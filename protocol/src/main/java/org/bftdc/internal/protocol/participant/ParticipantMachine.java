@@ -13,6 +13,7 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.machine.Shortlist;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.Timers;
 import org.bftdc.internal.protocol.machine.Tuning;

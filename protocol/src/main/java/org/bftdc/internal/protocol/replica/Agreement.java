@@ -18,6 +18,7 @@ import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
 import org.bftdc.internal.protocol.record.Statement.BaPrepare;
 import org.bftdc.internal.protocol.record.Statement.NewView;
 import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Support;
 import org.bftdc.internal.protocol.record.Statement.ViewChange;
 import org.bftdc.internal.protocol.rules.Certificate;
 import org.bftdc.internal.protocol.rules.NewViewRule;
@@ -36,6 +37,7 @@ import org.jspecify.annotations.Nullable;
 final class Agreement {
   private final Docket docket;
   private final Views views;
+  private final Panel panel;
   private final Tally<BaPrepare> prepares = new Tally<>();
   private final Tally<BaCommit> commits = new Tally<>();
 
@@ -45,8 +47,9 @@ final class Agreement {
   private @Nullable Proposal accepted;
   private @Nullable PreparedCertificate prepared;
 
-  Agreement(Docket docket) {
+  Agreement(Docket docket, Panel panel) {
     this.docket = docket;
+    this.panel = panel;
     this.views = new Views(docket);
   }
 
@@ -83,7 +86,7 @@ final class Agreement {
   }
 
   long deadline() {
-    return views.deadline();
+    return Math.min(views.deadline(), panel.deadline());
   }
 
   /** Whether this replica's own ba-commit for the ballot has gone out. */
@@ -105,17 +108,44 @@ final class Agreement {
         .findFirst();
   }
 
-  void receive(Digest from, Kind kind, Shown shown, Step step) throws Refusal {
-    switch (kind) {
-      case BA_PRE_PREPARE -> onProposal(shown.lead(BaPrePrepare.class, from), shown, step);
+  void receive(Digest from, Message message, Shown shown, Step step) throws Refusal {
+    switch (message.kind()) {
+      case BA_PRE_PREPARE ->
+          onProposal(shown.lead(BaPrePrepare.class, from), message.panel(), shown, step);
       case NEW_VIEW -> onNewView(shown.lead(NewView.class, from), shown, step);
-      case BA_PREPARE -> prepares.add(shown.lead(BaPrepare.class, from), p -> p.ballot().view());
-      case BA_COMMIT -> commits.add(shown.lead(BaCommit.class, from), c -> c.ballot().view());
-      case VIEW_CHANGE ->
-          views.add(
-              ViewRequest.check(
-                  shown.lead(ViewChange.class, from), shown, docket.tuning.maxBranches()));
-      default -> throw new IllegalArgumentException(kind + " is not part of the agreement");
+      case BA_PREPARE -> count(shown.lead(BaPrepare.class, from), prepares);
+      case BA_COMMIT -> {
+        count(shown.lead(BaCommit.class, from), commits);
+        for (Signed<BaPrepare> prepare :
+            shown.all(BaPrepare.class, p -> !prepares.has(p.signer()))) {
+          count(prepare, prepares);
+        }
+      }
+      case VIEW_CHANGE -> {
+        Signed<ViewChange> request = shown.lead(ViewChange.class, from);
+        views.checkNear(request.statement().view());
+        views.add(ViewRequest.check(request, shown, docket.tuning.maxBranches()));
+      }
+      default ->
+          throw new IllegalArgumentException(message.kind() + " is not part of the agreement");
+    }
+  }
+
+  private <T extends Support> void count(Signed<T> support, Tally<T> tally) throws Refusal {
+    views.checkNear(support.statement().ballot().view());
+    tally.add(support, statement -> statement.ballot().view());
+  }
+
+  void undelivered(Digest replica, Step step) {
+    if (panel.waitsFor(replica)) {
+      widen(step);
+    }
+  }
+
+  private void widen(Step step) {
+    if (panel.widen()) {
+      step.note(Milestone.PANEL_WIDENED, docket.tx);
+      said.forEach(step::broadcast);
     }
   }
 
@@ -125,8 +155,11 @@ final class Agreement {
       step.note(Milestone.VIEW_JOINED, docket.tx);
       changeView(ahead.getAsInt(), step);
     }
-    while (views.over(step.ticks())) {
+    while (views.over(step.now())) {
       changeView(view() + 1, step);
+    }
+    if (panel.late(step.now())) {
+      widen(step);
     }
     if (accepted == null && isPrimary()) {
       propose(step);
@@ -137,6 +170,7 @@ final class Agreement {
   }
 
   void resend(Step step) {
+    panel.widen();
     sendViewChange(step);
     said.forEach(step::broadcast);
     if (!said.isEmpty() && view() == 0) {
@@ -148,12 +182,16 @@ final class Agreement {
     return docket.primary(view()).equals(docket.self);
   }
 
-  private void onProposal(Signed<BaPrePrepare> signed, Shown shown, Step step) throws Refusal {
+  private void onProposal(Signed<BaPrePrepare> signed, List<Integer> asked, Shown shown, Step step)
+      throws Refusal {
     Refusal.unless(
         signed.statement().view() == 0,
         Reason.WRONG_VIEW,
         "a later view's proposal comes in a new-view");
     if (view() > 0 || accepted != null) {
+      if (asked.isEmpty() && signed.signer().equals(docket.primary(0))) {
+        widen(step);
+      }
       return;
     }
     try {
@@ -162,6 +200,7 @@ final class Agreement {
           proposal.certificate().holds(docket.acknowledged()),
           Reason.MISSING_REGISTRATION,
           "the proposal leaves out a Registration that this replica has acknowledged");
+      panel.join(asked);
       accept(proposal, step);
     } catch (Refusal e) {
       blame(signed.signer(), 0, step);
@@ -171,6 +210,7 @@ final class Agreement {
 
   private void onNewView(Signed<NewView> signed, Shown shown, Step step) throws Refusal {
     int view = signed.statement().view();
+    views.checkNear(view);
     if (view < view() || (view == view() && accepted != null)) {
       return;
     }
@@ -240,7 +280,12 @@ final class Agreement {
         Journal.PROPOSAL, Records.of().and(proposal.records()).and(own).list(), step);
     docket.resend.restart(step.ticks());
     step.note(Milestone.PROPOSAL_ACCEPTED, docket.tx);
-    step.broadcast(adopt(proposal, own));
+    Message message = adopt(proposal, own);
+    if (message.kind() == Kind.BA_PRE_PREPARE) {
+      panel.convene(message, step);
+    } else {
+      panel.tell(message, step);
+    }
   }
 
   private Message adopt(Proposal proposal, List<Signed<?>> own) {
@@ -264,7 +309,7 @@ final class Agreement {
     Signed<BaCommit> commit = docket.dossier.sign(new BaCommit(certificate.proposal().ballot()));
     docket.journal.bind(
         Journal.PREPARED, Records.of().and(certificate.records()).and(commit).list(), step);
-    step.broadcast(adopt(certificate, commit));
+    panel.tellCommit(adopt(certificate, commit), certificate, step);
   }
 
   private Message adopt(PreparedCertificate certificate, Signed<BaCommit> commit) {
@@ -287,6 +332,7 @@ final class Agreement {
     views.enter(own);
     accepted = null;
     said.clear();
+    panel.widen();
     docket.journal.bind(
         Journal.VIEW_CHANGE,
         Records.of().and(own.records()).and(docket.evidence.records()).list(),

@@ -10,6 +10,7 @@ import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.machine.Shortlist;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.record.Ballot;
 import org.bftdc.internal.protocol.record.Digest;
@@ -17,7 +18,6 @@ import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
-import org.bftdc.internal.protocol.record.Statement.Ack;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.BaCommit;
 import org.bftdc.internal.protocol.record.Statement.Decision;
@@ -34,20 +34,27 @@ import org.jspecify.annotations.Nullable;
 
 /** One transaction at one replica, from its Activation until every branch has the outcome. */
 final class Instance {
+  /**
+   * Acks are in no hurry. A branch that lacks its outcome asks for it long before this many waits.
+   */
+  private static final int ACK_WAITS = 3;
+
   private final Docket docket;
   private final Voting voting;
   private final Agreement agreement;
-  private final Set<Digest> acked = new HashSet<>();
+  private final Panel panel;
   private final Set<Digest> forgottenBy = new HashSet<>();
   private @Nullable Ruling ruling;
+  private boolean initiatorWaits;
 
   /** The durable branches in the certificate that may still be waiting. */
   private final Map<Digest, Signed<Registration>> owed = new LinkedHashMap<>();
 
-  Instance(Docket docket) {
+  Instance(Docket docket, Shortlist shortlist) {
     this.docket = docket;
     this.voting = new Voting(docket);
-    this.agreement = new Agreement(docket);
+    this.panel = new Panel(docket, shortlist);
+    this.agreement = new Agreement(docket, panel);
   }
 
   void restore(Map<String, List<Signed<?>>> slots, Step step) throws Refusal {
@@ -98,9 +105,7 @@ final class Instance {
   }
 
   void receive(Digest from, Message message, Shown shown, Step step) throws Refusal {
-    if (message.kind() == Kind.ACK) {
-      onAck(shown.lead(Ack.class, from));
-    } else if (message.kind() == Kind.REFUSED) {
+    if (message.kind() == Kind.REFUSED) {
       if (message.refusedAs(Reason.TOO_OLD) && docket.group().hasRole(from, Role.REPLICA)) {
         forgottenBy.add(from);
       }
@@ -128,13 +133,20 @@ final class Instance {
         docket.acknowledge(shown.lead(Registration.class), step);
         step.send(from, message.answer(Kind.REGISTERED));
       }
+      case REQUEST -> initiatorWaits = true;
       case UNKNOWN -> voting.onUnknown(shown.lead(Unknown.class), step);
       case PROOF -> onProof(shown, step);
       case BA_PRE_PREPARE, BA_PREPARE, BA_COMMIT, VIEW_CHANGE, NEW_VIEW ->
-          agreement.receive(from, message.kind(), shown, step);
+          agreement.receive(from, message, shown, step);
       default -> {
         // The rest only bring evidence.
       }
+    }
+  }
+
+  void undelivered(Digest replica, Step step) {
+    if (ruling == null) {
+      agreement.undelivered(replica, step);
     }
   }
 
@@ -150,7 +162,7 @@ final class Instance {
         agree(step);
       }
     }
-    if (docket.resend.fire(step.ticks(), open)) {
+    if (docket.resend.fire(step.now(), open)) {
       resend(step);
     }
   }
@@ -168,7 +180,7 @@ final class Instance {
     Proof proof = agreement.proof().orElse(null);
     if (proof != null) {
       Ruling made = decide(proof, agreement.certificate(proof.ballot()).orElse(null), step);
-      if (!agreement.committedTo(proof.ballot())) {
+      if (!panel.adjourn(made, step) && !agreement.committedTo(proof.ballot())) {
         // The others may be waiting for the ba-commit that this replica will now never send.
         step.broadcast(made.proofMessage());
       }
@@ -185,10 +197,9 @@ final class Instance {
                         "a proof holds matching ba-commits of 2f+1 distinct replicas"));
     step.note(Milestone.DECIDED_ON_PROOF, docket.tx);
     Ballot ballot = proof.ballot();
-    decide(
-        proof,
-        agreement.certificate(ballot).or(() -> certificateIn(shown, ballot)).orElse(null),
-        step);
+    Certificate certificate =
+        agreement.certificate(ballot).or(() -> certificateIn(shown, ballot)).orElse(null);
+    panel.adjourn(decide(proof, certificate, step), step);
   }
 
   private static Optional<Certificate> certificateIn(Shown shown, Ballot ballot) {
@@ -232,19 +243,21 @@ final class Instance {
   }
 
   private void announce(Ruling made, Step step) {
-    if (docket.evidence.hasRequest()) {
+    // One proof is enough for anyone. The backups answer whoever asks them.
+    boolean primary = docket.primary(made.view()).equals(docket.self);
+    if (initiatorWaits || (primary && docket.evidence.hasRequest())) {
       // The proof of a later view tells the initiator which primaries to pass over.
-      made.tellInitiator(made.view() > 0, step);
+      made.tellInitiator(primary || made.view() > 0, step);
     }
-    // One proof is enough for a branch. The backups step in if its ack does not come.
-    if (docket.primary(made.view()).equals(docket.self)) {
+    if (primary) {
       for (Signed<Registration> registration : docket.evidence.registrations()) {
-        if (waiting(registration.digest())) {
+        if (!docket.evidence.withdrew(registration.digest())) {
           made.tellBranch(registration, step);
         }
       }
     }
-    docket.resend.restart(step.ticks());
+    docket.resend.restart(
+        step.ticks() + (made.certificate() == null ? 0 : ACK_WAITS * docket.tuning.resend()));
   }
 
   private void adopt(Ruling made) {
@@ -255,21 +268,22 @@ final class Instance {
       docket.evidence.absorb(docket.dossier.recall(List.copyOf(certificate.records())));
       for (Signed<Registration> registration : certificate.all(Registration.class)) {
         if (registration.statement().durability() == Durability.DURABLE
-            && waiting(registration.digest())) {
+            && !docket.evidence.withdrew(registration.digest())) {
           owed.put(registration.digest(), registration);
         }
       }
     }
   }
 
-  private boolean waiting(Digest branch) {
-    return !acked.contains(branch) && !docket.evidence.withdrew(branch);
+  /** Whether it is known who is to ack. */
+  boolean takesAcks() {
+    return ruling != null && ruling.certificate() != null;
   }
 
-  private void onAck(Signed<Ack> ack) {
-    if (docket.evidence.speaksForItsBranch(ack)) {
-      acked.add(ack.statement().branch());
-      owed.remove(ack.statement().branch());
+  void onAck(Acks.Word ack) {
+    Signed<Registration> registration = owed.get(ack.branch());
+    if (registration != null && registration.signer().equals(ack.participant())) {
+      owed.remove(ack.branch());
     }
   }
 

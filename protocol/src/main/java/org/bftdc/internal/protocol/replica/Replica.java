@@ -13,6 +13,7 @@ import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.machine.Shelf;
+import org.bftdc.internal.protocol.machine.Shortlist;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.Timers;
 import org.bftdc.internal.protocol.machine.Tuning;
@@ -33,6 +34,8 @@ public final class Replica implements Machine {
   private final Archive archive;
   private final Shelf shelf;
   private final Admission admission;
+  private final Shortlist shortlist;
+  private final Acks acks = new Acks();
   private final Map<Digest, Instance> open = new LinkedHashMap<>();
   private final Timers<Digest> timers = new Timers<>();
 
@@ -42,6 +45,7 @@ public final class Replica implements Machine {
     this.archive = archive;
     this.shelf = new Shelf(archive, tuning.retention());
     this.admission = new Admission(notary, tuning, shelf);
+    this.shortlist = new Shortlist(notary.group(), notary.self());
   }
 
   @Override
@@ -49,6 +53,9 @@ public final class Replica implements Machine {
     Step step = new Step(now, notary);
     if (event instanceof Event.Received received) {
       onMessage(received, step);
+    } else if (event instanceof Event.Undelivered lost) {
+      Optional.ofNullable(open.get(lost.message().tx()))
+          .ifPresent(tx -> tx.undelivered(lost.to(), step));
     } else if (event instanceof Event.Tick) {
       shelf.sweep(step);
       timers.due(now.ticks()).forEach(tx -> advance(tx, step));
@@ -105,12 +112,16 @@ public final class Replica implements Machine {
   }
 
   private void deliver(Digest from, Message message, Step step) throws Refusal {
+    if (message.kind() == Kind.ACK) {
+      acks.add(message.tx(), Acks.read(from, message));
+      return;
+    }
     Instance instance = open.get(message.tx());
     if (instance != null) {
       instance.receive(from, message, instance.dossier().show(message.records()), step);
       return;
     }
-    if (message.kind() == Kind.ACK || message.kind() == Kind.REFUSED) {
+    if (message.kind() == Kind.REFUSED) {
       return;
     }
     Dossier dossier = new Dossier(notary, message.tx());
@@ -149,7 +160,7 @@ public final class Replica implements Machine {
   }
 
   private Instance hold(Docket docket, Step step) {
-    Instance instance = new Instance(docket);
+    Instance instance = new Instance(docket, shortlist);
     open.put(docket.tx, instance);
     admission.opened(docket.activation, step);
     return instance;
@@ -164,6 +175,9 @@ public final class Replica implements Machine {
     Ruling ruling = instance.ruling();
     if (ruling != null) {
       admission.ended(instance.activation());
+    }
+    if (instance.takesAcks()) {
+      acks.take(tx).forEach(instance::onAck);
     }
     if (ruling != null && instance.settled()) {
       shelf.put(instance.activation(), ruling.records(), step);

@@ -59,8 +59,8 @@ public record Ruling(
     return proof.isEmpty() ? 0 : proof.get(0).statement().ballot().view();
   }
 
-  Ruling with(Certificate fetched) {
-    return new Ruling(activation, decision, proof, fetched);
+  Ruling with(@Nullable Certificate other) {
+    return new Ruling(activation, decision, proof, other);
   }
 
   void tellInitiator(boolean withProof, Step step) {

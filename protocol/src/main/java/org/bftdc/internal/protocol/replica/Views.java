@@ -7,9 +7,12 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.function.IntPredicate;
-import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Alarm;
+import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.rules.NewViewRule;
+import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.Refusal;
 import org.bftdc.internal.protocol.rules.ViewRequest;
 import org.jspecify.annotations.Nullable;
 
@@ -18,10 +21,13 @@ final class Views {
   /** The timer stops doubling here, at about a quarter of an hour by default. */
   private static final int MAX_DOUBLINGS = 10;
 
+  /** At a quarter of an hour each, correct replicas would need months to get this far apart. */
+  static final int MAX_AHEAD = 10_000;
+
   private final Docket docket;
   private final Map<Digest, ViewRequest> latest = new LinkedHashMap<>();
   private int current;
-  private long deadline = Machine.NEVER;
+  private final Alarm timer = new Alarm();
   private boolean condemned;
 
   /** A new-view shows that a quorum has come this far, even if their own messages were lost. */
@@ -36,7 +42,14 @@ final class Views {
   }
 
   long deadline() {
-    return deadline;
+    return timer.at();
+  }
+
+  void checkNear(int view) throws Refusal {
+    if (view - current > MAX_AHEAD) {
+      throw new Refusal(
+          Reason.LIMIT, "view " + view + " is more than " + MAX_AHEAD + " views ahead");
+    }
   }
 
   /** Notes a replica's latest request. One for each replica, so a liar's far views cost nothing. */
@@ -49,7 +62,7 @@ final class Views {
   void enter(ViewRequest own) {
     add(own);
     current = own.view();
-    deadline = Machine.NEVER;
+    timer.stop();
     condemned = false;
   }
 
@@ -81,17 +94,17 @@ final class Views {
   }
 
   /** Whether to leave this view now. Never before being ready: leaving closes registration. */
-  boolean over(long ticks) {
+  boolean over(Now now) {
     if (!docket.ready()) {
-      deadline = Machine.NEVER;
+      timer.stop();
       return false;
     }
     // Without a quorum in this view its timer stays off, so views do not run away in an outage.
-    if (deadline == Machine.NEVER
+    if (!timer.running()
         && (current <= opened || asking(v -> v >= current).size() >= docket.group().quorum())) {
-      deadline = ticks + (docket.tuning.viewTimeout() << Math.min(current, MAX_DOUBLINGS));
+      timer.set(now.ticks(), docket.tuning.viewTimeout() << Math.min(current, MAX_DOUBLINGS));
     }
-    return deadline != Machine.NEVER && (condemned || ticks >= deadline);
+    return timer.running() && (condemned || timer.rings(now));
   }
 
   /** The rule for this view's proposal, once a quorum has asked for the view. */

@@ -36,6 +36,11 @@ public final class Runner implements AutoCloseable {
 
     void note(Effect.Note note);
 
+    /** See {@link Now#lag}. */
+    default long lag() {
+      return 0;
+    }
+
     /** The store or the machine has failed, and the runner has stopped. */
     void fail(Throwable cause);
   }
@@ -167,7 +172,7 @@ public final class Runner implements AutoCloseable {
   }
 
   private Now now() {
-    return new Now(clock.millis(), (System.nanoTime() - origin) / 1_000_000);
+    return new Now(clock.millis(), (System.nanoTime() - origin) / 1_000_000, sink.lag());
   }
 
   @Override

@@ -36,6 +36,7 @@ public final class Outbox implements AutoCloseable {
   private final Courier courier;
   private final ExecutorService threads;
   private final Pace pace = new Pace();
+  private final Lag lag;
   private final Map<Digest, PeerQueue> queues = new ConcurrentHashMap<>();
   private final Map<Digest, String> problems = new ConcurrentHashMap<>();
 
@@ -43,6 +44,7 @@ public final class Outbox implements AutoCloseable {
     this.group = group;
     this.self = self;
     this.courier = courier;
+    this.lag = new Lag(group);
     this.threads =
         new ThreadPoolExecutor(
             0,
@@ -71,6 +73,11 @@ public final class Outbox implements AutoCloseable {
     return byName;
   }
 
+  /** How many milliseconds the group has lately taken over a message. */
+  public long lag() {
+    return lag.millis(System.nanoTime());
+  }
+
   /** How many messages wait for all peers together. */
   public int waiting() {
     return queues.values().stream().mapToInt(PeerQueue::size).sum();
@@ -82,9 +89,12 @@ public final class Outbox implements AutoCloseable {
       return false;
     }
     try {
+      long start = System.nanoTime();
       exchange(member, batch.stream().map(PeerQueue.Parcel::message).toList())
           .forEach(
               (index, answer) -> batch.get(index).origin().offer(new Event.Received(peer, answer)));
+      long end = System.nanoTime();
+      lag.took(peer, end - start, end);
       if (problems.remove(peer) != null) {
         LOG.info("{} takes messages again", member.name());
       }

@@ -13,8 +13,11 @@ import org.bftdc.internal.protocol.record.Digest;
  * waits, and neither do many while their envelopes meet no queue.
  */
 final class Pace {
-  /** An ack hurries nobody, as long as it comes before the backups step in. */
-  private static final long ACK_WAIT = TimeUnit.MILLISECONDS.toNanos(150);
+  /** An ack hurries nobody, as long as it comes before the outcome is repeated. */
+  private static final long ACK_WAIT = TimeUnit.MILLISECONDS.toNanos(600);
+
+  /** Nor does a proof for another replica, as long as it comes before that one's timers ring. */
+  private static final long PROOF_WAIT = TimeUnit.MILLISECONDS.toNanos(80);
 
   /** Well below the waits after which the protocol repeats a message or asks another replica. */
   private static final long MAX_WAIT = TimeUnit.MILLISECONDS.toNanos(30);
@@ -46,6 +49,9 @@ final class Pace {
   long waitFor(Message message, Trips trips) {
     if (message.kind() == Kind.ACK) {
       return ACK_WAIT;
+    }
+    if (message.kind() == Kind.PROOF) {
+      return PROOF_WAIT;
     }
     return crowded(message.tx()) ? Math.min(trips.queueing(), MAX_WAIT) : 0;
   }

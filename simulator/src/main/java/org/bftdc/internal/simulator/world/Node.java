@@ -215,7 +215,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
 
   private Now now() {
     long time = world.agenda().now();
-    return new Now(EPOCH + time + skew, time - bootedAt);
+    return new Now(EPOCH + time + skew, time - bootedAt, world.weather().latency());
   }
 
   private void flush() {

@@ -1,0 +1,125 @@
+package org.bftdc.internal.protocol.replica;
+
+import java.util.List;
+import java.util.stream.Stream;
+import org.bftdc.internal.protocol.machine.Alarm;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.machine.Shortlist;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.rules.PreparedCertificate;
+import org.bftdc.internal.protocol.rules.Records;
+
+/**
+ * Who hears a replica's part in one agreement. View 0 starts among a quorum that the primary picks,
+ * with the ba-commits going to the primary alone, which passes the proof on. At the first delay or
+ * failure, everything is said to everyone. This decides only how records travel.
+ */
+final class Panel {
+  private final Docket docket;
+  private final Shortlist shortlist;
+  private final Alarm patience = new Alarm();
+
+  /** The backups that the primary asked first, apart from this replica. */
+  private List<Digest> backups = List.of();
+
+  private boolean convened;
+  private boolean narrow;
+
+  Panel(Docket docket, Shortlist shortlist) {
+    this.docket = docket;
+    this.shortlist = shortlist;
+  }
+
+  /** The primary shows its proposal to the first backups of its shortlist. */
+  void convene(Message proposal, Step step) {
+    backups = others(shortlist.quorum(docket.group(), docket.self).stream());
+    convened = true;
+    narrow = true;
+    patience.set(step.ticks(), docket.tuning.resend() / 2);
+    tell(
+        proposal.forPanel(backups.stream().map(docket.group().replicas()::indexOf).toList()), step);
+  }
+
+  /** A backup follows the primary's choice. */
+  void join(List<Integer> indexes) {
+    List<Digest> replicas = docket.group().replicas();
+    backups =
+        others(
+            indexes.stream()
+                .filter(i -> i >= 0 && i < replicas.size())
+                .distinct()
+                .map(replicas::get));
+    narrow = !indexes.isEmpty();
+  }
+
+  private List<Digest> others(Stream<Digest> replicas) {
+    return replicas.filter(replica -> !replica.equals(docket.self)).toList();
+  }
+
+  /** Sends a proposal or a ba-prepare. The primary needs the latter only with the ba-commit. */
+  void tell(Message message, Step step) {
+    if (narrow) {
+      backups.forEach(backup -> step.send(backup, message));
+    } else {
+      step.broadcast(message);
+    }
+  }
+
+  void tellCommit(Message commit, PreparedCertificate prepared, Step step) {
+    if (!narrow) {
+      step.broadcast(commit);
+    } else if (!convened) {
+      step.send(
+          docket.primary(0),
+          new Message(
+              Kind.BA_COMMIT,
+              docket.tx,
+              Records.of().and(commit.records()).and(prepared.prepares()).list()));
+    }
+  }
+
+  /** Whether the primary has waited long enough for its panel. */
+  boolean late(Now now) {
+    return patience.rings(now);
+  }
+
+  boolean waitsFor(Digest replica) {
+    return narrow && convened && backups.contains(replica);
+  }
+
+  /** From now on all replicas hear everything. False if they did already. */
+  boolean widen() {
+    boolean was = narrow;
+    narrow = false;
+    patience.stop();
+    return was;
+  }
+
+  long deadline() {
+    return patience.at();
+  }
+
+  /** The primary passes the proof on, and learns whom to ask last. False for any other replica. */
+  boolean adjourn(Ruling ruling, Step step) {
+    if (!convened) {
+      return false;
+    }
+    List<Digest> signers = ruling.proof().stream().map(Signed::signer).toList();
+    Message bare = ruling.with(null).proofMessage();
+    for (Digest replica : others(docket.group().replicas().stream())) {
+      step.send(replica, signers.contains(replica) ? bare : ruling.proofMessage());
+    }
+    if (!narrow) {
+      // One that hides by answering just in time is found by trying without each in turn.
+      shortlist.demote(
+          signers.containsAll(backups)
+              ? backups.get(0)::equals
+              : replica -> backups.contains(replica) && !signers.contains(replica));
+    }
+    return true;
+  }
+}
