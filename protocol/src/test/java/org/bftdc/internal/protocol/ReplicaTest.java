@@ -3,18 +3,25 @@ package org.bftdc.internal.protocol;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
+import java.util.stream.Stream;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.record.Ballot;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Ack;
+import org.bftdc.internal.protocol.record.Statement.BaCommit;
+import org.bftdc.internal.protocol.record.Statement.BaPrepare;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.replica.Replica;
 import org.bftdc.internal.protocol.rules.Proposal;
 import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.Records;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
@@ -79,6 +86,118 @@ class ReplicaTest {
         .matches(sent -> sent.refusedAs(Reason.NOT_KNOWN));
   }
 
+  @Test
+  void aBackupOfAPanelSpeaksToThePanelUntilThePrimaryAsksAll() {
+    assertThat(recipients("replica-0", proposal().forPanel(List.of(1, 2))))
+        .containsExactly("BA_PREPARE replica-2");
+
+    Signed<?> prepare = cast.sign("replica-2", new BaPrepare(ballot(0)));
+    assertThat(recipients("replica-2", new Message(Kind.BA_PREPARE, cast.tx, List.of(prepare))))
+        .containsExactly("BA_COMMIT replica-0");
+
+    assertThat(recipients("replica-0", proposal()))
+        .hasSize(6)
+        .contains("BA_PREPARE replica-3", "BA_COMMIT replica-3");
+  }
+
+  @Test
+  void aPanelThatNamesNobodyKnownHarmsNothing() {
+    assertThat(recipients("replica-0", proposal().forPanel(List.of(1, 9_999, -1)))).isEmpty();
+    assertThat(recipients("replica-0", proposal())).hasSize(3);
+  }
+
+  @Test
+  void anAckMayComeBeforeTheProofButCountsOnlyFromItsBranchsOwner() {
+    ack("bank-0", 0);
+    ack("bank-0", 1);
+    receive("replica-0", proof(cast));
+    assertThat(backup.openCount()).isOne();
+
+    ack("bank-1", 1);
+    assertThat(backup.openCount()).isZero();
+  }
+
+  @Test
+  void refusesAViewFarAhead() {
+    for (int view : List.of(10_001, Integer.MAX_VALUE)) {
+      List<Signed<?>> records =
+          List.of(cast.sign("replica-2", new BaCommit(ballot(view))), cast.activation);
+
+      assertThat(receive("replica-2", new Message(Kind.BA_COMMIT, cast.tx, records)))
+          .singleElement()
+          .matches(sent -> sent.refusedAs(Reason.LIMIT));
+    }
+  }
+
+  @Test
+  void aHelperCannotOpenAnInitiatorsTransactionsWithoutEnd() {
+    int limit = Tuning.DEFAULT.maxOpen();
+    for (int i = 0; i < 3 * limit; i++) {
+      Cast junk = new Cast("junk " + i);
+      receive("replica-3", new Message(Kind.FETCH, junk.tx, List.of(junk.activation)));
+    }
+
+    assertThat(backup.openCount()).isEqualTo(2 * limit);
+    assertThat(propose())
+        .as("what another replica has admitted")
+        .extracting(Message::kind)
+        .containsOnly(Kind.BA_PREPARE);
+  }
+
+  @Test
+  void aParticipantThatNeverAcksGetsNoMoreBranchesAndTheOthersDo() {
+    for (int i = 0; i < 2 * Tuning.DEFAULT.maxOpen(); i++) {
+      Cast done = new Cast("done " + i);
+      receive("replica-0", proof(done));
+      receive("bank-0", ack(done, "bank-0", 0));
+    }
+    Signed<Registration> other = cast.registrations.get(0);
+
+    assertThat(register(cast.registrations.get(1)))
+        .singleElement()
+        .matches(sent -> sent.refusedAs(Reason.BUSY));
+    assertThat(
+            receive(
+                "bank-0",
+                new Message(
+                    Kind.REGISTER, cast.tx, other.digest(), List.of(other, cast.activation))))
+        .extracting(Message::kind)
+        .containsExactly(Kind.REGISTERED);
+
+    receive("bank-1", ack(new Cast("done 0"), "bank-1", 1));
+    assertThat(register(cast.registrations.get(1)))
+        .extracting(Message::kind)
+        .containsExactly(Kind.REGISTERED);
+  }
+
+  private Ballot ballot(int view) {
+    return cast.commit().proposeIn(view).ballot();
+  }
+
+  private static Message proof(Cast of) {
+    BaCommit commit = new BaCommit(of.commit().proposeIn(0).ballot());
+    return new Message(
+        Kind.PROOF,
+        of.tx,
+        Records.of().and(of.byReplicas(commit, 0, 2, 3)).and(of.commit().records()).list());
+  }
+
+  private void ack(String from, int branch) {
+    receive(from, ack(cast, from, branch));
+  }
+
+  private static Message ack(Cast of, String from, int branch) {
+    Digest digest = of.registrations.get(branch).digest();
+    return new Message(
+        Kind.ACK, of.tx, digest, List.of(of.sign(from, new Ack(digest, Outcome.COMMIT))));
+  }
+
+  private List<String> recipients(String from, Message message) {
+    return sends(from, message)
+        .map(send -> send.message().kind() + " " + cast.group.nameOf(send.to()))
+        .toList();
+  }
+
   private Signed<Registration> unnamed(String endpoint) {
     return cast.sign("bank-1", new Registration(Cast.id("unnamed"), Durability.DURABLE, endpoint));
   }
@@ -89,15 +208,22 @@ class ReplicaTest {
   }
 
   private List<Message> propose() {
+    return receive("replica-0", proposal());
+  }
+
+  private Message proposal() {
     Proposal proposal =
         new Proposal(cast.sign("replica-0", cast.commit().proposeIn(0)), cast.commit());
-    return receive("replica-0", new Message(Kind.BA_PRE_PREPARE, cast.tx, proposal.records()));
+    return new Message(Kind.BA_PRE_PREPARE, cast.tx, proposal.records());
   }
 
   private List<Message> receive(String from, Message message) {
+    return sends(from, message).map(Effect.Send::message).toList();
+  }
+
+  private Stream<Effect.Send> sends(String from, Message message) {
     return backup.handle(new Event.Received(Cast.id(from), message), Cast.NOW).stream()
         .filter(Effect.Send.class::isInstance)
-        .map(effect -> ((Effect.Send) effect).message())
-        .toList();
+        .map(Effect.Send.class::cast);
   }
 }

@@ -1,13 +1,8 @@
 package org.bftdc.internal.protocol.replica;
 
-import java.util.HashMap;
-import java.util.HashSet;
-import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Effect;
-import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Shelf;
 import org.bftdc.internal.protocol.machine.Step;
@@ -42,7 +37,7 @@ public final class Admission {
   private final Notary notary;
   private final Tuning tuning;
   private final Shelf shelf;
-  private final Map<Digest, Set<Digest>> undecided = new HashMap<>();
+
   private long rejoined = -1;
 
   /** Plain mode has taken up no transaction created after this. */
@@ -131,7 +126,7 @@ public final class Admission {
   }
 
   /** Checks that a transaction which is neither open nor on the shelf may be taken up. */
-  void check(Signed<Activation> signed, Kind kind, Step step) throws Refusal {
+  void check(Signed<Activation> signed, Step step) throws Refusal {
     Activation activation = signed.statement();
     Group group = notary.group();
     Refusal.unless(
@@ -158,17 +153,6 @@ public final class Admission {
           Reason.LIMIT,
           "a transaction expires within " + tuning.maxExpiry() + " ms (max-expiry), not " + life);
     }
-    // Work that others have admitted must be able to end, so only the first steps are turned away.
-    boolean fresh = kind == Kind.ACTIVATE || kind == Kind.REGISTER || kind == Kind.REQUEST;
-    if (fresh && undecided.getOrDefault(signed.signer(), Set.of()).size() >= tuning.maxOpen()) {
-      throw new Refusal(
-          Reason.BUSY,
-          "busy: "
-              + group.nameOf(signed.signer())
-              + " has "
-              + tuning.maxOpen()
-              + " transactions open (max-open)");
-    }
   }
 
   /** Whether plain mode may have had this transaction in memory alone when it last stopped. */
@@ -177,20 +161,11 @@ public final class Admission {
   }
 
   void opened(Signed<Activation> activation, Step step) {
-    undecided
-        .computeIfAbsent(activation.signer(), initiator -> new HashSet<>())
-        .add(activation.tx());
+
     long created = activation.statement().created();
     if (notary.group().plain() && created > horizon) {
       horizon = created + HORIZON_STRIDE;
       step.bind(HORIZON, new Encoder().time(horizon).bytes());
-    }
-  }
-
-  void ended(Signed<Activation> activation) {
-    Set<Digest> open = undecided.get(activation.signer());
-    if (open != null) {
-      open.remove(activation.tx());
     }
   }
 }

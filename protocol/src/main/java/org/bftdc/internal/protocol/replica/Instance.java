@@ -43,6 +43,7 @@ final class Instance {
   private final Voting voting;
   private final Agreement agreement;
   private final Panel panel;
+  private final Quotas quotas;
   private final Set<Digest> forgottenBy = new HashSet<>();
   private @Nullable Ruling ruling;
   private boolean initiatorWaits;
@@ -50,7 +51,8 @@ final class Instance {
   /** The durable branches in the certificate that may still be waiting. */
   private final Map<Digest, Signed<Registration>> owed = new LinkedHashMap<>();
 
-  Instance(Docket docket, Shortlist shortlist) {
+  Instance(Docket docket, Shortlist shortlist, Quotas quotas) {
+    this.quotas = quotas;
     this.docket = docket;
     this.voting = new Voting(docket);
     this.panel = new Panel(docket, shortlist);
@@ -92,6 +94,7 @@ final class Instance {
   }
 
   void erase(Step step) {
+    owed.values().forEach(registration -> quotas.owes(registration.signer(), -1));
     docket.journal.erase(step);
   }
 
@@ -126,6 +129,7 @@ final class Instance {
   private void receiveUndecided(Digest from, Message message, Shown shown, Step step)
       throws Refusal {
     Admission.checkSubject(from, message, shown, docket.activation);
+    quotas.checkDebtors(message, docket.acknowledged());
     docket.evidence.absorb(shown);
     switch (message.kind()) {
       case ACTIVATE -> step.send(from, message.answer(Kind.ACTIVATED));
@@ -270,6 +274,7 @@ final class Instance {
         if (registration.statement().durability() == Durability.DURABLE
             && !docket.evidence.withdrew(registration.digest())) {
           owed.put(registration.digest(), registration);
+          quotas.owes(registration.signer(), 1);
         }
       }
     }
@@ -284,6 +289,7 @@ final class Instance {
     Signed<Registration> registration = owed.get(ack.branch());
     if (registration != null && registration.signer().equals(ack.participant())) {
       owed.remove(ack.branch());
+      quotas.owes(ack.participant(), -1);
     }
   }
 

@@ -4,6 +4,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
@@ -35,6 +36,7 @@ public final class Replica implements Machine {
   private final Shelf shelf;
   private final Admission admission;
   private final Shortlist shortlist;
+  private final Quotas quotas;
   private final Acks acks = new Acks();
   private final Map<Digest, Instance> open = new LinkedHashMap<>();
   private final Timers<Digest> timers = new Timers<>();
@@ -45,6 +47,7 @@ public final class Replica implements Machine {
     this.archive = archive;
     this.shelf = new Shelf(archive, tuning.retention());
     this.admission = new Admission(notary, tuning, shelf);
+    this.quotas = new Quotas(notary, tuning);
     this.shortlist = new Shortlist(notary.group(), notary.self());
   }
 
@@ -141,7 +144,9 @@ public final class Replica implements Machine {
         Reason.NOT_KNOWN,
         "the transaction is not known here, and the message lacks its Activation");
     Signed<Activation> activation = shown.activation();
-    admission.check(activation, message.kind(), step);
+    admission.check(activation, step);
+    quotas.checkRoom(activation.signer(), from, message.kind(), step.ticks());
+    quotas.checkDebtors(message, Set.of());
     Admission.checkSubject(from, message, shown, activation);
     Docket docket = newDocket(activation, dossier);
     if (!notary.group().plain()) {
@@ -160,9 +165,10 @@ public final class Replica implements Machine {
   }
 
   private Instance hold(Docket docket, Step step) {
-    Instance instance = new Instance(docket, shortlist);
+    Instance instance = new Instance(docket, shortlist, quotas);
     open.put(docket.tx, instance);
     admission.opened(docket.activation, step);
+    quotas.opened(docket.activation);
     return instance;
   }
 
@@ -174,7 +180,7 @@ public final class Replica implements Machine {
     instance.advance(open.size(), step);
     Ruling ruling = instance.ruling();
     if (ruling != null) {
-      admission.ended(instance.activation());
+      quotas.ended(instance.activation());
     }
     if (instance.takesAcks()) {
       acks.take(tx).forEach(instance::onAck);
@@ -184,7 +190,7 @@ public final class Replica implements Machine {
       drop(instance, Milestone.SETTLED, step);
     } else if (instance.leftBehind()) {
       shelf.raiseMark(instance.activation().statement().expires(), step);
-      admission.ended(instance.activation());
+      quotas.ended(instance.activation());
       drop(instance, Milestone.LEFT_BEHIND, step);
     } else {
       timers.set(tx, instance.deadline(step.now()));

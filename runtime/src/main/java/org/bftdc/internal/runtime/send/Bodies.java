@@ -17,7 +17,7 @@ public final class Bodies {
   public static final class TooLargeException extends IOException {
     private static final long serialVersionUID = 1L;
 
-    TooLargeException(int max) {
+    public TooLargeException(int max) {
       super("the message is too large: the limit is " + (max >> 10) + " KB (max-message-kb)");
     }
   }

@@ -11,7 +11,6 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.net.SocketTimeoutException;
 import java.net.URI;
-import java.time.Duration;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
@@ -40,11 +39,13 @@ public final class NodeServlet extends AxisServlet {
   public static final int MAX_APPLICATION_REQUESTS = 160;
 
   private static final long serialVersionUID = 1L;
-  private static final Duration MAX_UPLOAD_TIME = Duration.ofSeconds(10);
 
   private final transient ConfigurationContext engine;
   private final String ownUrl;
-  private final int maxBytes;
+  private final transient Uploads uploads;
+  // Apart, since a business call may hold its tree for as long as it waits for a lock.
+  private final transient TreeBudget protocolTrees = new TreeBudget();
+  private final transient TreeBudget applicationTrees = new TreeBudget();
   private final transient Supplier<Optional<String>> failure;
   private final transient Map<String, Servlet> mounts = new ConcurrentHashMap<>();
   private final Semaphore applicationRequests = new Semaphore(MAX_APPLICATION_REQUESTS);
@@ -56,7 +57,7 @@ public final class NodeServlet extends AxisServlet {
       Supplier<Optional<String>> failure) {
     this.engine = engine;
     this.ownUrl = ownUrl;
-    this.maxBytes = maxBytes;
+    this.uploads = new Uploads(maxBytes);
     this.failure = failure;
   }
 
@@ -195,32 +196,65 @@ public final class NodeServlet extends AxisServlet {
               "the Content-Type must be text/xml or application/soap+xml, with no Content-Encoding"));
       return;
     }
+    byte[] body;
     try {
-      byte[] body =
-          Bodies.read(
-              request.getInputStream(),
-              request.getContentLengthLong(),
-              maxBytes,
-              System.nanoTime() + MAX_UPLOAD_TIME.toNanos());
+      body = uploads.read(request);
+    } catch (Bodies.TooLargeException | SocketTimeoutException | Uploads.CrowdedOutException e) {
+      response.setHeader("Connection", "close");
+      if (e instanceof Uploads.CrowdedOutException) {
+        fault(
+            request,
+            response,
+            HttpServletResponse.SC_SERVICE_UNAVAILABLE,
+            SoapFault.receiver(Text.cause(e)));
+      } else {
+        fault(
+            request,
+            response,
+            e instanceof SocketTimeoutException
+                ? HttpServletResponse.SC_REQUEST_TIMEOUT
+                : HttpServletResponse.SC_REQUEST_ENTITY_TOO_LARGE,
+            SoapFault.sender(Text.cause(e)));
+      }
+      return;
+    }
+    if (body == null) {
+      return;
+    }
+    TreeBudget trees = Port.named(name).isPresent() ? protocolTrees : applicationTrees;
+    int weight = TreeBudget.weigh(body);
+    if (!trees.take(weight)) {
+      fault(
+          request,
+          response,
+          HttpServletResponse.SC_SERVICE_UNAVAILABLE,
+          SoapFault.receiver("busy: this node is reading other large messages; try again later"));
+      return;
+    }
+    try {
+      parsed(name, body, version.get(), request, response);
+    } finally {
+      trees.giveBack(weight);
+    }
+  }
+
+  private void parsed(
+      String name,
+      byte[] body,
+      Soap version,
+      HttpServletRequest request,
+      HttpServletResponse response)
+      throws ServletException, IOException {
+    try {
       Envelope envelope = Envelope.parse(body, Bodies.charset(request.getContentType()));
-      if (envelope.version() != version.get()) {
+      if (envelope.version() != version) {
         throw new SoapFault(
             SoapFault.VERSION_MISMATCH,
             "the envelope's SOAP version is not that of its Content-Type");
       }
       new Exchange(request, response, name, envelope).attach();
     } catch (SoapFault e) {
-      fault(request, response, e.httpStatus(version.get()), e);
-      return;
-    } catch (Bodies.TooLargeException | SocketTimeoutException e) {
-      response.setHeader("Connection", "close");
-      fault(
-          request,
-          response,
-          e instanceof SocketTimeoutException
-              ? HttpServletResponse.SC_REQUEST_TIMEOUT
-              : HttpServletResponse.SC_REQUEST_ENTITY_TOO_LARGE,
-          SoapFault.sender(Text.cause(e)));
+      fault(request, response, e.httpStatus(version), e);
       return;
     }
     doPost(request, response);

@@ -27,6 +27,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Hands verified messages to the node's machines, and puts their answers on the response. */
 final class ProtocolReceiver implements MessageReceiver {
+  /** A correct member uses two connections. */
+  private static final int MAX_ENVELOPES_EACH = 8;
+
+  private final Shares envelopes = new Shares(MAX_ENVELOPES_EACH);
   private final String ownUrl;
   private final EnvelopeSecurity security;
   private final Map<Role, Runner> runners = new ConcurrentHashMap<>();
@@ -77,6 +81,10 @@ final class ProtocolReceiver implements MessageReceiver {
     if (!runners.keySet().containsAll(byRole.keySet())) {
       throw SoapFault.receiver("this node is not running in the role that the message is for");
     }
+    if (!envelopes.take(signer)) {
+      throw SoapFault.receiver(
+          "busy: this node is handling " + MAX_ENVELOPES_EACH + " envelopes from the same sender");
+    }
     SortedMap<Integer, Message> answers = new TreeMap<>();
     try {
       byRole.forEach(
@@ -93,6 +101,8 @@ final class ProtocolReceiver implements MessageReceiver {
                   .forEach((i, answer) -> answers.put(indexes.get(i), answer)));
     } catch (CompletionException e) {
       throw SoapFault.receiver("the node has stopped");
+    } finally {
+      envelopes.giveBack(signer);
     }
     if (answers.isEmpty()) {
       return null;

@@ -8,6 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 import org.apache.catalina.LifecycleException;
+import org.apache.catalina.Wrapper;
 import org.apache.catalina.connector.Connector;
 import org.apache.catalina.core.StandardContext;
 import org.apache.catalina.startup.Tomcat;
@@ -22,6 +23,9 @@ import org.slf4j.LoggerFactory;
 public final class WebServer implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(WebServer.class);
   private static final int MAX_THREADS = 256;
+
+  /** Each has buffers of its own, and together they must fit a small heap. */
+  private static final int MAX_CONNECTIONS = 2000;
 
   private final Tomcat tomcat = new Tomcat();
 
@@ -63,7 +67,9 @@ public final class WebServer implements AutoCloseable {
           context.setClearReferencesRmiTargets(false);
           context.setUnloadDelay(200);
           context.setFailCtxIfServletStartFails(true);
-          Tomcat.addServlet(context, "node", servlet).setLoadOnStartup(1);
+          Wrapper wrapper = Tomcat.addServlet(context, "node", servlet);
+          wrapper.setLoadOnStartup(1);
+          wrapper.setAsyncSupported(true);
           context.addServletMapping("/*", "node");
         });
     try {
@@ -92,6 +98,7 @@ public final class WebServer implements AutoCloseable {
     connector.setProperty("maxThreads", Integer.toString(MAX_THREADS));
     connector.setProperty("minSpareThreads", "2");
     connector.setProperty("acceptCount", "512");
+    connector.setProperty("maxConnections", Integer.toString(MAX_CONNECTIONS));
     connector.setProperty("maxKeepAliveRequests", "-1");
     connector.setProperty("connectionTimeout", "5000");
     connector.setProperty("keepAliveTimeout", "120000");
