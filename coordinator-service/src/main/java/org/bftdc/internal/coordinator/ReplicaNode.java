@@ -30,7 +30,7 @@ public final class ReplicaNode {
         Role.REPLICA,
         host.runner(
             Role.REPLICA,
-            replica,
+            host.operations().replica(replica, host.notary(), store),
             store,
             call -> {
               throw new IllegalStateException("a replica has no application to call");

@@ -6,7 +6,9 @@ import java.io.IOException;
 import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.LinkedBlockingQueue;
@@ -23,6 +25,7 @@ import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
+import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
@@ -33,6 +36,7 @@ import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.operator.Resources;
 import org.bftdc.internal.runtime.stock.Dialer;
 import org.bftdc.internal.runtime.stock.PrivateGroup;
 import org.bftdc.internal.runtime.stock.Scope;
@@ -46,7 +50,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Carries out what the participant's machine asks of the resources, off the machine's thread. */
-public final class Branches {
+public final class Branches implements Resources {
   private static final Logger LOG = LoggerFactory.getLogger(Branches.class);
   private static final Duration SCAN_PAUSE = Duration.ofSeconds(10);
   private static final String SUBORDINATE = "subordinate";
@@ -61,6 +65,7 @@ public final class Branches {
   private final Map<BranchKey, Enlisted> byKey = new ConcurrentHashMap<>();
   private final SecureRandom random = new SecureRandom();
   private final Runner runner;
+  private final Settlements settlements;
 
   // Two pools, because a flush may wait for the locks that only a commit can free.
   private final ExecutorService preparing;
@@ -75,12 +80,14 @@ public final class Branches {
       Host host,
       Map<String, Maker> makers,
       Digest participant,
-      Digest store,
+      RocksStore store,
       Function<Consumer<Effect.Call>, Runner> machine) {
     this.host = host;
-    makers.forEach((name, maker) -> drivers.put(name, host.own(maker.make(participant, store))));
+    makers.forEach(
+        (name, maker) -> drivers.put(name, host.own(maker.make(participant, store.id()))));
     preparing = pool("prepare");
     applying = pool("apply");
+    settlements = new Settlements(store, this::driver);
     runner = machine.apply(call -> carryOut((BranchCall) call));
   }
 
@@ -96,10 +103,10 @@ public final class Branches {
             host,
             makers,
             host.notary().self(),
-            store.id(),
+            store,
             calls -> host.runner(Role.PARTICIPANT, machine, store, calls));
     host.start(Role.PARTICIPANT, branches.runner);
-    return branches.scanning();
+    return branches.started(store);
   }
 
   /** The branches under stock coordinators; null for a node that has never been allowed any. */
@@ -120,13 +127,14 @@ public final class Branches {
     Digest participant =
         Digest.of(new Encoder().text(SUBORDINATE).digest(host.notary().self()).bytes());
     Branches branches =
-        new Branches(
-            host, makers, participant, store.id(), calls -> machine.runner(host, store, calls));
+        new Branches(host, makers, participant, store, calls -> machine.runner(host, store, calls));
     machine.serve(branches.runner, dialer);
-    return branches.scanning();
+    return branches.started(store);
   }
 
-  private Branches scanning() {
+  private Branches started(RocksStore store) throws IOException {
+    host.operations().branches(store, this);
+    host.operations().serve();
     host.own(
         Threads.every(host.name() + "-recover", Duration.ZERO, SCAN_PAUSE, this::scan)::shutdown);
     return this;
@@ -181,6 +189,18 @@ public final class Branches {
                   new BranchEvent.Enlist(branch.key, activation, driver.durability(), resource)));
           return branch;
         });
+  }
+
+  @Override
+  public List<Held> held() {
+    return byKey.values().stream()
+        .map(branch -> new Held(branch.key, branch.scope.activation(), branch.resource))
+        .toList();
+  }
+
+  @Override
+  public void settle(Settlement order) throws IOException {
+    settlements.settle(order);
   }
 
   void spoil(Enlisted branch) {
@@ -241,7 +261,11 @@ public final class Branches {
   private void apply(BranchCall.Apply call) {
     Ending ending = Ending.RETRY;
     try {
-      ending = driver(call.resource()).apply(call.key(), call.outcome(), call.repeated());
+      Optional<Ending> byHand = settlements.conclude(call.key(), call.outcome());
+      ending =
+          byHand.isPresent()
+              ? byHand.get()
+              : driver(call.resource()).apply(call.key(), call.outcome(), call.repeated());
     } catch (Exception | LinkageError | AssertionError e) {
       LOG.warn(
           "transaction {}: {} cannot {} yet: {}",
@@ -256,12 +280,13 @@ public final class Branches {
           call.key().tx(),
           ending,
           call.outcome(),
-          call.resource());
+          Text.line(call.resource()));
     }
     runner.submit(new BranchEvent.Applied(call.key(), ending));
   }
 
   private void scan() {
+    settlements.retry();
     drivers.forEach(
         (name, driver) -> {
           try {

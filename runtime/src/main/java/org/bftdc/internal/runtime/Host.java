@@ -31,6 +31,8 @@ import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.operator.Operations;
+import org.bftdc.internal.runtime.operator.OperatorConfig;
 import org.bftdc.internal.runtime.send.Courier;
 import org.bftdc.internal.runtime.send.Http;
 import org.bftdc.internal.runtime.send.Outbox;
@@ -63,6 +65,7 @@ public final class Host implements Node {
   private final Outbox outbox;
   private final Engine engine;
   private final NodeServlet servlet;
+  private final Operations operations;
   private final List<Consumer<Effect.Note>> observers = new CopyOnWriteArrayList<>();
   private final Deque<AutoCloseable> parts = new ConcurrentLinkedDeque<>();
   private final CountDownLatch stopped = new CountDownLatch(1);
@@ -73,6 +76,7 @@ public final class Host implements Node {
     this.config = config;
     this.clock = clock;
     Member self = config.self();
+    operations = new Operations(this, OperatorConfig.read(config.settings()));
     keyring = new Keyring(config.identity(), config.group(), Keyring.bestProvider());
     membership = new Membership(config.groupFile(), config.group(), keyring);
     notary = new Notary(membership, self.key(), keyring);
@@ -123,7 +127,8 @@ public final class Host implements Node {
 
   /** A runner for this node's machine in a role, talking to the group. Not yet started. */
   public Runner runner(Role role, Machine machine, Store store, Consumer<Effect.Call> calls) {
-    return runner(role.label(), decorator.apply(role, machine), store, outbox::send, calls);
+    Machine watched = operations.watch(role, machine, store);
+    return runner(role.label(), decorator.apply(role, watched), store, outbox::send, calls);
   }
 
   /** A runner whose messages go elsewhere than to the group. Not yet started. */
@@ -152,7 +157,7 @@ public final class Host implements Node {
 
               @Override
               public void note(Effect.Note note) {
-                LOG.debug("transaction {}: {}", note.tx(), note.milestone());
+                operations.log(note);
                 observers.forEach(observer -> observer.accept(note));
               }
 
@@ -171,6 +176,7 @@ public final class Host implements Node {
   /** Lets the machine read its store, and only then opens its services. */
   public void start(Role role, Runner runner) throws IOException {
     runner.start();
+    operations.serve();
     engine.serve(role, runner);
   }
 
@@ -290,6 +296,10 @@ public final class Host implements Node {
 
   public Outbox outbox() {
     return outbox;
+  }
+
+  public Operations operations() {
+    return operations;
   }
 
   public Engine engine() {

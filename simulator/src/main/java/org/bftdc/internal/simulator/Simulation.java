@@ -51,6 +51,10 @@ public final class Simulation {
     return simulation.run(new Coverage());
   }
 
+  World world() {
+    return world;
+  }
+
   public Optional<Failure> run(Coverage coverage) {
     coverage.watch(world, setting);
     Checkers checkers = new Checkers(world, setting.conditions());

@@ -14,6 +14,8 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.stream.Collectors;
 import org.bftdc.internal.bank.Audit;
@@ -22,6 +24,7 @@ import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.coordinator.cli.Subcommand;
 import org.bftdc.internal.runtime.config.Urls;
+import org.bftdc.internal.runtime.operator.Status;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
@@ -122,7 +125,8 @@ public final class DemoCommand implements Subcommand {
 
   @Option(
       names = "--serve",
-      description = "Run no transfers: write DIR/demo.json and stay up until interrupted.")
+      description =
+          "Run no transfers: serve a web page, write DIR/demo.json and stay up until interrupted.")
   boolean serve;
 
   @Option(
@@ -156,7 +160,9 @@ public final class DemoCommand implements Subcommand {
                 + rig.cluster().url(Layout.MANAGER)
                 + ", and the nodes are listed in "
                 + Directory.write(rig)
-                + ". Stop with Ctrl-C.");
+                + ". Stop with Ctrl-C.\nOpen "
+                + rig.cluster().page()
+                + " to make a transfer, and to turn a replica into a liar.");
         rig.serveUntilSignal();
       }
       DemoReport report = transfer(rig.cluster());
@@ -253,6 +259,22 @@ public final class DemoCommand implements Subcommand {
         System.err.println(node + " gave no figures: " + Text.cause(e));
       }
     }
-    return new DemoReport(List.copyOf(samples), time, audit, stats, fault);
+    return new DemoReport(List.copyOf(samples), time, audit, stats, fault, accused(cluster));
+  }
+
+  /** For each member that is accused, the other replicas that hold evidence against it. */
+  private static Map<String, Set<String>> accused(Cluster cluster) {
+    Map<String, Set<String>> accused = new TreeMap<>();
+    for (String replica : cluster.layout().replicaNames()) {
+      try {
+        cluster.operator(replica).status().evidence().stream()
+            .map(Status.Charge::accused)
+            .filter(name -> !name.equals(replica))
+            .forEach(name -> accused.computeIfAbsent(name, n -> new TreeSet<>()).add(replica));
+      } catch (IOException e) {
+        System.err.println(replica + " gave no evidence: " + Text.cause(e));
+      }
+    }
+    return accused;
   }
 }

@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.bftdc.initiator.Outcome;
 import org.bftdc.internal.bank.Audit;
@@ -19,13 +20,18 @@ import org.bftdc.internal.testbed.cluster.Stats;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
-/** What a demo's run showed. */
+/**
+ * What a demo's run showed.
+ *
+ * @param accused for each accused member, the replicas that hold evidence against it
+ */
 record DemoReport(
     List<Load.Sample> samples,
     Duration time,
     Audit audit,
     Map<String, Stats> stats,
-    @Nullable Fault fault) {
+    @Nullable Fault fault,
+    Map<String, Set<String>> accused) {
 
   /** A two-faced bank may get its own transfers aborted. Nothing else excuses a funded one. */
   boolean success() {
@@ -100,7 +106,8 @@ record DemoReport(
         .put("misbehaviours", misbehaviours().values().stream().mapToLong(Long::longValue).sum())
         .put("tps", rate())
         .put("endToEndMs", latency().p50())
-        .put("exchangesPerTx", exchangesPerTransfer());
+        .put("exchangesPerTx", exchangesPerTransfer())
+        .putPOJO("accused", accused.keySet());
   }
 
   void print(PrintStream out) {
@@ -138,6 +145,11 @@ record DemoReport(
           viewChanges(),
           total(Role.INITIATOR, Milestone.PRIMARY_PASSED_OVER));
     }
+    accused.forEach(
+        (name, holders) ->
+            out.printf(
+                "Evidence   %s signed conflicting records; kept by %s%n",
+                name, String.join(", ", holders)));
     audit
         .books()
         .forEach(

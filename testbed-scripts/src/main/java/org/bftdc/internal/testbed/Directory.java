@@ -19,6 +19,7 @@ final class Directory {
   static Path write(Rig rig) throws IOException {
     Cluster cluster = rig.cluster();
     ObjectNode root = Json.MAPPER.createObjectNode().put("manager", cluster.url(Layout.MANAGER));
+    root.put("page", cluster.page());
     ArrayNode nodes = root.putArray("nodes");
     for (String name : cluster.layout().nodes()) {
       String role = name.replaceFirst("-\\d+$", "");

@@ -1,10 +1,7 @@
 package org.bftdc.internal.coordinator.front;
 
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
@@ -13,9 +10,7 @@ import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Group;
-import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Replica;
 import org.bftdc.internal.protocol.rules.Notary;
@@ -24,6 +19,7 @@ import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.stock.Adapter;
 import org.bftdc.internal.runtime.stock.Deed;
+import org.bftdc.internal.runtime.stock.FrontParty;
 
 /**
  * The replica of a group of one, with the front as one more party that it alone knows. So stock
@@ -40,29 +36,19 @@ public final class PlainBacking implements Backing {
 
   private PlainBacking(Host host) {
     this.host = host;
-    Digest self = host.notary().self();
-    party = Digest.of(new Encoder().text("bftdc stock peers").digest(self).bytes());
-    widened = widen(host.notary().group());
-    // A record names its signer, so the replica's key can sign for both without confusion.
-    crypto =
-        new Crypto() {
-          @Override
-          public byte[] sign(byte[] content) {
-            return host.crypto().sign(content);
-          }
-
-          @Override
-          public boolean verify(Digest signer, byte[] content, byte[] signature) {
-            return host.crypto().verify(signer.equals(party) ? self : signer, content, signature);
-          }
-        };
+    Group group = host.notary().group();
+    party = FrontParty.id(group);
+    widened = widen(group);
+    crypto = FrontParty.widen(group, host.crypto());
   }
 
   /** Starts the replica and its front. */
   public static void serve(Host host, Store store) throws IOException {
     PlainBacking backing = new PlainBacking(host);
     Notary notary = new Notary(backing::group, host.notary().self(), backing.crypto);
-    Machine replica = new Replica(notary, host.config().tuning(), store);
+    Machine replica =
+        host.operations()
+            .replica(new Replica(notary, host.config().tuning(), store), notary, store);
     Runner runner =
         host.runner(Role.REPLICA, backing.new Switch(replica, notary), store, Deed::carryOut);
     host.start(Role.REPLICA, runner);
@@ -80,16 +66,8 @@ public final class PlainBacking implements Backing {
     return known.withFront();
   }
 
-  private Widened widen(Group group) {
-    List<Member> members = new ArrayList<>(group.members());
-    members.add(
-        new Member(
-            "stock peers",
-            party,
-            Set.of(Role.INITIATOR, Role.PARTICIPANT),
-            host.config().self().url(),
-            Member.NOT_REMOVED));
-    return new Widened(group, new Group(members));
+  private static Widened widen(Group group) {
+    return new Widened(group, FrontParty.widen(group));
   }
 
   @Override

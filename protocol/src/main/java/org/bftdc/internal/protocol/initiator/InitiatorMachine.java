@@ -137,10 +137,14 @@ public final class InitiatorMachine implements Machine {
     return open.size();
   }
 
+  /** The stored records of each open transaction. */
+  public static List<List<Signed<?>>> stored(Archive archive) {
+    return archive.under(OPEN).values().stream().map(v -> new Decoder(v).records()).toList();
+  }
+
   private void start(Step step) {
     shelf.start(step);
-    for (byte[] stored : archive.under(OPEN).values()) {
-      List<Signed<?>> records = new Decoder(stored).records();
+    for (List<Signed<?>> records : stored(archive)) {
       Open tx = hold(Signed.select(records, Activation.class).get(0));
       step.note(Milestone.RESTORED, tx.activation.tx());
       if (records.get(0).is(Request.class)) {

@@ -2,6 +2,7 @@ package org.bftdc.internal.protocol.participant;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Step;
@@ -9,6 +10,7 @@ import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.jspecify.annotations.Nullable;
 
 /** A participant's stored entries: prepared branches, and those that ended against the group. */
@@ -22,7 +24,12 @@ public final class BranchLog {
    * @param outcome set once it is established, before the resource is told
    * @param records its Vote, Registration, Activation and Request, and any that the Vote names
    */
-  record Entry(String resource, @Nullable Outcome outcome, List<Signed<?>> records) {}
+  public record Entry(String resource, @Nullable Outcome outcome, List<Signed<?>> records) {
+    public BranchKey key() {
+      Signed<Registration> own = Signed.select(records, Registration.class).get(0);
+      return new BranchKey(own.tx(), own.statement().branchId());
+    }
+  }
 
   /** A branch whose resource did not end as the group decided. It is kept for the operator. */
   public record Heuristic(
@@ -30,13 +37,17 @@ public final class BranchLog {
 
   private BranchLog() {}
 
-  static List<Entry> read(Archive archive) {
-    return archive.under(PREPARED).values().stream()
-        .map(Decoder::new)
-        .map(
-            in ->
-                new Entry(in.text(), in.flag() ? in.option(Outcome.values()) : null, in.records()))
-        .toList();
+  public static List<Entry> read(Archive archive) {
+    return archive.under(PREPARED).values().stream().map(BranchLog::decode).toList();
+  }
+
+  public static Optional<Entry> find(Archive archive, BranchKey key) {
+    return Optional.ofNullable(archive.get(PREPARED + key)).map(BranchLog::decode);
+  }
+
+  private static Entry decode(byte[] stored) {
+    Decoder in = new Decoder(stored);
+    return new Entry(in.text(), in.flag() ? in.option(Outcome.values()) : null, in.records());
   }
 
   static void write(BranchKey key, Entry entry, Step step) {

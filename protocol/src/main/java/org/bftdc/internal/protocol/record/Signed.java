@@ -1,6 +1,7 @@
 package org.bftdc.internal.protocol.record;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
 import org.bftdc.internal.protocol.record.Statement.Activation;
@@ -102,6 +103,11 @@ public final class Signed<T extends Statement> {
 
   public boolean verify(Crypto crypto) {
     return crypto.verify(signer, content, signature);
+  }
+
+  /** Whether the two have the same signature as well as the same content. */
+  public boolean identical(Signed<?> other) {
+    return equals(other) && Arrays.equals(signature, other.signature);
   }
 
   public boolean is(Class<? extends Statement> kind) {

@@ -10,6 +10,11 @@ public sealed interface Statement {
     return Role.REPLICA;
   }
 
+  /** The view that this belongs to, or -1 if it is no part of the agreement. */
+  default int view() {
+    return -1;
+  }
+
   /** The statements that a decision certificate is made of. */
   sealed interface Testimony extends Statement {}
 
@@ -26,6 +31,11 @@ public sealed interface Statement {
   /** A replica's support for a ballot. */
   sealed interface Support extends Statement {
     Ballot ballot();
+
+    @Override
+    default int view() {
+      return ballot().view();
+    }
   }
 
   /** Begins a transaction, whose id is this record's digest. Times are epoch milliseconds. */

@@ -83,6 +83,16 @@ final class Instance {
     return ruling;
   }
 
+  Standing standing() {
+    return new Standing(
+        docket.activation,
+        docket.evidence.records(),
+        docket.certificate().isPresent(),
+        agreement.view(),
+        ruling,
+        List.copyOf(owed.values()));
+  }
+
   /** Whether nothing is left to do but answer questions. */
   boolean settled() {
     return ruling != null && ruling.certificate() != null && owed.isEmpty();

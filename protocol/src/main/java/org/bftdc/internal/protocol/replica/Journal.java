@@ -4,6 +4,7 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Step;
@@ -44,6 +45,11 @@ final class Journal {
                   .put(parts[2], new Decoder(value).records());
             });
     return all;
+  }
+
+  static Optional<List<Signed<?>>> read(Archive archive, Digest tx, String slot) {
+    return Optional.ofNullable(archive.get(OPEN + tx + "/" + slot))
+        .map(bytes -> new Decoder(bytes).records());
   }
 
   void adopt(Set<String> slots) {

@@ -78,6 +78,11 @@ public final class Replica implements Machine {
     return open.size();
   }
 
+  /** Where each of them stands. */
+  public List<Standing> standings() {
+    return open.values().stream().map(Instance::standing).toList();
+  }
+
   private void start(Step step) {
     shelf.start(step);
     admission.start(archive);

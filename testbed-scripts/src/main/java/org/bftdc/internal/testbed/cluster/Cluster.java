@@ -1,10 +1,13 @@
 package org.bftdc.internal.testbed.cluster;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.HttpURLConnection;
 import java.net.Proxy;
 import java.net.URI;
+import java.net.URLEncoder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -18,6 +21,7 @@ import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.bank.Manager;
 import org.bftdc.internal.runtime.config.GroupFile;
 import org.bftdc.internal.runtime.config.Settings;
+import org.bftdc.internal.runtime.operator.OperatorClient;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.node.ConfigurationException;
 
@@ -41,6 +45,11 @@ public final class Cluster {
 
   public String url(String node) {
     return group.named(node).orElseThrow().member().url();
+  }
+
+  /** The demo's web page. */
+  public String page() {
+    return url(Layout.MANAGER) + DemoPage.PATH + "/";
   }
 
   /** One of the node's SOAP endpoints. */
@@ -96,6 +105,21 @@ public final class Cluster {
    */
   public void haltAt(String node, String step) throws IOException {
     request("PUT", node, Probe.PATH + "?halt=" + step);
+  }
+
+  /** The operator routes of a node on this machine. */
+  public OperatorClient operator(String node) throws ConfigurationException {
+    return new OperatorClient(layout.config(node));
+  }
+
+  /** Gives the running {@link Layout#LIAR} the fault with this label, or "none". */
+  public void setLiar(String fault) throws IOException {
+    request("PUT", Layout.LIAR, LiarSwitch.PATH + "?fault=" + URLEncoder.encode(fault, UTF_8));
+  }
+
+  LiarSwitch.Position liar() throws IOException {
+    return Json.MAPPER.readValue(
+        request("GET", Layout.LIAR, LiarSwitch.PATH), LiarSwitch.Position.class);
   }
 
   private byte[] request(String method, String node, String path) throws IOException {

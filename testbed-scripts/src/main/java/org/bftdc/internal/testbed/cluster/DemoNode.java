@@ -8,8 +8,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.SplittableRandom;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
-import java.util.function.UnaryOperator;
 import org.bftdc.internal.bank.Bank;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Manager;
@@ -75,22 +75,30 @@ public final class DemoNode {
     Probe probe = new Probe(host, folder);
     host.observe(probe::note);
     host.mount(Probe.PATH, probe);
+    LiarSwitch liarSwitch = new LiarSwitch(fault);
+    if (host.name().equals(Layout.LIAR)) {
+      host.mount(LiarSwitch.PATH, liarSwitch);
+    } else if (host.name().equals(Layout.MANAGER)) {
+      host.mount(DemoPage.PATH, new DemoPage(layout));
+    }
     Consumer<String> misbehaved =
         how -> {
           probe.misbehaved(how);
+          liarSwitch.misbehaved();
           if (fault == Fault.CRASH && alone) {
             probe.halt();
           }
         };
-    UnaryOperator<Machine> liar =
-        honest ->
-            fault == null
-                ? honest
-                : fault.wrap(honest, host.notary(), new SplittableRandom(1), misbehaved);
     host.decorate(
-        (role, machine) ->
-            probe.watch(
-                fault == Fault.SLOW ? SlowAnswers.slow(host, machine, liar) : liar.apply(machine)));
+        (role, honest) -> {
+          BiFunction<Fault, Machine, Machine> liar =
+              (kind, machine) ->
+                  kind.wrap(machine, host.notary(), new SplittableRandom(1), misbehaved);
+          return probe.watch(
+              fault == Fault.SLOW
+                  ? SlowAnswers.slow(host, honest, machine -> liar.apply(Fault.SLOW, machine))
+                  : liarSwitch.around(honest, kind -> liar.apply(kind, honest)));
+        });
     if (Layout.isGateway(host.name())) {
       Gateway.start(host);
       return;

@@ -34,6 +34,9 @@ public record Layout(
     Path dir, int replicas, int participants, Resource resource, List<String> servers) {
   public static final String MANAGER = "manager";
 
+  /** The replica that is given the faults. */
+  public static final String LIAR = "replica-0";
+
   private static final String SHAPE = "demo.conf";
 
   /** Gives each node its URL. */
@@ -190,6 +193,6 @@ public record Layout(
 
   /** The node that a fault is given to. */
   public static String culprit(Fault fault) {
-    return fault.role() == Role.REPLICA ? "replica-0" : "bank-0";
+    return fault.role() == Role.REPLICA ? LIAR : "bank-0";
   }
 }

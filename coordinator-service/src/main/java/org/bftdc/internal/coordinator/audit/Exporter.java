@@ -1,0 +1,69 @@
+package org.bftdc.internal.coordinator.audit;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Stream;
+import org.bftdc.internal.protocol.audit.Conflict;
+import org.bftdc.internal.protocol.audit.Grounds;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.runtime.operator.OperatorClient;
+import org.bftdc.internal.runtime.operator.Papers;
+import org.bftdc.internal.runtime.stock.FrontParty;
+
+/** Takes receipts and evidence from a running node, or else from its store. */
+public record Exporter(NodeConfig config) {
+  public JsonNode receipt(String id) throws IOException {
+    try {
+      return new OperatorClient(config).receipt(id);
+    } catch (OperatorClient.NotRunningException e) {
+      if (id.length() != 2 * Digest.BYTES) {
+        throw new IOException(e.getMessage() + "; its store needs the whole transaction id", e);
+      }
+      Digest tx = Digest.parse(id);
+      try (RocksStore store = open()) {
+        // A killed node leaves writes that can be read but are not on the disk yet.
+        store.sync();
+        return Papers.receipt(
+            Grounds.stored(store, tx)
+                .orElseThrow(() -> new IOException(Papers.noOutcome(config.self().name(), tx))),
+            group());
+      }
+    }
+  }
+
+  public JsonNode evidence() throws IOException {
+    if (!config.self().roles().contains(Role.REPLICA)) {
+      throw new IOException(
+          config.self().name() + " is no replica, and only replicas keep evidence");
+    }
+    try {
+      return new OperatorClient(config).evidence();
+    } catch (OperatorClient.NotRunningException e) {
+      try (RocksStore store = open()) {
+        return Papers.evidence(Conflict.stored(store), group());
+      }
+    }
+  }
+
+  private Group group() {
+    return FrontParty.widen(config.group().group());
+  }
+
+  /** Never makes a store: a replica would take a new one for its own. */
+  private RocksStore open() throws IOException {
+    Path folder =
+        Stream.of(Role.REPLICA.label(), Role.INITIATOR.label(), "stock-initiators")
+            .map(config.store()::resolve)
+            .filter(RocksStore::exists)
+            .findFirst()
+            .orElseThrow(
+                () -> new IOException(config.store() + " holds no replica's or initiator's store"));
+    return RocksStore.open(folder, config.group().group().id(), config.self().key(), List.of());
+  }
+}

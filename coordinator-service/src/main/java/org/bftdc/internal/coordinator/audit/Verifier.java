@@ -1,0 +1,209 @@
+package org.bftdc.internal.coordinator.audit;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.JsonNode;
+import java.io.IOException;
+import java.security.GeneralSecurityException;
+import java.security.Provider;
+import java.security.Signature;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.bftdc.internal.protocol.audit.Conflict;
+import org.bftdc.internal.protocol.audit.Grounds;
+import org.bftdc.internal.protocol.record.Crypto;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.MalformedException;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.BaCommit;
+import org.bftdc.internal.protocol.record.Statement.Decision;
+import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.Refusal;
+import org.bftdc.internal.runtime.config.Card;
+import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.runtime.keys.Keyring;
+import org.bftdc.internal.runtime.operator.Documents;
+import org.bftdc.internal.runtime.operator.Papers;
+import org.bftdc.internal.runtime.operator.Words;
+import org.bftdc.internal.runtime.stock.FrontParty;
+import org.bftdc.internal.wsdl.Text;
+
+/** Checks a receipt or evidence against a group file. It needs no key, store or network. */
+public final class Verifier {
+  private final Notary notary;
+
+  /** The group's public keys, and no private one. */
+  private record PublicKeys(GroupFile file, Provider provider) implements Crypto {
+    @Override
+    public byte[] sign(byte[] content) {
+      throw new UnsupportedOperationException("a verifier has no key of its own");
+    }
+
+    @Override
+    public boolean verify(Digest signer, byte[] content, byte[] signed) {
+      return file.cards().stream()
+          .anyMatch(card -> card.member().key().equals(signer) && verify(card, content, signed));
+    }
+
+    private boolean verify(Card card, byte[] content, byte[] signed) {
+      try {
+        Signature signature = Signature.getInstance("SHA256withECDSA", provider);
+        signature.initVerify(card.certificate().getPublicKey());
+        signature.update(content);
+        return signature.verify(signed);
+      } catch (GeneralSecurityException e) {
+        // Bytes that are no signature at all.
+        return false;
+      }
+    }
+  }
+
+  public Verifier(GroupFile file) {
+    Group group = FrontParty.widen(file.group());
+    Crypto keys = FrontParty.widen(file.group(), new PublicKeys(file, Keyring.bestProvider()));
+    notary = new Notary(() -> group, Digest.ZERO, keys);
+  }
+
+  /**
+   * Returns what the document proves, as lines for a person.
+   *
+   * @throws IOException with the cause, if any part of it does not hold
+   */
+  public List<String> check(String text) throws IOException {
+    JsonNode paper;
+    try {
+      paper = Documents.MAPPER.readTree(text);
+    } catch (JsonProcessingException e) {
+      String line = e.getLocation() == null ? "" : " at line " + e.getLocation().getLineNr();
+      throw new IOException("it is not JSON" + line + ": " + e.getOriginalMessage(), e);
+    }
+    String kind = paper.path("kind").asText();
+    if (!kind.equals(Papers.RECEIPT) && !kind.equals(Papers.EVIDENCE)) {
+      throw new IOException("it is neither a receipt nor evidence");
+    }
+    if (paper.path("format").asInt() != Papers.FORMAT) {
+      throw new IOException(
+          "its format is '"
+              + paper.path("format")
+              + "', and this release reads format "
+              + Papers.FORMAT);
+    }
+    try {
+      return kind.equals(Papers.RECEIPT) ? receipt(paper) : evidence(paper);
+    } catch (Refusal e) {
+      throw new IOException(e.detail(), e);
+    }
+  }
+
+  private List<String> receipt(JsonNode paper) throws IOException, Refusal {
+    Grounds grounds = new Grounds(records(paper));
+    grounds.check(notary);
+    compare(Papers.receipt(grounds, notary.group()), paper, "");
+    List<String> lines = new ArrayList<>();
+    lines.add("Transaction " + grounds.tx() + " was " + Words.ended(grounds.outcome()) + ".");
+    lines.add(
+        "Decided by "
+            + grounds.records().stream()
+                .filter(record -> record.is(BaCommit.class) || record.is(Decision.class))
+                .map(record -> notary.group().nameOf(record.signer()))
+                .distinct()
+                .sorted()
+                .collect(Collectors.joining(", "))
+            + ", in a group of "
+            + notary.group().replicas().size()
+            + ".");
+    if (paper.has("initiator")) {
+      lines.add(
+          "Begun by "
+              + paper.path("initiator").asText()
+              + " at "
+              + paper.path("created").asText()
+              + ".");
+    }
+    for (JsonNode branch : paper.path("branches")) {
+      lines.add(
+          branch.path("participant").asText()
+              + (branch.path("vote").isNull()
+                  ? " registered"
+                  : " voted " + branch.path("vote").asText())
+              + ".");
+    }
+    return lines;
+  }
+
+  private List<String> evidence(JsonNode paper) throws IOException, Refusal {
+    List<Conflict> conflicts = new ArrayList<>();
+    for (JsonNode item : paper.path("conflicts")) {
+      List<Signed<?>> pair = records(item);
+      if (pair.size() != 2) {
+        throw new IOException("a conflict has two records, not " + pair.size());
+      }
+      Conflict conflict = new Conflict(pair.get(0), pair.get(1));
+      conflict.check(notary);
+      conflicts.add(conflict);
+    }
+    if (conflicts.isEmpty()) {
+      throw new IOException("it holds no conflict, and accuses nobody");
+    }
+    compare(Papers.evidence(conflicts, notary.group()), paper, "");
+    return conflicts.stream()
+        .map(
+            c ->
+                notary.group().nameOf(c.accused())
+                    + " "
+                    + c.charge()
+                    + " in transaction "
+                    + c.tx()
+                    + ".")
+        .toList();
+  }
+
+  private static List<Signed<?>> records(JsonNode parent) throws IOException {
+    List<Signed<?>> records = new ArrayList<>();
+    for (JsonNode item : parent.path("records")) {
+      try {
+        records.add(Signed.decode(Base64.getDecoder().decode(item.path("signed").asText())));
+      } catch (MalformedException | IllegalArgumentException e) {
+        throw new IOException("record " + records.size() + " is damaged: " + Text.cause(e), e);
+      }
+    }
+    if (records.isEmpty()) {
+      throw new IOException("it has no records");
+    }
+    return records;
+  }
+
+  /** Names the first field that the signed records do not bear out, an added one included. */
+  private static void compare(JsonNode proven, JsonNode shown, String path) throws IOException {
+    if (proven.equals(shown)) {
+      return;
+    }
+    if (proven.isObject() && shown.isObject()) {
+      Set<String> names = new LinkedHashSet<>();
+      proven.fieldNames().forEachRemaining(names::add);
+      shown.fieldNames().forEachRemaining(names::add);
+      for (String name : names) {
+        compare(proven.path(name), shown.path(name), path + "/" + name);
+      }
+    } else if (proven.isArray() && shown.isArray()) {
+      for (int i = 0; i < Math.max(proven.size(), shown.size()); i++) {
+        compare(proven.path(i), shown.path(i), path + "/" + i);
+      }
+    }
+    throw new IOException(
+        "the field "
+            + path
+            + " says "
+            + said(shown)
+            + ", but the signed records say "
+            + said(proven));
+  }
+
+  private static String said(JsonNode value) {
+    return value.isMissingNode() ? "nothing" : value.toString();
+  }
+}

@@ -1,0 +1,61 @@
+package org.bftdc.internal.coordinator.cli;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import org.bftdc.internal.runtime.operator.OperatorClient;
+import org.bftdc.internal.runtime.operator.Status;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+
+/** {@code bftdc status}. */
+@Command(name = "status", description = "Show how a running node is, and how it finds the others.")
+public final class StatusCommand implements Subcommand {
+  @Mixin ConfigOption config = new ConfigOption();
+  @Mixin Report report = new Report();
+
+  @Override
+  public Integer call() throws IOException {
+    Status status = new OperatorClient(config.read()).status();
+    return report.print(status, () -> describe(status));
+  }
+
+  private void describe(Status status) {
+    report.fact(
+        "Node",
+        status.node()
+            + ", "
+            + String.join(" and ", status.roles())
+            + ", up "
+            + Report.span(status.uptimeSeconds()));
+    report.fact("Replicas", status.replicas() + ", of which a quorum is " + status.quorum());
+    report.fact("Fingerprint", status.fingerprint());
+    report.fact("Console", status.console());
+    report.fact(
+        "Open",
+        status.open() == 0
+            ? "none"
+            : status.open() + ", the oldest for " + Report.span(status.oldestOpenSeconds()));
+    status
+        .transactions()
+        .forEach((state, count) -> report.fact("", count == 0 ? null : count + " " + state));
+    status.evidence().stream()
+        .collect(Collectors.groupingBy(Status.Charge::accused, TreeMap::new, Collectors.counting()))
+        .forEach(
+            (accused, count) ->
+                report.fact(
+                    "Evidence", accused + " signed conflicting records; pairs kept: " + count));
+    report.line("");
+    report.table(
+        List.of("MEMBER", "ROLE", "LAST HEARD", "PROBLEM"),
+        status.members().stream().filter(peer -> !peer.name().equals(status.node())).toList(),
+        peer ->
+            List.of(
+                peer.name(),
+                String.join(", ", peer.roles()),
+                Report.span(peer.heardSecondsAgo()),
+                Objects.toString(peer.problem(), "")));
+  }
+}

@@ -1,0 +1,133 @@
+package org.bftdc.internal.participant;
+
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.function.Function;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.BranchLog;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.participant.Settlement;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.runtime.loop.Store;
+import org.bftdc.internal.wsdl.Text;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The branches that an operator has settled by hand. The machine knows nothing of them and goes on
+ * asking, so a contrary outcome is always noticed.
+ */
+final class Settlements {
+  private static final Logger LOG = LoggerFactory.getLogger(Settlements.class);
+
+  private final Store store;
+  private final Function<String, Driver> drivers;
+  private final Map<BranchKey, Case> cases = new HashMap<>();
+
+  /** One branch, at which the operator, the retries and the group's outcome take turns. */
+  private final class Case {
+    private final Outcome ordered;
+    private Settlement entry;
+    private boolean tried;
+
+    Case(Settlement entry, boolean tried) {
+      this.ordered = entry.outcome();
+      this.entry = entry;
+      this.tried = tried;
+    }
+
+    synchronized void apply() {
+      if (entry.ending() != Ending.RETRY) {
+        return;
+      }
+      boolean repeated = tried;
+      tried = true;
+      try {
+        Ending ending =
+            drivers.apply(entry.resource()).apply(entry.key(), entry.outcome(), repeated);
+        entry = save(entry.with(ending, entry.decided()));
+      } catch (Exception | LinkageError | AssertionError e) {
+        LOG.warn(
+            "transaction {}: {} cannot be settled by hand yet: {}",
+            entry.key().tx(),
+            Text.line(entry.resource()),
+            Text.cause(e));
+      }
+    }
+
+    synchronized Ending conclude(Outcome decided) {
+      apply();
+      // The first word stands: a late recovery scan may still take the branch for an orphan.
+      Outcome first = Objects.requireNonNullElse(entry.decided(), decided);
+      entry = save(entry.with(entry.ending(), first));
+      return entry.against(first);
+    }
+  }
+
+  Settlements(Store store, Function<String, Driver> drivers) {
+    this.store = store;
+    this.drivers = drivers;
+    for (Settlement entry : Settlement.stored(store)) {
+      if (BranchLog.find(store, entry.key()).isPresent()) {
+        cases.put(entry.key(), new Case(entry, true));
+      }
+    }
+  }
+
+  void settle(Settlement order) throws IOException {
+    open(order).apply();
+  }
+
+  /**
+   * The machine logs an outcome before it has it applied. So either this sees that outcome, or
+   * {@link #conclude} sees this case.
+   */
+  private synchronized Case open(Settlement order) throws IOException {
+    if (BranchLog.find(store, order.key()).filter(entry -> entry.outcome() == null).isEmpty()) {
+      throw new IOException("the group has just decided " + order.key().tx());
+    }
+    Case opened = cases.get(order.key());
+    if (opened == null) {
+      opened = new Case(save(order), false);
+      cases.put(order.key(), opened);
+      LOG.warn(
+          "transaction {}: {} settles its branch in {} by hand as {}: {}",
+          order.key().tx(),
+          Text.line(order.operator()),
+          Text.line(order.resource()),
+          order.outcome(),
+          Text.line(order.reason()));
+    } else if (opened.ordered != order.outcome()) {
+      throw new IOException(order.key().tx() + " has been settled by hand the other way");
+    }
+    return opened;
+  }
+
+  /** How the branch ends now that the group has decided; empty if nobody settled it by hand. */
+  Optional<Ending> conclude(BranchKey key, Outcome decided) {
+    Case open;
+    synchronized (this) {
+      open = cases.get(key);
+    }
+    return open == null ? Optional.empty() : Optional.of(open.conclude(decided));
+  }
+
+  /** Tries again those that a resource has not taken yet. */
+  void retry() {
+    List<Case> all;
+    synchronized (this) {
+      all = List.copyOf(cases.values());
+    }
+    all.forEach(Case::apply);
+  }
+
+  private Settlement save(Settlement entry) {
+    store.write(List.of(entry.write()));
+    store.sync();
+    return entry;
+  }
+}

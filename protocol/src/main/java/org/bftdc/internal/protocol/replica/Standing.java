@@ -1,0 +1,31 @@
+package org.bftdc.internal.protocol.replica;
+
+import java.util.List;
+import java.util.Optional;
+import org.bftdc.internal.protocol.machine.Archive;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where an open transaction stands at a replica, for its operator.
+ *
+ * @param evidence the checked records from which a certificate may be made
+ * @param ready whether they justify an outcome
+ * @param owed the branches that have not acknowledged the ruling
+ */
+public record Standing(
+    Signed<Activation> activation,
+    List<Signed<?>> evidence,
+    boolean ready,
+    int view,
+    @Nullable Ruling ruling,
+    List<Signed<Registration>> owed) {
+
+  /** The stored ruling of a transaction that is decided and still open. */
+  public static Optional<List<Signed<?>>> ruling(Archive archive, Digest tx) {
+    return Journal.read(archive, tx, Journal.DECISION);
+  }
+}

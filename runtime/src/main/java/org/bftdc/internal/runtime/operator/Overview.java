@@ -1,0 +1,218 @@
+package org.bftdc.internal.runtime.operator;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.EnumSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.bftdc.internal.protocol.audit.Conflict;
+import org.bftdc.internal.protocol.audit.Grounds;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.participant.BranchLog;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.participant.Settlement;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.stock.FrontParty;
+
+/** Answers an operator's questions from a node's desks, when they are asked. */
+final class Overview {
+  private static final Pattern ID = Pattern.compile("[0-9a-f]{8,64}");
+
+  private final Host host;
+  private final Diary diary;
+  private final List<Desk> desks;
+  private final long started = System.nanoTime();
+
+  Overview(Host host, Diary diary, List<Desk> desks) {
+    this.host = host;
+    this.diary = diary;
+    this.desks = desks;
+  }
+
+  private Group group() {
+    return FrontParty.widen(host.notary().group());
+  }
+
+  private List<Row.Draft> drafts(Group group) {
+    return desks.stream().flatMap(desk -> desk.rows(group).stream()).toList();
+  }
+
+  Status status(String console) {
+    Group group = group();
+    long now = host.clock().millis();
+    List<Row.Draft> rows = drafts(group);
+    Map<String, Long> states = new LinkedHashMap<>();
+    for (Row.State state : EnumSet.complementOf(EnumSet.of(Row.State.ENDED))) {
+      states.put(Words.of(state), rows.stream().filter(row -> row.state == state).count());
+    }
+    Map<String, Long> steps = new LinkedHashMap<>();
+    Stream.of(Milestone.values()).forEach(step -> steps.put(Words.of(step), diary.count(step)));
+    List<Row.Draft> open = rows.stream().filter(row -> row.state.open()).toList();
+    return new Status(
+        host.name(),
+        roles(host.config().self()),
+        group.id().toString(),
+        host.membership().file().fingerprint().toString(),
+        group.replicas().size(),
+        group.quorum(),
+        Duration.ofNanos(System.nanoTime() - started).toSeconds(),
+        console,
+        states,
+        open.size(),
+        open.stream().mapToLong(row -> row.ageSeconds(now)).max().orElse(0),
+        steps,
+        diary.decisionsBySecond(now),
+        members(now),
+        conflicts().stream()
+            .map(c -> new Status.Charge(group.nameOf(c.accused()), c.tx().toString(), c.charge()))
+            .toList());
+  }
+
+  private List<Status.Peer> members(long now) {
+    Map<String, String> problems = host.outbox().problems();
+    List<Status.Peer> peers = new ArrayList<>();
+    for (Member member : host.notary().group().members()) {
+      Long heard = diary.lastHeard(member.key());
+      peers.add(
+          new Status.Peer(
+              member.name(),
+              roles(member),
+              member.url(),
+              heard == null ? null : Math.max(0, now - heard) / 1000,
+              problems.get(member.name())));
+    }
+    return peers;
+  }
+
+  private static List<String> roles(Member member) {
+    return member.roles().stream().map(Role::label).toList();
+  }
+
+  /** What is open, oldest first; then what was settled by hand; then so many that have ended. */
+  List<Row> list(int limit, int ended) {
+    Group group = group();
+    long now = host.clock().millis();
+    List<Row.Draft> rows = new ArrayList<>(drafts(group));
+    rows.sort(
+        Comparator.comparing((Row.Draft row) -> !row.state.open())
+            .thenComparingLong(row -> -row.ageSeconds(now)));
+    Set<Digest> listed = rows.stream().map(row -> row.tx).collect(Collectors.toSet());
+    diary.recent().stream()
+        .filter(tx -> !listed.contains(tx))
+        .flatMap(tx -> ended(tx, group).stream())
+        .limit(ended)
+        .forEach(rows::add);
+    return rows.stream().limit(limit).map(row -> row.row(group, now)).toList();
+  }
+
+  private Optional<Row.Draft> ended(Digest tx, Group group) {
+    return desks.stream()
+        .flatMap(d -> d.grounds(tx).map(g -> Row.Draft.decided(g, d.role(), group)).stream())
+        .findFirst();
+  }
+
+  Story story(Digest tx) throws Rejection {
+    Group group = group();
+    long now = host.clock().millis();
+    List<Row.Draft> rows = drafts(group).stream().filter(row -> row.tx.equals(tx)).toList();
+    Optional<Row.Draft> ended = ended(tx, group);
+    List<Diary.Moment> timeline = diary.timeline(tx, group);
+    if (rows.isEmpty() && ended.isEmpty() && timeline.isEmpty()) {
+      throw new Rejection(404, host.name() + " does not know the transaction " + tx);
+    }
+    return new Story(
+        tx.toString(),
+        (rows.isEmpty() ? ended.stream() : rows.stream()).map(r -> r.row(group, now)).toList(),
+        timeline,
+        ended.isPresent());
+  }
+
+  /** The transaction with this id, or the one open or recent transaction whose id so begins. */
+  Digest resolve(String text) throws Rejection {
+    String id = text.strip().toLowerCase(Locale.ROOT);
+    if (!ID.matcher(id).matches()) {
+      throw new Rejection(400, "a transaction id is 64 hexadecimal digits, or its first 8 or more");
+    }
+    if (id.length() == 2 * Digest.BYTES) {
+      return Digest.parse(id);
+    }
+    List<Digest> matches =
+        Stream.concat(drafts(group()).stream().map(row -> row.tx), diary.recent().stream())
+            .filter(tx -> tx.toString().startsWith(id))
+            .distinct()
+            .toList();
+    if (matches.size() != 1) {
+      throw new Rejection(
+          404,
+          matches.size() + " open or recent transactions begin with " + id + "; give the whole id");
+    }
+    return matches.get(0);
+  }
+
+  JsonNode receipt(Digest tx) throws Rejection {
+    for (Desk desk : desks) {
+      Optional<Grounds> grounds = desk.grounds(tx);
+      if (grounds.isPresent()) {
+        // A decision that a crash could still take back must not leave the node.
+        desk.store().sync();
+        return Papers.receipt(grounds.get(), group());
+      }
+    }
+    throw new Rejection(404, Papers.noOutcome(host.name(), tx));
+  }
+
+  JsonNode evidence() {
+    return Papers.evidence(conflicts(), group());
+  }
+
+  private List<Conflict> conflicts() {
+    return desks.stream().flatMap(desk -> Conflict.stored(desk.store()).stream()).toList();
+  }
+
+  /** Settles this participant's branches of the transaction that are in doubt. */
+  Story settle(Digest tx, Outcome outcome, String operator, String reason) throws IOException {
+    boolean any = false;
+    for (Desk desk : desks) {
+      Resources resources = desk instanceof BranchDesk branches ? branches.resources() : null;
+      if (resources == null) {
+        continue;
+      }
+      for (BranchLog.Entry entry : BranchLog.read(desk.store())) {
+        if (entry.key().tx().equals(tx) && entry.outcome() == null) {
+          long now = host.clock().millis();
+          resources.settle(
+              new Settlement(
+                  entry.key(),
+                  entry.resource(),
+                  outcome,
+                  now,
+                  operator,
+                  reason,
+                  Ending.RETRY,
+                  null));
+          any = true;
+        }
+      }
+    }
+    if (!any) {
+      throw new Rejection(
+          409, "no resource of " + host.name() + " holds a branch of " + tx + " in doubt");
+    }
+    return story(tx);
+  }
+}
