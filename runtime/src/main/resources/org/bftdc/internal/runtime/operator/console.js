@@ -5,7 +5,7 @@ const TONES = {
   aborted: 'warn', abort: 'warn', 'in-doubt': 'warn', 'settled-by-hand': 'warn', heuristic: 'bad',
 };
 const MAX_ROWS = 50;
-const MAX_CHARGES_EACH = 3;
+const MAX_CHARGES_EACH = 2;
 
 const word = (text) => text && tag(text, TONES[text] ?? 'faint');
 const link = (id) => el('a', { href: `#${id}` }, el('code', {}, id.slice(0, 12)));
@@ -36,7 +36,7 @@ function condition(status, member) {
     return tag('caught lying', 'bad');
   }
   if (member.problem) {
-    return el('span', {}, tag('unreachable', 'bad'), ' ', faint(member.problem));
+    return el('span', { class: 'wrap' }, tag('unreachable', 'bad'), ' ', faint(member.problem));
   }
   return member.name === status.node ? tag('this node', 'faint')
     : member.heardSecondsAgo === undefined ? tag('not heard yet', 'faint') : tag('in touch', 'good');
@@ -71,9 +71,9 @@ function showTiles(status) {
 
 function showOverview(status, rows) {
   showTiles(status);
-  fill('members', table('Members', ['Member', 'Role', 'Last heard', 'Condition'],
+  fill('members', table('Members', ['Member', 'Condition', 'Role', 'Last heard'],
     status.members.map((member) =>
-      [member.name, member.roles.join(', '), span(member.heardSecondsAgo), condition(status, member)])));
+      [member.name, condition(status, member), member.roles.join(', '), span(member.heardSecondsAgo)])));
   fill('group', `Up ${span(status.uptimeSeconds)}. Quorum ${status.quorum} of ${status.replicas}. Fingerprint `,
     el('code', { title: status.fingerprint }, status.fingerprint.slice(0, 16)));
   byId('accusations').hidden = status.evidence.length === 0;

@@ -1,11 +1,16 @@
 package org.bftdc.internal.testbed.stock;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.StandardOpenOption;
 import java.util.concurrent.Future;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
+import org.bftdc.internal.coordinator.audit.Exporter;
+import org.bftdc.internal.coordinator.audit.Verifier;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.testbed.Parties;
 import org.bftdc.internal.testbed.cluster.Layout;
@@ -34,6 +39,11 @@ class PlainModeTest extends Conformance {
       Future<?> commit = StockCoordinatorTest.commitAside(tx);
       d.expect("Prepare").send("Prepared").expect("Commit").send("Committed");
       commit.get();
+
+      // The stock service has no key, so the coordinator has signed its vote for it.
+      JsonNode receipt = new Exporter(site.layout.config("replica-0")).receipt(tx.id());
+      assertThat(new Verifier(node.config().group()).check(receipt.toString()))
+          .contains("stock peers voted prepared.");
     }
   }
 }

@@ -1,0 +1,237 @@
+package org.bftdc.internal.testbed;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.bftdc.internal.bank.Books;
+import org.bftdc.internal.bank.Json;
+import org.bftdc.internal.coordinator.audit.Verifier;
+import org.bftdc.internal.protocol.audit.Conflict;
+import org.bftdc.internal.protocol.audit.Grounds;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.participant.Settlement;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.runtime.operator.Papers;
+import org.bftdc.internal.simulator.liar.Fault;
+import org.bftdc.internal.testbed.cluster.Cluster;
+import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.OneJvm;
+import org.bftdc.internal.testbed.cluster.Resource;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Receipts and evidence: from real nodes, from earlier releases, and tampered with. */
+class ReceiptTest {
+  private static final Path SAMPLES = Path.of("src/test/resources/samples");
+  private static final Path SIGNERS = SAMPLES.resolve("signers.conf");
+
+  @TempDir Path dir;
+
+  private static String transfer(Cluster cluster, String id, long cents) throws Exception {
+    return Web.json(Web.transfer(cluster.url(Layout.MANAGER), id, cents))
+        .get("transaction")
+        .asText();
+  }
+
+  private String exportAndVerify(Layout layout, String node, Object... command) throws IOException {
+    Path file = Files.createTempDirectory(dir, "out").resolve("paper.json");
+    Cli.run(
+        0,
+        Stream.concat(Stream.of(command), Stream.of("-c", layout.configFile(node), "-o", file))
+            .toArray());
+    return Cli.run(0, "verify", "--group", layout.groupFile(), file);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 4})
+  void aReceiptVerifiesWithEveryNodeStopped(int replicas) throws Exception {
+    Layout layout = new Layout(dir, replicas, 2, Resource.NONE).create();
+    Cluster cluster = new Cluster(layout);
+    String paid;
+    String bounced;
+    try (OneJvm nodes = new OneJvm(layout)) {
+      nodes.startAll(null);
+      paid = transfer(cluster, "paid", 5);
+      nodes.stop("bank-1");
+      bounced = transfer(cluster, "bounced", 5);
+      Eventually.holds(
+          () -> {
+            assertThat(exportAndVerify(layout, "replica-0", "receipt", paid.substring(0, 12)))
+                .contains("bank-1 voted prepared");
+            assertThat(exportAndVerify(layout, "replica-0", "receipt", bounced))
+                .contains("was aborted");
+          });
+      assertThat(Cli.run(0, "tx", "list", "--all", "-c", layout.configFile("replica-0")))
+          .contains("committed", "aborted");
+      for (String replica : layout.replicaNames()) {
+        assertThat(cluster.operator(replica).status().evidence()).isEmpty();
+      }
+    }
+
+    assertThat(exportAndVerify(layout, "replica-0", "receipt", paid))
+        .contains(paid + " was committed", "Begun by manager", "bank-0 voted prepared");
+    assertThat(exportAndVerify(layout, "replica-0", "receipt", bounced))
+        .contains(bounced + " was aborted");
+    assertThat(exportAndVerify(layout, Layout.MANAGER, "receipt", paid))
+        .contains(paid + " was committed");
+    assertThat(
+            Cli.run(1, "verify", "--group", layout.groupFile(), SAMPLES.resolve("receipt-1.json")))
+        .contains("another group");
+    assertThat(Cli.run(1, "receipt", Digest.ZERO, "-c", layout.configFile("replica-0")))
+        .contains("holds no outcome");
+    assertThat(
+            Cli.run(
+                1, "receipt", paid, "-c", layout.configFile("replica-0"), "-o", layout.groupFile()))
+        .contains("exists");
+  }
+
+  @Test
+  void anEquivocatorAloneIsAccusedAndTheEvidenceOutlivesTheNodes() throws Exception {
+    Layout layout = new Layout(dir, 4, 2, Resource.NONE).create();
+    Cluster cluster = new Cluster(layout);
+    List<String> correct = layout.replicaNames().subList(1, 4);
+    try (OneJvm nodes = new OneJvm(layout)) {
+      nodes.startAll(Fault.EQUIVOCATE);
+      cluster.load(0, Books.ACCOUNTS).run(1, 8, sample -> {});
+      for (String replica : correct) {
+        Eventually.holds(
+            () -> assertThat(cluster.operator(replica).status().evidence()).isNotEmpty());
+      }
+      assertThat(Web.get(cluster.operator("replica-1").status().console() + "metrics").body())
+          .containsPattern("bftdc_evidence\\{member=\"replica-0\".*} [1-9]");
+    }
+
+    for (String replica : correct) {
+      assertThat(exportAndVerify(layout, replica, "evidence").lines().skip(1))
+          .isNotEmpty()
+          .allMatch(line -> line.startsWith("replica-0 signed two different "));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"receipt-1.json", "evidence-1.json"})
+  void aChangeToAnyFieldOrAnySignedByteIsCaught(String sample) throws Exception {
+    Verifier verifier = new Verifier(GroupFile.read(SIGNERS));
+    JsonNode paper = Json.MAPPER.readTree(SAMPLES.resolve(sample).toFile());
+    assertThat(verifier.check(paper.toString())).isNotEmpty();
+    List<String> forgeries = new ArrayList<>();
+
+    tamper(paper, () -> forgeries.add(paper.toString()));
+
+    assertThat(forgeries)
+        .hasSizeGreaterThan(800)
+        .allSatisfy(
+            text -> assertThatThrownBy(() -> verifier.check(text)).isInstanceOf(IOException.class));
+  }
+
+  /** Makes each change in turn, has it noted, and takes it back. */
+  private static void tamper(JsonNode node, Runnable note) {
+    if (node instanceof ObjectNode object) {
+      for (String name : object.properties().stream().map(Map.Entry::getKey).toList()) {
+        JsonNode value = object.get(name);
+        object.put(name, value.asText() + "0");
+        note.run();
+        byte[] signed =
+            name.equals("signed") ? Base64.getDecoder().decode(value.asText()) : new byte[0];
+        for (int i = 0; i < signed.length; i++) {
+          signed[i] ^= 1;
+          object.put(name, Base64.getEncoder().encodeToString(signed));
+          note.run();
+          signed[i] ^= 1;
+        }
+        object.remove(name);
+        note.run();
+        object.set(name, value);
+      }
+      object.put("amount", 1_000_000);
+      note.run();
+      object.remove("amount");
+    }
+    node.forEach(child -> tamper(child, note));
+  }
+
+  @Test
+  void genuineRecordsProveNothingWhenOneIsLeftOutOrRepeated() throws Exception {
+    GroupFile signers = GroupFile.read(SIGNERS);
+    Verifier verifier = new Verifier(signers);
+    List<Signed<?>> all = new ArrayList<>();
+    for (JsonNode record :
+        Json.MAPPER.readTree(SAMPLES.resolve("receipt-1.json").toFile()).get("records")) {
+      all.add(Signed.decode(Base64.getDecoder().decode(record.get("signed").asText())));
+    }
+    // The first is the exporter's own Decision, which the proof does not need.
+    for (int i = 1; i < all.size(); i++) {
+      List<Signed<?>> fewer = new ArrayList<>(all);
+      fewer.remove(i);
+      List<Signed<?>> padded = new ArrayList<>(fewer);
+      padded.add(all.get(i - 1));
+      for (List<Signed<?>> records : List.of(fewer, padded, all.subList(0, 2))) {
+        String text = Papers.receipt(new Grounds(records), signers.group()).toString();
+        assertThatThrownBy(() -> verifier.check(text)).isInstanceOf(IOException.class);
+      }
+    }
+    String framed =
+        Papers.evidence(List.of(new Conflict(all.get(2), all.get(2))), signers.group()).toString();
+    assertThatThrownBy(() -> verifier.check(framed)).hasMessageContaining("do not conflict");
+  }
+
+  @Test
+  void aFileIsReadHoweverItWasSavedAndAFaultIsNamed() throws Exception {
+    String text = Files.readString(SAMPLES.resolve("receipt-1.json"));
+    Path file = dir.resolve("receipt.json");
+
+    Files.writeString(file, text.replace("\n", "\r\n"), StandardCharsets.UTF_16);
+    assertThat(Cli.run(0, "verify", "-g", SIGNERS, file)).contains("was committed");
+    Files.writeString(file, text.replace("committed", "aborted"));
+    assertThat(Cli.run(1, "verify", "-g", SIGNERS, file)).contains("NOT valid", "/outcome");
+    Files.writeString(file, text.replace("\"format\" : 1", "\"format\" : 2"));
+    assertThat(Cli.run(1, "verify", "-g", SIGNERS, file)).contains("reads format 1");
+    Files.writeString(file, text.replace("\"outcome\"", "\"outcome\" : \"aborted\", \"outcome\""));
+    assertThat(Cli.run(1, "verify", "-g", SIGNERS, file)).contains("not JSON at line 6");
+    Files.writeString(file, "");
+    assertThat(Cli.run(1, "verify", "-g", SIGNERS, file))
+        .contains("neither a receipt nor evidence");
+  }
+
+  @Test
+  void storedEntriesOfFormatOneAreStillRead() throws Exception {
+    byte[] settlement =
+        Base64.getMimeDecoder().decode(Files.readString(SAMPLES.resolve("settlement-1.base64")));
+    BranchKey key = BranchKey.parse("1".repeat(64) + "." + "2".repeat(64));
+    Conflict conflict =
+        Conflict.decode(
+            Base64.getMimeDecoder().decode(Files.readString(SAMPLES.resolve("conflict-1.base64"))));
+
+    assertThat(Settlement.decode(settlement))
+        .isEqualTo(
+            new Settlement(
+                key,
+                "db",
+                Outcome.ABORT,
+                1_800_000_000_000L,
+                "ops",
+                "locks held for a day",
+                Ending.CLEAN,
+                Outcome.COMMIT));
+    assertThat(Settlement.decode(settlement).write().value()).isEqualTo(settlement);
+    assertThat(GroupFile.read(SIGNERS).group().nameOf(conflict.accused())).isEqualTo("replica-0");
+    assertThat(conflict.charge()).isEqualTo("signed two different BaCommit records for view 0");
+  }
+}
