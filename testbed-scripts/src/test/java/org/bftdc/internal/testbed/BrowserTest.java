@@ -56,9 +56,14 @@ class BrowserTest {
       String paid = browser.link("#history a").replaceFirst(".*#", "");
       browser.type("#cents", "2000000", Keys.ENTER);
       browser.await("result", "aborted");
-      browser.await("replicas", "liar", "caught");
       browser.await("banks", "-12,500", "+12,500", "3,000,000,000");
       browser.await("audit", "Balanced");
+      Eventually.holds(
+          () -> {
+            // A replica lies only in the agreements that it is asked to take part in.
+            browser.type("#cents", Keys.BACK_SPACE.toString().repeat(7), "100", Keys.ENTER);
+            assertThat(browser.text("replicas")).contains("liar", "caught");
+          });
       browser.inspect("demo");
 
       cluster.load(0, Books.ACCOUNTS).run(2, 40, sample -> {});

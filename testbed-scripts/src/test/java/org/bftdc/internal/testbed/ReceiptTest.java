@@ -109,10 +109,12 @@ class ReceiptTest {
     List<String> correct = layout.replicaNames().subList(1, 4);
     try (OneJvm nodes = new OneJvm(layout)) {
       nodes.startAll(Fault.EQUIVOCATE);
-      cluster.load(0, Books.ACCOUNTS).run(1, 8, sample -> {});
       for (String replica : correct) {
         Eventually.holds(
-            () -> assertThat(cluster.operator(replica).status().evidence()).isNotEmpty());
+            () -> {
+              cluster.load(0, Books.ACCOUNTS).run(1, 2, sample -> {});
+              assertThat(cluster.operator(replica).status().evidence()).isNotEmpty();
+            });
       }
       assertThat(Web.get(cluster.operator("replica-1").status().console() + "metrics").body())
           .containsPattern("bftdc_evidence\\{member=\"replica-0\".*} [1-9]");
