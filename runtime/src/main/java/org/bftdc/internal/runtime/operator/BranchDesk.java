@@ -41,7 +41,7 @@ record BranchDesk(String name, Store store, @Nullable Resources resources) imple
       row.activation = Signed.select(entry.records(), Activation.class).get(0);
       row.outcome = entry.outcome();
       row.state = entry.outcome() == null ? Row.State.IN_DOUBT : Row.State.COMPLETING;
-      row.waitsFor = entry.outcome() == null ? Desk.replicas(group) : List.of(entry.resource());
+      row.waitsFor = entry.outcome() == null ? deciders(entry, group) : List.of(entry.resource());
     }
     for (Settlement settlement : Settlement.stored(store)) {
       Row.Draft row = at(rows, settlement.key(), settlement.resource(), Choice.PREPARED);
@@ -60,6 +60,13 @@ record BranchDesk(String name, Store store, @Nullable Resources resources) imple
       row.waitsFor = List.of();
     }
     return List.copyOf(rows.values());
+  }
+
+  /** A branch under a stock coordinator has its records from a private group. */
+  private static List<String> deciders(BranchLog.Entry entry, Group group) {
+    return entry.records().get(0).group().equals(group.id())
+        ? Desk.replicas(group)
+        : List.of("its coordinator");
   }
 
   private Row.Draft at(

@@ -45,7 +45,7 @@ function showGroup(next) {
     el('span', {},
       replica.problem ? tag('down', 'bad') : lying && replica.name === suspect ? tag('liar', 'bad') : tag('honest', 'good'),
       ' ', replica.name === suspect && liar?.lies ? faint(`lies told: ${liar.lies}`) : null,
-      ' ', accused.includes(replica.name) ? tag('caught: evidence kept', 'bad') : null),
+      ' ', accused.includes(replica.name) ? tag('caught', 'bad') : null),
   ])));
 }
 
@@ -64,12 +64,12 @@ function showBooks(books) {
 function showHistory() {
   // The last replica is never the liar, unless it is the only one.
   const witness = group?.replicas.findLast((replica) => replica.console);
-  fill('history', table('Your transfers', ['Transaction', 'Transfer', 'Outcome'], history.map((item) => {
+  fill('history', table('Your transfers', ['Transaction', 'Outcome', 'Transfer'], history.map((item) => {
     const id = el('code', {}, item.transaction.slice(0, 12));
     return [
       witness ? el('a', { href: `${witness.console}#${item.transaction}`, target: '_blank' }, id) : id,
-      `${cents(item.amount)}: ${item.from} → ${item.to}`,
       tag(item.outcome, TONES[item.outcome]),
+      `${cents(item.amount)}: ${item.from} → ${item.to}`,
     ];
   }), 'None yet. Each will link to its timeline in a console.'));
 }

@@ -62,6 +62,27 @@ class GatewayTest extends Conformance {
   }
 
   @Test
+  void eachGatewayShowsItsOperatorWhatIsInDoubt() throws Exception {
+    Site.Transaction tx = site.begin();
+    Party quick = tx.durable();
+    Party slow = tx.durable();
+    tx.commit();
+    quick.expect("Prepare").send("Prepared");
+    slow.expect("Prepare");
+
+    for (String gateway : site.layout.gateways()) {
+      Eventually.holds(
+          () ->
+              assertThat(site.cluster.operator(gateway).list(0))
+                  .anyMatch(row -> row.state().equals("in-doubt") && row.waitsFor().size() == 4));
+    }
+
+    slow.send("Prepared").expect("Commit").send("Committed");
+    quick.expect("Commit").send("Committed");
+    tx.expect("Committed");
+  }
+
+  @Test
   void aReplicaThatSplitsItsDecisionMovesNoStockParticipant() throws Exception {
     site.nodes.stop("replica-0");
     site.start("replica-0", Fault.SPLIT_DECISION);
