@@ -90,8 +90,9 @@ class FaultKindsTest {
           .hasSizeLessThanOrEqualTo(2 * 4);
       assertThat(nodes.host("bank-0").outbox().waiting()).isLessThanOrEqualTo(4096 + 100);
       // Only those begun before the initiator knew better waited for a view change.
-      assertThat(cluster.stats(Layout.MANAGER).count(Milestone.PRIMARY_PASSED_OVER))
-          .isGreaterThan(200);
+      assertThat(cluster.stats("replica-1").count(Milestone.DECIDED_AFTER_VIEW_CHANGE))
+          .isBetween(1L, 200L);
+      assertThat(cluster.stats(Layout.MANAGER).count(Milestone.PRIMARY_PASSED_OVER)).isPositive();
     }
   }
 

@@ -52,6 +52,10 @@ final class Probe extends HttpServlet {
       }
     }
 
+    void cancel(Digest tx) {
+      started.remove(tx);
+    }
+
     List<Long> drain() {
       List<Long> drained = samples;
       samples = new ArrayList<>();
@@ -80,6 +84,11 @@ final class Probe extends HttpServlet {
       case PROPOSAL_ACCEPTED -> agreement.start(note.tx());
       case BRANCH_PREPARED -> doubt.start(note.tx());
       case OUTCOME_LEARNED -> doubt.stop(note.tx());
+      case DECIDED_ON_PROOF -> {
+        // A proof is passed on in no hurry, and nobody waits for this replica to have it.
+        commit.cancel(note.tx());
+        agreement.cancel(note.tx());
+      }
       case COMMIT_DECIDED, ABORT_DECIDED -> {
         commit.stop(note.tx());
         agreement.stop(note.tx());
