@@ -2,6 +2,7 @@ package org.bftdc.internal.runtime;
 
 import java.nio.file.Path;
 import java.util.function.Supplier;
+import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.runtime.config.GroupFile;
 import org.bftdc.internal.runtime.keys.Keyring;
@@ -16,11 +17,13 @@ public final class Membership implements Supplier<Group> {
   private final Path file;
   private final Keyring keyring;
   private volatile GroupFile current;
+  private volatile Digest fingerprint;
   private String seen = "";
 
   Membership(Path file, GroupFile initial, Keyring keyring) {
     this.file = file;
     this.current = initial;
+    this.fingerprint = initial.fingerprint();
     this.keyring = keyring;
   }
 
@@ -31,6 +34,10 @@ public final class Membership implements Supplier<Group> {
 
   public GroupFile file() {
     return current;
+  }
+
+  public Digest fingerprint() {
+    return fingerprint;
   }
 
   /** Takes up a changed file. A bad one is reported once, and the node keeps the one it has. */
@@ -46,10 +53,11 @@ public final class Membership implements Supplier<Group> {
         throw new ConfigurationException(
             file + ": the replicas have changed, which makes it another group");
       }
-      if (!next.fingerprint().equals(current.fingerprint())) {
+      if (!next.fingerprint().equals(fingerprint)) {
         keyring.trust(next);
         current = next;
-        LOG.info("the group file has changed; its fingerprint is {}", next.fingerprint());
+        fingerprint = next.fingerprint();
+        LOG.info("the group file has changed; its fingerprint is {}", fingerprint);
       }
     } catch (ConfigurationException e) {
       LOG.error("keeping the earlier group file: {}", e.getMessage());

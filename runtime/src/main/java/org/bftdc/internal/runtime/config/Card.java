@@ -16,15 +16,29 @@ import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.keys.Keys;
 import org.bftdc.node.ConfigurationException;
 
-/** What a member makes public: its name, roles, address and certificate. */
-public record Card(Member member, X509Certificate certificate) {
+/**
+ * What a member makes public: its name, roles, address and certificate.
+ *
+ * @param pinned whether its address speaks TLS with this very key. Otherwise an https address is a
+ *     proxy's, with a certificate that the JVM trusts
+ */
+public record Card(Member member, X509Certificate certificate, boolean pinned) {
   private static final Pattern NAME = Pattern.compile("[A-Za-z0-9][A-Za-z0-9._-]{0,63}");
 
+  /** An https address is pinned. */
   public static Card of(String name, Set<Role> roles, String url, X509Certificate certificate) {
     return new Card(
         new Member(
             checkName(name), Keys.id(certificate), roles, Urls.base(url), Member.NOT_REMOVED),
-        certificate);
+        certificate,
+        Urls.secure(url));
+  }
+
+  public Card removedAt(long time) {
+    return new Card(
+        new Member(member.name(), member.key(), member.roles(), member.url(), time),
+        certificate,
+        pinned);
   }
 
   public static String checkName(String name) {
@@ -44,7 +58,7 @@ public record Card(Member member, X509Certificate certificate) {
   }
 
   static Card read(Settings section) throws ConfigurationException {
-    section.allowOnly(List.of("role", "url", "certificate", "removed"));
+    section.allowOnly(List.of("role", "url", "tls", "certificate", "removed"));
     Set<Role> roles = EnumSet.noneOf(Role.class);
     section.text("role");
     try {
@@ -83,10 +97,23 @@ public record Card(Member member, X509Certificate certificate) {
               roles,
               section.url("url", section.text("url")),
               removedAt),
-          certificate);
+          certificate,
+          pinned(section));
     } catch (IllegalArgumentException e) {
       throw section.invalid(String.valueOf(e.getMessage()));
     }
+  }
+
+  private static boolean pinned(Settings section) throws ConfigurationException {
+    String tls = section.optional("tls").orElse("proxy");
+    boolean pinned = tls.equalsIgnoreCase("pinned");
+    if (!pinned && !tls.equalsIgnoreCase("proxy")) {
+      throw section.invalid("tls", "must be pinned or proxy");
+    }
+    if (pinned && !Urls.secure(section.text("url"))) {
+      throw section.invalid("tls", "needs an https url");
+    }
+    return pinned;
   }
 
   /** The card as a section of a group file. */
@@ -100,6 +127,7 @@ public record Card(Member member, X509Certificate certificate) {
         + "url = "
         + member.url()
         + "\n"
+        + (pinned ? "tls = pinned\n" : "")
         + (member.removed() ? "removed = " + Instant.ofEpochMilli(member.removedAt()) + "\n" : "")
         + "certificate = "
         + Base64.getEncoder().encodeToString(Keys.encoded(certificate))

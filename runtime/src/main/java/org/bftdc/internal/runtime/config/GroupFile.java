@@ -3,10 +3,7 @@ package org.bftdc.internal.runtime.config;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
-import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -69,15 +66,9 @@ public record GroupFile(List<Card> cards, Group group) {
 
   /** Replaces the file in one step, since running nodes read it. */
   public void write(Path file) throws IOException {
-    Path draft = file.resolveSibling(file.getFileName() + ".new");
-    Files.writeString(
-        draft,
-        "# A bftdc group. The order of the replicas is part of its identity.\n" + text(cards),
-        StandardOpenOption.CREATE,
-        StandardOpenOption.TRUNCATE_EXISTING,
-        StandardOpenOption.WRITE,
-        StandardOpenOption.SYNC);
-    Files.move(draft, file, StandardCopyOption.ATOMIC_MOVE);
+    TextFile.replace(
+        file,
+        "# A bftdc group. The order of the replicas is part of its identity.\n" + text(cards));
   }
 
   public Optional<Card> named(String name) {

@@ -37,7 +37,7 @@ public record NodeConfig(
     List<String> dial,
     StockConfig stock) {
 
-  private static final List<String> SECRETS = List.of("key-password", "operator-token");
+  public static final List<String> SECRETS = List.of("key-password", "operator-token");
   private static final List<String> KNOWN =
       List.of(
           "format",
@@ -105,6 +105,15 @@ public record NodeConfig(
         hosts(settings, "unsigned-peers"),
         dial,
         stock);
+  }
+
+  public Path keyFile() throws ConfigurationException {
+    return settings.path("key", "node.key");
+  }
+
+  /** The node's own entry in the group file, as it was at the start. */
+  public Card card() {
+    return group.named(self.name()).orElseThrow();
   }
 
   private static Tuning tuning(Settings settings) throws ConfigurationException {

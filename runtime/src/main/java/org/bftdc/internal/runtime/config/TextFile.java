@@ -12,10 +12,12 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
 import org.bftdc.internal.wsdl.Text;
 import org.bftdc.node.ConfigurationException;
 
-/** Reads a text file however an editor saved it. */
+/** Reads a text file however an editor saved it, and writes one safely. */
 public final class TextFile {
   private static final int MAX_BYTES = 4 << 20;
 
@@ -51,6 +53,19 @@ public final class TextFile {
       throw new ConfigurationException(
           file + ":" + line + ": not " + charset + " text; save the file as UTF-8");
     }
+  }
+
+  /** Replaces the file in one step, so that neither a reader nor a crash finds half of it. */
+  public static void replace(Path file, String text) throws IOException {
+    Path draft = file.resolveSibling(file.getFileName() + ".new");
+    Files.writeString(
+        draft,
+        text,
+        StandardOpenOption.CREATE,
+        StandardOpenOption.TRUNCATE_EXISTING,
+        StandardOpenOption.WRITE,
+        StandardOpenOption.SYNC);
+    Files.move(draft, file, StandardCopyOption.ATOMIC_MOVE);
   }
 
   private static Charset charsetOf(byte[] bytes) {

@@ -25,6 +25,20 @@ public final class Urls {
     return (address.equals(base) || address.startsWith(base + "/")) && parse(address) != null;
   }
 
+  public static boolean secure(String url) {
+    return url.startsWith("https:");
+  }
+
+  /** A host without the brackets of an IPv6 address. */
+  public static String bare(String host) {
+    return host.replaceAll("[\\[\\]]", "");
+  }
+
+  /** Whether the URL names the caller's own machine, judged without asking DNS. */
+  public static boolean loopback(String url) {
+    return URI.create(url).getHost().matches("(?i)localhost|127(\\.\\d+){3}|\\[::1]");
+  }
+
   public static int port(URI uri) {
     return uri.getPort() >= 0 ? uri.getPort() : "https".equals(uri.getScheme()) ? 443 : 80;
   }

@@ -35,9 +35,8 @@ public record Identity(PrivateKey key, X509Certificate certificate) {
   public static Identity read(Path file, String password) throws ConfigurationException {
     byte[] bytes = TextFile.bytes(file);
     try {
-      // DER begins with a SEQUENCE in the long or the indefinite form, which no text does.
       Identity identity =
-          bytes.length > 1 && bytes[0] == 0x30 && bytes[1] < 0
+          isKeystore(bytes)
               ? fromKeystore(bytes, password.toCharArray())
               : fromPem(TextFile.read(file));
       identity.checkPair();
@@ -55,6 +54,11 @@ public record Identity(PrivateKey key, X509Certificate certificate) {
                   ? "the password is wrong; set key-password or BFTDC_KEY_PASSWORD"
                   : "not a usable key: " + Text.cause(e)));
     }
+  }
+
+  /** DER begins with a SEQUENCE in the long or the indefinite form, which no text does. */
+  public static boolean isKeystore(byte[] bytes) {
+    return bytes.length > 1 && bytes[0] == 0x30 && bytes[1] < 0;
   }
 
   private static Identity fromKeystore(byte[] bytes, char[] password)

@@ -5,21 +5,26 @@ import java.time.Duration;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Supplier;
+import org.apache.hc.client5.http.classic.methods.HttpHead;
 import org.apache.hc.client5.http.classic.methods.HttpPost;
 import org.apache.hc.client5.http.config.ConnectionConfig;
 import org.apache.hc.client5.http.config.RequestConfig;
+import org.apache.hc.client5.http.config.TlsConfig;
 import org.apache.hc.client5.http.impl.classic.CloseableHttpClient;
 import org.apache.hc.client5.http.impl.classic.HttpClients;
 import org.apache.hc.client5.http.impl.io.PoolingHttpClientConnectionManagerBuilder;
 import org.apache.hc.core5.http.ClassicHttpResponse;
 import org.apache.hc.core5.http.HttpEntity;
 import org.apache.hc.core5.http.HttpHost;
+import org.apache.hc.core5.http.HttpResponse;
 import org.apache.hc.core5.http.io.entity.ByteArrayEntity;
 import org.apache.hc.core5.io.CloseMode;
 import org.apache.hc.core5.pool.PoolConcurrencyPolicy;
 import org.apache.hc.core5.util.TimeValue;
 import org.apache.hc.core5.util.Timeout;
 import org.bftdc.internal.runtime.Membership;
+import org.bftdc.internal.runtime.config.GroupFile;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Soap;
@@ -48,14 +53,16 @@ public final class Http implements AutoCloseable {
   private final LongAdder exchanges = new LongAdder();
 
   public static Http of(NodeConfig config, Membership membership) throws IOException {
-    return new Http(config.maxMessageBytes());
+    return new Http(config.maxMessageBytes(), membership::file);
   }
 
-  public Http(int maxBytes) {
+  public Http(int maxBytes, Supplier<GroupFile> group) {
     this.maxBytes = maxBytes;
     client =
         HttpClients.createMinimal(
             PoolingHttpClientConnectionManagerBuilder.create()
+                .setTlsSocketStrategy(new PinnedTls(group))
+                .setDefaultTlsConfig(TlsConfig.custom().setHandshakeTimeout(CONNECT).build())
                 .setPoolConcurrencyPolicy(PoolConcurrencyPolicy.LAX)
                 .setMaxConnPerRoute(MAX_CONNECTIONS_PER_PEER)
                 .setDefaultConnectionConfig(
@@ -113,6 +120,13 @@ public final class Http implements AutoCloseable {
     } catch (IllegalStateException e) {
       throw new IOException("the node has stopped", e);
     }
+  }
+
+  /** The status and the headers at a URL. */
+  public HttpResponse head(String url) throws IOException {
+    HttpHead head = new HttpHead(url);
+    return client.execute(
+        new HttpHost(head.getScheme(), head.getAuthority()), head, response -> response);
   }
 
   /** How many requests have been sent. */

@@ -4,7 +4,6 @@ import java.io.InputStream;
 import java.net.URI;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Supplier;
 import javax.xml.namespace.QName;
 import org.apache.axiom.om.OMAbstractFactory;
 import org.apache.axiom.om.OMElement;
@@ -32,8 +31,8 @@ import org.apache.axis2.handlers.AbstractHandler;
 import org.apache.axis2.kernel.http.SOAPMessageFormatter;
 import org.apache.axis2.transport.http.AxisServletListener;
 import org.apache.axis2.transport.http.impl.httpclient5.HTTPClient5TransportSender;
-import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.Membership;
 import org.bftdc.internal.runtime.config.Urls;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.loop.Runner;
@@ -50,10 +49,11 @@ public final class Engine implements AutoCloseable {
   private final AxisConfiguration axis;
   private final ProtocolReceiver receiver;
 
-  public Engine(String ownUrl, Supplier<Group> group, Gate gate, EnvelopeSecurity security)
+  public Engine(String ownUrl, Membership group, Gate gate, EnvelopeSecurity security)
       throws AxisFault {
     context = ConfigurationContextFactory.createEmptyConfigurationContext();
     axis = context.getAxisConfiguration();
+    Health.attach(context, ownUrl, group);
     receiver = new ProtocolReceiver(ownUrl, security);
     axis.addParameter(Constants.Configuration.DISABLE_REST, "true");
     axis.addParameter(Constants.Configuration.DISABLE_RESPONSE_ACK, true);

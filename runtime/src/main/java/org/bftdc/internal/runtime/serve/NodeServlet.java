@@ -99,6 +99,7 @@ public final class NodeServlet extends AxisServlet {
     if (stopped.isPresent()) {
       text(response, HttpServletResponse.SC_SERVICE_UNAVAILABLE, stopped.get());
     } else if (path.equals("/health")) {
+      Health.describe(engine, response);
       text(response, HttpServletResponse.SC_OK, "ok");
     } else if (Port.named(name).isPresent()) {
       soap(name, request, response);

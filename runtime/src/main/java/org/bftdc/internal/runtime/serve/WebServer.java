@@ -6,6 +6,9 @@ import java.net.InetSocketAddress;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.security.cert.Certificate;
 import java.util.Map;
 import org.apache.catalina.LifecycleException;
 import org.apache.catalina.connector.Connector;
@@ -13,8 +16,13 @@ import org.apache.catalina.core.StandardContext;
 import org.apache.catalina.startup.Tomcat;
 import org.apache.catalina.valves.ErrorReportValve;
 import org.apache.tomcat.util.modeler.Registry;
+import org.apache.tomcat.util.net.SSLHostConfig;
+import org.apache.tomcat.util.net.SSLHostConfigCertificate;
 import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.config.Urls;
+import org.bftdc.internal.runtime.keys.Identity;
 import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -29,11 +37,25 @@ public final class WebServer implements AutoCloseable {
 
   /** Serves a node at its URL. */
   public static WebServer start(NodeConfig config, Servlet servlet) throws IOException {
+    boolean pinned = config.card().pinned();
+    if (!pinned && Urls.secure(config.self().url())) {
+      LOG.info(
+          "serving plain HTTP to a proxy at {}, since the card lacks 'tls = pinned'",
+          config.self().url());
+    }
     return start(
         config.listen(),
         "listen",
         config.store().resolve("tomcat"),
-        Map.of(URI.create(config.self().url()).getPath(), servlet));
+        Map.of(URI.create(config.self().url()).getPath(), servlet),
+        pinned ? config.identity() : null);
+  }
+
+  /** Starts serving plain HTTP. */
+  public static WebServer start(
+      InetSocketAddress address, String setting, Path workFolder, Map<String, Servlet> servlets)
+      throws IOException {
+    return start(address, setting, workFolder, servlets, null);
   }
 
   /**
@@ -41,9 +63,14 @@ public final class WebServer implements AutoCloseable {
    *
    * @param setting the name of the setting that gave the address, for the error if it is taken
    * @param servlets by context path, each given all below it
+   * @param tls the key with which to speak TLS, and nothing else; null for plain HTTP
    */
   public static WebServer start(
-      InetSocketAddress address, String setting, Path workFolder, Map<String, Servlet> servlets)
+      InetSocketAddress address,
+      String setting,
+      Path workFolder,
+      Map<String, Servlet> servlets,
+      @Nullable Identity tls)
       throws IOException {
     Registry.disableRegistry();
     WebServer server = new WebServer();
@@ -51,6 +78,9 @@ public final class WebServer implements AutoCloseable {
     tomcat.setBaseDir(Files.createDirectories(workFolder).toString());
     tomcat.setSilent(true);
     tomcat.setConnector(connector(address));
+    if (tls != null) {
+      secure(tomcat.getConnector(), tls);
+    }
     ErrorReportValve errors = new ErrorReportValve();
     errors.setShowReport(false);
     errors.setShowServerInfo(false);
@@ -99,6 +129,38 @@ public final class WebServer implements AutoCloseable {
     // A sender that is still writing an oversized body would otherwise miss the fault.
     connector.setProperty("maxSwallowSize", Integer.toString(64 << 20));
     return connector;
+  }
+
+  private static void secure(Connector connector, Identity identity) throws IOException {
+    // The keystore never leaves memory, but its format insists on a password.
+    String password = "unused";
+    SSLHostConfig host = new SSLHostConfig();
+    host.setProtocols("TLSv1.3");
+    SSLHostConfigCertificate certificate =
+        new SSLHostConfigCertificate(host, SSLHostConfigCertificate.Type.EC);
+    try {
+      KeyStore keys = KeyStore.getInstance("PKCS12");
+      keys.load(null, null);
+      keys.setKeyEntry(
+          "node",
+          identity.key(),
+          password.toCharArray(),
+          new Certificate[] {identity.certificate()});
+      certificate.setCertificateKeystore(keys);
+    } catch (GeneralSecurityException e) {
+      throw new IOException("cannot use the node's key for TLS: " + Text.cause(e), e);
+    }
+    certificate.setCertificateKeystorePassword(password);
+    host.addCertificate(certificate);
+    connector.addSslHostConfig(host);
+    connector.setProperty("SSLEnabled", "true");
+    connector.setScheme("https");
+    connector.setSecure(true);
+  }
+
+  /** The port that was bound, which tells the free one that port 0 asked for. */
+  public int port() {
+    return tomcat.getConnector().getLocalPort();
   }
 
   @Override
