@@ -6,11 +6,12 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.time.Clock;
 import java.util.List;
-import org.bftdc.internal.protocol.machine.Effect;
+import org.apache.commons.io.FileUtils;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Admission;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.loop.Generation;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.node.ConfigurationException;
 
@@ -19,6 +20,13 @@ import org.bftdc.node.ConfigurationException;
  * without knowing it could contradict what it had signed.
  */
 public final class ReplicaStore {
+  public static final String NO_STORE =
+      "use 'bftdc init' for a new replica; if its store is lost, use 'bftdc restore' with a back-up or 'bftdc rejoin' without";
+
+  private interface Content {
+    void writeTo(RocksStore store) throws IOException;
+  }
+
   private ReplicaStore() {}
 
   public static Path folder(NodeConfig config) {
@@ -34,30 +42,66 @@ public final class ReplicaStore {
               + marker(config)
               + "); if that is lost, use 'bftdc rejoin'");
     }
-    make(config, List.of());
+    make(config, store -> {});
   }
 
   /** A new store for a replica that has lost its own. */
   public static void rejoin(NodeConfig config, Clock clock) throws IOException {
-    make(config, List.of(Admission.rejoin(clock.millis(), config.tuning())));
+    make(config, store -> fence(store, config, clock));
   }
 
-  private static void make(NodeConfig config, List<Effect.Write> initial) throws IOException {
+  /** As {@link #rejoin}, with the decisions in a back-up or in an old store. */
+  public static void restore(NodeConfig config, Path source, Clock clock) throws IOException {
+    make(
+        config,
+        store -> {
+          backup(config).read(source, store);
+          fence(store, config, clock);
+        });
+  }
+
+  public static void backUp(NodeConfig config, Path file) throws IOException {
+    checkRole(config);
+    backup(config).write(folder(config), file);
+  }
+
+  private static Backup backup(NodeConfig config) {
+    return new Backup(config.group().group().id(), config.self().key());
+  }
+
+  private static void fence(RocksStore store, NodeConfig config, Clock clock) {
+    store.write(List.of(Admission.rejoin(clock.millis(), config.tuning())));
+  }
+
+  private static void checkRole(NodeConfig config) throws ConfigurationException {
     if (!config.self().roles().contains(Role.REPLICA)) {
       throw new ConfigurationException(
           config.groupFile() + ": the 'role' of " + config.self().name() + " is not replica");
     }
+  }
+
+  private static void make(NodeConfig config, Content content) throws IOException {
+    checkRole(config);
     if (RocksStore.exists(folder(config))) {
       throw new IOException(
           "the store "
               + folder(config)
-              + " exists; if it is damaged, or is an old back-up, move it away and use 'bftdc rejoin'");
+              + " exists; if it is damaged, or is an old back-up, stop the replica, move the store away and use 'bftdc restore' or 'bftdc rejoin'");
     }
     // Made aside, so that a crash never leaves a store that looks whole and lacks its first
     // entries.
     Path draft = Files.createTempDirectory(Files.createDirectories(config.store()), "draft");
-    RocksStore.open(draft, config.group().group().id(), config.self().key(), initial).close();
-    Files.move(draft, folder(config), StandardCopyOption.ATOMIC_MOVE);
+    try {
+      try (RocksStore store =
+          RocksStore.open(draft, config.group().group().id(), config.self().key(), List.of())) {
+        content.writeTo(store);
+        store.sync();
+        new Generation(config, Role.REPLICA.label()).note(store);
+      }
+      Files.move(draft, folder(config), StandardCopyOption.ATOMIC_MOVE);
+    } finally {
+      FileUtils.deleteQuietly(draft.toFile());
+    }
     Files.writeString(
         marker(config), "This key has had a replica store. Keep this file with the key.\n");
   }
@@ -65,17 +109,16 @@ public final class ReplicaStore {
   static RocksStore open(Host host) throws IOException {
     NodeConfig config = host.config();
     if (!RocksStore.exists(folder(config))) {
-      throw new IOException(
-          "there is no store at "
-              + folder(config)
-              + "; use 'bftdc init' for a new replica, or 'bftdc rejoin' if its store is lost");
+      throw new IOException("there is no store at " + folder(config) + "; " + NO_STORE);
     }
-    return host.store(Role.REPLICA.label());
+    RocksStore store = host.store(Role.REPLICA.label());
+    host.own(new Generation(config, Role.REPLICA.label()).guard(store));
+    return store;
   }
 
   /** Beside the key, which is what a lost store leaves behind. */
   private static Path marker(NodeConfig config) throws ConfigurationException {
-    Path key = config.settings().path("key", "node.key");
+    Path key = config.keyFile();
     return key.resolveSibling(key.getFileName() + ".used");
   }
 }

@@ -17,14 +17,17 @@ public final class RejoinCommand implements Subcommand {
     NodeConfig node = config.read();
     Clock clock = Clock.systemUTC();
     ReplicaStore.rejoin(node, clock);
-    System.out.println(
-        "Made "
-            + ReplicaStore.folder(node)
-            + ". "
-            + node.self().name()
-            + " takes no part in transactions created before "
-            + clock.instant().plusMillis(node.tuning().clockSkew())
-            + ", and for those it counts among the f faulty replicas.");
+    System.out.println(report(node, clock));
     return 0;
+  }
+
+  static String report(NodeConfig node, Clock clock) {
+    return "Made "
+        + ReplicaStore.folder(node)
+        + ". "
+        + node.self().name()
+        + " takes no part in transactions created before "
+        + clock.instant().plusMillis(node.tuning().clockSkew())
+        + ", and for those it counts among the f faulty replicas.";
   }
 }

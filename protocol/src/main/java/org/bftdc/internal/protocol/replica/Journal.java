@@ -23,7 +23,7 @@ final class Journal {
   static final String VIEW_CHANGE = "view-change";
   static final String DECISION = "decision";
 
-  private static final String OPEN = "open/";
+  static final String OPEN = "open/";
 
   private final String prefix;
   private final Set<String> used = new LinkedHashSet<>();

@@ -4,7 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.security.SecureRandom;
 import java.util.ArrayList;
@@ -54,17 +57,19 @@ public final class RocksStore implements Store, AutoCloseable {
 
   private boolean closed;
   private Digest id = Digest.ZERO;
+  private volatile long synced;
 
   private interface Access<T> {
     T run() throws RocksDBException;
   }
 
-  private RocksStore(Path folder) throws IOException {
+  private RocksStore(Path folder, boolean readOnly) throws IOException {
     this.folder = folder;
     options
         .setCreateIfMissing(true)
         .setWriteBufferSize(8 << 20)
-        .setMaxOpenFiles(256)
+        // A reader holds every file from the start, since the owner may delete any of them.
+        .setMaxOpenFiles(readOnly ? -1 : 256)
         .setCompressionType(CompressionType.LZ4_COMPRESSION)
         .setInfoLogLevel(InfoLogLevel.WARN_LEVEL)
         .setKeepLogFileNum(3)
@@ -76,7 +81,10 @@ public final class RocksStore implements Store, AutoCloseable {
                 .setFilterPolicy(filter)
                 .setCacheIndexAndFilterBlocks(true));
     try {
-      db = RocksDB.open(options, folder.toString());
+      db =
+          readOnly
+              ? RocksDB.openReadOnly(options, folder.toString())
+              : RocksDB.open(options, folder.toString());
     } catch (RocksDBException e) {
       release();
       String cause = Text.cause(e);
@@ -102,13 +110,48 @@ public final class RocksStore implements Store, AutoCloseable {
       throws IOException {
     Files.createDirectories(folder);
     loadLibrary(folder);
-    RocksStore store = new RocksStore(folder);
+    RocksStore store = new RocksStore(folder, false);
     try {
       store.stamp(group, node, initial);
+      store.sync();
       return store;
     } catch (IOException | RuntimeException e) {
       store.close();
       throw e;
+    }
+  }
+
+  /** Opens a store for reading, as it is at this instant. Its node may be running. */
+  public static RocksStore snapshot(Path folder, Digest group, Digest node) throws IOException {
+    if (!exists(folder)) {
+      throw new IOException("there is no store at " + folder);
+    }
+    RocksDB.loadLibrary();
+    RocksStore store = new RocksStore(folder, true);
+    try {
+      if (store.get(STAMP) == null) {
+        throw new IOException(folder + " is not a bftdc store");
+      }
+      store.stamp(group, node, List.of());
+      store.synced = store.db.getLatestSequenceNumber();
+      forceLogs(folder);
+      return store;
+    } catch (IOException | RuntimeException e) {
+      store.close();
+      throw e;
+    }
+  }
+
+  /** A reader sees unsynced writes too, and must not pass on what a power cut could take back. */
+  private static void forceLogs(Path folder) throws IOException {
+    try (DirectoryStream<Path> logs = Files.newDirectoryStream(folder, "*.log")) {
+      for (Path log : logs) {
+        try (FileChannel channel = FileChannel.open(log)) {
+          channel.force(false);
+        } catch (NoSuchFileException e) {
+          // The owner deletes a log only once its content is safe elsewhere.
+        }
+      }
     }
   }
 
@@ -135,7 +178,6 @@ public final class RocksStore implements Store, AutoCloseable {
               new Encoder().number(FORMAT).digest(group).digest(node).digest(id).bytes(),
               true));
       write(writes);
-      sync();
       return;
     }
     Decoder in = new Decoder(stamp);
@@ -161,6 +203,20 @@ public final class RocksStore implements Store, AutoCloseable {
   /** Random, and fixed when the store was made. */
   public Digest id() {
     return id;
+  }
+
+  public Path folder() {
+    return folder;
+  }
+
+  /** How many writes have reached the disk in the store's life. It never goes down. */
+  public long synced() {
+    return synced;
+  }
+
+  /** Whether the key is a machine's, and not the store's own. */
+  public static boolean isContent(String key) {
+    return !key.equals(STAMP);
   }
 
   @Override
@@ -212,7 +268,9 @@ public final class RocksStore implements Store, AutoCloseable {
     access(
         "sync",
         () -> {
+          long written = db.getLatestSequenceNumber();
           db.syncWal();
+          synced = written;
           return this;
         });
   }
