@@ -43,9 +43,14 @@ public final class Parties implements AutoCloseable {
   private final Map<String, Node> open = new HashMap<>();
 
   Parties(Path dir, int size, String settings) throws IOException {
+    this(dir, size, settings, "http");
+  }
+
+  Parties(Path dir, int size, String settings, String scheme) throws IOException {
     Ports ports = new Ports();
     layout =
-        new Layout(dir, size, 2, Resource.NONE).create(node -> ports.nextUrl(), node -> settings);
+        new Layout(dir, size, 2, Resource.NONE)
+            .create(node -> scheme + "://127.0.0.1:" + ports.next(), node -> settings);
     replicas = new OneJvm(layout);
     for (String replica : layout.replicaNames()) {
       replicas.start(replica, null, Clock.systemUTC());

@@ -2,23 +2,20 @@ package org.bftdc.internal.testbed;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.bftdc.internal.testbed.Commands.bftdc;
 
-import java.io.PrintWriter;
-import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.FutureTask;
-import java.util.stream.Stream;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Outcome;
 import org.bftdc.initiator.Transaction;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.coordinator.ReplicaStore;
-import org.bftdc.internal.coordinator.cli.Main;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.OneJvm;
@@ -32,16 +29,6 @@ import org.junit.jupiter.api.io.TempDir;
 /** What an operator meets: a first start, a lost store and a failing disk. */
 class ReplicaOperationTest {
   @TempDir Path dir;
-
-  private String bftdc(int status, Object... arguments) {
-    StringWriter errors = new StringWriter();
-    int actual =
-        Main.commandLine()
-            .setErr(new PrintWriter(errors))
-            .execute(Stream.of(arguments).map(String::valueOf).toArray(String[]::new));
-    assertThat(actual).as(errors.toString()).isEqualTo(status);
-    return errors.toString();
-  }
 
   @Test
   void aReplicaNeverStartsAsIfNewAfterLosingItsStore() throws Exception {

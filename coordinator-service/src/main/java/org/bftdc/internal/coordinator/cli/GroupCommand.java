@@ -3,6 +3,9 @@ package org.bftdc.internal.coordinator.cli;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -10,6 +13,7 @@ import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.config.Card;
 import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.wsdl.Text;
 import org.bftdc.node.ConfigurationException;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -22,11 +26,14 @@ import picocli.CommandLine.Parameters;
     description =
         "Join cards into a group file, and print the fingerprint that all members compare.")
 public final class GroupCommand implements Subcommand {
+  /** Time for the file to reach every member, so that all agree on whom a transaction admits. */
+  private static final Duration NOTICE = Duration.ofHours(1);
+
   @Parameters(
       arity = "1..*",
       paramLabel = "FILE",
       description =
-          "Cards, or a group file and the cards to add to it. The replicas keep this order.")
+          "Cards, or a group file and the cards to add to it. The replicas keep this order. A later card with the same name and key replaces the earlier one.")
   List<Path> files = new ArrayList<>();
 
   @Option(
@@ -35,11 +42,27 @@ public final class GroupCommand implements Subcommand {
       description = "Where to write the group file; without it, only print.")
   @Nullable Path out;
 
+  @Option(
+      names = "--remove",
+      paramLabel = "NAME",
+      description = "An initiator or participant to remove. Its open transactions still finish.")
+  List<String> leaving = new ArrayList<>();
+
+  @Option(
+      names = "--at",
+      paramLabel = "TIME",
+      description =
+          "When the removal holds, such as 2030-01-31T12:00:00Z (default: in an hour). Every member must have the new file by then.")
+  Instant at = Instant.now().plus(NOTICE).truncatedTo(ChronoUnit.SECONDS);
+
   @Override
   public Integer call() throws IOException {
     List<Card> cards = new ArrayList<>();
     for (Path file : files) {
-      cards.addAll(GroupFile.readCards(file));
+      GroupFile.readCards(file).forEach(card -> add(cards, card));
+    }
+    for (String name : leaving) {
+      remove(cards, name);
     }
     GroupFile group;
     try {
@@ -62,9 +85,35 @@ public final class GroupCommand implements Subcommand {
           member.name(),
           member.roles().stream().map(Role::label).collect(Collectors.joining(",")),
           member.url(),
-          member.removed() ? " (removed)" : "");
+          member.removed() ? " (removed) from " + Instant.ofEpochMilli(member.removedAt()) : "");
     }
     System.out.println("fingerprint " + group.fingerprint());
     return 0;
+  }
+
+  private static void add(List<Card> cards, Card card) {
+    for (int i = 0; i < cards.size(); i++) {
+      Member earlier = cards.get(i).member();
+      if (earlier.name().equals(card.member().name())
+          && earlier.key().equals(card.member().key())) {
+        // A party cannot undo its own removal by sending its card again.
+        cards.set(i, card.removedAt(Math.min(earlier.removedAt(), card.member().removedAt())));
+        return;
+      }
+    }
+    cards.add(card);
+  }
+
+  private void remove(List<Card> cards, String name) throws ConfigurationException {
+    int index = cards.stream().map(card -> card.member().name()).toList().indexOf(name);
+    if (index < 0) {
+      throw new ConfigurationException("--remove: no member is named " + Text.line(name));
+    }
+    Card card = cards.get(index);
+    if (card.member().roles().contains(Role.REPLICA)) {
+      throw new ConfigurationException(
+          "--remove: " + name + " is a replica, and those are fixed when the group is founded");
+    }
+    cards.set(index, card.removedAt(Math.min(card.member().removedAt(), at.toEpochMilli())));
   }
 }

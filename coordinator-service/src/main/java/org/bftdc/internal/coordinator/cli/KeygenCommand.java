@@ -1,9 +1,11 @@
 package org.bftdc.internal.coordinator.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
 import java.io.InputStream;
+import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -45,7 +47,8 @@ public final class KeygenCommand implements Subcommand {
   @Option(
       names = "--url",
       required = true,
-      description = "Where the others reach the node, such as http://host:8401.")
+      description =
+          "Where the others reach the node, such as https://host:8401. With https it speaks TLS with its own key.")
   String url = "";
 
   @Option(
@@ -54,10 +57,21 @@ public final class KeygenCommand implements Subcommand {
       description = "The node's folder (default: this one).")
   Path dir = Path.of("");
 
+  @Option(
+      names = "--key",
+      paramLabel = "FILE",
+      description =
+          "Use this P-256 key and make none: PEM, or a PKCS#12 keystore with its password in BFTDC_KEY_PASSWORD.")
+  @Nullable Path ownKey;
+
   @Override
   public Integer call() throws IOException {
-    Identity identity = check("--name", () -> KeyMaker.make(name));
+    check("--name", () -> Card.checkName(name));
     String base = check("--url", () -> Urls.base(url));
+    Identity identity =
+        ownKey == null
+            ? KeyMaker.make(name, URI.create(base).getHost())
+            : Identity.read(ownKey, System.getenv().getOrDefault("BFTDC_KEY_PASSWORD", ""));
     Card card =
         check(
             "--role",
@@ -67,27 +81,55 @@ public final class KeygenCommand implements Subcommand {
                     roles.stream().map(Card::role).collect(Collectors.toSet()),
                     base,
                     identity.certificate()));
-    Path key = Files.createDirectories(dir.toAbsolutePath()).resolve("node.key");
-    Path config = dir.resolve("node.conf");
-    if (Files.exists(key)) {
-      throw new IOException(key + " exists, and a key is never replaced; use another --dir");
-    }
-    identity.write(key);
-    if (!Files.exists(config)) {
-      try (InputStream template =
-          requireNonNull(KeygenCommand.class.getResourceAsStream("node.conf"))) {
-        Files.copy(template, config);
+    Files.createDirectories(dir.toAbsolutePath());
+    if (ownKey == null) {
+      Path key = dir.resolve("node.key");
+      if (Files.exists(key)) {
+        throw new IOException(
+            key
+                + " exists, and a key is never replaced; use another --dir, or --key for a new card");
       }
+      identity.write(key);
+      System.out.println("Made the private key " + key + ", which stays here.");
+    }
+    Path config = dir.resolve("node.conf");
+    if (!Files.exists(config)) {
+      Files.writeString(config, configuration(base));
+      System.out.println("Made the configuration " + config + ".");
     }
     Path cardFile = Files.writeString(dir.resolve(name + ".card"), GroupFile.text(List.of(card)));
-    System.out.println(
-        "Made the private key "
-            + dir.resolve("node.key")
-            + ", which stays here, and the configuration "
-            + config
-            + ".");
     System.out.println("Give " + cardFile + " to whoever runs 'bftdc group'.");
+    if (!Urls.secure(base) && !Urls.loopback(base)) {
+      System.err.println(
+          "bftdc: warning: anyone on the way can read what is sent to "
+              + base
+              + "; an https url needs no further set-up");
+    }
     return 0;
+  }
+
+  private String configuration(String base) throws IOException {
+    String text;
+    try (InputStream template =
+        requireNonNull(KeygenCommand.class.getResourceAsStream("node.conf"))) {
+      text = new String(template.readAllBytes(), UTF_8);
+    }
+    int port = Urls.port(URI.create(base));
+    // Only a node that speaks TLS is opened to the network unasked.
+    boolean open = Urls.secure(base) && !Urls.loopback(base);
+    text =
+        text.replace(
+            "# listen = 127.0.0.1:8401",
+            (open ? "listen = 0.0.0.0:" : "# listen = 127.0.0.1:") + port);
+    if (ownKey != null) {
+      Path key = ownKey.toAbsolutePath().normalize();
+      Path folder = dir.toAbsolutePath().normalize();
+      text =
+          text.replace(
+              "# key = node.key",
+              "key = " + (key.startsWith(folder) ? folder.relativize(key) : key));
+    }
+    return text;
   }
 
   private <T> T check(String option, Supplier<T> value) {

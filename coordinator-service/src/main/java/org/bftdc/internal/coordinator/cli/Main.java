@@ -8,6 +8,7 @@ import java.io.InputStream;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
+import java.util.List;
 import java.util.ServiceLoader;
 import org.bftdc.internal.coordinator.Logs;
 import org.bftdc.internal.wsdl.Text;
@@ -34,6 +35,13 @@ public final class Main {
   public static CommandLine commandLine() {
     CommandLine line = new CommandLine(new Main());
     ServiceLoader.load(Subcommand.class).forEach(line::addSubcommand);
+    List.of(
+            new DoctorCommand(),
+            new BackupCommand(),
+            new RestoreCommand(),
+            new RenewCommand(),
+            new CompletionCommand())
+        .forEach(line::addSubcommand);
     return line.setExpandAtFiles(false)
         .setParameterExceptionHandler(
             (e, arguments) -> {

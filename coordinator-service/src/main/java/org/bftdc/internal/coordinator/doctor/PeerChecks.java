@@ -1,0 +1,182 @@
+package org.bftdc.internal.coordinator.doctor;
+
+import java.io.IOException;
+import java.net.URI;
+import java.net.UnknownHostException;
+import java.time.Clock;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import javax.net.ssl.SSLException;
+import org.apache.hc.client5.http.utils.DateUtils;
+import org.apache.hc.core5.http.Header;
+import org.apache.hc.core5.http.HttpHeaders;
+import org.apache.hc.core5.http.HttpResponse;
+import org.apache.hc.core5.http.HttpStatus;
+import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.config.Card;
+import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.send.Http;
+import org.bftdc.internal.runtime.serve.Health;
+import org.bftdc.internal.wsdl.Text;
+
+/** Asks every member's {@code /health}, this node's too, in the way that the node would dial it. */
+public final class PeerChecks {
+  private static final long PATIENCE_SECONDS = 15;
+  private static final int AT_ONCE = 64;
+
+  private final NodeConfig config;
+  private final Clock clock;
+  private final Http http;
+  private final Card card;
+  private final Member member;
+
+  private PeerChecks(NodeConfig config, Clock clock, Http http, Card card) {
+    this.config = config;
+    this.clock = clock;
+    this.http = http;
+    this.card = card;
+    this.member = card.member();
+  }
+
+  public static List<Finding> run(NodeConfig config, Clock clock) throws InterruptedException {
+    ExecutorService pool = Executors.newFixedThreadPool(AT_ONCE, Threads.named("doctor"));
+    try (Http http = new Http(config.maxMessageBytes(), config::group)) {
+      List<PeerChecks> peers =
+          config.group().cards().stream()
+              .filter(card -> !card.member().removed())
+              .map(card -> new PeerChecks(config, clock, http, card))
+              .toList();
+      // A peer that trickles its answer would outlast any timeout on the socket.
+      List<Future<List<Finding>>> answers =
+          pool.invokeAll(
+              peers.stream().<Callable<List<Finding>>>map(peer -> peer::ask).toList(),
+              PATIENCE_SECONDS,
+              TimeUnit.SECONDS);
+      List<Finding> findings = new ArrayList<>();
+      for (int i = 0; i < peers.size(); i++) {
+        Future<List<Finding>> answer = answers.get(i);
+        findings.addAll(
+            answer.isCancelled()
+                ? List.of(peers.get(i).unreachable(new IOException("no whole answer came")))
+                : answer.get());
+      }
+      return findings;
+    } catch (ExecutionException e) {
+      throw new IllegalStateException(e);
+    } finally {
+      pool.shutdownNow();
+    }
+  }
+
+  private List<Finding> ask() {
+    Instant asked = clock.instant();
+    HttpResponse answer;
+    try {
+      answer = http.head(member.url() + "/health");
+    } catch (IOException e) {
+      return List.of(unreachable(e));
+    }
+    Instant answered = clock.instant();
+    if (answer.getCode() != HttpStatus.SC_OK) {
+      return List.of(
+          Finding.problem(
+              "reachable",
+              at() + " answers with HTTP status " + answer.getCode(),
+              answer.getCode() == HttpStatus.SC_SERVICE_UNAVAILABLE
+                  ? "it has stopped itself, and its log says why"
+                  : "check the port, the path and the scheme of its url in the group file"));
+    }
+    String url = header(answer, Health.URL);
+    if (!url.isEmpty() && !url.equals(URI.create(member.url()).toASCIIString())) {
+      return List.of(
+          Finding.problem(
+              "address",
+              "the node that answers for " + at() + " takes its own url to be " + url,
+              "correct the url in the group file, or restart that node if its url has changed"));
+    }
+    return List.of(
+        Finding.ok("reachable", at() + (card.pinned() ? ", with the TLS key of its card" : "")),
+        fingerprint(header(answer, Health.FINGERPRINT)),
+        skew(header(answer, HttpHeaders.DATE), asked, answered));
+  }
+
+  private Finding unreachable(IOException failure) {
+    String fact = at() + ": " + Text.cause(failure);
+    if (failure instanceof SSLException) {
+      return Finding.problem(
+          "reachable",
+          fact,
+          card.pinned()
+              ? "that address must speak TLS 1.3 with the key of its card: restart the node if its"
+                  + " url has changed, or give its container that key"
+              : "add 'tls = pinned' to its card and restart it, or give its proxy a certificate"
+                  + " that this JVM trusts");
+    }
+    // Other parties come and go without harm to this node.
+    boolean needed = member.roles().contains(Role.REPLICA) || member.equals(config.self());
+    return new Finding(
+        needed ? Finding.Level.PROBLEM : Finding.Level.WARNING,
+        "reachable",
+        fact,
+        failure instanceof UnknownHostException
+            ? "correct the host in its url, or this machine's DNS"
+            : "start it; if it runs, check its setting listen and the firewalls on the way");
+  }
+
+  private Finding fingerprint(String theirs) {
+    String ours = config.group().fingerprint().toString();
+    if (theirs.isEmpty()) {
+      return Finding.warning(
+          "fingerprint",
+          member.name() + " does not tell its fingerprint",
+          "upgrade it, or compare what 'bftdc group group.conf' prints there");
+    }
+    return theirs.equals(ours)
+        ? Finding.ok("fingerprint", member.name() + " has this group file")
+        : Finding.problem(
+            "fingerprint",
+            member.name() + " runs with the group file " + theirs + ", and this one is " + ours,
+            "agree on one file and copy it to every member; a node's log says if it refused one");
+  }
+
+  private Finding skew(String date, Instant asked, Instant answered) {
+    Instant theirs = DateUtils.parseStandardDate(date);
+    if (theirs == null) {
+      return Finding.warning(
+          "clock", member.name() + " does not tell its time", "let its Date header through");
+    }
+    // Only what neither the wait nor the header's whole, cached seconds can explain.
+    long ahead = Duration.between(answered, theirs).toMillis();
+    long behind = Duration.between(theirs.plusSeconds(2), asked).toMillis();
+    long skew = Math.max(ahead, behind);
+    long limit = config.tuning().clockSkew();
+    if (skew <= limit / 4) {
+      return Finding.ok("clock", member.name() + " agrees with this machine");
+    }
+    return new Finding(
+        skew > limit ? Finding.Level.PROBLEM : Finding.Level.WARNING,
+        "clock",
+        "%s is %d s %s this machine, and clock-skew is %d s"
+            .formatted(member.name(), skew / 1000, ahead > 0 ? "ahead of" : "behind", limit / 1000),
+        "synchronise both clocks with NTP");
+  }
+
+  private String at() {
+    return member.name() + " at " + member.url();
+  }
+
+  private static String header(HttpResponse response, String name) {
+    Header header = response.getFirstHeader(name);
+    return header == null ? "" : header.getValue();
+  }
+}
