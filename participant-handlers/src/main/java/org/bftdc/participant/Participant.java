@@ -1,6 +1,7 @@
 package org.bftdc.participant;
 
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import javax.sql.XADataSource;
@@ -9,6 +10,7 @@ import org.apache.axis2.description.AxisService;
 import org.bftdc.internal.participant.Branches;
 import org.bftdc.internal.participant.DurableDriver;
 import org.bftdc.internal.participant.ParticipantModule;
+import org.bftdc.internal.participant.Repository;
 import org.bftdc.internal.participant.VolatileDriver;
 import org.bftdc.internal.participant.XaDriver;
 import org.bftdc.internal.runtime.Host;
@@ -52,6 +54,18 @@ public final class Participant {
     host.deploy(service);
     module.engage(service);
     service.setActive(true);
+  }
+
+  /**
+   * Serves the services of an Axis2 repository. With {@code bftdc.mar} in its {@code modules}
+   * folder, a services.xml engages the module with {@code <module ref="bftdc"/>}. A service that
+   * does not is served as it is, with no signatures or transactions.
+   *
+   * @param repository a folder with {@code modules} and {@code services}
+   * @throws IOException if it cannot be read, or Axis2 rejects an archive in it
+   */
+  public void deployRepository(Path repository) throws IOException {
+    Repository.load(repository, host.engine().context());
   }
 
   /** Names a participant's resources. A name must stay the same across restarts. */

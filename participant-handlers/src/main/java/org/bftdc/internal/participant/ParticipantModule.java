@@ -11,6 +11,7 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import javax.xml.namespace.QName;
 import org.apache.axis2.AxisFault;
+import org.apache.axis2.context.ConfigurationContext;
 import org.apache.axis2.context.MessageContext;
 import org.apache.axis2.description.AxisModule;
 import org.apache.axis2.description.AxisOperation;
@@ -41,6 +42,10 @@ import org.w3c.dom.Element;
  * The Axis2 module {@code bftdc}: checks who calls, joins their transaction, and signs the reply.
  */
 public final class ParticipantModule {
+  static final String NO_PARTICIPANT =
+      "the module bftdc needs a node's participant: load this repository with Participant.deployRepository,"
+          + " and serve it with Node.listen or Node.servlet";
+
   private static final String NAME = "bftdc";
   private static final String PHASE = "Transaction";
   private static final String REQUEST = ParticipantModule.class.getName() + ".request";
@@ -62,6 +67,15 @@ public final class ParticipantModule {
     module.setInFlow(flow("bftdc-in", new Inbound()));
     module.setOutFlow(flow("bftdc-out", new Outbound()));
     module.setFaultOutFlow(flow("bftdc-fault", new Outbound()));
+    host.engine().context().setNonReplicableProperty(ParticipantModule.class.getName(), this);
+  }
+
+  /** Axis2 makes the handlers of {@code bftdc.mar} itself, so they find their node through it. */
+  static ParticipantModule of(ConfigurationContext engine) throws AxisFault {
+    if (engine.getProperty(ParticipantModule.class.getName()) instanceof ParticipantModule found) {
+      return found;
+    }
+    throw new AxisFault(NO_PARTICIPANT);
   }
 
   private static Flow flow(String name, Handler handler) {
@@ -74,8 +88,17 @@ public final class ParticipantModule {
     return flow;
   }
 
-  /** The handlers run in a phase of each operation's own, and so for this service alone. */
   public void engage(AxisService service) throws AxisFault {
+    prepare(service);
+    service.engageModule(module);
+  }
+
+  boolean guards(AxisService service) {
+    return flows.containsKey(service.getName());
+  }
+
+  /** The handlers run in a phase of each operation's own, and so for this service alone. */
+  void prepare(AxisService service) throws AxisFault {
     flows.put(service.getName(), ContextFlow.of(service));
     for (Iterator<AxisOperation> all = service.getOperations(); all.hasNext(); ) {
       AxisOperation operation = all.next();
@@ -89,7 +112,6 @@ public final class ParticipantModule {
       operation.setPhasesOutFlow(withPhase(operation.getPhasesOutFlow()));
       operation.setPhasesOutFaultFlow(withPhase(operation.getPhasesOutFaultFlow()));
     }
-    service.engageModule(module);
   }
 
   @SuppressWarnings("NonApiType") // Axis2 takes an ArrayList.
@@ -140,13 +162,14 @@ public final class ParticipantModule {
     }
   }
 
-  private final class Inbound extends AbstractHandler {
+  /** Admits a call. */
+  public static final class Inbound extends AbstractHandler {
     private static final Set<String> UNDERSTOOD = Set.of(Names.WSA, Names.WSSE, Names.WSCOOR);
 
     @Override
     public InvocationResponse invoke(MessageContext context) throws AxisFault {
       try {
-        admit(context);
+        of(context.getConfigurationContext()).admit(context);
       } catch (SoapFault fault) {
         throw Axioms.toAxis(fault);
       }
@@ -169,7 +192,8 @@ public final class ParticipantModule {
     }
   }
 
-  private final class Outbound extends AbstractHandler {
+  /** Ends a call, and signs its reply. */
+  public static final class Outbound extends AbstractHandler {
     @Override
     public InvocationResponse invoke(MessageContext context) throws AxisFault {
       MessageContext in =
@@ -187,7 +211,7 @@ public final class ParticipantModule {
               request,
               fault == null ? request.required(Envelope.ACTION) + "Response" : fault.action());
           downstream.ifPresent(registrations -> ContextXml.write(reply, registrations));
-          host.security().sign(reply);
+          of(context.getConfigurationContext()).host.security().sign(reply);
           context.setEnvelope(Axioms.toAxiom(reply));
         } catch (SoapFault e) {
           throw Axioms.toAxis(e);
