@@ -10,6 +10,10 @@
   <artifactId>bftdc-banking-demo</artifactId>
   <description>The banks, their manager, the load driver and the audit</description>
 
+  <properties>
+    <bftdc.private>true</bftdc.private>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>org.bftdc</groupId>

@@ -10,6 +10,10 @@
   <artifactId>bftdc-coordinator-service</artifactId>
   <description>What an operator runs: the replica and the command line</description>
 
+  <properties>
+    <bftdc.private>true</bftdc.private>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>org.bftdc</groupId>
@@ -24,6 +28,10 @@
     <dependency>
       <groupId>info.picocli</groupId>
       <artifactId>picocli</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.bouncycastle</groupId>
+      <artifactId>bcpkix-jdk18on</artifactId>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>
@@ -45,4 +53,32 @@
       </resource>
     </resources>
   </build>
+
+  <profiles>
+    <profile>
+      <id>dist</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-war-plugin</artifactId>
+            <version>3.5.1</version>
+            <executions>
+              <execution>
+                <phase>package</phase>
+                <goals><goal>war</goal></goals>
+                <configuration>
+                  <warName>bftdc</warName>
+                  <webappDirectory>${project.build.directory}/bftdc</webappDirectory>
+                  <primaryArtifact>false</primaryArtifact>
+                  <recompressZippedFiles>false</recompressZippedFiles>
+                  <!-- The container is the server, and the command line stays outside. -->
+                  <packagingExcludes>WEB-INF/lib/tomcat-*,WEB-INF/lib/picocli-*,WEB-INF/lib/bc*-jdk18on-*</packagingExcludes>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

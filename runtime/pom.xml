@@ -44,6 +44,8 @@
     <dependency>
       <groupId>org.bouncycastle</groupId>
       <artifactId>bcpkix-jdk18on</artifactId>
+      <!-- Only the commands that make certificates need it. -->
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>org.rocksdb</groupId>
@@ -52,6 +54,15 @@
     <dependency>
       <groupId>org.apache.httpcomponents.client5</groupId>
       <artifactId>httpclient5</artifactId>
+    </dependency>
+    <!-- Named here, or a user's build would take the older ones that Axis2 asks for. -->
+    <dependency>
+      <groupId>org.apache.httpcomponents.core5</groupId>
+      <artifactId>httpcore5</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.httpcomponents.core5</groupId>
+      <artifactId>httpcore5-h2</artifactId>
     </dependency>
     <dependency>
       <groupId>io.micrometer</groupId>

@@ -10,6 +10,10 @@
   <artifactId>bftdc-simulator</artifactId>
   <description>The production state machines on a simulated clock, network and disk</description>
 
+  <properties>
+    <bftdc.private>true</bftdc.private>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>org.bftdc</groupId>

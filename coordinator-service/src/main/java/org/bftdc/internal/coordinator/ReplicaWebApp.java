@@ -1,0 +1,77 @@
+package org.bftdc.internal.coordinator;
+
+import jakarta.servlet.ServletContext;
+import jakarta.servlet.ServletContextEvent;
+import jakarta.servlet.ServletContextListener;
+import jakarta.servlet.ServletRegistration;
+import java.io.IOException;
+import java.net.URI;
+import java.nio.file.Path;
+import java.time.Clock;
+import java.util.Optional;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.node.ConfigurationException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Runs a replica for as long as its web application is deployed. */
+public final class ReplicaWebApp implements ServletContextListener {
+  private static final Logger LOG = LoggerFactory.getLogger(ReplicaWebApp.class);
+  private static final String CONFIG = "bftdc.config";
+
+  private volatile @Nullable Host running;
+
+  @Override
+  public void contextInitialized(ServletContextEvent event) {
+    ServletContext application = event.getServletContext();
+    try {
+      Host host = new Host(config(application), Clock.systemUTC());
+      // The container calls contextDestroyed after a failed start too.
+      running = host;
+      ReplicaNode.start(host);
+      ServletRegistration.Dynamic servlet = application.addServlet("bftdc", host.servlet());
+      servlet.addMapping("/*");
+      servlet.setLoadOnStartup(1);
+      LOG.info("{} is serving at {}", host.name(), host.config().self().url());
+    } catch (IOException e) {
+      throw new IllegalStateException("bftdc: " + e.getMessage(), e);
+    }
+  }
+
+  private static NodeConfig config(ServletContext application) throws ConfigurationException {
+    String file =
+        Optional.ofNullable(application.getInitParameter(CONFIG))
+            .or(() -> Optional.ofNullable(System.getProperty(CONFIG)))
+            .orElseThrow(
+                () ->
+                    new ConfigurationException(
+                        "set the context parameter or the system property "
+                            + CONFIG
+                            + " to the path of the replica's node.conf"));
+    NodeConfig config = NodeConfig.read(Path.of(file), System.getenv());
+    String url = config.self().url();
+    if (!URI.create(url).getRawPath().equals(application.getContextPath())) {
+      throw new ConfigurationException(
+          "the WAR is deployed at the path '"
+              + application.getContextPath()
+              + "/', but the replica's url in "
+              + config.groupFile()
+              + " is "
+              + url
+              + "; name the WAR after that path, or ROOT.war if there is none");
+    }
+    return config;
+  }
+
+  @Override
+  public void contextDestroyed(ServletContextEvent event) {
+    Host host = running;
+    running = null;
+    if (host != null) {
+      host.close();
+      LOG.info("{} has stopped", host.name());
+    }
+  }
+}
