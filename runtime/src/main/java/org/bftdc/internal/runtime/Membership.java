@@ -4,6 +4,7 @@ import java.nio.file.Path;
 import java.util.function.Supplier;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.runtime.config.GroupFile;
 import org.bftdc.internal.runtime.keys.Keyring;
 import org.bftdc.node.ConfigurationException;
@@ -54,6 +55,7 @@ public final class Membership implements Supplier<Group> {
             file + ": the replicas have changed, which makes it another group");
       }
       if (!next.fingerprint().equals(fingerprint)) {
+        warnOfDeletions(next);
         keyring.trust(next);
         current = next;
         fingerprint = next.fingerprint();
@@ -61,6 +63,17 @@ public final class Membership implements Supplier<Group> {
       }
     } catch (ConfigurationException e) {
       LOG.error("keeping the earlier group file: {}", e.getMessage());
+    }
+  }
+
+  /** Allowed, since it is the way to shut a stolen key out at once. */
+  private void warnOfDeletions(GroupFile next) {
+    for (Member member : get().members()) {
+      if (!member.removed() && next.group().member(member.key()) == null) {
+        LOG.warn(
+            "{} was deleted from the group file, which strands its open transactions; 'bftdc group --remove' lets them finish",
+            member.name());
+      }
     }
   }
 }

@@ -17,6 +17,7 @@ import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
 import org.bftdc.internal.coordinator.Backup;
 import org.bftdc.internal.coordinator.ReplicaStore;
+import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Shelf;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.replica.Ruling;
@@ -136,6 +137,26 @@ class BackupTest {
       Workspace.delete(store);
       Files.move(copy, store);
       assertThat(bftdc(1, "replica", "--config", file)).contains("is an old copy");
+    }
+  }
+
+  @Test
+  void aPartyMayBeginANewStoreButNotGoBackToAnOldCopy() throws Exception {
+    NodeConfig config = new Layout(dir, 1, 2, Resource.NONE).create().config("bank-0");
+    Path store = config.store().resolve("participant");
+    Path copy = dir.resolve("copy");
+    run(config, store);
+    FileUtils.copyDirectory(store.toFile(), copy.toFile());
+    run(config, store);
+    assertThatThrownBy(() -> run(config, copy)).hasMessageContaining("treat the store as lost");
+    run(config, dir.resolve("new"));
+  }
+
+  private static void run(NodeConfig config, Path folder) throws Exception {
+    try (RocksStore store = RocksStore.open(folder, Digest.ZERO, Digest.ZERO, List.of());
+        AutoCloseable ignored = new Generation(config, "participant").guard(store)) {
+      store.write(List.of(new Effect.Write("vote", new byte[1], true)));
+      store.sync();
     }
   }
 

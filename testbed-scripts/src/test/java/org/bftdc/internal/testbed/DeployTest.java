@@ -144,7 +144,6 @@ class DeployTest {
     Files.delete(dir.resolve("west/tomcat/webapps/ROOT.war"));
     Eventually.holds(() -> assertThat(log).content().contains("west has stopped"));
     Eventually.holds(() -> assertThat(dir.resolve("west/tomcat/webapps/ROOT")).doesNotExist());
-    System.out.println(Files.readString(log));
     assertThat(log)
         .content()
         .doesNotContain("SEVERE", "thread named [west", "thread named [generation");

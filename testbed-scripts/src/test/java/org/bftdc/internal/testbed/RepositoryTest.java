@@ -16,7 +16,6 @@ import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
 import org.apache.axis2.context.ConfigurationContextFactory;
 import org.bftdc.initiator.Transaction;
-import org.bftdc.internal.coordinator.Service;
 import org.bftdc.internal.participant.Repository;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Resource;

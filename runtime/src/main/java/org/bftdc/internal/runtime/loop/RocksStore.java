@@ -17,6 +17,7 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
+import java.util.stream.Stream;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
@@ -43,6 +44,7 @@ import org.rocksdb.WriteOptions;
 /** A store in RocksDB, stamped with its format and with whose it is. */
 public final class RocksStore implements Store, AutoCloseable {
   private static final int FORMAT = 1;
+  private static final int READER_ATTEMPTS = 10;
   private static final String STAMP = "stamp";
 
   private final Path folder;
@@ -127,7 +129,7 @@ public final class RocksStore implements Store, AutoCloseable {
       throw new IOException("there is no store at " + folder);
     }
     RocksDB.loadLibrary();
-    RocksStore store = new RocksStore(folder, true);
+    RocksStore store = reader(folder);
     try {
       if (store.get(STAMP) == null) {
         throw new IOException(folder + " is not a bftdc store");
@@ -139,6 +141,31 @@ public final class RocksStore implements Store, AutoCloseable {
     } catch (IOException | RuntimeException e) {
       store.close();
       throw e;
+    }
+  }
+
+  /** If the owner replaces a file meanwhile, the opening may fail or miss writes, so try again. */
+  private static RocksStore reader(Path folder) throws IOException {
+    for (int attempt = 0; attempt < READER_ATTEMPTS; attempt++) {
+      List<Path> before = files(folder);
+      try {
+        RocksStore store = new RocksStore(folder, true);
+        if (files(folder).equals(before)) {
+          return store;
+        }
+        store.close();
+      } catch (IOException e) {
+        if (files(folder).equals(before)) {
+          throw e;
+        }
+      }
+    }
+    throw new IOException("the store " + folder + " changes too fast to be read; try again");
+  }
+
+  private static List<Path> files(Path folder) throws IOException {
+    try (Stream<Path> files = Files.list(folder)) {
+      return files.sorted().toList();
     }
   }
 
