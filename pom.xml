@@ -263,6 +263,36 @@
           </dependency>
         </dependencies>
       </plugin>
+      <!-- After the phase package, so that the launcher does not wait for these two. -->
+      <plugin>
+        <artifactId>maven-source-plugin</artifactId>
+        <version>3.4.0</version>
+        <executions>
+          <execution>
+            <phase>pre-integration-test</phase>
+            <goals><goal>jar-no-fork</goal></goals>
+            <configuration><skipSource>${bftdc.private}</skipSource></configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-javadoc-plugin</artifactId>
+        <version>3.12.0</version>
+        <executions>
+          <execution>
+            <phase>pre-integration-test</phase>
+            <goals><goal>jar</goal></goals>
+            <configuration>
+              <skip>${bftdc.private}</skip>
+              <sourceFileExcludes><exclude>org/bftdc/internal/**</exclude></sourceFileExcludes>
+              <doclint>all,-missing</doclint>
+              <detectJavaApiLink>false</detectJavaApiLink>
+              <detectOfflineLinks>false</detectOfflineLinks>
+              <quiet>true</quiet>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
     </plugins>
   </build>
 
@@ -308,43 +338,16 @@
       </build>
     </profile>
     <profile>
-      <!-- All that is shipped. A profile, so that the launcher and the tests do not wait for it. -->
+      <!-- The archive, with the WAR and a Maven repository in it. -->
       <id>dist</id>
       <build>
         <plugins>
-          <plugin>
-            <artifactId>maven-source-plugin</artifactId>
-            <version>3.4.0</version>
-            <executions>
-              <execution>
-                <goals><goal>jar-no-fork</goal></goals>
-                <configuration><skipSource>${bftdc.private}</skipSource></configuration>
-              </execution>
-            </executions>
-          </plugin>
-          <plugin>
-            <artifactId>maven-javadoc-plugin</artifactId>
-            <version>3.12.0</version>
-            <executions>
-              <execution>
-                <goals><goal>jar</goal></goals>
-                <configuration>
-                  <skip>${bftdc.private}</skip>
-                  <sourceFileExcludes><exclude>org/bftdc/internal/**</exclude></sourceFileExcludes>
-                  <doclint>all,-missing</doclint>
-                  <detectJavaApiLink>false</detectJavaApiLink>
-                  <detectOfflineLinks>false</detectOfflineLinks>
-                  <quiet>true</quiet>
-                </configuration>
-              </execution>
-            </executions>
-          </plugin>
           <plugin>
             <artifactId>maven-deploy-plugin</artifactId>
             <executions>
               <execution>
                 <id>archive-repository</id>
-                <phase>package</phase>
+                <phase>verify</phase>
                 <goals><goal>deploy</goal></goals>
                 <configuration>
                   <skip>${bftdc.private}</skip>

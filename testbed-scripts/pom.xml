@@ -121,7 +121,7 @@
             <artifactId>maven-assembly-plugin</artifactId>
             <executions>
               <execution>
-                <phase>package</phase>
+                <phase>verify</phase>
                 <goals><goal>single</goal></goals>
                 <configuration>
                   <descriptors><descriptor>src/assembly.xml</descriptor></descriptors>

@@ -15,6 +15,9 @@ import org.bftdc.node.Node;
  * short: each has a folder, a key and a port of its own.
  */
 public final class Main {
+  // Held here, since the JDK forgets the level of a logger that nobody holds.
+  private static final Logger AXIS2 = Logger.getLogger("org.apache.axis2");
+
   private Main() {}
 
   public static void main(String[] arguments) throws SQLException, URISyntaxException {
@@ -23,6 +26,8 @@ public final class Main {
       System.exit(2);
     }
     Logger.getLogger("").setLevel(Level.WARNING);
+    // Axis2 logs each fault of a service with a stack trace, though the caller is told.
+    AXIS2.setLevel(Level.OFF);
     try {
       System.exit(run(Long.parseLong(arguments[0])) ? 0 : 1);
     } catch (IOException e) {
