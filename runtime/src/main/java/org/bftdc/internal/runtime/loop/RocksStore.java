@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.ReadWriteLock;
 import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.stream.Stream;
@@ -59,7 +60,7 @@ public final class RocksStore implements Store, AutoCloseable {
 
   private boolean closed;
   private Digest id = Digest.ZERO;
-  private volatile long synced;
+  private final AtomicLong synced = new AtomicLong();
 
   private interface Access<T> {
     T run() throws RocksDBException;
@@ -135,7 +136,7 @@ public final class RocksStore implements Store, AutoCloseable {
         throw new IOException(folder + " is not a bftdc store");
       }
       store.stamp(group, node, List.of());
-      store.synced = store.db.getLatestSequenceNumber();
+      store.synced.set(store.db.getLatestSequenceNumber());
       forceLogs(folder);
       return store;
     } catch (IOException | RuntimeException e) {
@@ -238,7 +239,7 @@ public final class RocksStore implements Store, AutoCloseable {
 
   /** How many writes have reached the disk in the store's life. It never goes down. */
   public long synced() {
-    return synced;
+    return synced.get();
   }
 
   /** Whether the key is a machine's, and not the store's own. */
@@ -297,7 +298,7 @@ public final class RocksStore implements Store, AutoCloseable {
         () -> {
           long written = db.getLatestSequenceNumber();
           db.syncWal();
-          synced = written;
+          synced.accumulateAndGet(written, Math::max);
           return this;
         });
   }

@@ -10,11 +10,14 @@ import java.security.GeneralSecurityException;
 import java.security.KeyStore;
 import java.security.cert.Certificate;
 import java.util.Map;
+import org.apache.catalina.Globals;
 import org.apache.catalina.LifecycleException;
 import org.apache.catalina.connector.Connector;
 import org.apache.catalina.core.StandardContext;
 import org.apache.catalina.startup.Tomcat;
 import org.apache.catalina.valves.ErrorReportValve;
+import org.apache.tomcat.util.file.ConfigFileLoader;
+import org.apache.tomcat.util.file.ConfigurationSource;
 import org.apache.tomcat.util.modeler.Registry;
 import org.apache.tomcat.util.net.SSLHostConfig;
 import org.apache.tomcat.util.net.SSLHostConfigCertificate;
@@ -76,6 +79,7 @@ public final class WebServer implements AutoCloseable {
     WebServer server = new WebServer();
     Tomcat tomcat = server.tomcat;
     tomcat.setBaseDir(Files.createDirectories(workFolder).toString());
+    makeServer(tomcat);
     tomcat.setSilent(true);
     tomcat.setConnector(connector(address));
     if (tls != null) {
@@ -112,6 +116,17 @@ public final class WebServer implements AutoCloseable {
           e);
     }
     return server;
+  }
+
+  /** Tomcat points two JVM-wide settings at its own folder, which would mislead a container. */
+  private static void makeServer(Tomcat tomcat) {
+    String base = System.getProperty(Globals.CATALINA_BASE_PROP);
+    ConfigurationSource source = ConfigFileLoader.getSource();
+    tomcat.getServer();
+    if (base != null) {
+      System.setProperty(Globals.CATALINA_BASE_PROP, base);
+      ConfigFileLoader.setSource(source);
+    }
   }
 
   private static Connector connector(InetSocketAddress address) {
