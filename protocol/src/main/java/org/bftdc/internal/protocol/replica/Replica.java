@@ -4,6 +4,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
@@ -13,6 +14,7 @@ import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.machine.Shelf;
+import org.bftdc.internal.protocol.machine.Shortlist;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.Timers;
 import org.bftdc.internal.protocol.machine.Tuning;
@@ -33,6 +35,9 @@ public final class Replica implements Machine {
   private final Archive archive;
   private final Shelf shelf;
   private final Admission admission;
+  private final Shortlist shortlist;
+  private final Quotas quotas;
+  private final Acks acks = new Acks();
   private final Map<Digest, Instance> open = new LinkedHashMap<>();
   private final Timers<Digest> timers = new Timers<>();
 
@@ -42,6 +47,8 @@ public final class Replica implements Machine {
     this.archive = archive;
     this.shelf = new Shelf(archive, tuning.retention());
     this.admission = new Admission(notary, tuning, shelf);
+    this.quotas = new Quotas(notary, tuning);
+    this.shortlist = new Shortlist(notary.group(), notary.self());
   }
 
   @Override
@@ -49,6 +56,9 @@ public final class Replica implements Machine {
     Step step = new Step(now, notary);
     if (event instanceof Event.Received received) {
       onMessage(received, step);
+    } else if (event instanceof Event.Undelivered lost) {
+      Optional.ofNullable(open.get(lost.message().tx()))
+          .ifPresent(tx -> tx.undelivered(lost.to(), step));
     } else if (event instanceof Event.Tick) {
       shelf.sweep(step);
       timers.due(now.ticks()).forEach(tx -> advance(tx, step));
@@ -105,12 +115,16 @@ public final class Replica implements Machine {
   }
 
   private void deliver(Digest from, Message message, Step step) throws Refusal {
+    if (message.kind() == Kind.ACK) {
+      acks.add(message.tx(), Acks.read(from, message));
+      return;
+    }
     Instance instance = open.get(message.tx());
     if (instance != null) {
       instance.receive(from, message, instance.dossier().show(message.records()), step);
       return;
     }
-    if (message.kind() == Kind.ACK || message.kind() == Kind.REFUSED) {
+    if (message.kind() == Kind.REFUSED) {
       return;
     }
     Dossier dossier = new Dossier(notary, message.tx());
@@ -130,7 +144,9 @@ public final class Replica implements Machine {
         Reason.NOT_KNOWN,
         "the transaction is not known here, and the message lacks its Activation");
     Signed<Activation> activation = shown.activation();
-    admission.check(activation, message.kind(), step);
+    admission.check(activation, step);
+    quotas.checkRoom(activation.signer(), from, message.kind(), step.ticks());
+    quotas.checkDebtors(message, Set.of());
     Admission.checkSubject(from, message, shown, activation);
     Docket docket = newDocket(activation, dossier);
     if (!notary.group().plain()) {
@@ -149,9 +165,10 @@ public final class Replica implements Machine {
   }
 
   private Instance hold(Docket docket, Step step) {
-    Instance instance = new Instance(docket);
+    Instance instance = new Instance(docket, shortlist, quotas);
     open.put(docket.tx, instance);
     admission.opened(docket.activation, step);
+    quotas.opened(docket.activation);
     return instance;
   }
 
@@ -163,14 +180,17 @@ public final class Replica implements Machine {
     instance.advance(open.size(), step);
     Ruling ruling = instance.ruling();
     if (ruling != null) {
-      admission.ended(instance.activation());
+      quotas.ended(instance.activation());
+    }
+    if (instance.takesAcks()) {
+      acks.take(tx).forEach(instance::onAck);
     }
     if (ruling != null && instance.settled()) {
       shelf.put(instance.activation(), ruling.records(), step);
       drop(instance, Milestone.SETTLED, step);
     } else if (instance.leftBehind()) {
       shelf.raiseMark(instance.activation().statement().expires(), step);
-      admission.ended(instance.activation());
+      quotas.ended(instance.activation());
       drop(instance, Milestone.LEFT_BEHIND, step);
     } else {
       timers.set(tx, instance.deadline(step.now()));
