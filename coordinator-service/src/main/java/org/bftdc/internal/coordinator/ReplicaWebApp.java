@@ -8,7 +8,9 @@ import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Path;
 import java.time.Clock;
+import java.time.Duration;
 import java.util.Optional;
+import java.util.concurrent.TimeUnit;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.node.ConfigurationException;
@@ -19,6 +21,7 @@ import org.slf4j.LoggerFactory;
 /** Runs a replica for as long as its web application is deployed. */
 public final class ReplicaWebApp implements ServletContextListener {
   private static final Logger LOG = LoggerFactory.getLogger(ReplicaWebApp.class);
+  private static final Duration STOP_PATIENCE = Duration.ofSeconds(5);
   private static final String CONFIG = "bftdc.config";
 
   private volatile @Nullable Host running;
@@ -71,7 +74,25 @@ public final class ReplicaWebApp implements ServletContextListener {
     running = null;
     if (host != null) {
       host.close();
+      awaitThreads(host.name() + "-");
       LOG.info("{} has stopped", host.name());
+    }
+  }
+
+  /**
+   * Closing only interrupts some of a node's threads, and the container is about to unload them.
+   */
+  private static void awaitThreads(String prefix) {
+    long deadline = System.nanoTime() + STOP_PATIENCE.toNanos();
+    try {
+      for (Thread thread : Thread.getAllStackTraces().keySet()) {
+        if (thread.getName().startsWith(prefix)
+            && ReplicaWebApp.class.getClassLoader().equals(thread.getContextClassLoader())) {
+          TimeUnit.NANOSECONDS.timedJoin(thread, deadline - System.nanoTime());
+        }
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
     }
   }
 }

@@ -72,6 +72,11 @@ class DeployTest {
   void stopTheReplicas() throws IOException {
     for (String organisation : ORGANISATIONS) {
       stop(organisation);
+      Path log = dir.resolve(organisation + "/log");
+      if (Files.exists(log)) {
+        // Into the test's report, since the folder is about to go.
+        System.out.println(Files.readString(log));
+      }
     }
   }
 

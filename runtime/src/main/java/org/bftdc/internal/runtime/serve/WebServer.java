@@ -104,7 +104,8 @@ public final class WebServer implements AutoCloseable {
           Wrapper wrapper = Tomcat.addServlet(context, "node", servlet);
           wrapper.setLoadOnStartup(1);
           wrapper.setAsyncSupported(true);
-          context.addServletMapping("/*", "node");
+          // The standard call, since a container's own Tomcat may be of another patch level.
+          context.getServletContext().getServletRegistration("node").addMapping("/*");
         });
     try {
       tomcat.start();
