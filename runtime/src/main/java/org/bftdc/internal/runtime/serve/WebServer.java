@@ -96,6 +96,7 @@ public final class WebServer implements AutoCloseable {
     servlets.forEach(
         (path, servlet) -> {
           StandardContext context = (StandardContext) tomcat.addContext(path, null);
+          context.setParentClassLoader(WebServer.class.getClassLoader());
           // These guard against the leaks of redeployed applications, and need JDK internals.
           context.setClearReferencesThreadLocals(false);
           context.setClearReferencesRmiTargets(false);
