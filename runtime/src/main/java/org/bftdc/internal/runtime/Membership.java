@@ -2,7 +2,9 @@ package org.bftdc.internal.runtime;
 
 import java.nio.file.Path;
 import java.util.function.Supplier;
+import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.runtime.config.GroupFile;
 import org.bftdc.internal.runtime.keys.Keyring;
 import org.bftdc.node.ConfigurationException;
@@ -16,11 +18,13 @@ public final class Membership implements Supplier<Group> {
   private final Path file;
   private final Keyring keyring;
   private volatile GroupFile current;
+  private volatile Digest fingerprint;
   private String seen = "";
 
   Membership(Path file, GroupFile initial, Keyring keyring) {
     this.file = file;
     this.current = initial;
+    this.fingerprint = initial.fingerprint();
     this.keyring = keyring;
   }
 
@@ -31,6 +35,10 @@ public final class Membership implements Supplier<Group> {
 
   public GroupFile file() {
     return current;
+  }
+
+  public Digest fingerprint() {
+    return fingerprint;
   }
 
   /** Takes up a changed file. A bad one is reported once, and the node keeps the one it has. */
@@ -46,13 +54,26 @@ public final class Membership implements Supplier<Group> {
         throw new ConfigurationException(
             file + ": the replicas have changed, which makes it another group");
       }
-      if (!next.fingerprint().equals(current.fingerprint())) {
+      if (!next.fingerprint().equals(fingerprint)) {
+        warnOfDeletions(next);
         keyring.trust(next);
         current = next;
-        LOG.info("the group file has changed; its fingerprint is {}", next.fingerprint());
+        fingerprint = next.fingerprint();
+        LOG.info("the group file has changed; its fingerprint is {}", fingerprint);
       }
     } catch (ConfigurationException e) {
       LOG.error("keeping the earlier group file: {}", e.getMessage());
+    }
+  }
+
+  /** Allowed, since it is the way to shut a stolen key out at once. */
+  private void warnOfDeletions(GroupFile next) {
+    for (Member member : get().members()) {
+      if (!member.removed() && next.group().member(member.key()) == null) {
+        LOG.warn(
+            "{} was deleted from the group file, which strands its open transactions; 'bftdc group --remove' lets them finish",
+            member.name());
+      }
     }
   }
 }
