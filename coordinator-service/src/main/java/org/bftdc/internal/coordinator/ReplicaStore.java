@@ -111,9 +111,7 @@ public final class ReplicaStore {
     if (!RocksStore.exists(folder(config))) {
       throw new IOException("there is no store at " + folder(config) + "; " + NO_STORE);
     }
-    RocksStore store = host.store(Role.REPLICA.label());
-    host.own(new Generation(config, Role.REPLICA.label()).guard(store));
-    return store;
+    return host.store(Role.REPLICA.label());
   }
 
   /** Beside the key, which is what a lost store leaves behind. */

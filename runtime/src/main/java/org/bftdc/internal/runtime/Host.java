@@ -27,6 +27,7 @@ import org.bftdc.internal.runtime.config.Card;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.keys.Keyring;
+import org.bftdc.internal.runtime.loop.Generation;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
@@ -112,9 +113,12 @@ public final class Host implements Node {
 
   /** Opens one of this node's stores, or makes it. */
   public RocksStore store(String name) throws IOException {
-    return own(
-        RocksStore.open(
-            config.store().resolve(name), notary.group().id(), notary.self(), List.of()));
+    RocksStore store =
+        own(
+            RocksStore.open(
+                config.store().resolve(name), notary.group().id(), notary.self(), List.of()));
+    own(new Generation(config, name).guard(store));
+    return store;
   }
 
   /** Refuses a role that the group file does not give this node. */

@@ -140,7 +140,11 @@ class DeployTest {
           .contains("-sources.jar", "-javadoc.jar");
     }
 
+    int operator = new Ports().next();
+    shell("echo 'operator-listen = 127.0.0.1:" + operator + "' >> west/node.conf");
     assertThat(follow("In Tomcat")).contains("No problems.");
+    assertThat(Web.get("http://127.0.0.1:" + operator + "/metrics").body()).contains("bftdc_");
+    assertThat(shell("bftdc status --config west/node.conf")).contains("west");
     // Three are a quorum, so nothing commits without the one in Tomcat.
     stop("east");
     assertThat(shell(transfer(1))).contains("bank-a has 899, bank-b has 1101");
