@@ -10,7 +10,7 @@
   <Service name="Catalina">
     <Connector address="${bftdc.address}" port="${bftdc.port}" throwOnFailure="true"
       SSLEnabled="true" scheme="https" secure="true"
-      maxThreads="256" acceptCount="512" connectionTimeout="5000"
+      maxThreads="256" maxConnections="2000" acceptCount="512" connectionTimeout="5000"
       maxKeepAliveRequests="-1" keepAliveTimeout="120000" maxSwallowSize="67108864">
       <SSLHostConfig protocols="TLSv1.3">
         <Certificate type="EC" certificateFile="${bftdc.key}" certificateKeyFile="${bftdc.key}"/>

@@ -60,7 +60,10 @@ public interface Node extends AutoCloseable {
    */
   void mount(String prefix, Servlet servlet);
 
-  /** Returns a servlet that serves all of this node. Map it to {@code /*} at the node's URL. */
+  /**
+   * Returns a servlet that serves all of this node. Map it to {@code /*} at the node's URL, with
+   * async support, so that slow senders hold no threads.
+   */
   Servlet servlet();
 
   /**

@@ -37,6 +37,7 @@ public final class ReplicaWebApp implements ServletContextListener {
       ServletRegistration.Dynamic servlet = application.addServlet("bftdc", host.servlet());
       servlet.addMapping("/*");
       servlet.setLoadOnStartup(1);
+      servlet.setAsyncSupported(true);
       LOG.info("{} is serving at {}", host.name(), host.config().self().url());
     } catch (IOException e) {
       throw new IllegalStateException("bftdc: " + e.getMessage(), e);

@@ -37,6 +37,7 @@ import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.operator.Resources;
+import org.bftdc.internal.runtime.serve.Shares;
 import org.bftdc.internal.runtime.stock.Dialer;
 import org.bftdc.internal.runtime.stock.PrivateGroup;
 import org.bftdc.internal.runtime.stock.Scope;
@@ -55,7 +56,7 @@ public final class Branches implements Resources {
   private static final Duration SCAN_PAUSE = Duration.ofSeconds(10);
   private static final String SUBORDINATE = "subordinate";
   private static final int WORKERS = 32;
-  private static final int MAX_OPEN = 10_000;
+  private static final int MAX_OPEN_EACH = 10_000;
 
   private record Slot(Digest tx, String resource) {}
 
@@ -63,6 +64,7 @@ public final class Branches implements Resources {
   private final Map<String, Driver> drivers = new LinkedHashMap<>();
   private final Map<Slot, Enlisted> bySlot = new ConcurrentHashMap<>();
   private final Map<BranchKey, Enlisted> byKey = new ConcurrentHashMap<>();
+  private final Shares open = new Shares(MAX_OPEN_EACH);
   private final SecureRandom random = new SecureRandom();
   private final Runner runner;
   private final Settlements settlements;
@@ -174,21 +176,34 @@ public final class Branches implements Resources {
   Enlisted branch(Scope scope, String resource) throws AxisFault {
     Signed<Activation> activation = scope.activation();
     Driver driver = driver(resource);
-    if (byKey.size() >= MAX_OPEN) {
-      throw new AxisFault("busy: " + host.name() + " has " + MAX_OPEN + " open branches");
+    Enlisted found =
+        bySlot.computeIfAbsent(
+            new Slot(activation.tx(), resource),
+            slot -> {
+              if (!open.take(activation.signer())) {
+                return null;
+              }
+              Enlisted branch =
+                  new Enlisted(
+                      new BranchKey(slot.tx(), Digest.random(random)), scope, resource, driver);
+              byKey.put(branch.key, branch);
+              runner.submit(
+                  scope.enlisting(
+                      new BranchEvent.Enlist(
+                          branch.key, activation, driver.durability(), resource)));
+              return branch;
+            });
+    if (found == null) {
+      throw new AxisFault(
+          "busy: " + host.name() + " has " + MAX_OPEN_EACH + " open branches for this initiator");
     }
-    return bySlot.computeIfAbsent(
-        new Slot(activation.tx(), resource),
-        slot -> {
-          Enlisted branch =
-              new Enlisted(
-                  new BranchKey(slot.tx(), Digest.random(random)), scope, resource, driver);
-          byKey.put(branch.key, branch);
-          runner.submit(
-              scope.enlisting(
-                  new BranchEvent.Enlist(branch.key, activation, driver.durability(), resource)));
-          return branch;
-        });
+    return found;
+  }
+
+  private void forget(Enlisted branch) {
+    if (byKey.remove(branch.key) != null) {
+      open.giveBack(branch.scope.activation().signer());
+    }
   }
 
   @Override
@@ -214,7 +229,7 @@ public final class Branches implements Resources {
       if (branch != null) {
         branch.registered.complete(registered);
         if (registered.failure() != null) {
-          byKey.remove(branch.key);
+          forget(branch);
         }
       }
       return;
@@ -231,7 +246,7 @@ public final class Branches implements Resources {
       branch.inTurn(applying, () -> apply(apply));
       // A failed registration is undone first and reported after.
       if (branch.registered.isDone()) {
-        byKey.remove(branch.key);
+        forget(branch);
       }
     }
   }
@@ -253,7 +268,7 @@ public final class Branches implements Resources {
           Text.cause(e));
     }
     if (choice == Choice.READ_ONLY) {
-      byKey.remove(branch.key);
+      forget(branch);
     }
     runner.submit(new BranchEvent.Voted(branch.key, choice, flush.abandon().registrations()));
   }

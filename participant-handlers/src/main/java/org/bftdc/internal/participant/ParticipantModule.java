@@ -28,6 +28,8 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.send.Axioms;
 import org.bftdc.internal.runtime.serve.Exchange;
+import org.bftdc.internal.runtime.serve.NodeServlet;
+import org.bftdc.internal.runtime.serve.Shares;
 import org.bftdc.internal.runtime.stock.Scope;
 import org.bftdc.internal.runtime.stock.Superiors;
 import org.bftdc.internal.wsdl.ContextXml;
@@ -54,6 +56,7 @@ public final class ParticipantModule {
   private final Branches branches;
   private final @Nullable Branches subordinate;
   private final Superiors superiors;
+  private final Shares calls = new Shares(NodeServlet.MAX_CALLS_EACH);
   private final SeenCalls seen = new SeenCalls();
   private final AxisModule module = new AxisModule(NAME);
   private final Map<String, Map<QName, ContextFlow>> flows = new ConcurrentHashMap<>();
@@ -133,6 +136,13 @@ public final class ParticipantModule {
           host.config().self().url() + Port.SERVICES + context.getAxisService().getName();
       Callers.check(host, request, signer, address, context.getSoapAction());
       context.setProperty(REQUEST, request);
+      if (!calls.take(signer)) {
+        throw SoapFault.receiver(
+            "busy: this node is serving "
+                + NodeServlet.MAX_CALLS_EACH
+                + " calls from the same caller; try again later");
+      }
+      exchange.atEnd(() -> calls.giveBack(signer));
     }
     Element header = request.find(ContextXml.CONTEXT);
     ContextFlow flow =

@@ -9,14 +9,20 @@ import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
 import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.security.KeyStore;
 import java.time.Clock;
 import java.util.Base64;
 import java.util.Map;
 import java.util.Objects;
 import java.util.regex.Pattern;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.TrustManagerFactory;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.config.Settings;
@@ -99,6 +105,42 @@ class OperatorRoutesTest {
           .contains(" 403 ");
       assertThat(Cli.json("status", "-c", layout.configFile("replica-0")).get("console").asText())
           .isEqualTo(console + "/");
+    }
+  }
+
+  @Test
+  void beyondLoopbackTheySpeakTlsWithTheNodesKey() throws Exception {
+    int port = new Ports().next();
+    Layout layout =
+        layout("operator-listen = 0.0.0.0:" + port + "\noperator-token = " + TOKEN + "\n");
+    KeyStore trusted = KeyStore.getInstance("PKCS12");
+    trusted.load(null, null);
+    trusted.setCertificateEntry("node", layout.config("replica-0").identity().certificate());
+    TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
+    trust.init(trusted);
+    SSLContext tls = SSLContext.getInstance("TLS");
+    tls.init(null, trust.getTrustManagers(), null);
+    HttpClient client = HttpClient.newBuilder().sslContext(tls).build();
+    HttpRequest.Builder metrics =
+        HttpRequest.newBuilder(URI.create("https://localhost:" + port + "/metrics"));
+    try (OneJvm nodes = new OneJvm(layout)) {
+      nodes.start("replica-0", null, Clock.systemUTC());
+
+      assertThat(client.send(metrics.build(), HttpResponse.BodyHandlers.ofString()).statusCode())
+          .isEqualTo(401);
+      assertThat(
+              client
+                  .send(
+                      metrics.header("Authorization", "Bearer " + TOKEN).build(),
+                      HttpResponse.BodyHandlers.ofString())
+                  .body())
+          .contains("bftdc_steps_total");
+      assertThat(
+              ask(
+                  URI.create("http://127.0.0.1:" + port),
+                  "GET /metrics",
+                  "Authorization: Bearer " + TOKEN))
+          .contains(" 400 ");
     }
   }
 

@@ -16,6 +16,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
+import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.serve.NodeServlet;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.junit.jupiter.api.Test;
@@ -51,8 +52,9 @@ class OverloadTest {
   }
 
   @Test
-  void aServiceFullOfWaitingCallsSaysBusyAndStillCommits() throws Exception {
-    int limit = NodeServlet.MAX_APPLICATION_REQUESTS;
+  void aCallerWithItsShareOfWaitingCallsHearsBusyWhileOthersAreServedAndItsWorkCommits()
+      throws Exception {
+    int limit = NodeServlet.MAX_CALLS_EACH;
     CountDownLatch full = new CountDownLatch(limit);
     CountDownLatch release = new CountDownLatch(1);
     ExecutorService callers = Executors.newCachedThreadPool();
@@ -80,8 +82,14 @@ class OverloadTest {
 
       assertThatThrownBy(() -> parties.call(initiator.begin(), "bank-0", "work"))
           .hasMessageContaining("busy");
+      Host other = parties.newInitiator("other");
+      try (Transaction welcome = Initiator.on(other).begin()) {
+        other.listen();
+        parties.call(welcome, "bank-0", "work");
+        welcome.commit();
+      }
       admitted.commit();
-      Eventually.holds(() -> assertThat(log).contains("store commit"));
+      Eventually.holds(() -> assertThat(log).filteredOn("store commit"::equals).hasSize(2));
 
       release.countDown();
       for (Future<String> call : waiting) {

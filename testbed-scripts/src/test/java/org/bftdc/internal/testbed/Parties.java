@@ -1,13 +1,19 @@
 package org.bftdc.internal.testbed;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Path;
 import java.time.Clock;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 import javax.xml.namespace.QName;
 import org.apache.axiom.om.OMAbstractFactory;
 import org.apache.axiom.om.OMElement;
@@ -19,7 +25,10 @@ import org.apache.axis2.description.InOutAxisOperation;
 import org.apache.axis2.receivers.AbstractInOutMessageReceiver;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
+import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.config.Card;
+import org.bftdc.internal.runtime.config.GroupFile;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.OneJvm;
 import org.bftdc.internal.testbed.cluster.Ports;
@@ -80,6 +89,19 @@ public final class Parties implements AutoCloseable {
     Initiator initiator = Initiator.on(open(Layout.MANAGER, clock));
     node(Layout.MANAGER).listen();
     return initiator;
+  }
+
+  /** Adds an initiator to the group, and returns its node once all the others know it. */
+  Host newInitiator(String name) throws Exception {
+    List<Card> cards = new ArrayList<>(GroupFile.read(layout.groupFile()).cards());
+    cards.add(layout.makeNode(name, Set.of(Role.INITIATOR), new Ports().nextUrl(), ""));
+    GroupFile.of(cards).write(layout.groupFile());
+    for (Node node :
+        Stream.concat(open.values().stream(), layout.replicaNames().stream().map(replicas::host))
+            .toList()) {
+      Eventually.holds(() -> assertThat(Host.of(node).membership().file().named(name)).isPresent());
+    }
+    return Host.of(open(name, Clock.systemUTC()));
   }
 
   /** Starts a participant, or starts it again. */

@@ -111,15 +111,24 @@ public final class Operations {
               address,
               OperatorConfig.LISTEN,
               host.config().store().resolve("operator-tomcat"),
-              Map.of("", new RoutesServlet(routes))));
+              Map.of("", new RoutesServlet(routes)),
+              exposed(address) ? host.config().identity() : null));
     }
     new Doorplate(url(local.address()), secret).write(host.config());
     host.own(() -> Files.deleteIfExists(plate));
     LOG.info("{} has its console and metrics at {}", host.name(), console);
   }
 
+  /** Beyond loopback the token would cross a network, so the listener speaks TLS. */
+  private static boolean exposed(InetSocketAddress address) {
+    return !address.getAddress().isLoopbackAddress();
+  }
+
   private static String url(InetSocketAddress address) {
     String ip = address.getAddress().getHostAddress();
-    return "http://" + (ip.contains(":") ? "[" + ip + "]" : ip) + ":" + address.getPort();
+    return (exposed(address) ? "https://" : "http://")
+        + (ip.contains(":") ? "[" + ip + "]" : ip)
+        + ":"
+        + address.getPort();
   }
 }

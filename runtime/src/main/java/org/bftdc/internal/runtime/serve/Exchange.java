@@ -3,6 +3,7 @@ package org.bftdc.internal.runtime.serve;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.SortedMap;
@@ -27,6 +28,7 @@ public final class Exchange {
   private final String service;
   private final Envelope envelope;
   private final SortedMap<Integer, Message> messages = new TreeMap<>();
+  private final List<Runnable> endings = new ArrayList<>();
   private @Nullable Digest signer;
   private List<Mapping.Item> items = List.of();
 
@@ -48,6 +50,15 @@ public final class Exchange {
     return Optional.ofNullable(
             (HttpServletRequest) context.getProperty(HTTPConstants.MC_HTTP_SERVLETREQUEST))
         .map(request -> (Exchange) request.getAttribute(ATTRIBUTE));
+  }
+
+  /** Runs when the request has been served, however that went. */
+  public void atEnd(Runnable action) {
+    endings.add(action);
+  }
+
+  void end() {
+    endings.forEach(Runnable::run);
   }
 
   public String service() {

@@ -36,7 +36,10 @@ import org.w3c.dom.NodeList;
 /** Everything under a node's URL. It enforces the limits before Axis2 sees a request. */
 public final class NodeServlet extends AxisServlet {
   /** Fewer than the server's threads, so that waiting business calls cannot shut out a Commit. */
-  public static final int MAX_APPLICATION_REQUESTS = 160;
+  public static final int MAX_APPLICATION_REQUESTS = 192;
+
+  /** Of those, for one member. */
+  public static final int MAX_CALLS_EACH = 160;
 
   private static final long serialVersionUID = 1L;
 
@@ -246,6 +249,7 @@ public final class NodeServlet extends AxisServlet {
       HttpServletRequest request,
       HttpServletResponse response)
       throws ServletException, IOException {
+    Exchange exchange;
     try {
       Envelope envelope = Envelope.parse(body, Bodies.charset(request.getContentType()));
       if (envelope.version() != version) {
@@ -253,12 +257,17 @@ public final class NodeServlet extends AxisServlet {
             SoapFault.VERSION_MISMATCH,
             "the envelope's SOAP version is not that of its Content-Type");
       }
-      new Exchange(request, response, name, envelope).attach();
+      exchange = new Exchange(request, response, name, envelope);
     } catch (SoapFault e) {
       fault(request, response, e.httpStatus(version), e);
       return;
     }
-    doPost(request, response);
+    exchange.attach();
+    try {
+      doPost(request, response);
+    } finally {
+      exchange.end();
+    }
   }
 
   private static void fault(
