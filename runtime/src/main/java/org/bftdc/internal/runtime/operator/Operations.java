@@ -23,6 +23,7 @@ import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.serve.WebServer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.slf4j.event.Level;
 
 /** Watches a node's machines, and serves the operator routes from the first one's start. */
 public final class Operations {
@@ -116,7 +117,8 @@ public final class Operations {
     }
     new Doorplate(url(local.address()), secret).write(host.config());
     host.own(() -> Files.deleteIfExists(plate));
-    LOG.info("{} has its console and metrics at {}", host.name(), console);
+    LOG.atLevel(address == null ? Level.DEBUG : Level.INFO)
+        .log("{} has its console and metrics at {}", host.name(), console);
   }
 
   /** Beyond loopback the token would cross a network, so the listener speaks TLS. */
