@@ -51,6 +51,12 @@ public final class Initiator {
    * @throws IOException if too many are open, or the node has stopped
    */
   public Transaction begin(Duration expiry) throws IOException {
+    long longest = completions.host().config().tuning().maxExpiry();
+    if (expiry.compareTo(Duration.ofMillis(1)) < 0
+        || expiry.compareTo(Duration.ofMillis(longest)) > 0) {
+      throw new IllegalArgumentException(
+          "a transaction expires within 1 to " + longest + " ms (max-expiry), not " + expiry);
+    }
     return new Transaction(completions, completions.open(expiry));
   }
 

@@ -10,7 +10,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
@@ -39,7 +38,7 @@ public final class Completions implements Coordination {
   private final Runner runner;
   private final SecureRandom random = new SecureRandom();
   private final Map<Digest, Signed<Activation>> begun = new ConcurrentHashMap<>();
-  private final Set<Digest> open = ConcurrentHashMap.newKeySet();
+  private final Throttle throttle = new Throttle();
   private final Map<Digest, List<CompletableFuture<Optional<Boolean>>>> waiting = new HashMap<>();
 
   private Completions(Host host) throws IOException {
@@ -69,8 +68,8 @@ public final class Completions implements Coordination {
   @Override
   public Scope open(Duration expiry) throws IOException {
     Tuning tuning = host.config().tuning();
-    Coordination.checkExpiry(expiry, tuning);
-    if (open.size() >= tuning.maxOpen()) {
+
+    if (throttle.open() >= tuning.maxOpen()) {
       throw new IOException(
           "busy: "
               + host.name()
@@ -78,6 +77,14 @@ public final class Completions implements Coordination {
               + tuning.maxOpen()
               + " transactions open (max-open)"
               + problems());
+    }
+    if (throttle.full(host.clock().millis())) {
+      throw new IOException(
+          "busy: the group is overloaded, and "
+              + host.name()
+              + " has "
+              + throttle.open()
+              + " transactions open; try again later");
     }
     Digest nonce = Digest.random(random);
     try {
@@ -127,10 +134,10 @@ public final class Completions implements Coordination {
 
   private void hear(Effect.Call call) {
     if (call instanceof InitiatorCall.Begun answer) {
-      open.add(answer.activation().tx());
+      throttle.begun(answer.activation().tx(), answer.activation().statement());
       begun.put(answer.activation().statement().nonce(), answer.activation());
     } else if (call instanceof InitiatorCall.Ended ended) {
-      open.remove(ended.tx());
+      throttle.ended(ended.tx(), host.clock().millis(), host.outbox().lag());
       List<CompletableFuture<Optional<Boolean>>> answers;
       synchronized (waiting) {
         answers = waiting.remove(ended.tx());

@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.stock.Scope;
@@ -29,15 +28,4 @@ public interface Coordination {
 
   /** What is known to be wrong with the coordinator, as the end of a sentence. */
   String problems();
-
-  static void checkExpiry(Duration expiry, Tuning tuning) {
-    if (expiry.compareTo(Duration.ofMillis(1)) < 0
-        || expiry.compareTo(Duration.ofMillis(tuning.maxExpiry())) > 0) {
-      throw new IllegalArgumentException(
-          "a transaction expires within 1 to "
-              + tuning.maxExpiry()
-              + " ms (max-expiry), not "
-              + expiry);
-    }
-  }
 }

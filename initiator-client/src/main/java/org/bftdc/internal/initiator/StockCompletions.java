@@ -76,7 +76,7 @@ final class StockCompletions implements Coordination {
 
   @Override
   public Scope open(Duration expiry) throws IOException {
-    Coordination.checkExpiry(expiry, host.config().tuning());
+
     makeRoom();
     try {
       Scope scope =

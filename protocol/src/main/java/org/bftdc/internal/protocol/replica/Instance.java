@@ -37,7 +37,7 @@ final class Instance {
   /**
    * Acks are in no hurry. A branch that lacks its outcome asks for it long before this many waits.
    */
-  private static final int ACK_WAITS = 3;
+  private static final int ACK_WAITS = 8;
 
   private final Docket docket;
   private final Voting voting;

@@ -14,7 +14,7 @@ import org.bftdc.internal.protocol.record.Digest;
  */
 final class Pace {
   /** An ack hurries nobody, as long as it comes before the outcome is repeated. */
-  private static final long ACK_WAIT = TimeUnit.MILLISECONDS.toNanos(600);
+  private static final long ACK_WAIT = TimeUnit.MILLISECONDS.toNanos(2_000);
 
   /** Nor does a proof for another replica, as long as it comes before that one's timers ring. */
   private static final long PROOF_WAIT = TimeUnit.MILLISECONDS.toNanos(80);

@@ -3,7 +3,6 @@ package org.bftdc.internal.testbed.bench;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -135,15 +134,12 @@ final class RemoteStage implements Stage {
               ansible.play("stop.yml", used, variables);
               portsInUse.remove(port);
             });
-    long deadline = System.nanoTime() + Duration.ofMinutes(3).toNanos();
+
     for (String node : nodes) {
-      while (!cluster.healthy(node)) {
-        if (System.nanoTime() - deadline > 0) {
-          banks.close();
-          throw new IOException(
-              node + " does not answer at " + cluster.url(node) + "; see " + out.resolve("logs"));
-        }
-        Thread.sleep(200);
+      if (!cluster.awaitHealthy(node, () -> true)) {
+        banks.close();
+        throw new IOException(
+            node + " does not answer at " + cluster.url(node) + "; see " + out.resolve("logs"));
       }
     }
     return banks;

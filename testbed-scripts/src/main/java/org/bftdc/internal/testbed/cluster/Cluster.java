@@ -13,6 +13,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.function.BooleanSupplier;
 import org.bftdc.initiator.Outcome;
 import org.bftdc.internal.bank.Audit;
 import org.bftdc.internal.bank.Bank;
@@ -28,6 +29,8 @@ import org.bftdc.node.ConfigurationException;
 /** A running demo group as seen from outside, over HTTP, wherever its nodes run. */
 public final class Cluster {
   private static final int TIMEOUT_MILLIS = 10_000;
+
+  private static final Duration START_PATIENCE = Duration.ofMinutes(3);
 
   private final Layout layout;
   private final GroupFile group;
@@ -89,6 +92,18 @@ public final class Cluster {
     } catch (IOException e) {
       return false;
     }
+  }
+
+  /** Waits for a node that is starting. False if it stops being alive, or takes minutes. */
+  public boolean awaitHealthy(String node, BooleanSupplier alive) throws InterruptedException {
+    long deadline = System.nanoTime() + START_PATIENCE.toNanos();
+    while (!healthy(node)) {
+      if (!alive.getAsBoolean() || System.nanoTime() - deadline > 0) {
+        return false;
+      }
+      Thread.sleep(100);
+    }
+    return true;
   }
 
   /** The node's figures; for one that has halted itself, those of its last moment. */

@@ -35,8 +35,6 @@ public final class Processes implements AutoCloseable {
   public static final List<String> FULL_JVM =
       List.of("-Xmx256m", "-XX:+UseSerialGC", "-XX:-UsePerfData");
 
-  private static final Duration START_PATIENCE = Duration.ofMinutes(3);
-
   private final Cluster cluster;
   private final Layout layout;
   private final @Nullable Fault fault;
@@ -97,14 +95,11 @@ public final class Processes implements AutoCloseable {
     for (String node : nodes) {
       launch(node);
     }
-    long deadline = System.nanoTime() + START_PATIENCE.toNanos();
+
     int ready = 0;
     for (String node : nodes) {
-      while (!cluster.healthy(node)) {
-        if (!alive(node) || System.nanoTime() - deadline > 0) {
-          throw notStarted(node);
-        }
-        Thread.sleep(100);
+      if (!cluster.awaitHealthy(node, () -> alive(node))) {
+        throw notStarted(node);
       }
       progress.accept(++ready);
     }
