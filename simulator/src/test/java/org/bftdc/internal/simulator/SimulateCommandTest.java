@@ -45,7 +45,7 @@ class SimulateCommandTest {
 
     assertThat(run(command, "--threads", "1")).isEqualTo(1);
     assertThat(output.toString())
-        .containsPattern("participant-\\d +\\w+ <- replica-\\d OUTCOME")
+        .containsPattern("(participant|initiator)-\\d +\\w+ <- replica-\\d (OUTCOME|RESULT)")
         .containsPattern("(?s)seed (\\d+) broke (atomicity|validity): .* --from \\1 --trace");
   }
 

@@ -51,7 +51,8 @@ class WeakenedRulesTest {
         early.forEach(item -> item.sink().accept(item.effect()));
         if (unsynced && outgoing) {"""),
     // The remaining checkers, each with a slip of its own kind.
-    NO_VIEW_CHANGE("termination", "replica.Views", "if (!docket.ready()) {", "if (ticks >= 0) {"),
+    NO_VIEW_CHANGE(
+        "termination", "replica.Views", "if (!docket.ready()) {", "if (now.ticks() >= 0) {"),
     PROPOSAL_NOT_STORED(
         "one-word",
         "replica.Agreement",
