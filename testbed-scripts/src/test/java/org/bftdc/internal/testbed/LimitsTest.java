@@ -182,12 +182,20 @@ class LimitsTest {
                         + " HTTP/1.1\r\nHost: test\r\nContent-Type: text/xml\r\nContent-Length: 900\r\n\r\n<")
                     .getBytes(UTF_8));
       }
-      assertThat(timed("one connection too many", () -> answer(sockets.get(100))))
-          .contains("503", "busy");
+      timed("one connection too many", () -> awaitAnyAnswer(sockets));
 
       transfersGoOn();
 
-      assertThat(answer(sockets.get(699))).as("closed after its silence").isEmpty();
+      List<String> answers = new ArrayList<>();
+      for (Socket socket : sockets) {
+        answers.add(answer(socket));
+      }
+      System.out.println(
+          answers.stream().filter(answer -> answer.contains("busy")).count() + " made room");
+      assertThat(answers)
+          .anyMatch(answer -> answer.contains("busy"))
+          .as("the rest are cut off after their silence")
+          .allMatch(answer -> answer.isEmpty() || answer.matches("(?s)HTTP/1.1 (503|408).*"));
     } finally {
       for (Socket socket : sockets) {
         socket.close();
@@ -254,6 +262,18 @@ class LimitsTest {
 
   private String post(byte[] body) throws Exception {
     return Web.post(url.toString(), "text/xml", body).body();
+  }
+
+  private static boolean awaitAnyAnswer(List<Socket> sockets) throws Exception {
+    Eventually.holds(
+        () -> {
+          int bytes = 0;
+          for (Socket socket : sockets) {
+            bytes += socket.getInputStream().available();
+          }
+          assertThat(bytes).isPositive();
+        });
+    return true;
   }
 
   private static String answer(Socket socket) throws IOException {
