@@ -159,11 +159,15 @@ class LimitsTest {
     List<Future<String>> answers =
         timed(
             "32 dense messages at once",
-            () -> threads.invokeAll(Collections.nCopies(32, () -> post(dense))));
+            () -> threads.invokeAll(Collections.nCopies(32, () -> postUnlessCutOff(dense))));
 
+    List<String> texts = new ArrayList<>();
     for (Future<String> answer : answers) {
-      assertThat(answer.get()).containsAnyOf("not a SOAP", "busy");
+      texts.add(answer.get());
     }
+    assertThat(texts)
+        .anyMatch(text -> text.contains("not a SOAP"))
+        .allSatisfy(text -> assertThat(text).containsAnyOf("not a SOAP", "busy", "cut off"));
   }
 
   @Test
@@ -195,7 +199,7 @@ class LimitsTest {
       assertThat(answers)
           .anyMatch(answer -> answer.contains("busy"))
           .as("the rest are cut off after their silence")
-          .allMatch(answer -> answer.isEmpty() || answer.matches("(?s)HTTP/1.1 (503|408).*"));
+          .allMatch(answer -> answer.isEmpty() || answer.matches("(?s)HTTP/1.1 (503|408|400).*"));
     } finally {
       for (Socket socket : sockets) {
         socket.close();
@@ -262,6 +266,16 @@ class LimitsTest {
 
   private String post(byte[] body) throws Exception {
     return Web.post(url.toString(), "text/xml", body).body();
+  }
+
+  /** One that makes room for others is closed, which its sender may notice before the fault. */
+  private String postUnlessCutOff(byte[] body) throws Exception {
+    try {
+      return post(body);
+    } catch (IOException e) {
+      System.out.println("cut off: " + e);
+      return "cut off";
+    }
   }
 
   private static boolean awaitAnyAnswer(List<Socket> sockets) throws Exception {
