@@ -32,6 +32,9 @@ record Plan(
   /** XTS stalls with more. */
   private static final int MAX_WARM_UP_CLIENTS = 9;
 
+  /** Over all the warm-up's clients. More would overload a small machine, which then says busy. */
+  private static final int MAX_WARM_UP_BRANCHES = 100;
+
   Stream<Trial.Slot> slots() {
     return participants.stream().flatMap(this::slots);
   }
@@ -72,7 +75,7 @@ record Plan(
             boolean wildfly = mode.label().equals(Mode.WILDFLY);
             measurer.warmUp(
                 mode.label(),
-                MAX_WARM_UP_CLIENTS,
+                Math.max(1, Math.min(MAX_WARM_UP_CLIENTS, MAX_WARM_UP_BRANCHES / size)),
                 wildfly ? firstWarmUp : Duration.ZERO,
                 maxWarmUp);
             firstWarmUp = wildfly ? Duration.ZERO : firstWarmUp;

@@ -41,7 +41,9 @@ public final class TargetsCommand implements Subcommand {
           Map.entry("clients", ENDS + BARE + "--clients 5,10,100 --modes bft --samples 600"),
           Map.entry("seven", ENDS + BARE + "--clients 10 --modes bft7,plain --samples 200"),
           Map.entry(
-              "branches", BARE + "--participants 10,100 --clients 1 --modes bft --samples 60"));
+              "branches",
+              "--one-jvm --resource none --max-warm-up 100 --participants 10,100 --clients 1"
+                  + " --modes bft --samples 40"));
 
   @Spec @Nullable CommandSpec spec;
 
