@@ -76,7 +76,6 @@ final class StockCompletions implements Coordination {
 
   @Override
   public Scope open(Duration expiry) throws IOException {
-
     makeRoom();
     try {
       Scope scope =

@@ -73,6 +73,10 @@ public final class InitiatorMachine implements Machine {
       this.resend = resend;
     }
 
+    Message requestMessage() {
+      return new Message(Kind.REQUEST, activation.tx(), request);
+    }
+
     long deadline() {
       return Math.min(patience.at(), resend.at());
     }
@@ -214,7 +218,7 @@ public final class InitiatorMachine implements Machine {
         rollCallAt = step.ticks() + ROLL_CALL;
         send(tx, step);
       } else {
-        step.send(primary(tx, 0), new Message(Kind.REQUEST, request.tx(), tx.request));
+        step.send(primary(tx, 0), tx.requestMessage());
         timers.set(request.tx(), tx.deadline());
       }
     }
@@ -233,10 +237,8 @@ public final class InitiatorMachine implements Machine {
 
   private void send(Open tx, Step step) {
     tx.askedAll = true;
-
     tx.resend.restart(step.ticks());
-
-    step.broadcast(new Message(Kind.REQUEST, tx.activation.tx(), tx.request));
+    step.broadcast(tx.requestMessage());
     timers.set(tx.activation.tx(), tx.deadline());
   }
 
@@ -258,7 +260,7 @@ public final class InitiatorMachine implements Machine {
 
   private void repeat(Open tx, Step step) {
     if (tx.resend.fire(step.now(), open.size())) {
-      step.broadcast(new Message(Kind.REQUEST, tx.activation.tx(), tx.request));
+      step.broadcast(tx.requestMessage());
     }
     timers.set(tx.activation.tx(), tx.deadline());
   }

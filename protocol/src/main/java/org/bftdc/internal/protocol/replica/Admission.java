@@ -161,7 +161,6 @@ public final class Admission {
   }
 
   void opened(Signed<Activation> activation, Step step) {
-
     long created = activation.statement().created();
     if (notary.group().plain() && created > horizon) {
       horizon = created + HORIZON_STRIDE;

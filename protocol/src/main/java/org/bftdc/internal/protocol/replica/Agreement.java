@@ -132,8 +132,8 @@ final class Agreement {
   }
 
   private <T extends Support> void count(Signed<T> support, Tally<T> tally) throws Refusal {
-    views.checkNear(support.statement().ballot().view());
-    tally.add(support, statement -> statement.ballot().view());
+    views.checkNear(support.statement().view());
+    tally.add(support, Support::view);
   }
 
   void undelivered(Digest replica, Step step) {
@@ -298,7 +298,7 @@ final class Agreement {
               view() == 0 ? Kind.BA_PRE_PREPARE : Kind.NEW_VIEW,
               Records.of().and(own).and(proposal.records()).list());
     } else {
-      prepares.add(own.get(0).as(BaPrepare.class), p -> p.ballot().view());
+      prepares.add(own.get(0).as(BaPrepare.class), Support::view);
       message = docket.message(Kind.BA_PREPARE, own);
     }
     said.add(message);
@@ -314,7 +314,7 @@ final class Agreement {
 
   private Message adopt(PreparedCertificate certificate, Signed<BaCommit> commit) {
     prepared = certificate;
-    commits.add(commit, c -> c.ballot().view());
+    commits.add(commit, Support::view);
     Message message = docket.message(Kind.BA_COMMIT, List.of(commit));
     if (certificate.proposal().view() == view()) {
       said.add(message);

@@ -52,7 +52,7 @@ public final class Http implements AutoCloseable {
   private final int maxBytes;
   private final LongAdder exchanges = new LongAdder();
 
-  public static Http of(NodeConfig config, Membership membership) throws IOException {
+  public static Http of(NodeConfig config, Membership membership) {
     return new Http(config.maxMessageBytes(), membership::file);
   }
 
