@@ -1,6 +1,7 @@
 package org.bftdc.internal.runtime.send;
 
 import java.io.IOException;
+import java.net.SocketTimeoutException;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Objects;
@@ -8,6 +9,7 @@ import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Supplier;
 import org.apache.hc.client5.http.classic.methods.HttpHead;
 import org.apache.hc.client5.http.classic.methods.HttpPost;
+import org.apache.hc.client5.http.classic.methods.HttpUriRequestBase;
 import org.apache.hc.client5.http.config.ConnectionConfig;
 import org.apache.hc.client5.http.config.RequestConfig;
 import org.apache.hc.client5.http.config.TlsConfig;
@@ -26,6 +28,7 @@ import org.apache.hc.core5.util.Timeout;
 import org.bftdc.internal.runtime.Membership;
 import org.bftdc.internal.runtime.config.GroupFile;
 import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.loop.Deadlines;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -35,6 +38,7 @@ import org.jspecify.annotations.Nullable;
 /** One node's pooled HTTP client. It follows no redirect and repeats no request. */
 public final class Http implements AutoCloseable {
   private static final Timeout CONNECT = Timeout.ofSeconds(3);
+  private static final Duration HEAD_PATIENCE = Duration.ofSeconds(10);
   private static final int MAX_CONNECTIONS_PER_PEER = 256;
 
   /** A response, whatever its status. */
@@ -49,6 +53,7 @@ public final class Http implements AutoCloseable {
   }
 
   private final CloseableHttpClient client;
+  private final Deadlines deadlines = new Deadlines("http");
   private final int maxBytes;
   private final LongAdder exchanges = new LongAdder();
 
@@ -89,6 +94,7 @@ public final class Http implements AutoCloseable {
     return post(url, headers, envelope.bytes(), patience);
   }
 
+  /** The patience is for the whole exchange, whatever the peer sends or leaves unread meanwhile. */
   public Response post(String url, Map<String, String> headers, byte[] body, Duration patience)
       throws IOException {
     HttpPost post = new HttpPost(url);
@@ -102,6 +108,10 @@ public final class Http implements AutoCloseable {
             .build());
     long deadline = System.nanoTime() + patience.toNanos();
     exchanges.increment();
+    return within(patience, post, () -> send(post, deadline));
+  }
+
+  private Response send(HttpPost post, long deadline) throws IOException {
     try (ClassicHttpResponse response =
         client.executeOpen(new HttpHost(post.getScheme(), post.getAuthority()), post, null)) {
       HttpEntity entity = response.getEntity();
@@ -117,16 +127,34 @@ public final class Http implements AutoCloseable {
         post.cancel();
         throw e;
       }
-    } catch (IllegalStateException e) {
-      throw new IOException("the node has stopped", e);
+    }
+  }
+
+  private interface Blocking<T> {
+    T run() throws IOException;
+  }
+
+  private <T> T within(Duration patience, HttpUriRequestBase request, Blocking<T> exchange)
+      throws IOException {
+    Deadlines.Deadline deadline = deadlines.after(patience, request::cancel);
+    try (deadline) {
+      return exchange.run();
+    } catch (IOException | IllegalStateException e) {
+      if (deadline.passed()) {
+        IOException late =
+            new SocketTimeoutException("no whole answer within " + patience.toMillis() + " ms");
+        late.addSuppressed(e);
+        throw late;
+      }
+      throw e instanceof IOException failure ? failure : new IOException("the node has stopped", e);
     }
   }
 
   /** The status and the headers at a URL. */
   public HttpResponse head(String url) throws IOException {
     HttpHead head = new HttpHead(url);
-    return client.execute(
-        new HttpHost(head.getScheme(), head.getAuthority()), head, response -> response);
+    HttpHost host = new HttpHost(head.getScheme(), head.getAuthority());
+    return within(HEAD_PATIENCE, head, () -> client.execute(host, head, response -> response));
   }
 
   /** How many requests have been sent. */
@@ -136,6 +164,7 @@ public final class Http implements AutoCloseable {
 
   @Override
   public void close() {
+    deadlines.close();
     client.close(CloseMode.IMMEDIATE);
   }
 }
