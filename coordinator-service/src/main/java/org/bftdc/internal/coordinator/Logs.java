@@ -6,12 +6,13 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.logging.Formatter;
+import java.util.logging.Handler;
 import java.util.logging.Level;
 import java.util.logging.LogManager;
 import java.util.logging.LogRecord;
 import java.util.logging.Logger;
-import java.util.logging.StreamHandler;
 import java.util.stream.Stream;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.Text;
 
 /** The log of a bftdc process: one line for each entry, on standard error. */
@@ -23,6 +24,7 @@ public final class Logs extends Formatter {
     if (System.getProperty("java.util.logging.config.file") != null) {
       return;
     }
+    System.getProperties().putIfAbsent("java.util.logging.manager", Manager.class.getName());
     // Axis2 logs every service fault as an error with a stack trace, though the caller is told.
     String levels =
         """
@@ -40,22 +42,53 @@ public final class Logs extends Formatter {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    // Not a ConsoleHandler, whose format Tomcat would replace.
-    StreamHandler console =
-        new StreamHandler(System.err, new Logs()) {
-          @Override
-          public synchronized void publish(LogRecord entry) {
-            super.publish(entry);
-            flush();
-          }
+    Logger.getLogger("").addHandler(new Console());
+    if (LogManager.getLogManager() instanceof Manager manager) {
+      manager.installed = true;
+    }
+  }
 
-          @Override
-          public synchronized void close() {
-            flush();
-          }
-        };
-    console.setLevel(Level.ALL);
-    Logger.getLogger("").addHandler(console);
+  /** The JDK's own drops its handlers at a signal, while the node still has things to say. */
+  public static final class Manager extends LogManager {
+    private volatile boolean installed;
+
+    @Override
+    public void reset() {
+      if (installed) {
+        flush();
+      } else {
+        super.reset();
+      }
+    }
+  }
+
+  /**
+   * Queues the lines of libraries too, which log on the threads that serve requests. It is not a
+   * ConsoleHandler, whose format Tomcat would replace.
+   */
+  private static final class Console extends Handler {
+    private final Formatter lines = new Logs();
+
+    @Override
+    public void publish(LogRecord entry) {
+      String text = lines.format(entry);
+      Log.QUEUE.add(
+          entry.getLevel().intValue() >= Level.WARNING.intValue(), () -> System.err.print(text));
+    }
+
+    @Override
+    public void flush() {
+      Logs.flush();
+    }
+
+    @Override
+    public void close() {
+      flush();
+    }
+  }
+
+  private static void flush() {
+    Log.QUEUE.flush();
   }
 
   @Override

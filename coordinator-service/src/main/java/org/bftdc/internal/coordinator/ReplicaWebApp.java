@@ -13,14 +13,15 @@ import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.runtime.log.LogQueue;
 import org.bftdc.node.ConfigurationException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Runs a replica for as long as its web application is deployed. */
 public final class ReplicaWebApp implements ServletContextListener {
-  private static final Logger LOG = LoggerFactory.getLogger(ReplicaWebApp.class);
+  private static final Logger LOG = Log.of(ReplicaWebApp.class);
   private static final Duration STOP_PATIENCE = Duration.ofSeconds(5);
   private static final String CONFIG = "bftdc.config";
 
@@ -77,6 +78,7 @@ public final class ReplicaWebApp implements ServletContextListener {
       host.close();
       awaitThreads(host.name() + "-");
       LOG.info("{} has stopped", host.name());
+      awaitThreads(LogQueue.THREAD);
     }
   }
 

@@ -3,12 +3,12 @@ package org.bftdc.internal.coordinator;
 import java.time.Clock;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.log.Log;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Runs a node as a process: in the foreground, until a signal or a failure. */
 public final class Service {
-  private static final Logger LOG = LoggerFactory.getLogger(Service.class);
+  private static final Logger LOG = Log.of(Service.class);
 
   /** What a node is to be, before it listens. */
   public interface Setup {

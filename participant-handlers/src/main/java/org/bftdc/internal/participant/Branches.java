@@ -33,6 +33,7 @@ import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Threads;
@@ -48,11 +49,10 @@ import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Carries out what the participant's machine asks of the resources, off the machine's thread. */
 public final class Branches implements Resources {
-  private static final Logger LOG = LoggerFactory.getLogger(Branches.class);
+  private static final Logger LOG = Log.of(Branches.class);
   private static final Duration SCAN_PAUSE = Duration.ofSeconds(10);
   private static final String SUBORDINATE = "subordinate";
   private static final int WORKERS = 32;

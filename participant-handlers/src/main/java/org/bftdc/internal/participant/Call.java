@@ -22,13 +22,13 @@ import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.send.Propagation;
 import org.bftdc.internal.runtime.stock.Scope;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.participant.Work;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.LoggerFactory;
 
 /** One service call, or one volatile flush, within a transaction. */
 public final class Call implements Work {
@@ -201,8 +201,7 @@ public final class Call implements Work {
       finish(false);
     } catch (AxisFault e) {
       // The call is already on its way to a fault of its own.
-      LoggerFactory.getLogger(Call.class)
-          .debug("transaction {}: {}", transactionId(), e.getMessage());
+      Log.of(Call.class).debug("transaction {}: {}", transactionId(), e.getMessage());
     }
     return downstream.seal();
   }

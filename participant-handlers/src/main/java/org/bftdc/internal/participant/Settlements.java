@@ -12,17 +12,17 @@ import org.bftdc.internal.protocol.participant.BranchLog;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.wsdl.Text;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * The branches that an operator has settled by hand. The machine knows nothing of them and goes on
  * asking, so a contrary outcome is always noticed.
  */
 final class Settlements {
-  private static final Logger LOG = LoggerFactory.getLogger(Settlements.class);
+  private static final Logger LOG = Log.of(Settlements.class);
 
   private final Store store;
   private final Function<String, Driver> drivers;

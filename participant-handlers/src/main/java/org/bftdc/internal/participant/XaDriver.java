@@ -19,11 +19,11 @@ import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.Text;
 import org.bftdc.participant.Work;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Drives a database through XA. A branch keeps its connection until its outcome is applied. Ending
@@ -32,7 +32,7 @@ import org.slf4j.LoggerFactory;
  * transaction.
  */
 public final class XaDriver implements Driver {
-  private static final Logger LOG = LoggerFactory.getLogger(XaDriver.class);
+  private static final Logger LOG = Log.of(XaDriver.class);
   private static final int MAX_ACTIVE = 256;
 
   private record Active(XAConnection physical, Connection handle) {}

@@ -5,13 +5,13 @@ import java.util.concurrent.BlockingDeque;
 import java.util.concurrent.LinkedBlockingDeque;
 import javax.sql.XAConnection;
 import javax.sql.XADataSource;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.Text;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Idle XA connections. One that has failed is never put back. */
 final class XaPool implements AutoCloseable {
-  private static final Logger LOG = LoggerFactory.getLogger(XaPool.class);
+  private static final Logger LOG = Log.of(XaPool.class);
   private static final int MAX_IDLE = 16;
 
   private final XADataSource source;

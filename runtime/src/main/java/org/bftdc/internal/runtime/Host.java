@@ -27,6 +27,7 @@ import org.bftdc.internal.runtime.config.Card;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.keys.Keyring;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Generation;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Runner;
@@ -47,11 +48,10 @@ import org.bftdc.node.ConfigurationException;
 import org.bftdc.node.Node;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** A node, with the parts that the libraries and the replica build on. */
 public final class Host implements Node {
-  private static final Logger LOG = LoggerFactory.getLogger(Host.class);
+  private static final Logger LOG = Log.of(Host.class);
   private static final Duration GROUP_CHECK = Duration.ofSeconds(1);
 
   private final NodeConfig config;
@@ -259,6 +259,7 @@ public final class Host implements Node {
         LOG.warn("{} did not stop cleanly: {}", name(), Text.cause(e));
       }
     }
+    Log.QUEUE.flush();
     stopped.countDown();
   }
 

@@ -7,13 +7,13 @@ import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.runtime.config.GroupFile;
 import org.bftdc.internal.runtime.keys.Keyring;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.node.ConfigurationException;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** The group file as it is now. Parties come and go while the node runs; replicas never do. */
 public final class Membership implements Supplier<Group> {
-  private static final Logger LOG = LoggerFactory.getLogger(Membership.class);
+  private static final Logger LOG = Log.of(Membership.class);
 
   private final Path file;
   private final Keyring keyring;

@@ -12,6 +12,7 @@ import java.util.logging.LogRecord;
 import java.util.logging.Logger;
 import java.util.logging.StreamHandler;
 import javax.transaction.xa.XAException;
+import org.bftdc.internal.runtime.log.Log;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -103,6 +104,7 @@ class SettleByHandTest {
     assertThat(Cli.run(0, "tx", "show", doubt.tx, "-c", doubt.config("bank-0")))
         .contains("<b>locks</b>  FORGED  [2J line")
         .doesNotContain("\nFORGED");
+    Log.QUEUE.flush();
     assertThat(log)
         .filteredOn(line -> line.startsWith("transaction " + doubt.tx))
         .anyMatch(line -> line.contains("by hand as ABORT: <b>locks</b>"))

@@ -37,6 +37,7 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.stock.Adapter;
 import org.bftdc.internal.runtime.stock.Station;
 import org.bftdc.internal.runtime.stock.Table;
@@ -50,14 +51,13 @@ import org.bftdc.internal.wsdl.StockXml;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Makes each stock participant the resource of one branch of a participant's machine. That machine
  * alone decides when a branch prepares and how it ends.
  */
 public final class StockBranches extends Adapter {
-  private static final Logger LOG = LoggerFactory.getLogger(StockBranches.class);
+  private static final Logger LOG = Log.of(StockBranches.class);
   private static final String PEER = "peer/";
   private static final int MAX_PEERS = 10_000;
 

@@ -16,16 +16,16 @@ import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.config.Card;
 import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** The node's key and the group's, each translated once for the fastest provider that loads. */
 public final class Keyring implements Crypto {
   static final String ALGORITHM = "SHA256withECDSA";
 
-  private static final Logger LOG = LoggerFactory.getLogger(Keyring.class);
+  private static final Logger LOG = Log.of(Keyring.class);
 
   /** A member's certificate, and its key in the provider's own form. */
   record Trusted(X509Certificate certificate, PublicKey key) {}

@@ -11,17 +11,17 @@ import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.config.Settings;
 import org.bftdc.internal.runtime.config.TextFile;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.Text;
 import org.bftdc.node.ConfigurationException;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * A note beside the key of how far a store has come. A store that is behind its note is an old
  * copy, and a node that ran on it could go back on its word.
  */
 public final class Generation {
-  private static final Logger LOG = LoggerFactory.getLogger(Generation.class);
+  private static final Logger LOG = Log.of(Generation.class);
   private static final Duration PAUSE = Duration.ofSeconds(1);
 
   /** A store's id, and how many of its writes were on the disk. */

@@ -19,15 +19,15 @@ import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Replica;
 import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.serve.WebServer;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
 
 /** Watches a node's machines, and serves the operator routes from the first one's start. */
 public final class Operations {
-  private static final Logger LOG = LoggerFactory.getLogger(Operations.class);
+  private static final Logger LOG = Log.of(Operations.class);
 
   /** No healthy transaction takes these steps, so each is worth a line at the usual level. */
   private static final Set<Milestone> UNUSUAL =

@@ -20,13 +20,13 @@ import org.bftdc.internal.protocol.replica.Replica;
 import org.bftdc.internal.protocol.replica.Ruling;
 import org.bftdc.internal.protocol.replica.Standing;
 import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Store;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** A replica's machine, with a lock under which other threads may read it between its events. */
 final class ReplicaDesk implements Desk, Machine {
-  private static final Logger LOG = LoggerFactory.getLogger(ReplicaDesk.class);
+  private static final Logger LOG = Log.of(ReplicaDesk.class);
 
   private final Replica replica;
   private final Witness witness;

@@ -14,14 +14,14 @@ import java.util.regex.Pattern;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** The operator routes, whichever server carries them. */
 final class Routes {
-  private static final Logger LOG = LoggerFactory.getLogger(Routes.class);
+  private static final Logger LOG = Log.of(Routes.class);
   private static final Pattern TRANSACTION =
       Pattern.compile("/api/transactions/([^/]+)(/receipt|/settle)?");
   private static final int MAX_BODY_BYTES = 16 << 10;

@@ -18,17 +18,17 @@ import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.wsdl.Mapping;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Text;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Carries protocol messages to the group's members, and their answers back to the machines. */
 public final class Outbox implements AutoCloseable {
-  private static final Logger LOG = LoggerFactory.getLogger(Outbox.class);
+  private static final Logger LOG = Log.of(Outbox.class);
   private static final Duration PATIENCE = Duration.ofSeconds(10);
 
   private final Supplier<Group> group;

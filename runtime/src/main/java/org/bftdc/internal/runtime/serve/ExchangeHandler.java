@@ -5,14 +5,14 @@ import org.apache.axis2.AxisFault;
 import org.apache.axis2.context.MessageContext;
 import org.apache.axis2.description.HandlerDescription;
 import org.apache.axis2.handlers.AbstractHandler;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** An Axis2 handler of the protocol's services. A fault ends the exchange and changes nothing. */
 abstract class ExchangeHandler extends AbstractHandler {
-  private static final Logger LOG = LoggerFactory.getLogger(ExchangeHandler.class);
+  private static final Logger LOG = Log.of(ExchangeHandler.class);
 
   ExchangeHandler(String name) {
     init(new HandlerDescription(name));

@@ -25,14 +25,14 @@ import org.apache.tomcat.util.net.SSLHostConfigCertificate;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.config.Urls;
 import org.bftdc.internal.runtime.keys.Identity;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** An embedded Tomcat on one address. */
 public final class WebServer implements AutoCloseable {
-  private static final Logger LOG = LoggerFactory.getLogger(WebServer.class);
+  private static final Logger LOG = Log.of(WebServer.class);
   private static final int MAX_THREADS = 256;
 
   /** Each has buffers of its own, and together they must fit a small heap. */

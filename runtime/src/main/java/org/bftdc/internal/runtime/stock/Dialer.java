@@ -19,6 +19,7 @@ import java.util.stream.Stream;
 import javax.xml.namespace.QName;
 import org.apache.axis2.AxisFault;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.send.Http;
 import org.bftdc.internal.wsdl.Endpoint;
@@ -33,12 +34,11 @@ import org.bftdc.internal.wsdl.Text;
 import org.bftdc.internal.wsdl.Xml;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import org.w3c.dom.Element;
 
 /** Sends unsigned messages to stock peers, and only to addresses that the configuration allows. */
 public final class Dialer implements Wire, AutoCloseable {
-  private static final Logger LOG = LoggerFactory.getLogger(Dialer.class);
+  private static final Logger LOG = Log.of(Dialer.class);
   private static final Duration PATIENCE = Duration.ofSeconds(20);
   private static final int THREADS_PER_PEER = 16;
   private static final int MAX_WAITING = 4096;

@@ -7,17 +7,17 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.wsdl.Notification;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.StockXml;
 import org.bftdc.internal.wsdl.Text;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Where one machine meets stock peers: its tickets, its wire, and the way to its thread. */
 public final class Station {
-  private static final Logger LOG = LoggerFactory.getLogger(Station.class);
+  private static final Logger LOG = Log.of(Station.class);
 
   /** A notification whose ticket this station issued. */
   public record Heard(Ticket ticket, Notification message) implements Event.Local {}

@@ -1,0 +1,5 @@
+/** Logging that never makes its caller wait. */
+@NullMarked
+package org.bftdc.internal.runtime.log;
+
+import org.jspecify.annotations.NullMarked;
