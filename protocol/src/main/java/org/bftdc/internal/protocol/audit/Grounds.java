@@ -3,6 +3,7 @@ package org.bftdc.internal.protocol.audit;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Shelf;
 import org.bftdc.internal.protocol.record.Ballot;
@@ -31,6 +32,11 @@ public record Grounds(List<Signed<?>> records) {
   public static Optional<Grounds> stored(Archive archive, Digest tx) {
     // In the order in which a ruling moves, so that a reader beside the machine cannot miss it.
     return Standing.ruling(archive, tx).or(() -> Shelf.find(archive, tx)).map(Grounds::new);
+  }
+
+  /** Enough of a store's transactions whose ids so begin to tell whether there is only one. */
+  public static Stream<Digest> idsFrom(Archive archive, String digits) {
+    return Stream.concat(Standing.idsFrom(archive, digits), Shelf.idsFrom(archive, digits, 2));
   }
 
   public Digest tx() {

@@ -4,6 +4,7 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
@@ -41,6 +42,12 @@ public final class Shelf {
   /** The records of a finished transaction, for readers outside the machine too. */
   public static Optional<List<Signed<?>>> find(Archive archive, Digest tx) {
     return Optional.ofNullable(archive.get(DONE + tx)).map(bytes -> new Decoder(bytes).records());
+  }
+
+  /** The first few finished transactions whose ids begin with these digits. */
+  public static Stream<Digest> idsFrom(Archive archive, String digits, int limit) {
+    return archive.scan(DONE + digits, DONE + digits + '~', limit).keySet().stream()
+        .map(key -> Digest.parse(key.substring(DONE.length())));
   }
 
   public void put(Signed<Activation> activation, List<Signed<?>> records, Step step) {

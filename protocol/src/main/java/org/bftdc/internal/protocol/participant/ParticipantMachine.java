@@ -82,6 +82,11 @@ public final class ParticipantMachine implements Machine {
     return byKey.size();
   }
 
+  /** How many of those have not left by a ReadOnly or Aborted vote. */
+  public long unfinishedCount() {
+    return byKey.values().stream().filter(b -> b.phase() != Branch.Phase.WITHDRAWN).count();
+  }
+
   private void restore(BranchLog.Entry entry, Step step) {
     Signed<Activation> activation = Signed.select(entry.records(), Activation.class).get(0);
     Dossier dossier = new Dossier(notary, activation.tx());

@@ -59,8 +59,15 @@ public final class Admission {
     return new Effect.Write(REJOINED, new Encoder().time(wall + tuning.clockSkew()).bytes(), true);
   }
 
+  /**
+   * The replica stays out of every transaction created up to this time; -1 if it never rejoined.
+   */
+  public static long rejoined(Archive archive) {
+    return time(archive.get(REJOINED));
+  }
+
   void start(Archive archive) {
-    rejoined = time(archive.get(REJOINED));
+    rejoined = rejoined(archive);
     horizon = time(archive.get(HORIZON));
     horizonAtStart = horizon;
   }

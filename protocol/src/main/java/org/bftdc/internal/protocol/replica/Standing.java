@@ -2,6 +2,7 @@ package org.bftdc.internal.protocol.replica;
 
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
@@ -27,5 +28,11 @@ public record Standing(
   /** The stored ruling of a transaction that is decided and still open. */
   public static Optional<List<Signed<?>>> ruling(Archive archive, Digest tx) {
     return Journal.read(archive, tx, Journal.DECISION);
+  }
+
+  /** The stored open transactions whose ids begin with these digits. */
+  public static Stream<Digest> idsFrom(Archive archive, String digits) {
+    return archive.under(Journal.OPEN + digits).keySet().stream()
+        .map(key -> Digest.parse(key.split("/", -1)[1]));
   }
 }

@@ -88,6 +88,18 @@ final class PeerQueue {
     }
   }
 
+  /** Sends what waits for company at once, and tells whether everything has gone. */
+  boolean flush() {
+    lock.lock();
+    try {
+      dueAt = System.nanoTime();
+      changed.signalAll();
+      return waiting.isEmpty() && sending == 0;
+    } finally {
+      lock.unlock();
+    }
+  }
+
   private void runLane() {
     try {
       for (List<Parcel> batch = take(); !batch.isEmpty(); batch = take()) {
