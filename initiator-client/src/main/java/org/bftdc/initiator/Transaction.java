@@ -45,7 +45,7 @@ public final class Transaction implements AutoCloseable {
    * @param service its address, as from {@link org.bftdc.node.Node#address}
    * @param action the operation's WS-Addressing action
    * @param body the request
-   * @return the response
+   * @return the response, or the empty SOAP Body if the operation returns nothing
    * @throws AxisFault if the service faults or cannot be reached
    */
   public OMElement call(URI service, String action, OMElement body) throws AxisFault {

@@ -142,7 +142,8 @@ public final class Propagation {
       }
       throw thrown;
     }
-    return Axioms.toAxiom(envelope.payload());
+    boolean isVoid = Xml.children(envelope.body()).isEmpty();
+    return Axioms.toAxiom(isVoid ? envelope.body() : envelope.payload());
   }
 
   private long remaining() {
