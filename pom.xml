@@ -27,7 +27,7 @@
     <maven.test.skip>false</maven.test.skip>
     <axis2.version>2.0.0</axis2.version>
     <!-- Suites that need more than a JDK are tagged, and have a command of their own. -->
-    <excludedGroups>postgres,wildfly,browser,deploy</excludedGroups>
+    <excludedGroups>postgres,wildfly,liberty,payara,browser,deploy</excludedGroups>
     <!-- True in the modules that the two libraries do not need, which are not published. -->
     <bftdc.private>false</bftdc.private>
   </properties>
