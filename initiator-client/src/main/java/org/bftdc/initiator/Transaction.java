@@ -39,8 +39,8 @@ public final class Transaction implements AutoCloseable {
   }
 
   /**
-   * Calls a service within the transaction. After a call whose reply was lost, the transaction can
-   * only abort, since nobody here knows what that call did.
+   * Calls a service within the transaction. A call that throws leaves no work that can commit:
+   * unless it is known to have done none, the transaction can only abort.
    *
    * @param service its address, as from {@link org.bftdc.node.Node#address}
    * @param action the operation's WS-Addressing action
@@ -71,7 +71,7 @@ public final class Transaction implements AutoCloseable {
   public void commit(Duration patience) throws NotCommittedException {
     asked.set(true);
     ContextXml.Downstream downstream = calls.seal();
-    Optional<String> doubt = calls.doubt();
+    Optional<String> doubt = calls.aborted().or(calls::doubt);
     Outcome outcome = await(completions.complete(id, doubt.isEmpty(), downstream), patience);
     if (outcome == Outcome.ABORTED) {
       throw new NotCommittedException(

@@ -13,6 +13,8 @@ import org.bftdc.internal.participant.ParticipantModule;
 import org.bftdc.internal.participant.Repository;
 import org.bftdc.internal.participant.VolatileDriver;
 import org.bftdc.internal.participant.XaDriver;
+import org.bftdc.internal.participant.xa.Database;
+import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.node.Node;
 
@@ -71,7 +73,11 @@ public final class Participant {
   /** Names a participant's resources. A name must stay the same across restarts. */
   public static final class Builder {
     private final Host host;
-    private final Map<String, Branches.Maker> drivers = new LinkedHashMap<>();
+    private final Map<String, Resource> resources = new LinkedHashMap<>();
+
+    private interface Resource {
+      Branches.Maker open() throws IOException;
+    }
 
     private Builder(Host host) {
       this.host = host;
@@ -85,7 +91,14 @@ public final class Participant {
      * @return this builder
      */
     public Builder dataSource(String name, XADataSource source) {
-      return add(name, (participant, store) -> new XaDriver(name, source, participant, store));
+      return add(
+          name,
+          () -> {
+            Database database =
+                host.own(Database.open(name, source, host.config().maxConnections()));
+            return (participant, store, log) ->
+                new XaDriver(name, database, participant, store, log);
+          });
     }
 
     /**
@@ -96,7 +109,8 @@ public final class Participant {
      * @return this builder
      */
     public Builder durable(String name, DurableResource resource) {
-      return add(name, (participant, store) -> new DurableDriver(resource, store));
+      return add(
+          name, () -> (participant, store, log) -> new DurableDriver(name, resource, store, log));
     }
 
     /**
@@ -107,11 +121,11 @@ public final class Participant {
      * @return this builder
      */
     public Builder volatileResource(String name, VolatileResource resource) {
-      return add(name, (participant, store) -> new VolatileDriver(resource));
+      return add(name, () -> (participant, store, log) -> new VolatileDriver(resource));
     }
 
-    private Builder add(String name, Branches.Maker driver) {
-      if (drivers.putIfAbsent(name, driver) != null) {
+    private Builder add(String name, Resource resource) {
+      if (resources.putIfAbsent(name, resource) != null) {
         throw new IllegalArgumentException("two resources are named " + name);
       }
       return this;
@@ -121,9 +135,15 @@ public final class Participant {
      * Opens the participant's store, and starts to settle the branches that it finds there.
      *
      * @return the running participant
-     * @throws IOException if the store cannot be opened, or the node lacks the role
+     * @throws IOException if the store cannot be opened, the node lacks the role, or a database
+     *     cannot keep a prepared branch
      */
     public Participant start() throws IOException {
+      host.checkRole(Role.PARTICIPANT);
+      Map<String, Branches.Maker> drivers = new LinkedHashMap<>();
+      for (Map.Entry<String, Resource> resource : resources.entrySet()) {
+        drivers.put(resource.getKey(), resource.getValue().open());
+      }
       return new Participant(host, drivers);
     }
   }

@@ -16,6 +16,7 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.apache.axis2.AxisFault;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Machine;
@@ -28,7 +29,9 @@ import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Encoder;
+import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
@@ -54,6 +57,7 @@ import org.slf4j.Logger;
 public final class Branches implements Resources {
   private static final Logger LOG = Log.of(Branches.class);
   private static final Duration SCAN_PAUSE = Duration.ofSeconds(10);
+  private static final Duration STOP_PATIENCE = Duration.ofSeconds(4);
   private static final String SUBORDINATE = "subordinate";
   private static final int WORKERS = 32;
   private static final int MAX_OPEN_EACH = 10_000;
@@ -69,13 +73,18 @@ public final class Branches implements Resources {
   private final Runner runner;
   private final Settlements settlements;
 
-  // Two pools, because a flush may wait for the locks that only a commit can free.
-  private final ExecutorService preparing;
-  private final ExecutorService applying;
+  private final RecoveryLog log;
+  private final Map<String, Workers> workers = new ConcurrentHashMap<>();
+
+  /**
+   * A resource's own threads, so that one that is stuck holds up no other. Two pools, because a
+   * flush may wait for the locks that only a commit can free.
+   */
+  private record Workers(ExecutorService preparing, ExecutorService applying) {}
 
   /** Makes a resource's driver, which marks its branches with these two ids. */
   public interface Maker {
-    Driver make(Digest participant, Digest store);
+    Driver make(Digest participant, Digest store, RecoveryLog log);
   }
 
   private Branches(
@@ -85,17 +94,17 @@ public final class Branches implements Resources {
       RocksStore store,
       Function<Consumer<Effect.Call>, Runner> machine) {
     this.host = host;
+    log = new RecoveryLog(store);
     makers.forEach(
-        (name, maker) -> drivers.put(name, host.own(maker.make(participant, store.id()))));
-    preparing = pool("prepare");
-    applying = pool("apply");
+        (name, maker) -> drivers.put(name, host.own(maker.make(participant, store.id(), log))));
+    // Never by interrupt, which makes an embedded database close its files.
+    host.own(this::stopWorkers);
     settlements = new Settlements(store, this::driver);
     runner = machine.apply(call -> carryOut((BranchCall) call));
   }
 
   /** The branches in the group's transactions. */
   public static Branches start(Host host, Map<String, Maker> makers) throws IOException {
-    host.checkRole(Role.PARTICIPANT);
     RocksStore store = host.store(Role.PARTICIPANT.label());
     String endpoint = Port.PARTICIPANT.at(host.config().self().url());
     Machine machine =
@@ -137,9 +146,31 @@ public final class Branches implements Resources {
   private Branches started(RocksStore store) throws IOException {
     host.operations().branches(store, this);
     host.operations().serve();
-    host.own(
-        Threads.every(host.name() + "-recover", Duration.ZERO, SCAN_PAUSE, this::scan)::shutdown);
+    drivers.forEach(
+        (name, driver) -> {
+          if (driver.durability() == Durability.DURABLE) {
+            Runnable scan = new RecoveryScan(name, driver, store, log, settlements, runner::submit);
+            host.own(
+                Threads.every(host.name() + "-recover", Duration.ZERO, SCAN_PAUSE, scan)::shutdown);
+          }
+        });
     return this;
+  }
+
+  private Workers workers(String resource) {
+    return workers.computeIfAbsent(resource, name -> new Workers(pool("prepare"), pool("apply")));
+  }
+
+  private void stopWorkers() throws InterruptedException {
+    List<ExecutorService> pools =
+        workers.values().stream()
+            .flatMap(each -> Stream.of(each.preparing(), each.applying()))
+            .toList();
+    pools.forEach(ExecutorService::shutdown);
+    long deadline = System.nanoTime() + STOP_PATIENCE.toNanos();
+    for (ExecutorService pool : pools) {
+      pool.awaitTermination(deadline - System.nanoTime(), TimeUnit.NANOSECONDS);
+    }
   }
 
   /** The queue holds at most one task for each open branch. */
@@ -154,17 +185,11 @@ public final class Branches implements Resources {
             Threads.named(host.name() + "-" + job),
             new ThreadPoolExecutor.DiscardPolicy());
     pool.allowCoreThreadTimeOut(true);
-    // Never by interrupt, which makes an embedded database close its files.
-    host.own(
-        () -> {
-          pool.shutdown();
-          pool.awaitTermination(2, TimeUnit.SECONDS);
-        });
     return pool;
   }
 
   Driver driver(String resource) {
-    Driver driver = drivers.get(resource);
+    Driver driver = drivers.getOrDefault(resource, resource.equals(Veto.NAME) ? new Veto() : null);
     if (driver == null) {
       throw new IllegalArgumentException(
           "this participant has no resource named " + resource + "; it has " + drivers.keySet());
@@ -214,6 +239,11 @@ public final class Branches implements Resources {
   }
 
   @Override
+  public List<Hazard> hazards() {
+    return log.hazards();
+  }
+
+  @Override
   public void settle(Settlement order) throws IOException {
     settlements.settle(order);
   }
@@ -228,9 +258,6 @@ public final class Branches implements Resources {
     if (call instanceof BranchCall.Registered registered) {
       if (branch != null) {
         branch.registered.complete(registered);
-        if (registered.failure() != null) {
-          forget(branch);
-        }
       }
       return;
     }
@@ -239,16 +266,31 @@ public final class Branches implements Resources {
       bySlot.remove(new Slot(branch.key.tx(), branch.resource), branch);
     }
     if (!(call instanceof BranchCall.Apply apply)) {
-      requireNonNull(branch).inTurn(preparing, () -> prepare(branch));
+      requireNonNull(branch).inTurn(workers(branch.resource).preparing(), () -> prepare(branch));
     } else if (branch == null) {
-      applying.execute(() -> apply(apply));
+      workers(apply.resource()).applying().execute(() -> apply(apply, () -> {}));
     } else {
-      branch.inTurn(applying, () -> apply(apply));
-      // A failed registration is undone first and reported after.
-      if (branch.registered.isDone()) {
-        forget(branch);
-      }
+      applyInTurn(branch, apply);
     }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Forgetting cannot fail.
+  private void applyInTurn(Enlisted branch, BranchCall.Apply apply) {
+    // A failed registration is undone first and reported after. Its call runs on to hear why.
+    if (apply.outcome() == Outcome.ABORT && branch.registered.isDone()) {
+      branch.aborted = true;
+      branch.driver.cutShort(branch.key, abortCause(branch.scope));
+    }
+    branch.inTurn(
+        workers(branch.resource).applying(),
+        () -> apply(apply, () -> branch.registered.thenRun(() -> forget(branch))));
+  }
+
+  /** What to tell a call whose branch has been rolled back. */
+  String abortCause(Scope scope) {
+    return host.clock().millis() >= scope.activation().statement().expires()
+        ? "the transaction has expired"
+        : "the transaction has aborted";
   }
 
   private void prepare(Enlisted branch) {
@@ -257,7 +299,7 @@ public final class Branches implements Resources {
     try {
       if (!branch.spoiled) {
         Choice voted = branch.driver.prepare(branch.key, flush);
-        flush.finish(voted != Choice.ABORTED);
+        flush.finishFlush(voted != Choice.ABORTED);
         choice = voted;
       }
     } catch (Exception | LinkageError | AssertionError e) {
@@ -270,10 +312,10 @@ public final class Branches implements Resources {
     if (choice == Choice.READ_ONLY) {
       forget(branch);
     }
-    runner.submit(new BranchEvent.Voted(branch.key, choice, flush.abandon().registrations()));
+    runner.submit(new BranchEvent.Voted(branch.key, choice, flush.closeFlush()));
   }
 
-  private void apply(BranchCall.Apply call) {
+  private void apply(BranchCall.Apply call, Runnable ended) {
     Ending ending = Ending.RETRY;
     try {
       Optional<Ending> byHand = settlements.conclude(call.key(), call.outcome());
@@ -297,18 +339,9 @@ public final class Branches implements Resources {
           call.outcome(),
           Text.line(call.resource()));
     }
+    if (ending != Ending.RETRY) {
+      ended.run();
+    }
     runner.submit(new BranchEvent.Applied(call.key(), ending));
-  }
-
-  private void scan() {
-    settlements.retry();
-    drivers.forEach(
-        (name, driver) -> {
-          try {
-            runner.submit(new BranchEvent.Scanned(name, driver.recover()));
-          } catch (Exception e) {
-            LOG.warn("cannot list the prepared branches of {}: {}", name, Text.cause(e));
-          }
-        });
   }
 }

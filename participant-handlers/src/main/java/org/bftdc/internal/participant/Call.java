@@ -1,15 +1,14 @@
 package org.bftdc.internal.participant;
 
-import static java.util.Objects.requireNonNull;
-
-import java.lang.reflect.InvocationTargetException;
-import java.lang.reflect.Proxy;
 import java.net.URI;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
@@ -18,9 +17,11 @@ import java.util.concurrent.TimeoutException;
 import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
 import org.apache.axis2.context.MessageContext;
+import org.bftdc.internal.participant.xa.JdbcGuard;
 import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.send.Propagation;
@@ -43,7 +44,10 @@ public final class Call implements Work {
   private final @Nullable String caller;
   private final Propagation downstream;
   private final Map<String, Held> held = new LinkedHashMap<>();
-  private volatile boolean over;
+  private final Map<String, JdbcGuard> guards = new LinkedHashMap<>();
+  private boolean over;
+  private boolean replied;
+  private boolean failed;
 
   Call(Host host, Branches branches, Scope scope, @Nullable String caller) {
     this.host = host;
@@ -78,31 +82,35 @@ public final class Call implements Work {
       throw new IllegalArgumentException(dataSource + " is not a data source");
     }
     try {
-      return guard(database.connection(hold(dataSource).key));
+      return guard(dataSource, database).connection();
     } catch (AxisFault e) {
       throw new SQLException(e.getMessage(), e);
     }
   }
 
-  /** The branch outlives the call, so closing is put off; and use after the call is refused. */
-  private Connection guard(Connection connection) {
-    return (Connection)
-        Proxy.newProxyInstance(
-            Call.class.getClassLoader(),
-            new Class<?>[] {Connection.class},
-            (proxy, method, arguments) -> {
-              if (method.getName().equals("close")) {
-                return null;
-              }
-              if (over && !method.getDeclaringClass().equals(Object.class)) {
-                throw new SQLException("the call that this connection belonged to has returned");
-              }
-              try {
-                return method.invoke(connection, arguments);
-              } catch (InvocationTargetException e) {
-                throw requireNonNull(e.getCause());
-              }
-            });
+  private synchronized JdbcGuard guard(String dataSource, XaDriver database)
+      throws AxisFault, SQLException {
+    Enlisted branch = hold(dataSource);
+    JdbcGuard guard = guards.get(dataSource);
+    if (guard == null) {
+      guard = new JdbcGuard(database.branch(branch.key, payer(), Duration.ofMillis(remaining())));
+      guards.put(dataSource, guard);
+    }
+    return guard;
+  }
+
+  /**
+   * Whose share of the connections a branch takes. That is its initiator's, or else a greedy one
+   * could use up the share of a service that passes everyone's calls on.
+   */
+  private String payer() {
+    return scope.superior() == null
+        ? host.notary().group().nameOf(activation.signer())
+        : Objects.requireNonNullElse(caller, "unsigned callers");
+  }
+
+  private long remaining() {
+    return Math.max(0, activation.statement().expires() - host.clock().millis());
   }
 
   @Override
@@ -131,6 +139,8 @@ public final class Call implements Work {
     try {
       await(turn.begins(), 0, "another call held its branch");
       if (branch.closed || branch.spoiled) {
+        checkJoined(registration(branch));
+        checkNotAborted(branch);
         throw new AxisFault("the transaction's branch in " + resource + " takes no more work");
       }
     } catch (AxisFault e) {
@@ -142,26 +152,39 @@ public final class Call implements Work {
   }
 
   private synchronized void awaitRegistrations() throws AxisFault {
-    String failure = null;
+    List<BranchCall.Registered> all = new ArrayList<>();
     for (Held each : held.values()) {
-      // The machine answers by the expiry; the margin only covers a node that has stopped.
-      BranchCall.Registered registered =
-          await(each.branch().registered, 5_000, "the branch was registering");
+      BranchCall.Registered registered = registration(each.branch());
       downstream.add(new ContextXml.Downstream(List.of(registered.registration()), true));
-      failure = failure == null ? registered.failure() : failure;
+      all.add(registered);
     }
-    if (failure != null) {
+    for (BranchCall.Registered registered : all) {
+      checkJoined(registered);
+    }
+  }
+
+  private BranchCall.Registered registration(Enlisted branch) throws AxisFault {
+    // The machine answers by the expiry; the margin only covers a node that has stopped.
+    return await(branch.registered, 5_000, "the branch was registering");
+  }
+
+  private void checkJoined(BranchCall.Registered registered) throws AxisFault {
+    if (registered.failure() != null) {
       throw new AxisFault(
-          host.name() + " cannot join the transaction: " + failure,
-          Names.wscoor("CannotRegisterParticipant"));
+          host.name() + " cannot join the transaction: " + registered.failure(),
+          Propagation.NOT_JOINED);
+    }
+  }
+
+  private void checkNotAborted(Enlisted branch) throws AxisFault {
+    if (branch.aborted || branch.spoiled) {
+      throw new AxisFault(branches.abortCause(scope), Names.wscoor("InvalidState"));
     }
   }
 
   private <T> T await(CompletableFuture<T> future, long margin, String activity) throws AxisFault {
     try {
-      return future.get(
-          Math.max(0, activation.statement().expires() - host.clock().millis()) + margin,
-          TimeUnit.MILLISECONDS);
+      return future.get(remaining() + margin, TimeUnit.MILLISECONDS);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new AxisFault("interrupted while " + activity, e);
@@ -170,39 +193,116 @@ public final class Call implements Work {
     }
   }
 
-  /** Ends the call. Throws if it may not reply normally, having undone its work. */
-  synchronized void finish(boolean succeeded) throws AxisFault {
-    if (over) {
-      return;
+  /**
+   * Takes no more work, and returns what a normal reply must carry. The call keeps its turns, so
+   * that no branch can vote before {@link #close}.
+   *
+   * @throws AxisFault if the call may not reply normally
+   */
+  synchronized ContextXml.Downstream succeed() throws AxisFault {
+    checkWhole();
+    if (downstream.aborted().isPresent()) {
+      // The service has swallowed a fault, which may have left work behind.
+      BranchCall.Registered veto = voteNo();
+      if (!veto.closed()) {
+        checkJoined(veto);
+      }
     }
-    over = true;
-    boolean clean = false;
-    try {
-      awaitRegistrations();
-      downstream.seal();
-      Optional<String> doubt = downstream.doubt();
-      if (succeeded && doubt.isPresent()) {
-        throw new AxisFault(doubt.get());
-      }
-      clean = succeeded;
-    } finally {
-      for (Held each : held.values()) {
-        if (!clean) {
-          branches.spoil(each.branch());
-        }
-        each.turn().over().complete(true);
-      }
+    return downstream.seal();
+  }
+
+  private void checkWhole() throws AxisFault {
+    Optional<String> broken = stopWork();
+    awaitRegistrations();
+    downstream.seal();
+    if (broken.isPresent() || downstream.doubt().isPresent()) {
+      throw new AxisFault(broken.or(downstream::doubt).orElseThrow());
+    }
+    for (Held each : held.values()) {
+      checkNotAborted(each.branch());
     }
   }
 
-  /** Ends the call as failed unless it has ended, and returns what its reply must carry. */
-  ContextXml.Downstream abandon() {
-    try {
-      finish(false);
-    } catch (AxisFault e) {
-      // The call is already on its way to a fault of its own.
-      Log.of(Call.class).debug("transaction {}: {}", transactionId(), e.getMessage());
+  /** Says why a database has not kept the call's work, if one has not. */
+  private Optional<String> stopWork() {
+    over = true;
+    String broken = null;
+    for (JdbcGuard guard : guards.values()) {
+      try {
+        guard.end();
+      } catch (SQLException e) {
+        broken = e.getMessage();
+      }
+    }
+    return Optional.ofNullable(broken);
+  }
+
+  /** Aborts the transaction through a branch of this call, or else through one made for that. */
+  private BranchCall.Registered voteNo() throws AxisFault {
+    Enlisted branch =
+        held.isEmpty()
+            ? branches.branch(scope, Veto.NAME)
+            : held.values().iterator().next().branch();
+    BranchCall.Registered registered = registration(branch);
+    downstream.add(new ContextXml.Downstream(List.of(registered.registration()), true));
+    branches.spoil(branch);
+    return registered;
+  }
+
+  /** Sees to it that none of the call's work can commit, and returns what its fault must carry. */
+  synchronized ContextXml.Downstream fail() {
+    if (!failed) {
+      failed = true;
+      stopWork();
+      try {
+        downstream.seal();
+        if (downstream.leftWork()) {
+          // The caller aborts on an incomplete list, should the no vote fail to register.
+          downstream.add(new ContextXml.Downstream(List.of(), false));
+          voteNo();
+        }
+        awaitRegistrations();
+      } catch (AxisFault e) {
+        // The call is already on its way to a fault of its own.
+        Log.of(Call.class).debug("transaction {}: {}", transactionId(), e.getMessage());
+      } finally {
+        held.values().forEach(each -> branches.spoil(each.branch()));
+      }
     }
     return downstream.seal();
+  }
+
+  /** The normal reply has been sent whole. */
+  synchronized void replied() {
+    replied = true;
+  }
+
+  /** Lets others at the call's branches. Unless its reply has been sent, the call has failed. */
+  synchronized void close() {
+    try {
+      if (!replied) {
+        fail();
+      }
+    } finally {
+      held.values().forEach(each -> each.turn().over().complete(true));
+    }
+  }
+
+  /** A flush has no reply. Its branch votes no if this throws. */
+  synchronized void finishFlush(boolean succeeded) throws AxisFault {
+    if (succeeded) {
+      checkWhole();
+      Optional<String> aborted = downstream.aborted();
+      if (aborted.isPresent()) {
+        throw new AxisFault(aborted.get());
+      }
+      replied();
+    }
+  }
+
+  /** Returns the Registrations that the flush has made. */
+  synchronized List<Signed<Registration>> closeFlush() {
+    close();
+    return downstream.seal().registrations();
   }
 }

@@ -16,6 +16,12 @@ public interface Driver extends AutoCloseable {
   Choice prepare(BranchKey key, Work flush) throws Exception;
 
   /**
+   * The branch will be rolled back once its present call returns. A resource that can give up its
+   * locks sooner starts to. Unlike the other methods this may overlap that call; it must not block.
+   */
+  default void cutShort(BranchKey key, String why) {}
+
+  /**
    * Applies an outcome. Any exception means {@link Ending#RETRY}.
    *
    * @param repeated whether an earlier attempt may have succeeded
@@ -24,6 +30,11 @@ public interface Driver extends AutoCloseable {
 
   /** The prepared branches that were made under this participant's present store. */
   List<BranchKey> recover() throws Exception;
+
+  /** Why a prepared branch may be missing although nothing was lost; empty if it never is. */
+  default String falseAlarm() {
+    return "";
+  }
 
   /** The branch's name for the application. */
   default String name(BranchKey key) {

@@ -1,6 +1,8 @@
 package org.bftdc.internal.participant;
 
 import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.record.Choice;
@@ -14,7 +16,22 @@ import org.bftdc.participant.Work;
  * Drives an application's {@link DurableResource}. A branch's name ends with the store's id, so
  * that a participant with a new store does not roll back what a lost one had voted for.
  */
-public record DurableDriver(DurableResource resource, Digest store) implements Driver {
+public final class DurableDriver implements Driver {
+  private final String name;
+  private final DurableResource resource;
+  private final Digest store;
+  private final RecoveryLog log;
+
+  /** Those that this run has prepared, and has no reason to look for. */
+  private final Set<BranchKey> prepared = ConcurrentHashMap.newKeySet();
+
+  public DurableDriver(String name, DurableResource resource, Digest store, RecoveryLog log) {
+    this.name = name;
+    this.resource = resource;
+    this.store = store;
+    this.log = log;
+  }
+
   @Override
   public Durability durability() {
     return Durability.DURABLE;
@@ -27,17 +44,34 @@ public record DurableDriver(DurableResource resource, Digest store) implements D
 
   @Override
   public Choice prepare(BranchKey key, Work flush) throws Exception {
-    return Driver.choice(resource.prepare(name(key)));
+    Choice choice = Driver.choice(resource.prepare(name(key)));
+    if (choice == Choice.PREPARED) {
+      prepared.add(key);
+    }
+    return choice;
   }
 
   @Override
   public Ending apply(BranchKey key, Outcome outcome, boolean repeated) throws Exception {
+    // A commit may be repeated for a branch that is gone, so its return confirms nothing.
+    boolean restored = !prepared.remove(key) && !repeated && log.voted(key);
+    if (restored) {
+      log.setUnapplied(key, true);
+    }
+    if (log.unapplied(key) || log.hasHazard(key)) {
+      if (recover().contains(key)) {
+        log.found(key);
+      } else {
+        log.lost(key, name, "");
+      }
+      log.setUnapplied(key, false);
+    }
     if (outcome == Outcome.COMMIT) {
       resource.commit(name(key));
     } else {
       resource.rollback(name(key));
     }
-    return Ending.CLEAN;
+    return log.hasHazard(key) ? Ending.HAZARD : Ending.CLEAN;
   }
 
   @Override

@@ -17,6 +17,9 @@ final class Enlisted {
   /** It takes no more work. */
   volatile boolean closed;
 
+  /** It is being rolled back. */
+  volatile boolean aborted;
+
   /** A call failed after doing some of its work. */
   volatile boolean spoiled;
 

@@ -6,7 +6,6 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import javax.xml.namespace.QName;
@@ -163,12 +162,14 @@ public final class ParticipantModule {
       }
       Scope scope = activation == null ? superiors.join(header) : new Scope(activation);
       seen.admitOnce(host, request, signer, scope.activation());
-      new Call(
+      Call call =
+          new Call(
               host,
               activation == null ? requireNonNull(subordinate) : branches,
               scope,
-              signer == null ? null : host.notary().group().nameOf(signer))
-          .attachTo(context);
+              signer == null ? null : host.notary().group().nameOf(signer));
+      call.attachTo(context);
+      exchange.atEnd(call::close);
     }
   }
 
@@ -195,39 +196,52 @@ public final class ParticipantModule {
               });
       return InvocationResponse.CONTINUE;
     }
-
-    @Override
-    public void flowComplete(MessageContext context) {
-      Call.of(context).ifPresent(Call::abandon);
-    }
   }
 
   /** Ends a call, and signs its reply. */
   public static final class Outbound extends AbstractHandler {
     @Override
     public InvocationResponse invoke(MessageContext context) throws AxisFault {
-      MessageContext in =
-          context.getOperationContext().getMessageContext(WSDLConstants.MESSAGE_LABEL_IN_VALUE);
-      Optional<Call> call = Call.of(in);
-      if (call.isPresent() && context.getFLOW() == MessageContext.OUT_FLOW) {
-        call.get().finish(true);
-      }
-      Optional<ContextXml.Downstream> downstream = call.map(Call::abandon);
-      if (in.getLocalProperty(REQUEST, false) instanceof Envelope request) {
-        try {
-          Envelope reply = Envelope.of(Axioms.toDom(context.getEnvelope()));
-          SoapFault fault = reply.fault();
+      MessageContext in = request(context);
+      try {
+        // First, since an application's elements may be lazy, and may be no XML.
+        Envelope reply = Envelope.of(Axioms.toDom(context.getEnvelope()));
+        SoapFault fault = reply.fault();
+        Call call = Call.of(in).orElse(null);
+        // A service may also build a Fault by hand, and send it as its normal reply.
+        ContextXml.Downstream downstream =
+            call == null ? null : fault == null ? call.succeed() : call.fail();
+        if (in.getLocalProperty(REQUEST, false) instanceof Envelope request) {
           reply.answer(
               request,
               fault == null ? request.required(Envelope.ACTION) + "Response" : fault.action());
-          downstream.ifPresent(registrations -> ContextXml.write(reply, registrations));
+          if (downstream != null) {
+            ContextXml.write(reply, downstream);
+          }
           of(context.getConfigurationContext()).host.security().sign(reply);
           context.setEnvelope(Axioms.toAxiom(reply));
-        } catch (SoapFault e) {
-          throw Axioms.toAxis(e);
         }
+      } catch (SoapFault e) {
+        Call.of(in).ifPresent(Call::fail);
+        throw new AxisFault("the service's reply cannot be sent: " + e.reason());
       }
       return InvocationResponse.CONTINUE;
+    }
+
+    /** Axis2 calls this once the transport has taken the reply, or has failed to. */
+    @Override
+    public void flowComplete(MessageContext context) {
+      if (context.getFLOW() == MessageContext.OUT_FLOW && context.getFailureReason() == null) {
+        try {
+          Call.of(request(context)).ifPresent(Call::replied);
+        } catch (AxisFault e) {
+          throw new IllegalStateException("a reply has lost its request", e);
+        }
+      }
+    }
+
+    private static MessageContext request(MessageContext reply) throws AxisFault {
+      return reply.getOperationContext().getMessageContext(WSDLConstants.MESSAGE_LABEL_IN_VALUE);
     }
   }
 }

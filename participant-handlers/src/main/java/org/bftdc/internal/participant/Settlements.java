@@ -31,11 +31,13 @@ final class Settlements {
   /** One branch, at which the operator, the retries and the group's outcome take turns. */
   private final class Case {
     private final Outcome ordered;
+    private final String resource;
     private Settlement entry;
     private boolean tried;
 
     Case(Settlement entry, boolean tried) {
       this.ordered = entry.outcome();
+      this.resource = entry.resource();
       this.entry = entry;
       this.tried = tried;
     }
@@ -116,11 +118,15 @@ final class Settlements {
     return open == null ? Optional.empty() : Optional.of(open.conclude(decided));
   }
 
-  /** Tries again those that a resource has not taken yet. */
-  void retry() {
+  synchronized boolean has(BranchKey key) {
+    return cases.containsKey(key);
+  }
+
+  /** Tries again those that this resource has not taken yet. */
+  void retry(String resource) {
     List<Case> all;
     synchronized (this) {
-      all = List.copyOf(cases.values());
+      all = cases.values().stream().filter(open -> open.resource.equals(resource)).toList();
     }
     all.forEach(Case::apply);
   }

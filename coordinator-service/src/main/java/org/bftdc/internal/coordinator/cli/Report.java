@@ -81,6 +81,9 @@ final class Report {
                 + ", at "
                 + part.place());
       }
+      if (row.hazard() != null) {
+        fact("Hazard", row.hazard());
+      }
       Row.ByHand hand = row.byHand();
       if (hand != null) {
         String when = hand.applied() ? " at " : ", not applied yet, ordered at ";

@@ -63,6 +63,11 @@ public final class TxCommand implements Subcommand {
                   Objects.toString(row.outcome(), "-"),
                   Report.span(row.ageSeconds()),
                   String.join(", ", row.waitsFor())));
+      for (Row row : rows) {
+        if (row.hazard() != null) {
+          report.line(row.transaction().substring(0, BRIEF) + ": " + row.hazard());
+        }
+      }
     }
   }
 

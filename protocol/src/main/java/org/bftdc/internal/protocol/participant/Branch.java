@@ -113,7 +113,7 @@ final class Branch {
   void receive(Digest replica, Message message, Step step) throws Refusal {
     switch (message.kind()) {
       case REGISTERED -> enrolment.acknowledge(replica);
-      case REFUSED -> enrolment.refuse(replica, Objects.requireNonNull(message.refusal()).detail());
+      case REFUSED -> enrolment.refuse(replica, Objects.requireNonNull(message.refusal()));
       case PREPARE -> onPrepare(replica, dossier.show(message.records()), step);
       case OUTCOME -> onOutcome(replica, dossier.show(message.records()), step);
       default -> throw new IllegalArgumentException(message.kind() + " is not for a participant");
@@ -158,7 +158,12 @@ final class Branch {
     established = true;
     step.note(Milestone.OUTCOME_LEARNED, key.tx());
     switch (phase) {
-      case REGISTERING -> failRegistration("the transaction has ended", step);
+      case REGISTERING ->
+          failRegistration(
+              outcome == Outcome.ABORT
+                  ? "the transaction has aborted"
+                  : "the transaction has ended",
+              step);
       case ACTIVE -> apply(Outcome.ABORT, step);
       case PREPARED -> {
         if (logged) {
@@ -229,7 +234,7 @@ final class Branch {
         if (request != null) {
           resend.restart(step.ticks());
         }
-        step.call(new BranchCall.Registered(key, registration, null));
+        step.call(new BranchCall.Registered(key, registration, null, false));
       } else if (expired || enrolment.hopeless(group) || step.ticks() >= registrationDeadline) {
         failRegistration(expired ? "the transaction has expired" : enrolment.failure(group), step);
       } else if (enrolment.widen(step.now())) {
@@ -294,7 +299,9 @@ final class Branch {
     step.note(Milestone.REGISTRATION_FAILED, key.tx());
     vote(Choice.READ_ONLY, List.of(), step);
     apply(Outcome.ABORT, step);
-    step.call(new BranchCall.Registered(key, registration, cause));
+    step.call(
+        new BranchCall.Registered(
+            key, registration, cause, established || enrolment.closed(dossier.group())));
   }
 
   private void vote(Choice choice, List<Signed<Registration>> flushed, Step step) {

@@ -14,8 +14,10 @@ public sealed interface BranchCall extends Effect.Call {
    * Registration has ended, so the call that opened the branch may reply.
    *
    * @param failure null if a quorum acknowledged; otherwise the call must fault with this
+   * @param closed whether it failed because the transaction takes no more branches
    */
-  record Registered(BranchKey key, Signed<Registration> registration, @Nullable String failure)
+  record Registered(
+      BranchKey key, Signed<Registration> registration, @Nullable String failure, boolean closed)
       implements BranchCall {}
 
   /** Take no more work, prepare, and answer with {@link BranchEvent.Voted}. */

@@ -10,11 +10,13 @@ import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.machine.Shortlist;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.Refusal;
 
 /** Counts the replicas' answers to one Registration. */
 final class Enrolment {
   private final Set<Digest> acknowledged = new HashSet<>();
-  private final Set<Digest> refused = new HashSet<>();
+  private final Map<Digest, Reason> refused = new HashMap<>();
   private final Map<Digest, String> problems = new HashMap<>();
   private final Shortlist shortlist;
   private Set<Digest> askedFirst = Set.of();
@@ -58,10 +60,10 @@ final class Enrolment {
     refused.remove(replica);
   }
 
-  void refuse(Digest replica, String cause) {
+  void refuse(Digest replica, Refusal refusal) {
     if (!acknowledged.contains(replica)) {
-      refused.add(replica);
-      problems.put(replica, cause);
+      refused.put(replica, refusal.reason());
+      problems.put(replica, refusal.detail());
     }
   }
 
@@ -81,7 +83,16 @@ final class Enrolment {
     return group.replicas().size() - refused.size() < group.quorum();
   }
 
+  /** Whether a correct replica has said that the transaction takes no more branches. */
+  boolean closed(Group group) {
+    long saidSo = refused.values().stream().filter(Reason.CLOSED::equals).count();
+    return saidSo > group.replicas().size() - group.quorum();
+  }
+
   String failure(Group group) {
+    if (closed(group)) {
+      return "the transaction has aborted, or has already been asked to commit, and takes no more branches";
+    }
     return group.replicas().stream()
         .filter(replica -> !heard(replica))
         .map(replica -> group.nameOf(replica) + ": " + problems.getOrDefault(replica, "no answer"))

@@ -65,6 +65,7 @@ public record NodeConfig(
           "max-expiry",
           "max-branches",
           "max-open",
+          "max-connections",
           "max-message-kb");
 
   public static NodeConfig read(Path file, Map<String, String> environment)
@@ -105,6 +106,11 @@ public record NodeConfig(
         hosts(settings, "unsigned-peers"),
         dial,
         stock);
+  }
+
+  /** How many branches a participant may have open in one data source. */
+  public int maxConnections() throws ConfigurationException {
+    return settings.number("max-connections", 256, 10_000);
   }
 
   public Path keyFile() throws ConfigurationException {

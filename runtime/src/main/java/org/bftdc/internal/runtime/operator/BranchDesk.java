@@ -59,6 +59,12 @@ record BranchDesk(String name, Store store, @Nullable Resources resources) imple
       row.state = Row.State.HEURISTIC;
       row.waitsFor = List.of();
     }
+    for (Resources.Hazard hazard :
+        resources == null ? List.<Resources.Hazard>of() : resources.hazards()) {
+      Row.Draft row = at(rows, hazard.key(), hazard.resource(), Choice.PREPARED);
+      row.state = Row.State.HEURISTIC;
+      row.hazard = hazard.reason();
+    }
     return List.copyOf(rows.values());
   }
 

@@ -12,7 +12,12 @@ public interface Resources {
   /** A branch that the participant holds in memory. */
   record Held(BranchKey key, Signed<Activation> activation, String resource) {}
 
+  /** A prepared branch that its resource has lost, or ended by itself. */
+  record Hazard(BranchKey key, String resource, String reason) {}
+
   List<Held> held();
+
+  List<Hazard> hazards();
 
   /**
    * Stores the audit entry, and then applies it, trying again later if need be.

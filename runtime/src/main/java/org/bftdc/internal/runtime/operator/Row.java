@@ -24,6 +24,7 @@ import org.jspecify.annotations.Nullable;
  * @param outcome the group's, once this node knows it
  * @param ageSeconds since the initiator created it
  * @param waitsFor the members, or the resource, whose move it is
+ * @param hazard why a branch is heuristic, if its resource is to blame
  */
 public record Row(
     String transaction,
@@ -36,7 +37,8 @@ public record Row(
     @Nullable Integer view,
     List<String> waitsFor,
     List<Part> branches,
-    @Nullable ByHand byHand) {
+    @Nullable ByHand byHand,
+    @Nullable String hazard) {
 
   /** Where a transaction stands. */
   enum State {
@@ -107,6 +109,7 @@ public record Row(
     List<String> waitsFor = List.of();
     List<Part> branches = List.of();
     @Nullable Settlement byHand;
+    @Nullable String hazard;
 
     Draft(Digest tx, Role role) {
       this.tx = tx;
@@ -138,7 +141,8 @@ public record Row(
           view,
           waitsFor,
           branches,
-          byHand == null ? null : ByHand.of(byHand));
+          byHand == null ? null : ByHand.of(byHand),
+          hazard);
     }
   }
 }

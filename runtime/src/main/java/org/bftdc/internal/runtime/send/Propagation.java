@@ -10,6 +10,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import javax.xml.namespace.QName;
 import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
 import org.bftdc.internal.protocol.record.Group;
@@ -22,6 +23,7 @@ import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.stock.Scope;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
+import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -36,12 +38,17 @@ import org.w3c.dom.Element;
  * the Registrations that the replies carry back.
  */
 public final class Propagation {
+  /** The fault of a service that could not register, and so has undone its work. */
+  public static final QName NOT_JOINED = Names.wscoor("CannotRegisterParticipant");
+
   private final Host host;
   private final Signed<Activation> activation;
   private final Scope.@Nullable Superior superior;
   private final Set<Signed<Registration>> registrations = new LinkedHashSet<>();
   private boolean complete = true;
   private @Nullable String doubt;
+  private @Nullable String aborted;
+  private boolean leftWork;
   private boolean sealed;
   private int open;
 
@@ -134,7 +141,12 @@ public final class Propagation {
       }
     }
     add(downstream);
-    if (fault != null) {
+    if (fault == null) {
+      replied(downstream);
+    } else {
+      if (reply.signer() == null || !leftNothing(envelope, fault)) {
+        abort("a call faulted: " + Text.line(fault.reason()));
+      }
       AxisFault thrown = Axioms.toAxis(fault);
       Element detail = Xml.child(envelope.payload(), SoapFault.detailName(envelope.version()));
       if (detail != null && !Xml.children(detail).isEmpty()) {
@@ -144,6 +156,37 @@ public final class Propagation {
     }
     boolean isVoid = Xml.children(envelope.body()).isEmpty();
     return Axioms.toAxiom(isVoid ? envelope.body() : envelope.payload());
+  }
+
+  /**
+   * Whether a member's fault shows that the call did no work that is still there. A stock server's
+   * never does, since it need not roll back for a fault.
+   */
+  private static boolean leftNothing(Envelope reply, SoapFault fault) throws SoapFault {
+    if (reply.find(ContextXml.REGISTRATIONS) == null) {
+      // The call was refused before it reached the service.
+      return true;
+    }
+    ContextXml.Downstream said = ContextXml.downstream(reply);
+    return said.complete() && (said.registrations().isEmpty() || fault.code().equals(NOT_JOINED));
+  }
+
+  private synchronized void replied(ContextXml.Downstream downstream) {
+    leftWork |= !downstream.complete() || !downstream.registrations().isEmpty();
+  }
+
+  private synchronized void abort(String why) {
+    aborted = aborted == null ? why : aborted;
+  }
+
+  /** A call that faulted after it had done work, after which the transaction must abort. */
+  public synchronized Optional<String> aborted() {
+    return Optional.ofNullable(aborted);
+  }
+
+  /** Whether any call may have left work that can commit. */
+  public synchronized boolean leftWork() {
+    return leftWork || doubt != null || aborted != null;
   }
 
   private long remaining() {
@@ -171,6 +214,10 @@ public final class Propagation {
   private synchronized void enter() throws AxisFault {
     if (sealed) {
       throw new AxisFault("the transaction takes no more calls");
+    }
+    if (aborted != null) {
+      throw new AxisFault(
+          "the transaction has aborted, because " + aborted, Names.wscoor("InvalidState"));
     }
     open++;
   }

@@ -97,6 +97,7 @@ function facts(row) {
     ['Created', row.created && `${row.created}, ${span(row.ageSeconds)} ago`],
     ['View', row.view?.toString()],
     ['Waits for', row.waitsFor.join(', ')],
+    ['Hazard', row.hazard],
     ['By hand', hand && `${hand.outcome} by ${hand.operator} at ${hand.time}: ${hand.reason}`],
   ];
   return [

@@ -1,4 +1,4 @@
-package org.bftdc.internal.participant;
+package org.bftdc.internal.participant.xa;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * A branch's XA id. The global part is the transaction id; the qualifier is the branch id, then
  * half of the participant's key id, then half of its store's id.
  */
-final class BranchXid implements Xid {
+public final class BranchXid implements Xid {
   /** "BFT1". Databases store it, so it is this format's version. */
   static final int FORMAT = 0x42465431;
 
@@ -21,7 +21,7 @@ final class BranchXid implements Xid {
   private final byte[] global;
   private final byte[] qualifier;
 
-  BranchXid(BranchKey key, Digest participant, Digest store) {
+  public BranchXid(BranchKey key, Digest participant, Digest store) {
     global = key.tx().bytes();
     qualifier =
         ByteBuffer.allocate(Xid.MAXBQUALSIZE)
@@ -32,7 +32,7 @@ final class BranchXid implements Xid {
   }
 
   /** The branch, if this participant made the Xid under any store. Others' Xids are left alone. */
-  static Optional<BranchKey> keyOf(Xid xid, Digest participant) {
+  public static Optional<BranchKey> keyOf(Xid xid, Digest participant) {
     byte[] qualifier = xid.getBranchQualifier();
     boolean ours =
         xid.getFormatId() == FORMAT

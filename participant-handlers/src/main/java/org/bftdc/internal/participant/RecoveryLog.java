@@ -1,0 +1,121 @@
+package org.bftdc.internal.participant;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.BranchLog;
+import org.bftdc.internal.protocol.record.Decoder;
+import org.bftdc.internal.protocol.record.Encoder;
+import org.bftdc.internal.protocol.record.MalformedException;
+import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.runtime.loop.Store;
+import org.bftdc.internal.runtime.operator.Resources.Hazard;
+import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+
+/**
+ * What a participant must remember of branches that gave trouble in their resource. A healthy
+ * branch writes nothing here.
+ */
+public final class RecoveryLog {
+  private static final Logger LOG = Log.of(RecoveryLog.class);
+  private static final int FORMAT = 1;
+  private static final String UNAPPLIED = "unapplied/";
+  private static final String HAZARD = "hazard/";
+
+  private final Store store;
+  private final Set<BranchKey> unapplied = ConcurrentHashMap.newKeySet();
+  private final Set<BranchKey> hazards = ConcurrentHashMap.newKeySet();
+
+  RecoveryLog(Store store) {
+    this.store = store;
+    store
+        .under(UNAPPLIED)
+        .forEach(
+            (key, value) -> {
+              open(value);
+              unapplied.add(BranchKey.parse(key.substring(UNAPPLIED.length())));
+            });
+    hazards().forEach(hazard -> hazards.add(hazard.key()));
+  }
+
+  /** Whether the branch has voted Prepared, and its outcome has not been applied for good. */
+  boolean voted(BranchKey key) {
+    return BranchLog.find(store, key).isPresent();
+  }
+
+  /** Whether no attempt so far can have ended the branch, so that its absence would be a loss. */
+  boolean unapplied(BranchKey key) {
+    return unapplied.contains(key);
+  }
+
+  void setUnapplied(BranchKey key, boolean now) {
+    if (now ? unapplied.add(key) : unapplied.remove(key)) {
+      write(UNAPPLIED + key, now ? new Encoder().number(FORMAT).bytes() : null);
+    }
+  }
+
+  boolean hasHazard(BranchKey key) {
+    return hazards.contains(key);
+  }
+
+  /**
+   * Tells the operator that a resource has lost a prepared branch.
+   *
+   * @param falseAlarm why that may be no loss, or empty
+   */
+  void lost(BranchKey key, String resource, String falseAlarm) {
+    report(
+        key,
+        resource,
+        Text.line(resource)
+            + " no longer holds the prepared branch, and this node did not end it"
+            + (falseAlarm.isEmpty() ? "" : ". This may be a false alarm: " + falseAlarm));
+  }
+
+  void report(BranchKey key, String resource, String reason) {
+    if (hazards.add(key)) {
+      write(HAZARD + key, new Encoder().number(FORMAT).text(resource).text(reason).bytes());
+      LOG.error("transaction {}: heuristic hazard: {}", key.tx(), reason);
+    }
+  }
+
+  /** The resource holds the branch after all, as after a failover and back. */
+  void found(BranchKey key) {
+    if (hazards.remove(key)) {
+      write(HAZARD + key, null);
+      LOG.warn("transaction {}: its missing branch is back in the resource", key.tx());
+    }
+  }
+
+  List<Hazard> hazards() {
+    List<Hazard> all = new ArrayList<>();
+    store
+        .under(HAZARD)
+        .forEach(
+            (key, value) -> {
+              Decoder in = open(value);
+              all.add(
+                  new Hazard(
+                      BranchKey.parse(key.substring(HAZARD.length())), in.text(), in.text()));
+            });
+    return all;
+  }
+
+  private static Decoder open(byte[] stored) {
+    Decoder in = new Decoder(stored);
+    if (in.number() != FORMAT) {
+      throw new MalformedException("it is not in recovery format " + FORMAT);
+    }
+    return in;
+  }
+
+  private void write(String key, byte @Nullable [] value) {
+    store.write(List.of(new Effect.Write(key, value, true)));
+    store.sync();
+  }
+}

@@ -1,0 +1,34 @@
+package org.bftdc.internal.participant;
+
+import java.util.List;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.participant.Work;
+
+/** A resource with no work, through which a call that has no branch of its own can vote no. */
+final class Veto implements Driver {
+  static final String NAME = "(veto)";
+
+  @Override
+  public Durability durability() {
+    return Durability.DURABLE;
+  }
+
+  @Override
+  public Choice prepare(BranchKey key, Work flush) {
+    return Choice.ABORTED;
+  }
+
+  @Override
+  public Ending apply(BranchKey key, Outcome outcome, boolean repeated) {
+    return Ending.CLEAN;
+  }
+
+  @Override
+  public List<BranchKey> recover() {
+    return List.of();
+  }
+}

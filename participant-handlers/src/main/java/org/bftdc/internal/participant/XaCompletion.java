@@ -1,0 +1,238 @@
+package org.bftdc.internal.participant;
+
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Function;
+import javax.transaction.xa.XAException;
+import javax.transaction.xa.Xid;
+import org.bftdc.internal.participant.xa.BranchXid;
+import org.bftdc.internal.participant.xa.Database;
+import org.bftdc.internal.participant.xa.XaBranch;
+import org.bftdc.internal.participant.xa.XaSession;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+
+/**
+ * Ends prepared branches in a database, and judges how that went. Error codes mislead, so the
+ * database's list of prepared branches is read before each attempt and after a failed one. A branch
+ * that is missing has ended cleanly only if it was last seen just before an attempt whose answer
+ * was lost.
+ */
+final class XaCompletion {
+  private static final Logger LOG = Log.of(XaCompletion.class);
+  private static final int REMEMBERED_COMMITS = 16_384;
+
+  private final String resource;
+  private final Database database;
+  private final RecoveryLog log;
+  private final Function<BranchKey, BranchXid> xids;
+
+  /** The latest commits, since a server that fails over may show such a branch prepared again. */
+  private final Set<BranchKey> committed = new LinkedHashSet<>();
+
+  XaCompletion(
+      String resource, Database database, RecoveryLog log, Function<BranchKey, BranchXid> xids) {
+    this.resource = resource;
+    this.database = database;
+    this.log = log;
+    this.xids = xids;
+  }
+
+  /** A connection, and the prepared branches that it has just listed. */
+  private record Listing(XaSession session, List<Xid> prepared, Runnable release) {
+    boolean holds(BranchXid xid) {
+      return prepared.stream().anyMatch(xid::equals);
+    }
+  }
+
+  List<Xid> list() throws SQLException, XAException {
+    Listing listing = listAnew();
+    listing.release().run();
+    return listing.prepared();
+  }
+
+  private Listing listAnew() throws SQLException, XAException {
+    List<Xid> prepared = new ArrayList<>();
+    XaSession session =
+        database.take(XaSession.PATIENCE, candidate -> prepared.addAll(candidate.prepared()));
+    return new Listing(session, prepared, () -> database.give(session));
+  }
+
+  /** Null if the branch's own connection has died. */
+  private @Nullable Listing listOn(XaBranch own) {
+    try {
+      List<Xid> prepared = own.session().get(XaSession.IDLE_PATIENCE, XaSession::prepared);
+      return new Listing(own.session(), prepared, own::release);
+    } catch (SQLException | XAException | RuntimeException e) {
+      LOG.debug("a prepared branch's connection to {} has died: {}", resource, Text.cause(e));
+      own.release();
+      return null;
+    }
+  }
+
+  /**
+   * Ends a branch that has voted.
+   *
+   * @param repeated whether there may have been an earlier attempt
+   */
+  Ending end(BranchKey key, Outcome outcome, boolean repeated, @Nullable XaBranch own)
+      throws SQLException, XAException {
+    Listing listing = own == null ? null : listOn(own);
+    if (listing == null && !repeated) {
+      log.setUnapplied(key, true);
+    }
+    listing = listing == null ? listAnew() : listing;
+    Ending ending;
+    try {
+      if (listing.holds(xids.apply(key))) {
+        log.setUnapplied(key, false);
+        ending = attempt(listing.session(), key, outcome);
+      } else {
+        listing.session().retire();
+        ending = missing(key, !repeated || log.unapplied(key));
+      }
+    } catch (RuntimeException e) {
+      listing.session().retire();
+      throw e;
+    } finally {
+      listing.release().run();
+    }
+    if (ending == Ending.RETRY) {
+      if (list().stream().anyMatch(xids.apply(key)::equals)) {
+        log.setUnapplied(key, true);
+        return Ending.RETRY;
+      }
+      ending = missing(key, log.unapplied(key));
+    }
+    if (ending == Ending.CLEAN && outcome == Outcome.COMMIT) {
+      remember(key);
+    }
+    return ending;
+  }
+
+  /** The mark stays until the hazard is stored, so that no crash can make the branch look clean. */
+  private Ending missing(BranchKey key, boolean unapplied) {
+    if (unapplied) {
+      log.lost(key, resource, database.falseAlarm());
+      log.setUnapplied(key, false);
+    }
+    return log.hasHazard(key) ? Ending.HAZARD : Ending.CLEAN;
+  }
+
+  private Ending attempt(XaSession session, BranchKey key, Outcome outcome) {
+    log.found(key);
+    boolean commit = outcome == Outcome.COMMIT;
+    try {
+      send(session, key, commit);
+      return Ending.CLEAN;
+    } catch (XAException e) {
+      Ending ending = answer(session, key, commit, e);
+      if (ending == Ending.RETRY) {
+        warn(key, outcome, "XA error " + e.errorCode + ", " + Text.cause(e));
+        if (e.errorCode == XAException.XAER_NOTA
+            || (e.errorCode != XAException.XAER_RMFAIL && session.alive())) {
+          log.setUnapplied(key, true);
+        }
+      }
+      return ending;
+    } catch (SQLException e) {
+      warn(key, outcome, Text.cause(e));
+      return Ending.RETRY;
+    }
+  }
+
+  private void send(XaSession session, BranchKey key, boolean commit)
+      throws SQLException, XAException {
+    session.run(
+        XaSession.PATIENCE,
+        same -> {
+          if (commit) {
+            session.xa().commit(xids.apply(key), false);
+          } else {
+            session.xa().rollback(xids.apply(key));
+          }
+        });
+  }
+
+  private void warn(BranchKey key, Outcome outcome, String cause) {
+    LOG.warn("transaction {}: {} failed to {}: {}", key.tx(), database.name(), outcome, cause);
+  }
+
+  /** What an error says by itself of how the branch has ended; RETRY if nothing. */
+  private Ending answer(XaSession session, BranchKey key, boolean commit, XAException error) {
+    int code = error.errorCode;
+    if (session.wasEmpty(error)) {
+      return Ending.CLEAN;
+    }
+    boolean rolledBack = code >= XAException.XA_RBBASE && code <= XAException.XA_RBEND;
+    Ending ending =
+        switch (code) {
+          case XAException.XA_HEURCOM -> commit ? Ending.CLEAN : Ending.CONTRARY;
+          case XAException.XA_HEURRB -> commit ? Ending.CONTRARY : Ending.CLEAN;
+          case XAException.XA_HEURMIX, XAException.XA_HEURHAZ -> Ending.HAZARD;
+          default -> Ending.RETRY;
+        };
+    if (ending == Ending.RETRY) {
+      return rolledBack && !commit ? Ending.CLEAN : Ending.RETRY;
+    }
+    if (ending != Ending.CLEAN) {
+      log.report(key, resource, database.name() + " ended it by itself, with XA code " + code);
+    }
+    try {
+      session.run(XaSession.PATIENCE, same -> session.xa().forget(xids.apply(key)));
+    } catch (SQLException | XAException e) {
+      LOG.warn(
+          "transaction {}: {} did not forget its heuristic outcome: {}",
+          key.tx(),
+          database.name(),
+          Text.cause(e));
+    }
+    return ending;
+  }
+
+  /** Ends a branch that the participant's log does not hold, if the database does. */
+  Ending endUnvoted(BranchKey key) throws SQLException, XAException {
+    Listing listing = listAnew();
+    try {
+      if (!listing.holds(xids.apply(key))) {
+        return Ending.CLEAN;
+      }
+      boolean commit = remembered(key);
+      if (log.hasHazard(key) && !commit) {
+        LOG.error(
+            "transaction {}: {} holds a branch again that it had lost; see how the transaction ended, and settle it in the database",
+            key.tx(),
+            database.name());
+        return Ending.CLEAN;
+      }
+      LOG.warn(
+          "transaction {}: {} holds a prepared branch that {}",
+          key.tx(),
+          database.name(),
+          commit ? "it had committed; committing it again" : "has no vote; rolling it back");
+      return attempt(listing.session(), key, commit ? Outcome.COMMIT : Outcome.ABORT);
+    } finally {
+      log.setUnapplied(key, false);
+      listing.release().run();
+    }
+  }
+
+  private synchronized void remember(BranchKey key) {
+    committed.add(key);
+    if (committed.size() > REMEMBERED_COMMITS) {
+      committed.remove(committed.iterator().next());
+    }
+  }
+
+  private synchronized boolean remembered(BranchKey key) {
+    return committed.contains(key);
+  }
+}

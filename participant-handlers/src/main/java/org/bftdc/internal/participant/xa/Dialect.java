@@ -1,0 +1,102 @@
+package org.bftdc.internal.participant.xa;
+
+import java.sql.Connection;
+import java.sql.DatabaseMetaData;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.time.Duration;
+import java.util.Optional;
+import javax.transaction.xa.XAException;
+
+/** What XA and JDBC leave to each database. The defaults assume nothing beyond the standards. */
+interface Dialect {
+  /** A database that cannot keep a prepared branch. */
+  final class UnfitException extends SQLException {
+    private static final long serialVersionUID = 1L;
+
+    UnfitException(String reason) {
+      super(reason);
+    }
+  }
+
+  /** Asks the database what it is, and refuses one that is known to lose prepared branches. */
+  static Dialect of(Connection connection) throws SQLException {
+    DatabaseMetaData about = connection.getMetaData();
+    return switch (about.getDatabaseProductName()) {
+      case "PostgreSQL" -> PostgresDialect.of(connection);
+      case "MariaDB" -> MariaDbDialect.of(connection);
+      case "Apache Derby" -> new DerbyDialect();
+      case "H2" ->
+          throw new UnfitException(
+              "H2 rolls a prepared branch back when its connection closes, so a restart would lose"
+                  + " committed work; use Derby, PostgreSQL or MariaDB");
+      default -> new Dialect() {};
+    };
+  }
+
+  /** Whether the project's tests hold this database to the contract. */
+  default boolean tested() {
+    return false;
+  }
+
+  /** How many branches the server can hold at once. */
+  default int capacity() {
+    return Integer.MAX_VALUE;
+  }
+
+  /** A setting of the server that can lose synced work when its machine fails. */
+  default Optional<String> warning() {
+    return Optional.empty();
+  }
+
+  /** Runs before a branch starts on the connection. */
+  default void beforeStart(Connection connection, Duration life) throws SQLException {}
+
+  /** Runs first in a branch. */
+  default void afterStart(Connection connection, Duration life) throws SQLException {}
+
+  /** Throws if the branch's work is no longer whole, and preparing would not say so. */
+  default void beforePrepare(Connection connection) throws SQLException {}
+
+  /** Whether this SQL would end the connection's transaction. */
+  default boolean endsTransaction(Connection connection, String sql) throws SQLException {
+    return TransactionControl.leads(sql);
+  }
+
+  /** Whether this error has cost the branch its work, even if the application carries on. */
+  default boolean losesBranch(SQLException error) {
+    String state = String.valueOf(error.getSQLState());
+    return state.startsWith("08") || state.startsWith("40") || state.equals("25S03");
+  }
+
+  /** Stops what another thread runs on the connection. May block. */
+  default void cancel(XaSession session) throws SQLException {
+    for (Statement statement : session.statements()) {
+      statement.cancel();
+    }
+  }
+
+  /** Whether {@link #reset} leaves nothing of a branch. If not, each gets a new connection. */
+  default boolean reusable() {
+    return false;
+  }
+
+  /** Gives a connection back the state that it was opened with. */
+  default void reset(Connection connection) throws SQLException {}
+
+  /** Whether this answer to a commit means that the prepared branch had changed nothing. */
+  default boolean wasEmpty(XAException answer) {
+    return false;
+  }
+
+  /** Why a prepared branch may be missing although nothing was lost; empty if it never is. */
+  default String falseAlarm() {
+    return "";
+  }
+
+  static void execute(Connection connection, String sql) throws SQLException {
+    try (Statement statement = connection.createStatement()) {
+      statement.execute(sql);
+    }
+  }
+}

@@ -1,0 +1,236 @@
+package org.bftdc.internal.participant.xa;
+
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.sql.SQLTimeoutException;
+import java.sql.Statement;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
+import javax.sql.XAConnection;
+import javax.transaction.xa.XAException;
+import javax.transaction.xa.XAResource;
+import javax.transaction.xa.Xid;
+import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.runtime.loop.Deadlines;
+import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+
+/** One physical connection. It knows which threads are inside the driver, and can get them out. */
+public final class XaSession {
+  /** For one XA operation, or one scan. */
+  public static final Duration PATIENCE = Duration.ofSeconds(10);
+
+  /** For the first use of a connection that has been idle, since a new one can take its place. */
+  public static final Duration IDLE_PATIENCE = Duration.ofSeconds(2);
+
+  private static final Logger LOG = Log.of(XaSession.class);
+  private static final int CANCELS = 10;
+  private static final long CANCEL_PAUSE_MILLIS = 150;
+
+  /** Work on a connection. */
+  public interface Operation<T> {
+    T on(XaSession session) throws SQLException, XAException;
+  }
+
+  /** The same, with no result. */
+  public interface Action {
+    void on(XaSession session) throws SQLException, XAException;
+  }
+
+  /** A thread's stay inside the driver. */
+  final class Use implements AutoCloseable {
+    private final Thread thread = Thread.currentThread();
+    private final @Nullable Statement statement;
+    private boolean interrupted;
+
+    private Use(@Nullable Statement statement) {
+      this.statement = statement;
+    }
+
+    @Override
+    public void close() {
+      synchronized (XaSession.this) {
+        uses.remove(this);
+        if (interrupted) {
+          // The interrupt was meant for the driver alone.
+          Thread.interrupted();
+        }
+        XaSession.this.notifyAll();
+      }
+    }
+  }
+
+  private final XAConnection physical;
+  private final XAResource xa;
+  private final Dialect dialect;
+  private final Deadlines deadlines;
+  private final Executor background;
+  private final List<Use> uses = new ArrayList<>();
+  private volatile Connection handle;
+  private volatile boolean reusable;
+
+  XaSession(XAConnection physical, Deadlines deadlines, Executor background) throws SQLException {
+    this.physical = physical;
+    this.xa = physical.getXAResource();
+    this.handle = physical.getConnection();
+    this.dialect = Dialect.of(handle);
+    this.deadlines = deadlines;
+    this.background = background;
+    this.reusable = dialect.reusable();
+  }
+
+  public XAResource xa() {
+    return xa;
+  }
+
+  Connection handle() {
+    return handle;
+  }
+
+  Dialect dialect() {
+    return dialect;
+  }
+
+  /** The prepared branches of all transaction managers. */
+  public List<Xid> prepared() throws XAException {
+    Xid[] listed = xa.recover(XAResource.TMSTARTRSCAN | XAResource.TMENDRSCAN);
+    return listed == null ? List.of() : List.of(listed);
+  }
+
+  /** Whether a commit that failed like this left nothing undone. */
+  public boolean wasEmpty(XAException answer) {
+    return dialect.wasEmpty(answer);
+  }
+
+  /** Whether the database still answers here, so that its last error was an answer too. */
+  public boolean alive() {
+    try {
+      return get(IDLE_PATIENCE, session -> handle.isValid(0));
+    } catch (SQLException | XAException | RuntimeException e) {
+      return false;
+    }
+  }
+
+  /** Runs an operation, and cuts it off if it takes too long. */
+  public <T> T get(Duration patience, Operation<T> operation) throws SQLException, XAException {
+    Deadlines.Deadline deadline =
+        deadlines.after(
+            patience,
+            () -> {
+              retire();
+              background.execute(this::cutOff);
+            });
+    try (deadline;
+        Use unused = enter(null)) {
+      return operation.on(this);
+    } catch (SQLException | XAException | RuntimeException e) {
+      retire();
+      if (deadline.passed()) {
+        SQLException late =
+            new SQLTimeoutException("no answer within " + patience.toSeconds() + " s");
+        late.addSuppressed(e);
+        throw late;
+      }
+      throw e;
+    }
+  }
+
+  /** Does as {@link #get}. */
+  public void run(Duration patience, Action action) throws SQLException, XAException {
+    get(
+        patience,
+        session -> {
+          action.on(session);
+          return true;
+        });
+  }
+
+  synchronized Use enter(@Nullable Statement statement) {
+    Use use = new Use(statement);
+    uses.add(use);
+    return use;
+  }
+
+  synchronized List<Statement> statements() {
+    return uses.stream().map(use -> use.statement).filter(Objects::nonNull).toList();
+  }
+
+  synchronized void interrupt() {
+    for (Use use : uses) {
+      use.interrupted = true;
+      use.thread.interrupt();
+    }
+  }
+
+  /**
+   * Returns once no thread is inside the driver. Closing the socket would not do: a server that
+   * waits for a lock does not notice, and keeps the locks that it has. A cancel is repeated, since
+   * one that overtakes its statement does nothing.
+   */
+  void cutOff() {
+    CompletableFuture<?> cancel = CompletableFuture.completedFuture(null);
+    for (int i = 0; i < CANCELS && !idleWithin(i == 0 ? 0 : CANCEL_PAUSE_MILLIS); i++) {
+      retire();
+      if (cancel.isDone()) {
+        cancel = CompletableFuture.runAsync(() -> quietly(dialect::cancel), background);
+      }
+    }
+    if (!idleWithin(CANCEL_PAUSE_MILLIS)) {
+      background.execute(() -> quietly(session -> handle.abort(Runnable::run)));
+      while (!idleWithin(1000)) {
+        interrupt();
+      }
+    }
+  }
+
+  private synchronized boolean idleWithin(long millis) {
+    long end = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(millis);
+    try {
+      for (long left = end - System.nanoTime(); !uses.isEmpty() && left > 0; ) {
+        TimeUnit.NANOSECONDS.timedWait(this, left);
+        left = end - System.nanoTime();
+      }
+    } catch (InterruptedException e) {
+      LOG.debug("interrupted while waiting for a connection");
+    }
+    return uses.isEmpty();
+  }
+
+  /** It will serve no other branch: it has failed, or has state that a reset would leave. */
+  public void retire() {
+    reusable = false;
+  }
+
+  /** Whether the connection is as good as new again. */
+  boolean reset() {
+    if (reusable) {
+      quietly(
+          session ->
+              run(
+                  IDLE_PATIENCE,
+                  same -> {
+                    handle = physical.getConnection();
+                    dialect.reset(handle);
+                  }));
+    }
+    return reusable;
+  }
+
+  void close() {
+    quietly(session -> run(IDLE_PATIENCE, same -> physical.close()));
+  }
+
+  private void quietly(Action action) {
+    try {
+      action.on(this);
+    } catch (SQLException | XAException | RuntimeException e) {
+      LOG.debug("while giving up a connection: {}", Text.cause(e));
+    }
+  }
+}
