@@ -81,7 +81,11 @@ public interface Node extends AutoCloseable {
    */
   void awaitStop() throws IOException, InterruptedException;
 
-  /** Stops the node. Whatever is unfinished carries on from the store at the next start. */
+  /**
+   * Stops the node. It refuses new calls, and first gives its open transactions up to the setting
+   * {@code drain-timeout} to end. Whatever is unfinished then carries on from the store at the next
+   * start.
+   */
   @Override
   void close();
 }

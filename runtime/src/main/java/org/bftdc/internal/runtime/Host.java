@@ -8,7 +8,6 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.Deque;
 import java.util.List;
-import java.util.Optional;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
@@ -19,6 +18,7 @@ import org.apache.axis2.AxisFault;
 import org.apache.axis2.description.AxisService;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Role;
@@ -36,10 +36,12 @@ import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.operator.Operations;
 import org.bftdc.internal.runtime.operator.OperatorConfig;
 import org.bftdc.internal.runtime.send.Courier;
+import org.bftdc.internal.runtime.send.Heartbeat;
 import org.bftdc.internal.runtime.send.Http;
 import org.bftdc.internal.runtime.send.Outbox;
 import org.bftdc.internal.runtime.serve.Engine;
 import org.bftdc.internal.runtime.serve.Gate;
+import org.bftdc.internal.runtime.serve.NodeHealth;
 import org.bftdc.internal.runtime.serve.NodeServlet;
 import org.bftdc.internal.runtime.serve.WebServer;
 import org.bftdc.internal.wsdl.Port;
@@ -53,6 +55,7 @@ import org.slf4j.Logger;
 public final class Host implements Node {
   private static final Logger LOG = Log.of(Host.class);
   private static final Duration GROUP_CHECK = Duration.ofSeconds(1);
+  private static final long DRAIN_MILLIS = 5_000;
 
   private final NodeConfig config;
   private final Clock clock;
@@ -67,6 +70,8 @@ public final class Host implements Node {
   private final Engine engine;
   private final NodeServlet servlet;
   private final Operations operations;
+  private final NodeHealth health = new NodeHealth();
+  private final Drain drain;
   private final List<Consumer<Effect.Note>> observers = new CopyOnWriteArrayList<>();
   private final Deque<AutoCloseable> parts = new ConcurrentLinkedDeque<>();
   private final CountDownLatch stopped = new CountDownLatch(1);
@@ -77,6 +82,8 @@ public final class Host implements Node {
     this.config = config;
     this.clock = clock;
     Member self = config.self();
+    Duration drainLimit =
+        Duration.ofMillis(config.settings().millis("drain-timeout", DRAIN_MILLIS));
     operations = new Operations(this, OperatorConfig.read(config.settings()));
     keyring = new Keyring(config.identity(), config.group(), Keyring.bestProvider());
     membership = new Membership(config.groupFile(), config.group(), keyring);
@@ -84,15 +91,14 @@ public final class Host implements Node {
     security = new EnvelopeSecurity(keyring, clock, config.tuning().clockSkew());
     gate = new Gate(security, config.unsignedPeers());
     engine = own(new Engine(self.url(), membership, gate, security));
-    servlet =
-        new NodeServlet(
-            engine.context(),
-            self.url(),
-            config.maxMessageBytes(),
-            () -> Optional.ofNullable(failure));
-    http = own(Http.of(config, membership));
+    servlet = new NodeServlet(engine.context(), self.url(), config.maxMessageBytes(), health);
+    http = own(Http.of(config, membership::file));
     courier = new Courier(membership, config.dial(), security, http);
-    outbox = own(new Outbox(membership, self, courier));
+    outbox = own(new Outbox(membership, self, courier, this::stop));
+    own(new Heartbeat(self.name(), outbox, http));
+    drain = new Drain(this, drainLimit, servlet::serving);
+    health.add(outbox::stuck);
+    health.add(() -> membership.lacks(self));
     own(
         Threads.every(self.name() + "-group", GROUP_CHECK, GROUP_CHECK, membership::refresh)
             ::shutdownNow);
@@ -108,6 +114,9 @@ public final class Host implements Node {
   /** Closes the part with the node, before those that were added earlier. */
   public <T extends AutoCloseable> T own(T part) {
     parts.push(part);
+    if (part instanceof WebServer server) {
+      server.onFailure(this::stop);
+    }
     return part;
   }
 
@@ -118,6 +127,7 @@ public final class Host implements Node {
             RocksStore.open(
                 config.store().resolve(name), notary.group().id(), notary.self(), List.of()));
     own(new Generation(config, name).guard(store));
+    health.add(store::missing);
     return store;
   }
 
@@ -132,7 +142,12 @@ public final class Host implements Node {
   /** A runner for this node's machine in a role, talking to the group. Not yet started. */
   public Runner runner(Role role, Machine machine, Store store, Consumer<Effect.Call> calls) {
     Machine watched = operations.watch(role, machine, store);
-    return runner(role.label(), decorator.apply(role, watched), store, outbox::send, calls);
+    Runner runner =
+        runner(role.label(), decorator.apply(role, watched), store, outbox::send, calls);
+    if (machine instanceof ParticipantMachine branches) {
+      drain.watch(runner, branches);
+    }
+    return runner;
   }
 
   /** A runner whose messages go elsewhere than to the group. Not yet started. */
@@ -142,7 +157,7 @@ public final class Host implements Node {
       Store store,
       BiConsumer<Runner, Effect.Send> sends,
       Consumer<Effect.Call> calls) {
-    return own(
+    Runner runner =
         new Runner(
             name() + "-" + label,
             machine,
@@ -174,7 +189,10 @@ public final class Host implements Node {
               public void fail(Throwable cause) {
                 stop(cause);
               }
-            }));
+            });
+    health.add(runner::stuck);
+    drain.watch(runner);
+    return own(runner);
   }
 
   /** Lets the machine read its store, and only then opens its services. */
@@ -195,7 +213,9 @@ public final class Host implements Node {
   }
 
   private void stop(Throwable cause) {
-    failure = name() + " has stopped: " + Text.cause(cause);
+    String reason = name() + " has stopped: " + Text.cause(cause);
+    failure = reason;
+    health.stop(reason);
     if (cause instanceof UncheckedIOException) {
       LOG.error("{}", failure);
     } else {
@@ -252,6 +272,24 @@ public final class Host implements Node {
 
   @Override
   public synchronized void close() {
+    boolean able = health.problem().isEmpty();
+    health.drain();
+    try {
+      if (able) {
+        drain.run();
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    } catch (RuntimeException e) {
+      LOG.warn("{} cannot finish its open work: {}", name(), Text.cause(e));
+    } finally {
+      halt();
+    }
+  }
+
+  /** Closes without draining, as a crash would. */
+  public synchronized void halt() {
+    health.stop(name() + " has been closed");
     for (AutoCloseable part = parts.poll(); part != null; part = parts.poll()) {
       try {
         part.close();
@@ -305,6 +343,10 @@ public final class Host implements Node {
 
   public Operations operations() {
     return operations;
+  }
+
+  public NodeHealth health() {
+    return health;
   }
 
   public Engine engine() {

@@ -1,6 +1,7 @@
 package org.bftdc.internal.runtime;
 
 import java.nio.file.Path;
+import java.util.Optional;
 import java.util.function.Supplier;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
@@ -41,13 +42,19 @@ public final class Membership implements Supplier<Group> {
     return fingerprint;
   }
 
+  /** Says so if this node has been deleted from the file, so that no member listens to it. */
+  Optional<String> lacks(Member self) {
+    return get().member(self.key()) == null
+        ? Optional.of("the group file no longer has this node's key")
+        : Optional.empty();
+  }
+
   /** Takes up a changed file. A bad one is reported once, and the node keeps the one it has. */
   synchronized void refresh() {
     String stamp = file.toFile().lastModified() + "/" + file.toFile().length();
     if (stamp.equals(seen)) {
       return;
     }
-    seen = stamp;
     try {
       GroupFile next = GroupFile.read(file);
       if (!next.group().id().equals(get().id())) {
@@ -64,6 +71,8 @@ public final class Membership implements Supplier<Group> {
     } catch (ConfigurationException e) {
       LOG.error("keeping the earlier group file: {}", e.getMessage());
     }
+    // Last, so that any other failure is tried again.
+    seen = stamp;
   }
 
   /** Allowed, since it is the way to shut a stolen key out at once. */

@@ -17,16 +17,20 @@ public final class Bftdc implements AutoCloseable {
   final Process process;
   private final Path output;
 
-  public Bftdc(Path dir, Object... arguments) throws IOException {
+  static List<String> command(Object... arguments) {
     List<String> command =
         new ArrayList<>(
             List.of(Path.of(System.getProperty("java.home"), "bin", "java").toString()));
     command.addAll(Processes.QUICK_JVM);
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), Main.class.getName()));
     Stream.of(arguments).map(String::valueOf).forEach(command::add);
+    return command;
+  }
+
+  public Bftdc(Path dir, Object... arguments) throws IOException {
     output = Files.createTempFile(dir, "output", ".txt");
     process =
-        new ProcessBuilder(command)
+        new ProcessBuilder(command(arguments))
             .redirectErrorStream(true)
             .redirectOutput(output.toFile())
             .start();

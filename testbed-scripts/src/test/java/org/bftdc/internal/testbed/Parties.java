@@ -76,8 +76,9 @@ public final class Parties implements AutoCloseable {
     return node(name);
   }
 
+  /** Without draining, as a crash would. */
   void stop(String name) {
-    Optional.ofNullable(open.remove(name)).ifPresent(Node::close);
+    Optional.ofNullable(open.remove(name)).map(Host::of).ifPresent(Host::halt);
   }
 
   /** Starts the initiator, or starts it again. */
@@ -153,7 +154,7 @@ public final class Parties implements AutoCloseable {
 
   @Override
   public void close() {
-    open.values().forEach(Node::close);
+    open.values().stream().map(Host::of).forEach(Host::halt);
     replicas.close();
   }
 }

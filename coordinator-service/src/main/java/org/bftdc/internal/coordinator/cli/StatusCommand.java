@@ -30,6 +30,18 @@ public final class StatusCommand implements Subcommand {
             + String.join(" and ", status.roles())
             + ", up "
             + Report.span(status.uptimeSeconds()));
+    report.fact("Problem", status.problem());
+    Status.Restored restored = status.restored();
+    if (restored != null) {
+      report.fact(
+          "Restored",
+          (restored.sittingOut()
+                  ? "sitting out all transactions, new ones too, until "
+                  : "sitting out the transactions created before ")
+              + restored.until());
+    }
+    report.fact(
+        "Log", status.droppedLogLines() == 0 ? null : status.droppedLogLines() + " lines dropped");
     report.fact("Replicas", status.replicas() + ", of which a quorum is " + status.quorum());
     report.fact("Fingerprint", status.fingerprint());
     report.fact("Console", status.console());

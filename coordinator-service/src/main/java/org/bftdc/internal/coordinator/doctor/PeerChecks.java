@@ -28,6 +28,7 @@ import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.send.Http;
 import org.bftdc.internal.runtime.serve.Health;
 import org.bftdc.internal.wsdl.Text;
+import org.bftdc.node.ConfigurationException;
 
 /** Asks every member's {@code /health}, this node's too, in the way that the node would dial it. */
 public final class PeerChecks {
@@ -48,9 +49,10 @@ public final class PeerChecks {
     this.member = card.member();
   }
 
-  public static List<Finding> run(NodeConfig config, Clock clock) throws InterruptedException {
+  public static List<Finding> run(NodeConfig config, Clock clock)
+      throws InterruptedException, ConfigurationException {
     ExecutorService pool = Executors.newFixedThreadPool(AT_ONCE, Threads.named("doctor"));
-    try (Http http = new Http(config.maxMessageBytes(), config::group)) {
+    try (Http http = Http.of(config, config::group)) {
       List<PeerChecks> peers =
           config.group().cards().stream()
               .filter(card -> !card.member().removed())
@@ -82,18 +84,22 @@ public final class PeerChecks {
     Instant asked = clock.instant();
     HttpResponse answer;
     try {
-      answer = http.head(member.url() + "/health");
+      answer = http.head(member.url() + Health.PATH);
     } catch (IOException e) {
       return List.of(unreachable(e));
     }
     Instant answered = clock.instant();
     if (answer.getCode() != HttpStatus.SC_OK) {
+      String problem = header(answer, Health.PROBLEM);
       return List.of(
           Finding.problem(
               "reachable",
-              at() + " answers with HTTP status " + answer.getCode(),
+              at()
+                  + " answers with HTTP status "
+                  + answer.getCode()
+                  + (problem.isEmpty() ? "" : ": " + Text.line(problem)),
               answer.getCode() == HttpStatus.SC_SERVICE_UNAVAILABLE
-                  ? "it has stopped itself, and its log says why"
+                  ? "it cannot do its work: see its log and 'bftdc status' there, and restart it"
                   : "check the port, the path and the scheme of its url in the group file"));
     }
     String url = header(answer, Health.URL);

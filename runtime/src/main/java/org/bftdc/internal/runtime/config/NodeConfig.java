@@ -37,7 +37,8 @@ public record NodeConfig(
     List<String> dial,
     StockConfig stock) {
 
-  public static final List<String> SECRETS = List.of("key-password", "operator-token");
+  public static final List<String> SECRETS =
+      List.of("key-password", "operator-token", OutboundProxy.PASSWORD);
   private static final List<String> KNOWN =
       List.of(
           "format",
@@ -48,6 +49,11 @@ public record NodeConfig(
           "listen",
           "operator-listen",
           "operator-token",
+          "outbound-proxy",
+          "outbound-proxy-bypass",
+          "outbound-proxy-user",
+          OutboundProxy.PASSWORD,
+          "drain-timeout",
           "unsigned-peers",
           "dial",
           "stock-coordinators",

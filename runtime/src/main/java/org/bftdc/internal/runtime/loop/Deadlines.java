@@ -4,8 +4,8 @@ import java.time.Duration;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.Text;
-import org.slf4j.LoggerFactory;
 
 /**
  * Cuts off blocking work that has outlived its time. A socket's own timeout cannot: it starts again
@@ -59,7 +59,7 @@ public final class Deadlines implements AutoCloseable {
         try {
           deadline.cutOff.run();
         } catch (RuntimeException e) {
-          LoggerFactory.getLogger(Deadlines.class).warn("cannot end late work: {}", Text.cause(e));
+          Log.of(Deadlines.class).warn("cannot end late work: {}", Text.cause(e));
         }
       }
     }

@@ -237,6 +237,13 @@ public final class RocksStore implements Store, AutoCloseable {
     return folder;
   }
 
+  /** Says so if the folder has gone. RocksDB would go on writing to files that nobody can find. */
+  public Optional<String> missing() {
+    return exists(folder)
+        ? Optional.empty()
+        : Optional.of("the node's store '" + folder.getFileName() + "' has been moved or deleted");
+  }
+
   /** How many writes have reached the disk in the store's life. It never goes down. */
   public long synced() {
     return synced.get();

@@ -2,15 +2,18 @@ package org.bftdc.internal.runtime.loop;
 
 import java.io.IOException;
 import java.time.Clock;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
@@ -27,6 +30,11 @@ public final class Runner implements AutoCloseable {
   private static final int MAX_QUEUED = 8192;
 
   private static final int MAX_EVENTS_PER_SYNC = 512;
+
+  /** No event and no sync takes this long on a machine that is merely busy. */
+  private static final Duration STUCK_AFTER = Duration.ofSeconds(10);
+
+  private static final long WAITING = Long.MAX_VALUE;
 
   /** Where a machine's effects go. No method may block. */
   public interface Sink {
@@ -58,6 +66,9 @@ public final class Runner implements AutoCloseable {
   private final Thread thread;
   private volatile boolean stopped;
 
+  /** When the step in hand began, in nanoseconds from the origin. */
+  private volatile long busySince = WAITING;
+
   public Runner(String name, Machine machine, Store store, Clock clock, Sink sink) {
     this.loop = new EffectLoop(machine, store);
     this.sink = sink;
@@ -78,7 +89,7 @@ public final class Runner implements AutoCloseable {
 
   /** Queues an event that must not be lost. */
   public void submit(Event event) {
-    enqueue(List.of(event));
+    enqueue(job(List.of(event)));
   }
 
   /** Queues an event that may be lost, like the message that it tells of. */
@@ -90,11 +101,40 @@ public final class Runner implements AutoCloseable {
 
   /** Queues events. Completes when their effects are out, with the answers by event index. */
   public CompletableFuture<Map<Integer, Message>> exchange(List<Event> events) {
-    return enqueue(events).done();
+    return enqueue(job(events)).done();
   }
 
-  private Job enqueue(List<Event> events) {
-    Job job = new Job(events, new HashMap<>(), new CompletableFuture<>());
+  /** Answers a question on the machine's thread, once the effects of earlier events are out. */
+  public <T> CompletableFuture<T> ask(Supplier<T> question) {
+    Job job = job(List.of());
+    CompletableFuture<T> answer = job.done().thenApply(answers -> question.get());
+    enqueue(job);
+    return answer;
+  }
+
+  public boolean running() {
+    return thread.isAlive();
+  }
+
+  /** Says so if one step has taken too long, whatever holds it up. */
+  public Optional<String> stuck() {
+    long since = busySince;
+    Duration busy = Duration.ofNanos(since == WAITING ? 0 : System.nanoTime() - origin - since);
+    return busy.compareTo(STUCK_AFTER) < 0 || !running()
+        ? Optional.empty()
+        : Optional.of(
+            thread.getName() + " has been stuck in one step for " + busy.toSeconds() + " s");
+  }
+
+  private void beginStep() {
+    busySince = System.nanoTime() - origin;
+  }
+
+  private static Job job(List<Event> events) {
+    return new Job(events, new HashMap<>(), new CompletableFuture<>());
+  }
+
+  private Job enqueue(Job job) {
     queue.add(job);
     if (stopped) {
       abandon(List.of(), new IOException("the node has stopped"));
@@ -107,6 +147,7 @@ public final class Runner implements AutoCloseable {
     try {
       while (!stopped) {
         long deadline = loop.deadline();
+        busySince = WAITING;
         Job job =
             queue.poll(
                 deadline == Machine.NEVER ? Long.MAX_VALUE : deadline - now().ticks(),
@@ -118,6 +159,7 @@ public final class Runner implements AutoCloseable {
           handle(job);
           events += job.events().size();
         }
+        beginStep();
         Now now = now();
         if (loop.deadline() <= now.ticks()) {
           loop.handle(new Event.Tick(), now, this::carryOut);
@@ -137,6 +179,7 @@ public final class Runner implements AutoCloseable {
 
   private void handle(Job job) {
     for (int i = 0; i < job.events().size(); i++) {
+      beginStep();
       int index = i;
       Event event = job.events().get(i);
       loop.handle(

@@ -6,24 +6,46 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import org.bftdc.internal.runtime.log.Log;
+import org.slf4j.Logger;
 
 /** Threads that have names and never keep a JVM alive. */
 public final class Threads {
+  private static final Logger LOG = Log.of(Threads.class);
+
   private Threads() {}
 
+  /** For pools that replace a thread and lose no more than its task. */
   public static ThreadFactory named(String name) {
+    return named(name, failure -> LOG.error("the thread {} has failed", name, failure));
+  }
+
+  /** {@code fail} is told of whatever a thread dies of. */
+  public static ThreadFactory named(String name, Consumer<Throwable> fail) {
     return task -> {
       Thread thread = new Thread(task, name);
       thread.setDaemon(true);
+      thread.setUncaughtExceptionHandler((dead, failure) -> fail.accept(failure));
       return thread;
     };
   }
 
-  /** Runs a task now and then until the returned executor is shut down. */
-  @SuppressWarnings("FutureReturnValueIgnored") // The tasks report their own failures.
+  /** Runs a task now and then until the returned executor is shut down, whatever it throws. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The task cannot fail.
   public static ExecutorService every(String name, Duration first, Duration pause, Runnable task) {
     ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor(named(name));
-    timer.scheduleWithFixedDelay(task, first.toMillis(), pause.toMillis(), TimeUnit.MILLISECONDS);
+    Runnable guarded =
+        () -> {
+          try {
+            task.run();
+          } catch (RuntimeException | Error e) {
+            // The executor would silently never run it again.
+            LOG.error("{} has failed, and will run again", name, e);
+          }
+        };
+    timer.scheduleWithFixedDelay(
+        guarded, first.toMillis(), pause.toMillis(), TimeUnit.MILLISECONDS);
     return timer;
   }
 }

@@ -15,8 +15,10 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
+import java.util.stream.Stream;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.log.Log;
 
 /**
  * A node's Prometheus metrics. Labels come from fixed lists and the group file, never from a
@@ -56,6 +58,14 @@ final class Metrics {
         () -> status.oldestOpenSeconds());
     gauge(
         "tolerated.faults", "Replicas that may fail: f", () -> status.replicas() - status.quorum());
+    gauge("healthy", "1 if /health passes", () -> status.problem() == null ? 1 : 0);
+    gauge(
+        "sitting.out",
+        "1 while a restored replica takes no part in new transactions",
+        () -> Stream.ofNullable(status.restored()).filter(Status.Restored::sittingOut).count());
+    FunctionCounter.builder("bftdc.log.dropped", Log.QUEUE, log -> (double) log.dropped())
+        .description("Lines that the log did not take in time")
+        .register(registry);
     gauge("outbox.messages", "Messages that wait to be sent", host.outbox()::waiting);
     gauge(
         "certificate.expiry.timestamp.seconds",
@@ -63,7 +73,7 @@ final class Metrics {
         () -> host.config().identity().certificate().getNotAfter().toInstant().getEpochSecond());
     unreachable =
         MultiGauge.builder("bftdc.member.unreachable")
-            .description("1 if the last message did not reach the member")
+            .description("1 if the last message or heartbeat did not reach the member")
             .register(registry);
     evidence =
         MultiGauge.builder("bftdc.evidence")

@@ -7,14 +7,17 @@ import java.nio.file.Path;
 import java.security.SecureRandom;
 import java.util.Collections;
 import java.util.EnumSet;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.Collectors;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Replica;
 import org.bftdc.internal.protocol.rules.Notary;
@@ -22,6 +25,7 @@ import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.serve.WebServer;
+import org.bftdc.internal.runtime.stock.FrontParty;
 import org.slf4j.Logger;
 import org.slf4j.event.Level;
 
@@ -54,7 +58,7 @@ public final class Operations {
 
   /** The replica as a machine that keeps evidence, and can be asked what it waits for. */
   public Machine replica(Replica replica, Notary notary, Store store) {
-    ReplicaDesk desk = new ReplicaDesk(replica, notary, store, diary);
+    ReplicaDesk desk = new ReplicaDesk(replica, notary, store, diary, host.health());
     desks.add(desk);
     return desk;
   }
@@ -73,6 +77,19 @@ public final class Operations {
       desks.add(new BranchDesk(host.name(), store, null));
     }
     return diary.watch(machine);
+  }
+
+  /** The open transactions that this node can soon see to their end, if it stays a little. */
+  public Set<Digest> unfinished() {
+    Group group = FrontParty.widen(host.notary().group());
+    Set<String> away = host.outbox().problems().keySet();
+    return desks.stream()
+        .flatMap(desk -> desk.rows(group).stream())
+        .filter(row -> row.state.open())
+        .filter(row -> row.role != Role.REPLICA || row.state != Row.State.ACTIVE)
+        .filter(row -> !away.containsAll(row.waitsFor))
+        .map(row -> row.tx)
+        .collect(Collectors.toCollection(HashSet::new));
   }
 
   public void log(Effect.Note note) {

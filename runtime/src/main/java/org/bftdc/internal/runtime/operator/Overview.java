@@ -8,11 +8,9 @@ import java.util.Comparator;
 import java.util.EnumSet;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.bftdc.internal.protocol.audit.Conflict;
@@ -26,13 +24,14 @@ import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.replica.Admission;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.stock.FrontParty;
+import org.jspecify.annotations.Nullable;
 
 /** Answers an operator's questions from a node's desks, when they are asked. */
 final class Overview {
-  private static final Pattern ID = Pattern.compile("[0-9a-f]{8,64}");
-
   private final Host host;
   private final Diary diary;
   private final List<Desk> desks;
@@ -72,6 +71,9 @@ final class Overview {
         group.quorum(),
         Duration.ofNanos(System.nanoTime() - started).toSeconds(),
         console,
+        host.health().problem().orElse(null),
+        restored(now),
+        Log.QUEUE.dropped(),
         states,
         open.size(),
         open.stream().mapToLong(row -> row.ageSeconds(now)).max().orElse(0),
@@ -83,18 +85,30 @@ final class Overview {
             .toList());
   }
 
+  private Status.@Nullable Restored restored(long now) {
+    return desks.stream()
+        .filter(desk -> desk.role() == Role.REPLICA)
+        .map(desk -> Admission.rejoined(desk.store()))
+        .filter(until -> until >= 0 && now <= until + host.config().tuning().maxExpiry())
+        .map(until -> new Status.Restored(Words.time(until), now <= until))
+        .findFirst()
+        .orElse(null);
+  }
+
   private List<Status.Peer> members(long now) {
     Map<String, String> problems = host.outbox().problems();
     List<Status.Peer> peers = new ArrayList<>();
     for (Member member : host.notary().group().members()) {
-      Long heard = diary.lastHeard(member.key());
+      Long heard =
+          Stream.concat(
+                  Stream.ofNullable(diary.lastHeard(member.key()))
+                      .map(at -> Math.max(0, now - at) / 1000),
+                  host.outbox().silence(member.key()).map(Duration::toSeconds).stream())
+              .min(Comparator.naturalOrder())
+              .orElse(null);
       peers.add(
           new Status.Peer(
-              member.name(),
-              roles(member),
-              member.url(),
-              heard == null ? null : Math.max(0, now - heard) / 1000,
-              problems.get(member.name())));
+              member.name(), roles(member), member.url(), heard, problems.get(member.name())));
     }
     return peers;
   }
@@ -142,26 +156,17 @@ final class Overview {
         ended.isPresent());
   }
 
-  /** The transaction with this id, or the one open or recent transaction whose id so begins. */
+  /** The transaction with this id, or the only one known here whose id so begins. */
   Digest resolve(String text) throws Rejection {
-    String id = text.strip().toLowerCase(Locale.ROOT);
-    if (!ID.matcher(id).matches()) {
-      throw new Rejection(400, "a transaction id is 64 hexadecimal digits, or its first 8 or more");
-    }
-    if (id.length() == 2 * Digest.BYTES) {
-      return Digest.parse(id);
-    }
-    List<Digest> matches =
-        Stream.concat(drafts(group()).stream().map(row -> row.tx), diary.recent().stream())
-            .filter(tx -> tx.toString().startsWith(id))
-            .distinct()
-            .toList();
-    if (matches.size() != 1) {
-      throw new Rejection(
-          404,
-          matches.size() + " open or recent transactions begin with " + id + "; give the whole id");
-    }
-    return matches.get(0);
+    return ShortIds.resolve(
+        host.name(),
+        text,
+        digits ->
+            Stream.of(
+                    drafts(group()).stream().map(row -> row.tx),
+                    diary.recent().stream(),
+                    desks.stream().flatMap(desk -> Grounds.idsFrom(desk.store(), digits)))
+                .flatMap(ids -> ids));
   }
 
   JsonNode receipt(Digest tx) throws Rejection {

@@ -3,6 +3,9 @@ package org.bftdc.internal.runtime.operator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.Lock;
+import java.util.concurrent.locks.ReentrantLock;
 import java.util.stream.Stream;
 import org.bftdc.internal.protocol.audit.Grounds;
 import org.bftdc.internal.protocol.audit.Witness;
@@ -22,6 +25,7 @@ import org.bftdc.internal.protocol.replica.Standing;
 import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Store;
+import org.bftdc.internal.runtime.serve.NodeHealth;
 import org.slf4j.Logger;
 
 /** A replica's machine, with a lock under which other threads may read it between its events. */
@@ -33,8 +37,12 @@ final class ReplicaDesk implements Desk, Machine {
   private final Digest self;
   private final Store store;
   private final Diary diary;
+  private final NodeHealth health;
+  private final Lock lock = new ReentrantLock();
+  private volatile List<Standing> lastRead = List.of();
 
-  ReplicaDesk(Replica replica, Notary notary, Store store, Diary diary) {
+  ReplicaDesk(Replica replica, Notary notary, Store store, Diary diary, NodeHealth health) {
+    this.health = health;
     this.replica = replica;
     this.self = notary.self();
     this.store = store;
@@ -53,8 +61,13 @@ final class ReplicaDesk implements Desk, Machine {
   }
 
   @Override
-  public synchronized List<Effect> handle(Event event, Now now) {
-    return witness.handle(event, now);
+  public List<Effect> handle(Event event, Now now) {
+    lock.lock();
+    try {
+      return witness.handle(event, now);
+    } finally {
+      lock.unlock();
+    }
   }
 
   @Override
@@ -79,11 +92,27 @@ final class ReplicaDesk implements Desk, Machine {
 
   @Override
   public List<Row.Draft> rows(Group group) {
-    List<Standing> standings;
-    synchronized (this) {
-      standings = replica.standings();
+    return standings().stream().map(standing -> row(standing, group)).toList();
+  }
+
+  /** A stuck machine keeps the lock, just when the operator most needs an answer. */
+  private List<Standing> standings() {
+    try {
+      while (!lock.tryLock(1, TimeUnit.SECONDS)) {
+        if (health.problem().isPresent()) {
+          return lastRead;
+        }
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      return lastRead;
     }
-    return standings.stream().map(standing -> row(standing, group)).toList();
+    try {
+      lastRead = replica.standings();
+      return lastRead;
+    } finally {
+      lock.unlock();
+    }
   }
 
   private Row.Draft row(Standing standing, Group group) {

@@ -7,6 +7,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A node at a glance.
  *
+ * @param problem why its {@code /health} fails
+ * @param restored set while a replica that lost its store may still be missing from transactions
  * @param transactions how many are in each state
  * @param steps how often each step has been taken since the node started
  */
@@ -19,6 +21,9 @@ public record Status(
     int quorum,
     long uptimeSeconds,
     String console,
+    @Nullable String problem,
+    @Nullable Restored restored,
+    long droppedLogLines,
     Map<String, Long> transactions,
     long open,
     long oldestOpenSeconds,
@@ -28,9 +33,17 @@ public record Status(
     List<Charge> evidence) {
 
   /**
-   * A member, as this node finds it. Nodes do not ping, so both facts date from the last traffic.
+   * What a restored replica takes no part in.
    *
-   * @param problem why the last message did not reach it
+   * @param until it sits out every transaction created up to this time
+   * @param sittingOut whether that time is still to come, so that it sits out new ones too
+   */
+  public record Restored(String until, boolean sittingOut) {}
+
+  /**
+   * A member, as this node finds it.
+   *
+   * @param problem why the last message or heartbeat did not reach it
    */
   public record Peer(
       String name,

@@ -10,36 +10,30 @@ import java.util.function.Supplier;
 import org.apache.hc.client5.http.classic.methods.HttpHead;
 import org.apache.hc.client5.http.classic.methods.HttpPost;
 import org.apache.hc.client5.http.classic.methods.HttpUriRequestBase;
-import org.apache.hc.client5.http.config.ConnectionConfig;
-import org.apache.hc.client5.http.config.RequestConfig;
-import org.apache.hc.client5.http.config.TlsConfig;
-import org.apache.hc.client5.http.impl.classic.CloseableHttpClient;
-import org.apache.hc.client5.http.impl.classic.HttpClients;
-import org.apache.hc.client5.http.impl.io.PoolingHttpClientConnectionManagerBuilder;
+import org.apache.hc.client5.http.protocol.HttpClientContext;
 import org.apache.hc.core5.http.ClassicHttpResponse;
 import org.apache.hc.core5.http.HttpEntity;
 import org.apache.hc.core5.http.HttpHost;
 import org.apache.hc.core5.http.HttpResponse;
 import org.apache.hc.core5.http.io.entity.ByteArrayEntity;
-import org.apache.hc.core5.io.CloseMode;
-import org.apache.hc.core5.pool.PoolConcurrencyPolicy;
-import org.apache.hc.core5.util.TimeValue;
 import org.apache.hc.core5.util.Timeout;
-import org.bftdc.internal.runtime.Membership;
 import org.bftdc.internal.runtime.config.GroupFile;
 import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.config.OutboundProxy;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Deadlines;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Text;
+import org.bftdc.node.ConfigurationException;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
 
 /** One node's pooled HTTP client. It follows no redirect and repeats no request. */
 public final class Http implements AutoCloseable {
-  private static final Timeout CONNECT = Timeout.ofSeconds(3);
+  private static final Logger LOG = Log.of(Http.class);
   private static final Duration HEAD_PATIENCE = Duration.ofSeconds(10);
-  private static final int MAX_CONNECTIONS_PER_PEER = 256;
 
   /** A response, whatever its status. */
   @SuppressWarnings("ArrayRecordComponent") // Responses are read, never compared.
@@ -52,31 +46,25 @@ public final class Http implements AutoCloseable {
     }
   }
 
-  private final CloseableHttpClient client;
+  private final HttpPool pool;
   private final Deadlines deadlines = new Deadlines("http");
   private final int maxBytes;
   private final LongAdder exchanges = new LongAdder();
 
-  public static Http of(NodeConfig config, Membership membership) {
-    return new Http(config.maxMessageBytes(), membership::file);
+  /** The client that a node's settings ask for. */
+  public static Http of(NodeConfig config, Supplier<GroupFile> group)
+      throws ConfigurationException {
+    return new Http(
+        config.maxMessageBytes(), group, OutboundProxy.read(config.settings()).orElse(null));
   }
 
   public Http(int maxBytes, Supplier<GroupFile> group) {
+    this(maxBytes, group, null);
+  }
+
+  Http(int maxBytes, Supplier<GroupFile> group, @Nullable OutboundProxy proxy) {
     this.maxBytes = maxBytes;
-    client =
-        HttpClients.createMinimal(
-            PoolingHttpClientConnectionManagerBuilder.create()
-                .setTlsSocketStrategy(new PinnedTls(group))
-                .setDefaultTlsConfig(TlsConfig.custom().setHandshakeTimeout(CONNECT).build())
-                .setPoolConcurrencyPolicy(PoolConcurrencyPolicy.LAX)
-                .setMaxConnPerRoute(MAX_CONNECTIONS_PER_PEER)
-                .setDefaultConnectionConfig(
-                    ConnectionConfig.custom()
-                        .setConnectTimeout(CONNECT)
-                        .setSocketTimeout(CONNECT)
-                        .setValidateAfterInactivity(TimeValue.ofSeconds(1))
-                        .build())
-                .build());
+    pool = new HttpPool(new PinnedTls(group), proxy);
   }
 
   public Response post(String url, Envelope envelope, Duration patience) throws IOException {
@@ -100,20 +88,13 @@ public final class Http implements AutoCloseable {
     HttpPost post = new HttpPost(url);
     headers.forEach(post::setHeader);
     post.setEntity(new ByteArrayEntity(body, null));
-    Timeout timeout = Timeout.ofMilliseconds(Math.max(1, patience.toMillis()));
-    post.setConfig(
-        RequestConfig.custom()
-            .setResponseTimeout(timeout)
-            .setConnectionRequestTimeout(timeout)
-            .build());
     long deadline = System.nanoTime() + patience.toNanos();
     exchanges.increment();
     return within(patience, post, () -> send(post, deadline));
   }
 
   private Response send(HttpPost post, long deadline) throws IOException {
-    try (ClassicHttpResponse response =
-        client.executeOpen(new HttpHost(post.getScheme(), post.getAuthority()), post, null)) {
+    try (ClassicHttpResponse response = open(post)) {
       HttpEntity entity = response.getEntity();
       try {
         return entity == null
@@ -130,12 +111,26 @@ public final class Http implements AutoCloseable {
     }
   }
 
+  private ClassicHttpResponse open(HttpUriRequestBase request) throws IOException {
+    HttpHost host = new HttpHost(request.getScheme(), request.getAuthority());
+    HttpClientContext context = HttpClientContext.create();
+    ClassicHttpResponse response = pool.client().executeOpen(host, request, context);
+    // HttpClient hands over a proxy's answer to CONNECT as if the peer had given it.
+    if (host.getSchemeName().equals("https") && context.getSSLSession() == null) {
+      request.cancel();
+      throw new IOException(
+          "the outbound-proxy refused a tunnel, with HTTP status " + response.getCode());
+    }
+    return response;
+  }
+
   private interface Blocking<T> {
     T run() throws IOException;
   }
 
   private <T> T within(Duration patience, HttpUriRequestBase request, Blocking<T> exchange)
       throws IOException {
+    request.setConfig(HttpPool.waiting(Timeout.ofMilliseconds(Math.max(1, patience.toMillis()))));
     Deadlines.Deadline deadline = deadlines.after(patience, request::cancel);
     try (deadline) {
       return exchange.run();
@@ -146,18 +141,35 @@ public final class Http implements AutoCloseable {
         late.addSuppressed(e);
         throw late;
       }
-      throw e instanceof IOException failure ? failure : new IOException("the node has stopped", e);
+      throw e instanceof IOException failure
+          ? failure
+          : new IOException(pool.closed() ? "the node has stopped" : "the HTTP client failed", e);
+    } catch (Error e) {
+      // Every caller can cope with a lost exchange.
+      request.cancel();
+      LOG.error("the HTTP client has failed, and starts afresh", e);
+      throw new IOException("the HTTP client failed", e);
     }
   }
 
   /** The status and the headers at a URL. */
   public HttpResponse head(String url) throws IOException {
-    HttpHead head = new HttpHead(url);
-    HttpHost host = new HttpHost(head.getScheme(), head.getAuthority());
-    return within(HEAD_PATIENCE, head, () -> client.execute(host, head, response -> response));
+    return head(url, HEAD_PATIENCE);
   }
 
-  /** How many requests have been sent. */
+  HttpResponse head(String url, Duration patience) throws IOException {
+    HttpHead head = new HttpHead(url);
+    return within(
+        patience,
+        head,
+        () -> {
+          try (ClassicHttpResponse response = open(head)) {
+            return response;
+          }
+        });
+  }
+
+  /** How many messages have been posted. */
   public long exchanges() {
     return exchanges.sum();
   }
@@ -165,6 +177,6 @@ public final class Http implements AutoCloseable {
   @Override
   public void close() {
     deadlines.close();
-    client.close(CloseMode.IMMEDIATE);
+    pool.close();
   }
 }

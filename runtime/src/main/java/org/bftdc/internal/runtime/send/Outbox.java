@@ -4,13 +4,16 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
@@ -18,18 +21,20 @@ import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
-import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.wsdl.Mapping;
 import org.bftdc.internal.wsdl.SoapFault;
-import org.bftdc.internal.wsdl.Text;
-import org.slf4j.Logger;
 
 /** Carries protocol messages to the group's members, and their answers back to the machines. */
 public final class Outbox implements AutoCloseable {
-  private static final Logger LOG = Log.of(Outbox.class);
   private static final Duration PATIENCE = Duration.ofSeconds(10);
+
+  /** Far beyond the deadline of an exchange, so that no peer can be the cause. */
+  private static final Duration STUCK_AFTER = Duration.ofMinutes(1);
+
+  private record Sending(Digest peer, long since) {}
 
   private final Supplier<Group> group;
   private final Member self;
@@ -38,9 +43,11 @@ public final class Outbox implements AutoCloseable {
   private final Pace pace = new Pace();
   private final Lag lag;
   private final Map<Digest, PeerQueue> queues = new ConcurrentHashMap<>();
-  private final Map<Digest, String> problems = new ConcurrentHashMap<>();
+  private final Reachability reachability = new Reachability();
+  private final Map<Thread, Sending> sending = new ConcurrentHashMap<>();
 
-  public Outbox(Supplier<Group> group, Member self, Courier courier) {
+  /** {@code fail} must stop the node: a queue cannot do without a thread that has died. */
+  public Outbox(Supplier<Group> group, Member self, Courier courier, Consumer<Throwable> fail) {
     this.group = group;
     this.self = self;
     this.courier = courier;
@@ -52,7 +59,7 @@ public final class Outbox implements AutoCloseable {
             10,
             TimeUnit.SECONDS,
             new SynchronousQueue<>(),
-            Threads.named(self.name() + "-send"),
+            Threads.named(self.name() + "-send", fail),
             new ThreadPoolExecutor.DiscardPolicy());
   }
 
@@ -66,11 +73,61 @@ public final class Outbox implements AutoCloseable {
     }
   }
 
-  /** Why the last message did not reach each member that has a problem, by name. */
+  /** Why the last message or heartbeat did not reach each member that has a problem, by name. */
   public SortedMap<String, String> problems() {
     SortedMap<String, String> byName = new TreeMap<>();
-    problems.forEach((peer, problem) -> byName.put(group.get().nameOf(peer), problem));
+    reachability
+        .problems()
+        .forEach((peer, problem) -> byName.put(group.get().nameOf(peer), problem));
     return byName;
+  }
+
+  /** The time since a message or heartbeat last reached the member, if one ever has. */
+  public Optional<Duration> silence(Digest member) {
+    return reachability.silence(member);
+  }
+
+  /** Sends all that waits for company, and tells whether all has gone to those who can take it. */
+  public boolean flush() {
+    boolean gone = true;
+    for (Map.Entry<Digest, PeerQueue> queue : queues.entrySet()) {
+      gone &= queue.getValue().flush() || reachability.problems().containsKey(queue.getKey());
+    }
+    return gone;
+  }
+
+  /** Says so if something in this node holds up a message. */
+  public Optional<String> stuck() {
+    long now = System.nanoTime();
+    return sending.values().stream()
+        .filter(send -> now - send.since() > STUCK_AFTER.toNanos())
+        .findFirst()
+        .map(send -> "the thread that sends to " + group.get().nameOf(send.peer()) + " is stuck");
+  }
+
+  /** The other replicas, and the parties that this node has had anything to say to. */
+  List<Member> peers() {
+    return group.get().members().stream()
+        .filter(member -> !member.key().equals(self.key()) && !member.removed())
+        .filter(m -> m.roles().contains(Role.REPLICA) || queues.containsKey(m.key()))
+        .toList();
+  }
+
+  Executor threads() {
+    return threads;
+  }
+
+  Reachability reachability() {
+    return reachability;
+  }
+
+  boolean sendingTo(Digest peer) {
+    return sending.values().stream().anyMatch(send -> send.peer().equals(peer));
+  }
+
+  /** Sends an empty batch, which passes every check that a message does. */
+  void ping(Member member) throws IOException, SoapFault {
+    exchange(member, List.of());
   }
 
   /** How many milliseconds the group has lately taken over a message. */
@@ -90,26 +147,21 @@ public final class Outbox implements AutoCloseable {
     }
     try {
       long start = System.nanoTime();
+      sending.put(Thread.currentThread(), new Sending(peer, start));
       exchange(member, batch.stream().map(PeerQueue.Parcel::message).toList())
           .forEach(
               (index, answer) -> batch.get(index).origin().offer(new Event.Received(peer, answer)));
       long end = System.nanoTime();
       lag.took(peer, end - start, end);
-      if (problems.remove(peer) != null) {
-        LOG.info("{} takes messages again", member.name());
-      }
+      reachability.reached(member);
       return true;
     } catch (IOException | SoapFault | RuntimeException e) {
-      String cause =
-          e instanceof SoapFault
-              ? Text.cause(e)
-              : "cannot reach its url " + member.url() + ": " + Text.cause(e);
-      if (problems.put(peer, cause) == null && !threads.isShutdown()) {
-        LOG.warn("{} takes no messages: {}", member.name(), cause);
-      }
+      String cause = reachability.failed(member, e);
       batch.forEach(
           parcel -> parcel.origin().offer(new Event.Undelivered(peer, parcel.message(), cause)));
       return false;
+    } finally {
+      sending.remove(Thread.currentThread());
     }
   }
 
@@ -134,6 +186,7 @@ public final class Outbox implements AutoCloseable {
 
   @Override
   public void close() {
+    reachability.close();
     threads.shutdownNow();
   }
 }

@@ -7,6 +7,8 @@ import org.bftdc.internal.runtime.Membership;
 
 /** The headers of {@code /health}, by which a peer checks whom it reached, and their group file. */
 public final class Health {
+  public static final String PATH = "/health";
+  public static final String PROBLEM = "Bftdc-Problem";
   public static final String URL = "Bftdc-Url";
   public static final String FINGERPRINT = "Bftdc-Fingerprint";
 
@@ -26,5 +28,10 @@ public final class Health {
     Health health = (Health) engine.getProperty(Health.class.getName());
     response.setHeader(URL, health.ownUrl);
     response.setHeader(FINGERPRINT, health.membership.fingerprint().toString());
+  }
+
+  /** In a header too, since peers ask with HEAD. */
+  static void complain(HttpServletResponse response, String problem) {
+    response.setHeader(PROBLEM, problem.replaceAll("[^ -~]", "?"));
   }
 }

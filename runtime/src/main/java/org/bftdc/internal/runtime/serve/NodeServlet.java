@@ -16,7 +16,6 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
-import java.util.function.Supplier;
 import org.apache.axis2.context.ConfigurationContext;
 import org.apache.axis2.description.AxisService;
 import org.apache.axis2.engine.ListenerManager;
@@ -49,19 +48,20 @@ public final class NodeServlet extends AxisServlet {
   // Apart, since a business call may hold its tree for as long as it waits for a lock.
   private final transient TreeBudget protocolTrees = new TreeBudget();
   private final transient TreeBudget applicationTrees = new TreeBudget();
-  private final transient Supplier<Optional<String>> failure;
+  private final transient NodeHealth health;
   private final transient Map<String, Servlet> mounts = new ConcurrentHashMap<>();
   private final Semaphore applicationRequests = new Semaphore(MAX_APPLICATION_REQUESTS);
 
-  public NodeServlet(
-      ConfigurationContext engine,
-      String ownUrl,
-      int maxBytes,
-      Supplier<Optional<String>> failure) {
+  public NodeServlet(ConfigurationContext engine, String ownUrl, int maxBytes, NodeHealth health) {
     this.engine = engine;
     this.ownUrl = ownUrl;
     this.uploads = new Uploads(maxBytes);
-    this.failure = failure;
+    this.health = health;
+  }
+
+  /** Whether any request other than the protocol's is in progress. */
+  public boolean serving() {
+    return applicationRequests.availablePermits() < MAX_APPLICATION_REQUESTS;
   }
 
   public void mount(String prefix, Servlet servlet) {
@@ -99,14 +99,15 @@ public final class NodeServlet extends AxisServlet {
       throws ServletException, IOException {
     String path = Objects.toString(request.getPathInfo(), "/");
     String name = path.startsWith(Port.SERVICES) ? path.substring(Port.SERVICES.length()) : "";
-    Optional<String> stopped = failure.get();
-    if (stopped.isPresent()) {
+    Optional<String> stopped = health.stopped();
+    if (path.equals(Health.PATH)) {
+      health(response);
+    } else if (stopped.isPresent()) {
       text(response, HttpServletResponse.SC_SERVICE_UNAVAILABLE, stopped.get());
-    } else if (path.equals("/health")) {
-      Health.describe(engine, response);
-      text(response, HttpServletResponse.SC_OK, "ok");
     } else if (Port.named(name).isPresent()) {
       soap(name, request, response);
+    } else if (health.draining()) {
+      unavailable(name, request, response, "this node is closing; try again later");
     } else if (applicationRequests.tryAcquire()) {
       try {
         application(path, name, request, response);
@@ -114,19 +115,38 @@ public final class NodeServlet extends AxisServlet {
         applicationRequests.release();
       }
     } else {
-      String busy =
+      unavailable(
+          name,
+          request,
+          response,
           "busy: this node is serving its "
               + MAX_APPLICATION_REQUESTS
-              + " requests; try again later";
-      if (name.isEmpty()) {
-        text(response, HttpServletResponse.SC_SERVICE_UNAVAILABLE, busy);
-      } else {
-        fault(
-            request,
-            response,
-            HttpServletResponse.SC_SERVICE_UNAVAILABLE,
-            SoapFault.receiver(busy));
-      }
+              + " requests; try again later");
+    }
+  }
+
+  private void health(HttpServletResponse response) throws IOException {
+    Optional<String> problem = health.problem();
+    if (problem.isPresent()) {
+      Health.complain(response, problem.get());
+      text(response, HttpServletResponse.SC_SERVICE_UNAVAILABLE, problem.get());
+    } else {
+      Health.describe(engine, response);
+      text(response, HttpServletResponse.SC_OK, "ok");
+    }
+  }
+
+  private static void unavailable(
+      String service, HttpServletRequest request, HttpServletResponse response, String reason)
+      throws IOException {
+    if (service.isEmpty()) {
+      text(response, HttpServletResponse.SC_SERVICE_UNAVAILABLE, reason);
+    } else {
+      fault(
+          request,
+          response,
+          HttpServletResponse.SC_SERVICE_UNAVAILABLE,
+          SoapFault.receiver(reason));
     }
   }
 

@@ -10,6 +10,8 @@ import java.security.GeneralSecurityException;
 import java.security.KeyStore;
 import java.security.cert.Certificate;
 import java.util.Map;
+import java.util.Set;
+import java.util.function.Consumer;
 import org.apache.catalina.Globals;
 import org.apache.catalina.LifecycleException;
 import org.apache.catalina.Wrapper;
@@ -17,6 +19,7 @@ import org.apache.catalina.connector.Connector;
 import org.apache.catalina.core.StandardContext;
 import org.apache.catalina.startup.Tomcat;
 import org.apache.catalina.valves.ErrorReportValve;
+import org.apache.coyote.AbstractProtocol;
 import org.apache.tomcat.util.file.ConfigFileLoader;
 import org.apache.tomcat.util.file.ConfigurationSource;
 import org.apache.tomcat.util.modeler.Registry;
@@ -180,6 +183,23 @@ public final class WebServer implements AutoCloseable {
     connector.setProperty("SSLEnabled", "true");
     connector.setScheme("https");
     connector.setSecure(true);
+  }
+
+  /**
+   * Tells of the death of the threads that accept and poll connections. Tomcat replaces neither,
+   * and would keep the port while it answers nobody.
+   */
+  public void onFailure(Consumer<Throwable> fail) {
+    String name =
+        ((AbstractProtocol<?>) tomcat.getConnector().getProtocolHandler())
+            .getName()
+            .replace("\"", "");
+    Set<String> vital = Set.of(name + "-Acceptor", name + "-Poller");
+    for (Thread thread : Thread.getAllStackTraces().keySet()) {
+      if (vital.contains(thread.getName())) {
+        thread.setUncaughtExceptionHandler((dead, failure) -> fail.accept(failure));
+      }
+    }
   }
 
   /** The port that was bound, which tells the free one that port 0 asked for. */

@@ -23,10 +23,12 @@ const accuses = (status, member) => status.evidence.some((item) => item.accused 
 
 function showHealth(status) {
   const replicas = status.members.filter((member) => member.roles.includes('replica'));
-  const sound = replicas.filter((member) => !member.problem && !accuses(status, member)).length;
+  const sound = replicas.filter((member) => !member.problem && !accuses(status, member)
+    && !(member.name === status.node && (status.problem || status.restored?.sittingOut))).length;
   document.title = `${status.node} · bftdc`;
   fill('name', status.node);
-  fill('health', sound === replicas.length ? tag('no faulty replica seen', 'good')
+  fill('health', status.problem ? tag('this node cannot work', 'bad')
+    : sound === replicas.length ? tag('no faulty replica seen', 'good')
     : sound >= status.quorum ? tag(`${sound} of ${replicas.length} replicas sound: a quorum`, 'warn')
       : tag(`${sound} of ${replicas.length} replicas sound: no quorum`, 'bad'));
 }
@@ -34,6 +36,13 @@ function showHealth(status) {
 function condition(status, member) {
   if (accuses(status, member)) {
     return tag('caught lying', 'bad');
+  }
+  if (member.name === status.node && status.problem) {
+    return el('span', { class: 'wrap' }, tag('unhealthy', 'bad'), ' ', faint(status.problem));
+  }
+  if (member.name === status.node && status.restored) {
+    return el('span', { class: 'wrap' }, tag('restored', 'warn'), ' ',
+      faint(`sits out transactions created before ${status.restored.until}`));
   }
   if (member.problem) {
     return el('span', { class: 'wrap' }, tag('unreachable', 'bad'), ' ', faint(member.problem));

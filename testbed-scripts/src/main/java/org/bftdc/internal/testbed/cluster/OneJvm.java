@@ -31,9 +31,15 @@ public final class OneJvm implements AutoCloseable {
     }
   }
 
-  public Host start(String node, @Nullable Fault fault, Clock clock) throws IOException {
+  /** The node with no role yet, to be closed with the others. */
+  public Host open(String node, Clock clock) throws IOException {
     Host host = new Host(layout.config(node), clock);
     hosts.put(node, host);
+    return host;
+  }
+
+  public Host start(String node, @Nullable Fault fault, Clock clock) throws IOException {
+    Host host = open(node, clock);
     DemoNode.setUp(host, layout, fault, false);
     host.listen();
     return host;
@@ -43,8 +49,9 @@ public final class OneJvm implements AutoCloseable {
     return requireNonNull(hosts.get(node));
   }
 
+  /** Without draining, as a crash would. */
   public void stop(String node) {
-    requireNonNull(hosts.remove(node)).close();
+    requireNonNull(hosts.remove(node)).halt();
   }
 
   @Override
@@ -52,7 +59,7 @@ public final class OneJvm implements AutoCloseable {
     // The replicas go last, so that nobody is left sending to them.
     List<Host> all = new ArrayList<>(hosts.values());
     Collections.reverse(all);
-    all.forEach(Host::close);
+    all.forEach(Host::halt);
     hosts.clear();
   }
 }
