@@ -302,7 +302,7 @@ public final class Branches implements Resources {
         flush.finishFlush(voted != Choice.ABORTED);
         choice = voted;
       }
-    } catch (Exception | LinkageError | AssertionError e) {
+    } catch (Exception | Error e) {
       LOG.warn(
           "transaction {}: {} cannot prepare, and votes no: {}",
           branch.key.tx(),
@@ -323,7 +323,7 @@ public final class Branches implements Resources {
           byHand.isPresent()
               ? byHand.get()
               : driver(call.resource()).apply(call.key(), call.outcome(), call.repeated());
-    } catch (Exception | LinkageError | AssertionError e) {
+    } catch (Exception | Error e) {
       LOG.warn(
           "transaction {}: {} cannot {} yet: {}",
           call.key().tx(),

@@ -41,7 +41,7 @@ record RecoveryScan(
         }
       }
       machine.accept(new BranchEvent.Scanned(resource, listed));
-    } catch (Exception | LinkageError | AssertionError e) {
+    } catch (Exception | Error e) {
       LOG.warn("cannot list the prepared branches of {}: {}", Text.line(resource), Text.cause(e));
     }
   }

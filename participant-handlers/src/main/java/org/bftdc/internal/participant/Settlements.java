@@ -52,7 +52,7 @@ final class Settlements {
         Ending ending =
             drivers.apply(entry.resource()).apply(entry.key(), entry.outcome(), repeated);
         entry = save(entry.with(ending, entry.decided()));
-      } catch (Exception | LinkageError | AssertionError e) {
+      } catch (Exception | Error e) {
         LOG.warn(
             "transaction {}: {} cannot be settled by hand yet: {}",
             entry.key().tx(),

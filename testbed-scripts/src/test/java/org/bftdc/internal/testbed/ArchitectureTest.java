@@ -10,7 +10,9 @@ import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import java.security.SecureRandom;
 import java.util.List;
+import org.bftdc.internal.runtime.log.Log;
 import org.junit.jupiter.api.Test;
+import org.slf4j.LoggerFactory;
 
 class ArchitectureTest {
   private static final JavaClasses SOURCE =
@@ -91,6 +93,19 @@ class ArchitectureTest {
         .should()
         .dependOnClassesThat()
         .haveNameMatching("org\\.bftdc\\.internal\\.(?!bank\\.).*")
+        .check(SOURCE);
+  }
+
+  @Test
+  void aNodeLogsOnlyThroughTheQueueThatNeverBlocks() {
+    noClasses()
+        .that()
+        .resideInAnyPackage(packages(0, MODULES.indexOf(List.of("internal.bank"))))
+        .and()
+        .doNotBelongToAnyOf(Log.class)
+        .should()
+        .dependOnClassesThat()
+        .belongToAnyOf(LoggerFactory.class)
         .check(SOURCE);
   }
 
