@@ -27,7 +27,7 @@
     <maven.test.skip>false</maven.test.skip>
     <axis2.version>2.0.0</axis2.version>
     <!-- Suites that need more than a JDK are tagged, and have a command of their own. -->
-    <excludedGroups>postgres,wildfly,liberty,payara,browser,deploy</excludedGroups>
+    <excludedGroups>postgres,mariadb,wildfly,liberty,payara,browser,deploy</excludedGroups>
     <!-- True in the modules that the two libraries do not need, which are not published. -->
     <bftdc.private>false</bftdc.private>
   </properties>
@@ -146,6 +146,20 @@
         <groupId>org.postgresql</groupId>
         <artifactId>postgresql</artifactId>
         <version>42.7.15</version>
+      </dependency>
+      <dependency>
+        <groupId>org.mariadb.jdbc</groupId>
+        <artifactId>mariadb-java-client</artifactId>
+        <version>3.5.11</version>
+        <exclusions>
+          <!-- For signing on with a Windows account. -->
+          <exclusion><groupId>com.github.waffle</groupId><artifactId>*</artifactId></exclusion>
+        </exclusions>
+      </dependency>
+      <dependency>
+        <groupId>com.h2database</groupId>
+        <artifactId>h2</artifactId>
+        <version>2.5.252</version>
       </dependency>
       <dependency>
         <groupId>io.micrometer</groupId>

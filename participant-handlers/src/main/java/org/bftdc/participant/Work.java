@@ -10,7 +10,7 @@ import org.apache.axis2.context.MessageContext;
 import org.bftdc.internal.participant.Call;
 
 /**
- * One call's part in a transaction. It is valid until the call returns. If the call throws, the
+ * One call's part in a transaction. It is valid until the call returns. If the call faults, the
  * branches that it touched abort, and the transaction with them.
  *
  * <p>A transaction has one branch for each resource of a participant, and calls take turns at it.
@@ -41,7 +41,8 @@ public interface Work {
   Optional<String> caller();
 
   /**
-   * Returns a connection whose work belongs to the transaction. Closing it is optional.
+   * Returns a connection whose work belongs to the transaction. Closing it is optional. It refuses
+   * to commit or roll back, and takes an isolation level before its first statement.
    *
    * @param dataSource a name given to {@link Participant.Builder#dataSource}
    * @throws SQLException if the database or the transaction takes no more work

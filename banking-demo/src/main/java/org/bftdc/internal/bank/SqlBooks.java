@@ -22,6 +22,7 @@ import javax.transaction.xa.XAResource;
 import org.apache.derby.jdbc.EmbeddedXADataSource;
 import org.bftdc.participant.Participant;
 import org.bftdc.participant.Work;
+import org.mariadb.jdbc.MariaDbDataSource;
 import org.postgresql.xa.PGXADataSource;
 import org.slf4j.LoggerFactory;
 
@@ -29,6 +30,7 @@ import org.slf4j.LoggerFactory;
 public final class SqlBooks implements Books {
   private static final String SOURCE = "books";
   private static final String DUPLICATE_KEY = "23505";
+  private static final int MARIADB_DUPLICATE_KEY = 1062;
 
   /** How long a reader gives the prepared branches to hear their outcome. */
   private static final Duration SETTLING = Duration.ofSeconds(1);
@@ -74,16 +76,12 @@ public final class SqlBooks implements Books {
     PGXADataSource source = new PGXADataSource();
     source.setUrl(jdbcUrl);
     source.setOptions("-c lock_timeout=20s");
-    XAConnection connection = source.getXAConnection();
-    try (Statement sql = connection.getConnection().createStatement();
-        ResultSet limit = sql.executeQuery("SHOW max_prepared_transactions")) {
-      if (!limit.next() || limit.getInt(1) == 0) {
-        throw new SQLException("the PostgreSQL server needs max_prepared_transactions above 0");
-      }
-    } finally {
-      connection.close();
-    }
     return new SqlBooks(source, false, () -> {});
+  }
+
+  /** A MariaDB database of the bank's own. Its count of branches in doubt is the whole server's. */
+  public static SqlBooks mariadb(String jdbcUrl) throws SQLException {
+    return new SqlBooks(new MariaDbDataSource(jdbcUrl), false, () -> {});
   }
 
   /** Makes the tables and the accounts at the first start, in one local transaction. */
@@ -92,7 +90,9 @@ public final class SqlBooks implements Books {
     try (Connection connection = physical.getConnection()) {
       String name = connection.getMetaData().storesUpperCaseIdentifiers() ? "LEDGER" : "ledger";
       try (ResultSet tables =
-          connection.getMetaData().getTables(null, connection.getSchema(), name, null)) {
+          connection
+              .getMetaData()
+              .getTables(connection.getCatalog(), connection.getSchema(), name, null)) {
         if (tables.next()) {
           return;
         }
@@ -151,7 +151,7 @@ public final class SqlBooks implements Books {
         }
       }
     } catch (SQLException e) {
-      throw DUPLICATE_KEY.equals(e.getSQLState())
+      throw DUPLICATE_KEY.equals(e.getSQLState()) || e.getErrorCode() == MARIADB_DUPLICATE_KEY
           ? new SQLException("the ledger already holds this transfer", e)
           : e;
     }

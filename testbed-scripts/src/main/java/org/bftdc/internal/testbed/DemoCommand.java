@@ -27,8 +27,8 @@ import org.bftdc.internal.runtime.config.Urls;
 import org.bftdc.internal.runtime.operator.Status;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.Cluster;
+import org.bftdc.internal.testbed.cluster.DatabaseServer;
 import org.bftdc.internal.testbed.cluster.Layout;
-import org.bftdc.internal.testbed.cluster.Postgres;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testbed.cluster.Progress;
 import org.bftdc.internal.testbed.cluster.Resource;
@@ -100,14 +100,14 @@ public final class DemoCommand implements Subcommand {
       names = "--resource",
       paramLabel = "KIND",
       converter = Options.ResourceConverter.class,
-      description = "The banks' database: derby (the default) or postgres.")
+      description = "The banks' database: derby (the default), postgres or mariadb.")
   @Nullable Resource resource;
 
   @Option(
       names = "--jdbc-url",
       paramLabel = "URL",
       description =
-          "With postgres, once for each bank: its own database, instead of one on a private server.")
+          "With postgres or mariadb, once for each bank: its own database, instead of one on a private server.")
   List<String> jdbcUrls = new ArrayList<>();
 
   @Option(
@@ -141,7 +141,7 @@ public final class DemoCommand implements Subcommand {
     try (Rig rig = new Rig(dir)) {
       Layout layout = layout(rig.dir());
       for (int i = 0; i < jdbcUrls.size(); i++) {
-        Postgres.writeSecret(layout.jdbcUrlFile(layout.banks().get(i)), jdbcUrls.get(i));
+        DatabaseServer.writeSecret(layout.jdbcUrlFile(layout.banks().get(i)), jdbcUrls.get(i));
       }
       Files.deleteIfExists(rig.dir().resolve("demo.json"));
       System.err.println(
@@ -192,7 +192,8 @@ public final class DemoCommand implements Subcommand {
     } catch (IllegalArgumentException e) {
       throw new ParameterException(command.commandLine(), "--gateway-for " + e.getMessage(), e);
     }
-    Options.check(command, resource != Resource.NONE, "--resource must be derby or postgres");
+    Options.check(
+        command, resource != Resource.NONE, "--resource must be derby, postgres or mariadb");
   }
 
   /** A new layout, or the folder's own: its stores fix the options that shaped it. */
@@ -224,13 +225,13 @@ public final class DemoCommand implements Subcommand {
               + "; use those, or another folder");
     }
     boolean fitting =
-        asked.resource() == Resource.POSTGRES
+        asked.resource().isServer()
             && Set.copyOf(jdbcUrls).size() == jdbcUrls.size()
             && jdbcUrls.size() == asked.participants()
-            && jdbcUrls.stream().allMatch(url -> url.startsWith("jdbc:postgresql:"));
+            && jdbcUrls.stream().allMatch(url -> url.startsWith(asked.resource().jdbcScheme()));
     if (!jdbcUrls.isEmpty() && !fitting) {
       throw new ConfigurationException(
-          "--jdbc-url goes with --resource postgres, and takes a different jdbc:postgresql: URL for each of the "
+          "--jdbc-url goes with --resource postgres or mariadb, and takes a different jdbc:postgresql: or jdbc:mariadb: URL for each of the "
               + asked.participants()
               + " banks");
     }

@@ -83,7 +83,7 @@ public final class Options {
           .orElseThrow(
               () ->
                   new CommandLine.TypeConversionException(
-                      "'" + label + "' is not one of derby, postgres, none"));
+                      "'" + label + "' is not one of derby, postgres, mariadb, none"));
     }
   }
 }

@@ -98,25 +98,6 @@ class PostgresTest {
     }
   }
 
-  @Test
-  void aShortCampaignBreaksNoPromise() throws Exception {
-    assertThat(
-            Bftdc.run(
-                0,
-                dir,
-                "campaign",
-                "--resource",
-                "postgres",
-                "--participants",
-                2,
-                "--kills",
-                8,
-                "--failovers",
-                1,
-                "--no-outage"))
-        .contains("0 split, 0 misreported, 0 in doubt");
-  }
-
   private static String url(Layout layout, String bank) throws IOException {
     return Files.readString(layout.jdbcUrlFile(bank)).strip();
   }

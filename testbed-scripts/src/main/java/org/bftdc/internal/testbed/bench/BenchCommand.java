@@ -95,7 +95,7 @@ public final class BenchCommand implements Subcommand {
       paramLabel = "KIND",
       converter = Options.ResourceConverter.class,
       description =
-          "derby (the default), postgres, or none for banks that vote yes without a database.")
+          "derby (the default), postgres, mariadb, or none for banks that vote yes without a database.")
   Resource resource = Resource.DERBY;
 
   @Option(
@@ -204,8 +204,8 @@ public final class BenchCommand implements Subcommand {
         "--jit is quick or full, and not for --one-jvm");
     Options.check(
         command,
-        inventory == null || (Files.exists(inventory) && !oneJvm && resource != Resource.POSTGRES),
-        "--inventory must be a file, and goes with neither --one-jvm nor --resource postgres");
+        inventory == null || (Files.exists(inventory) && !oneJvm && !resource.isServer()),
+        "--inventory must be a file, and goes with neither --one-jvm nor --resource postgres or mariadb");
     Options.check(
         command,
         modes.stream().anyMatch(mode -> mode.label().equals(Mode.WILDFLY)) == (wildfly.size() == 2),

@@ -53,6 +53,7 @@ final class Blows {
   private final @Nullable Namespaces hosts;
   private final RandomGenerator random;
   private final SortedMap<String, Integer> dealt = new TreeMap<>();
+  private int strikes;
   private int kills;
 
   Blows(Rig rig, long seed, @Nullable Namespaces hosts) {
@@ -93,8 +94,10 @@ final class Blows {
     String victim = layout.nodes().get(random.nextInt(layout.nodes().size()));
     List<String> steps = requireNonNull(STEPS.get(Layout.roleOf(victim)));
     String step = steps.get(random.nextInt(steps.size()));
-    // Every campaign has one, however short.
-    int roll = dealt.isEmpty() ? 0 : random.nextInt(100);
+    // Every campaign kills all replicas and then crashes its database server, however short it is.
+    int roll =
+        strikes == 0 ? 0 : strikes == 1 && rig.database().isPresent() ? 23 : random.nextInt(100);
+    strikes++;
     if (roll < 10) {
       return kill("killed all replicas at once", layout.replicaNames());
     } else if (roll < 13) {
@@ -102,9 +105,9 @@ final class Blows {
     } else if (roll < 23) {
       rig.processes().pause(victim, Duration.ofMillis(500 + random.nextInt(2500)));
       return count("paused a node", victim);
-    } else if (roll < 28 && rig.postgres().isPresent()) {
-      rig.postgres().get().crashAndRestart();
-      return count("crashed PostgreSQL", "postgres");
+    } else if (roll < 35 && rig.database().isPresent()) {
+      rig.database().get().crashAndRestart();
+      return count("crashed " + rig.database().get().product(), layout.resource().label());
     } else if (roll < 50) {
       return kill("killed at a random instant", List.of(victim));
     }

@@ -74,7 +74,7 @@ public final class CampaignCommand implements Subcommand {
       names = "--resource",
       paramLabel = "KIND",
       converter = Options.ResourceConverter.class,
-      description = "derby (the default) or postgres.")
+      description = "derby (the default), postgres or mariadb.")
   Resource resource = Resource.DERBY;
 
   @Option(
@@ -136,7 +136,8 @@ public final class CampaignCommand implements Subcommand {
     Options.checkRange(command, "--participants", participants, 2, 10);
     Options.checkRange(command, "--clients", clients, 1, 100);
     Options.checkWritable(command, "--json", json);
-    Options.check(command, resource != Resource.NONE, "--resource must be derby or postgres");
+    Options.check(
+        command, resource != Resource.NONE, "--resource must be derby, postgres or mariadb");
     Options.check(
         command, !partitions || resource == Resource.DERBY, "--partitions needs --resource derby");
   }

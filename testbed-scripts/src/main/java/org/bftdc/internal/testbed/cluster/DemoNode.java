@@ -115,6 +115,7 @@ public final class DemoNode {
       return switch (layout.resource()) {
         case DERBY -> SqlBooks.derby(layout.folder(bank).resolve("derby"));
         case POSTGRES -> SqlBooks.postgres(TextFile.read(layout.jdbcUrlFile(bank)).strip());
+        case MARIADB -> SqlBooks.mariadb(TextFile.read(layout.jdbcUrlFile(bank)).strip());
         case NONE -> new MemoryBooks();
       };
     } catch (SQLException e) {

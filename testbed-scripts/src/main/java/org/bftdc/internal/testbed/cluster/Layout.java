@@ -62,7 +62,8 @@ public record Layout(
     shape.allowOnly(List.of("format", "replicas", "participants", "resource", "gateway-for"));
     Resource resource =
         Resource.named(shape.text("resource"))
-            .orElseThrow(() -> shape.invalid("resource", "must be derby, postgres or none"));
+            .orElseThrow(
+                () -> shape.invalid("resource", "must be derby, postgres, mariadb or none"));
     return Optional.of(
         new Layout(
             dir,

@@ -8,7 +8,18 @@ import java.util.stream.Stream;
 public enum Resource {
   DERBY,
   POSTGRES,
+  MARIADB,
   NONE;
+
+  /** Whether the banks reach it by a JDBC URL. */
+  public boolean isServer() {
+    return this == POSTGRES || this == MARIADB;
+  }
+
+  /** How such a URL begins. */
+  public String jdbcScheme() {
+    return this == POSTGRES ? "jdbc:postgresql:" : "jdbc:" + label() + ":";
+  }
 
   public String label() {
     return name().toLowerCase(Locale.ROOT);

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 public final class Rig implements AutoCloseable {
   private final Workspace workspace;
   private final Thread hook = new Thread(this::interrupted);
-  private volatile @Nullable Postgres postgres;
+  private volatile @Nullable DatabaseServer database;
   private volatile @Nullable Processes processes;
   private volatile @Nullable Cluster cluster;
   private volatile @Nullable OneJvm inThisJvm;
@@ -34,10 +34,11 @@ public final class Rig implements AutoCloseable {
 
   private void prepare(Layout layout) throws IOException, InterruptedException {
     boolean ownServer =
-        Files.exists(dir().resolve("postgres"))
+        Files.exists(dir().resolve(layout.resource().label()))
             || !Files.exists(layout.jdbcUrlFile(layout.banks().get(0)));
-    if (layout.resource() == Resource.POSTGRES && ownServer) {
-      postgres = Postgres.start(layout);
+    if (layout.resource().isServer() && ownServer) {
+      database =
+          layout.resource() == Resource.POSTGRES ? Postgres.start(layout) : MariaDb.start(layout);
     }
     cluster = new Cluster(layout);
   }
@@ -80,8 +81,8 @@ public final class Rig implements AutoCloseable {
     return requireNonNull(processes);
   }
 
-  public Optional<Postgres> postgres() {
-    return Optional.ofNullable(postgres);
+  public Optional<DatabaseServer> database() {
+    return Optional.ofNullable(database);
   }
 
   /** Leaves even a temporary folder, for its logs. */
@@ -109,7 +110,7 @@ public final class Rig implements AutoCloseable {
   private void stop() throws IOException {
     Optional.ofNullable(processes).ifPresent(Processes::close);
     Optional.ofNullable(inThisJvm).ifPresent(OneJvm::close);
-    postgres().ifPresent(Postgres::close);
+    database().ifPresent(DatabaseServer::close);
     Files.deleteIfExists(dir().resolve("demo.json"));
     workspace.close();
   }

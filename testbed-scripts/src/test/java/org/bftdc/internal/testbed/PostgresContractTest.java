@@ -1,0 +1,204 @@
+package org.bftdc.internal.testbed;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.StringReader;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import javax.sql.XAConnection;
+import org.bftdc.initiator.Transaction;
+import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.Postgres;
+import org.bftdc.internal.testbed.cluster.Resource;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.postgresql.PGConnection;
+import org.postgresql.core.BaseConnection;
+import org.postgresql.jdbc.PgConnection;
+import org.postgresql.xa.PGXADataSource;
+
+@Tag("postgres")
+class PostgresContractTest extends ServerContract {
+  @BeforeAll
+  static void startServer(@TempDir Path home) throws Exception {
+    owner = new Layout(home, 1, 1, Resource.POSTGRES).create();
+    server = Postgres.start(owner);
+  }
+
+  @Override
+  PGXADataSource at(String url) {
+    PGXADataSource source = new PGXADataSource();
+    source.setUrl(url);
+    return source;
+  }
+
+  @Override
+  List<String> sessionChanges() {
+    return List.of(
+        "SET search_path = " + table,
+        "SELECT set_config('app.tenant', 'a', false)",
+        "SELECT pg_advisory_lock(7)",
+        "PREPARE q AS SELECT 1",
+        "SET ROLE pg_monitor");
+  }
+
+  @Override
+  List<String> sessionQueries() {
+    return List.of(
+        "SELECT coalesce(current_setting('app.tenant', true), '')",
+        "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'",
+        "SELECT count(*) FROM pg_prepared_statements WHERE from_sql",
+        "SELECT current_user",
+        "SHOW application_name");
+  }
+
+  @Override
+  String isolation(Connection connection) throws SQLException {
+    return query(connection, "SHOW transaction_isolation");
+  }
+
+  @Test
+  void aReadOnlyDataSourceLosesNoWriteAndKeepsNoSlot() throws Exception {
+    PGXADataSource source = at(url());
+    source.setReadOnly(true);
+    startBank(on -> on.dataSource("db", source));
+
+    commit(add("x"));
+    commit(connection -> query(connection, "SELECT 1"));
+
+    assertThat(prepared()).isEmpty();
+    assertThat(value("x")).isOne();
+  }
+
+  @Test
+  void whatTheDataSourceItselfSetsIsADefaultAndTheConnectionIsUsedAgain() throws Exception {
+    PGXADataSource source =
+        new PGXADataSource() {
+          @Override
+          public XAConnection getXAConnection() throws SQLException {
+            XAConnection physical = super.getXAConnection();
+            execute(physical.getConnection(), "SET work_mem = '7MB'");
+            return physical;
+          }
+        };
+    source.setUrl(url());
+    startBank(on -> on.dataSource("db", source));
+    List<String> seen = new ArrayList<>();
+
+    for (int i = 0; i < 4; i++) {
+      commit(c -> seen.add(query(c, "SELECT current_setting('work_mem') || pg_backend_pid()")));
+    }
+
+    assertThat(seen).allMatch(answer -> answer.startsWith("7MB"));
+    assertThat(seen.stream().distinct()).hasSizeLessThan(4);
+  }
+
+  @Test
+  void sqlCannotEndTheBranchWhereverItHides() throws Exception {
+    try (Transaction transaction = initiator.begin(LONG)) {
+      call(
+          transaction,
+          connection -> {
+            add("x").run(connection);
+            execute(connection, "SAVEPOINT s; ROLLBACK TO s; SELECT '; COMMIT', $$; END$$");
+            execute(connection, "SET standard_conforming_strings = off");
+            for (String sql :
+                List.of(
+                    "SELECT 1; END", "ABORT", "PREPARE TRANSACTION 'a'", "SELECT '\\''; COMMIT")) {
+              assertThatThrownBy(() -> execute(connection, sql))
+                  .hasMessageContaining("not allowed");
+            }
+            assertThatThrownBy(() -> connection.unwrap(BaseConnection.class).commit())
+                .hasMessageContaining("not allowed");
+            assertThatThrownBy(() -> connection.unwrap(PgConnection.class))
+                .hasMessageContaining("ask for an interface");
+          });
+    }
+
+    awaitNothingOpen();
+    assertThat(value("x")).isZero();
+  }
+
+  @Test
+  void theDriversOwnInterfaceWorksAndABranchEndedThroughItCannotCommit() throws Exception {
+    commit(
+        connection ->
+            connection
+                .unwrap(PGConnection.class)
+                .getCopyAPI()
+                .copyIn("COPY " + table + " FROM STDIN", new StringReader("z\t5\n")));
+    assertThat(value("z")).isEqualTo(5);
+
+    try (Transaction transaction = initiator.begin(LONG)) {
+      call(
+          transaction,
+          connection -> {
+            add("x").run(connection);
+            assertThatThrownBy(
+                () ->
+                    connection
+                        .unwrap(PGConnection.class)
+                        .getCopyAPI()
+                        .copyIn("ROLLBACK", new StringReader("")));
+            add("y").run(connection);
+          });
+      assertThatThrownBy(transaction::commit).hasMessageContaining("aborted");
+    }
+    assertThat(value("y")).isZero();
+  }
+
+  @Test
+  void aPrepareThatWaitsForALockEndsAtTheExpiry() throws Exception {
+    outside(
+        holder -> {
+          execute(
+              holder, "ALTER TABLE " + table + " ADD u INT UNIQUE DEFERRABLE INITIALLY DEFERRED");
+          holder.setAutoCommit(false);
+          execute(holder, "UPDATE " + table + " SET u = 1 WHERE id = 'y'");
+          try (Transaction transaction = initiator.begin(Duration.ofSeconds(3))) {
+            call(
+                transaction,
+                c -> execute(c, "UPDATE " + table + " SET u = 1, n = 1 WHERE id = 'x'"));
+            assertThatThrownBy(transaction::commit).hasMessageContaining("aborted");
+          }
+
+          assertThat(value("x")).isZero();
+        });
+  }
+
+  @Test
+  void aServerThatCannotPrepareIsRefusedAtTheStart() throws Exception {
+    Layout other = new Layout(dir.resolve("other"), 1, 1, Resource.POSTGRES).create();
+    try (Postgres unfit = Postgres.start(other, "max_prepared_transactions=0")) {
+      PGXADataSource source = at(Files.readString(other.jdbcUrlFile("bank-0")).strip());
+
+      assertThatThrownBy(() -> startBank(on -> on.dataSource("db", source)))
+          .hasMessageContaining("max_prepared_transactions");
+    }
+  }
+
+  @Test
+  void theServersOwnLimitOnConnectionsIsSharedOut() throws Exception {
+    outside(c -> execute(c, "ALTER DATABASE \"bank-0\" CONNECTION LIMIT 8"));
+    try {
+      startBank();
+      assertThatThrownBy(
+              () -> {
+                for (int i = 0; i < 4; i++) {
+                  call(initiator.begin(LONG), connection -> {});
+                }
+              })
+          .hasMessageContaining("3 of its 4 connections");
+    } finally {
+      outside(c -> execute(c, "ALTER DATABASE \"bank-0\" CONNECTION LIMIT -1"));
+    }
+  }
+}
