@@ -6,6 +6,7 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import javax.xml.XMLConstants;
 import javax.xml.namespace.QName;
@@ -24,6 +25,21 @@ import org.xml.sax.helpers.DefaultHandler;
 /** Safe parsing and small DOM helpers. */
 public final class Xml {
   public static final int MAX_DEPTH = 100;
+
+  /**
+   * Every member must accept the same messages, whatever its JDK and its system properties. JDK 24
+   * lowered the defaults, and counts each {@code &amp;amp;} against the entity limits. With no
+   * DOCTYPE no entity can grow, so those are off (0); the other two are as in JDK 17.
+   */
+  private static final Map<String, Integer> LIMITS =
+      Map.of(
+          "jdk.xml.maxElementDepth", MAX_DEPTH,
+          "jdk.xml.elementAttributeLimit", 10_000,
+          "jdk.xml.maxXMLNameLimit", 1000,
+          "jdk.xml.entityExpansionLimit", 0,
+          "jdk.xml.entityReplacementLimit", 0,
+          "jdk.xml.maxGeneralEntitySizeLimit", 0,
+          "jdk.xml.totalEntitySizeLimit", 0);
 
   // A parser is costly to make and not thread-safe. It keeps nothing between uses.
   private static final ThreadLocal<DocumentBuilder> PARSER = ThreadLocal.withInitial(Xml::parser);
@@ -162,7 +178,7 @@ public final class Xml {
       factory.setFeature("http://apache.org/xml/features/dom/defer-node-expansion", false);
       // Otherwise a parser keeps every name that any peer has ever sent it.
       factory.setFeature("jdk.xml.resetSymbolTable", true);
-      factory.setAttribute("jdk.xml.maxElementDepth", MAX_DEPTH);
+      LIMITS.forEach(factory::setAttribute);
       factory.setIgnoringComments(true);
       DocumentBuilder builder = factory.newDocumentBuilder();
       builder.setErrorHandler(new DefaultHandler());

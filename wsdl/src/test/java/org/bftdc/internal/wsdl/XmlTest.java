@@ -1,10 +1,14 @@
 package org.bftdc.internal.wsdl;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.nio.charset.StandardCharsets;
+import java.util.Map;
+import java.util.concurrent.FutureTask;
+import java.util.stream.IntStream;
 import javax.xml.namespace.QName;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -50,6 +54,29 @@ class XmlTest {
         .hasMessageContaining("nested deeper");
     assertThatThrownBy(() -> Xml.parse("<a/>".getBytes(UTF_8), "no-such-charset"))
         .hasMessageContaining("malformed XML");
+  }
+
+  @Test
+  void theLimitsAreTheSameUnderTheDefaultsOfJdk24() throws Exception {
+    Map<String, String> strict =
+        Map.of(
+            "jdk.xml.entityExpansionLimit", "2500",
+            "jdk.xml.totalEntitySizeLimit", "100000",
+            "jdk.xml.maxGeneralEntitySizeLimit", "100000",
+            "jdk.xml.entityReplacementLimit", "100000",
+            "jdk.xml.elementAttributeLimit", "200");
+    String attributes = IntStream.range(0, 300).mapToObj(i -> " a" + i + "=''").collect(joining());
+    FutureTask<Document> parsed =
+        new FutureTask<>(() -> parse("<a" + attributes + ">" + "&lt;".repeat(150_000) + "</a>"));
+    strict.forEach(System::setProperty);
+    try {
+      // Each thread makes a parser of its own.
+      new Thread(parsed).start();
+
+      assertThat(parsed.get().getDocumentElement().getTextContent()).hasSize(150_000);
+    } finally {
+      strict.keySet().forEach(System::clearProperty);
+    }
   }
 
   @Test

@@ -36,7 +36,8 @@ import org.w3c.dom.Element;
 
 /**
  * Signs and verifies envelopes with WSS4J. The signature covers the Body, the Timestamp and every
- * header, so whatever a reader finds in a verified envelope was signed.
+ * header, with the namespaces that their values use, so whatever a reader finds in a verified
+ * envelope was signed.
  */
 public final class EnvelopeSecurity {
   /** How old an envelope may be, beyond the clock skew. */
@@ -67,6 +68,7 @@ public final class EnvelopeSecurity {
   public void sign(Envelope envelope) {
     List<Element> parts = new ArrayList<>(envelope.headers());
     parts.add(envelope.body());
+    List<String> prefixes = ContentPrefixes.of(envelope);
     Xml.declare(
         envelope.document().getDocumentElement(),
         new QName(WSConstants.WSU_NS, "Id", WSConstants.WSU_PREFIX));
@@ -81,13 +83,19 @@ public final class EnvelopeSecurity {
       timestamp.setIdAllocator(ids);
       timestamp.build();
       parts.add(timestamp.getElement());
-      WSSecSignature signature = new WSSecSignature(header);
+      WSSecSignature signature =
+          new WSSecSignature(header) {
+            @Override
+            public List<String> getInclusivePrefixes(Element target, boolean excludeVisible) {
+              return prefixes;
+            }
+          };
       signature.setIdAllocator(ids);
       signature.setSignatureProvider(keyring.provider());
       signature.setSignatureAlgorithm(SIGNATURE_METHOD);
       signature.setDigestAlgo(WSConstants.SHA256);
       signature.setKeyIdentifierType(WSConstants.SKI_KEY_IDENTIFIER);
-      signature.setAddInclusivePrefixes(false);
+      signature.setAddInclusivePrefixes(!prefixes.isEmpty());
       for (Element element : parts) {
         WSEncryptionPart part =
             new WSEncryptionPart(element.getLocalName(), element.getNamespaceURI(), "");

@@ -4,11 +4,17 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.security.Provider;
 import java.security.Security;
 import java.time.Clock;
+import java.time.Instant;
+import java.time.ZoneOffset;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
+import javax.xml.XMLConstants;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.config.Card;
@@ -67,6 +73,61 @@ class EnvelopeSecurityTest {
   void everyPartIsSigned(String from, String to) {
     assertThatThrownBy(() -> verify(signed(security).replace(from, to)))
         .hasMessageContaining("altered");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      textBlock =
+          """
+          xmlns:t='urn:one' | <a:x i:type='t:A'/>                   | urn:one | urn:two
+                            | <a:x xmlns:t='urn:one' i:type='t:A'/> | urn:one | urn:two
+          xmlns:t='urn:one' | <a:x i:type='t:A'/>                   | <a:x    | <a:x xmlns:t='urn:two'
+          xmlns='urn:one'   | <a:x i:type='A'/>                     | urn:one | urn:two
+                            | <a:x i:type='A'/>                     | <a:x    | <a:x xmlns='urn:two'
+          xmlns:é='urn:one' | <a:x>/a:b[é<![CDATA[:c]]>]</a:x>      | urn:one | urn:two
+          """)
+  void theNamespacesThatValuesUseAreSigned(String outer, String body, String from, String to)
+      throws SoapFault {
+    String xml =
+        "<s:Envelope xmlns:s='%s' xmlns:a='urn:app' xmlns:i='%s' %s><s:Body>%s</s:Body></s:Envelope>"
+            .formatted(
+                Soap.V11.namespace(),
+                XMLConstants.W3C_XML_SCHEMA_INSTANCE_NS_URI,
+                Objects.toString(outer, ""),
+                body);
+    Envelope envelope = Envelope.parse(xml.getBytes(UTF_8), null);
+    security.sign(envelope);
+    String signed = new String(envelope.bytes(), UTF_8);
+
+    assertThat(verify(signed)).isEqualTo(identity.id());
+    assertThatThrownBy(() -> verify(signed.replace(from, to))).hasMessageContaining("altered");
+  }
+
+  @Test
+  void soIsThatOfAFaultsCodeWhileTheProtocolsMessagesListNone() {
+    Envelope envelope = Envelope.empty(Soap.V11);
+    new SoapFault(Names.wsat("UnknownTransaction"), "gone").writeTo(envelope);
+    security.sign(envelope);
+
+    assertThatThrownBy(
+            () -> verify(new String(envelope.bytes(), UTF_8).replace(Names.WSAT, Names.WSCOOR)))
+        .hasMessageContaining("altered");
+    assertThat(signed(security)).doesNotContain("InclusiveNamespaces");
+  }
+
+  @Test
+  void anEnvelopeOfTheFirstReleaseStillVerifies() throws Exception {
+    Path samples = Path.of(getClass().getResource("/samples").toURI());
+    GroupFile signer = GroupFile.read(samples.resolve("envelope-1.card"));
+    Envelope envelope = Envelope.parse(Files.readAllBytes(samples.resolve("envelope-1.xml")), null);
+    Clock then = Clock.fixed(Instant.parse("2026-12-01T00:00:00Z"), ZoneOffset.UTC);
+
+    assertThat(
+            new EnvelopeSecurity(new Keyring(identity, signer, Keyring.bestProvider()), then, 1000)
+                .verify(envelope))
+        .isEqualTo(signer.group().replicas().get(0));
   }
 
   @Test
