@@ -10,6 +10,7 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.UTFDataFormatException;
 import java.nio.channels.FileChannel;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
@@ -24,6 +25,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.replica.Salvage;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Store;
+import org.bftdc.internal.wsdl.FileErrors;
 import org.bftdc.internal.wsdl.Text;
 
 /**
@@ -52,7 +54,12 @@ public final class Backup {
     if (Files.exists(file)) {
       throw new IOException(file + " exists, and a back-up never replaces a file");
     }
-    Path whole = file.toAbsolutePath();
+    try (RocksStore snapshot = RocksStore.snapshot(store, group, node)) {
+      FileErrors.writing(file, () -> write(snapshot, file.toAbsolutePath()));
+    }
+  }
+
+  private void write(RocksStore store, Path whole) throws IOException {
     Path draft = Files.createTempFile(whole.resolveSibling("."), "bftdc", ".part");
     try {
       try (OutputStream bytes = Files.newOutputStream(draft);
@@ -85,7 +92,9 @@ public final class Backup {
   public void read(Path source, Store into) throws IOException {
     Sink sink = (key, value) -> into.write(List.of(new Effect.Write(key, value, false)));
     if (Files.isDirectory(source)) {
-      readStore(source, sink);
+      try (RocksStore store = RocksStore.snapshot(source, group, node)) {
+        readStore(store, sink);
+      }
       return;
     }
     try (InputStream bytes = Files.newInputStream(source);
@@ -101,7 +110,13 @@ public final class Backup {
         throw new ZipException("bytes follow its end");
       }
     } catch (ZipException | EOFException | UTFDataFormatException e) {
-      throw new IOException(source + " is damaged, or is no bftdc back-up: " + Text.cause(e), e);
+      throw new IOException(
+          source
+              + " is damaged, or is no bftdc back-up: "
+              + (e instanceof EOFException ? "it ends too soon" : Text.cause(e)),
+          e);
+    } catch (FileSystemException e) {
+      throw new IOException("cannot read the back-up: " + Text.cause(e), e);
     }
   }
 
@@ -119,17 +134,15 @@ public final class Backup {
     }
   }
 
-  private void readStore(Path folder, Sink sink) throws IOException {
-    try (RocksStore store = RocksStore.snapshot(folder, group, node)) {
-      SortedMap<String, byte[]> page = store.scan("", "~", PAGE);
-      while (!page.isEmpty()) {
-        for (Map.Entry<String, byte[]> entry : page.entrySet()) {
-          if (RocksStore.isContent(entry.getKey()) && Salvage.keeps(entry.getKey(), store)) {
-            sink.accept(entry.getKey(), entry.getValue());
-          }
+  private void readStore(RocksStore store, Sink sink) throws IOException {
+    SortedMap<String, byte[]> page = store.scan("", "~", PAGE);
+    while (!page.isEmpty()) {
+      for (Map.Entry<String, byte[]> entry : page.entrySet()) {
+        if (RocksStore.isContent(entry.getKey()) && Salvage.keeps(entry.getKey(), store)) {
+          sink.accept(entry.getKey(), entry.getValue());
         }
-        page = store.scan(page.lastKey() + '\0', "~", PAGE);
       }
+      page = store.scan(page.lastKey() + '\0', "~", PAGE);
     }
   }
 }

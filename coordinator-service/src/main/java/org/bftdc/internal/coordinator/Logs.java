@@ -35,7 +35,7 @@ public final class Logs extends Formatter {
         org.apache.wss4j.level = SEVERE
         org.apache.catalina.level = SEVERE
         """
-            .formatted("debug".equalsIgnoreCase(System.getenv("BFTDC_LOG")) ? "FINE" : "INFO");
+            .formatted(debug() ? "FINE" : "INFO");
     try {
       LogManager.getLogManager()
           .readConfiguration(new ByteArrayInputStream(levels.getBytes(UTF_8)));
@@ -46,6 +46,10 @@ public final class Logs extends Formatter {
     if (LogManager.getLogManager() instanceof Manager manager) {
       manager.installed = true;
     }
+  }
+
+  public static boolean debug() {
+    return "debug".equalsIgnoreCase(System.getenv("BFTDC_LOG"));
   }
 
   /** The JDK's own drops its handlers at a signal, while the node still has things to say. */

@@ -7,10 +7,12 @@ import java.nio.file.StandardCopyOption;
 import java.time.Clock;
 import java.util.List;
 import org.apache.commons.io.FileUtils;
+import org.apache.commons.io.file.PathUtils;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Admission;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.config.TextFile;
 import org.bftdc.internal.runtime.loop.Generation;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.node.ConfigurationException;
@@ -82,11 +84,15 @@ public final class ReplicaStore {
 
   private static void make(NodeConfig config, Content content) throws IOException {
     checkRole(config);
-    if (RocksStore.exists(folder(config))) {
+    if (RocksStore.find(folder(config))) {
       throw new IOException(
           "the store "
               + folder(config)
               + " exists; if it is damaged, or is an old back-up, stop the replica, move the store away and use 'bftdc restore' or 'bftdc rejoin'");
+    }
+    if (Files.isDirectory(folder(config)) && !PathUtils.isEmptyDirectory(folder(config))) {
+      throw new IOException(
+          folder(config) + " holds files but no whole store; move it away, and try again");
     }
     // Made aside, so that a crash never leaves a store that looks whole and lacks its first
     // entries.
@@ -102,13 +108,13 @@ public final class ReplicaStore {
     } finally {
       FileUtils.deleteQuietly(draft.toFile());
     }
-    Files.writeString(
+    TextFile.replace(
         marker(config), "This key has had a replica store. Keep this file with the key.\n");
   }
 
   static RocksStore open(Host host) throws IOException {
     NodeConfig config = host.config();
-    if (!RocksStore.exists(folder(config))) {
+    if (!RocksStore.find(folder(config))) {
       throw new IOException("there is no store at " + folder(config) + "; " + NO_STORE);
     }
     return host.store(Role.REPLICA.label());

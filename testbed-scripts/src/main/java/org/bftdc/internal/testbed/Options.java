@@ -9,6 +9,7 @@ import java.util.Iterator;
 import java.util.stream.Stream;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Model.CommandSpec;
@@ -51,7 +52,9 @@ public final class Options {
       }
     } catch (IOException e) {
       throw new ParameterException(
-          command.commandLine(), option + " cannot be written to " + file + ": " + e, e);
+          command.commandLine(),
+          option + " cannot be written to " + file + ": " + Text.cause(e),
+          e);
     }
   }
 

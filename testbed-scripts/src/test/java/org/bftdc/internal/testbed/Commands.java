@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.ByteArrayOutputStream;
 import java.io.PrintStream;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.stream.Stream;
 import org.bftdc.internal.coordinator.cli.Main;
 
@@ -15,6 +16,15 @@ final class Commands {
 
   /** Checks the exit status, and returns all that was printed. */
   static String bftdc(int status, Object... arguments) {
+    return run(List.of(status), arguments);
+  }
+
+  /** For a command that must fail, whether as bad usage or not. */
+  static String failing(Object... arguments) {
+    return run(List.of(1, 2), arguments);
+  }
+
+  private static String run(List<Integer> statuses, Object... arguments) {
     ByteArrayOutputStream printed = new ByteArrayOutputStream();
     PrintStream out = System.out;
     PrintStream err = System.err;
@@ -29,7 +39,7 @@ final class Commands {
       System.setOut(out);
       System.setErr(err);
     }
-    assertThat(actual).as(printed.toString(UTF_8)).isEqualTo(status);
+    assertThat(actual).as(printed.toString(UTF_8)).isIn(statuses);
     return printed.toString(UTF_8);
   }
 

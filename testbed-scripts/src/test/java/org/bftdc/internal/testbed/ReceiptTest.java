@@ -9,6 +9,9 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Clock;
+import java.time.Instant;
+import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
@@ -83,11 +86,18 @@ class ReceiptTest {
       for (String replica : layout.replicaNames()) {
         assertThat(cluster.operator(replica).status().evidence()).isEmpty();
       }
+      // A node that has started again knows an ended transaction from its store alone.
+      nodes.stop(Layout.MANAGER);
+      nodes.start(Layout.MANAGER, null, Clock.systemUTC());
+      assertThat(
+              Cli.run(
+                  0, "tx", "show", paid.substring(0, 12), "-c", layout.configFile(Layout.MANAGER)))
+          .contains(paid, "committed");
     }
 
     assertThat(exportAndVerify(layout, "replica-0", "receipt", paid))
         .contains(paid + " was committed", "Begun by manager", "bank-0 voted prepared");
-    assertThat(exportAndVerify(layout, "replica-0", "receipt", bounced))
+    assertThat(exportAndVerify(layout, "replica-0", "receipt", bounced.substring(0, 12)))
         .contains(bounced + " was aborted");
     assertThat(exportAndVerify(layout, Layout.MANAGER, "receipt", paid))
         .contains(paid + " was committed");
@@ -209,7 +219,33 @@ class ReceiptTest {
     assertThat(Cli.run(1, "verify", "-g", SIGNERS, file)).contains("not JSON at line 6");
     Files.writeString(file, "");
     assertThat(Cli.run(1, "verify", "-g", SIGNERS, file))
-        .contains("neither a receipt nor evidence");
+        .contains("neither a receipt nor evidence")
+        .doesNotContain("NOT valid");
+    for (String other : List.of("<html>", text.substring(0, 300), text + "x", "[".repeat(5000))) {
+      assertThat(Cli.run(1, "verify", "-g", SIGNERS, Files.writeString(file, other)))
+          .contains("cannot be checked: it is not JSON")
+          .doesNotContain("NOT valid", "`");
+    }
+  }
+
+  @Test
+  void aTimeMayBeSpelledOtherwiseButNotChanged() throws Exception {
+    String text = Files.readString(SAMPLES.resolve("receipt-1.json"));
+    String created = Json.MAPPER.readTree(text).get("created").asText();
+    Path file = dir.resolve("receipt.json");
+
+    for (String same :
+        List.of(
+            created.replace("Z", "+00:00"),
+            created.replace("Z", "000+0000").replace('T', ' '),
+            Instant.parse(created).atOffset(ZoneOffset.ofHours(-5)).toString())) {
+      Files.writeString(file, text.replace(created, same));
+      assertThat(Cli.run(0, "verify", "-g", SIGNERS, file)).contains(" at " + created);
+    }
+    for (String zone : List.of("+01:00", "1Z", "")) {
+      Files.writeString(file, text.replace(created, created.replace("Z", zone)));
+      assertThat(Cli.run(1, "verify", "-g", SIGNERS, file)).contains("NOT valid", "/created");
+    }
   }
 
   @Test

@@ -1,5 +1,6 @@
 package org.bftdc.internal.wsdl;
 
+import java.nio.file.FileSystemException;
 import org.jspecify.annotations.Nullable;
 
 /** Makes a peer's text safe to repeat in a log line or a fault. */
@@ -22,7 +23,11 @@ public final class Text {
   public static String cause(Throwable failure) {
     String words = failure.getClass().getSimpleName();
     for (Throwable t = failure; t != null; t = t.getCause()) {
-      words = t.getMessage() == null ? words : t.getMessage();
+      if (t instanceof FileSystemException file) {
+        words = FileErrors.words(file);
+      } else if (t.getMessage() != null) {
+        words = t.getMessage();
+      }
     }
     return line(words);
   }

@@ -4,7 +4,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.stream.Stream;
 import org.bftdc.internal.protocol.audit.Conflict;
 import org.bftdc.internal.protocol.audit.Grounds;
 import org.bftdc.internal.protocol.record.Digest;
@@ -14,6 +13,7 @@ import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.operator.OperatorClient;
 import org.bftdc.internal.runtime.operator.Papers;
+import org.bftdc.internal.runtime.operator.ShortIds;
 import org.bftdc.internal.runtime.stock.FrontParty;
 
 /** Takes receipts and evidence from a running node, or else from its store. */
@@ -22,13 +22,9 @@ public record Exporter(NodeConfig config) {
     try {
       return new OperatorClient(config).receipt(id);
     } catch (OperatorClient.NotRunningException e) {
-      if (id.length() != 2 * Digest.BYTES) {
-        throw new IOException(e.getMessage() + "; its store needs the whole transaction id", e);
-      }
-      Digest tx = Digest.parse(id);
       try (RocksStore store = open()) {
-        // A killed node leaves writes that can be read but are not on the disk yet.
-        store.sync();
+        Digest tx =
+            ShortIds.resolve(config.self().name(), id, digits -> Grounds.idsFrom(store, digits));
         return Papers.receipt(
             Grounds.stored(store, tx)
                 .orElseThrow(() -> new IOException(Papers.noOutcome(config.self().name(), tx))),
@@ -55,15 +51,14 @@ public record Exporter(NodeConfig config) {
     return FrontParty.widen(config.group().group());
   }
 
-  /** Never makes a store: a replica would take a new one for its own. */
+  /** Only reads: it makes no store, and leaves the lock to a node that is starting. */
   private RocksStore open() throws IOException {
-    Path folder =
-        Stream.of(Role.REPLICA.label(), Role.INITIATOR.label(), "stock-initiators")
-            .map(config.store()::resolve)
-            .filter(RocksStore::exists)
-            .findFirst()
-            .orElseThrow(
-                () -> new IOException(config.store() + " holds no replica's or initiator's store"));
-    return RocksStore.open(folder, config.group().group().id(), config.self().key(), List.of());
+    for (String name : List.of(Role.REPLICA.label(), Role.INITIATOR.label(), "stock-initiators")) {
+      Path folder = config.store().resolve(name);
+      if (RocksStore.find(folder)) {
+        return RocksStore.snapshot(folder, config.group().group().id(), config.self().key());
+      }
+    }
+    throw new IOException(config.store() + " holds no replica's or initiator's store");
   }
 }

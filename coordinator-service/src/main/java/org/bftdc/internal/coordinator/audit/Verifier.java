@@ -6,10 +6,17 @@ import java.io.IOException;
 import java.security.GeneralSecurityException;
 import java.security.Provider;
 import java.security.Signature;
+import java.time.Instant;
+import java.time.OffsetDateTime;
+import java.time.format.DateTimeFormatter;
+import java.time.format.DateTimeFormatterBuilder;
+import java.time.format.DateTimeParseException;
+import java.time.format.ResolverStyle;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.bftdc.internal.protocol.audit.Conflict;
@@ -34,7 +41,24 @@ import org.bftdc.internal.wsdl.Text;
 
 /** Checks a receipt or evidence against a group file. It needs no key, store or network. */
 public final class Verifier {
+  private static final DateTimeFormatter TIME =
+      new DateTimeFormatterBuilder()
+          .parseCaseInsensitive()
+          .append(DateTimeFormatter.ISO_LOCAL_DATE_TIME)
+          .appendPattern("[XXX][XX][X]")
+          .toFormatter(Locale.ROOT)
+          .withResolverStyle(ResolverStyle.STRICT);
+
   private final Notary notary;
+
+  /** The text is no document that this release can judge, so it is neither true nor forged. */
+  public static final class UnreadableException extends IOException {
+    private static final long serialVersionUID = 1L;
+
+    UnreadableException(String cause) {
+      super(cause);
+    }
+  }
 
   /** The group's public keys, and no private one. */
   private record PublicKeys(GroupFile file, Provider provider) implements Crypto {
@@ -79,14 +103,16 @@ public final class Verifier {
       paper = Documents.MAPPER.readTree(text);
     } catch (JsonProcessingException e) {
       String line = e.getLocation() == null ? "" : " at line " + e.getLocation().getLineNr();
-      throw new IOException("it is not JSON" + line + ": " + e.getOriginalMessage(), e);
+      // What follows a bracket or a colon is about the parser, and not the file.
+      String cause = e.getOriginalMessage().split(" \\(|: ", 2)[0];
+      throw new UnreadableException("it is not JSON" + line + ": " + cause);
     }
     String kind = paper.path("kind").asText();
     if (!kind.equals(Papers.RECEIPT) && !kind.equals(Papers.EVIDENCE)) {
-      throw new IOException("it is neither a receipt nor evidence");
+      throw new UnreadableException("it is neither a receipt nor evidence");
     }
     if (paper.path("format").asInt() != Papers.FORMAT) {
-      throw new IOException(
+      throw new UnreadableException(
           "its format is '"
               + paper.path("format")
               + "', and this release reads format "
@@ -102,7 +128,8 @@ public final class Verifier {
   private List<String> receipt(JsonNode paper) throws IOException, Refusal {
     Grounds grounds = new Grounds(records(paper));
     grounds.check(notary);
-    compare(Papers.receipt(grounds, notary.group()), paper, "");
+    JsonNode proven = Papers.receipt(grounds, notary.group());
+    compare(proven, paper, "");
     List<String> lines = new ArrayList<>();
     lines.add("Transaction " + grounds.tx() + " was " + Words.ended(grounds.outcome()) + ".");
     lines.add(
@@ -121,7 +148,7 @@ public final class Verifier {
           "Begun by "
               + paper.path("initiator").asText()
               + " at "
-              + paper.path("created").asText()
+              + proven.path("created").asText()
               + ".");
     }
     for (JsonNode branch : paper.path("branches")) {
@@ -179,7 +206,7 @@ public final class Verifier {
 
   /** Names the first field that the signed records do not bear out, an added one included. */
   private static void compare(JsonNode proven, JsonNode shown, String path) throws IOException {
-    if (proven.equals(shown)) {
+    if (proven.equals(shown) || respelled(proven, shown, path)) {
       return;
     }
     if (proven.isObject() && shown.isObject()) {
@@ -189,10 +216,13 @@ public final class Verifier {
       for (String name : names) {
         compare(proven.path(name), shown.path(name), path + "/" + name);
       }
-    } else if (proven.isArray() && shown.isArray()) {
+      return;
+    }
+    if (proven.isArray() && shown.isArray()) {
       for (int i = 0; i < Math.max(proven.size(), shown.size()); i++) {
         compare(proven.path(i), shown.path(i), path + "/" + i);
       }
+      return;
     }
     throw new IOException(
         "the field "
@@ -201,6 +231,20 @@ public final class Verifier {
             + said(shown)
             + ", but the signed records say "
             + said(proven));
+  }
+
+  /** Tools that read JSON and write it again have their own ways with times and numbers. */
+  private static boolean respelled(JsonNode proven, JsonNode shown, String path) {
+    if (proven.isNumber() && shown.isNumber()) {
+      return proven.asDouble() == shown.asDouble();
+    }
+    try {
+      return path.equals("/created")
+          && Instant.parse(proven.asText())
+              .equals(OffsetDateTime.parse(shown.asText().replace(' ', 'T'), TIME).toInstant());
+    } catch (DateTimeParseException e) {
+      return false;
+    }
   }
 
   private static String said(JsonNode value) {

@@ -14,6 +14,7 @@ import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import org.bftdc.internal.runtime.config.Card;
 import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.runtime.config.TextFile;
 import org.bftdc.internal.runtime.config.Urls;
 import org.bftdc.internal.runtime.keys.Identity;
 import org.bftdc.internal.runtime.keys.KeyMaker;
@@ -94,10 +95,11 @@ public final class KeygenCommand implements Subcommand {
     }
     Path config = dir.resolve("node.conf");
     if (!Files.exists(config)) {
-      Files.writeString(config, configuration(base));
+      TextFile.replace(config, configuration(base));
       System.out.println("Made the configuration " + config + ".");
     }
-    Path cardFile = Files.writeString(dir.resolve(name + ".card"), GroupFile.text(List.of(card)));
+    Path cardFile = dir.resolve(name + ".card");
+    TextFile.replace(cardFile, GroupFile.text(List.of(card)));
     System.out.println("Give " + cardFile + " to whoever runs 'bftdc group'.");
     if (!Urls.secure(base) && !Urls.loopback(base)) {
       System.err.println(

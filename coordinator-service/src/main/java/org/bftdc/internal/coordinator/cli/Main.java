@@ -7,10 +7,19 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
+import java.nio.charset.Charset;
 import java.nio.file.FileSystemException;
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.time.format.DateTimeParseException;
 import java.util.List;
 import java.util.ServiceLoader;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import org.bftdc.internal.coordinator.Logs;
+import org.bftdc.internal.protocol.record.MalformedException;
+import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.wsdl.Text;
 import org.bftdc.node.ConfigurationException;
 import picocli.CommandLine;
@@ -25,11 +34,21 @@ import picocli.CommandLine.Command;
     scope = CommandLine.ScopeType.INHERIT,
     versionProvider = Main.Version.class)
 public final class Main {
+  private static final long REPORT_SECONDS = 10;
+
   private Main() {}
 
   public static void main(String[] arguments) {
     Logs.install();
-    System.exit(commandLine().execute(arguments));
+    int status = commandLine().execute(arguments);
+    if (status == 0 && System.out.checkError()) {
+      status =
+          report(
+              new IOException(
+                  "cannot write to standard output: its disk is full, or its reader has gone"),
+              new PrintWriter(System.err, true, Charset.defaultCharset()));
+    }
+    System.exit(status);
   }
 
   public static CommandLine commandLine() {
@@ -42,6 +61,7 @@ public final class Main {
             new RenewCommand(),
             new CompletionCommand())
         .forEach(line::addSubcommand);
+    convertTimesAndPaths(line);
     return line.setExpandAtFiles(false)
         .setParameterExceptionHandler(
             (e, arguments) -> {
@@ -57,22 +77,64 @@ public final class Main {
 
   /** Prints a failure, and returns its exit status. */
   public static int report(Exception failure, PrintWriter err) {
-    if (failure instanceof FileSystemException) {
-      err.println(
-          "bftdc: "
-              + Text.line(failure.getMessage())
-              + " ("
-              + failure.getClass().getSimpleName()
-              + ")");
-    } else if (failure instanceof IOException || failure instanceof UncheckedIOException) {
-      err.println("bftdc: " + Text.line(failure.getMessage()));
-    } else {
-      failure.printStackTrace(err);
-    }
-    err.flush();
+    // A node that has failed must exit, even if nobody reads what it says.
+    CompletableFuture.runAsync(
+            () -> {
+              err.println("bftdc: " + words(failure));
+              if (Logs.debug()) {
+                failure.printStackTrace(err);
+              }
+              err.flush();
+            },
+            task -> Threads.named("report").newThread(task).start())
+        .completeOnTimeout(null, REPORT_SECONDS, TimeUnit.SECONDS)
+        .join();
     return failure instanceof ConfigurationException
         ? CommandLine.ExitCode.USAGE
         : CommandLine.ExitCode.SOFTWARE;
+  }
+
+  private static String words(Throwable failure) {
+    Throwable inner = failure.getCause();
+    // A wrapper that has nothing of its own to say repeats its cause's class and message.
+    if (inner != null
+        && (failure.getMessage() == null || inner.toString().equals(failure.getMessage()))) {
+      return words(inner);
+    }
+    if (failure instanceof FileSystemException) {
+      return Text.cause(failure);
+    }
+    if (failure instanceof MalformedException) {
+      return "a stored entry is damaged: " + Text.cause(failure);
+    }
+    return (failure instanceof IOException || failure instanceof UncheckedIOException)
+            && failure.getMessage() != null
+        ? Text.line(failure.getMessage())
+        : "unexpected failure: " + Text.cause(failure) + "; BFTDC_LOG=debug shows where";
+  }
+
+  /** Picocli's own messages for these two types name Java's classes. */
+  private static void convertTimesAndPaths(CommandLine line) {
+    line.registerConverter(
+        Instant.class,
+        text -> {
+          try {
+            return Instant.parse(text.strip());
+          } catch (DateTimeParseException e) {
+            throw new CommandLine.TypeConversionException(
+                "'" + text + "' is not a time such as 2030-01-31T12:00:00Z");
+          }
+        });
+    line.registerConverter(
+        Path.class,
+        text -> {
+          try {
+            return Path.of(text);
+          } catch (InvalidPathException e) {
+            throw new CommandLine.TypeConversionException(
+                "'" + text + "' is no file name under this locale; try LC_ALL=C.UTF-8");
+          }
+        });
   }
 
   static final class Version implements CommandLine.IVersionProvider {

@@ -5,11 +5,10 @@ import static java.util.Objects.requireNonNull;
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.io.PrintWriter;
-import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import org.bftdc.internal.runtime.operator.Documents;
+import org.bftdc.internal.wsdl.FileErrors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -33,11 +32,22 @@ final class OutOption {
       out.flush();
       return 0;
     }
-    try {
-      Files.writeString(file, Documents.text(document), StandardOpenOption.CREATE_NEW);
-    } catch (FileAlreadyExistsException e) {
-      throw new IOException(file + " exists, and is left as it is", e);
+    Path target = file;
+    String text = Documents.text(document);
+    if (Files.exists(target)) {
+      throw new IOException(target + " exists, and is left as it is");
     }
+    FileErrors.writing(
+        target,
+        () -> {
+          Files.createFile(target);
+          try {
+            Files.writeString(target, text);
+          } catch (IOException e) {
+            Files.delete(target);
+            throw e;
+          }
+        });
     return 0;
   }
 }

@@ -4,8 +4,7 @@ import picocli.CommandLine;
 
 /** Reads a transaction's id, or the beginning of one, from the command line. */
 final class TransactionId implements CommandLine.ITypeConverter<String> {
-  static final String HELP =
-      "The id, or for an open or recent transaction its first 8 digits or more.";
+  static final String HELP = "The id, or its first 8 digits or more.";
 
   @Override
   public String convert(String text) {

@@ -36,6 +36,8 @@ public final class VerifyCommand implements Subcommand {
     List<String> proven;
     try {
       proven = new Verifier(members).check(text);
+    } catch (Verifier.UnreadableException e) {
+      throw new IOException(file + " cannot be checked: " + e.getMessage(), e);
     } catch (IOException e) {
       throw new IOException(file + " is NOT valid: " + e.getMessage(), e);
     }

@@ -6,6 +6,7 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.NetworkInterface;
 import java.nio.file.FileStore;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
@@ -25,6 +26,7 @@ import org.bftdc.internal.runtime.config.Settings;
 import org.bftdc.internal.runtime.config.Urls;
 import org.bftdc.internal.runtime.loop.Generation;
 import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.wsdl.Text;
 
 /** What can be told from this machine's files alone. */
 public final class LocalChecks {
@@ -135,8 +137,13 @@ public final class LocalChecks {
 
   private Finding store() {
     Path folder = ReplicaStore.folder(config);
-    if (!RocksStore.exists(folder)) {
-      return Finding.problem("store", "there is no store at " + folder, ReplicaStore.NO_STORE);
+    try {
+      if (!RocksStore.find(folder)) {
+        return Finding.problem("store", "there is no store at " + folder, ReplicaStore.NO_STORE);
+      }
+    } catch (IOException e) {
+      return Finding.problem(
+          "store", Text.cause(e), "run as the node's user, and check the setting store");
     }
     try {
       Generation generation = new Generation(config, Role.REPLICA.label());
@@ -158,7 +165,7 @@ public final class LocalChecks {
     } catch (IOException | UncheckedIOException e) {
       return Finding.problem(
           "store",
-          String.valueOf(e.getMessage()),
+          e instanceof FileSystemException ? Text.cause(e) : String.valueOf(e.getMessage()),
           "if the store is damaged, move it away and use 'bftdc restore' or 'bftdc rejoin'");
     }
   }

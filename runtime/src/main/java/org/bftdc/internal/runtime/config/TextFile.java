@@ -14,6 +14,7 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
+import org.bftdc.internal.wsdl.FileErrors;
 import org.bftdc.internal.wsdl.Text;
 import org.bftdc.node.ConfigurationException;
 
@@ -24,6 +25,9 @@ public final class TextFile {
   private TextFile() {}
 
   public static byte[] bytes(Path file) throws ConfigurationException {
+    if (Files.isDirectory(file)) {
+      throw new ConfigurationException(file + ": a folder, not a file");
+    }
     try (InputStream in = Files.newInputStream(file)) {
       byte[] bytes = in.readNBytes(MAX_BYTES + 1);
       if (bytes.length <= MAX_BYTES) {
@@ -58,14 +62,24 @@ public final class TextFile {
   /** Replaces the file in one step, so that neither a reader nor a crash finds half of it. */
   public static void replace(Path file, String text) throws IOException {
     Path draft = file.resolveSibling(file.getFileName() + ".new");
-    Files.writeString(
-        draft,
-        text,
-        StandardOpenOption.CREATE,
-        StandardOpenOption.TRUNCATE_EXISTING,
-        StandardOpenOption.WRITE,
-        StandardOpenOption.SYNC);
-    Files.move(draft, file, StandardCopyOption.ATOMIC_MOVE);
+    FileErrors.writing(
+        file,
+        () -> {
+          try {
+            Files.writeString(
+                draft,
+                text,
+                StandardOpenOption.CREATE,
+                StandardOpenOption.TRUNCATE_EXISTING,
+                StandardOpenOption.WRITE,
+                StandardOpenOption.SYNC);
+            Files.move(draft, file, StandardCopyOption.ATOMIC_MOVE);
+          } finally {
+            if (Files.isRegularFile(draft)) {
+              Files.delete(draft);
+            }
+          }
+        });
   }
 
   private static Charset charsetOf(byte[] bytes) {

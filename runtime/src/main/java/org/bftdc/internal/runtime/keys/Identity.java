@@ -25,6 +25,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.config.TextFile;
+import org.bftdc.internal.wsdl.FileErrors;
 import org.bftdc.internal.wsdl.Text;
 import org.bftdc.node.ConfigurationException;
 
@@ -118,11 +119,18 @@ public record Identity(PrivateKey key, X509Certificate certificate) {
               PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------"))
             }
             : new FileAttribute<?>[0];
-    Files.writeString(
-        Files.createFile(file, ownerOnly),
-        pem("PRIVATE KEY", key.getEncoded()) + pem("CERTIFICATE", Keys.encoded(certificate)),
-        StandardOpenOption.WRITE,
-        StandardOpenOption.SYNC);
+    String text =
+        pem("PRIVATE KEY", key.getEncoded()) + pem("CERTIFICATE", Keys.encoded(certificate));
+    Files.createFile(file, ownerOnly);
+    try {
+      FileErrors.writing(
+          file,
+          () -> Files.writeString(file, text, StandardOpenOption.WRITE, StandardOpenOption.SYNC));
+    } catch (IOException e) {
+      // Half a key would stand in the way of the next attempt.
+      Files.delete(file);
+      throw e;
+    }
   }
 
   private static String pem(String label, byte[] content) {

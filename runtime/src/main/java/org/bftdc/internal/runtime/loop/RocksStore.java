@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.DirectoryStream;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -23,6 +24,7 @@ import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
+import org.bftdc.internal.protocol.record.MalformedException;
 import org.bftdc.internal.wsdl.Text;
 import org.bftdc.node.ConfigurationException;
 import org.jspecify.annotations.Nullable;
@@ -31,7 +33,7 @@ import org.rocksdb.BloomFilter;
 import org.rocksdb.CompressionType;
 import org.rocksdb.InfoLogLevel;
 import org.rocksdb.LRUCache;
-import org.rocksdb.NativeLibraryLoader;
+import org.rocksdb.Logger;
 import org.rocksdb.Options;
 import org.rocksdb.ReadOptions;
 import org.rocksdb.RocksDB;
@@ -53,6 +55,7 @@ public final class RocksStore implements Store, AutoCloseable {
   private final BloomFilter filter = new BloomFilter(10);
   private final Options options = new Options();
   private final WriteOptions unsynced = new WriteOptions();
+  private final @Nullable Logger silence;
   private final RocksDB db;
 
   /** Using a closed RocksDB crashes the JVM, so closing waits for readers on other threads. */
@@ -64,6 +67,16 @@ public final class RocksStore implements Store, AutoCloseable {
 
   private interface Access<T> {
     T run() throws RocksDBException;
+  }
+
+  private static final class Silence extends Logger {
+    Silence() {
+      super(InfoLogLevel.FATAL_LEVEL);
+    }
+
+    /** A reader's failures come back as exceptions. */
+    @Override
+    protected void log(InfoLogLevel level, String line) {}
   }
 
   private RocksStore(Path folder, boolean readOnly) throws IOException {
@@ -83,18 +96,25 @@ public final class RocksStore implements Store, AutoCloseable {
                 .setBlockCache(cache)
                 .setFilterPolicy(filter)
                 .setCacheIndexAndFilterBlocks(true));
+    silence = readOnly ? new Silence() : null;
     try {
-      db =
-          readOnly
-              ? RocksDB.openReadOnly(options, folder.toString())
-              : RocksDB.open(options, folder.toString());
+      if (silence == null) {
+        db = RocksDB.open(options, folder.toString());
+      } else {
+        // Only a secondary may be opened beside a running owner. Its own folder would hold nothing
+        // but its log.
+        options.setLogger(silence);
+        db =
+            RocksDB.openAsSecondary(
+                options, folder.toString(), folder.resolve("unused").toString());
+      }
     } catch (RocksDBException e) {
       release();
       String cause = Text.cause(e);
       throw new IOException(
           "cannot open the store "
               + folder
-              + (cause.contains("LOCK") ? ", which another process is using: " : ": ")
+              + (cause.contains("lock ") ? ", which another process is using: " : ": ")
               + cause,
           e);
     }
@@ -102,6 +122,18 @@ public final class RocksStore implements Store, AutoCloseable {
 
   public static boolean exists(Path folder) {
     return Files.exists(folder.resolve("CURRENT"));
+  }
+
+  /** As {@link #exists}, but a store that this user cannot look at is not taken for a lost one. */
+  public static boolean find(Path folder) throws IOException {
+    try {
+      Files.size(folder.resolve("CURRENT"));
+      return true;
+    } catch (NoSuchFileException e) {
+      return false;
+    } catch (FileSystemException e) {
+      throw new IOException("cannot look for the store " + folder + ": " + Text.cause(e));
+    }
   }
 
   /**
@@ -112,7 +144,7 @@ public final class RocksStore implements Store, AutoCloseable {
   public static RocksStore open(Path folder, Digest group, Digest node, List<Effect.Write> initial)
       throws IOException {
     Files.createDirectories(folder);
-    loadLibrary(folder);
+    NativeRocks.load(folder);
     RocksStore store = new RocksStore(folder, false);
     try {
       store.stamp(group, node, initial);
@@ -126,10 +158,10 @@ public final class RocksStore implements Store, AutoCloseable {
 
   /** Opens a store for reading, as it is at this instant. Its node may be running. */
   public static RocksStore snapshot(Path folder, Digest group, Digest node) throws IOException {
-    if (!exists(folder)) {
+    if (!find(folder)) {
       throw new IOException("there is no store at " + folder);
     }
-    RocksDB.loadLibrary();
+    NativeRocks.loadForReading(folder);
     RocksStore store = reader(folder);
     try {
       if (store.get(STAMP) == null) {
@@ -183,18 +215,6 @@ public final class RocksStore implements Store, AutoCloseable {
     }
   }
 
-  /** Unpacks the library beside the store, where a killed process leaves no copy to pile up. */
-  private static void loadLibrary(Path folder) throws IOException {
-    Path place = Files.createDirectories(folder.resolveSibling("native"));
-    try {
-      NativeLibraryLoader.getInstance().loadLibrary(place.toString());
-    } catch (UnsatisfiedLinkError e) {
-      // The disk may forbid running code; RocksDB then tries the temporary folder.
-      NativeLibraryLoader.getInstance().loadLibrary(null);
-    }
-    RocksDB.loadLibrary();
-  }
-
   private void stamp(Digest group, Digest node, List<Effect.Write> initial) throws IOException {
     byte[] stamp = get(STAMP);
     if (stamp == null) {
@@ -208,7 +228,14 @@ public final class RocksStore implements Store, AutoCloseable {
       write(writes);
       return;
     }
-    Decoder in = new Decoder(stamp);
+    try {
+      check(new Decoder(stamp), group, node);
+    } catch (MalformedException e) {
+      throw new IOException("the store " + folder + " is damaged, or is not bftdc's", e);
+    }
+  }
+
+  private void check(Decoder in, Digest group, Digest node) throws IOException {
     int format = in.number();
     if (format != FORMAT) {
       throw new IOException(
@@ -348,5 +375,8 @@ public final class RocksStore implements Store, AutoCloseable {
     options.close();
     filter.close();
     cache.close();
+    if (silence != null) {
+      silence.close();
+    }
   }
 }

@@ -7,6 +7,7 @@ import java.nio.file.StandardCopyOption;
 import java.util.Optional;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.config.Settings;
+import org.bftdc.internal.wsdl.FileErrors;
 import org.bftdc.node.ConfigurationException;
 
 /**
@@ -31,7 +32,8 @@ public record Doorplate(String url, String secret) {
   void write(NodeConfig config) throws IOException {
     // A temporary file is its owner's alone from its first instant.
     Path draft = Files.createTempFile(Files.createDirectories(config.store()), "operator", ".new");
-    Files.writeString(draft, "format = 1\nurl = " + url + "\nsecret = " + secret + "\n");
+    String text = "format = 1\nurl = " + url + "\nsecret = " + secret + "\n";
+    FileErrors.writing(file(config), () -> Files.writeString(draft, text));
     Files.move(draft, file(config), StandardCopyOption.ATOMIC_MOVE);
   }
 

@@ -26,6 +26,10 @@ class RocksStoreTest {
     return RocksStore.open(dir.resolve("store"), GROUP, node, List.of());
   }
 
+  private RocksStore snapshot() throws IOException {
+    return RocksStore.snapshot(dir.resolve("store"), GROUP, NODE);
+  }
+
   private static Effect.Write put(String key, int size) {
     return new Effect.Write(key, new byte[size], true);
   }
@@ -57,6 +61,26 @@ class RocksStoreTest {
   }
 
   @Test
+  void aSnapshotOfAStoreInUseIsASecondaryThatKeepsAllThatCameBefore() throws IOException {
+    try (RocksStore owner = open(NODE)) {
+      owner.write(List.of(put("first", 1)));
+      for (int round = 0; round < 8; round++) {
+        try (RocksStore reader = snapshot()) {
+          // Enough for the owner to flush, compact and delete files meanwhile.
+          for (int i = 0; i < 50; i++) {
+            owner.write(List.of(put("key/" + i + "/" + round, 100_000)));
+          }
+
+          assertThat(reader.under("key/")).hasSize(50 * round);
+          assertThatThrownBy(() -> reader.write(List.of(put("key", 1))))
+              .hasMessageContaining("secondary");
+        }
+      }
+    }
+    assertThat(dir.resolve("store")).isDirectoryNotContaining(Files::isDirectory);
+  }
+
+  @Test
   void damageInTheMiddleOfTheLogIsNotSkipped() throws IOException {
     try (RocksStore store = open(NODE)) {
       IntStream.range(0, 100).forEach(i -> store.write(List.of(put("promise/" + i, 1000))));
@@ -69,6 +93,7 @@ class RocksStoreTest {
       Files.write(log, bytes);
     }
 
+    assertThatThrownBy(this::snapshot).hasMessageContaining("checksum");
     assertThatThrownBy(() -> open(NODE))
         .hasMessageContaining("cannot open the store")
         .hasMessageContaining("checksum");
