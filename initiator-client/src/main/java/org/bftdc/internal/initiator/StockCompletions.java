@@ -18,6 +18,7 @@ import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.stock.Delivery;
 import org.bftdc.internal.runtime.stock.Dialer;
 import org.bftdc.internal.runtime.stock.Scope;
 import org.bftdc.internal.runtime.stock.Superiors;
@@ -142,20 +143,20 @@ final class StockCompletions implements Coordination {
     return ask(tx);
   }
 
-  /** Repeats only what was not taken: some coordinators fault on a second Commit. */
+  /** Repeats only what was surely not taken: some coordinators fault on a second Commit. */
   private void send(Digest tx, Begun begun, Notice notice, int attempts) {
-    AtomicBoolean taken = new AtomicBoolean();
-    dialer.tell(begun.coordinator(), notice, Port.INITIATOR, ticket(tx), () -> taken.set(true));
-    if (attempts > 1) {
-      CompletableFuture.delayedExecutor(
-              host.config().tuning().voteTimeout() / ATTEMPTS, TimeUnit.MILLISECONDS)
-          .execute(
-              () -> {
-                if (!taken.get()) {
-                  send(tx, begun, notice, attempts - 1);
-                }
-              });
-    }
+    dialer.tell(
+        begun.coordinator(),
+        notice,
+        Port.INITIATOR,
+        ticket(tx),
+        delivery -> {
+          if (delivery == Delivery.NOT_TAKEN && attempts > 1) {
+            CompletableFuture.delayedExecutor(
+                    host.config().tuning().voteTimeout() / ATTEMPTS, TimeUnit.MILLISECONDS)
+                .execute(() -> send(tx, begun, notice, attempts - 1));
+          }
+        });
   }
 
   @Override

@@ -60,6 +60,7 @@ public final class CoordinatorView {
 
   /** Those that send nothing go to the participant's branch. */
   public enum Action {
+    /** Unless the participant may have taken one, or a proxied call is under way. */
     SEND_PREPARE,
     SEND_COMMIT,
     SEND_ROLLBACK,

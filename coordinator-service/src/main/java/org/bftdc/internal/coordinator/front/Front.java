@@ -13,6 +13,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.bftdc.internal.participant.SeenCalls;
@@ -28,11 +29,13 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.stock.Deed;
 import org.bftdc.internal.runtime.stock.Dialer;
 import org.bftdc.internal.runtime.stock.PrivateGroup;
+import org.bftdc.internal.runtime.stock.Product;
 import org.bftdc.internal.runtime.stock.Scope;
 import org.bftdc.internal.runtime.stock.Station;
 import org.bftdc.internal.runtime.stock.Subordinate;
@@ -49,10 +52,13 @@ import org.bftdc.internal.wsdl.StockXml;
 import org.bftdc.internal.wsdl.Text;
 import org.bftdc.internal.wsdl.Xml;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
 import org.w3c.dom.Element;
 
 /** The Activation and Registration services that stock peers use, and the machines behind them. */
 public final class Front {
+  private static final Logger LOG = Log.of(Front.class);
+
   /** For a request with no Expires, as for our own initiator. */
   private static final long DEFAULT_LIFE = 30_000;
 
@@ -72,7 +78,12 @@ public final class Front {
   private final Station initiatorStation;
 
   /** The participants of transactions that are interposed under a stock coordinator. */
-  private final @Nullable Station interposed;
+  private final @Nullable Participants interposed;
+
+  private final AtomicBoolean warnedOfMetro = new AtomicBoolean();
+
+  /** The machine that stock participants join, and the way to its thread. */
+  private record Participants(Station station, StockBranches branches) {}
 
   private Front(Host host, Backing backing) throws IOException {
     this.host = host;
@@ -98,31 +109,30 @@ public final class Front {
     interposed = Superiors.inUse(host, "interposed") ? interpose(host, dialer) : null;
   }
 
-  private static Station interpose(Host host, Dialer dialer) throws IOException {
+  private static Participants interpose(Host host, Dialer dialer) throws IOException {
     Tuning tuning = host.config().tuning();
     RocksStore store = host.store("interposed");
     PrivateGroup group = new PrivateGroup();
     // Two secrets, so that a child's ticket is no use for posing as the parent.
     Station children = new Station(dialer, Digest.of(store.id().bytes()));
+    StockBranches branches =
+        new StockBranches(group.participant(tuning, store), group.party(), children, tuning, store);
     Subordinate subordinate =
-        new Subordinate(
-            new StockBranches(
-                group.participant(tuning, store), group.party(), children, tuning, store),
-            group,
-            new Station(dialer, store.id()),
-            tuning,
-            store);
+        new Subordinate(branches, group, new Station(dialer, store.id()), tuning, store);
     Runner runner = subordinate.runner(host, store, Deed::carryOut);
     subordinate.serve(runner, dialer);
     children.attach(runner);
-    return children;
+    return new Participants(children, branches);
   }
 
   /** Reads the stores, and only then opens the services to the hosts in {@code unsigned-peers}. */
   public static Front start(Host host, Backing backing) throws IOException {
     Front front = new Front(host, backing);
     List<Station> coordinators =
-        Stream.concat(Stream.of(front.branchStation), Stream.ofNullable(front.interposed)).toList();
+        Stream.concat(
+                Stream.of(front.branchStation),
+                Stream.ofNullable(front.interposed).map(Participants::station))
+            .toList();
     front.dialer.listen(
         Port.COORDINATOR,
         Station.route(coordinators, Set.of(Ticket.Use.DURABLE, Ticket.Use.VOLATILE)));
@@ -154,8 +164,34 @@ public final class Front {
     return own.isPresent() ? own.get() : superiors.join(context);
   }
 
+  /** Admits a call to the transaction. The caller must close what this returns. */
+  public ProxiedCall beginCall(Scope scope) throws SoapFault {
+    Participants participants = participantsOf(scope);
+    Digest tx = scope.activation().tx();
+    CompletableFuture<CallId> id = new CompletableFuture<>();
+    participants.station().await(new ProxiedCalls.Begin(tx, id));
+    return new ProxiedCall(tx, result(id), participants.station(), participants.branches());
+  }
+
+  private Participants participantsOf(Scope scope) {
+    return scope.superior() == null
+        ? new Participants(branchStation, branches)
+        : requireNonNull(interposed);
+  }
+
+  /** Adds the context with which a proxied call goes to the server. */
+  public Element writeContext(Element parent, Scope scope, ProxiedCall call) throws SoapFault {
+    Element context = writeContext(parent, scope);
+    Element identifier = Xml.required(context, Names.wscoor("Identifier"));
+    identifier.setTextContent(Xml.text(identifier) + call.id.suffix());
+    Element service = Xml.required(context, Names.wscoor("RegistrationService"));
+    Xml.add(
+        Xml.required(service, Names.wsa("ReferenceParameters")), CallId.ELEMENT, call.id.text());
+    return context;
+  }
+
   /** Adds a context for the transaction whose RegistrationService is this front. */
-  public Element writeContext(Element parent, Scope scope) {
+  private Element writeContext(Element parent, Scope scope) {
     Signed<Activation> activation = scope.activation();
     String address = Port.REGISTRATION.at(host.config().self().url());
     long now = host.clock().millis();
@@ -229,11 +265,17 @@ public final class Front {
         initiatorStation.await(new StockInitiators.Enrol(tx, peer, answer));
       } else {
         BranchKey key = new BranchKey(tx, Digest.random(random));
-        (scope.superior() == null ? branchStation : requireNonNull(interposed))
+        participantsOf(scope)
+            .station()
             .await(
                 scope.enlisting(
                     new StockBranches.Join(
-                        key, scope.activation(), durability.get(), peer, answer)));
+                        key,
+                        scope.activation(),
+                        durability.get(),
+                        peer,
+                        callOf(envelope, peer),
+                        answer)));
       }
       String ticket = result(answer);
       Port port = durability.isEmpty() ? Port.COMPLETION : Port.COORDINATOR;
@@ -245,6 +287,17 @@ public final class Front {
     } finally {
       registering.release();
     }
+  }
+
+  /** The proxied call that a Register comes from, if it comes from one. */
+  private @Nullable CallId callOf(Envelope envelope, Endpoint peer) throws SoapFault {
+    String echoed = envelope.text(CallId.ELEMENT);
+    if (echoed == null && Product.of(peer) == Product.METRO && !warnedOfMetro.getAndSet(true)) {
+      LOG.warn(
+          "{} was not called through a gateway's proxy: Metro runs a transaction's second call outside that transaction, and only the proxy prevents it",
+          Text.line(peer.address()));
+    }
+    return echoed == null ? null : CallId.parse(echoed);
   }
 
   /** The transaction whose reference parameter a Register echoes. */

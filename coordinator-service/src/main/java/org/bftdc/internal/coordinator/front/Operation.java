@@ -5,6 +5,7 @@ import java.util.function.Consumer;
 import javax.xml.namespace.QName;
 import org.bftdc.internal.runtime.serve.UnsignedEndpoint;
 import org.bftdc.internal.runtime.stock.Dialer;
+import org.bftdc.internal.runtime.stock.Product;
 import org.bftdc.internal.wsdl.Endpoint;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
@@ -38,7 +39,8 @@ record Operation(Dialer dialer, String name, Body body) implements UnsignedEndpo
     try {
       content = body.apply(request, payload);
     } catch (SoapFault fault) {
-      dialer.reply(faultTo.orElseThrow(() -> fault), fault.action(), id, fault::writeTo);
+      Endpoint target = faultTo.filter(to -> Product.of(to).takesFaults()).orElseThrow(() -> fault);
+      dialer.reply(target, fault.action(), id, fault::writeTo);
       return null;
     }
     QName response = Names.wscoor(name + "Response");

@@ -2,19 +2,19 @@ package org.bftdc.internal.coordinator.front;
 
 import static java.util.Objects.requireNonNull;
 
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.bftdc.internal.coordinator.front.CoordinatorView.Action;
 import org.bftdc.internal.coordinator.front.CoordinatorView.State;
 import org.bftdc.internal.coordinator.front.CoordinatorView.Trigger;
 import org.bftdc.internal.protocol.machine.Archive;
-import org.bftdc.internal.protocol.machine.Backoff;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
@@ -39,6 +39,7 @@ import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.stock.Adapter;
+import org.bftdc.internal.runtime.stock.Delivery;
 import org.bftdc.internal.runtime.stock.Station;
 import org.bftdc.internal.runtime.stock.Table;
 import org.bftdc.internal.runtime.stock.Ticket;
@@ -67,44 +68,12 @@ public final class StockBranches extends Adapter {
       Signed<Activation> activation,
       Durability durability,
       Endpoint endpoint,
+      @Nullable CallId call,
       CompletableFuture<String> ticket)
       implements Event.Local {}
 
-  private static final class Peer {
-    final BranchKey key;
-    final Signed<Activation> activation;
-    final Signed<Registration> registration;
-    final Endpoint endpoint;
-    final Backoff resend;
-
-    /** The branches that registered here while this one flushed. */
-    final List<Signed<Registration>> flushed = new ArrayList<>();
-
-    State state = State.ACTIVE;
-    long giveUpAt = NEVER;
-
-    /** Its first Prepare is held back, since it could overtake the RegisterResponse. */
-    boolean latecomer;
-
-    /** How it has said that it ended, out of turn. */
-    @Nullable Outcome claimed;
-
-    Peer(
-        Signed<Activation> activation,
-        Signed<Registration> registration,
-        Endpoint endpoint,
-        long resend) {
-      this.key = new BranchKey(activation.tx(), registration.statement().branchId());
-      this.activation = activation;
-      this.registration = registration;
-      this.endpoint = endpoint;
-      this.resend = new Backoff(resend);
-    }
-
-    boolean durable() {
-      return registration.statement().durability() == Durability.DURABLE;
-    }
-  }
+  /** A notice surely did not reach a participant. */
+  private record NotTaken(Digest branch, Notice notice) implements Event.Local {}
 
   private final Station station;
   private final Tuning tuning;
@@ -121,6 +90,9 @@ public final class StockBranches extends Adapter {
   private final Map<Digest, List<Peer>> byTransaction = new ConcurrentHashMap<>();
 
   private final Timers<Digest> timers = new Timers<>();
+  private final ProxiedCalls calls = new ProxiedCalls();
+
+  private final AbandonedPeers abandoned = new AbandonedPeers();
 
   public StockBranches(
       Machine participant, Notary notary, Station station, Tuning tuning, Archive archive) {
@@ -136,6 +108,11 @@ public final class StockBranches extends Adapter {
     return peersOf(tx).stream().map(peer -> peer.registration).toList();
   }
 
+  /** Whether an answered call should have a branch here, and has none. Any thread may ask. */
+  boolean lacksBranch(Digest tx, CallId call) {
+    return calls.lacksBranch(call, peersOf(tx));
+  }
+
   /** Where a participant stands, by its Registration's digest. For the machine's own thread. */
   public State state(Digest branch) {
     Peer peer = byRegistration.get(branch);
@@ -144,17 +121,32 @@ public final class StockBranches extends Adapter {
 
   @Override
   public long deadline() {
-    return Math.min(super.deadline(), Math.min(timers.next(), committed.deadline()));
+    return Math.min(
+        Math.min(super.deadline(), abandoned.deadline()),
+        Math.min(timers.next(), committed.deadline()));
   }
 
   @Override
   protected void onEvent(Event event, Step step) {
     if (event instanceof Join join) {
       onJoin(join, step);
+    } else if (event instanceof ProxiedCalls.Begin begin) {
+      onCallBegin(begin, step);
+    } else if (event instanceof ProxiedCalls.End end) {
+      onCallEnd(end, step);
+    } else if (event instanceof NotTaken lost) {
+      Peer peer = byRegistration.get(lost.branch());
+      if (peer != null) {
+        peer.asked &= lost.notice() != Notice.PREPARE;
+        peer.interrupted |= peer.votedYes;
+      }
     } else if (event instanceof Station.Heard heard) {
       Trigger trigger = Trigger.valueOf("GOT_" + heard.message().notice().name());
       Peer peer = byRegistration.get(heard.ticket().branch());
       if (peer != null) {
+        peer.interrupted |=
+            peer.votedYes && (trigger == Trigger.GOT_PREPARED || trigger == Trigger.GOT_FAULT);
+        peer.votedYes |= trigger == Trigger.GOT_PREPARED;
         fire(peer, trigger, heard.message(), step);
       } else if (CoordinatorView.TABLE
           .cell(trigger, State.NONE)
@@ -168,13 +160,54 @@ public final class StockBranches extends Adapter {
         archive.under(PEER).values().forEach(stored -> restore(stored, step));
       } else if (event instanceof Event.Tick) {
         committed.sweep(step);
+        abandoned.due(step.ticks()).forEach(peer -> send(peer, Notice.ROLLBACK, step));
         timers.due(step.ticks()).forEach(id -> wake(requireNonNull(byRegistration.get(id)), step));
       }
       feed(event);
     }
   }
 
+  private void onCallBegin(ProxiedCalls.Begin begin, Step step) {
+    for (Peer peer : peersOf(begin.tx())) {
+      boolean aborted = peer.state == State.ABORTING;
+      if (aborted || (peer.durable() && peer.state != State.ACTIVE && peer.state != State.LEFT)) {
+        SoapFault fault =
+            StockXml.invalidState(
+                "the transaction "
+                    + (aborted ? "has aborted" : "is ending")
+                    + ", and takes no more calls");
+        later(step, () -> begin.id().completeExceptionally(fault));
+        return;
+      }
+    }
+    CallId id = calls.begin(begin.tx(), peersOf(begin.tx()));
+    later(step, () -> begin.id().complete(id));
+  }
+
+  /** No server marks its branch for rollback when a service faults, so that is done here. */
+  private void onCallEnd(ProxiedCalls.End end, Step step) {
+    calls.end(end);
+    if (end.failed()) {
+      joining.values().stream()
+          .filter(join -> end.id().equals(join.call()))
+          .forEach(join -> feed(new BranchEvent.WorkFailed(join.key())));
+    }
+    for (Peer peer : peersOf(end.tx())) {
+      peer.serving &= !(end.answered() && end.id().equals(peer.call));
+      if (end.failed() && (peer.state == State.ACTIVE || peer.state == State.PREPARING)) {
+        fire(peer, Trigger.GOT_FAULT, null, step);
+      } else if (peer.state == State.PREPARING && !peer.latecomer) {
+        fire(peer, Trigger.RESEND, null, step);
+      }
+    }
+  }
+
   private void onJoin(Join join, Step step) {
+    Optional<String> refusal = calls.refusal(join.call());
+    if (refusal.isPresent()) {
+      refuse(join, refusal.get(), step);
+      return;
+    }
     if (byKey.size() + joining.size() >= MAX_PEERS) {
       refuse(join, "busy: " + MAX_PEERS + " stock participants are open", step);
       return;
@@ -238,7 +271,9 @@ public final class StockBranches extends Adapter {
       refuse(join, registered.failure(), step);
       return;
     }
-    Peer peer = newPeer(join.activation(), registered.registration(), join.endpoint());
+    Peer peer = newPeer(join.activation(), registered.registration(), join.endpoint(), join.call());
+    calls.registered(peer);
+    peer.serving = peer.call != null && calls.underWay(peer.key.tx());
     for (Peer other : peersOf(peer.key.tx())) {
       if (other.state == State.PREPARING && !other.durable()) {
         other.flushed.add(peer.registration);
@@ -261,8 +296,12 @@ public final class StockBranches extends Adapter {
         newPeer(
             records.get(0).as(Activation.class),
             records.get(1).as(Registration.class),
-            Endpoint.decode(in));
+            Endpoint.decode(in),
+            null);
     hold(peer);
+    peer.asked = true;
+    peer.serving = !voted;
+    peer.votedYes = voted;
     if (voted) {
       peer.state = State.PREPARED_SUCCESS;
     } else {
@@ -290,12 +329,17 @@ public final class StockBranches extends Adapter {
     Table.Cell<State, Action> cell = CoordinatorView.TABLE.cell(trigger, before);
     if (cell.next() != before) {
       move(peer, cell.next(), step);
+      if (cell.next() == State.NONE && trigger != Trigger.GOT_READ_ONLY) {
+        abandoned.consider(peer, step.ticks());
+      }
     }
     timers.set(peer.registration.digest(), Math.min(peer.resend.at(), peer.giveUpAt));
     for (Action action : cell.actions()) {
       switch (action) {
         case SEND_PREPARE -> {
-          if (!peer.latecomer || trigger == Trigger.RESEND) {
+          peer.latecomer &= trigger != Trigger.RESEND;
+          if (!peer.latecomer && !peer.asked && !calls.underWay(peer.key.tx())) {
+            peer.asked = true;
             send(peer, Notice.PREPARE, step);
           }
         }
@@ -342,19 +386,27 @@ public final class StockBranches extends Adapter {
   }
 
   private void applied(Peer peer, Outcome outcome, Step step) {
-    boolean contrary = peer.claimed != null && peer.claimed != outcome;
-    if (contrary) {
+    Ending ending = Ending.CLEAN;
+    if (peer.claimed != null && peer.claimed != outcome) {
+      ending = Ending.CONTRARY;
       LOG.error(
           "transaction {}: heuristic outcome: the decision was {}, but {} reported {}",
           peer.key.tx(),
           outcome,
           Text.line(peer.endpoint.address()),
           peer.claimed);
+    } else if (peer.interrupted && !peer.product.recoversBranches()) {
+      ending = Ending.HAZARD;
+      LOG.error(
+          "transaction {}: heuristic hazard: the decision was {}, but {} may have restarted since its vote, and Metro recovers no branch; look for it in the server's database. If the server did not restart, the alarm is false",
+          peer.key.tx(),
+          outcome,
+          Text.line(peer.endpoint.address()));
     }
     if (outcome == Outcome.COMMIT && peer.durable()) {
       committed.put(peer.activation, List.of(), step);
     }
-    feed(new BranchEvent.Applied(peer.key, contrary ? Ending.CONTRARY : Ending.CLEAN));
+    feed(new BranchEvent.Applied(peer.key, ending));
   }
 
   /**
@@ -363,19 +415,29 @@ public final class StockBranches extends Adapter {
    * abort, or the participant has acknowledged a commit. A volatile vote leaves no trace.
    */
   private void answerForgotten(Station.Heard heard, Step step) {
+    Notification message = heard.message();
+    Optional<Peer> known = abandoned.find(heard.ticket().branch());
     if (heard.ticket().use() == Ticket.Use.VOLATILE) {
       SoapFault fault = StockXml.unknownTransaction("the volatile participant is no longer known");
-      later(step, () -> station.wire().complain(heard.message(), null, fault));
+      later(step, () -> station.wire().complain(message, null, fault));
+    } else if (known.isPresent() && message.senders().isEmpty()) {
+      send(known.get(), Notice.ROLLBACK, step);
     } else {
       boolean commit = Shelf.find(archive, heard.ticket().tx()).isPresent();
-      later(
-          step,
-          () -> station.wire().answer(heard.message(), commit ? Notice.COMMIT : Notice.ROLLBACK));
+      later(step, () -> station.wire().answer(message, commit ? Notice.COMMIT : Notice.ROLLBACK));
     }
   }
 
   private void send(Peer peer, Notice notice, Step step) {
-    later(step, () -> station.wire().tell(peer.endpoint, notice, Port.COORDINATOR, ticket(peer)));
+    Consumer<Delivery> result =
+        delivery -> {
+          if (delivery == Delivery.NOT_TAKEN) {
+            station.submit(new NotTaken(peer.registration.digest(), notice));
+          }
+        };
+    later(
+        step,
+        () -> station.wire().tell(peer.endpoint, notice, Port.COORDINATOR, ticket(peer), result));
   }
 
   private void complain(
@@ -390,8 +452,11 @@ public final class StockBranches extends Adapter {
   }
 
   private Peer newPeer(
-      Signed<Activation> activation, Signed<Registration> registration, Endpoint endpoint) {
-    return new Peer(activation, registration, endpoint, RESEND_FACTOR * tuning.resend());
+      Signed<Activation> activation,
+      Signed<Registration> registration,
+      Endpoint endpoint,
+      @Nullable CallId call) {
+    return new Peer(activation, registration, endpoint, call, RESEND_FACTOR * tuning.resend());
   }
 
   private List<Peer> peersOf(Digest tx) {

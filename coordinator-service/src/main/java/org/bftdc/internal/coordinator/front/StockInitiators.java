@@ -10,6 +10,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.bftdc.internal.coordinator.front.CompletionView.Action;
 import org.bftdc.internal.coordinator.front.CompletionView.State;
@@ -33,6 +34,7 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.runtime.stock.Adapter;
+import org.bftdc.internal.runtime.stock.Delivery;
 import org.bftdc.internal.runtime.stock.Station;
 import org.bftdc.internal.runtime.stock.Table;
 import org.bftdc.internal.runtime.stock.Ticket;
@@ -240,18 +242,23 @@ public final class StockInitiators extends Adapter {
   }
 
   private void sendOutcome(Client client, Step step) {
-    Runnable delivered = () -> station.submit(new Delivered(client.tx));
+    Consumer<Delivery> result =
+        delivery -> {
+          if (delivery == Delivery.TAKEN) {
+            station.submit(new Delivered(client.tx));
+          }
+        };
     Outcome outcome = client.outcome;
     later(
         step,
         () -> {
           if (outcome == null) {
             station.wire().complain(null, client.endpoint, unknown());
-            delivered.run();
+            station.submit(new Delivered(client.tx));
           } else {
             station
                 .wire()
-                .tell(client.endpoint, notice(outcome), Port.COMPLETION, ticket(client), delivered);
+                .tell(client.endpoint, notice(outcome), Port.COMPLETION, ticket(client), result);
           }
         });
   }

@@ -20,6 +20,7 @@ import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.bftdc.internal.coordinator.front.Front;
+import org.bftdc.internal.coordinator.front.ProxiedCall;
 import org.bftdc.internal.participant.Callers;
 import org.bftdc.internal.participant.SeenCalls;
 import org.bftdc.internal.protocol.record.Digest;
@@ -42,7 +43,7 @@ final class ProxyServlet extends HttpServlet {
   private static final long serialVersionUID = 1L;
   private static final Duration MAX_HEAD_TIME = Duration.ofSeconds(10);
 
-  /** How long the server may be silent in a call that has no transaction to bound it. */
+  /** How long a call may take that has no transaction to bound it. */
   private static final long PATIENCE = 300_000;
 
   private final transient Host host;
@@ -82,9 +83,16 @@ final class ProxyServlet extends HttpServlet {
       refuse(response, HttpServletResponse.SC_FORBIDDEN, version, e);
       return;
     }
+    if (!upstream.enter()) {
+      SoapFault busy = SoapFault.receiver("busy: " + Upstream.MAX_CALLS + " calls are under way");
+      refuse(response, HttpServletResponse.SC_SERVICE_UNAVAILABLE, version, busy);
+      return;
+    }
     try {
       if (request.getMethod().equals("GET") && gate.trusts(request.getRemoteAddr())) {
-        pass(new Upstream.Forward("GET", target, headers(request), null, 0, PATIENCE), response);
+        exchange(
+            new Upstream.Forward("GET", target, headers(request), null, 0, PATIENCE),
+            new PassedReply(response, null, 0));
       } else if (!request.getMethod().equals("POST")) {
         SoapFault fault =
             SoapFault.sender("the proxy takes POST, and GET from unsigned-peers and proxy-callers");
@@ -111,6 +119,8 @@ final class ProxyServlet extends HttpServlet {
           HttpServletResponse.SC_BAD_GATEWAY,
           version,
           SoapFault.receiver(Text.line(e.getMessage())));
+    } finally {
+      upstream.leave();
     }
   }
 
@@ -153,31 +163,40 @@ final class ProxyServlet extends HttpServlet {
     }
     Element context = envelope.find(ContextXml.CONTEXT);
     Scope scope = context == null ? null : front.adopt(context);
-    long patience = PATIENCE;
-    if (context != null && scope != null) {
+    if (scope != null) {
       seen.admitOnce(host, envelope, signer, scope.activation());
-      replacements.put(context, ownContext(scope, context, envelope.version()));
-      patience = scope.activation().statement().expires() - host.clock().millis();
     }
-
-    byte[] changed = head.replace(replacements);
-    long declared = start.length > max ? request.getContentLengthLong() : start.length;
-    List<Map.Entry<String, String>> headers = headers(request);
-    if (signer != null) {
-      headers.removeIf(header -> header.getKey().equalsIgnoreCase("Accept-Encoding"));
-    }
-    Upstream.Forward forward =
-        new Upstream.Forward(
-            "POST",
-            target,
-            headers,
-            new SequenceInputStream(new ByteArrayInputStream(changed), in),
-            declared < 0 ? -1 : declared - start.length + changed.length,
-            patience);
-    if (signer == null) {
-      pass(forward, response);
-    } else {
-      exchange(forward, new SignedReply(host, front, envelope, scope, response));
+    try (ProxiedCall call = scope == null ? null : front.beginCall(scope)) {
+      long patience = PATIENCE;
+      if (context != null && scope != null && call != null) {
+        replacements.put(context, ownContext(scope, call, envelope.version()));
+        patience = scope.activation().statement().expires() - host.clock().millis();
+      }
+      byte[] changed = head.replace(replacements);
+      long declared = start.length > max ? request.getContentLengthLong() : start.length;
+      List<Map.Entry<String, String>> headers = headers(request);
+      if (signer != null || call != null) {
+        // The proxy has to read the reply.
+        headers.removeIf(header -> header.getKey().equalsIgnoreCase("Accept-Encoding"));
+      }
+      Upstream.Reader reader =
+          signer == null
+              ? new PassedReply(response, call, max)
+              : new SignedReply(host, front, envelope, scope, call, response);
+      exchange(
+          new Upstream.Forward(
+              "POST",
+              target,
+              headers,
+              new SequenceInputStream(new ByteArrayInputStream(changed), in),
+              declared < 0 ? -1 : declared - start.length + changed.length,
+              patience),
+          reply -> {
+            if (call != null) {
+              call.answered();
+            }
+            reader.read(reply);
+          });
     }
   }
 
@@ -214,28 +233,12 @@ final class ProxyServlet extends HttpServlet {
     return signer;
   }
 
-  /** Keeps the caller's mustUnderstand, so the server treats the header as it would have. */
-  private String ownContext(Scope scope, Element original, Soap version) {
+  /** With mustUnderstand, a service that would ignore the transaction does not run at all. */
+  private String ownContext(Scope scope, ProxiedCall call, Soap version) throws SoapFault {
     Envelope scratch = Envelope.empty(version);
-    Element context = front.writeContext(scratch.header(), scope);
-    String flag = original.getAttributeNS(version.namespace(), "mustUnderstand").strip();
-    if (flag.equals("1") || flag.equals("true")) {
-      scratch.setMustUnderstand(context);
-    }
+    Element context = front.writeContext(scratch.header(), scope, call);
+    scratch.setMustUnderstand(context);
     return StockXml.freeze(context);
-  }
-
-  private void pass(Upstream.Forward forward, HttpServletResponse response) throws BadGateway {
-    exchange(
-        forward,
-        (status, headers, length, body) -> {
-          response.setStatus(status);
-          headers.forEach(header -> response.addHeader(header.getKey(), header.getValue()));
-          if (length >= 0) {
-            response.setContentLengthLong(length);
-          }
-          body.transferTo(response.getOutputStream());
-        });
   }
 
   private void exchange(Upstream.Forward forward, Upstream.Reader reader) throws BadGateway {

@@ -2,12 +2,10 @@ package org.bftdc.internal.coordinator.gateway;
 
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
-import java.io.InputStream;
 import java.time.Duration;
-import java.util.List;
-import java.util.Map;
 import java.util.stream.Stream;
 import org.bftdc.internal.coordinator.front.Front;
+import org.bftdc.internal.coordinator.front.ProxiedCall;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.send.Bodies;
 import org.bftdc.internal.runtime.send.Http;
@@ -22,32 +20,38 @@ import org.w3c.dom.Element;
 
 /** Gives a member the server's reply, signed, with the Registrations made at this gateway. */
 record SignedReply(
-    Host host, Front front, Envelope request, @Nullable Scope scope, HttpServletResponse response)
+    Host host,
+    Front front,
+    Envelope request,
+    @Nullable Scope scope,
+    @Nullable ProxiedCall call,
+    HttpServletResponse response)
     implements Upstream.Reader {
   private static final Duration MAX_DOWNLOAD_TIME = Duration.ofSeconds(30);
 
   @Override
-  public void read(
-      int status, List<Map.Entry<String, String>> headers, long length, InputStream body)
-      throws IOException, SoapFault {
+  public void read(Upstream.Reply answer) throws IOException, SoapFault {
+    int status = answer.status();
     byte[] bytes =
         Bodies.read(
-            body,
-            length,
+            answer.body(),
+            answer.length(),
             host.config().maxMessageBytes(),
             System.nanoTime() + MAX_DOWNLOAD_TIME.toNanos());
     if (bytes.length == 0 && status / 100 == 2) {
+      // A member takes this for a failure in a transaction, since nothing in it is signed.
       response.setStatus(status);
       return;
     }
-    String type =
-        headers.stream()
-            .filter(header -> header.getKey().equalsIgnoreCase("Content-Type"))
-            .map(Map.Entry::getValue)
-            .findFirst()
-            .orElse(null);
-    Envelope reply = new Http.Response(status, type, bytes).envelope();
+    Envelope reply = new Http.Response(status, answer.contentType(), bytes).envelope();
     SoapFault fault = reply.fault();
+    boolean good = fault == null && status / 100 == 2;
+    if (fault == null && !good) {
+      throw SoapFault.receiver("HTTP status " + status + " without a SOAP fault");
+    }
+    if (call != null && good) {
+      call.checkEnlisted();
+    }
     String action = reply.text(Envelope.ACTION);
     if (action == null) {
       action = fault == null ? request.required(Envelope.ACTION) + "Response" : fault.action();
@@ -72,5 +76,9 @@ record SignedReply(
     }
     host.security().sign(reply);
     Exchange.write(response, status, reply);
+    response.flushBuffer();
+    if (call != null && good) {
+      call.succeed();
+    }
   }
 }

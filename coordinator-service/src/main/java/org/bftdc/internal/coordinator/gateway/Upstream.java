@@ -2,12 +2,15 @@ package org.bftdc.internal.coordinator.gateway;
 
 import java.io.IOException;
 import java.io.InputStream;
+import java.net.SocketTimeoutException;
 import java.net.URI;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import org.apache.hc.client5.http.classic.methods.HttpUriRequestBase;
 import org.apache.hc.client5.http.config.ConnectionConfig;
@@ -22,12 +25,15 @@ import org.apache.hc.core5.http.HttpHost;
 import org.apache.hc.core5.http.io.entity.InputStreamEntity;
 import org.apache.hc.core5.io.CloseMode;
 import org.apache.hc.core5.util.TimeValue;
+import org.bftdc.internal.runtime.loop.Deadlines;
 import org.bftdc.internal.wsdl.SoapFault;
+import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
 /** The one server that the proxy forwards to. It streams, and follows no redirect. */
 final class Upstream implements AutoCloseable {
-  private static final int MAX_CONNECTIONS = 256;
+  /** Half of a listener's threads, so that a stuck server leaves the rest for the protocol. */
+  static final int MAX_CALLS = 128;
 
   /** These describe one connection or one framing, and so are not passed on. */
   private static final Set<String> HOP_BY_HOP =
@@ -50,6 +56,7 @@ final class Upstream implements AutoCloseable {
    *
    * @param target the path and query, still encoded
    * @param length of the body, or -1 if that is not known
+   * @param patienceMillis for the whole exchange
    */
   record Forward(
       String method,
@@ -59,18 +66,37 @@ final class Upstream implements AutoCloseable {
       long length,
       long patienceMillis) {}
 
-  /** Reads the server's response while the connection is open. */
-  interface Reader {
-    void read(int status, List<Map.Entry<String, String>> headers, long length, InputStream body)
-        throws IOException, SoapFault;
+  /**
+   * The server's response, while its connection is open.
+   *
+   * @param length of the body, or -1 if that is not known
+   */
+  record Reply(int status, List<Map.Entry<String, String>> headers, long length, InputStream body) {
+    @Nullable String contentType() {
+      return headers.stream()
+          .filter(header -> header.getKey().equalsIgnoreCase("Content-Type"))
+          .map(Map.Entry::getValue)
+          .findFirst()
+          .orElse(null);
+    }
   }
+
+  /** Passes a reply on to the caller. */
+  interface Reader {
+    void read(Reply reply) throws IOException, SoapFault;
+  }
+
+  private final Deadlines deadlines = new Deadlines("proxy");
+
+  /** Shared by the proxy's listeners. */
+  private final Semaphore calls = new Semaphore(MAX_CALLS);
 
   private final URI server;
   private final CloseableHttpClient client =
       HttpClients.createMinimal(
           PoolingHttpClientConnectionManagerBuilder.create()
-              .setMaxConnTotal(MAX_CONNECTIONS)
-              .setMaxConnPerRoute(MAX_CONNECTIONS)
+              .setMaxConnTotal(MAX_CALLS)
+              .setMaxConnPerRoute(MAX_CALLS)
               .setDefaultConnectionConfig(
                   ConnectionConfig.custom()
                       .setConnectTimeout(3, TimeUnit.SECONDS)
@@ -80,6 +106,15 @@ final class Upstream implements AutoCloseable {
 
   Upstream(String server) {
     this.server = URI.create(server);
+  }
+
+  /** Takes a place for one call, if there is one. {@link #leave} gives it back. */
+  boolean enter() {
+    return calls.tryAcquire();
+  }
+
+  void leave() {
+    calls.release();
   }
 
   void exchange(Forward forward, Reader reader) throws IOException, SoapFault {
@@ -97,6 +132,17 @@ final class Upstream implements AutoCloseable {
             .setResponseTimeout(patience, TimeUnit.MILLISECONDS)
             .setConnectionRequestTimeout(patience, TimeUnit.MILLISECONDS)
             .build());
+    Deadlines.Deadline deadline = deadlines.after(Duration.ofMillis(patience), request::cancel);
+    try (deadline) {
+      send(request, reader);
+    } catch (IOException | IllegalStateException e) {
+      throw deadline.passed() || e instanceof SocketTimeoutException
+          ? new IOException("its time expired after " + patience + " ms")
+          : new IOException(Text.cause(e), e);
+    }
+  }
+
+  private void send(HttpUriRequestBase request, Reader reader) throws IOException, SoapFault {
     try (ClassicHttpResponse response =
         client.executeOpen(HttpHost.create(server), request, null)) {
       List<Map.Entry<String, String>> headers = new ArrayList<>();
@@ -108,10 +154,11 @@ final class Upstream implements AutoCloseable {
       HttpEntity entity = response.getEntity();
       try {
         reader.read(
-            response.getCode(),
-            headers,
-            entity == null ? 0 : entity.getContentLength(),
-            entity == null ? InputStream.nullInputStream() : entity.getContent());
+            new Reply(
+                response.getCode(),
+                headers,
+                entity == null ? 0 : entity.getContentLength(),
+                entity == null ? InputStream.nullInputStream() : entity.getContent()));
       } catch (IOException | SoapFault e) {
         // Closing would read the rest of a body that may never end.
         request.cancel();
@@ -126,6 +173,7 @@ final class Upstream implements AutoCloseable {
 
   @Override
   public void close() {
+    deadlines.close();
     client.close(CloseMode.IMMEDIATE);
   }
 }

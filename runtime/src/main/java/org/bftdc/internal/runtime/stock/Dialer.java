@@ -13,6 +13,7 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
@@ -39,7 +40,11 @@ import org.w3c.dom.Element;
 /** Sends unsigned messages to stock peers, and only to addresses that the configuration allows. */
 public final class Dialer implements Wire, AutoCloseable {
   private static final Logger LOG = Log.of(Dialer.class);
+
+  /** For a message's wait in its lane and its exchange together. */
   private static final Duration PATIENCE = Duration.ofSeconds(20);
+
+  private static final int UNAVAILABLE = 503;
   private static final int THREADS_PER_PEER = 16;
   private static final int MAX_WAITING = 4096;
 
@@ -76,8 +81,13 @@ public final class Dialer implements Wire, AutoCloseable {
   }
 
   @Override
-  public void tell(Endpoint to, Notice notice, Port from, String ticket, Runnable delivered) {
-    post(to, () -> notification(to, notice, from, ticket), response -> delivered.run(), e -> {});
+  public void tell(
+      Endpoint to, Notice notice, Port from, String ticket, Consumer<Delivery> result) {
+    post(
+        to,
+        () -> notification(to, notice, from, ticket),
+        response -> result.accept(Delivery.TAKEN),
+        (delivery, e) -> result.accept(delivery));
   }
 
   private Envelope notification(Endpoint to, Notice notice, Port from, String ticket) {
@@ -116,7 +126,7 @@ public final class Dialer implements Wire, AutoCloseable {
         Stream.concat(
                 about == null ? Stream.empty() : about.faultTargets().stream(),
                 Stream.ofNullable(known))
-            .filter(this::allowed)
+            .filter(endpoint -> allowed(endpoint) && Product.of(endpoint).takesFaults())
             .findFirst();
     if (target.isPresent()) {
       reply(target.get(), fault.action(), about == null ? null : about.messageId(), fault::writeTo);
@@ -140,7 +150,7 @@ public final class Dialer implements Wire, AutoCloseable {
           return envelope;
         },
         response -> {},
-        e -> {});
+        (delivery, e) -> {});
   }
 
   @Override
@@ -201,7 +211,7 @@ public final class Dialer implements Wire, AutoCloseable {
             throw SoapFault.receiver("no response came; see the setting real-reply-to");
           }
         },
-        response::completeExceptionally);
+        (delivery, e) -> response.completeExceptionally(e));
     return response.thenCompose(
         answer -> {
           try {
@@ -259,40 +269,84 @@ public final class Dialer implements Wire, AutoCloseable {
   }
 
   private void post(
-      Endpoint to, Supplier<Envelope> message, Taken taken, Consumer<Exception> failed) {
+      Endpoint to,
+      Supplier<Envelope> message,
+      Taken taken,
+      BiConsumer<Delivery, Exception> failed) {
     if (closed) {
-      failed.accept(new IOException("the node has stopped"));
+      failed.accept(Delivery.NOT_TAKEN, new IOException("the node has stopped"));
       return;
     }
     if (!allowed(to)) {
       String problem = "the setting dial does not allow " + Text.line(to.address());
       LOG.warn("{}", problem);
-      failed.accept(new IOException(problem));
+      failed.accept(Delivery.NOT_TAKEN, new IOException(problem));
       return;
     }
     String peer = URI.create(to.address()).getAuthority();
+    long deadline = System.nanoTime() + PATIENCE.toNanos();
+    Runnable busy =
+        () ->
+            failed.accept(
+                Delivery.NOT_TAKEN, new IOException("busy: too many messages wait for " + peer));
     Runnable send =
         () -> {
-          try {
-            Http.Response response = host.http().post(to.address(), message.get(), PATIENCE);
-            if (response.status() / 100 != 2) {
-              SoapFault fault = response.body().length == 0 ? null : response.envelope().fault();
-              throw fault != null ? fault : SoapFault.receiver("HTTP status " + response.status());
-            }
-            failing.remove(peer);
-            taken.accept(response);
-          } catch (IOException | SoapFault | RuntimeException e) {
-            if (failing.add(peer) && !closed) {
-              LOG.warn("{} did not take a message: {}", Text.line(to.address()), Text.cause(e));
-            }
-            failed.accept(e);
+          Duration left = Duration.ofNanos(deadline - System.nanoTime());
+          // A message that is cut off has an unknown fate, which is worse than not having left.
+          if (left.compareTo(PATIENCE.dividedBy(2)) < 0) {
+            busy.run();
+          } else {
+            exchange(peer, to, message, left, taken, failed);
           }
         };
     try {
       lanes.computeIfAbsent(peer, key -> lane()).execute(send);
     } catch (RejectedExecutionException e) {
-      failed.accept(new IOException("busy: too many messages wait for " + peer));
+      busy.run();
     }
+  }
+
+  private void exchange(
+      String peer,
+      Endpoint to,
+      Supplier<Envelope> message,
+      Duration patience,
+      Taken taken,
+      BiConsumer<Delivery, Exception> failed) {
+    Product product = Product.of(to);
+    boolean turnedAway = false;
+    try {
+      Http.Response response =
+          product.sharesConnections()
+              ? host.http().post(to.address(), message.get(), patience)
+              : postAndClose(to, message.get(), patience);
+      if (response.status() / 100 != 2) {
+        // Some relays say 503 of a request that did arrive, and a repeat can cost Metro a commit.
+        turnedAway = response.status() == UNAVAILABLE && product != Product.METRO;
+        SoapFault fault = response.body().length == 0 ? null : response.envelope().fault();
+        throw fault != null ? fault : SoapFault.receiver("HTTP status " + response.status());
+      }
+      failing.remove(peer);
+      taken.accept(response);
+    } catch (IOException | SoapFault | RuntimeException e) {
+      if (failing.add(peer) && !closed) {
+        LOG.warn("{} did not take a message: {}", Text.line(to.address()), Text.cause(e));
+      }
+      failed.accept(turnedAway ? Delivery.NOT_TAKEN : Delivery.after(e), e);
+    }
+  }
+
+  private Http.Response postAndClose(Endpoint to, Envelope envelope, Duration patience)
+      throws IOException, SoapFault {
+    Map<String, String> headers =
+        Map.of(
+            "Content-Type",
+            envelope.version().contentType(),
+            "SOAPAction",
+            '"' + envelope.required(Envelope.ACTION) + '"',
+            "Connection",
+            "close");
+    return host.http().post(to.address(), headers, envelope.bytes(), patience);
   }
 
   private ExecutorService lane() {

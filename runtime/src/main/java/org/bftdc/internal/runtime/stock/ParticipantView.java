@@ -62,7 +62,10 @@ public final class ParticipantView {
     /** A volatile branch is not promised the outcome, so a fault is the last that it will hear. */
     UNDO_IF_VOLATILE,
     SEND_PREPARED,
-    /** As {@code SEND_PREPARED}, unless that was sent a moment ago. */
+    /**
+     * As {@code SEND_PREPARED}, unless that was sent a moment ago or the coordinator would miscount
+     * it.
+     */
     REPEAT_PREPARED,
     SEND_READ_ONLY,
     SEND_ABORTED,

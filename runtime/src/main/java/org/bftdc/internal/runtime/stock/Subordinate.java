@@ -56,6 +56,9 @@ public final class Subordinate extends Adapter {
   public record Answered(Digest branch, @Nullable Endpoint coordinator, String failure)
       implements Event.Local {}
 
+  /** A branch's Prepared did not reach its coordinator. */
+  private record VoteNotTaken(Digest branch) implements Event.Local {}
+
   private static final class Link {
     final Signed<Activation> activation;
     final Signed<Registration> registration;
@@ -63,9 +66,17 @@ public final class Subordinate extends Adapter {
     @Nullable Endpoint coordinator;
     long repeatAt;
 
+    /** The coordinator has asked for the vote, and surely not got it. */
+    boolean voteOwed;
+
     Link(List<Signed<?>> records) {
       activation = Signed.select(records, Activation.class).get(0);
       registration = Signed.select(records, Registration.class).get(0);
+    }
+
+    boolean mayRepeatVote(long ticks) {
+      return ticks >= repeatAt
+          && (voteOwed || Product.of(requireNonNull(coordinator)).takesUnaskedVotes());
     }
 
     boolean durable() {
@@ -129,6 +140,11 @@ public final class Subordinate extends Adapter {
       feed(under.enlist());
     } else if (event instanceof Answered answered) {
       onAnswered(answered, step);
+    } else if (event instanceof VoteNotTaken lost) {
+      Link link = links.get(lost.branch());
+      if (link != null) {
+        link.voteOwed = true;
+      }
     } else if (event instanceof Station.Heard heard && heard.message().port() == Port.PARTICIPANT) {
       Trigger trigger = Trigger.valueOf("GOT_" + heard.message().notice().name());
       fire(links.get(heard.ticket().branch()), trigger, heard.message(), step);
@@ -145,7 +161,7 @@ public final class Subordinate extends Adapter {
     if (link == null) {
       // The branch gave up first. It is empty, and must not cost the others their transaction.
       Endpoint late = answered.coordinator();
-      if (late != null) {
+      if (late != null && Product.of(late).takesUnaskedVotes()) {
         later(step, () -> station.wire().tell(late, Notice.READ_ONLY, Port.PARTICIPANT, ""));
       }
       return;
@@ -217,7 +233,7 @@ public final class Subordinate extends Adapter {
           }
         }
         case REPEAT_PREPARED -> {
-          if (step.ticks() >= requireNonNull(link).repeatAt) {
+          if (requireNonNull(link).mayRepeatVote(step.ticks())) {
             send(link, Notice.PREPARED, heard, step);
           }
         }
@@ -263,7 +279,16 @@ public final class Subordinate extends Adapter {
       later(step, () -> station.wire().answer(requireNonNull(heard), notice));
     } else {
       link.repeatAt = step.ticks() + RESEND_FACTOR * tuning.resend();
-      later(step, () -> station.wire().tell(coordinator, notice, Port.PARTICIPANT, ticket(link)));
+      link.voteOwed = false;
+      Consumer<Delivery> result =
+          delivery -> {
+            if (delivery == Delivery.NOT_TAKEN && notice == Notice.PREPARED) {
+              station.submit(new VoteNotTaken(link.registration.digest()));
+            }
+          };
+      later(
+          step,
+          () -> station.wire().tell(coordinator, notice, Port.PARTICIPANT, ticket(link), result));
     }
   }
 

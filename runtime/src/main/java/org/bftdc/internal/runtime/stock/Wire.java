@@ -1,6 +1,7 @@
 package org.bftdc.internal.runtime.stock;
 
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import org.bftdc.internal.wsdl.Endpoint;
 import org.bftdc.internal.wsdl.Notice;
 import org.bftdc.internal.wsdl.Notification;
@@ -10,11 +11,11 @@ import org.jspecify.annotations.Nullable;
 
 /** The way to stock peers. No method blocks, and any message may be lost. */
 public interface Wire {
-  /** Sends a notice from one of this node's ports. The callback runs if the peer takes it. */
-  void tell(Endpoint to, Notice notice, Port from, String ticket, Runnable delivered);
+  /** Sends a notice from one of this node's ports. The callback is told how that went. */
+  void tell(Endpoint to, Notice notice, Port from, String ticket, Consumer<Delivery> result);
 
   default void tell(Endpoint to, Notice notice, Port from, String ticket) {
-    tell(to, notice, from, ticket, () -> {});
+    tell(to, notice, from, ticket, delivery -> {});
   }
 
   /** Answers a sender that is no longer known, at the address that its message gives. */

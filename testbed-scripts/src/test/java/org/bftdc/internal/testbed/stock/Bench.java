@@ -9,6 +9,7 @@ import java.util.NavigableMap;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.bftdc.internal.coordinator.front.StockBranches;
 import org.bftdc.internal.coordinator.front.StockInitiators;
@@ -37,6 +38,7 @@ import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.runtime.loop.EffectLoop;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.stock.Deed;
+import org.bftdc.internal.runtime.stock.Delivery;
 import org.bftdc.internal.runtime.stock.PrivateGroup;
 import org.bftdc.internal.runtime.stock.Station;
 import org.bftdc.internal.runtime.stock.Subordinate;
@@ -144,7 +146,8 @@ final class Bench implements Wire, Store {
     switch (side) {
       case COORDINATOR ->
           handle(
-              new StockBranches.Join(key, activation, durability, PEER, new CompletableFuture<>()));
+              new StockBranches.Join(
+                  key, activation, durability, PEER, null, new CompletableFuture<>()));
       case PARTICIPANT ->
           handle(
               new Subordinate.Under(
@@ -219,7 +222,8 @@ final class Bench implements Wire, Store {
   }
 
   @Override
-  public void tell(Endpoint to, Notice notice, Port from, String ticket, Runnable delivered) {
+  public void tell(
+      Endpoint to, Notice notice, Port from, String ticket, Consumer<Delivery> result) {
     assertThat(to).isEqualTo(PEER);
     seen.add(notice.element().getLocalPart());
   }

@@ -158,6 +158,60 @@ abstract class Conformance extends Scenarios {
   }
 
   @Test
+  void prepareIsRepeatedOnlyWhileItHasSurelyNotBeenTaken() throws Exception {
+    Site.Transaction tx = site.begin();
+    Party slow = tx.durable();
+    Party unheard = tx.durable();
+    Party away = tx.durable();
+    unheard.losesResponses = true;
+    away.down = true;
+    tx.commit();
+    Eventually.holds(() -> assertThat(away.turnedAway).hasPositiveValue());
+    away.down = false;
+    List<Party> all = List.of(slow, unheard, away);
+    for (Party d : all) {
+      d.expect("Prepare");
+    }
+    site.awaitRepeats();
+    assertThat(all).allSatisfy(d -> assertThat(d.timesHeard("Prepare")).isOne());
+    for (Party d : all) {
+      d.send("Prepared");
+    }
+    for (Party d : all) {
+      d.expect("Commit").send("Committed");
+    }
+    tx.expect("Committed");
+  }
+
+  @Test
+  void aLatePreparedThatNamesNoSenderGetsRollback() throws Exception {
+    Site.Transaction tx = site.begin();
+    Party d = tx.durable();
+    tx.commit();
+    d.expect("Prepare").send("Aborted");
+    tx.expect("Aborted");
+    d.send("Prepared", StockStack.NONE).expect("Rollback");
+  }
+
+  @Test
+  void metroIsNeverPostedAFault() throws Exception {
+    Site.Transaction tx = site.begin();
+    site.away.product = StockStack.METRO;
+    Party d = site.away.party(Soap.V11);
+    site.away.product = "";
+    assertFault(
+        "InvalidProtocol",
+        "Nonsense",
+        () -> d.sendRegister(tx.context(), "Nonsense", d.reference("a:ReplyTo")));
+    d.register(tx.context(), "Durable2PC");
+    assertFault("InvalidState", "Committed does not fit", () -> d.send("Committed"));
+    d.expect("Rollback").send("Aborted");
+    tx.commit();
+    tx.expect("Aborted");
+    assertThat(d.heard()).containsExactly("Rollback");
+  }
+
+  @Test
   void aTicketCannotBeMadeFromAnother() throws Exception {
     Site.Transaction tx = site.begin();
     Party d = tx.durable();

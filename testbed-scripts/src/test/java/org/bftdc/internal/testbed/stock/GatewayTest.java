@@ -97,7 +97,8 @@ class GatewayTest extends Conformance {
           d.expect("Prepare").send("Prepared");
         }
         Eventually.holds(() -> assertThat(lies()).isGreaterThanOrEqualTo(lies + 2));
-        last.expect("Prepare").expect("Prepare");
+        last.expect("Prepare");
+        site.awaitRepeats();
         assertThat(early).allSatisfy(d -> assertThat(d.heard()).containsExactly("Prepare"));
         last.send(lastVote);
         boolean commit = lastVote.equals("Prepared");
@@ -146,13 +147,13 @@ class GatewayTest extends Conformance {
 
   @Test
   void aRegistrationThatFailsIsMadeAnew() throws Exception {
-    Site.Transaction tx = site.begin();
     String expired = site.begin().context();
     List<String> half = List.of("replica-2", "replica-3");
     Path config = site.layout.configFile("gateway-1");
     String settings = Files.readString(config);
     Files.writeString(config, settings + "registration-timeout = 300ms\n");
     site.restart("gateway-1");
+    Site.Transaction tx = site.begin();
     half.forEach(site.nodes::stop);
     assertFault("CannotRegisterParticipant", "of the 3 replicas needed", tx::durable);
     for (String replica : half) {

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -38,9 +39,13 @@ final class Party {
   /** While set, messages are turned away with an HTTP error. */
   volatile boolean down;
 
+  /** While set, messages are taken and their connections are then dropped with no response. */
+  volatile boolean losesResponses;
+
   final AtomicInteger turnedAway = new AtomicInteger();
 
   private final StockStack stack;
+  private final String product;
   private final BlockingQueue<Envelope> inbox = new LinkedBlockingQueue<>();
   private final Set<String> expected = new HashSet<>();
   private final List<String> heard = new CopyOnWriteArrayList<>();
@@ -48,12 +53,13 @@ final class Party {
   Party(StockStack stack, Soap version) {
     this.stack = stack;
     this.version = version;
+    this.product = stack.product;
   }
 
   /** The second parameter holds a QName whose prefix is declared further up, as in real ones. */
   String reference(String element) {
-    return "<%s xmlns:far='urn:example:far'><a:Address>%s/wstx/party</a:Address><a:ReferenceParameters><m:Id>%s</m:Id><m:Kind xmlns:wsa='urn:example:clash' wsa:x='1'><m:Name>far:value</m:Name></m:Kind></a:ReferenceParameters></%s>"
-        .formatted(element, stack.url, id, element);
+    return "<%s xmlns:far='urn:example:far'><a:Address>%s/wstx/party</a:Address><a:ReferenceParameters><m:Id>%s</m:Id><m:Kind xmlns:wsa='urn:example:clash' wsa:x='1'><m:Name>far:value</m:Name></m:Kind>%s</a:ReferenceParameters></%s>"
+        .formatted(element, stack.url, id, product, element);
   }
 
   static String address(Element reference) throws SoapFault {
@@ -183,6 +189,10 @@ final class Party {
   /** The kinds of message that have come, in the order of their first arrival. */
   List<String> heard() {
     return heard.stream().distinct().toList();
+  }
+
+  int timesHeard(String name) {
+    return Collections.frequency(heard, name);
   }
 
   static <T> T take(BlockingQueue<T> queue) throws InterruptedException {

@@ -78,8 +78,9 @@ abstract class Scenarios {
     Party v = tx.volatileOne();
     Party d = tx.durable();
     tx.commit();
-    // The repeat gives a Prepare that was wrongly sent to the durable one time to arrive.
-    v.expect("Prepare").expect("Prepare");
+    v.expect("Prepare");
+    // Gives a Prepare that was wrongly sent to the durable one time to arrive.
+    site.awaitRepeats();
     assertThat(d.heard()).isEmpty();
     v.send("Prepared");
     d.expect("Prepare").send("Aborted");
@@ -155,7 +156,9 @@ abstract class Scenarios {
     Party unlucky = tx.durable();
     tx.commit();
     eager.expect("Prepare").send("Prepared").send("Prepared");
-    unlucky.expect("Prepare").expect("Prepare");
+    // Its first Prepared is lost, so it says it again.
+    unlucky.expect("Prepare");
+    site.awaitRepeats();
     assertThat(eager.heard()).containsExactly("Prepare");
     unlucky.send("Prepared").expect("Commit").send("Committed");
     eager.expect("Commit").send("Committed");

@@ -130,6 +130,17 @@ final class Site implements AutoCloseable {
     return new Transaction(initiator, away, context);
   }
 
+  /**
+   * Returns once the services' front has repeated a message. So whatever it sent before would have
+   * been repeated too, however slow the machine is.
+   */
+  void awaitRepeats() throws Exception {
+    Transaction tx = begin();
+    Party d = tx.durable();
+    tx.commit();
+    d.expect("Prepare").send("Prepared").expect("Commit").expect("Commit").send("Committed");
+  }
+
   /** A stock initiator, and the context as the services have it. */
   record Transaction(Party initiator, StockStack services, String context) {
     static final long LIFE = 50_000;

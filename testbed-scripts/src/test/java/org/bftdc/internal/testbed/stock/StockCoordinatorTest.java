@@ -143,6 +143,26 @@ class StockCoordinatorTest {
   }
 
   @Test
+  void metrosCoordinatorHearsOneVoteForEachPrepareAlsoAfterARestart() throws Exception {
+    stock.product = StockStack.METRO;
+    stock.call(service().toString(), stock.context(""));
+    Party metro = Party.take(stock.registered);
+    stock.product = "";
+    stock.call(service().toString(), stock.context(""));
+    Party other = Party.take(stock.registered);
+
+    metro.down = true;
+    metro.send("Prepare");
+    Eventually.holds(() -> assertThat(metro.turnedAway).hasPositiveValue());
+    other.send("Prepare").expect("Prepared").expect("Prepared");
+    startBank();
+    other.forget().expect("Prepared").expect("Prepared");
+    assertThat(metro.turnedAway).hasValue(1);
+    metro.down = false;
+    metro.send("Prepare").expect("Prepared").send("Commit").expect("Committed");
+  }
+
+  @Test
   void aBranchThatHasNotVotedAbortsAtExpiry() throws Exception {
     stock.call(service().toString(), stock.context("<c:Expires>40000</c:Expires>"));
     Party coordinator = Party.take(stock.registered);

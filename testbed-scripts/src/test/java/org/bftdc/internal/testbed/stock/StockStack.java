@@ -42,11 +42,25 @@ final class StockStack implements AutoCloseable {
   static final QName ID = new QName(NAMESPACE, "Id");
   static final String NONE = "<a:ReplyTo><a:Address>" + Names.NONE + "</a:Address></a:ReplyTo>";
 
+  /** Reference parameters like those of real products, which are known by them. */
+  static final String METRO =
+      "<w:routing xmlns:w='http://com.sun.xml.ws.tx.at/ws/2008/10/wsat'>none</w:routing>";
+
+  static final String LIBERTY =
+      "<w:GlobalID xmlns:w='http://com.ibm.ws.wsat/extension'>1</w:GlobalID>";
+
+  /** What a service does during a business call, before it answers. */
+  interface Work {
+    void run(String context) throws Exception;
+  }
+
   /** A business call as the server got it. */
   record Served(String target, Map<String, List<String>> headers, String body) {}
 
   /** A business reply. */
   record Answer(int status, String body) {}
+
+  static final Answer NO_RESPONSE = new Answer(0, "");
 
   final String url;
 
@@ -56,6 +70,10 @@ final class StockStack implements AutoCloseable {
   final BlockingQueue<Served> served = new LinkedBlockingQueue<>();
   volatile Answer answer = new Answer(200, envelope(Soap.V11, "", "<m:done/>"));
   volatile boolean refusesRegistration;
+  volatile @Nullable Work work;
+
+  /** One more reference parameter for the endpoints that are made from now on. */
+  volatile String product = "";
 
   private final HttpServer server;
   private final ExecutorService threads = Executors.newCachedThreadPool();
@@ -162,8 +180,11 @@ final class StockStack implements AutoCloseable {
 
   /** The context of the next business call that this stack has served. */
   String servedContext() throws Exception {
-    Envelope call = read(Party.take(served).body());
-    return StockXml.freeze(requireNonNull(call.find(ContextXml.CONTEXT)));
+    return contextIn(Party.take(served).body());
+  }
+
+  private String contextIn(String call) throws Exception {
+    return StockXml.freeze(requireNonNull(read(call).find(ContextXml.CONTEXT)));
   }
 
   private Envelope read(String xml) throws Exception {
@@ -180,12 +201,21 @@ final class StockStack implements AutoCloseable {
       if (target.startsWith("/wstx/")) {
         reply = protocol(target, read(body));
       } else {
-        served.add(new Served(target, exchange.getRequestHeaders(), body));
+        Work service = work;
+        if (service == null) {
+          served.add(new Served(target, exchange.getRequestHeaders(), body));
+        } else {
+          service.run(contextIn(body));
+        }
         reply = answer;
       }
     } catch (Exception | AssertionError e) {
       problems.add(e);
       reply = new Answer(500, "");
+    }
+    if (reply.equals(NO_RESPONSE)) {
+      exchange.close();
+      return;
     }
     byte[] bytes = reply.body().getBytes(UTF_8);
     exchange.getResponseHeaders().add("Content-Type", "text/xml; charset=UTF-8");
@@ -202,7 +232,9 @@ final class StockStack implements AutoCloseable {
     assertThat(request.find(Names.wsa("ReplyTo"))).as("ReplyTo").isNotNull();
     if (path.equals("/wstx/party")) {
       Party party = requireNonNull(parties.get(request.required(ID)));
-      return new Answer(party.deliver(request) ? 202 : 503, "");
+      boolean lost = party.losesResponses;
+      int status = party.deliver(request) ? 202 : 503;
+      return lost ? NO_RESPONSE : new Answer(status, "");
     }
     String name = request.payload().getLocalName() + "Response";
     String content;
