@@ -8,6 +8,12 @@ groups:
         labels: {severity: page}
         annotations:
           summary: "{{ $labels.instance }} does not answer. Start it again; it carries on from its store."
+      - alert: BftdcNodeUnhealthy
+        expr: bftdc_healthy == 0
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: "{{ $labels.node }} runs but cannot do its work. bftdc status says why."
       - alert: BftdcQuorumLost
         expr: >-
           sum by (node) (bftdc_member_unreachable{role="replica"})
@@ -57,6 +63,11 @@ groups:
         labels: {severity: ticket}
         annotations:
           summary: "The store of {{ $labels.node }} is short of space. A full disk stops the node."
+      - alert: BftdcLogLinesDropped
+        expr: increase(bftdc_log_dropped_total[10m]) > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: "The log of {{ $labels.node }} is blocked or slow, and loses lines."
       - alert: BftdcCertificateExpiring
         expr: bftdc_certificate_expiry_timestamp_seconds - time() < 30 * 86400
         labels: {severity: ticket}

@@ -133,6 +133,12 @@ class DeployTest {
     assertThat(follow("5.")).contains("committed ", "bank-a has 900, bank-b has 1100");
     assertThat(shell(transfer(5000) + " || test $? = 1"))
         .contains("rolled back", "bank-a has 900, bank-b has 1100");
+    for (String replica : List.of("north", "east", "south", "west")) {
+      Eventually.holds(
+          () ->
+              assertThat(shell("bftdc tx list -c " + replica + "/node.conf"))
+                  .contains("Nothing is open"));
+    }
     assertThat(dir.resolve(home + "/example/target/lib"))
         .isDirectoryNotContaining("glob:**/{picocli,bcprov,bcpkix,bftdc-coordinator}*");
     for (String library : List.of("initiator-client", "participant-handlers", "runtime")) {
