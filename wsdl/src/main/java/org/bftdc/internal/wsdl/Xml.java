@@ -28,7 +28,7 @@ public final class Xml {
 
   /**
    * Every member must accept the same messages, whatever its JDK and its system properties. JDK 24
-   * lowered the defaults, and counts each {@code &amp;amp;} against the entity limits. With no
+   * lowered the defaults, and counts each escaped character against the entity limits. With no
    * DOCTYPE no entity can grow, so those are off (0); the other two are as in JDK 17.
    */
   private static final Map<String, Integer> LIMITS =
