@@ -101,12 +101,13 @@ public final class LogQueue {
   }
 
   private synchronized @Nullable Runnable next() {
-    if (lines.isEmpty()) {
-      try {
-        wait(IDLE.toMillis());
-      } catch (InterruptedException e) {
-        // Nobody owns this thread, and it ends by itself when it has nothing to write.
+    long end = System.nanoTime() + IDLE.toNanos();
+    try {
+      while (lines.isEmpty() && end - System.nanoTime() > 0) {
+        TimeUnit.NANOSECONDS.timedWait(this, end - System.nanoTime());
       }
+    } catch (InterruptedException e) {
+      // Nobody owns this thread, and it ends by itself when it has nothing to write.
     }
     if (lines.isEmpty()) {
       writer = null;

@@ -19,6 +19,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.config.Card;
 import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.runtime.send.Axioms;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.RecordXml;
@@ -102,6 +103,9 @@ class EnvelopeSecurityTest {
     String signed = new String(envelope.bytes(), UTF_8);
 
     assertThat(verify(signed)).isEqualTo(identity.id());
+    // A service's reply leaves by way of Axis2's own model.
+    assertThat(security.verify(Envelope.of(Axioms.toDom(Axioms.toAxiom(envelope)))))
+        .isEqualTo(identity.id());
     assertThatThrownBy(() -> verify(signed.replace(from, to))).hasMessageContaining("altered");
   }
 
