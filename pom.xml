@@ -26,8 +26,9 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.test.skip>false</maven.test.skip>
     <axis2.version>2.0.0</axis2.version>
+    <rocksdb.version>11.8.1</rocksdb.version>
     <!-- Suites that need more than a JDK are tagged, and have a command of their own. -->
-    <excludedGroups>postgres,mariadb,wildfly,liberty,payara,browser,deploy</excludedGroups>
+    <excludedGroups>postgres,mariadb,wildfly,liberty,payara,browser,deploy,release</excludedGroups>
     <!-- True in the modules that the two libraries do not need, which are not published. -->
     <bftdc.private>false</bftdc.private>
   </properties>
@@ -105,7 +106,7 @@
       <dependency>
         <groupId>org.rocksdb</groupId>
         <artifactId>rocksdbjni</artifactId>
-        <version>11.8.1</version>
+        <version>${rocksdb.version}</version>
       </dependency>
       <dependency>
         <groupId>org.apache.httpcomponents.client5</groupId>
@@ -352,7 +353,7 @@
       </build>
     </profile>
     <profile>
-      <!-- The archive, with the WAR and a Maven repository in it. -->
+      <!-- The archive, with a Maven repository in it. -->
       <id>dist</id>
       <build>
         <plugins>

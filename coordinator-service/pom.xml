@@ -52,33 +52,24 @@
         <filtering>true</filtering>
       </resource>
     </resources>
+    <plugins>
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <executions>
+          <execution>
+            <!-- What 'bftdc war' packs. The container is the server, and the command line stays outside. -->
+            <id>war-libraries</id>
+            <phase>prepare-package</phase>
+            <goals><goal>build-classpath</goal></goals>
+            <configuration>
+              <includeScope>runtime</includeScope>
+              <excludeGroupIds>org.apache.tomcat,info.picocli,org.bouncycastle</excludeGroupIds>
+              <prefix>lib</prefix>
+              <outputFile>${project.build.outputDirectory}/org/bftdc/internal/coordinator/cli/war-libraries.txt</outputFile>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
   </build>
-
-  <profiles>
-    <profile>
-      <id>dist</id>
-      <build>
-        <plugins>
-          <plugin>
-            <artifactId>maven-war-plugin</artifactId>
-            <version>3.5.1</version>
-            <executions>
-              <execution>
-                <phase>package</phase>
-                <goals><goal>war</goal></goals>
-                <configuration>
-                  <warName>bftdc</warName>
-                  <webappDirectory>${project.build.directory}/bftdc</webappDirectory>
-                  <primaryArtifact>false</primaryArtifact>
-                  <recompressZippedFiles>false</recompressZippedFiles>
-                  <!-- The container is the server, and the command line stays outside. -->
-                  <packagingExcludes>WEB-INF/lib/tomcat-*,WEB-INF/lib/picocli-*,WEB-INF/lib/bc*-jdk18on-*</packagingExcludes>
-                </configuration>
-              </execution>
-            </executions>
-          </plugin>
-        </plugins>
-      </build>
-    </profile>
-  </profiles>
 </project>

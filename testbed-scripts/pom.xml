@@ -123,8 +123,56 @@
       <build>
         <plugins>
           <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>license-maven-plugin</artifactId>
+            <version>2.7.1</version>
+            <executions>
+              <execution>
+                <phase>package</phase>
+                <goals><goal>add-third-party</goal></goals>
+                <configuration>
+                  <excludedGroups>org\.bftdc</excludedGroups>
+                  <excludedScopes>test,provided</excludedScopes>
+                  <failOnMissing>true</failOnMissing>
+                  <force>true</force>
+                  <fileTemplate>${project.basedir}/src/third-party.ftl</fileTemplate>
+                  <outputDirectory>${project.build.directory}</outputDirectory>
+                  <thirdPartyFilename>THIRD-PARTY</thirdPartyFilename>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-dependency-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>notices</id>
+                <phase>package</phase>
+                <goals><goal>unpack-dependencies</goal></goals>
+                <configuration>
+                  <includeScope>runtime</includeScope>
+                  <excludeGroupIds>org.bftdc</excludeGroupIds>
+                  <includes>**/*LICENSE*,**/*NOTICE*,**/licenses/**</includes>
+                  <excludes>**/*.class</excludes>
+                  <useSubDirectoryPerArtifact>true</useSubDirectoryPerArtifact>
+                  <outputDirectory>${project.build.directory}/third-party</outputDirectory>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
             <artifactId>maven-assembly-plugin</artifactId>
             <executions>
+              <execution>
+                <id>rocksdb</id>
+                <phase>package</phase>
+                <goals><goal>single</goal></goals>
+                <configuration>
+                  <descriptors><descriptor>src/rocksdb.xml</descriptor></descriptors>
+                  <finalName>rocksdbjni</finalName>
+                  <attach>false</attach>
+                </configuration>
+              </execution>
               <execution>
                 <phase>verify</phase>
                 <goals><goal>single</goal></goals>
@@ -134,6 +182,49 @@
                   <appendAssemblyId>false</appendAssemblyId>
                   <attach>false</attach>
                   <tarLongFileMode>posix</tarLongFileMode>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <!-- The public packages against those of the release, which release-tests builds. -->
+      <id>api-check</id>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>com.github.siom79.japicmp</groupId>
+            <artifactId>japicmp-maven-plugin</artifactId>
+            <version>0.27.0</version>
+            <executions>
+              <execution>
+                <phase>package</phase>
+                <goals><goal>cmp</goal></goals>
+                <configuration>
+                  <oldVersions>
+                    <oldVersion><file><path>${bftdc.release}/runtime/target/bftdc-runtime-0.1.0.jar</path></file></oldVersion>
+                    <oldVersion><file><path>${bftdc.release}/initiator-client/target/bftdc-initiator-client-0.1.0.jar</path></file></oldVersion>
+                    <oldVersion><file><path>${bftdc.release}/participant-handlers/target/bftdc-participant-handlers-0.1.0.jar</path></file></oldVersion>
+                  </oldVersions>
+                  <newVersions>
+                    <newVersion><file><path>${project.basedir}/../runtime/target/bftdc-runtime-${project.version}.jar</path></file></newVersion>
+                    <newVersion><file><path>${project.basedir}/../initiator-client/target/bftdc-initiator-client-${project.version}.jar</path></file></newVersion>
+                    <newVersion><file><path>${project.basedir}/../participant-handlers/target/bftdc-participant-handlers-${project.version}.jar</path></file></newVersion>
+                  </newVersions>
+                  <parameter>
+                    <includes>
+                      <include>org.bftdc.node</include>
+                      <include>org.bftdc.initiator</include>
+                      <include>org.bftdc.participant</include>
+                    </includes>
+                    <accessModifier>protected</accessModifier>
+                    <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
+                    <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
+                    <ignoreMissingOldVersion>false</ignoreMissingOldVersion>
+                    <ignoreMissingNewVersion>false</ignoreMissingNewVersion>
+                  </parameter>
                 </configuration>
               </execution>
             </executions>

@@ -27,11 +27,20 @@
       <directory>../target/maven</directory>
       <outputDirectory>maven</outputDirectory>
     </fileSet>
+    <fileSet>
+      <directory>target/third-party</directory>
+      <outputDirectory>third-party</outputDirectory>
+    </fileSet>
   </fileSets>
   <files>
     <file>
-      <source>../coordinator-service/target/bftdc.war</source>
-      <outputDirectory>tomcat</outputDirectory>
+      <source>target/rocksdbjni-linux.jar</source>
+      <outputDirectory>lib</outputDirectory>
+      <destName>rocksdbjni-${rocksdb.version}.jar</destName>
+    </file>
+    <file>
+      <source>target/THIRD-PARTY</source>
+      <outputDirectory/>
     </file>
     <file>
       <source>../participant-handlers/target/bftdc-module.jar</source>
@@ -43,6 +52,7 @@
     <dependencySet>
       <outputDirectory>lib</outputDirectory>
       <scope>runtime</scope>
+      <excludes><exclude>org.rocksdb:rocksdbjni</exclude></excludes>
     </dependencySet>
   </dependencySets>
 </assembly>

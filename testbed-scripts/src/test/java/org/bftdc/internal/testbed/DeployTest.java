@@ -121,6 +121,24 @@ class DeployTest {
   }
 
   @Test
+  void theArchiveIsSmallAndNamesAllThatItBundles() throws Exception {
+    follow("1.");
+    assertThat(Files.size(dir.resolve(home + ".tar.gz"))).isLessThan(100_000_000);
+    assertThat(shell("find " + home + " -name '*.war' -o -name '*.jar' ! -name 'bftdc-*' ! -path '*/lib/*'"))
+        .isEmpty();
+    List<String> listed =
+        Files.readAllLines(dir.resolve(home + "/THIRD-PARTY")).stream()
+            .filter(line -> line.matches("[\\w.-]+:[\\w.-]+:\\S+"))
+            .map(line -> line.substring(line.indexOf(':') + 1).replace(':', '-'))
+            .toList();
+    assertThat(shell("ls " + home + "/lib").lines().filter(jar -> !jar.startsWith("bftdc-")))
+        .hasSameSizeAs(listed)
+        .allSatisfy(jar -> assertThat(listed).anyMatch(jar::startsWith));
+    assertThat(shell("cat " + home + "/third-party/*axis2-kernel*/META-INF/NOTICE*"))
+        .contains("Apache Software Foundation");
+  }
+
+  @Test
   void thePageLeadsToFourReplicasWithTlsOneOfThemInTomcat() throws Exception {
     assertThat(follow("1.")).contains(home.replaceFirst("-", " "));
     // Each step has a shell of its own, so the first one's export is repeated.

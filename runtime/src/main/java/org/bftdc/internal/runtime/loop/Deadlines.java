@@ -1,6 +1,7 @@
 package org.bftdc.internal.runtime.loop;
 
 import java.time.Duration;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
@@ -53,7 +54,7 @@ public final class Deadlines implements AutoCloseable {
 
   private void check() {
     long now = System.nanoTime();
-    for (Deadline deadline : open) {
+    for (Deadline deadline : List.copyOf(open)) {
       if (now - deadline.at >= 0 && open.remove(deadline)) {
         deadline.passed = true;
         try {

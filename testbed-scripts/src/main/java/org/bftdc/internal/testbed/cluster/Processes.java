@@ -12,6 +12,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -41,6 +42,7 @@ public final class Processes implements AutoCloseable {
   private final List<String> jvm;
   private final Function<String, List<String>> prefix;
   private final Map<String, Process> children = new LinkedHashMap<>();
+  private final Map<String, String> classPaths = new HashMap<>();
   private final Thread hook = new Thread(this::stopAll);
   private boolean closed;
 
@@ -60,6 +62,11 @@ public final class Processes implements AutoCloseable {
     Runtime.getRuntime().addShutdownHook(hook);
   }
 
+  /** From its next start, the node runs this build of bftdc instead of the present JVM's. */
+  public void runFrom(String node, String classPath) {
+    classPaths.put(node, classPath);
+  }
+
   /** Runs the node in the foreground, from any folder. */
   public List<String> command(String node) {
     List<String> command = new ArrayList<>(prefix.apply(node));
@@ -67,7 +74,7 @@ public final class Processes implements AutoCloseable {
     command.addAll(jvm);
     command.add("-cp");
     command.add(
-        Stream.of(System.getProperty("java.class.path").split(File.pathSeparator))
+        Stream.of(classPaths.getOrDefault(node, System.getProperty("java.class.path")).split(File.pathSeparator))
             .map(entry -> Path.of(entry).toAbsolutePath().toString())
             .collect(Collectors.joining(File.pathSeparator)));
     command.addAll(List.of(DemoNode.class.getName(), layout.dir().toString(), node));

@@ -1,0 +1,219 @@
+package org.bftdc.internal.testbed;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.File;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.TimeUnit;
+import java.util.jar.JarEntry;
+import java.util.jar.JarOutputStream;
+import java.util.stream.Stream;
+import javax.tools.ToolProvider;
+import org.bftdc.initiator.Outcome;
+import org.bftdc.internal.bank.Audit;
+import org.bftdc.internal.bank.Client;
+import org.bftdc.internal.bank.Load;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.testbed.cluster.Cluster;
+import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.Ports;
+import org.bftdc.internal.testbed.cluster.Processes;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Assertions;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** This code beside the last release, which testbed-scripts/release-tests has built. */
+@Tag("release")
+class ReleaseTest {
+  private static final Path RELEASE = Path.of(System.getProperty("bftdc.release", ""));
+  private static final String OLD = RELEASE.resolve("testbed-scripts/target/lib") + "/*";
+  private static final String NEW = System.getProperty("java.class.path");
+  private static final Duration PATIENCE = Duration.ofSeconds(120);
+
+  @TempDir Path dir;
+  private Layout layout;
+  private Cluster cluster;
+  private Processes processes;
+
+  /** Lets the release make the keys, the files and the stores, with some history in them. */
+  private void found(int replicas) throws Exception {
+    oldCommand("demo --dir demo --participants 2 --transfers 3 --replicas " + replicas);
+    layout = Layout.find(dir.resolve("demo")).orElseThrow();
+    cluster = new Cluster(layout);
+    processes = new Processes(cluster, null, Processes.QUICK_JVM, node -> List.of());
+  }
+
+  private void start(String classPath, List<String> nodes) throws Exception {
+    nodes.forEach(node -> processes.runFrom(node, classPath));
+    processes.start(nodes, ready -> {});
+  }
+
+  @AfterEach
+  void stop() {
+    if (processes != null) {
+      processes.close();
+    }
+  }
+
+  private String oldCommand(String arguments) throws Exception {
+    return java(OLD, "org.bftdc.internal.coordinator.cli.Main " + arguments, 0);
+  }
+
+  private String java(String classPath, String arguments, int status) throws Exception {
+    List<String> command = new ArrayList<>(List.of(System.getProperty("java.home") + "/bin/java"));
+    command.addAll(Processes.QUICK_JVM);
+    command.addAll(List.of("-cp", classPath));
+    command.addAll(List.of(arguments.split(" ")));
+    Path output = Files.createTempFile(dir, "output", ".txt");
+    Process process =
+        new ProcessBuilder(command)
+            .directory(dir.toFile())
+            .redirectErrorStream(true)
+            .redirectOutput(output.toFile())
+            .start();
+    try {
+      assertThat(process.waitFor(5, TimeUnit.MINUTES)).as(arguments).isTrue();
+    } finally {
+      process.destroy();
+    }
+    assertThat(process.exitValue()).as(Files.readString(output)).isEqualTo(status);
+    return Files.readString(output);
+  }
+
+  private void assertClean(Map<String, Outcome> told) throws InterruptedException {
+    Audit audit = cluster.audit(told, PATIENCE);
+    assertThat(audit.clean()).as("%s", audit).isTrue();
+  }
+
+  /** Every fifth transfer is an overdraft; all others must commit. */
+  private void assertTransfers() throws Exception {
+    Load load = cluster.load(5, 1000);
+    List<Load.Sample> samples = new CopyOnWriteArrayList<>();
+    load.run(2, 20, samples::add);
+
+    assertThat(samples)
+        .hasSize(20)
+        .allSatisfy(
+            sample ->
+                assertThat(sample.receipt().outcome())
+                    .as("%s", sample)
+                    .isEqualTo(sample.overdraft() ? Outcome.ABORTED : Outcome.COMMITTED));
+    assertClean(load.told());
+  }
+
+  @Test
+  void aGroupOfOldAndNewNodesCommits() throws Exception {
+    found(4);
+    start(OLD, List.of("replica-0", "replica-1", "bank-0", Layout.MANAGER));
+    start(NEW, List.of("replica-2", "replica-3", "bank-1"));
+    assertTransfers();
+
+    // Each quorum now needs the one old replica, and then the one new.
+    processes.kill(List.of("replica-0", Layout.MANAGER));
+    start(NEW, List.of(Layout.MANAGER));
+    assertTransfers();
+    start(OLD, List.of("replica-0"));
+    processes.kill(List.of("replica-2", "replica-3"));
+    start(OLD, List.of("replica-2"));
+    start(NEW, List.of("replica-3"));
+    processes.kill(List.of("replica-1"));
+    assertTransfers();
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 4})
+  void storesThatTheReleaseLeftAtACrashOpenWhole(int replicas) throws Exception {
+    found(replicas);
+    start(OLD, layout.nodes());
+    Load load = cluster.load(0, 1000);
+    List<Load.Sample> before = new CopyOnWriteArrayList<>();
+    load.run(2, 10, before::add);
+    // One bank dies prepared, as the outcome reaches it; all others with transfers under way.
+    cluster.haltAt("bank-0", "on-outcome");
+    CompletableFuture<Void> traffic =
+        CompletableFuture.runAsync(
+            () -> Assertions.assertDoesNotThrow(() -> load.run(4, 40, sample -> {})));
+    assertThat(processes.awaitExit("bank-0", PATIENCE)).isTrue();
+    processes.kill(layout.nodes());
+    traffic.join();
+
+    start(NEW, layout.nodes());
+
+    assertClean(load.told());
+    assertThat(cluster.stats("bank-0").count(Milestone.RESTORED))
+        .isPositive();
+    Client client = new Client(cluster.soap(Layout.MANAGER));
+    for (Load.Sample sample : before) {
+      assertThat(sample.receipt().outcome()).isEqualTo(Outcome.COMMITTED);
+      assertThat(client.transfer(sample.transfer())).isEqualTo(sample.receipt());
+    }
+    Path receipt = dir.resolve("receipt.json");
+    String tx = before.get(0).receipt().transaction();
+    Cli.run(0, "receipt", tx, "-c", layout.configFile("replica-0"), "-o", receipt);
+    assertThat(Cli.run(0, "verify", receipt, "--group", layout.groupFile())).contains("commit");
+    assertTransfers();
+  }
+
+  @Test
+  void aProgramCompiledAgainstTheReleaseRunsUnchanged() throws Exception {
+    String program = compileTheReleasedExample();
+    Ports ports = new Ports();
+    Map<String, String> roles =
+        Map.of("one", "replica", "shop", "initiator", "bank-a", "participant", "bank-b", "participant");
+    for (String name : roles.keySet()) {
+      String url = "https://127.0.0.1:" + ports.next();
+      oldCommand("keygen --role %s --name %s --url %s --dir %2$s".formatted(roles.get(name), name, url));
+    }
+    oldCommand("group --out group.conf one/one.card shop/shop.card bank-a/bank-a.card bank-b/bank-b.card");
+    for (String name : roles.keySet()) {
+      Files.copy(dir.resolve("group.conf"), dir.resolve(name + "/group.conf"));
+    }
+    oldCommand("init --config one/node.conf");
+    String main = "org.bftdc.example.Main ";
+
+    try (Bftdc replica = new Bftdc(dir, "replica", "--config", dir.resolve("one/node.conf"))) {
+      Eventually.holds(() -> assertThat(replica.output()).contains("is serving"));
+      assertThat(java(program + OLD, main + 100, 0)).contains("bank-a has 900, bank-b has 1100");
+      assertThat(java(program + NEW, main + 100, 0)).contains("bank-a has 800, bank-b has 1200");
+      assertThat(java(program + NEW, main + 5000, 1))
+          .contains("rolled back", "bank-a has 800, bank-b has 1200");
+    }
+  }
+
+  /** Returns the start of a class path. The Axis2 repository beside it has the released module. */
+  private String compileTheReleasedExample() throws IOException {
+    Path classes = Files.createDirectories(dir.resolve("example/classes"));
+    List<String> arguments = new ArrayList<>(List.of("-d", classes.toString(), "-cp"));
+    try (Stream<Path> jars = Files.list(Path.of(OLD).getParent());
+        Stream<Path> sources = Files.walk(RELEASE.resolve("example/src/main/java"))) {
+      arguments.add(String.join(File.pathSeparator, jars.map(Path::toString).toList()));
+      sources.map(Path::toString).filter(name -> name.endsWith(".java")).forEach(arguments::add);
+    }
+    assertThat(
+            ToolProvider.getSystemJavaCompiler()
+                .run(null, null, null, arguments.toArray(String[]::new)))
+        .isZero();
+    String service = "axis2/services/Accounts/META-INF/services.xml";
+    copy("example/src/main/" + service, service);
+    copy("participant-handlers/target/bftdc-module.jar", "axis2/modules/bftdc.mar");
+    return classes + File.pathSeparator;
+  }
+
+  private void copy(String released, String target) throws IOException {
+    Path file = dir.resolve("example").resolve(target);
+    Files.createDirectories(file.getParent());
+    Files.copy(RELEASE.resolve(released), file);
+  }
+}
