@@ -95,6 +95,10 @@ public final class Call implements Work {
     if (guard == null) {
       guard = new JdbcGuard(database.branch(branch.key, payer(), Duration.ofMillis(remaining())));
       guards.put(dataSource, guard);
+      if (branch.aborted) {
+        // The abort came while it was connecting, and found nothing to cut short.
+        database.cutShort(branch.key, branches.abortCause(scope));
+      }
     }
     return guard;
   }

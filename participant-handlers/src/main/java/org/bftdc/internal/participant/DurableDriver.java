@@ -47,6 +47,7 @@ public final class DurableDriver implements Driver {
     Choice choice = Driver.choice(resource.prepare(name(key)));
     if (choice == Choice.PREPARED) {
       prepared.add(key);
+      log.prepared(key);
     }
     return choice;
   }
@@ -54,18 +55,19 @@ public final class DurableDriver implements Driver {
   @Override
   public Ending apply(BranchKey key, Outcome outcome, boolean repeated) throws Exception {
     // A commit may be repeated for a branch that is gone, so its return confirms nothing.
-    boolean restored = !prepared.remove(key) && !repeated && log.voted(key);
-    if (restored) {
+    boolean restored = !prepared.remove(key);
+    boolean untried = restored && (log.unapplied(key) || (!repeated && log.voted(key)));
+    if (untried) {
       log.setUnapplied(key, true);
     }
-    if (log.unapplied(key) || log.hasHazard(key)) {
+    if (untried || log.hasHazard(key)) {
       if (recover().contains(key)) {
         log.found(key);
       } else {
         log.lost(key, name, "");
       }
-      log.setUnapplied(key, false);
     }
+    log.setUnapplied(key, false);
     if (outcome == Outcome.COMMIT) {
       resource.commit(name(key));
     } else {

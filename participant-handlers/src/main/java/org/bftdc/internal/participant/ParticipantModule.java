@@ -135,13 +135,6 @@ public final class ParticipantModule {
           host.config().self().url() + Port.SERVICES + context.getAxisService().getName();
       Callers.check(host, request, signer, address, context.getSoapAction());
       context.setProperty(REQUEST, request);
-      if (!calls.take(signer)) {
-        throw SoapFault.receiver(
-            "busy: this node is serving "
-                + NodeServlet.MAX_CALLS_EACH
-                + " calls from the same caller; try again later");
-      }
-      exchange.atEnd(() -> calls.giveBack(signer));
     }
     Element header = request.find(ContextXml.CONTEXT);
     ContextFlow flow =
@@ -170,6 +163,16 @@ public final class ParticipantModule {
               signer == null ? null : host.notary().group().nameOf(signer));
       call.attachTo(context);
       exchange.atEnd(call::close);
+    }
+    // Last, so that the fault can vouch that no copy of this call has done any work.
+    if (signer != null) {
+      if (!calls.take(signer)) {
+        throw SoapFault.receiver(
+            "busy: this node is serving "
+                + NodeServlet.MAX_CALLS_EACH
+                + " calls from the same caller; try again later");
+      }
+      exchange.atEnd(() -> calls.giveBack(signer));
     }
   }
 

@@ -18,8 +18,8 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
 /**
- * What a participant must remember of branches that gave trouble in their resource. A healthy
- * branch writes nothing here.
+ * What a participant must remember to tell a lost branch from a finished one. A prepared branch is
+ * marked "unapplied" at all times but while an attempt to end it may have taken effect.
  */
 public final class RecoveryLog {
   private static final Logger LOG = Log.of(RecoveryLog.class);
@@ -38,7 +38,13 @@ public final class RecoveryLog {
         .forEach(
             (key, value) -> {
               open(value);
-              unapplied.add(BranchKey.parse(key.substring(UNAPPLIED.length())));
+              BranchKey branch = BranchKey.parse(key.substring(UNAPPLIED.length()));
+              if (BranchLog.find(store, branch).isPresent()) {
+                unapplied.add(branch);
+              } else {
+                // A crash came between its prepare and its vote.
+                store.write(List.of(new Effect.Write(key, null, false)));
+              }
             });
     hazards().forEach(hazard -> hazards.add(hazard.key()));
   }
@@ -53,9 +59,19 @@ public final class RecoveryLog {
     return unapplied.contains(key);
   }
 
+  /** The branch is about to vote Prepared. That vote's sync takes this mark to the disk too. */
+  void prepared(BranchKey key) {
+    unapplied.add(key);
+    store.write(List.of(new Effect.Write(UNAPPLIED + key, mark(), false)));
+  }
+
+  private static byte[] mark() {
+    return new Encoder().number(FORMAT).bytes();
+  }
+
   void setUnapplied(BranchKey key, boolean now) {
     if (now ? unapplied.add(key) : unapplied.remove(key)) {
-      write(UNAPPLIED + key, now ? new Encoder().number(FORMAT).bytes() : null);
+      write(UNAPPLIED + key, now ? mark() : null);
     }
   }
 

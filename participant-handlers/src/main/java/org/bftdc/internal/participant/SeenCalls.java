@@ -1,9 +1,10 @@
 package org.bftdc.internal.participant;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
-import java.util.HashSet;
-import java.util.Set;
+import java.util.HashMap;
+import java.util.Map;
 import org.bftdc.internal.protocol.machine.Timers;
 import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Digest;
@@ -11,6 +12,8 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.rules.Refusal;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
+import org.bftdc.internal.runtime.serve.Shares;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -18,7 +21,12 @@ import org.jspecify.annotations.Nullable;
 
 /** The signed calls of transactions that have not expired, so that a replayed one does no work. */
 public final class SeenCalls {
-  private final Set<Digest> seen = new HashSet<>();
+  static final int MAX_EACH = 100_000;
+
+  private static final long FRESH_MILLIS = EnvelopeSecurity.MAX_AGE.plusSeconds(10).toMillis();
+
+  private final Shares shares = new Shares(MAX_EACH);
+  private final Map<Digest, Digest> seen = new HashMap<>();
   private final Timers<Digest> expiries = new Timers<>();
 
   /** Checks a group context's Activation. */
@@ -52,18 +60,27 @@ public final class SeenCalls {
       Host host, Envelope request, @Nullable Digest signer, Signed<Activation> activation)
       throws SoapFault {
     if (signer != null) {
+      long now = host.clock().millis();
+      // By then the envelope is refused as stale, however long the transaction lives.
+      long stale = now + 2 * host.config().tuning().clockSkew() + FRESH_MILLIS;
       remember(
           Digest.of((signer + request.required(Envelope.MESSAGE_ID)).getBytes(UTF_8)),
-          host.clock().millis(),
-          activation.statement().expires());
+          signer,
+          now,
+          Math.min(stale, activation.statement().expires()));
     }
   }
 
-  private synchronized void remember(Digest call, long now, long expires) throws SoapFault {
-    expiries.due(now).forEach(seen::remove);
-    if (!seen.add(call)) {
+  synchronized void remember(Digest call, Digest signer, long now, long until) throws SoapFault {
+    expiries.due(now).forEach(old -> shares.giveBack(requireNonNull(seen.remove(old))));
+    if (seen.containsKey(call)) {
       throw SoapFault.sender("the message is a replay: its MessageID has been seen before");
     }
-    expiries.set(call, expires);
+    if (!shares.take(signer)) {
+      throw SoapFault.receiver(
+          "busy: this node remembers " + MAX_EACH + " recent calls from the same caller");
+    }
+    seen.put(call, signer);
+    expiries.set(call, until);
   }
 }

@@ -4,7 +4,9 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.Xid;
@@ -37,6 +39,11 @@ final class XaCompletion {
 
   /** The latest commits, since a server that fails over may show such a branch prepared again. */
   private final Set<BranchKey> committed = new LinkedHashSet<>();
+
+  /**
+   * Branches of which an attempt has gone unanswered, and whether it is known to be running still.
+   */
+  private final Map<BranchKey, Boolean> unanswered = new ConcurrentHashMap<>();
 
   XaCompletion(
       String resource, Database database, RecoveryLog log, Function<BranchKey, BranchXid> xids) {
@@ -107,11 +114,12 @@ final class XaCompletion {
     }
     if (ending == Ending.RETRY) {
       if (list().stream().anyMatch(xids.apply(key)::equals)) {
-        log.setUnapplied(key, true);
+        log.setUnapplied(key, !unanswered.getOrDefault(key, false));
         return Ending.RETRY;
       }
       ending = missing(key, log.unapplied(key));
     }
+    unanswered.remove(key);
     if (ending == Ending.CLEAN && outcome == Outcome.COMMIT) {
       remember(key);
     }
@@ -121,7 +129,12 @@ final class XaCompletion {
   /** The mark stays until the hazard is stored, so that no crash can make the branch look clean. */
   private Ending missing(BranchKey key, boolean unapplied) {
     if (unapplied) {
-      log.lost(key, resource, database.falseAlarm());
+      log.lost(
+          key,
+          resource,
+          unanswered.containsKey(key)
+              ? "an attempt that got no answer may have arrived late"
+              : database.falseAlarm());
       log.setUnapplied(key, false);
     }
     return log.hasHazard(key) ? Ending.HAZARD : Ending.CLEAN;
@@ -129,6 +142,7 @@ final class XaCompletion {
 
   private Ending attempt(XaSession session, BranchKey key, Outcome outcome) {
     log.found(key);
+    unanswered.replace(key, false);
     boolean commit = outcome == Outcome.COMMIT;
     try {
       send(session, key, commit);
@@ -137,22 +151,26 @@ final class XaCompletion {
       Ending ending = answer(session, key, commit, e);
       if (ending == Ending.RETRY) {
         warn(key, outcome, "XA error " + e.errorCode + ", " + Text.cause(e));
-        if (e.errorCode == XAException.XAER_NOTA
+        if (session.stillEnding(e)) {
+          unanswered.put(key, true);
+        } else if (e.errorCode == XAException.XAER_NOTA
             || (e.errorCode != XAException.XAER_RMFAIL && session.alive())) {
           log.setUnapplied(key, true);
+        } else {
+          unanswered.put(key, false);
         }
       }
       return ending;
     } catch (SQLException e) {
       warn(key, outcome, Text.cause(e));
+      unanswered.put(key, false);
       return Ending.RETRY;
     }
   }
 
   private void send(XaSession session, BranchKey key, boolean commit)
       throws SQLException, XAException {
-    session.run(
-        XaSession.PATIENCE,
+    session.runUncancelled(
         same -> {
           if (commit) {
             session.xa().commit(xids.apply(key), false);
@@ -220,6 +238,7 @@ final class XaCompletion {
           commit ? "it had committed; committing it again" : "has no vote; rolling it back");
       return attempt(listing.session(), key, commit ? Outcome.COMMIT : Outcome.ABORT);
     } finally {
+      unanswered.remove(key);
       log.setUnapplied(key, false);
       listing.release().run();
     }

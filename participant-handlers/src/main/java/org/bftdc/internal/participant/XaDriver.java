@@ -66,6 +66,7 @@ public final class XaDriver implements Driver {
   public Choice prepare(BranchKey key, Work flush) throws SQLException, XAException {
     XaBranch branch = branches.get(key);
     if (branch != null && branch.prepare()) {
+      log.prepared(key);
       return Choice.PREPARED;
     }
     branches.remove(key);

@@ -28,6 +28,7 @@ class RecoveryLogTest {
     try (RocksStore store = RocksStore.open(dir.resolve("store"), ID, ID, List.of())) {
       store.write(
           List.of(
+              entry("branch/", "0000000264620000000000"),
               entry("unapplied/", "00000001"),
               entry("hazard/", "0000000100000002646200000004676f6e65")));
       RecoveryLog log = new RecoveryLog(store);

@@ -124,7 +124,11 @@ class DeployTest {
   void theArchiveIsSmallAndNamesAllThatItBundles() throws Exception {
     follow("1.");
     assertThat(Files.size(dir.resolve(home + ".tar.gz"))).isLessThan(100_000_000);
-    assertThat(shell("find " + home + " -name '*.war' -o -name '*.jar' ! -name 'bftdc-*' ! -path '*/lib/*'"))
+    assertThat(
+            shell(
+                "find "
+                    + home
+                    + " -name '*.war' -o -name '*.jar' ! -name 'bftdc-*' ! -path '*/lib/*'"))
         .isEmpty();
     List<String> listed =
         Files.readAllLines(dir.resolve(home + "/THIRD-PARTY")).stream()

@@ -20,6 +20,8 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.postgresql.PGConnection;
 import org.postgresql.core.BaseConnection;
 import org.postgresql.jdbc.PgConnection;
@@ -71,11 +73,72 @@ class PostgresContractTest extends ServerContract {
     source.setReadOnly(true);
     startBank(on -> on.dataSource("db", source));
 
-    commit(add("x"));
+    assertThatThrownBy(() -> commit(add("x"))).hasMessageContaining("read-only transaction");
     commit(connection -> query(connection, "SELECT 1"));
 
     assertThat(prepared()).isEmpty();
+    assertThat(value("x")).isZero();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"SET LOCAL ROLE ", "SET ROLE "})
+  void aBranchThatTookAnotherRoleCanBeCommittedOnAnyConnection(String setRole) throws Exception {
+    String tenant = "r" + table;
+    outside(
+        c ->
+            execute(
+                c,
+                "CREATE ROLE %s; CREATE ROLE %s LOGIN PASSWORD 'p' IN ROLE %1$s; GRANT ALL ON %2$s TO %1$s"
+                    .formatted(tenant, table)));
+    PGXADataSource source = (PGXADataSource) source();
+    source.setUser(table);
+    source.setPassword("p");
+    startBank(on -> on.dataSource("db", source));
+
+    prepare(
+        connection -> {
+          execute(connection, setRole + tenant);
+          add("x").run(connection);
+        });
+    relay.cut();
+    decide(true);
+
+    awaitNothingOpen();
     assertThat(value("x")).isOne();
+  }
+
+  @Test
+  void aCommitThatWaitsForItsStandbyIsNotCutShortIntoSuccess() throws Exception {
+    prepare(add("x"));
+    String waiting = "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'SyncRep'";
+    try {
+      setStandby("absent");
+      decide(true);
+
+      Eventually.holds(
+          () ->
+              assertThat(owner.dir().resolve("postgres/server.log")).content().contains("is busy"));
+      outside(connection -> assertThat(query(connection, waiting)).isEqualTo("1"));
+      awaitStates("completing");
+    } finally {
+      setStandby("");
+    }
+
+    awaitNothingOpen();
+    assertThat(value("x")).isOne();
+  }
+
+  private void setStandby(String name) throws Exception {
+    outside(
+        connection -> {
+          execute(connection, "ALTER SYSTEM SET synchronous_standby_names = '" + name + "'");
+          execute(connection, "SELECT pg_reload_conf()");
+          Eventually.holds(
+              () ->
+                  assertThat(query(connection, "SHOW synchronous_standby_names")).isEqualTo(name));
+          // The checkpointer puts the setting into effect, before it serves this.
+          execute(connection, "CHECKPOINT");
+        });
   }
 
   @Test
@@ -112,7 +175,11 @@ class PostgresContractTest extends ServerContract {
             execute(connection, "SET standard_conforming_strings = off");
             for (String sql :
                 List.of(
-                    "SELECT 1; END", "ABORT", "PREPARE TRANSACTION 'a'", "SELECT '\\''; COMMIT")) {
+                    "SELECT 1; END",
+                    "{oj COMMIT}",
+                    "ABORT",
+                    "PREPARE TRANSACTION 'a'",
+                    "SELECT '\\''; COMMIT")) {
               assertThatThrownBy(() -> execute(connection, sql))
                   .hasMessageContaining("not allowed");
             }
@@ -131,8 +198,7 @@ class PostgresContractTest extends ServerContract {
   void theDriversOwnInterfaceWorksAndABranchEndedThroughItCannotCommit() throws Exception {
     commit(
         connection ->
-            connection
-                .unwrap(PGConnection.class)
+            ((PGConnection) connection)
                 .getCopyAPI()
                 .copyIn("COPY " + table + " FROM STDIN", new StringReader("z\t5\n")));
     assertThat(value("z")).isEqualTo(5);

@@ -13,8 +13,6 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
-import java.util.jar.JarEntry;
-import java.util.jar.JarOutputStream;
 import java.util.stream.Stream;
 import javax.tools.ToolProvider;
 import org.bftdc.initiator.Outcome;
@@ -152,8 +150,7 @@ class ReleaseTest {
     start(NEW, layout.nodes());
 
     assertClean(load.told());
-    assertThat(cluster.stats("bank-0").count(Milestone.RESTORED))
-        .isPositive();
+    assertThat(cluster.stats("bank-0").count(Milestone.RESTORED)).isPositive();
     Client client = new Client(cluster.soap(Layout.MANAGER));
     for (Load.Sample sample : before) {
       assertThat(sample.receipt().outcome()).isEqualTo(Outcome.COMMITTED);
@@ -171,12 +168,22 @@ class ReleaseTest {
     String program = compileTheReleasedExample();
     Ports ports = new Ports();
     Map<String, String> roles =
-        Map.of("one", "replica", "shop", "initiator", "bank-a", "participant", "bank-b", "participant");
+        Map.of(
+            "one",
+            "replica",
+            "shop",
+            "initiator",
+            "bank-a",
+            "participant",
+            "bank-b",
+            "participant");
     for (String name : roles.keySet()) {
       String url = "https://127.0.0.1:" + ports.next();
-      oldCommand("keygen --role %s --name %s --url %s --dir %2$s".formatted(roles.get(name), name, url));
+      oldCommand(
+          "keygen --role %s --name %s --url %s --dir %2$s".formatted(roles.get(name), name, url));
     }
-    oldCommand("group --out group.conf one/one.card shop/shop.card bank-a/bank-a.card bank-b/bank-b.card");
+    oldCommand(
+        "group --out group.conf one/one.card shop/shop.card bank-a/bank-a.card bank-b/bank-b.card");
     for (String name : roles.keySet()) {
       Files.copy(dir.resolve("group.conf"), dir.resolve(name + "/group.conf"));
     }

@@ -1,11 +1,16 @@
 package org.bftdc.internal.testbed;
 
+import static java.nio.file.StandardOpenOption.APPEND;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.sun.net.httpserver.HttpServer;
 import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -24,7 +29,9 @@ import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.runtime.send.Http;
 import org.bftdc.internal.testbed.cluster.Cluster;
+import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Workspace;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Assertions;
@@ -204,6 +211,70 @@ class XaRecoveryTest {
           .singleElement()
           .extracting(BranchLog.Heuristic::decided, BranchLog.Heuristic::ending)
           .containsExactly(Outcome.COMMIT, Ending.HAZARD);
+    }
+  }
+
+  @Test
+  void aCommitThatWasNeverSentIsNotTakenForDoneAfterARestart() throws Exception {
+    CountDownLatch stopped = new CountDownLatch(1);
+    database.meddler =
+        (method, real, proceed) -> {
+          if (milestones.contains(Milestone.BRANCH_PREPARED) && stopped.getCount() > 0) {
+            stopped.await();
+            throw new XAException(XAException.XAER_RMFAIL);
+          }
+          return proceed.call();
+        };
+    commit("lost");
+    Eventually.holds(() -> assertThat(milestones).contains(Milestone.OUTCOME_LEARNED));
+    parties.stop("bank-0");
+    stopped.countDown();
+    var byHand = database.source().getXAConnection();
+    byHand.getXAResource().rollback(database.prepared().get(0));
+    byHand.close();
+
+    startParticipant();
+
+    Eventually.holds(
+        () ->
+            assertThat(Cli.run(0, "tx", "list", "-c", parties.layout.configFile("bank-0")))
+                .contains("heuristic"));
+  }
+
+  @Test
+  void aCallThatTheNetworkDeliveredTwiceCannotBeRepeatedAndCommitted() throws Exception {
+    int front = parties.address("bank-0").getPort();
+    int back = new Ports().next();
+    Files.writeString(
+        parties.layout.configFile("bank-0"), "\nlisten = 127.0.0.1:" + back + "\n", APPEND);
+    startParticipant();
+    HttpServer proxy = HttpServer.create(new InetSocketAddress("127.0.0.1", front), 0);
+    Http http = Host.of(parties.node("bank-0")).http();
+    proxy.createContext(
+        "/services",
+        exchange -> {
+          byte[] body = exchange.getRequestBody().readAllBytes();
+          String url = "http://127.0.0.1:" + back + exchange.getRequestURI();
+          Map<String, String> headers = new HashMap<>();
+          for (String name : List.of("Content-Type", "SOAPAction")) {
+            headers.put(name, exchange.getRequestHeaders().getFirst(name));
+          }
+          http.post(url, headers, body, Duration.ofSeconds(60));
+          Http.Response second = http.post(url, headers, body, Duration.ofSeconds(60));
+          exchange.getResponseHeaders().add("Content-Type", "text/xml");
+          exchange.sendResponseHeaders(second.status(), 0);
+          exchange.getResponseBody().write(second.body());
+          exchange.close();
+        });
+    proxy.start();
+    try (Transaction transaction = initiator.begin()) {
+      assertThatThrownBy(() -> parties.call(transaction, "bank-0", "once"))
+          .hasMessageContaining("a replay");
+
+      assertThatThrownBy(transaction::commit).hasMessageContaining("aborted");
+      assertThat(database.holds("once")).isFalse();
+    } finally {
+      proxy.stop(0);
     }
   }
 

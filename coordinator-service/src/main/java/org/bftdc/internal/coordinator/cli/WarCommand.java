@@ -8,7 +8,6 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
@@ -70,8 +69,10 @@ public final class WarCommand implements Subcommand {
             .map(Path::of)
             .toList();
     List<String> names =
-        new ArrayList<>(List.of(new String(resource("war-libraries.txt"), UTF_8).strip().split(":")));
-    names.add("bftdc-coordinator-service-" + new String(resource("version.txt"), UTF_8).strip() + ".jar");
+        new ArrayList<>(
+            List.of(new String(resource("war-libraries.txt"), UTF_8).strip().split(":")));
+    names.add(
+        "bftdc-coordinator-service-" + new String(resource("version.txt"), UTF_8).strip() + ".jar");
     List<Path> libraries = new ArrayList<>();
     for (String name : names) {
       Path wanted = Path.of(name).getFileName();
@@ -79,7 +80,8 @@ public final class WarCommand implements Subcommand {
           classPath.stream()
               .filter(entry -> entry.endsWith(wanted))
               .findFirst()
-              .orElseThrow(() -> new IOException(wanted + " is not among this command's libraries")));
+              .orElseThrow(
+                  () -> new IOException(wanted + " is not among this command's libraries")));
     }
     return libraries;
   }

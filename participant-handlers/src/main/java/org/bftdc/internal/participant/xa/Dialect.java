@@ -89,6 +89,16 @@ interface Dialect {
     return false;
   }
 
+  /** Whether this answer means that an earlier attempt to end the branch is still running. */
+  default boolean stillEnding(XAException answer) {
+    return false;
+  }
+
+  /** The driver's own interface, to which applications may cast its connections. */
+  default Optional<Class<?>> ownInterface(Connection connection) {
+    return Optional.empty();
+  }
+
   /** Why a prepared branch may be missing although nothing was lost; empty if it never is. */
   default String falseAlarm() {
     return "";

@@ -25,6 +25,7 @@ import java.sql.Statement;
 import java.sql.Struct;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
@@ -63,7 +64,12 @@ public final class JdbcGuard {
   public JdbcGuard(XaBranch branch) {
     this.branch = branch;
     this.session = branch.session();
-    this.connection = (Connection) proxy(session.handle(), null, Connection.class);
+    Class<?>[] types =
+        Stream.concat(
+                session.dialect().ownInterface(session.handle()).stream(),
+                Stream.of(Connection.class))
+            .toArray(Class<?>[]::new);
+    this.connection = (Connection) proxy(session.handle(), null, types);
   }
 
   public Connection connection() {
@@ -95,9 +101,8 @@ public final class JdbcGuard {
   }
 
   private Object proxy(Object target, @Nullable Statement statement, Class<?>... types) {
-    ClassLoader loader = types[0].getClassLoader();
     return Proxy.newProxyInstance(
-        types.length == 1 && loader != null ? loader : JdbcGuard.class.getClassLoader(),
+        types[0].getClassLoader(),
         types,
         new Handler(target, target instanceof Statement own ? own : statement));
   }
@@ -159,6 +164,11 @@ public final class JdbcGuard {
       if (name.equals("unwrap") || name.equals("isWrapperFor")) {
         return unwrap(proxy, name.equals("unwrap"), (Class<?>) requireNonNull(arguments[0]));
       }
+      if (!method.getDeclaringClass().getPackageName().startsWith("java.")) {
+        // What the driver's own methods leave behind, or hand out, is not known.
+        session.retire();
+        branch.markUsed();
+      }
       boolean takesSql =
           name.startsWith("exec") || name.startsWith("prepare") || name.equals("addBatch");
       if (takesSql
@@ -219,8 +229,6 @@ public final class JdbcGuard {
                 + type.getName()
                 + "; ask for an interface of the driver");
       }
-      session.retire();
-      branch.markUsed();
       return proxy(wrapper.unwrap(type), statement, type);
     }
 

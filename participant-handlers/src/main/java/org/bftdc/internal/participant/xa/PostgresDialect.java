@@ -10,6 +10,8 @@ import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
+import javax.transaction.xa.XAException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,6 +28,7 @@ record PostgresDialect(
     boolean readOnly,
     Map<String, String> settings)
     implements Dialect {
+  private static final String OWN_INTERFACE = "org.postgresql.PGConnection";
   private static final String LIMITS =
       """
       SELECT current_setting('max_prepared_transactions')::int,
@@ -84,14 +87,23 @@ record PostgresDialect(
     Dialect.execute(
         connection,
         "SET LOCAL bftdc.branch = 'open'"
+            + (connection.isReadOnly() ? "; SET TRANSACTION READ ONLY" : "")
             + (idleLimited ? "" : "; SET LOCAL idle_in_transaction_session_timeout = " + idle));
   }
 
-  /** After an error that the service swallowed, the prepare rolls back and says nothing. */
+  /**
+   * After an error that the service swallowed, the prepare rolls back and says nothing. And only
+   * the role that prepares a branch may end it, so the connection's own takes over, once deferred
+   * triggers have run under the service's.
+   */
   @Override
   public void beforePrepare(Connection connection) throws SQLException {
-    try (Statement sql = connection.createStatement();
-        ResultSet mark = sql.executeQuery("SHOW bftdc.branch")) {
+    String role = settings.get("role");
+    try (Statement sql = connection.createStatement()) {
+      sql.execute(
+          "SHOW bftdc.branch; SET CONSTRAINTS ALL IMMEDIATE; RESET SESSION AUTHORIZATION; SET ROLE "
+              + (role == null ? "NONE" : '"' + role.replace("\"", "\"\"") + '"'));
+      ResultSet mark = sql.getResultSet();
       if (!mark.next() || !mark.getString(1).equals("open")) {
         throw new SQLException("the service has ended or reset the branch's transaction by itself");
       }
@@ -104,7 +116,31 @@ record PostgresDialect(
         sql.indexOf('\\') >= 0
             && "off"
                 .equals(driver(connection, "getParameterStatus", "standard_conforming_strings"));
-    return TransactionControl.anywhereInPostgres(sql, backslashes);
+    // The driver drops the braces of JDBC's escapes, and leaves what they held.
+    return TransactionControl.anywhereInPostgres(sql, backslashes)
+        || (sql.indexOf('{') >= 0
+            && TransactionControl.anywhereInPostgres(unescaped(connection, sql), backslashes));
+  }
+
+  private static String unescaped(Connection connection, String sql) {
+    try {
+      return connection.nativeSQL(sql);
+    } catch (SQLException malformed) {
+      return sql;
+    }
+  }
+
+  /** "The prepared transaction is busy", as while its commit waits for a standby. */
+  @Override
+  public boolean stillEnding(XAException answer) {
+    return answer.getCause() instanceof SQLException cause && "55000".equals(cause.getSQLState());
+  }
+
+  @Override
+  public Optional<Class<?>> ownInterface(Connection connection) {
+    return Stream.of(connection.getClass().getInterfaces())
+        .filter(type -> type.getName().equals(OWN_INTERFACE))
+        .findFirst();
   }
 
   /** A savepoint survives a deadlock here, and {@link #beforePrepare} finds every other case. */
@@ -145,9 +181,7 @@ record PostgresDialect(
   private static @Nullable Object driver(Connection connection, String method, String... arguments)
       throws SQLException {
     try {
-      Class<?> type =
-          Class.forName(
-              "org.postgresql.PGConnection", false, connection.getClass().getClassLoader());
+      Class<?> type = Class.forName(OWN_INTERFACE, false, connection.getClass().getClassLoader());
       Class<?>[] parameters =
           arguments.length == 0 ? new Class<?>[0] : new Class<?>[] {String.class};
       return type.getMethod(method, parameters)

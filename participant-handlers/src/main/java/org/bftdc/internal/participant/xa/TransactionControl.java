@@ -14,6 +14,7 @@ final class TransactionControl {
   private static final int WORDS = 4;
   private static final Pattern DOLLAR_TAG =
       Pattern.compile("\\$([A-Za-z_\\x{80}-\\x{10FFFF}][\\w\\x{80}-\\x{10FFFF}]*+)?\\$");
+  private static final Pattern HASH_COMMENT = Pattern.compile("#.*+");
   private static final Pattern CONTINUATION =
       Pattern.compile("[ \\t\\f]*+(?:--[^\\n\\r]*+)?[\\n\\r](?:\\s|--[^\\n\\r]*+)*+'");
 
@@ -31,7 +32,8 @@ final class TransactionControl {
 
   /** For a database that guards its branches itself: whether the first statement ends one. */
   static boolean leads(String sql) {
-    List<String> words = new TransactionControl(sql, false).statement();
+    List<String> words =
+        new TransactionControl(HASH_COMMENT.matcher(sql).replaceAll(" "), false).statement();
     return commitsOrRollsBack(words) || startsWith(words, "XA");
   }
 

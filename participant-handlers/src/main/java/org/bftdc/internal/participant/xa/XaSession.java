@@ -41,6 +41,13 @@ public final class XaSession {
   /** The same, with no result. */
   public interface Action {
     void on(XaSession session) throws SQLException, XAException;
+
+    private Operation<Boolean> asOperation() {
+      return session -> {
+        on(session);
+        return true;
+      };
+    }
   }
 
   /** A thread's stay inside the driver. */
@@ -108,6 +115,11 @@ public final class XaSession {
     return dialect.wasEmpty(answer);
   }
 
+  /** Whether the database refused because an earlier attempt at the branch is still running. */
+  public boolean stillEnding(XAException answer) {
+    return dialect.stillEnding(answer);
+  }
+
   /** Whether the database still answers here, so that its last error was an answer too. */
   public boolean alive() {
     try {
@@ -119,12 +131,25 @@ public final class XaSession {
 
   /** Runs an operation, and cuts it off if it takes too long. */
   public <T> T get(Duration patience, Operation<T> operation) throws SQLException, XAException {
+    return get(patience, this::cutOff, operation);
+  }
+
+  /**
+   * Ends a prepared branch. If that takes too long the connection is dropped, but nothing is
+   * cancelled: PostgreSQL would stop waiting for its standby, and report success.
+   */
+  public void runUncancelled(Action action) throws SQLException, XAException {
+    get(PATIENCE, this::drop, action.asOperation());
+  }
+
+  private <T> T get(Duration patience, Runnable whenLate, Operation<T> operation)
+      throws SQLException, XAException {
     Deadlines.Deadline deadline =
         deadlines.after(
             patience,
             () -> {
               retire();
-              background.execute(this::cutOff);
+              background.execute(whenLate);
             });
     try (deadline;
         Use unused = enter(null)) {
@@ -143,12 +168,7 @@ public final class XaSession {
 
   /** Does as {@link #get}. */
   public void run(Duration patience, Action action) throws SQLException, XAException {
-    get(
-        patience,
-        session -> {
-          action.on(session);
-          return true;
-        });
+    get(patience, action.asOperation());
   }
 
   synchronized Use enter(@Nullable Statement statement) {
@@ -181,6 +201,10 @@ public final class XaSession {
         cancel = CompletableFuture.runAsync(() -> quietly(dialect::cancel), background);
       }
     }
+    drop();
+  }
+
+  private void drop() {
     if (!idleWithin(CANCEL_PAUSE_MILLIS)) {
       background.execute(() -> quietly(session -> handle.abort(Runnable::run)));
       while (!idleWithin(1000)) {

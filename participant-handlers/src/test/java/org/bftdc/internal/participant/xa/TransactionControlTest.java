@@ -54,6 +54,7 @@ class TransactionControlTest {
   @Test
   void elsewhereOnlyTheFirstStatementCounts() {
     assertThat(TransactionControl.leads(" xa end 'a'")).isTrue();
+    assertThat(TransactionControl.leads("# commit the transfer\nUPDATE t SET n = 1")).isFalse();
     assertThat(TransactionControl.leads("BEGIN NOT ATOMIC SELECT 'it\\'s; commit'; END")).isFalse();
   }
 }

@@ -164,8 +164,9 @@ public final class Propagation {
    */
   private static boolean leftNothing(Envelope reply, SoapFault fault) throws SoapFault {
     if (reply.find(ContextXml.REGISTRATIONS) == null) {
-      // The call was refused before it reached the service.
-      return true;
+      // It was refused before it reached the service. But a network may deliver a call twice, so
+      // a general fault such as "a replay" may hide a first copy that was served.
+      return !fault.code().equals(SoapFault.SENDER) && !fault.code().equals(SoapFault.RECEIVER);
     }
     ContextXml.Downstream said = ContextXml.downstream(reply);
     return said.complete() && (said.registrations().isEmpty() || fault.code().equals(NOT_JOINED));

@@ -74,7 +74,10 @@ public final class Processes implements AutoCloseable {
     command.addAll(jvm);
     command.add("-cp");
     command.add(
-        Stream.of(classPaths.getOrDefault(node, System.getProperty("java.class.path")).split(File.pathSeparator))
+        Stream.of(
+                classPaths
+                    .getOrDefault(node, System.getProperty("java.class.path"))
+                    .split(File.pathSeparator))
             .map(entry -> Path.of(entry).toAbsolutePath().toString())
             .collect(Collectors.joining(File.pathSeparator)));
     command.addAll(List.of(DemoNode.class.getName(), layout.dir().toString(), node));
