@@ -204,14 +204,14 @@
                 <goals><goal>cmp</goal></goals>
                 <configuration>
                   <oldVersions>
-                    <oldVersion><file><path>${bftdc.release}/runtime/target/bftdc-runtime-0.1.0.jar</path></file></oldVersion>
-                    <oldVersion><file><path>${bftdc.release}/initiator-client/target/bftdc-initiator-client-0.1.0.jar</path></file></oldVersion>
-                    <oldVersion><file><path>${bftdc.release}/participant-handlers/target/bftdc-participant-handlers-0.1.0.jar</path></file></oldVersion>
+                    <configurationFile><path>${bftdc.release}/runtime/target/bftdc-runtime-0.1.0.jar</path></configurationFile>
+                    <configurationFile><path>${bftdc.release}/initiator-client/target/bftdc-initiator-client-0.1.0.jar</path></configurationFile>
+                    <configurationFile><path>${bftdc.release}/participant-handlers/target/bftdc-participant-handlers-0.1.0.jar</path></configurationFile>
                   </oldVersions>
                   <newVersions>
-                    <newVersion><file><path>${project.basedir}/../runtime/target/bftdc-runtime-${project.version}.jar</path></file></newVersion>
-                    <newVersion><file><path>${project.basedir}/../initiator-client/target/bftdc-initiator-client-${project.version}.jar</path></file></newVersion>
-                    <newVersion><file><path>${project.basedir}/../participant-handlers/target/bftdc-participant-handlers-${project.version}.jar</path></file></newVersion>
+                    <configurationFile><path>${project.basedir}/../runtime/target/bftdc-runtime-${project.version}.jar</path></configurationFile>
+                    <configurationFile><path>${project.basedir}/../initiator-client/target/bftdc-initiator-client-${project.version}.jar</path></configurationFile>
+                    <configurationFile><path>${project.basedir}/../participant-handlers/target/bftdc-participant-handlers-${project.version}.jar</path></configurationFile>
                   </newVersions>
                   <parameter>
                     <includes>
