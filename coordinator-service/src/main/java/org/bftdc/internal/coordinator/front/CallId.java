@@ -21,6 +21,7 @@ public record CallId(String run, long number, long identifier) {
   /** The transaction's own Identifier. */
   static final long SHARED = 0;
 
+  private static final int SHORT_ID = 16;
   private static final Pattern FORM = Pattern.compile("(\\p{XDigit}+)\\.(\\d{1,18})\\.(\\d{1,18})");
 
   static CallId parse(String text) throws SoapFault {
@@ -36,8 +37,12 @@ public record CallId(String run, long number, long identifier) {
     return run + "." + number + "." + identifier;
   }
 
-  /** What follows the transaction's Identifier in the call's context. */
-  String suffix() {
-    return identifier == SHARED ? "" : ":" + run + "." + identifier;
+  /**
+   * The Identifier of the call's context, given the transaction's. Metro makes it an XA global id,
+   * which has 64 bytes, so the transaction's id in it is cut short.
+   */
+  String identifier(String shared) {
+    int kept = shared.lastIndexOf(':') + 1 + SHORT_ID;
+    return identifier == SHARED ? shared : shared.substring(0, kept) + ":" + run + "." + identifier;
   }
 }

@@ -115,8 +115,9 @@ public final class Front {
     PrivateGroup group = new PrivateGroup();
     // Two secrets, so that a child's ticket is no use for posing as the parent.
     Station children = new Station(dialer, Digest.of(store.id().bytes()));
-    StockBranches branches =
-        new StockBranches(group.participant(tuning, store), group.party(), children, tuning, store);
+    Machine participant =
+        host.operations().watch(Role.PARTICIPANT, group.participant(tuning, store), store);
+    StockBranches branches = new StockBranches(participant, group.party(), children, tuning, store);
     Subordinate subordinate =
         new Subordinate(branches, group, new Station(dialer, store.id()), tuning, store);
     Runner runner = subordinate.runner(host, store, Deed::carryOut);
@@ -183,7 +184,7 @@ public final class Front {
   public Element writeContext(Element parent, Scope scope, ProxiedCall call) throws SoapFault {
     Element context = writeContext(parent, scope);
     Element identifier = Xml.required(context, Names.wscoor("Identifier"));
-    identifier.setTextContent(Xml.text(identifier) + call.id.suffix());
+    identifier.setTextContent(call.id.identifier(Xml.text(identifier)));
     Element service = Xml.required(context, Names.wscoor("RegistrationService"));
     Xml.add(
         Xml.required(service, Names.wsa("ReferenceParameters")), CallId.ELEMENT, call.id.text());

@@ -78,10 +78,11 @@ public final class PrivateGroup {
     return party.sign(Digest.ZERO, new Activation(nonce, now, now + life, 0));
   }
 
+  /** A failure is not given as {@code CLOSED}, which would hide the coordinator's own words. */
   public Event registered(Signed<Registration> branch, @Nullable String failure) {
     Message answer = new Message(Kind.REGISTERED, branch.tx(), branch.digest(), List.of());
     return new Event.Received(
-        REPLICA, failure == null ? answer : answer.refuse(new Refusal(Reason.CLOSED, failure)));
+        REPLICA, failure == null ? answer : answer.refuse(new Refusal(Reason.NOT_KNOWN, failure)));
   }
 
   /**

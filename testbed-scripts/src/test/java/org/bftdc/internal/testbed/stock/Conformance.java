@@ -314,6 +314,11 @@ abstract class Conformance extends Scenarios {
     cacheParent.expect("ReadOnly");
     child.send("Prepared");
     parent.expect("Prepared");
+    assertThat(site.cluster.operator(site.awayFront()).list(0))
+        .anyMatch(
+            row ->
+                row.state().equals("in-doubt")
+                    && row.waitsFor().equals(List.of("its coordinator")));
 
     site.restart(site.awayFront());
     child.send("Prepared");

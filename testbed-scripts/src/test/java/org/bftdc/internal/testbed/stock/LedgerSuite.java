@@ -78,7 +78,8 @@ abstract class LedgerSuite {
         new Layout(dir.resolve("group"), 4, 2, Resource.NONE, List.of(server.url, other.url))
             .create(
                 node -> ports.nextUrl(),
-                node -> node.equals(GATEWAY) ? "stock-coordinators = " + server.advertised() : "");
+                node ->
+                    Layout.isGateway(node) ? "stock-coordinators = " + server.advertised() : "");
     group = new Cluster(layout);
     nodes = own(new OneJvm(layout));
     for (String node : layout.replicaNames()) {

@@ -222,7 +222,11 @@ class ProxiedCallTest {
         site.away.product = product;
         call();
         call();
-        assertThat(nextIdentifier().equals(nextIdentifier()))
+        String first = nextIdentifier();
+        assertThat(first.substring("urn:".length()))
+            .as("an XA global id")
+            .hasSizeLessThanOrEqualTo(64);
+        assertThat(first.equals(nextIdentifier()))
             .as(product)
             .isEqualTo(product.equals(StockStack.LIBERTY));
       }
