@@ -87,7 +87,7 @@ public final class Keyring implements Crypto {
   @Override
   public boolean verify(Digest signer, byte[] content, byte[] signed) {
     Trusted member = trusted.get(signer);
-    if (member == null) {
+    if (member == null || !CanonicalSignature.is(signed)) {
       return false;
     }
     try {

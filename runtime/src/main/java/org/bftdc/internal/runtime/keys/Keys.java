@@ -12,7 +12,7 @@ import org.bftdc.internal.protocol.record.Digest;
 
 /** Certificates for P-256 keys. A certificate only carries its key: the group file is the trust. */
 public final class Keys {
-  private static final BigInteger P256_ORDER =
+  static final BigInteger P256_ORDER =
       new BigInteger("FFFFFFFF00000000FFFFFFFFFFFFFFFFBCE6FAADA7179E84F3B9CAC2FC632551", 16);
 
   private Keys() {}
