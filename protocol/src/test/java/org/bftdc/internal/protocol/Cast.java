@@ -11,6 +11,7 @@ import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Digest;
@@ -130,8 +131,9 @@ final class Cast {
   }
 
   /** The records as a replica that has never seen them would take them, repeats included. */
-  Shown show(List<? extends Signed<?>> records) {
-    return new Dossier(notary("replica-3"), tx).show(List.copyOf(records));
+  Shown show(List<? extends Signed<?>> records) throws Refusal {
+    return new Dossier(notary("replica-3"), tx, Tuning.DEFAULT.limits(group))
+        .show(List.copyOf(records));
   }
 
   static void assertRefused(

@@ -2,6 +2,7 @@ package org.bftdc.internal.protocol;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.bftdc.internal.protocol.machine.Effect;
@@ -16,12 +17,14 @@ import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.BaCommit;
 import org.bftdc.internal.protocol.record.Statement.Decision;
 import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.rules.Records;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -93,6 +96,37 @@ class ParticipantMachineTest {
         .hasSize(4)
         .allMatch(
             effect -> effect instanceof Effect.Send send && send.message().kind() == Kind.VOTE);
+  }
+
+  @Test
+  void anInitiatorsRequestsAreBoundedInBytesUntilTheirBranchesEnd() {
+    List<Digest> names = Collections.nCopies(768, cast.tx);
+    long prepared =
+        IntStream.range(0, 300)
+            .takeWhile(i -> asksToPrepare(new Cast("large " + i), names))
+            .count();
+    assertThat(prepared).as("of 33 KB each, in 8,000 KB").isBetween(240L, 250L);
+
+    Cast first = new Cast("large 0");
+    BranchKey ended = new BranchKey(first.tx, key.id());
+    bank.handle(new BranchEvent.Voted(ended, Choice.READ_ONLY, List.of()), new Now(60_000, 0));
+
+    assertThat(asksToPrepare(new Cast("one more"), names)).isTrue();
+  }
+
+  private boolean asksToPrepare(Cast in, List<Digest> names) {
+    BranchKey branch = new BranchKey(in.tx, key.id());
+    Message register =
+        new Message(Kind.REGISTER, in.tx, in.registrations.get(0).digest(), List.of());
+    bank.handle(new BranchEvent.Enlist(branch, in.activation, Durability.DURABLE, "db"), Cast.NOW);
+    for (Digest replica : cast.group.replicas()) {
+      bank.handle(new Event.Received(replica, register.answer(Kind.REGISTERED)), Cast.NOW);
+    }
+    Signed<?> request = in.sign("manager", new Request(Outcome.COMMIT, names, true));
+    Message prepare =
+        new Message(Kind.PREPARE, in.tx, register.branch(), List.of(request, in.activation));
+    return bank.handle(new Event.Received(Cast.id("replica-0"), prepare), Cast.NOW)
+        .contains(new BranchCall.Prepare(branch));
   }
 
   private Effect apply(Outcome outcome) {

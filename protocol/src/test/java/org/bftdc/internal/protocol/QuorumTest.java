@@ -6,7 +6,6 @@ import static org.bftdc.internal.protocol.Cast.assertRefused;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Ballot;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
@@ -34,18 +33,18 @@ class QuorumTest {
   private final BaPrepare prepare = new BaPrepare(proposal.ballot());
 
   @Test
-  void threeSignersMakeAProof() {
+  void threeSignersMakeAProof() throws Refusal {
     assertThat(proved(cast.byReplicas(commit, 0, 1, 2))).contains(proposal.ballot());
   }
 
   @Test
-  void oneSignerThreeTimesIsNoProof() {
+  void oneSignerThreeTimesIsNoProof() throws Refusal {
     assertThat(proved(cast.byReplicas(commit, 1, 1, 1))).isEmpty();
     assertThat(proved(cast.byReplicas(commit, 1, 2, 1))).isEmpty();
   }
 
   @Test
-  void aProofMixesNeitherViewsNorTransactions() {
+  void aProofMixesNeitherViewsNorTransactions() throws Refusal {
     List<Signed<BaCommit>> two = cast.byReplicas(commit, 0, 1);
     Signed<?> laterView = cast.sign("replica-2", new BaCommit(propose(cast.commit(), 1).ballot()));
     Signed<?> elsewhere = new Cast("another transfer").sign("replica-2", commit);
@@ -55,7 +54,7 @@ class QuorumTest {
   }
 
   @Test
-  void aGoodProofIsUsedBesideABadOne() {
+  void aGoodProofIsUsedBesideABadOne() throws Refusal {
     BaCommit abort = new BaCommit(new Ballot(0, Outcome.ABORT, cast.tx));
     List<Signed<?>> records = new ArrayList<>(cast.byReplicas(abort, 0, 0, 0));
     for (Digest replica : cast.group.replicas()) {
@@ -108,7 +107,7 @@ class QuorumTest {
         () -> newView(cast.abort(cast.byReplicas(new Timeout(), 1, 2)), asked));
   }
 
-  private Optional<Ballot> proved(List<? extends Signed<?>> records) {
+  private Optional<Ballot> proved(List<? extends Signed<?>> records) throws Refusal {
     return Proof.find(cast.show(records)).map(Proof::ballot);
   }
 
@@ -131,7 +130,6 @@ class QuorumTest {
     Records records = Records.of().and(next.records()).and(viewChanges).and(proposal.records());
     return NewViewRule.check(
         cast.sign("replica-1", statement),
-        cast.show(records.and(cast.byReplicas(prepare, 1, 2)).list()),
-        Tuning.DEFAULT.maxBranches());
+        cast.show(records.and(cast.byReplicas(prepare, 1, 2)).list()));
   }
 }

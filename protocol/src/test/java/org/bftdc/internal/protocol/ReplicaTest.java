@@ -137,7 +137,7 @@ class ReplicaTest {
       receive("replica-3", new Message(Kind.FETCH, junk.tx, List.of(junk.activation)));
     }
 
-    assertThat(backup.openCount()).isEqualTo(2 * limit);
+    assertThat(backup.openCount()).isEqualTo(limit);
     assertThat(propose())
         .as("what another replica has admitted")
         .extracting(Message::kind)
@@ -148,6 +148,7 @@ class ReplicaTest {
   void aParticipantThatNeverAcksGetsNoMoreBranchesAndTheOthersDo() {
     for (int i = 0; i < 2 * Tuning.DEFAULT.maxOpen(); i++) {
       Cast done = new Cast("done " + i);
+      register(done, "bank-1", done.registrations.get(1));
       receive("replica-0", proof(done));
       receive("bank-0", ack(done, "bank-0", 0));
     }
@@ -168,6 +169,79 @@ class ReplicaTest {
     assertThat(register(cast.registrations.get(1)))
         .extracting(Message::kind)
         .containsExactly(Kind.REGISTERED);
+  }
+
+  @Test
+  void oldProofsMakeNoParticipantADebtorAndStayWithinTheLimit() {
+    int limit = 2 * Tuning.DEFAULT.maxOpen();
+    for (int i = 0; i < limit + 100; i++) {
+      receive("replica-0", proof(new Cast("acked long ago " + i)));
+    }
+
+    assertThat(backup.openCount()).isEqualTo(limit);
+    assertThat(register(cast.registrations.get(1)))
+        .extracting(Message::kind)
+        .containsExactly(Kind.REGISTERED);
+  }
+
+  @Test
+  void activationsThatAReplicaBringsDoNotCountAgainstTheirInitiator() {
+    for (int i = 0; i < Tuning.DEFAULT.maxOpen(); i++) {
+      Cast old = new Cast("old " + i);
+      receive("replica-3", new Message(Kind.FETCH, old.tx, List.of(old.activation)));
+    }
+
+    assertThat(register(cast.registrations.get(1)))
+        .extracting(Message::kind)
+        .containsExactly(Kind.REGISTERED);
+  }
+
+  @Test
+  void aParticipantsRecordsInOpenTransactionsAreBoundedInBytes() {
+    String endpoint = "http://bank-1/" + "x".repeat(490);
+    int taken = 0;
+    Message answer;
+    do {
+      Cast open = new Cast("open " + taken / 200);
+      Registration branch =
+          new Registration(Cast.id("branch " + taken++), Durability.DURABLE, endpoint);
+      answer = register(open, "bank-1", open.sign("bank-1", branch)).get(0);
+    } while (answer.kind() == Kind.REGISTERED && taken < 10_000);
+
+    assertThat(answer.refusal()).hasMessageContaining("busy: bank-1 has 8000 KB of records");
+    assertThat(register(cast, "bank-0", cast.registrations.get(0)))
+        .extracting(Message::kind)
+        .containsExactly(Kind.REGISTERED);
+  }
+
+  @Test
+  void aFloodOfAcksPushesOutOnlyItsSendersOwn() {
+    ack("bank-0", 0);
+    for (int i = 0; i < 10_000; i++) {
+      Digest junk = Cast.id("junk " + i);
+      receive(
+          "bank-1",
+          new Message(
+              Kind.ACK,
+              cast.tx,
+              junk,
+              List.of(cast.sign("bank-1", new Ack(junk, Outcome.COMMIT)))));
+    }
+
+    receive("replica-0", proof(cast));
+    ack("bank-1", 1);
+
+    assertThat(backup.openCount()).isZero();
+  }
+
+  @Test
+  void whatAReplicaMayHaveReadBackIsBoundedInEachSecond() {
+    receive("replica-0", proof(cast));
+    Message fetch = new Message(Kind.FETCH, cast.tx, List.of());
+
+    assertThat(Stream.generate(() -> receive("replica-3", fetch).get(0)).limit(2_000))
+        .anyMatch(answer -> answer.refusedAs(Reason.BUSY));
+    assertThat(receive("replica-2", fetch)).extracting(Message::kind).containsExactly(Kind.PROOF);
   }
 
   private Ballot ballot(int view) {
@@ -203,8 +277,12 @@ class ReplicaTest {
   }
 
   private List<Message> register(Signed<Registration> registration) {
-    List<Signed<?>> records = List.of(registration, cast.activation);
-    return receive("bank-1", new Message(Kind.REGISTER, cast.tx, registration.digest(), records));
+    return register(cast, "bank-1", registration);
+  }
+
+  private List<Message> register(Cast in, String from, Signed<Registration> registration) {
+    List<Signed<?>> records = List.of(registration, in.activation);
+    return receive(from, new Message(Kind.REGISTER, in.tx, registration.digest(), records));
   }
 
   private List<Message> propose() {

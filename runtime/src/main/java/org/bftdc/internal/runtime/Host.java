@@ -94,7 +94,10 @@ public final class Host implements Node {
     servlet = new NodeServlet(engine.context(), self.url(), config.maxMessageBytes(), health);
     http = own(Http.of(config, membership::file));
     courier = new Courier(membership, config.dial(), security, http);
-    outbox = own(new Outbox(membership, self, courier, this::stop));
+    outbox =
+        own(
+            new Outbox(
+                membership, self, courier, config.tuning().limits(membership.get()), this::stop));
     own(new Heartbeat(self.name(), outbox, http));
     drain = new Drain(this, drainLimit, servlet::serving);
     health.add(outbox::stuck);

@@ -13,6 +13,8 @@ import org.bftdc.internal.simulator.world.World;
 
 /** Counts the seeds that reach each path, to show that the rare ones are tried at all. */
 public final class Coverage {
+  private static final String ACCUSED = "stored evidence of equivocation";
+
   private final Map<Milestone, Long> milestones = new EnumMap<>(Milestone.class);
   private final Map<String, Long> incidents = new TreeMap<>();
   private final Map<String, Long> settings = new TreeMap<>();
@@ -32,6 +34,8 @@ public final class Coverage {
             if (fact.node().correct() && seen.add(noted.milestone())) {
               milestones.merge(noted.milestone(), 1L, Long::sum);
             }
+          } else if (fact instanceof Fact.Accused && seen.add(ACCUSED)) {
+            incidents.merge(ACCUSED, 1L, Long::sum);
           } else if (fact instanceof Fact.Incident incident && seen.add(incident.what())) {
             incidents.merge(incident.what(), 1L, Long::sum);
           }

@@ -2,44 +2,80 @@ package org.bftdc.internal.simulator;
 
 import java.util.random.RandomGenerator;
 import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.runtime.send.Backlog;
 import org.bftdc.internal.simulator.check.Conditions;
 
 /**
  * The broad kind of run that a seed stands for.
  *
  * @param storm how long the faults go on, in milliseconds
+ * @param transactions how many a long run makes; zero for a short one
+ * @param queue how many messages may wait for a peer; zero if none is paced
  */
-record Setting(int replicas, Conditions conditions, Tuning tuning, int storm) {
+record Setting(
+    int replicas,
+    Conditions conditions,
+    Tuning tuning,
+    int storm,
+    int transactions,
+    int queue,
+    boolean bothRoles) {
   /** Outlasts the storm, the worst clock error and {@link Simulation}'s time to settle. */
   private static final long LONG_RETENTION = 400_000;
+
+  /** No transaction of a timely run has more, so the limit aborts none. */
+  private static final int FEW_BRANCHES = 10;
+
+  private static final int ONE_LONG_RUN_IN = 2_000;
 
   static Setting draw(RandomGenerator random) {
     int size = random.nextInt(100);
     int replicas = size < 12 ? 1 : size < 82 ? 4 : 7;
-    boolean timely = random.nextInt(100) < 20;
-    boolean inTime = timely || random.nextInt(100) < 75;
+    boolean lengthy = random.nextInt(ONE_LONG_RUN_IN) == 0;
+    boolean timely = random.nextInt(100) < (lengthy ? 60 : 20);
+    boolean inTime = timely || lengthy || random.nextInt(100) < 75;
     Tuning usual = Tuning.DEFAULT;
+    int branches = usual.maxBranches();
+    if (lengthy || random.nextInt(100) < 30) {
+      branches = timely || lengthy ? FEW_BRANCHES : random.nextInt(2, FEW_BRANCHES);
+    }
+    int open = timely || random.nextInt(10) > 0 ? usual.maxOpen() : 1;
     // Short timeouts let votes, Timeouts and view changes race; a timely run has the usual ones.
     Tuning tuning =
         new Tuning(
             usual.resend(),
             timely ? usual.viewTimeout() : random.nextLong(50, 800),
-            timely ? usual.voteTimeout() : random.nextLong(100, 4_000),
+            timely || lengthy ? usual.voteTimeout() : random.nextLong(100, 4_000),
             timely ? usual.registrationTimeout() : random.nextLong(300, 3_000),
             inTime ? LONG_RETENTION : random.nextLong(1, 1_000),
             2_000,
             usual.maxExpiry(),
-            timely || random.nextInt(20) > 0 ? usual.maxBranches() : 2,
-            timely || random.nextInt(10) > 0 ? usual.maxOpen() : 1);
+            branches,
+            lengthy ? random.nextInt(8, 17) : open,
+            lengthy ? random.nextInt(24, 49) : usual.maxDebt());
+    int storm = lengthy ? 20_000 : random.nextInt(1_000, inTime ? 5_000 : 8_000);
+    int queue = timely || random.nextInt(4) > 0 ? Backlog.MAX_WAITING : random.nextInt(4, 32);
     return new Setting(
         replicas,
-        new Conditions(timely, inTime),
+        new Conditions(timely, inTime, timely ? 0 : storm),
         tuning,
-        random.nextInt(1_000, inTime ? 5_000 : 8_000));
+        storm,
+        lengthy ? random.nextInt(1_000, 3_000) : 0,
+        lengthy || random.nextInt(3) > 0 ? queue : 0,
+        random.nextInt(lengthy ? 2 : 4) == 0);
   }
 
   boolean timely() {
     return conditions.timely();
+  }
+
+  boolean lengthy() {
+    return transactions > 0;
+  }
+
+  /** Whether the limits are low enough for greedy nodes to reach them in little time. */
+  boolean tight() {
+    return tuning.maxBranches() <= FEW_BRANCHES;
   }
 
   @Override
@@ -47,6 +83,7 @@ record Setting(int replicas, Conditions conditions, Tuning tuning, int storm) {
     return "N = "
         + replicas
         + (timely() ? ", timely" : ", stormy")
-        + (conditions.inTime() ? "" : ", short retention");
+        + (conditions.inTime() ? "" : ", short retention")
+        + (lengthy() ? ", long" : "");
   }
 }

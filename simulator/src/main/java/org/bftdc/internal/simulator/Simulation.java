@@ -23,6 +23,9 @@ public final class Simulation {
   /** Where nothing is promised about the end, a run that is stuck is given up sooner. */
   private static final long TO_TRY = 15_000;
 
+  /** A long run that liars slow down this much is cut short. */
+  static final long LONGEST_RUN = 180_000;
+
   private static final long POLL = 250;
 
   /**
@@ -40,7 +43,9 @@ public final class Simulation {
     RandomGenerator random = new SplittableRandom(seed);
     this.seed = seed;
     this.setting = Setting.draw(random);
-    this.world = new World(random, setting.replicas(), setting.tuning());
+    this.world = new World(random, setting.replicas(), setting.tuning(), setting.bothRoles());
+    world.tightenMessageLimit();
+    world.pace(setting.queue());
   }
 
   /** Runs the seed, and tells each step to the reader. */
@@ -51,6 +56,10 @@ public final class Simulation {
     return simulation.run(new Coverage());
   }
 
+  Setting setting() {
+    return setting;
+  }
+
   World world() {
     return world;
   }
@@ -59,8 +68,12 @@ public final class Simulation {
     coverage.watch(world, setting);
     Checkers checkers = new Checkers(world, setting.conditions());
     try {
-      brew();
+      Traitors traitors = new Traitors(world, setting);
+      Workload workload = new Workload(world, setting);
+      brew(traitors.appoint(), workload.schedule());
       world.agenda().runFor(setting.storm());
+      world.agenda().runUntil(workload::begun, LONGEST_RUN - setting.storm());
+      traitors.payDebts();
       if (settle()) {
         // A liar may chatter for ever, and the others must be able to finish without it.
         world.nodes().stream()
@@ -80,9 +93,7 @@ public final class Simulation {
     }
   }
 
-  private void brew() {
-    List<Node> amnesiacs = new Traitors(world, setting).appoint();
-    List<Long> starts = new Workload(world, setting).schedule();
+  private void brew(List<Node> amnesiacs, List<Long> starts) {
     if (setting.timely()) {
       world.setWeather(new Weather(world.upTo(50), 0, 0, 0, 0));
     } else {
@@ -95,7 +106,8 @@ public final class Simulation {
     long limit = setting.conditions().inTime() ? TO_SETTLE : TO_TRY;
     for (long waited = 0; waited < limit; waited += POLL) {
       world.agenda().runFor(POLL);
-      if (world.nodes().stream().noneMatch(n -> n.correct() && n.up() && n.openCount() > 0)) {
+      if (world.nodes().stream()
+          .noneMatch(n -> n.correct() && n.up() && !n.removed() && n.openCount() > 0)) {
         return true;
       }
     }

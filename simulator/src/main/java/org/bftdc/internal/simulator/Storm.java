@@ -12,8 +12,8 @@ import org.bftdc.internal.simulator.world.Weather;
 import org.bftdc.internal.simulator.world.World;
 
 /**
- * Draws a run's crashes, cuts and clock errors. A transaction is over in a moment, so they are
- * aimed at the times at which one begins.
+ * Draws a run's crashes, cuts, clock errors and removals. A transaction is over in a moment, so
+ * they are aimed at the times at which one begins.
  */
 record Storm(World world, Setting setting, List<Long> starts) {
   private static final List<Set<Kind>> PHASES =
@@ -29,7 +29,8 @@ record Storm(World world, Setting setting, List<Long> starts) {
           Set.of(Kind.BA_COMMIT, Kind.PROOF),
           Set.of(Kind.VIEW_CHANGE),
           Set.of(Kind.OUTCOME, Kind.RESULT),
-          Set.of(Kind.ACK));
+          Set.of(Kind.ACK),
+          Set.of(Kind.PROOF, Kind.DECIDED, Kind.MISSING));
 
   void schedule(List<Node> amnesiacs) {
     world.setWeather(new Weather(world.upTo(30), share(0.25), share(0.1), share(0.1), share(0.3)));
@@ -46,6 +47,11 @@ record Storm(World world, Setting setting, List<Long> starts) {
     if (world.chance(0.3)) {
       // Rejoining trusts the replica's clock not to have gone back.
       world.nodes().stream().filter(node -> !amnesiacs.contains(node)).forEach(this::skew);
+    }
+    if (world.chance(0.06)) {
+      Node party =
+          world.chance(0.7) ? world.oneOf(world.participants()) : world.initiators().get(1);
+      at(moment(), () -> world.remove(party, world.upTo(setting.storm() / 2)));
     }
     at(setting.storm(), this::clear);
   }

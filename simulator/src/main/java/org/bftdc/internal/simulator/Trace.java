@@ -67,6 +67,11 @@ public final class Trace implements Consumer<Fact> {
     } else if (fact instanceof Fact.Ended it) {
       return in(it.branch().tx()) + "applies " + it.outcome();
     }
+    if (fact instanceof Fact.Verified it) {
+      return "checks " + it.signatures() + " signatures";
+    } else if (fact instanceof Fact.Accused it) {
+      return in(it.conflict().tx()) + "finds that a node " + it.conflict().charge();
+    }
     return ((Fact.Incident) fact).what();
   }
 

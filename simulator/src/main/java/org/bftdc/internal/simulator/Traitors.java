@@ -10,27 +10,42 @@ import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Ack;
 import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.simulator.world.Fact;
 import org.bftdc.internal.simulator.world.Node;
+import org.bftdc.internal.simulator.world.ParticipantNode;
 import org.bftdc.internal.simulator.world.ReplicaNode;
 import org.bftdc.internal.simulator.world.World;
 
 /** Draws a run's faulty nodes: at most f replicas, and perhaps a participant and an initiator. */
-record Traitors(World world, Setting setting) {
+final class Traitors {
+  private final World world;
+  private final Setting setting;
+  private boolean paying;
+
+  Traitors(World world, Setting setting) {
+    this.world = world;
+    this.setting = setting;
+  }
+
   /** Returns the replicas that will lose their stores, which count among the f. */
   List<Node> appoint() {
     List<ReplicaNode> loyal = new ArrayList<>(world.replicas());
     List<Fault> faults =
-        Arrays.stream(Fault.values()).filter(f -> f.role() == Role.REPLICA).toList();
+        Arrays.stream(Fault.values())
+            .filter(f -> f.role() == Role.REPLICA && f != Fault.BLOAT)
+            .toList();
     List<Node> amnesiacs = new ArrayList<>();
     for (int left = world.group().faults(); left > 0; left--) {
       // The first primaries are the low numbers, and a primary can do the most harm.
       ReplicaNode replica = world.chance(0.5) ? loyal.get(0) : world.oneOf(loyal);
       loyal.remove(replica);
       int kind = world.upTo(100);
-      if (kind <= 45) {
+      if (setting.tight() && world.chance(setting.lengthy() ? 0.7 : 0.25)) {
+        beGreedy(replica);
+      } else if (kind <= 45) {
         replica.corrupt(world.oneOf(faults));
       } else if (kind <= 60) {
         Babbler.possess(replica, world);
@@ -40,13 +55,57 @@ record Traitors(World world, Setting setting) {
         amnesiacs.add(replica);
       }
     }
-    if (world.chance(0.15)) {
-      world.oneOf(world.participants()).corrupt(Fault.TWO_FACED_VOTE);
+    appointParties();
+    return amnesiacs;
+  }
+
+  /** From now on faulty participants ack every outcome, so that the replicas can finish. */
+  void payDebts() {
+    paying = true;
+    world.listen(
+        fact -> {
+          if (fact instanceof Fact.Received received
+              && !fact.node().correct()
+              && received.message().kind() == Kind.OUTCOME) {
+            Message outcome = received.message();
+            Signed<?> ack =
+                fact.node().notary().sign(outcome.tx(), new Ack(outcome.branch(), Outcome.ABORT));
+            fact.node()
+                .send(
+                    received.from().key(),
+                    new Message(Kind.ACK, outcome.tx(), outcome.branch(), List.of(ack)));
+          }
+        });
+  }
+
+  private void beGreedy(ReplicaNode replica) {
+    if (world.chance(setting.lengthy() ? 0.25 : 0.6)) {
+      replica.corrupt(Fault.BLOAT);
+    } else {
+      GreedyReplica.possess(replica, world);
+    }
+  }
+
+  private void appointParties() {
+    ParticipantNode last = world.participants().get(2);
+    if (setting.tight() && world.chance(setting.lengthy() ? 0.5 : 0.05)) {
+      new GreedyInitiator(world.initiators().get(1), last, world)
+          .flood(setting.lengthy() ? 1_500 : 10, setting.storm());
+      world.network().cut(p -> !paying && p.from().equals(last) && p.is(Kind.ACK));
+    }
+    ParticipantNode participant = setting.lengthy() ? last : world.oneOf(world.participants());
+    if (setting.tight() && world.chance(0.25)) {
+      if (world.chance(0.3)) {
+        participant.corrupt(Fault.BLOATED_VOTE);
+      } else {
+        GreedyParticipant.possess(participant, world);
+      }
+    } else if (world.chance(0.15)) {
+      participant.corrupt(Fault.TWO_FACED_VOTE);
     }
     if (world.chance(0.06)) {
       waver(world.initiators().get(0));
     }
-    return amnesiacs;
   }
 
   /** Beside its Request, the initiator shows some replicas another one that names no branch. */

@@ -2,16 +2,41 @@ package org.bftdc.internal.simulator;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.simulator.world.InitiatorNode;
 import org.bftdc.internal.simulator.world.Job;
+import org.bftdc.internal.simulator.world.ParticipantNode;
 import org.bftdc.internal.simulator.world.Work;
 import org.bftdc.internal.simulator.world.World;
 
 /** Draws a run's transactions. */
-record Workload(World world, Setting setting) {
-  /** Schedules the jobs, and returns the times at which they begin. */
+final class Workload {
+  private static final int PARTS_OF_A_STORM = 6;
+
+  private final World world;
+  private final Setting setting;
+  private int toBegin;
+
+  Workload(World world, Setting setting) {
+    this.world = world;
+    this.setting = setting;
+    this.toBegin = setting.transactions();
+  }
+
+  /** Whether a long run has begun all its transactions. */
+  boolean begun() {
+    return toBegin == 0;
+  }
+
+  /** Schedules the jobs, and returns times at which some begin. */
   List<Long> schedule() {
+    if (setting.lengthy()) {
+      world.agenda().after(1, this::keepBusy);
+      return Stream.generate(() -> (long) world.upTo(setting.storm() / 2))
+          .limit(PARTS_OF_A_STORM)
+          .toList();
+    }
     List<Long> starts = new ArrayList<>();
     long at = 0;
     for (int left = world.upTo(3); left > 0; left--) {
@@ -24,6 +49,18 @@ record Workload(World world, Setting setting) {
     return starts;
   }
 
+  /** The first initiator keeps as many open as max-open allows, as the library does. */
+  private void keepBusy() {
+    InitiatorNode initiator = world.initiators().get(0);
+    if (initiator.up() && initiator.openCount() < setting.tuning().maxOpen()) {
+      initiator.run(job());
+      toBegin--;
+    }
+    if (toBegin > 0 && world.agenda().now() < Simulation.LONGEST_RUN) {
+      world.agenda().after(world.upTo(10), this::keepBusy);
+    }
+  }
+
   private Job job() {
     List<Work> calls = new ArrayList<>();
     for (int left = world.chance(0.02) ? 0 : world.upTo(3); left > 0; left--) {
@@ -32,7 +69,7 @@ record Workload(World world, Setting setting) {
     Job.Finish finish = Job.Finish.COMMIT;
     if (world.chance(0.07)) {
       finish = Job.Finish.ROLL_BACK;
-    } else if (!setting.timely() && world.chance(0.1)) {
+    } else if (!setting.timely() && !setting.lengthy() && world.chance(0.1)) {
       finish = world.chance(0.4) ? Job.Finish.VANISH : Job.Finish.COMMIT_AND_VANISH;
     }
     long longest = setting.conditions().inTime() ? 6_000 : 2_000;
@@ -41,6 +78,11 @@ record Workload(World world, Setting setting) {
   }
 
   private Work work(int depth) {
+    if (setting.lengthy() && world.chance(0.9)) {
+      // Faulty participants are mostly left out, or the run would do little but wait for them.
+      ParticipantNode at = world.oneOf(world.participants());
+      return Work.durable(at.correct() ? at : world.participants().get(0));
+    }
     boolean isVolatile = world.chance(0.2);
     Work.Conduct conduct = Work.Conduct.PREPARES;
     if (world.chance(0.12)) {

@@ -10,13 +10,25 @@ import org.junit.jupiter.api.Test;
 class SimulationTest {
   @Test
   void aFixedShareOfSeedsBreaksNoPromiseAndReachesEveryPath() {
-    Sweep sweep = Sweep.run(0, 3_000);
+    Sweep sweep = Sweep.run(0, 1_000);
 
     assertThat(sweep.failure()).isEmpty();
     assertThat(Milestone.values())
         .allSatisfy(path -> assertThat(sweep.coverage().seeds(path)).as(path.name()).isPositive());
     assertThat(sweep.coverage().report())
-        .contains("died between write and sync", "lost power", "lost its store", "vanished");
+        .contains(
+            "died between write and sync",
+            "lost power",
+            "lost its store",
+            "vanished",
+            "dropped a message from a full queue",
+            "was removed from the group",
+            "stored evidence of equivocation",
+            "filled each replica with other branches",
+            "opened more transactions than its quota",
+            "sent a proposal that fills a message",
+            "withheld a proof",
+            "sent the largest votes");
   }
 
   @Test

@@ -37,7 +37,11 @@ final class Stage {
   private final Checkers checkers;
 
   Stage(int replicas) {
-    world = new World(new SplittableRandom(1), replicas, Tuning.DEFAULT);
+    this(replicas, Tuning.DEFAULT);
+  }
+
+  Stage(int replicas, Tuning tuning) {
+    world = new World(new SplittableRandom(1), replicas, tuning);
     initiator = world.initiators().get(0);
     checkers = new Checkers(world, new Conditions(false, true));
     world.listen(facts::add);

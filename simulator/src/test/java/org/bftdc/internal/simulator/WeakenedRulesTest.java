@@ -18,7 +18,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 
 /** The checkers can fail: with any one rule weakened, a named checker finds a broken promise. */
 class WeakenedRulesTest {
-  private static final int MAX_SEEDS = 20_000;
+  private static final int MAX_SEEDS = 60_000;
 
   enum Weakening {
     SMALLER_QUORUM("agreement", "record.Group", "return 2 * faults() + 1;", "return faults() + 1;"),
@@ -33,14 +33,14 @@ class WeakenedRulesTest {
     PRESUMED_ABORT(
         "agreement",
         "replica.Replica",
-        "} else { takeUp(from,",
+        "if (stored == null) { takeUp(from,",
         """
-        } else if (message.kind() == Kind.VOTE && !notary.group().plain()) {
+        if (stored == null && message.kind() == Kind.VOTE && !notary.group().plain()) {
           var abort = new org.bftdc.internal.protocol.record.Statement.Decision(
               org.bftdc.internal.protocol.record.Outcome.ABORT);
           new Ruling(shown.activation(), dossier.sign(abort), List.of(), null)
               .answer(from, message, shown, step);
-        } else { takeUp(from,"""),
+        } else if (stored == null) { takeUp(from,"""),
     SEND_BEFORE_SYNC(
         "atomicity",
         "loop.EffectLoop",
@@ -58,18 +58,76 @@ class WeakenedRulesTest {
         "replica.Agreement",
         "records = slots.get(Journal.PROPOSAL);",
         "records = null;"),
-    JOURNAL_NOT_ERASED("drain", "replica.Replica", "instance.erase(step);", "");
+    JOURNAL_NOT_ERASED("drain", "replica.Replica", "delivery.erase(step);", ""),
+    NO_CATCH_UP(
+        "outcome-recorded", "replica.Replica", "catchUp.decided(docket.activation, step);", ""),
+    FORGERIES_ACCUSE(
+        "no-false-accusation",
+        "audit.Witness",
+        "notary.check(record.tx(), record); return true;",
+        "if (checks < 0) { notary.check(record.tx(), record); } return true;"),
+    // These need greedy nodes to show.
+    ANY_VOTE_PASSED_ON(
+        "message-limit",
+        "rules.Limits",
+        "return vote.registrations().size() <= registrations();",
+        "return true;",
+        "replica.Evidence",
+        "voteBytes + Limits.bytes(v) <= limits.certificateBytes() &&",
+        "",
+        "replica.Docket",
+        ".andWithin(dossier.limits().recordBytes(), evidence.summary(group()))",
+        ".and(evidence.records())"),
+    REFUSED_RECORDS_KEPT(
+        "bounded-memory",
+        "rules.Dossier",
+        "notary.check(tx, record);",
+        "notary.check(tx, record); keep(record);"),
+    DEBTS_WITHOUT_END(
+        "bounded-memory", "replica.Quotas", "if (!own && debts", "if (own && !own && debts"),
+    BAD_SIGNATURES_WITHOUT_END(
+        "bounded-work", "rules.Shown", "bad < Limits.BAD_SIGNATURES,", "true,"),
+    EVERY_BA_COMMIT_CHECKED(
+        "bounded-work",
+        "rules.Dossier",
+        "records.size() > limits.replicaRecords()",
+        "records.isEmpty()",
+        "rules.Proof",
+        "shown.unchecked(BaCommit.class)",
+        "shown.all(BaCommit.class)");
 
     final String checker;
-    final String target;
-    final String original;
-    final String weakened;
 
-    Weakening(String checker, String target, String original, String weakened) {
+    /** For each file in turn: its class, the text that goes, and the text that takes its place. */
+    final String[] patches;
+
+    Weakening(String checker, String... patches) {
       this.checker = checker;
-      this.target = target;
-      this.original = original;
-      this.weakened = weakened;
+      this.patches = patches;
+    }
+
+    /** Where the hunt begins. It goes on from there, so a stale number only costs time. */
+    long firstSeed() {
+      return switch (this) {
+        case SMALLER_QUORUM, PROPOSAL_NOT_STORED -> 556;
+        case SEND_BEFORE_SYNC -> 1571;
+        case REFUSED_RECORDS_KEPT -> 428;
+        case DEBTS_WITHOUT_END -> 44758;
+        default -> 0;
+      };
+    }
+
+    /** Long runs are slow, so they are tried only where a quota has to fill. */
+    boolean mayShowIn(Setting setting) {
+      return switch (this) {
+        case DEBTS_WITHOUT_END -> setting.lengthy() && setting.timely() && setting.replicas() == 4;
+        case ANY_VOTE_PASSED_ON,
+            EVERY_BA_COMMIT_CHECKED,
+            REFUSED_RECORDS_KEPT,
+            BAD_SIGNATURES_WITHOUT_END ->
+            setting.tight() && !setting.lengthy();
+        default -> !setting.lengthy();
+      };
     }
   }
 
@@ -78,16 +136,22 @@ class WeakenedRulesTest {
   @ParameterizedTest
   @EnumSource
   void seedsCatch(Weakening rule) throws Exception {
-    String module = rule.target.startsWith("loop.") ? "runtime." : "protocol.";
-    Class<?> target = Class.forName("org.bftdc.internal." + module + rule.target);
-    BiPredicate<Long, String> weakened =
-        new Mutant(target, rule.original, rule.weakened, folder).create(SeedHunt.class);
+    Mutant mutant = null;
+    for (int i = 0; i < rule.patches.length; i += 3) {
+      String module = rule.patches[i].startsWith("loop.") ? "runtime." : "protocol.";
+      Class<?> target = Class.forName("org.bftdc.internal." + module + rule.patches[i]);
+      // The patched classes gather in the folder, so the last mutant has them all.
+      mutant = new Mutant(target, rule.patches[i + 1], rule.patches[i + 2], folder);
+    }
+    BiPredicate<Long, String> weakened = mutant.create(SeedHunt.class);
 
     OptionalLong caught =
-        LongStream.range(0, MAX_SEEDS)
+        LongStream.range(rule.firstSeed(), rule.firstSeed() + MAX_SEEDS)
+            .filter(seed -> rule.mayShowIn(new Simulation(seed).setting()))
             .filter(seed -> weakened.test(seed, rule.checker))
             .findFirst();
 
+    System.out.println(rule + " is caught by " + caught);
     assertThat(caught).as("a seed that breaks " + rule.checker).isPresent();
     assertThat(new Simulation(caught.getAsLong()).run(new Coverage())).isEmpty();
   }
@@ -102,11 +166,10 @@ class WeakenedRulesTest {
     Supplier<List<String>> story =
         new Mutant(
                 NewViewRule.class,
-                "public Optional<Certificate> bound() {",
+                "private static Optional<Ballot> highest(Set<Ballot> prepared) {",
                 """
-                public Optional<Certificate> bound() {
-                  if (requests.stream().flatMap(r -> Stream.ofNullable(r.prepared()))
-                      .map(p -> p.proposal().ballot().outcome()).distinct().count() > 1) {
+                private static Optional<Ballot> highest(Set<Ballot> prepared) {
+                  if (prepared.stream().map(Ballot::outcome).distinct().count() > 1) {
                     return Optional.empty();
                   }""",
                 folder)

@@ -33,11 +33,11 @@ record DemoReport(
     @Nullable Fault fault,
     Map<String, Set<String>> accused) {
 
-  /** A two-faced bank may get its own transfers aborted. Nothing else excuses a funded one. */
+  /** A faulty bank may get its own transfers aborted. Nothing else excuses a funded one. */
   boolean success() {
     return audit.clean()
         && count(Outcome.UNKNOWN) == 0
-        && (fault == Fault.TWO_FACED_VOTE || unexpected().isEmpty());
+        && ((fault != null && fault.mayAbort()) || unexpected().isEmpty());
   }
 
   private List<Load.Sample> unexpected() {

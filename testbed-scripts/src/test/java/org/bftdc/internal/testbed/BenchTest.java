@@ -47,6 +47,7 @@ class BenchTest {
     assertThat(rows).hasSize(2).endsWith(plain);
     assertThat(plain.get("agreementMs").asDouble()).isZero();
     JsonNode bft = rows.get(0);
+    assertThat(bft.get("timeouts").asInt()).isZero();
     assertThat(bft.get("samples").asInt()).isGreaterThanOrEqualTo(20);
     assertThat(
             List.of("tps", "endToEndMs", "commitMs", "agreementMs", "exchangesPerTx", "cpuMsPerTx"))

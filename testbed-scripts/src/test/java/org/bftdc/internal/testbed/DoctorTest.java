@@ -9,10 +9,14 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
+import org.bftdc.internal.coordinator.ReplicaStore;
 import org.bftdc.internal.coordinator.doctor.Finding;
 import org.bftdc.internal.coordinator.doctor.LocalChecks;
 import org.bftdc.internal.coordinator.doctor.PeerChecks;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Resource;
 import org.junit.jupiter.api.Test;
@@ -64,6 +68,29 @@ class DoctorTest {
           .containsPattern("problem +reachable +replica-0")
           .contains("Fix: start it", "1 problem.");
     }
+  }
+
+  @Test
+  void aTimeThatWasStoredUnderAWrongClockIsNamedWithItsCure() throws Exception {
+    Layout layout = new Layout(dir, 1, 2, Resource.NONE).create();
+    NodeConfig config = layout.config("replica-0");
+    try (RocksStore store =
+        RocksStore.open(
+            ReplicaStore.folder(config),
+            config.group().group().id(),
+            config.self().key(),
+            List.of())) {
+      byte[] horizon = new Encoder().time(ahead(Duration.ofHours(8)).millis()).bytes();
+      store.write(List.of(new Effect.Write("horizon", horizon, true)));
+      store.sync();
+    }
+
+    assertThat(
+            texts(new LocalChecks(config, layout.configFile("replica-0"), Clock.systemUTC()).run()))
+        .anyMatch(
+            text ->
+                text.matches(
+                    "problem store .*clock once read later.* until [78] h .*bftdc rejoin.*"));
   }
 
   @Test

@@ -46,12 +46,14 @@ class FaultKindsTest {
       Cluster cluster = new Cluster(layout);
       Load load = cluster.load(0, Books.ACCOUNTS);
 
-      load.run(1, 6, sample -> {});
+      // Each of its transfers moves 16 MB.
+      int transfers = fault == Fault.BLOATED_VOTE ? 2 : 6;
+      load.run(1, transfers, sample -> {});
 
       assertThat(load.told().values())
-          .hasSize(6)
+          .hasSize(transfers)
           .isSubsetOf(
-              fault == Fault.TWO_FACED_VOTE
+              fault.mayAbort()
                   ? Set.of(Outcome.COMMITTED, Outcome.ABORTED)
                   : Set.of(Outcome.COMMITTED));
       Eventually.holds(

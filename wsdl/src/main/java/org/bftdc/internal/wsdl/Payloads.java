@@ -30,6 +30,8 @@ final class Payloads {
   static final QName REFUSED = Names.bftdc("Refused");
 
   private static final String PANEL = "panel";
+  private static final String DECIDED = "decided";
+  private static final String MISSING = "missing";
   private static final Pattern INDEX = Pattern.compile("\\d{1,4}");
 
   private Payloads() {}
@@ -59,7 +61,9 @@ final class Payloads {
       case BA_COMMIT -> Names.bftdc("BaCommit");
       case VIEW_CHANGE -> Names.bftdc("ViewChange");
       case NEW_VIEW -> Names.bftdc("NewView");
-      case FETCH -> Names.bftdc("Fetch");
+      // The first release ignores the attributes that tell these apart, and refuses that item
+      // alone.
+      case FETCH, DECIDED, MISSING -> Names.bftdc("Fetch");
       case PROOF -> Names.bftdc("Proof");
       case REFUSED -> REFUSED;
     };
@@ -102,6 +106,11 @@ final class Payloads {
           null,
           PANEL,
           message.panel().stream().map(String::valueOf).collect(Collectors.joining(" ")));
+    } else if (message.kind() == Kind.DECIDED || message.kind() == Kind.MISSING) {
+      payload.setAttributeNS(
+          null,
+          message.kind() == Kind.DECIDED ? DECIDED : MISSING,
+          message.transactions().stream().map(Digest::toString).collect(Collectors.joining(" ")));
     } else if (refusal != null) {
       payload.setAttributeNS(null, "reason", refusal.reason().name());
       payload.setTextContent(Text.line(refusal.detail()));
@@ -123,6 +132,11 @@ final class Payloads {
           && !kind.isAnswer()
           && (kind == Kind.ACK) == ack
           && Xml.is(payload, name(kind, records))) {
+        if (kind == Kind.FETCH && payload.hasAttribute(DECIDED)) {
+          return Message.listing(Kind.DECIDED, branch, ids(payload.getAttribute(DECIDED)));
+        } else if (kind == Kind.FETCH && payload.hasAttribute(MISSING)) {
+          return Message.listing(Kind.MISSING, branch, ids(payload.getAttribute(MISSING)));
+        }
         Message message = new Message(kind, tx, branch, records);
         return kind == Kind.BA_PRE_PREPARE ? message.forPanel(panel(payload)) : message;
       }
@@ -133,6 +147,14 @@ final class Payloads {
             + " takes no "
             + payload.getLocalName()
             + " with these records");
+  }
+
+  private static List<Digest> ids(String list) throws SoapFault {
+    List<Digest> ids = new ArrayList<>();
+    for (StringTokenizer words = new StringTokenizer(list); words.hasMoreTokens(); ) {
+      ids.add(RecordXml.id(words.nextToken()));
+    }
+    return ids;
   }
 
   private static List<Integer> panel(Element payload) throws SoapFault {

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.net.URL;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -34,6 +35,7 @@ import org.bftdc.internal.protocol.record.Statement.Timeout;
 import org.bftdc.internal.protocol.record.Statement.Unknown;
 import org.bftdc.internal.protocol.record.Statement.ViewChange;
 import org.bftdc.internal.protocol.record.Statement.Vote;
+import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.Refusal;
 import org.junit.jupiter.api.Test;
@@ -50,7 +52,7 @@ class MappingTest {
       new Crypto() {
         @Override
         public byte[] sign(byte[] content) {
-          return new byte[] {1};
+          return new byte[72];
         }
 
         @Override
@@ -91,6 +93,8 @@ class MappingTest {
       all.add(message(Kind.OUTCOME, new Decision(outcome)));
       all.add(message(Kind.ACK, new Ack(BRANCH, outcome)));
     }
+    all.add(Message.listing(Kind.DECIDED, BRANCH, List.of(TX, BRANCH)));
+    all.add(Message.listing(Kind.MISSING, BRANCH, List.of()));
     for (Choice choice : Choice.values()) {
       all.add(message(Kind.VOTE, new Vote(BRANCH, choice, List.of())));
     }
@@ -115,6 +119,26 @@ class MappingTest {
   @Test
   void allTravelInOneBatch() throws SoapFault {
     assertThat(read(Port.BATCH, Mapping.write(messages(), URL, URL).bytes())).isEqualTo(messages());
+  }
+
+  /** With the longest addresses and signatures. Signing the envelope adds under 4 KB. */
+  @ParameterizedTest
+  @MethodSource("messages")
+  void theLimitsCountNoFewerBytesThanTravel(Message example) {
+    String url = "http://127.0.0.1/" + "x".repeat(383);
+    List<Signed<?>> records = new ArrayList<>(example.records());
+    for (int i = 0; i < 200; i++) {
+      Statement branch = new Registration(BRANCH, Durability.DURABLE, "x".repeat(i));
+      records.add(Signed.sign(TX, TX, TX, branch, UNCHECKED));
+    }
+    Message message =
+        example.records().isEmpty() ? example : new Message(example.kind(), TX, BRANCH, records);
+
+    for (int count : List.of(1, 20)) {
+      assertThat(
+              Mapping.write(Collections.nCopies(count, message), url, url).bytes().length + 4096L)
+          .isLessThan(Limits.ENVELOPE_BYTES + count * message.bytes());
+    }
   }
 
   @Test

@@ -15,11 +15,13 @@ import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import org.bftdc.internal.coordinator.ReplicaStore;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.replica.ClockMark;
 import org.bftdc.internal.runtime.config.Card;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.config.Settings;
@@ -154,6 +156,17 @@ public final class LocalChecks {
         Optional<String> objection = generation.objection(note, store);
         if (objection.isPresent()) {
           return Finding.problem("store", objection.get(), generation.remedy());
+        }
+        Optional<ClockMark> ahead =
+            ClockMark.stored(store, clock.millis(), config.tuning()).stream()
+                .min(Comparator.comparingLong(ClockMark::from));
+        if (ahead.isPresent()) {
+          boolean now = ahead.get().from() <= clock.millis();
+          return new Finding(
+              now ? Finding.Level.PROBLEM : Finding.Level.WARNING,
+              "store",
+              ahead.get().effect(),
+              ClockMark.CURE);
         }
       }
       return Files.isWritable(generation.file().resolveSibling("."))

@@ -24,6 +24,7 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
 import org.bftdc.internal.protocol.record.Statement.Support;
 import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.Refusal;
 import org.jspecify.annotations.Nullable;
 
@@ -44,7 +45,9 @@ public final class Witness implements Machine {
   /** Twice a proposal of 256 branches. It keeps an export small enough to be read whole. */
   private static final int MAX_RECORD_BYTES = 32 << 10;
 
-  private static final int MAX_CHECKS_PER_EVENT = 16;
+  /** Beside those of the replica. A comparison that has begun may take one more. */
+  public static final int MAX_CHECKS_PER_EVENT = 16;
+
   private static final int MAX_SHOWN_PER_TRANSACTION = 32;
 
   /** One transaction's records. */
@@ -78,7 +81,8 @@ public final class Witness implements Machine {
     checks = 0;
     if (event instanceof Event.Start) {
       Conflict.stored(archive).forEach(conflict -> against(conflict.accused()).add(conflict.tx()));
-    } else if (event instanceof Event.Received received) {
+    } else if (event instanceof Event.Received received
+        && effects.stream().noneMatch(Witness::overLimit)) {
       hear(received.message(), now);
     }
     for (Effect effect : effects) {
@@ -99,6 +103,10 @@ public final class Witness implements Machine {
   @Override
   public long deadline() {
     return replica.deadline();
+  }
+
+  private static boolean overLimit(Effect effect) {
+    return effect instanceof Effect.Send send && send.message().refusedAs(Reason.LIMIT);
   }
 
   private void hear(Message message, Now now) {
@@ -174,11 +182,15 @@ public final class Witness implements Machine {
         news.add(record);
       }
     }
+    // Each proposal has come within the message limit, which several together might exceed.
+    Step step = new Step(now, notary);
+    Signed.select(news, BaPrePrepare.class)
+        .forEach(proposal -> step.broadcast(new Message(Kind.FETCH, tx, List.of(proposal))));
+    news.removeIf(record -> record.is(BaPrePrepare.class));
     if (!news.isEmpty()) {
-      Step step = new Step(now, notary);
       step.broadcast(new Message(Kind.FETCH, tx, news));
-      added.addAll(step.effects());
     }
+    added.addAll(step.effects());
   }
 
   /** Once the files on f replicas are full, a liar must not go on costing the others messages. */

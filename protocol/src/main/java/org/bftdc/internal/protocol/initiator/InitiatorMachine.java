@@ -35,6 +35,7 @@ import org.bftdc.internal.protocol.record.Statement.Decision;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.rules.Dossier;
+import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.Records;
@@ -200,12 +201,13 @@ public final class InitiatorMachine implements Machine {
   }
 
   private void request(
-      Open tx,
-      Outcome wanted,
-      List<Signed<Registration>> registrations,
-      boolean noVolatile,
-      Step step) {
+      Open tx, Outcome asked, List<Signed<Registration>> brought, boolean noVolatile, Step step) {
     if (tx.request.isEmpty()) {
+      // Participants choose what a reply brings back. No replica would take more than this.
+      Limits limits = tx.dossier.limits();
+      List<Signed<Registration>> registrations =
+          brought.stream().filter(limits::allows).limit(limits.registrations()).toList();
+      Outcome wanted = registrations.size() == brought.size() ? asked : Outcome.ABORT;
       Signed<Request> request =
           tx.dossier.sign(new Request(wanted, Signed.digests(registrations), noVolatile));
       tx.request = Records.of(request, tx.activation).and(registrations).list();
@@ -319,7 +321,10 @@ public final class InitiatorMachine implements Machine {
 
   private Open hold(Signed<Activation> activation) {
     Open tx =
-        new Open(activation, new Dossier(notary, activation.tx()), new Backoff(tuning.resend()));
+        new Open(
+            activation,
+            new Dossier(notary, activation.tx(), tuning.limits(notary.group())),
+            new Backoff(tuning.resend()));
     open.put(activation.tx(), tx);
     return tx;
   }

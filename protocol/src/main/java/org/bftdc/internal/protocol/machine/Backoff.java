@@ -42,6 +42,10 @@ public final class Backoff {
     return true;
   }
 
+  public boolean running() {
+    return alarm.running();
+  }
+
   public long at() {
     return alarm.at();
   }

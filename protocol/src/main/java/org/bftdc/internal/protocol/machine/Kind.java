@@ -27,6 +27,10 @@ public enum Kind {
   /** Asks a replica that has decided for its proof and certificate. */
   FETCH(Role.REPLICA, Role.REPLICA),
   PROOF(Role.REPLICA, Role.REPLICA),
+  /** Lists transactions that the sender has decided lately. */
+  DECIDED(Role.REPLICA, Role.REPLICA),
+  /** Lists those of them whose outcome the sender lacks. */
+  MISSING(Role.REPLICA, Role.REPLICA),
   /** Answers any message that was not accepted, in whichever direction it went. */
   REFUSED(Role.REPLICA, Role.REPLICA);
 

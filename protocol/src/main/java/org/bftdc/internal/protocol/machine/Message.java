@@ -3,6 +3,7 @@ package org.bftdc.internal.protocol.machine;
 import java.util.List;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.Refusal;
 import org.jspecify.annotations.Nullable;
@@ -14,6 +15,8 @@ import org.jspecify.annotations.Nullable;
  * @param refusal the cause, in a {@link Kind#REFUSED} message alone
  * @param panel in a {@link Kind#BA_PRE_PREPARE} alone, the indexes of the backups that are asked
  *     first; empty if all are
+ * @param transactions in {@link Kind#DECIDED} and {@link Kind#MISSING} alone, which concern no one
+ *     transaction and are paired by their branch field
  */
 public record Message(
     Kind kind,
@@ -21,14 +24,26 @@ public record Message(
     Digest branch,
     List<Signed<?>> records,
     @Nullable Refusal refusal,
-    List<Integer> panel) {
+    List<Integer> panel,
+    List<Digest> transactions) {
+  /** An id in hex, and a space. */
+  private static final int ID_BYTES = 2 * Digest.BYTES + 1;
 
   public Message(Kind kind, Digest tx, Digest branch, List<Signed<?>> records) {
-    this(kind, tx, branch, records, null, List.of());
+    this(kind, tx, branch, records, null, List.of(), List.of());
   }
 
   public Message(Kind kind, Digest tx, List<Signed<?>> records) {
     this(kind, tx, Digest.ZERO, records);
+  }
+
+  public static Message listing(Kind kind, Digest pairing, List<Digest> transactions) {
+    return new Message(kind, Digest.ZERO, pairing, List.of(), null, List.of(), transactions);
+  }
+
+  /** The most that it takes up in an envelope. */
+  public long bytes() {
+    return Limits.MESSAGE_BYTES + Limits.bytes(records) + (long) transactions.size() * ID_BYTES;
   }
 
   public Message answer(Kind answer) {
@@ -36,11 +51,11 @@ public record Message(
   }
 
   public Message refuse(Refusal cause) {
-    return new Message(Kind.REFUSED, tx, branch, List.of(), cause, List.of());
+    return new Message(Kind.REFUSED, tx, branch, List.of(), cause, List.of(), List.of());
   }
 
   public Message forPanel(List<Integer> backups) {
-    return new Message(kind, tx, branch, records, refusal, backups);
+    return new Message(kind, tx, branch, records, refusal, backups, transactions);
   }
 
   public boolean refusedAs(Reason reason) {

@@ -10,6 +10,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.jspecify.annotations.Nullable;
 
 /** Finished transactions: on disk alone, and only until their retention time has passed. */
 public final class Shelf {
@@ -21,7 +22,9 @@ public final class Shelf {
 
   private final Archive archive;
   private final long retention;
-  private long mark = -1;
+
+  /** The expiries of the transactions that have been forgotten. The latest is the mark. */
+  private TimeRanges forgotten = new TimeRanges();
 
   /** No entry expires before this. Scans start here, and so skip what has been deleted. */
   private long earliest;
@@ -34,9 +37,18 @@ public final class Shelf {
   }
 
   public void start(Step step) {
-    byte[] stored = archive.get(MARK);
-    mark = stored == null ? -1 : new Decoder(stored).time();
+    forgotten = forgotten(archive);
     sweepAt = step.ticks();
+  }
+
+  /** The expiries that a store may have forgotten a transaction of. */
+  public static TimeRanges forgotten(Archive archive) {
+    return TimeRanges.read(archive, MARK);
+  }
+
+  /** The same as {@link #find}, not yet decoded. */
+  public byte @Nullable [] stored(Digest tx) {
+    return archive.get(DONE + tx);
   }
 
   /** The records of a finished transaction, for readers outside the machine too. */
@@ -58,17 +70,20 @@ public final class Shelf {
     sweepAt = Math.min(sweepAt, step.now().ticksAt(expires + retention) + SWEEP_PAUSE);
   }
 
-  /** Whether a transaction with this expiry may have been here and been forgotten. */
-  public boolean tooOld(long expires) {
-    return expires <= mark;
+  /** The stretch of forgotten expiries that holds this one: its transaction may have been here. */
+  public Optional<TimeRanges.Range> forgottenAround(long expires) {
+    return forgotten.holding(expires);
   }
 
-  /** Must come before the deletion of any transaction with this expiry. */
+  /** The latest expiry that has been forgotten, or -1. */
+  public long mark() {
+    return forgotten.latest();
+  }
+
+  /** Must go with the deletion of any transaction with this expiry. */
   public void raiseMark(long expires, Step step) {
-    if (expires > mark) {
-      mark = expires;
-      step.bind(MARK, new Encoder().time(mark).bytes());
-    }
+    forgotten.add(expires, expires);
+    forgotten.bind(MARK, step);
   }
 
   public long deadline() {
@@ -80,19 +95,24 @@ public final class Shelf {
       return;
     }
     Set<String> keys = archive.scan(indexKey(earliest), BY_EXPIRY + '~', SWEEP_BATCH).keySet();
+    sweepAt = keys.size() == SWEEP_BATCH ? step.ticks() + 1 : Machine.NEVER;
+    boolean swept = false;
     for (String key : keys) {
       String[] parts = key.split("/", -1);
       earliest = HexFormat.fromHexDigitsToLong(parts[1]);
       if (earliest + retention > step.wall()) {
         sweepAt = step.now().ticksAt(earliest + retention) + SWEEP_PAUSE;
-        return;
+        break;
       }
-      raiseMark(earliest, step);
+      swept = true;
+      forgotten.add(earliest, earliest);
       step.delete(DONE + parts[2]);
       step.delete(key);
       step.note(Milestone.FORGOTTEN, Digest.parse(parts[2]));
     }
-    sweepAt = keys.size() == SWEEP_BATCH ? step.ticks() + 1 : Machine.NEVER;
+    if (swept) {
+      forgotten.bind(MARK, step);
+    }
   }
 
   private static String indexKey(long expires) {

@@ -26,6 +26,7 @@ import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Dossier;
+import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.Records;
 import org.bftdc.internal.protocol.rules.Refusal;
@@ -55,10 +56,15 @@ final class Branch {
   private final String resource;
   private final Backoff resend;
   private final Enrolment enrolment;
+  private final HeldRequests requests;
   private final Set<Digest> preparedBy = new LinkedHashSet<>();
   private final Verdict verdict = new Verdict();
   private Phase phase = Phase.REGISTERING;
   private long registrationDeadline = Machine.NEVER;
+
+  /** The expiry by the time that has passed, in case the clock is set back. */
+  private long lifeDeadline = Machine.NEVER;
+
   private @Nullable Signed<Request> request;
 
   /** The Vote and what goes with it; empty until the branch has voted. */
@@ -74,7 +80,9 @@ final class Branch {
       String resource,
       Dossier dossier,
       Tuning tuning,
-      Shortlist shortlist) {
+      Shortlist shortlist,
+      HeldRequests requests) {
+    this.requests = requests;
     this.enrolment = new Enrolment(shortlist);
     this.key = new BranchKey(activation.tx(), registration.statement().branchId());
     this.activation = activation;
@@ -90,6 +98,10 @@ final class Branch {
 
   void register(Tuning tuning, Step step) {
     registrationDeadline = step.ticks() + tuning.registrationTimeout();
+    lifeDeadline = step.ticks() + tuning.longestLife(activation.statement());
+    if (!dossier.group().plain()) {
+      enrolment.bearWithBusyUntil(step.ticks() + tuning.registrationTimeout() / 2);
+    }
     resend.restart(step.ticks());
     Digest primary = dossier.group().primary(activation.statement().firstPrimary(), 0);
     sendRegistration(
@@ -99,7 +111,7 @@ final class Branch {
 
   void restore(BranchLog.Entry entry, Step step) {
     logged = true;
-    request = Signed.select(entry.records(), Request.class).get(0);
+    request = requests.hold(Signed.select(entry.records(), Request.class).get(0));
     ballot = entry.records();
     phase = Phase.PREPARED;
     resend.hurry(step.ticks());
@@ -138,7 +150,9 @@ final class Branch {
   private void onPrepare(Digest replica, Shown shown, Step step) throws Refusal {
     Signed<Request> valid = requestIn(shown);
     if (request == null) {
-      request = valid;
+      requests.checkRoom(valid, dossier.group());
+      request = requests.hold(valid);
+      dossier.keep(request);
       if (phase == Phase.ACTIVE) {
         resend.restart(step.ticks());
       }
@@ -191,13 +205,19 @@ final class Branch {
     if (phase != Phase.PREPARING) {
       throw new IllegalStateException("a vote for a branch that is " + phase);
     }
+    // Others choose what a flush brings back. No replica would take a vote that names more.
+    Limits limits = dossier.limits();
+    boolean fits =
+        voted.flushed().size() <= limits.registrations()
+            && voted.flushed().stream().allMatch(limits::allows);
+    Choice choice = fits ? voted.choice() : Choice.ABORTED;
     // An outcome that was reached without this branch's vote cannot commit it.
     if (!established) {
-      vote(voted.choice(), voted.flushed(), step);
+      vote(choice, fits ? voted.flushed() : List.of(), step);
     }
     if (voted.choice() == Choice.READ_ONLY) {
       finish(step);
-    } else if (established || voted.choice() == Choice.ABORTED) {
+    } else if (established || choice == Choice.ABORTED) {
       apply(Outcome.ABORT, step);
     } else {
       moveTo(Phase.PREPARED);
@@ -226,7 +246,8 @@ final class Branch {
   /** Does whatever the answers so far and the time call for. */
   void advance(int open, Step step) {
     Group group = dossier.group();
-    boolean expired = step.wall() >= activation.statement().expires();
+    boolean expired =
+        step.wall() >= activation.statement().expires() || step.ticks() >= lifeDeadline;
     if (phase == Phase.REGISTERING) {
       if (enrolment.complete(group)) {
         enrolment.end();
@@ -235,7 +256,9 @@ final class Branch {
           resend.restart(step.ticks());
         }
         step.call(new BranchCall.Registered(key, registration, null, false));
-      } else if (expired || enrolment.hopeless(group) || step.ticks() >= registrationDeadline) {
+      } else if (expired
+          || enrolment.hopeless(group, step.ticks())
+          || step.ticks() >= registrationDeadline) {
         failRegistration(expired ? "the transaction has expired" : enrolment.failure(group), step);
       } else if (enrolment.widen(step.now())) {
         sendRegistration(replica -> !enrolment.askedFirst(replica), step);
@@ -256,7 +279,7 @@ final class Branch {
   }
 
   long deadline(Now now) {
-    long expiry = now.ticksAt(activation.statement().expires());
+    long expiry = Math.min(now.ticksAt(activation.statement().expires()), lifeDeadline);
     return switch (phase) {
       case REGISTERING ->
           Math.min(
@@ -348,6 +371,9 @@ final class Branch {
     }
     phase = next;
     resend.stop();
+    if (next == Phase.GONE && request != null) {
+      requests.release(request);
+    }
   }
 
   private Message message(Kind kind, List<Signed<?>> records) {

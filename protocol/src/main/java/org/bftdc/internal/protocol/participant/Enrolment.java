@@ -21,6 +21,7 @@ final class Enrolment {
   private final Shortlist shortlist;
   private Set<Digest> askedFirst = Set.of();
   private final Alarm widening = new Alarm();
+  private long busyCountsFrom = Long.MIN_VALUE;
 
   Enrolment(Shortlist shortlist) {
     this.shortlist = shortlist;
@@ -79,8 +80,20 @@ final class Enrolment {
     return acknowledged.size() >= group.quorum();
   }
 
-  boolean hopeless(Group group) {
-    return group.replicas().size() - refused.size() < group.quorum();
+  /**
+   * A primary that withholds proofs can make a correct replica busy for a second or two, so in a
+   * group that answer is not the last one until then.
+   */
+  void bearWithBusyUntil(long ticks) {
+    busyCountsFrom = ticks;
+  }
+
+  boolean hopeless(Group group, long ticks) {
+    long lost =
+        refused.values().stream()
+            .filter(reason -> reason != Reason.BUSY || ticks >= busyCountsFrom)
+            .count();
+    return group.replicas().size() - lost < group.quorum();
   }
 
   /** Whether a correct replica has said that the transaction takes no more branches. */

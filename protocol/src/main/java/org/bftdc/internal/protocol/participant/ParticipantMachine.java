@@ -40,6 +40,7 @@ public final class ParticipantMachine implements Machine {
   private final Archive archive;
   private final String endpoint;
   private final Shortlist shortlist;
+  private final HeldRequests requests;
   private final Map<Digest, Branch> byRegistration = new LinkedHashMap<>();
   private final Map<BranchKey, Branch> byKey = new HashMap<>();
   private final Timers<Digest> timers = new Timers<>();
@@ -50,6 +51,7 @@ public final class ParticipantMachine implements Machine {
     this.archive = archive;
     this.endpoint = endpoint;
     this.shortlist = new Shortlist(notary.group(), notary.self());
+    this.requests = new HeldRequests(tuning.maxHeldBytes(notary.group()));
   }
 
   @Override
@@ -89,19 +91,21 @@ public final class ParticipantMachine implements Machine {
 
   private void restore(BranchLog.Entry entry, Step step) {
     Signed<Activation> activation = Signed.select(entry.records(), Activation.class).get(0);
-    Dossier dossier = new Dossier(notary, activation.tx());
+    Dossier dossier = dossier(activation.tx());
     Signed<Registration> registration =
         dossier.recall(entry.records()).all(Registration.class).get(0);
     step.note(Milestone.RESTORED, activation.tx());
     update(
-        hold(new Branch(activation, registration, entry.resource(), dossier, tuning, shortlist)),
+        hold(
+            new Branch(
+                activation, registration, entry.resource(), dossier, tuning, shortlist, requests)),
         b -> b.restore(entry, step),
         step);
   }
 
   private void onLocal(BranchEvent event, Step step) {
     if (event instanceof BranchEvent.Enlist enlist) {
-      Dossier dossier = new Dossier(notary, enlist.key().tx());
+      Dossier dossier = dossier(enlist.key().tx());
       dossier.recall(List.of(enlist.activation()));
       Signed<Registration> registration =
           dossier.sign(new Registration(enlist.key().id(), enlist.durability(), endpoint));
@@ -113,7 +117,8 @@ public final class ParticipantMachine implements Machine {
                   enlist.resource(),
                   dossier,
                   tuning,
-                  shortlist)),
+                  shortlist,
+                  requests)),
           b -> b.register(tuning, step),
           step);
     } else if (event instanceof BranchEvent.WorkFailed failed) {
@@ -163,7 +168,7 @@ public final class ParticipantMachine implements Machine {
     if (message.kind().isAnswer()) {
       return;
     }
-    Dossier dossier = new Dossier(notary, message.tx());
+    Dossier dossier = dossier(message.tx());
     Shown shown = dossier.show(message.records());
     Signed<Registration> registration = shown.named(message.branch(), Registration.class);
     Refusal.unless(
@@ -191,6 +196,10 @@ public final class ParticipantMachine implements Machine {
             message.tx(),
             message.branch(),
             records));
+  }
+
+  private Dossier dossier(Digest tx) {
+    return new Dossier(notary, tx, tuning.limits(notary.group()));
   }
 
   private Branch hold(Branch branch) {

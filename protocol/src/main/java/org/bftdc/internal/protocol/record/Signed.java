@@ -146,6 +146,11 @@ public final class Signed<T extends Statement> {
     return content.length + signature.length;
   }
 
+  /** The size without the signature, which is the same for every copy of the record. */
+  public int contentSize() {
+    return content.length;
+  }
+
   public String kind() {
     return statement.getClass().getSimpleName();
   }

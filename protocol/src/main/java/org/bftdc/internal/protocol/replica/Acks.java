@@ -1,10 +1,13 @@
 package org.bftdc.internal.protocol.replica;
 
-import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
@@ -14,15 +17,22 @@ import org.bftdc.internal.protocol.rules.Refusal;
 
 /**
  * Acks that have come before their outcome, as they do when the proof is still on its way. Losing
- * one costs a repeated outcome, so the oldest make room.
+ * one costs a repeated outcome, so the participant with the most gives up its oldest.
  */
 final class Acks {
   private static final int MAX_WAITING = 8192;
 
+  private static final class Waiting {
+    final Map<Digest, Set<Digest>> byTransaction = new LinkedHashMap<>();
+    int count;
+  }
+
   /** A participant's word that it has applied an outcome. */
   record Word(Digest participant, Digest branch) {}
 
-  private final Map<Digest, List<Word>> early = new LinkedHashMap<>();
+  /** For each participant, by transaction, the branches that it has acked. */
+  private final Map<Digest, Waiting> early = new LinkedHashMap<>();
+
   private int waiting;
 
   /** Needs no check of the record: its signer has signed the message, and it goes no further. */
@@ -42,15 +52,26 @@ final class Acks {
   }
 
   void add(Digest tx, Word word) {
-    early.computeIfAbsent(tx, key -> new ArrayList<>()).add(word);
-    if (++waiting > MAX_WAITING) {
-      take(early.keySet().iterator().next());
+    Waiting own = early.computeIfAbsent(word.participant(), key -> new Waiting());
+    if (own.byTransaction.computeIfAbsent(tx, key -> new HashSet<>()).add(word.branch())) {
+      own.count++;
+      if (++waiting > MAX_WAITING) {
+        Waiting most = Collections.max(early.values(), Comparator.comparingInt(each -> each.count));
+        take(most, most.byTransaction.keySet().iterator().next());
+      }
     }
   }
 
-  List<Word> take(Digest tx) {
-    List<Word> words = Objects.requireNonNullElse(early.remove(tx), List.of());
-    waiting -= words.size();
-    return words;
+  /** The branches of a transaction that the participant has acked. They are kept no longer. */
+  Set<Digest> take(Digest tx, Digest participant) {
+    Waiting own = early.get(participant);
+    return own == null ? Set.of() : take(own, tx);
+  }
+
+  private Set<Digest> take(Waiting from, Digest tx) {
+    Set<Digest> branches = Objects.requireNonNullElse(from.byTransaction.remove(tx), Set.of());
+    from.count -= branches.size();
+    waiting -= branches.size();
+    return branches;
   }
 }

@@ -1,11 +1,14 @@
 package org.bftdc.internal.protocol.replica;
 
 import java.util.Objects;
+import java.util.Optional;
+import java.util.stream.LongStream;
 import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Shelf;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.TimeRanges;
 import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
@@ -29,10 +32,6 @@ import org.jspecify.annotations.Nullable;
 /** Which transactions a replica takes up, and which messages it lets near them. */
 public final class Admission {
   private static final String REJOINED = "rejoined";
-  private static final String HORIZON = "horizon";
-
-  /** Plain mode syncs its horizon about this often, and not once for each transaction. */
-  private static final long HORIZON_STRIDE = 1_000;
 
   private final Notary notary;
   private final Tuning tuning;
@@ -40,10 +39,7 @@ public final class Admission {
 
   private long rejoined = -1;
 
-  /** Plain mode has taken up no transaction created after this. */
-  private long horizon = -1;
-
-  private long horizonAtStart = -1;
+  private final Horizon horizon = new Horizon();
 
   Admission(Notary notary, Tuning tuning, Shelf shelf) {
     this.notary = notary;
@@ -68,8 +64,7 @@ public final class Admission {
 
   void start(Archive archive) {
     rejoined = rejoined(archive);
-    horizon = time(archive.get(HORIZON));
-    horizonAtStart = horizon;
+    horizon.start(archive);
   }
 
   private static long time(byte @Nullable [] stored) {
@@ -84,7 +79,10 @@ public final class Admission {
       case REGISTER ->
           checkRegistration(shown.lead(Registration.class, from), message, shown.group());
       case REQUEST -> {
-        shown.lead(Request.class, from);
+        // One that is too large still counts as its sender's word that it waits for the end.
+        if (!shown.leadTooLarge()) {
+          shown.lead(Request.class, from);
+        }
         Refusal.unless(
             from.equals(activation.signer()),
             Reason.WRONG_SIGNER,
@@ -132,18 +130,34 @@ public final class Admission {
     }
   }
 
-  /** Checks that a transaction which is neither open nor on the shelf may be taken up. */
+  /** Checks that this replica cannot have had a transaction that it does not find in its store. */
+  void checkUnseen(Activation activation, Step step) throws Refusal {
+    long expires = activation.expires();
+    Optional<TimeRanges.Range> forgotten = shelf.forgottenAround(expires);
+    // Below the mark, only a clock that has been set back leaves a transaction within its time.
+    if (forgotten.isPresent()
+        || (expires <= shelf.mark() && expires + tuning.retention() <= step.wall())) {
+      throw refusal(
+          Reason.TOO_OLD,
+          forgotten.flatMap(range -> ClockMark.ofForgotten(range, step.wall())),
+          "the transaction is past its retention time");
+    }
+    if (activation.created() <= rejoined) {
+      throw refusal(
+          Reason.BEFORE_REJOIN,
+          ClockMark.ofRejoin(rejoined, step.wall(), tuning),
+          "the transaction may be older than this replica's store");
+    }
+  }
+
+  private static Refusal refusal(Reason reason, Optional<ClockMark> mark, String otherwise) {
+    return new Refusal(reason, mark.map(ClockMark::explanation).orElse(otherwise));
+  }
+
+  /** Checks that a transaction which is not known to have ended may be taken up. */
   void check(Signed<Activation> signed, Step step) throws Refusal {
     Activation activation = signed.statement();
     Group group = notary.group();
-    Refusal.unless(
-        !shelf.tooOld(activation.expires()),
-        Reason.TOO_OLD,
-        "the transaction is past its retention time");
-    Refusal.unless(
-        activation.created() > rejoined,
-        Reason.BEFORE_REJOIN,
-        "the transaction may be older than this replica's store");
     if (!group.admits(signed.signer(), activation.created())) {
       throw new Refusal(
           Reason.WRONG_SIGNER, group.nameOf(signed.signer()) + " has been removed from the group");
@@ -164,14 +178,26 @@ public final class Admission {
 
   /** Whether plain mode may have had this transaction in memory alone when it last stopped. */
   boolean presumedAborted(Activation activation) {
-    return notary.group().plain() && activation.created() <= horizonAtStart;
+    return horizon.lostAround(activation.created()).isPresent();
   }
 
-  void opened(Signed<Activation> activation, Step step) {
-    long created = activation.statement().created();
-    if (notary.group().plain() && created > horizon) {
-      horizon = created + HORIZON_STRIDE;
-      step.bind(HORIZON, new Encoder().time(horizon).bytes());
+  /** The refusal, or its true cause if that is a wrong clock which had the transaction aborted. */
+  Refusal explain(Refusal refusal, Message message, Step step) {
+    if (refusal.reason() != Reason.CLOSED) {
+      return refusal;
+    }
+    return Signed.select(message.records(), Activation.class).stream()
+        .findFirst()
+        .flatMap(activation -> horizon.lostAround(activation.statement().created()))
+        .flatMap(range -> ClockMark.ofHorizon(range, step.wall(), tuning))
+        .map(mark -> new Refusal(Reason.CLOCK_SKEW, mark.explanation()))
+        .orElse(refusal);
+  }
+
+  /** Notes a transaction that is taken up, given when the other undecided ones were created. */
+  void opened(Activation activation, LongStream undecided, Step step) {
+    if (notary.group().plain()) {
+      horizon.cover(activation.created(), undecided, step);
     }
   }
 }

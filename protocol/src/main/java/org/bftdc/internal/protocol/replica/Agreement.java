@@ -21,6 +21,7 @@ import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Support;
 import org.bftdc.internal.protocol.record.Statement.ViewChange;
 import org.bftdc.internal.protocol.rules.Certificate;
+import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.protocol.rules.NewViewRule;
 import org.bftdc.internal.protocol.rules.PreparedCertificate;
 import org.bftdc.internal.protocol.rules.Proof;
@@ -57,7 +58,7 @@ final class Agreement {
     List<Signed<?>> records = slots.get(Journal.VIEW_CHANGE);
     if (records != null) {
       Shown shown = docket.dossier.recall(records);
-      views.enter(ViewRequest.check(shown.lead(ViewChange.class), shown, Integer.MAX_VALUE));
+      views.enter(ViewRequest.check(shown.lead(ViewChange.class), shown));
     }
     records = slots.get(Journal.PROPOSAL);
     if (records != null) {
@@ -116,19 +117,33 @@ final class Agreement {
       case BA_PREPARE -> count(shown.lead(BaPrepare.class, from), prepares);
       case BA_COMMIT -> {
         count(shown.lead(BaCommit.class, from), commits);
-        for (Signed<BaPrepare> prepare :
-            shown.all(BaPrepare.class, p -> !prepares.has(p.signer()))) {
-          count(prepare, prepares);
-        }
+        shown.gather(
+            BaPrepare.class,
+            prepare -> !prepares.has(prepare.signer()) && prepare.statement().view() <= view(),
+            prepares::add);
       }
-      case VIEW_CHANGE -> {
-        Signed<ViewChange> request = shown.lead(ViewChange.class, from);
-        views.checkNear(request.statement().view());
-        views.add(ViewRequest.check(request, shown, docket.tuning.maxBranches()));
-      }
+      case VIEW_CHANGE -> onViewChange(shown.lead(ViewChange.class, from), shown);
       default ->
           throw new IllegalArgumentException(message.kind() + " is not part of the agreement");
     }
+  }
+
+  private void onViewChange(Signed<ViewChange> signed, Shown shown) throws Refusal {
+    Digest sender = signed.signer();
+    views.checkNear(signed.statement().view());
+    if (!views.isNews(sender, signed.statement().view())) {
+      return;
+    }
+    // A transaction that is ready ends soon. Any other may be held until it expires.
+    boolean lingers = !docket.ready();
+    if (lingers) {
+      docket.charges.checkRoom(sender);
+    }
+    ViewRequest request = ViewRequest.check(signed, shown);
+    if (lingers) {
+      docket.charges.add(sender, sender, Limits.bytes(request.records()));
+    }
+    views.add(request);
   }
 
   private <T extends Support> void count(Signed<T> support, Tally<T> tally) throws Refusal {
@@ -173,7 +188,7 @@ final class Agreement {
     panel.widen();
     sendViewChange(step);
     said.forEach(step::broadcast);
-    if (!said.isEmpty() && view() == 0) {
+    if (docket.fetchDue() || (!said.isEmpty() && view() == 0)) {
       step.broadcast(docket.message(Kind.FETCH, List.of()));
     }
   }
@@ -215,7 +230,7 @@ final class Agreement {
       return;
     }
     try {
-      Proposal proposal = NewViewRule.check(signed, shown, docket.tuning.maxBranches());
+      Proposal proposal = NewViewRule.check(signed, shown);
       if (view > view()) {
         changeView(view, step);
       }
@@ -242,7 +257,7 @@ final class Agreement {
     if (rule == null) {
       return;
     }
-    Optional<Certificate> bound = rule.bound();
+    Optional<Certificate> bound = rule.bound().map(highest -> highest.proposal().certificate());
     Certificate certificate =
         bound
             .or(() -> docket.evidence.certificate(rule.registrations(), docket.group()))
@@ -250,14 +265,12 @@ final class Agreement {
     if (certificate != null) {
       Proposal proposal = sign(certificate);
       List<Digest> viewChanges = rule.requests().stream().map(r -> r.signed().digest()).toList();
-      Records newView =
-          Records.of(
-              docket.dossier.sign(new NewView(view(), viewChanges, proposal.signed().digest())));
-      rule.requests().forEach(request -> newView.and(request.records()));
+      Signed<NewView> newView =
+          docket.dossier.sign(new NewView(view(), viewChanges, proposal.signed().digest()));
       step.note(
           bound.isPresent() ? Milestone.NEW_VIEW_KEPT_PREPARED : Milestone.NEW_VIEW_SENT,
           docket.tx);
-      take(proposal, newView.list(), step);
+      take(proposal, rule.records(newView, proposal, docket.dossier.limits()), step);
     }
   }
 
@@ -335,7 +348,7 @@ final class Agreement {
     panel.widen();
     docket.journal.bind(
         Journal.VIEW_CHANGE,
-        Records.of().and(own.records()).and(docket.evidence.records()).list(),
+        docket.messageWithEvidence(Kind.VIEW_CHANGE, own.records()).records(),
         step);
     docket.resend.restart(step.ticks());
     step.note(Milestone.VIEW_CHANGE_SENT, docket.tx);
@@ -345,10 +358,7 @@ final class Agreement {
   private void sendViewChange(Step step) {
     ViewRequest own = views.own();
     if (own != null) {
-      step.broadcast(
-          docket.message(
-              Kind.VIEW_CHANGE,
-              Records.of().and(own.records()).and(docket.evidence.records()).list()));
+      step.broadcast(docket.messageWithEvidence(Kind.VIEW_CHANGE, own.records()));
     }
   }
 }

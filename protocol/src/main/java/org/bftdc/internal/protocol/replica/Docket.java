@@ -24,6 +24,9 @@ import org.bftdc.internal.protocol.rules.Refusal;
 
 /** What every phase of one transaction works from at a replica, and its register of branches. */
 final class Docket {
+  /** After that, the lists of decided transactions that replicas exchange have had their time. */
+  private static final int MAX_FETCHES = 4;
+
   final Signed<Activation> activation;
   final Digest tx;
   final Digest self;
@@ -32,18 +35,26 @@ final class Docket {
   final Evidence evidence;
   final Journal journal;
   final Backoff resend;
+  final Quotas.Charges charges;
 
   private final Map<Digest, Signed<Registration>> acknowledged = new LinkedHashMap<>();
   private boolean closed;
   private boolean ready;
+  private int fetchesLeft;
 
-  Docket(Signed<Activation> activation, Dossier dossier, Digest self, Tuning tuning) {
+  Docket(
+      Signed<Activation> activation,
+      Dossier dossier,
+      Digest self,
+      Tuning tuning,
+      Quotas.Charges charges) {
     this.activation = activation;
     this.tx = activation.tx();
     this.self = self;
     this.tuning = tuning;
     this.dossier = dossier;
-    this.evidence = new Evidence(activation, tuning.maxBranches());
+    this.charges = charges;
+    this.evidence = new Evidence(activation, dossier, charges);
     this.journal = new Journal(tx);
     this.resend = new Backoff(tuning.resend());
   }
@@ -57,7 +68,7 @@ final class Docket {
             admit(records.get(0).as(Registration.class));
           }
         });
-    slots.values().forEach(records -> evidence.absorb(dossier.recall(records)));
+    slots.values().forEach(records -> evidence.absorb(dossier.recall(records), self));
   }
 
   Group group() {
@@ -71,6 +82,33 @@ final class Docket {
   /** A message to other replicas. Any may be the first that they hear, so it has the Activation. */
   Message message(Kind kind, List<Signed<?>> records) {
     return new Message(kind, tx, Records.of().and(records).and(activation).list());
+  }
+
+  /** The same with the evidence, as far as the message has room for it. */
+  Message messageWithEvidence(Kind kind, List<Signed<?>> records) {
+    return new Message(
+        kind,
+        tx,
+        Records.of()
+            .and(records)
+            .and(activation)
+            .andWithin(dossier.limits().recordBytes(), evidence.summary(group()))
+            .list());
+  }
+
+  /** There is a sign that others have decided, so the next few repeats ask them. */
+  void suspectOutcome(Step step) {
+    fetchesLeft = MAX_FETCHES;
+    if (!resend.running()) {
+      resend.restart(step.ticks());
+    }
+  }
+
+  /** Whether this repeat asks for the outcome on such a sign. */
+  boolean fetchDue() {
+    boolean due = fetchesLeft > 0;
+    fetchesLeft -= due ? 1 : 0;
+    return due;
   }
 
   /** Stores a Registration, after which it may be acknowledged. */
@@ -95,9 +133,9 @@ final class Docket {
     }
   }
 
-  private void admit(Signed<Registration> registration) {
+  void admit(Signed<Registration> registration) {
     acknowledged.put(registration.digest(), registration);
-    evidence.add(registration);
+    evidence.add(registration, registration.signer());
   }
 
   void close(Step step) {
@@ -117,7 +155,7 @@ final class Docket {
 
   /** A valid certificate that holds every registration that this replica has acknowledged. */
   Optional<Certificate> certificate() {
-    return evidence.certificate(acknowledged(), group());
+    return evidence.certificate(acknowledged.values(), group());
   }
 
   boolean ready() {

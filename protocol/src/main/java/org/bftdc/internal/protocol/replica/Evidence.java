@@ -10,12 +10,14 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement;
 import org.bftdc.internal.protocol.record.Statement.AboutBranch;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
@@ -23,6 +25,8 @@ import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.record.Statement.Timeout;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Certificate;
+import org.bftdc.internal.protocol.rules.Dossier;
+import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.protocol.rules.Records;
 import org.bftdc.internal.protocol.rules.Shown;
 import org.bftdc.internal.protocol.rules.Tally;
@@ -33,58 +37,85 @@ import org.jspecify.annotations.Nullable;
  */
 final class Evidence {
   private final Signed<Activation> activation;
-  private final int maxBranches;
+  private final Dossier dossier;
+  private final Limits limits;
+  private final Quotas.Charges charges;
   private final Map<Digest, Signed<Registration>> registrations = new LinkedHashMap<>();
   private final Map<Digest, Signed<Vote>> yesVotes = new LinkedHashMap<>();
   private final Map<Digest, Signed<Vote>> noVotes = new LinkedHashMap<>();
   private final Map<Outcome, Signed<Request>> requests = new EnumMap<>(Outcome.class);
   private final Tally<Timeout> timeouts = new Tally<>();
 
-  Evidence(Signed<Activation> activation, int maxBranches) {
+  /** Of the votes that name Registrations. */
+  private long voteBytes;
+
+  Evidence(Signed<Activation> activation, Dossier dossier, Quotas.Charges charges) {
     this.activation = activation;
-    this.maxBranches = maxBranches;
+    this.dossier = dossier;
+    this.limits = dossier.limits();
+    this.charges = charges;
+    dossier.keep(activation);
   }
 
-  /** Takes whatever is new and good in a message, whoever carried it. */
-  void absorb(Shown shown) {
+  /**
+   * Takes whatever is new and good in a message, as far as there is room for it. Timeouts, and
+   * Requests and Votes that name nothing, are few and small and always have room.
+   */
+  void absorb(Shown shown, Digest sender) {
     long created = activation.statement().created();
-    for (Signed<Registration> registration :
-        shown.all(
-            Registration.class,
-            r ->
-                !registrations.containsKey(r.digest())
-                    && shown.group().admits(r.signer(), created))) {
-      if (registrations.size() < maxBranches) {
-        add(registration);
-      }
-    }
-    shown
-        .all(
-            Request.class,
-            r ->
-                !requests.containsKey(r.statement().wanted())
-                    && r.signer().equals(activation.signer()))
-        .forEach(r -> requests.putIfAbsent(r.statement().wanted(), r));
-    shown
-        .all(
-            Vote.class,
-            v -> !votesLike(v).containsKey(v.statement().branch()) && speaksForItsBranch(v))
-        .forEach(v -> votesLike(v).putIfAbsent(v.statement().branch(), v));
-    shown.all(Timeout.class, t -> !timeouts.has(t.signer())).forEach(timeouts::add);
+    shown.gather(Timeout.class, t -> !timeouts.has(t.signer()), this::addTimeout);
+    shown.gather(
+        Request.class,
+        r ->
+            !requests.containsKey(r.statement().wanted())
+                && r.signer().equals(activation.signer())
+                && (r.statement().registrations().isEmpty() || charges.hasRoom(sender, r.signer())),
+        r -> requests.put(r.statement().wanted(), hold(r, sender)));
+    shown.gather(
+        Registration.class,
+        r ->
+            registrations.size() < limits.branches()
+                && !registrations.containsKey(r.digest())
+                && shown.group().admits(r.signer(), created)
+                && charges.hasRoom(sender, r.signer()),
+        r -> add(r, sender));
+    shown.gather(
+        Vote.class,
+        v ->
+            !votesLike(v).containsKey(v.statement().branch())
+                && speaksForItsBranch(v)
+                && (v.statement().registrations().isEmpty()
+                    || (voteBytes + Limits.bytes(v) <= limits.certificateBytes()
+                        && charges.hasRoom(sender, v.signer()))),
+        v -> {
+          voteBytes += v.statement().registrations().isEmpty() ? 0 : Limits.bytes(v);
+          votesLike(v).put(v.statement().branch(), hold(v, sender));
+        });
   }
 
-  /** Adds a Registration that certificates must be able to hold, even past the limit. */
-  void add(Signed<Registration> registration) {
-    registrations.putIfAbsent(registration.digest(), registration);
+  /** Adds a Registration. One that this replica acknowledges is added even past the limit. */
+  void add(Signed<Registration> registration, Digest sender) {
+    registrations.computeIfAbsent(registration.digest(), digest -> hold(registration, sender));
+  }
+
+  private <T extends Statement> Signed<T> hold(Signed<T> record, Digest sender) {
+    dossier.keep(record);
+    charges.add(sender, record.signer(), Limits.bytes(record));
+    return record;
   }
 
   void addTimeout(Signed<Timeout> timeout) {
+    dossier.keep(timeout);
     timeouts.add(timeout);
   }
 
   boolean speaksForItsBranch(Signed<? extends AboutBranch> record) {
-    Signed<Registration> registration = registrations.get(record.statement().branch());
-    return registration != null && registration.signer().equals(record.signer());
+    return owns(record.signer(), record.statement().branch());
+  }
+
+  boolean owns(Digest participant, Digest branch) {
+    Signed<Registration> registration = registrations.get(branch);
+    return registration != null && registration.signer().equals(participant);
   }
 
   Collection<Signed<Registration>> registrations() {
@@ -124,7 +155,7 @@ final class Evidence {
     return registrations.keySet().containsAll(request.registrations());
   }
 
-  /** All of it, to show to another replica. */
+  /** All of it, for the operator. */
   List<Signed<?>> records() {
     return Records.of(activation)
         .and(registrations.values())
@@ -135,9 +166,27 @@ final class Evidence {
         .list();
   }
 
+  /**
+   * What is worth showing to another replica, the most useful first, so that it can be cut short. A
+   * vote that names unknown Registrations is of no use.
+   */
+  List<Signed<?>> summary(Group group) {
+    Records useful =
+        Records.of(activation)
+            .and(timeouts.all())
+            .and(abortGrounds(group))
+            .and(requests.values())
+            .and(registrations.values())
+            .and(
+                yesVotes.values().stream()
+                    .filter(v -> registrations.keySet().containsAll(v.statement().registrations()))
+                    .toList());
+    return Records.of().andWithin(limits.evidenceBytes(), useful.list()).list();
+  }
+
   /** A valid certificate that holds these registrations; for commit, if there is one for both. */
-  Optional<Certificate> certificate(Set<Digest> required, Group group) {
-    return commit(required).or(() -> abort(group));
+  Optional<Certificate> certificate(Collection<Signed<Registration>> required, Group group) {
+    return commit(required).or(() -> abort(required, group));
   }
 
   /** The records that justify an abort; none if nothing does. */
@@ -147,27 +196,33 @@ final class Evidence {
       return List.of(rollback);
     }
     if (!noVotes.isEmpty()) {
-      return List.of(noVotes.values().iterator().next());
+      Signed<Vote> no = noVotes.values().iterator().next();
+      return Records.of(no, registrations.get(no.statement().branch())).list();
     }
     return timeouts.size() >= group.witnesses() ? List.copyOf(timeouts.all()) : List.of();
   }
 
-  private Optional<Certificate> abort(Group group) {
+  private Optional<Certificate> abort(Collection<Signed<Registration>> required, Group group) {
     List<Signed<?>> grounds = abortGrounds(group);
-    return grounds.isEmpty()
-        ? Optional.empty()
-        : Optional.of(
-            Certificate.of(
-                Outcome.ABORT,
-                Records.of(activation).and(grounds).and(registrations.values()).list()));
+    if (grounds.isEmpty()) {
+      return Optional.empty();
+    }
+    // The other branches are there only so that they get the outcome without asking.
+    List<Signed<Registration>> branches =
+        Stream.concat(required.stream(), registrations.values().stream())
+            .distinct()
+            .limit(Math.max(required.size(), limits.registrations()))
+            .toList();
+    return Optional.of(
+        Certificate.of(Outcome.ABORT, Records.of(activation).and(grounds).and(branches).list()));
   }
 
-  private Optional<Certificate> commit(Set<Digest> required) {
+  private Optional<Certificate> commit(Collection<Signed<Registration>> required) {
     Signed<Request> request = commitRequest();
     if (request == null || yesVotes.size() < required.size()) {
       return Optional.empty();
     }
-    Deque<Digest> needed = new ArrayDeque<>(required);
+    Deque<Digest> needed = new ArrayDeque<>(Signed.digests(required));
     needed.addAll(request.statement().registrations());
     // A backup may have acknowledged a branch that this replica only heard of.
     yesVotes.forEach(
@@ -189,7 +244,9 @@ final class Evidence {
         needed.addAll(vote.statement().registrations());
       }
     }
-    return Optional.of(Certificate.of(Outcome.COMMIT, records.list()));
+    return Optional.of(records.list())
+        .filter(limits::allowsCertificate)
+        .map(all -> Certificate.of(Outcome.COMMIT, all));
   }
 
   private Map<Digest, Signed<Vote>> votesLike(Signed<Vote> vote) {

@@ -1,10 +1,8 @@
 package org.bftdc.internal.protocol.replica;
 
-import java.util.HashSet;
-import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
@@ -12,51 +10,37 @@ import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.machine.Shortlist;
 import org.bftdc.internal.protocol.machine.Step;
-import org.bftdc.internal.protocol.record.Ballot;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
-import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
-import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.BaCommit;
 import org.bftdc.internal.protocol.record.Statement.Decision;
 import org.bftdc.internal.protocol.record.Statement.Registration;
-import org.bftdc.internal.protocol.record.Statement.Testimony;
 import org.bftdc.internal.protocol.record.Statement.Unknown;
 import org.bftdc.internal.protocol.rules.Certificate;
-import org.bftdc.internal.protocol.rules.Dossier;
 import org.bftdc.internal.protocol.rules.Proof;
-import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.Refusal;
 import org.bftdc.internal.protocol.rules.Shown;
 import org.jspecify.annotations.Nullable;
 
-/** One transaction at one replica, from its Activation until every branch has the outcome. */
+/** One transaction at one replica, from its Activation until it is decided. */
 final class Instance {
-  /**
-   * Acks are in no hurry. A branch that lacks its outcome asks for it long before this many waits.
-   */
-  private static final int ACK_WAITS = 8;
-
   private final Docket docket;
   private final Voting voting;
   private final Agreement agreement;
   private final Panel panel;
   private final Quotas quotas;
-  private final Set<Digest> forgottenBy = new HashSet<>();
+  private final TooOldAnswers tooOld;
   private @Nullable Ruling ruling;
   private boolean initiatorWaits;
 
-  /** The durable branches in the certificate that may still be waiting. */
-  private final Map<Digest, Signed<Registration>> owed = new LinkedHashMap<>();
-
-  Instance(Docket docket, Shortlist shortlist, Quotas quotas) {
+  Instance(Docket docket, Shortlist shortlist, Quotas quotas, long ticks) {
     this.quotas = quotas;
     this.docket = docket;
-    this.voting = new Voting(docket);
+    this.voting = new Voting(docket, ticks);
     this.panel = new Panel(docket, shortlist);
     this.agreement = new Agreement(docket, panel);
+    this.tooOld = new TooOldAnswers(docket.activation.statement(), docket.tuning);
   }
 
   void restore(Map<String, List<Signed<?>>> slots, Step step) throws Refusal {
@@ -65,20 +49,22 @@ final class Instance {
     if (decided == null) {
       voting.restore(slots);
       agreement.restore(slots);
+      docket.suspectOutcome(step);
+      docket.resend.hurry(step.ticks());
     } else {
-      adopt(Ruling.read(decided));
+      ruling = Ruling.read(decided);
+      if (docket.group().plain() && ruling.outcome() == Outcome.COMMIT) {
+        // It stores no Registrations, and has no other replica to leave a committed branch to.
+        ruling.registrations().forEach(docket::admit);
+      }
     }
-    docket.resend.hurry(step.ticks());
   }
 
-  Signed<Activation> activation() {
-    return docket.activation;
+  Docket docket() {
+    return docket;
   }
 
-  Dossier dossier() {
-    return docket.dossier;
-  }
-
+  /** Once this is set, the instance has done its work. */
   @Nullable Ruling ruling() {
     return ruling;
   }
@@ -89,65 +75,48 @@ final class Instance {
         docket.evidence.records(),
         docket.certificate().isPresent(),
         agreement.view(),
-        ruling,
-        List.copyOf(owed.values()));
+        null,
+        List.of());
   }
 
-  /** Whether nothing is left to do but answer questions. */
-  boolean settled() {
-    return ruling != null && ruling.certificate() != null && owed.isEmpty();
-  }
-
-  /** Whether a quorum has forgotten the transaction, so that it can never be settled here. */
-  boolean leftBehind() {
-    return forgottenBy.size() >= docket.group().quorum();
-  }
-
-  void erase(Step step) {
-    owed.values().forEach(registration -> quotas.owes(registration.signer(), -1));
-    docket.journal.erase(step);
+  boolean leftBehind(Step step) {
+    return tooOld.leftBehind(docket.group(), step.wall());
   }
 
   /** Plain mode's rule for a transaction that may have been open at a crash. */
-  void presumeAbort(Step step) {
+  Ruling presumeAbort(Step step) {
     step.note(Milestone.ABORT_PRESUMED, docket.tx);
     voting.giveUp(step);
-    docket
-        .certificate()
-        .ifPresent(certificate -> decide(certificate.outcome(), List.of(), certificate, step));
+    return decide(Outcome.ABORT, List.of(), docket.certificate().orElseThrow(), step);
   }
 
   void receive(Digest from, Message message, Shown shown, Step step) throws Refusal {
     if (message.kind() == Kind.REFUSED) {
-      if (message.refusedAs(Reason.TOO_OLD) && docket.group().hasRole(from, Role.REPLICA)) {
-        forgottenBy.add(from);
-      }
-    } else if (ruling == null) {
-      receiveUndecided(from, message, shown, step);
-    } else {
-      if (ruling.certificate() == null) {
-        takeCertificate(ruling, shown, step);
-      }
-      if (message.kind() == Kind.REGISTER && docket.acknowledged().contains(message.branch())) {
-        step.send(from, message.answer(Kind.REGISTERED));
-      } else {
-        ruling.answer(from, message, shown, step);
-      }
+      tooOld.hear(from, message, docket.group());
+      return;
     }
-  }
-
-  private void receiveUndecided(Digest from, Message message, Shown shown, Step step)
-      throws Refusal {
+    if (message.kind() == Kind.VOTE && shown.leadTooLarge()) {
+      voting.onOversizedVote(from, message.branch(), step);
+    }
     Admission.checkSubject(from, message, shown, docket.activation);
-    quotas.checkDebtors(message, docket.acknowledged());
-    docket.evidence.absorb(shown);
+    if (message.kind() == Kind.REGISTER && !docket.acknowledged().contains(message.branch())) {
+      quotas.checkDebt(from, docket.activation.signer());
+      docket.charges.checkRoom(from);
+    }
+    docket.evidence.absorb(shown, from);
     switch (message.kind()) {
       case ACTIVATE -> step.send(from, message.answer(Kind.ACTIVATED));
       case REGISTER -> {
         docket.acknowledge(shown.lead(Registration.class), step);
         step.send(from, message.answer(Kind.REGISTERED));
       }
-      case REQUEST -> initiatorWaits = true;
+      case REQUEST -> {
+        initiatorWaits = true;
+        if (shown.leadTooLarge()) {
+          voting.giveUp(step);
+          throw shown.limits().tooLarge("Request");
+        }
+      }
       case UNKNOWN -> voting.onUnknown(shown.lead(Unknown.class), step);
       case PROOF -> onProof(shown, step);
       case BA_PRE_PREPARE, BA_PREPARE, BA_COMMIT, VIEW_CHANGE, NEW_VIEW ->
@@ -158,10 +127,12 @@ final class Instance {
     }
   }
 
+  void onAck(Acks.Word ack, Step step) {
+    voting.onAck(ack, step);
+  }
+
   void undelivered(Digest replica, Step step) {
-    if (ruling == null) {
-      agreement.undelivered(replica, step);
-    }
+    agreement.undelivered(replica, step);
   }
 
   /** Does whatever the evidence and the time now call for. */
@@ -176,15 +147,14 @@ final class Instance {
         agree(step);
       }
     }
-    if (docket.resend.fire(step.now(), open)) {
-      resend(step);
+    if (ruling == null && docket.resend.fire(step.now(), open)) {
+      voting.resend(step);
+      agreement.resend(step);
     }
   }
 
   long deadline(Now now) {
-    return ruling != null
-        ? docket.resend.at()
-        : Math.min(docket.resend.at(), Math.min(voting.deadline(now), agreement.deadline()));
+    return Math.min(docket.resend.at(), Math.min(voting.deadline(now), agreement.deadline()));
   }
 
   private void agree(Step step) {
@@ -202,34 +172,11 @@ final class Instance {
   }
 
   private void onProof(Shown shown, Step step) throws Refusal {
-    Proof proof =
-        Proof.find(shown)
-            .orElseThrow(
-                () ->
-                    new Refusal(
-                        Reason.TOO_FEW_SIGNERS,
-                        "a proof holds matching ba-commits of 2f+1 distinct replicas"));
+    Proof proof = Proof.check(shown);
     step.note(Milestone.DECIDED_ON_PROOF, docket.tx);
-    Ballot ballot = proof.ballot();
     Certificate certificate =
-        agreement.certificate(ballot).or(() -> certificateIn(shown, ballot)).orElse(null);
+        agreement.certificate(proof.ballot()).or(() -> shown.certificate(proof)).orElse(null);
     panel.adjourn(decide(proof, certificate, step), step);
-  }
-
-  private static Optional<Certificate> certificateIn(Shown shown, Ballot ballot) {
-    return Optional.of(Certificate.of(ballot.outcome(), shown.all(Testimony.class)))
-        .filter(certificate -> certificate.matches(ballot));
-  }
-
-  private void takeCertificate(Ruling bare, Shown shown, Step step) {
-    certificateIn(shown, new Proof(bare.proof()).ballot())
-        .map(bare::with)
-        .ifPresent(
-            whole -> {
-              step.note(Milestone.CERTIFICATE_FETCHED, docket.tx);
-              docket.journal.put(Journal.DECISION, whole.records(), step);
-              adopt(whole);
-            });
   }
 
   private Ruling decide(Proof proof, @Nullable Certificate certificate, Step step) {
@@ -246,7 +193,7 @@ final class Instance {
     } else {
       docket.journal.bind(Journal.DECISION, made.records(), step);
     }
-    adopt(made);
+    ruling = made;
     step.note(
         outcome == Outcome.COMMIT ? Milestone.COMMIT_DECIDED : Milestone.ABORT_DECIDED, docket.tx);
     if (made.view() > 0) {
@@ -264,54 +211,12 @@ final class Instance {
       made.tellInitiator(primary || made.view() > 0, step);
     }
     if (primary) {
-      for (Signed<Registration> registration : docket.evidence.registrations()) {
+      Set<Signed<Registration>> branches = new LinkedHashSet<>(docket.evidence.registrations());
+      branches.addAll(made.registrations());
+      for (Signed<Registration> registration : branches) {
         if (!docket.evidence.withdrew(registration.digest())) {
           made.tellBranch(registration, step);
         }
-      }
-    }
-    docket.resend.restart(
-        step.ticks() + (made.certificate() == null ? 0 : ACK_WAITS * docket.tuning.resend()));
-  }
-
-  private void adopt(Ruling made) {
-    ruling = made;
-    Certificate certificate = made.certificate();
-    if (certificate != null) {
-      certificate.all(Registration.class).forEach(docket.evidence::add);
-      docket.evidence.absorb(docket.dossier.recall(List.copyOf(certificate.records())));
-      for (Signed<Registration> registration : certificate.all(Registration.class)) {
-        if (registration.statement().durability() == Durability.DURABLE
-            && !docket.evidence.withdrew(registration.digest())) {
-          owed.put(registration.digest(), registration);
-          quotas.owes(registration.signer(), 1);
-        }
-      }
-    }
-  }
-
-  /** Whether it is known who is to ack. */
-  boolean takesAcks() {
-    return ruling != null && ruling.certificate() != null;
-  }
-
-  void onAck(Acks.Word ack) {
-    Signed<Registration> registration = owed.get(ack.branch());
-    if (registration != null && registration.signer().equals(ack.participant())) {
-      owed.remove(ack.branch());
-      quotas.owes(ack.participant(), -1);
-    }
-  }
-
-  private void resend(Step step) {
-    if (ruling == null) {
-      voting.resend(step);
-      agreement.resend(step);
-    } else if (ruling.certificate() == null) {
-      step.broadcast(docket.message(Kind.FETCH, List.of()));
-    } else {
-      for (Signed<Registration> registration : owed.values()) {
-        ruling.tellBranch(registration, step);
       }
     }
   }

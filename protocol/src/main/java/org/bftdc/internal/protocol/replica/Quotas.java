@@ -1,114 +1,184 @@
 package org.bftdc.internal.protocol.replica;
 
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.Map;
-import java.util.Set;
+import org.bftdc.internal.protocol.machine.Counts;
 import org.bftdc.internal.protocol.machine.Kind;
-import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
-import org.bftdc.internal.protocol.record.Statement.Registration;
-import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.Refusal;
 
-/** What each party may keep in a replica's memory. One party's excess never refuses another. */
+/**
+ * What each member may make a replica hold. Every count is of one member in one initiator's
+ * transactions, and of what that member itself sent. So a full quota only holds up transactions
+ * that its owner has a part in.
+ */
 final class Quotas {
-  /** Acks travel late, so a busy participant that is correct owes many. */
-  private static final int LEAST_DEBT = 4_000;
+  private static final long READ_PERIOD = 1_000;
+  private static final long LEAST_READ_BYTES = 4 << 20;
 
-  private record Allowance(long until, int used) {}
+  /** Of max-open, the part that a replica may bring beyond its quota in each vote-timeout. */
+  private static final int OVERDUE_SHARE = 16;
 
-  private record Pair(Digest sender, Digest initiator) {}
+  private record Pair(Digest member, Digest initiator) {}
+
+  /** A replica passes on what others have signed, so one signer's excess must not stop the rest. */
+  private record Account(Digest sender, Digest signer, Digest initiator) {}
+
+  private record Reader(Digest member, Kind kind) {}
+
+  private record Allowance(long until, long used) {}
 
   private final Notary notary;
   private final Tuning tuning;
-  private final Map<Digest, Set<Digest>> undecided = new HashMap<>();
-  private final Map<Pair, Allowance> introduced = new HashMap<>();
+  private final Counts<Pair> undecided = new Counts<>();
+  private final Counts<Account> heldBytes = new Counts<>();
 
-  /** For each participant, the outcomes that it has not acked. */
-  private final Map<Digest, Integer> debts = new HashMap<>();
+  /** Unacked outcomes of branches that the participant registered here itself. */
+  private final Counts<Pair> debts = new Counts<>();
+
+  /** Those of branches that others told of, perhaps long after the ack had come and gone. */
+  private final Counts<Pair> relayedDebts = new Counts<>();
+
+  private final Map<Pair, Allowance> overdue = new HashMap<>();
+  private final Map<Reader, Allowance> reads = new HashMap<>();
+
+  /** What one undecided transaction takes of the quotas. */
+  final class Charges {
+    private final Pair opener;
+    private final Map<Account, Long> bytes = new HashMap<>();
+
+    private Charges(Pair opener) {
+      this.opener = opener;
+      undecided.add(opener, 1);
+    }
+
+    boolean hasRoom(Digest sender, Digest signer) {
+      return heldBytes.of(new Account(sender, signer, opener.initiator()))
+          < tuning.maxHeldBytes(notary.group());
+    }
+
+    /** Checks that there is room for more of the sender's own records. */
+    void checkRoom(Digest sender) throws Refusal {
+      if (!hasRoom(sender, sender)) {
+        throw busy(
+            sender,
+            (tuning.maxHeldBytes(notary.group()) >> 10)
+                + " KB of records in the open transactions of "
+                + notary.group().nameOf(opener.initiator()));
+      }
+    }
+
+    void add(Digest sender, Digest signer, long more) {
+      Account account = new Account(sender, signer, opener.initiator());
+      bytes.merge(account, more, Long::sum);
+      heldBytes.add(account, more);
+    }
+
+    void release() {
+      undecided.add(opener, -1);
+      bytes.forEach((account, held) -> heldBytes.add(account, -held));
+    }
+  }
 
   Quotas(Notary notary, Tuning tuning) {
     this.notary = notary;
     this.tuning = tuning;
   }
 
-  /**
-   * Checks that there is room for a transaction that this message would make the replica take up.
-   */
-  void checkRoom(Digest initiator, Digest sender, Kind kind, long ticks) throws Refusal {
-    if (undecided.getOrDefault(initiator, Set.of()).size() < tuning.maxOpen()) {
-      return;
-    }
-    // Work that others have admitted must be able to end, so later steps still get in, at a rate.
-    boolean fresh = kind == Kind.ACTIVATE || kind == Kind.REGISTER || kind == Kind.REQUEST;
-    if (fresh || !allow(new Pair(sender, initiator), ticks)) {
-      throw new Refusal(
-          Reason.BUSY,
-          "busy: "
-              + notary.group().nameOf(initiator)
-              + " has "
-              + tuning.maxOpen()
-              + " transactions open (max-open)");
-    }
+  /** Who pays for a transaction that this message makes a replica take up. */
+  static Digest payer(Signed<Activation> activation, Digest sender, Kind kind) {
+    // The other kinds may be replayed by anyone who has seen the Activation.
+    return kind == Kind.REGISTER ? activation.signer() : sender;
   }
 
-  private boolean allow(Pair pair, long ticks) {
-    Allowance last = introduced.get(pair);
-    if (last == null || ticks >= last.until()) {
-      last = new Allowance(ticks + tuning.voteTimeout(), 0);
+  /** Checks that the payer may have one more of the initiator's transactions undecided. */
+  void checkRoom(Signed<Activation> activation, Digest payer, Step step) throws Refusal {
+    Pair pair = new Pair(payer, activation.signer());
+    if (undecided.of(pair) < tuning.maxOpen()) {
+      return;
     }
-    if (last.used() >= tuning.maxOpen()) {
-      return false;
+    // Replicas that were each filled with other transactions must still get to end them.
+    if (notary.group().hasRole(payer, Role.REPLICA)
+        && step.wall() >= activation.statement().expires()
+        && spend(overdue, pair, 1, tuning.voteTimeout(), step)
+            <= tuning.maxOpen() / OVERDUE_SHARE) {
+      return;
     }
-    introduced.put(pair, new Allowance(last.until(), last.used() + 1));
-    return true;
+    throw busy(
+        payer,
+        tuning.maxOpen()
+            + " transactions"
+            + (payer.equals(pair.initiator())
+                ? ""
+                : " of " + notary.group().nameOf(pair.initiator()))
+            + " open (max-open)");
+  }
+
+  Charges open(Signed<Activation> activation, Digest payer) {
+    return new Charges(new Pair(payer, activation.signer()));
   }
 
   /** A decided transaction stays in memory until it is acked, so a debtor gets no new branches. */
-  void checkDebtors(Message message, Set<Digest> acknowledged) throws Refusal {
-    boolean commit =
-        !message.records().isEmpty()
-            && message.records().get(0).statement() instanceof Request request
-            && request.wanted() == Outcome.COMMIT;
-    if (message.kind() != Kind.REGISTER && !(message.kind() == Kind.REQUEST && commit)) {
-      return;
-    }
-    for (Signed<Registration> registration : Signed.select(message.records(), Registration.class)) {
-      int debt = debts.getOrDefault(registration.signer(), 0);
-      if (debt >= Math.max(LEAST_DEBT, 2L * tuning.maxOpen())
-          && !acknowledged.contains(registration.digest())) {
-        throw new Refusal(
-            Reason.BUSY,
-            "busy: "
-                + notary.group().nameOf(registration.signer())
-                + " has yet to acknowledge "
-                + debt
-                + " outcomes");
-      }
+  void checkDebt(Digest participant, Digest initiator) throws Refusal {
+    long debt = debts.of(new Pair(participant, initiator));
+    if (debt >= tuning.maxDebt()) {
+      throw busy(participant, "yet to acknowledge " + debt + " outcomes");
     }
   }
 
-  void owes(Digest participant, int change) {
-    debts.merge(participant, change, Integer::sum);
-  }
-
-  void opened(Signed<Activation> activation) {
-    undecided
-        .computeIfAbsent(activation.signer(), initiator -> new HashSet<>())
-        .add(activation.tx());
-  }
-
-  void ended(Signed<Activation> activation) {
-    Set<Digest> open = undecided.get(activation.signer());
-    if (open != null) {
-      open.remove(activation.tx());
+  /**
+   * Notes an outcome that awaits its ack.
+   *
+   * @param own whether the participant registered the branch here itself
+   * @return false if there is no room, which leaves the branch to the replicas that it registered
+   *     at
+   */
+  boolean owe(Digest participant, Digest initiator, boolean own) {
+    Pair pair = new Pair(participant, initiator);
+    if (!own && debts.of(pair) + relayedDebts.of(pair) >= tuning.maxDebt()) {
+      return false;
     }
+    (own ? debts : relayedDebts).add(pair, 1);
+    return true;
+  }
+
+  void repay(Digest participant, Digest initiator, boolean own) {
+    (own ? debts : relayedDebts).add(new Pair(participant, initiator), -1);
+  }
+
+  /**
+   * A short message can ask for a long stored ruling, so what a member has read with each kind of
+   * message is bounded. It only ever delays news of transactions that have ended.
+   */
+  void checkReads(Digest member, Kind kind, Step step) throws Refusal {
+    long most = Math.max(LEAST_READ_BYTES, 2 * tuning.limits(notary.group()).recordBytes());
+    if (spend(reads, new Reader(member, kind), 0, READ_PERIOD, step) >= most) {
+      throw busy(member, "asked for " + (most >> 10) + " KB of stored outcomes within a second");
+    }
+  }
+
+  void read(Digest member, Kind kind, long bytes, Step step) {
+    spend(reads, new Reader(member, kind), bytes, READ_PERIOD, step);
+  }
+
+  /** Returns what had been spent in the current period. */
+  private static <K> long spend(Map<K, Allowance> all, K key, long more, long period, Step step) {
+    Allowance last = all.get(key);
+    if (last == null || step.ticks() >= last.until()) {
+      last = new Allowance(step.ticks() + period, 0);
+    }
+    all.put(key, new Allowance(last.until(), last.used() + more));
+    return last.used();
+  }
+
+  private Refusal busy(Digest member, String has) {
+    return new Refusal(Reason.BUSY, "busy: " + notary.group().nameOf(member) + " has " + has);
   }
 }

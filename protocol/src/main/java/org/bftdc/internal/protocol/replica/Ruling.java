@@ -59,6 +59,11 @@ public record Ruling(
     return proof.isEmpty() ? 0 : proof.get(0).statement().ballot().view();
   }
 
+  /** Those in the certificate. */
+  List<Signed<Registration>> registrations() {
+    return certificate == null ? List.of() : certificate.all(Registration.class);
+  }
+
   Ruling with(@Nullable Certificate other) {
     return new Ruling(activation, decision, proof, other);
   }
@@ -84,6 +89,20 @@ public record Ruling(
 
   Message proofMessage() {
     return new Message(Kind.PROOF, activation.tx(), records());
+  }
+
+  /** Whether a message of this kind asks for the proof with its certificate. */
+  static boolean asksForProof(Kind kind) {
+    return kind == Kind.TIMEOUT || kind == Kind.VIEW_CHANGE || kind == Kind.FETCH;
+  }
+
+  /** Whether {@link #answer} may have anything to say to a message of this kind. */
+  static boolean answers(Kind kind) {
+    return asksForProof(kind)
+        || kind == Kind.ACTIVATE
+        || kind == Kind.REGISTER
+        || kind == Kind.REQUEST
+        || kind == Kind.VOTE;
   }
 
   /** Answers a peer that has not heard the outcome. */

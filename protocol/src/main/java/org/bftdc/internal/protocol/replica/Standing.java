@@ -25,6 +25,11 @@ public record Standing(
     @Nullable Ruling ruling,
     List<Signed<Registration>> owed) {
 
+  /** Whether it is decided on a proof alone, and the certificate has yet to come. */
+  public boolean lacksCertificate() {
+    return ruling != null && ruling.certificate() == null && owed.isEmpty();
+  }
+
   /** The stored ruling of a transaction that is decided and still open. */
   public static Optional<List<Signed<?>>> ruling(Archive archive, Digest tx) {
     return Journal.read(archive, tx, Journal.DECISION);

@@ -52,9 +52,14 @@ final class Views {
     }
   }
 
+  /** Whether a view-change for that view would take the place of what the replica last asked. */
+  boolean isNews(Digest replica, int view) {
+    ViewRequest last = latest.get(replica);
+    return last == null || view > last.view();
+  }
+
   /** Notes a replica's latest request. One for each replica, so a liar's far views cost nothing. */
   void add(ViewRequest request) {
-    request.registrations().forEach(docket.evidence::add);
     latest.merge(
         request.signed().signer(), request, (old, next) -> next.view() > old.view() ? next : old);
   }
@@ -110,8 +115,10 @@ final class Views {
   /** The rule for this view's proposal, once a quorum has asked for the view. */
   Optional<NewViewRule> rule() {
     List<ViewRequest> requests = asking(view -> view == current);
-    return requests.size() >= docket.group().quorum()
-        ? Optional.of(new NewViewRule(requests))
+    int quorum = docket.group().quorum();
+    // No more than a quorum, or their Registrations might not fit a certificate.
+    return requests.size() >= quorum
+        ? Optional.of(new NewViewRule(requests.subList(0, quorum)))
         : Optional.empty();
   }
 

@@ -4,6 +4,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import org.bftdc.internal.protocol.machine.Alarm;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
@@ -17,7 +18,6 @@ import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.record.Statement.Timeout;
 import org.bftdc.internal.protocol.record.Statement.Unknown;
-import org.bftdc.internal.protocol.rules.Records;
 import org.jspecify.annotations.Nullable;
 
 /** Asks the branches for their votes, volatile ones first, and gives up when time runs out. */
@@ -28,8 +28,17 @@ final class Voting {
   private long voteDeadline = Machine.NEVER;
   private @Nullable Signed<Timeout> timeout;
 
-  Voting(Docket docket) {
+  /** The expiry by the time that has passed, in case the clock is set back. */
+  private final long lifeDeadline;
+
+  /** A branch that is not known may simply have ended, so the proof gets a moment to come. */
+  private final Alarm disowned = new Alarm();
+
+  private boolean acked;
+
+  Voting(Docket docket, long ticks) {
     this.docket = docket;
+    this.lifeDeadline = ticks + docket.tuning.longestLife(docket.activation.statement());
   }
 
   void restore(Map<String, List<Signed<?>>> slots) {
@@ -48,15 +57,38 @@ final class Voting {
       docket.resend.restart(step.ticks());
       step.note(Milestone.REQUEST_SEEN, docket.tx);
     }
-    if (step.wall() >= docket.activation.statement().expires() || step.ticks() >= voteDeadline) {
+    if (step.wall() >= docket.activation.statement().expires()
+        || step.ticks() >= Math.min(voteDeadline, lifeDeadline)
+        || (disowned.rings(step.now()) && !acked)) {
       giveUp(step);
     }
     prepare(leading, step);
   }
 
   void onUnknown(Signed<Unknown> unknown, Step step) {
-    if (docket.evidence.speaksForItsBranch(unknown)
-        && !docket.evidence.hasVote(unknown.statement().branch())) {
+    if (!docket.evidence.speaksForItsBranch(unknown)
+        || docket.evidence.hasVote(unknown.statement().branch())) {
+      return;
+    }
+    if (docket.group().plain()) {
+      giveUp(step);
+    } else if (timeout == null && !disowned.running()) {
+      disowned.set(step.ticks(), docket.tuning.resend());
+      step.broadcast(docket.message(Kind.FETCH, List.of()));
+    }
+  }
+
+  /** A branch says that it has applied the outcome, which this replica has yet to hear. */
+  void onAck(Acks.Word ack, Step step) {
+    if (!acked && docket.evidence.owns(ack.participant(), ack.branch())) {
+      acked = true;
+      docket.suspectOutcome(step);
+    }
+  }
+
+  /** A vote that cannot be used will not be followed by another. */
+  void onOversizedVote(Digest participant, Digest branch, Step step) {
+    if (docket.evidence.owns(participant, branch) && !docket.evidence.hasVote(branch)) {
       giveUp(step);
     }
   }
@@ -70,7 +102,9 @@ final class Voting {
   long deadline(Now now) {
     return timeout != null
         ? Machine.NEVER
-        : Math.min(voteDeadline, now.ticksAt(docket.activation.statement().expires()));
+        : Math.min(
+            Math.min(voteDeadline, disowned.at()),
+            Math.min(lifeDeadline, now.ticksAt(docket.activation.statement().expires())));
   }
 
   void giveUp(Step step) {
@@ -88,8 +122,7 @@ final class Voting {
 
   private void sendTimeout(Step step) {
     if (timeout != null) {
-      step.broadcast(
-          docket.message(Kind.TIMEOUT, Records.of(timeout).and(docket.evidence.records()).list()));
+      step.broadcast(docket.messageWithEvidence(Kind.TIMEOUT, List.of(timeout)));
     }
   }
 

@@ -5,21 +5,25 @@ import java.util.List;
 import java.util.Map;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement;
+import org.bftdc.internal.protocol.record.Statement.Activation;
 
-/** The records of one transaction that a node has checked, so that it checks each only once. */
+/**
+ * The checked records that a node holds for one transaction, so that it checks each only once. It
+ * remembers only what it is told to keep, so a record that is refused or unused costs no memory.
+ */
 public final class Dossier {
-  /** Beyond this a record is checked each time it is shown, so a liar cannot fill the memory. */
-  private static final int MAX_REMEMBERED = 2048;
-
   private final Notary notary;
   private final Digest tx;
+  private final Limits limits;
   private final Map<Digest, Signed<?>> checked = new HashMap<>();
 
-  public Dossier(Notary notary, Digest tx) {
+  public Dossier(Notary notary, Digest tx, Limits limits) {
     this.notary = notary;
     this.tx = tx;
+    this.limits = limits;
   }
 
   public Group group() {
@@ -30,20 +34,39 @@ public final class Dossier {
     return tx;
   }
 
+  public Limits limits() {
+    return limits;
+  }
+
   public <T extends Statement> Signed<T> sign(T statement) {
     Signed<T> record = notary.sign(tx, statement);
-    remember(record);
+    // Views have no end, so only the first one's records are worth a place.
+    if (statement.view() <= 0) {
+      keep(record);
+    }
     return record;
   }
 
+  /** Remembers a record that has been checked, and that the caller holds anyway. */
+  public void keep(Signed<?> record) {
+    checked.putIfAbsent(record.digest(), record);
+  }
+
   /** Opens records from a peer. */
-  public Shown show(List<Signed<?>> records) {
+  public Shown show(List<Signed<?>> records) throws Refusal {
+    if (records.size() > limits.replicaRecords()
+        && records.stream().filter(record -> record.statement().author() == Role.REPLICA).count()
+            > limits.replicaRecords()) {
+      throw new Refusal(
+          Reason.LIMIT,
+          "the message holds more than " + limits.replicaRecords() + " records of replicas");
+    }
     return new Shown(this, records, false);
   }
 
   /** Opens records from this node's own store, which were checked before they were stored. */
   public Shown recall(List<Signed<?>> records) {
-    records.forEach(this::remember);
+    records.stream().filter(record -> record.is(Activation.class)).forEach(this::keep);
     return new Shown(this, records, true);
   }
 
@@ -54,13 +77,6 @@ public final class Dossier {
       return copy;
     }
     notary.check(tx, record);
-    remember(record);
     return record;
-  }
-
-  private void remember(Signed<?> record) {
-    if (checked.size() < MAX_REMEMBERED) {
-      checked.put(record.digest(), record);
-    }
   }
 }

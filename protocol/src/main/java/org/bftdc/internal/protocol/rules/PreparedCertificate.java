@@ -27,10 +27,17 @@ public record PreparedCertificate(Proposal proposal, List<Signed<BaPrepare>> pre
 
   /** Checks the certificate that a view-change names. */
   public static PreparedCertificate check(List<Digest> digests, Shown shown) throws Refusal {
-    Proposal proposal = Proposal.check(shown.named(digests.get(0), BaPrePrepare.class), shown);
+
     List<Signed<BaPrepare>> prepares =
         shown.named(digests.subList(1, digests.size()), BaPrepare.class);
-    return form(proposal, Tally.of(prepares), shown.group())
+    Tally<BaPrepare> tally = Tally.of(prepares);
+    if (!shown.group().plain()) {
+      tally
+          .agreeing(shown.group().quorum() - 1)
+          .ifPresent(same -> shown.vouchFor(same.get(0).statement().ballot()));
+    }
+    Proposal proposal = Proposal.check(shown.named(digests.get(0), BaPrePrepare.class), shown);
+    return form(proposal, tally, shown.group())
         .filter(formed -> formed.prepares().size() == prepares.size())
         .orElseThrow(
             () ->

@@ -1,5 +1,6 @@
 package org.bftdc.internal.protocol.rules;
 
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -18,13 +19,34 @@ public record Proof(List<Signed<BaCommit>> commits) {
 
   /** A proof among a message's records, whatever else stands beside it. */
   public static Optional<Proof> find(Shown shown) {
-    Map<Ballot, Tally<BaCommit>> byBallot = new LinkedHashMap<>();
-    for (Signed<BaCommit> commit : shown.all(BaCommit.class)) {
-      byBallot.computeIfAbsent(commit.statement().ballot(), b -> new Tally<>()).add(commit);
+    Map<Ballot, List<Signed<BaCommit>>> byBallot = new LinkedHashMap<>();
+    for (Signed<BaCommit> commit : shown.unchecked(BaCommit.class)) {
+      byBallot.computeIfAbsent(commit.statement().ballot(), b -> new ArrayList<>()).add(commit);
     }
-    return byBallot.values().stream()
-        .flatMap(tally -> form(tally, shown.group()).stream())
-        .findFirst();
+    int quorum = shown.group().quorum();
+    for (List<Signed<BaCommit>> claimed : byBallot.values()) {
+      if (Tally.of(claimed).size() < quorum) {
+        continue;
+      }
+      Tally<BaCommit> good = new Tally<>();
+      for (Signed<BaCommit> commit : claimed) {
+        shown.tryCheck(commit).ifPresent(copy -> good.add(copy.as(BaCommit.class)));
+        if (good.size() == quorum) {
+          return Optional.of(new Proof(good.all()));
+        }
+      }
+    }
+    return Optional.empty();
+  }
+
+  /** The proof that a message must hold. */
+  public static Proof check(Shown shown) throws Refusal {
+    return find(shown)
+        .orElseThrow(
+            () ->
+                new Refusal(
+                    Reason.TOO_FEW_SIGNERS,
+                    "a proof holds matching ba-commits of 2f+1 distinct replicas"));
   }
 
   public Ballot ballot() {

@@ -4,7 +4,6 @@ import java.util.List;
 import org.bftdc.internal.protocol.record.Ballot;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
-import org.bftdc.internal.protocol.record.Statement.Testimony;
 
 /** A ba-pre-prepare that the right primary signed, with its valid certificate. */
 public record Proposal(Signed<BaPrePrepare> signed, Certificate certificate, Ballot ballot) {
@@ -20,8 +19,7 @@ public record Proposal(Signed<BaPrePrepare> signed, Certificate certificate, Bal
         signed.signer().equals(shown.group().primary(first, statement.view())),
         Reason.WRONG_SIGNER,
         "the proposal is not signed by its view's primary");
-    Certificate certificate =
-        Certificate.of(statement.outcome(), shown.named(statement.certificate(), Testimony.class));
+    Certificate certificate = shown.certificate(statement);
     Refusal.unless(
         certificate.proposeIn(statement.view()).equals(statement),
         Reason.MALFORMED,

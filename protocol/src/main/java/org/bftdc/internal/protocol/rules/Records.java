@@ -29,6 +29,17 @@ public final class Records {
     return this;
   }
 
+  /** Adds records in their order, passing over those that would make the whole exceed the bytes. */
+  public Records andWithin(long bytes, Collection<? extends Signed<?>> more) {
+    long room = bytes - Limits.bytes(records);
+    for (Signed<?> record : more) {
+      if (Limits.bytes(record) <= room && records.add(record)) {
+        room -= Limits.bytes(record);
+      }
+    }
+    return this;
+  }
+
   public List<Signed<?>> list() {
     return List.copyOf(records);
   }

@@ -12,14 +12,10 @@ public record ViewRequest(
     List<Signed<Registration>> registrations,
     @Nullable PreparedCertificate prepared) {
 
-  public static ViewRequest check(Signed<ViewChange> signed, Shown shown, int maxBranches)
-      throws Refusal {
+  public static ViewRequest check(Signed<ViewChange> signed, Shown shown) throws Refusal {
     ViewChange statement = signed.statement();
     Refusal.unless(statement.view() > 0, Reason.WRONG_VIEW, "nobody asks for view 0");
-    Refusal.unless(
-        statement.registrations().size() <= maxBranches,
-        Reason.LIMIT,
-        "the view-change holds more Registrations than max-branches");
+
     long created = shown.activation().statement().created();
     List<Signed<Registration>> registrations =
         shown.named(statement.registrations(), Registration.class);

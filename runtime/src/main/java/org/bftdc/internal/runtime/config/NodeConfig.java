@@ -1,5 +1,7 @@
 package org.bftdc.internal.runtime.config;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.URI;
@@ -11,8 +13,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.runtime.keys.Identity;
+import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.Text;
 import org.bftdc.node.ConfigurationException;
 
@@ -39,6 +44,8 @@ public record NodeConfig(
 
   public static final List<String> SECRETS =
       List.of("key-password", "operator-token", OutboundProxy.PASSWORD);
+  private static final int USUAL_MESSAGE_KB = 2048;
+
   private static final List<String> KNOWN =
       List.of(
           "format",
@@ -108,7 +115,7 @@ public record NodeConfig(
         settings.path("store", "store"),
         settings.socket("listen", "127.0.0.1:" + Urls.port(URI.create(self.url()))),
         tuning,
-        settings.number("max-message-kb", 2048, 1 << 20) << 10,
+        maxMessageBytes(settings, tuning, group.group(), self),
         hosts(settings, "unsigned-peers"),
         dial,
         stock);
@@ -126,6 +133,36 @@ public record NodeConfig(
   /** The node's own entry in the group file, as it was at the start. */
   public Card card() {
     return group.named(self.name()).orElseThrow();
+  }
+
+  /** Refuses settings under which others could make a message too large to end a transaction. */
+  private static int maxMessageBytes(Settings settings, Tuning tuning, Group group, Member self)
+      throws ConfigurationException {
+    // From ten replicas on, the usual max-branches needs more than the usual size.
+    int usual = Math.max(USUAL_MESSAGE_KB, kilobytesFor(Tuning.DEFAULT.limits(group)));
+    int given = settings.number("max-message-kb", usual, 1 << 20);
+    int needed = kilobytesFor(tuning.limits(group));
+    if (given < needed) {
+      throw settings.invalid(
+          settings.optional("max-message-kb").isPresent() ? "max-message-kb" : "max-branches",
+          "does not fit: in a group of "
+              + group.replicas().size()
+              + ", max-branches = "
+              + tuning.maxBranches()
+              + " needs max-message-kb = "
+              + needed
+              + " or more, and it is "
+              + given
+              + "; change one of them on every node");
+    }
+    if (Port.PARTICIPANT.at(self.url()).getBytes(UTF_8).length > Limits.ENDPOINT_BYTES) {
+      throw settings.invalid("group", "gives this node a url that is too long for a Registration");
+    }
+    return given << 10;
+  }
+
+  private static int kilobytesFor(Limits limits) {
+    return Math.toIntExact((limits.envelopeBytes() + 1023) >> 10);
   }
 
   private static Tuning tuning(Settings settings) throws ConfigurationException {

@@ -128,7 +128,7 @@ final class ReplicaDesk implements Desk, Machine {
       row.outcome = ruling.outcome();
       row.view = ruling.view();
       awaited =
-          ruling.certificate() == null
+          standing.lacksCertificate()
               ? others(group).map(group::nameOf)
               : standing.owed().stream().map(Signed::signer).map(group::nameOf);
     } else if (standing.ready()) {

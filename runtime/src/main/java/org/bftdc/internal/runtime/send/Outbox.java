@@ -22,6 +22,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.wsdl.Mapping;
@@ -39,6 +40,7 @@ public final class Outbox implements AutoCloseable {
   private final Supplier<Group> group;
   private final Member self;
   private final Courier courier;
+  private final Limits limits;
   private final ExecutorService threads;
   private final Pace pace = new Pace();
   private final Lag lag;
@@ -47,8 +49,14 @@ public final class Outbox implements AutoCloseable {
   private final Map<Thread, Sending> sending = new ConcurrentHashMap<>();
 
   /** {@code fail} must stop the node: a queue cannot do without a thread that has died. */
-  public Outbox(Supplier<Group> group, Member self, Courier courier, Consumer<Throwable> fail) {
+  public Outbox(
+      Supplier<Group> group,
+      Member self,
+      Courier courier,
+      Limits limits,
+      Consumer<Throwable> fail) {
     this.group = group;
+    this.limits = limits;
     this.self = self;
     this.courier = courier;
     this.lag = new Lag(group);
@@ -68,7 +76,8 @@ public final class Outbox implements AutoCloseable {
     if (!send.message().kind().isAnswer() && group.get().member(send.to()) != null) {
       queues
           .computeIfAbsent(
-              send.to(), peer -> new PeerQueue(pace, threads, batch -> deliver(peer, batch)))
+              send.to(),
+              peer -> new PeerQueue(pace, limits, threads, batch -> deliver(peer, batch)))
           .add(origin, send.message());
     }
   }

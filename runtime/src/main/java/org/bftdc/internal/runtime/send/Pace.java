@@ -12,11 +12,11 @@ import org.bftdc.internal.protocol.record.Digest;
  * message in it, so waiting pays when processors are short, and only then: a lone transaction never
  * waits, and neither do many while their envelopes meet no queue.
  */
-final class Pace {
+public final class Pace {
   /** An ack hurries nobody, as long as it comes before the outcome is repeated. */
   private static final long ACK_WAIT = TimeUnit.MILLISECONDS.toNanos(2_000);
 
-  /** Nor does a proof for another replica, as long as it comes before that one's timers ring. */
+  /** Nor does news of outcomes for another replica, if it comes before that one's timers ring. */
   private static final long PROOF_WAIT = TimeUnit.MILLISECONDS.toNanos(80);
 
   /** Well below the waits after which the protocol repeats a message or asks another replica. */
@@ -27,7 +27,8 @@ final class Pace {
 
   private final Set<Digest> recent = new LinkedHashSet<>();
   private Digest last = Digest.ZERO;
-  private long crowdedUntil = System.nanoTime();
+  private boolean everCrowded;
+  private long crowdedUntil;
 
   /** One peer's round trips. What they take beyond the quickest is time spent in queues. */
   static final class Trips {
@@ -45,27 +46,29 @@ final class Pace {
     }
   }
 
-  /** In nanoseconds. */
-  long waitFor(Message message, Trips trips) {
+  /** Times are in nanoseconds. */
+  long waitFor(Message message, Trips trips, long now) {
     if (message.kind() == Kind.ACK) {
       return ACK_WAIT;
     }
-    if (message.kind() == Kind.PROOF) {
+    if (message.kind() == Kind.PROOF
+        || message.kind() == Kind.DECIDED
+        || message.kind() == Kind.MISSING) {
       return PROOF_WAIT;
     }
-    return crowded(message.tx()) ? Math.min(trips.queueing(), MAX_WAIT) : 0;
+    return crowded(message.tx(), now) ? Math.min(trips.queueing(), MAX_WAIT) : 0;
   }
 
   /** Transactions overlap if the node comes back to one after speaking of another. */
-  private synchronized boolean crowded(Digest tx) {
-    long now = System.nanoTime();
+  private synchronized boolean crowded(Digest tx, long now) {
     if (!tx.equals(last) && !recent.add(tx)) {
+      everCrowded = true;
       crowdedUntil = now + CROWD_MEMORY;
     }
     if (recent.size() > RECENT) {
       recent.remove(recent.iterator().next());
     }
     last = tx;
-    return now - crowdedUntil < 0;
+    return everCrowded && now - crowdedUntil < 0;
   }
 }

@@ -12,6 +12,7 @@ import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.security.KeyStore;
 import java.security.cert.Certificate;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -58,6 +59,22 @@ class NodeConfigTest {
   }
 
   @ParameterizedTest
+  @CsvSource({"4, 2048", "7, 2048", "10, 2363"})
+  void everyGroupStartsWithTheDefaults(int replicas, int kilobytes) throws IOException {
+    List<Card> cards = new ArrayList<>(List.of(card));
+    for (int i = 1; i < replicas; i++) {
+      String name = "replica-" + i;
+      cards.add(
+          Card.of(name, Set.of(Role.REPLICA), "http://" + name, KeyMaker.make(name).certificate()));
+    }
+    GroupFile.of(cards).write(dir.resolve("group.conf"));
+
+    assertThat(read("").maxMessageBytes()).isEqualTo(kilobytes << 10);
+    assertThat(read("max-branches = 8\nmax-message-kb = 128").maxMessageBytes())
+        .isEqualTo(128 << 10);
+  }
+
+  @ParameterizedTest
   @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE"})
   void filesReadTheSameHoweverTheyWereSaved(String charset) throws IOException {
     Digest fingerprint = read("").group().fingerprint();
@@ -90,6 +107,8 @@ class NodeConfigTest {
         "dial = file:///etc | 'dial' must be an http or https URL",
         "format = 2 | 'format' must be 1",
         "view-timeout = 1h | 'view-timeout' must be well below",
+        "max-branches = 4096 | 'max-branches' does not fit",
+        "max-message-kb = 512 | 'max-message-kb' does not fit",
         "just words | expected 'name = value'"
       })
   void aWrongSettingIsNamedWithItsLine(String line, String error) {

@@ -19,7 +19,12 @@ public final class Checkers {
             new NoForcedAbortChecker(conditions),
             new TerminationChecker(conditions, world.agenda()),
             new OneWordChecker(),
-            new DrainChecker(conditions));
+            new DrainChecker(conditions),
+            new MessageLimitChecker(world),
+            new BoundedMemoryChecker(world),
+            new BoundedWorkChecker(world),
+            new OutcomeRecordedChecker(conditions, world),
+            new NoFalseAccusationChecker(world));
     world.listen(this::observe);
   }
 
@@ -29,7 +34,7 @@ public final class Checkers {
   }
 
   private void observe(Fact fact) {
-    if (fact.node().correct() && !(fact instanceof Fact.Received)) {
+    if (fact.node().correct()) {
       for (Checker checker : all) {
         checker.observe(fact);
       }

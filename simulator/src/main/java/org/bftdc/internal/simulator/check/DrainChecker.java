@@ -7,7 +7,8 @@ import org.bftdc.internal.simulator.world.World;
 /** After the retention time, a correct node holds no transaction in memory or on disk. */
 final class DrainChecker implements Checker {
   /** Single values, and the reports that are kept for the operator. */
-  private static final List<String> KEPT = List.of("mark", "horizon", "rejoined", "heuristic/");
+  private static final List<String> KEPT =
+      List.of("mark", "horizon", "rejoined", "confirmed/", "heuristic/", "evidence/");
 
   private final Conditions conditions;
 
@@ -23,7 +24,9 @@ final class DrainChecker implements Checker {
   @Override
   public void atEnd(World world) {
     List<Node> bound =
-        world.nodes().stream().filter(n -> conditions.inTime() && n.correct() && n.up()).toList();
+        world.nodes().stream()
+            .filter(n -> conditions.inTime() && n.correct() && n.up() && !n.removed())
+            .toList();
     for (Node node : bound) {
       if (node.openCount() > 0) {
         throw new Broken(this, node + " still holds " + node.openCount() + " in memory");

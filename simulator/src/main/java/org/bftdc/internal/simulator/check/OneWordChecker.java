@@ -2,6 +2,7 @@ package org.bftdc.internal.simulator.check;
 
 import java.util.HashMap;
 import java.util.Map;
+import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
@@ -47,7 +48,8 @@ final class OneWordChecker implements Checker {
           checkOnce(fact.node(), record);
         }
       }
-      if (!last.records().isEmpty()) {
+      // A Fetch may show others' ballots of any view.
+      if (!last.records().isEmpty() && last.kind() != Kind.FETCH) {
         checkView(fact.node(), last.records().get(0));
       }
     }

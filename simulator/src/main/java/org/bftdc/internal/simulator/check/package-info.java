@@ -1,4 +1,4 @@
-/** One checker for each promise. They judge what the nodes did, and never look inside them. */
+/** One checker for each promise. They judge what the nodes did and hold, not what they claim. */
 @NullMarked
 package org.bftdc.internal.simulator.check;
 

@@ -4,6 +4,7 @@ import java.util.Locale;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.rules.Notary;
 
@@ -18,7 +19,10 @@ public enum Fault {
   SPLIT_DECISION("tells one participant Commit and the others Rollback"),
   FORGE("signs records in others' names, and borrows records from other transactions"),
   REPLAY("sends old messages again, also relabelled for other transactions"),
-  TWO_FACED_VOTE("votes Prepared to some replicas and Aborted to the others");
+  BLOAT("sends the largest and costliest records and messages that it can"),
+  HOARD_PROOFS("withholds proofs from other replicas, and hands them over in bursts"),
+  TWO_FACED_VOTE("votes Prepared to some replicas and Aborted to the others"),
+  BLOATED_VOTE("answers Prepare with the largest votes that it can, and then with nothing");
 
   private final String description;
 
@@ -36,20 +40,32 @@ public enum Fault {
     return description;
   }
 
+  /** Whether the faulty node may get transactions aborted, as only a participant can. */
+  public boolean mayAbort() {
+    return role() == Role.PARTICIPANT;
+  }
+
   /** The role of the machine that {@link #wrap} takes. */
   public Role role() {
-    return this == TWO_FACED_VOTE ? Role.PARTICIPANT : Role.REPLICA;
+    return this == TWO_FACED_VOTE || this == BLOATED_VOTE ? Role.PARTICIPANT : Role.REPLICA;
   }
 
   /**
    * Makes a correct machine faulty.
    *
    * @param notary the node's own; a liar has no other key
+   * @param messageLimit the bytes of the largest envelope that its peers take
    * @param misbehaved hears a short fixed phrase each time that the node departs from the protocol
    */
   public Machine wrap(
-      Machine honest, Notary notary, RandomGenerator random, Consumer<String> misbehaved) {
+      Machine honest,
+      Notary notary,
+      Tuning tuning,
+      int messageLimit,
+      RandomGenerator random,
+      Consumer<String> misbehaved) {
     Means means = new Means(notary, random, misbehaved);
+    Padding padding = new Padding(notary, tuning.limits(notary.group()), messageLimit, random);
     Tactic tactic =
         switch (this) {
           case CRASH -> new Crash(means);
@@ -61,6 +77,9 @@ public enum Fault {
           case SPLIT_DECISION -> new SplitDecision(means);
           case FORGE -> new Forge(means);
           case REPLAY -> new Replay(means);
+          case BLOAT -> new Bloat(means, padding);
+          case HOARD_PROOFS -> new HoardProofs(means);
+          case BLOATED_VOTE -> new BloatedVote(means, padding);
           case TWO_FACED_VOTE -> new TwoFacedVote(means);
         };
     return new Liar(honest, tactic);

@@ -10,8 +10,6 @@ import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.record.Ballot;
 import org.bftdc.internal.protocol.record.Choice;
-import org.bftdc.internal.protocol.record.Crypto;
-import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
@@ -28,21 +26,6 @@ import org.bftdc.internal.protocol.rules.Records;
 
 /** Makes up the evidence for an abort, and shows it to replicas and participants. */
 final class Forge implements Tactic {
-  /** Puts a good signature of this node's under whatever it is given. */
-  private record Stamp(Signed<?> own) implements Crypto {
-    @Override
-    public byte[] sign(byte[] content) {
-      Decoder in = new Decoder(own.encode());
-      in.blob();
-      return in.blob();
-    }
-
-    @Override
-    public boolean verify(Digest signer, byte[] content, byte[] signature) {
-      return false;
-    }
-  }
-
   private final Means means;
   private final Notebook seen = new Notebook();
   private Digest previous = Digest.ZERO;

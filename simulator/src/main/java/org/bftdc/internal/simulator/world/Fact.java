@@ -1,5 +1,6 @@
 package org.bftdc.internal.simulator.world;
 
+import org.bftdc.internal.protocol.audit.Conflict;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.participant.BranchKey;
@@ -33,6 +34,16 @@ public sealed interface Fact {
 
   /** A branch's work was committed or undone in its resource. */
   record Ended(Node node, BranchKey branch, Outcome outcome) implements Fact {}
+
+  /**
+   * One event made the node check many signatures.
+   *
+   * @param ofReplicas those in a replica's name
+   */
+  record Verified(Node node, int signatures, int ofReplicas, int bad) implements Fact {}
+
+  /** A replica has stored two conflicting records as evidence. */
+  record Accused(Node node, Conflict conflict) implements Fact {}
 
   /** A crash, a restart, a lie or the like, as a fixed phrase. */
   record Incident(Node node, String what) implements Fact {}

@@ -49,6 +49,11 @@ public final class InitiatorNode extends Node {
   }
 
   @Override
+  public @Nullable Machine machine() {
+    return machine;
+  }
+
+  @Override
   public int openCount() {
     return machine == null ? 0 : machine.openCount();
   }

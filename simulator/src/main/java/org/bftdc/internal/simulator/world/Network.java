@@ -8,6 +8,7 @@ import java.util.function.Predicate;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.rules.Limits;
 
 /** Carries messages as the weather and the cuts allow. Twins both get what is sent to their key. */
 public final class Network {
@@ -32,10 +33,18 @@ public final class Network {
   }
 
   void send(Node from, Digest key, Message message) {
+    if (Limits.ENVELOPE_BYTES + message.bytes() > world.messageLimit()) {
+      from.incident("sent more than the message limit");
+      from.later(1, () -> from.handle(new Event.Undelivered(key, message, "too large")));
+      return;
+    }
     Weather weather = world.weather();
-    for (Node to : byKey.getOrDefault(key, List.of())) {
+    List<Node> nodes = byKey.getOrDefault(key, List.of());
+    for (Node to : nodes) {
       Packet packet = new Packet(from, to, message);
-      if (isCut(packet) || world.chance(weather.loss())) {
+      if ((nodes.size() > 1 && !isFor(to, message))
+          || isCut(packet)
+          || world.chance(weather.loss())) {
         continue;
       }
       world
@@ -47,6 +56,18 @@ public final class Network {
         world.agenda().after(world.upTo(MAX_DELAY), () -> arrive(packet));
       }
     }
+  }
+
+  boolean listens(Digest key) {
+    return byKey.getOrDefault(key, List.of()).stream().anyMatch(Node::up);
+  }
+
+  /**
+   * A member with both roles has a machine for each. Only a participant's messages name a branch.
+   */
+  private static boolean isFor(Node to, Message message) {
+    return to instanceof ReplicaNode
+        || (to instanceof InitiatorNode) == message.branch().equals(Digest.ZERO);
   }
 
   private boolean isCut(Packet packet) {

@@ -9,6 +9,7 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Admission;
 import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.runtime.loop.EffectLoop;
@@ -36,11 +37,15 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
 
   private static final long EPOCH = 1_800_000_000_000L;
 
+  /** No more signatures than this in one event are worth a report. */
+  private static final int FEW_CHECKS = 12;
+
   final World world;
   private final String name;
   private final Notary notary;
   private final Disk disk = new Disk(() -> reach(Moment.BEFORE_SYNC));
   private @Nullable EffectLoop loop;
+  private @Nullable Sender sender;
   private @Nullable Fault fault;
   private @Nullable Trap trap;
   private int stepsToTrap;
@@ -52,15 +57,21 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   private long bootedAt;
   private long wakeAt;
   private long skew;
+  private int checks;
+  private int checksOfReplicas;
+  private int badChecks;
 
   Node(World world, String name, Digest key) {
     this.world = world;
     this.name = name;
-    this.notary = new Notary(world::group, key, new Seal(key));
+    this.notary = new Notary(world::group, key, new Seal(key, this::checked));
   }
 
   /** A new machine over this node's disk. */
   abstract Machine boot();
+
+  /** The protocol's own machine, for measuring; null before the first start. */
+  public abstract @Nullable Machine machine();
 
   /** How many transactions or branches the machine holds in memory. */
   public abstract int openCount();
@@ -104,7 +115,17 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
 
   /** Takes the node out of the promises, because a script or a twin speaks with its key. */
   public void distrust() {
-    correct = false;
+    world.nodes().stream().filter(node -> node.key().equals(key())).forEach(n -> n.correct = false);
+  }
+
+  /** Whether the group file no longer admits it to new transactions. */
+  public boolean removed() {
+    return requireNonNull(world.group().member(key())).removed();
+  }
+
+  /** What its clock reads. */
+  public long wall() {
+    return now().wall();
   }
 
   /** Makes the node a liar from its next start. */
@@ -125,9 +146,17 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
     }
     Machine machine = boot();
     if (fault != null) {
-      machine = fault.wrap(machine, notary, world.random(), this::incident);
+      machine =
+          fault.wrap(
+              machine,
+              notary,
+              world.tuning(),
+              world.messageLimit(),
+              world.random(),
+              this::incident);
     }
     loop = new EffectLoop(machine, disk);
+    sender = world.maxWaiting() > 0 ? new Sender(this, world.maxWaiting()) : null;
     bootedAt = world.agenda().now();
     wakeAt = Machine.NEVER;
     flushing = false;
@@ -144,6 +173,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
       return;
     }
     loop = null;
+    sender = null;
     trap = null;
     life++;
     damage(outage.loss());
@@ -168,7 +198,11 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   /** Sends a message with this node's key, whatever its machine would do. */
   public void send(Digest to, Message message) {
     world.report(new Fact.Sent(this, to, message));
-    world.network().send(this, to, message);
+    if (sender == null || message.kind().isAnswer()) {
+      world.network().send(this, to, message);
+    } else {
+      sender.send(to, message);
+    }
   }
 
   @Override
@@ -205,12 +239,26 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
     if (loop == null) {
       return;
     }
-    loop.handle(event, now(), this::release);
+    checks = 0;
+    checksOfReplicas = 0;
+    badChecks = 0;
+    Now now = now();
+    world.noteClock(now.wall());
+    loop.handle(event, now, this::release);
+    if (checks > FEW_CHECKS) {
+      world.report(new Fact.Verified(this, checks, checksOfReplicas, badChecks));
+    }
     if (!flushing) {
       // Events that come meanwhile share the sync, as they do in a real node.
       flushing = true;
       later(world.random().nextInt(2), this::flush);
     }
+  }
+
+  private void checked(Digest signer, boolean good) {
+    checks++;
+    checksOfReplicas += world.group().hasRole(signer, Role.REPLICA) ? 1 : 0;
+    badChecks += good ? 0 : 1;
   }
 
   private Now now() {

@@ -71,6 +71,11 @@ public final class ParticipantNode extends Node {
   }
 
   @Override
+  public @Nullable Machine machine() {
+    return machine;
+  }
+
+  @Override
   public int openCount() {
     return machine == null ? 0 : machine.openCount();
   }

@@ -1,11 +1,12 @@
 package org.bftdc.internal.simulator.world;
 
+import org.bftdc.internal.protocol.audit.Witness;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.replica.Replica;
 import org.jspecify.annotations.Nullable;
 
-/** A coordinator replica. */
+/** A coordinator replica, which watches for equivocation as a real one does. */
 public final class ReplicaNode extends Node {
   private @Nullable Replica machine;
 
@@ -16,6 +17,12 @@ public final class ReplicaNode extends Node {
   @Override
   Machine boot() {
     machine = new Replica(notary(), world.tuning(), disk());
+    return new Witness(
+        machine, notary(), disk(), conflict -> world.report(new Fact.Accused(this, conflict)));
+  }
+
+  @Override
+  public @Nullable Machine machine() {
     return machine;
   }
 

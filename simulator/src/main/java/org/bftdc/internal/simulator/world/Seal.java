@@ -1,14 +1,17 @@
 package org.bftdc.internal.simulator.world;
 
 import java.nio.ByteBuffer;
+import java.util.function.BiConsumer;
 import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Digest;
 
 /**
  * A cheap stand-in for signatures: a checksum of the signer and the content. It is unforgeable
  * within the simulation, because a node is given its own seal and no other.
+ *
+ * @param checked hears the signer and the result of each check
  */
-record Seal(Digest owner) implements Crypto {
+record Seal(Digest owner, BiConsumer<Digest, Boolean> checked) implements Crypto {
   private static final long ODD = 0x9E3779B97F4A7C15L;
 
   @Override
@@ -18,8 +21,11 @@ record Seal(Digest owner) implements Crypto {
 
   @Override
   public boolean verify(Digest signer, byte[] content, byte[] signature) {
-    return signature.length == Long.BYTES
-        && ByteBuffer.wrap(signature).getLong() == checksum(signer, content);
+    boolean good =
+        signature.length == Long.BYTES
+            && ByteBuffer.wrap(signature).getLong() == checksum(signer, content);
+    checked.accept(signer, good);
+    return good;
   }
 
   private static long checksum(Digest signer, byte[] content) {

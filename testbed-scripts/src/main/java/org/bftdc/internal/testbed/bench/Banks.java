@@ -47,7 +47,7 @@ final class Banks implements Subject {
         sample -> {
           Outcome outcome = sample.receipt().outcome();
           if (outcome == Outcome.COMMITTED
-              || (outcome == Outcome.ABORTED && fault == Fault.TWO_FACED_VOTE)) {
+              || (outcome == Outcome.ABORTED && fault != null && fault.mayAbort())) {
             latencies.add(sample.nanos() / 1000);
           } else {
             failures.add(sample.receipt());

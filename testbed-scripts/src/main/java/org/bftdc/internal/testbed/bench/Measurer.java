@@ -134,7 +134,8 @@ final class Measurer {
         replicas.stream()
             .mapToLong(stats -> stats.count(Milestone.DECIDED_AFTER_VIEW_CHANGE))
             .max()
-            .orElse(0));
+            .orElse(0),
+        replicas.stream().mapToLong(stats -> stats.count(Milestone.TIMEOUT_SIGNED)).sum());
   }
 
   /** The sum of a figure that each JVM has once. */

@@ -34,7 +34,8 @@ record Row(
     double exchangesPerTx,
     double cpuMsPerTx,
     double busiestReplicaCpuMsPerTx,
-    long viewChanges) {
+    long viewChanges,
+    long timeouts) {
 
   static List<Row> of(List<Trial> trials) {
     Map<List<Object>, List<Trial>> cells =
@@ -86,7 +87,8 @@ record Row(
         round(sum(cell, Trial::exchanges) / ended),
         round(sum(cell, Trial::cpuNanos) / 1e6 / ended),
         round(sum(cell, Trial::busiestCpuNanos) / 1e6 / ended),
-        cell.stream().mapToLong(Trial::viewChanges).sum());
+        cell.stream().mapToLong(Trial::viewChanges).sum(),
+        cell.stream().mapToLong(Trial::timeouts).sum());
   }
 
   private static Percentiles over(List<Trial> cell, Function<Trial, List<Long>> micros) {

@@ -10,11 +10,11 @@ final class Summary {
 
   static void print(List<Row> rows, PrintStream out) {
     out.println(
-        "mode              participants clients samples       tps (spread)        median ms  p99 ms  exchanges  CPU ms");
+        "mode              participants clients samples       tps (spread)        median ms  p99 ms  exchanges  CPU ms  Timeouts");
     for (Row row : rows) {
       out.printf(
           Locale.ROOT,
-          "%-17s %12d %7d %7d %9.1f %-17s %7.1f %7.1f %10.1f %7.1f%s%n",
+          "%-17s %12d %7d %7d %9.1f %-17s %7.1f %7.1f %10.1f %7.1f %9d%s%n",
           row.mode(),
           row.participants(),
           row.clients(),
@@ -27,6 +27,7 @@ final class Summary {
           row.endToEndP99Ms(),
           row.exchangesPerTx(),
           row.cpuMsPerTx(),
+          row.timeouts(),
           row.steady() ? "" : "  (not steady)");
     }
     out.println();

@@ -9,6 +9,7 @@ import java.util.List;
  * @param steady whether the warm-up ended because the rate had settled
  * @param ended the transactions that the initiator saw end
  * @param busiestCpuNanos the most that one replica used, where each is a process
+ * @param timeouts the Timeouts that all replicas have signed
  */
 record Trial(
     String mode,
@@ -24,7 +25,8 @@ record Trial(
     long exchanges,
     long cpuNanos,
     long busiestCpuNanos,
-    long viewChanges) {
+    long viewChanges,
+    long timeouts) {
 
   /** Which stretch this is. */
   record Slot(String mode, int participants, int clients, int repeat) {}

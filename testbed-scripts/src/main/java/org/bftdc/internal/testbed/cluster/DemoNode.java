@@ -93,7 +93,13 @@ public final class DemoNode {
         (role, honest) -> {
           BiFunction<Fault, Machine, Machine> liar =
               (kind, machine) ->
-                  kind.wrap(machine, host.notary(), new SplittableRandom(1), misbehaved);
+                  kind.wrap(
+                      machine,
+                      host.notary(),
+                      host.config().tuning(),
+                      host.config().maxMessageBytes(),
+                      new SplittableRandom(1),
+                      misbehaved);
           return probe.watch(
               fault == Fault.SLOW
                   ? SlowAnswers.slow(host, honest, machine -> liar.apply(Fault.SLOW, machine))

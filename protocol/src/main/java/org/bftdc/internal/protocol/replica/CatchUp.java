@@ -1,0 +1,278 @@
+package org.bftdc.internal.protocol.replica;
+
+import java.util.EnumSet;
+import java.util.HashSet;
+import java.util.HexFormat;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Function;
+import org.bftdc.internal.protocol.machine.Alarm;
+import org.bftdc.internal.protocol.machine.Archive;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.record.Decoder;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Encoder;
+import org.bftdc.internal.protocol.record.MalformedException;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.Reason;
+
+/**
+ * Sees to it that every other replica records what this one has decided, whatever was lost or
+ * withheld. It stores its decisions in order, and lists them to each replica until that one lacks
+ * none of them. The lister sets the pace, so a liar cannot make it send more.
+ */
+final class CatchUp {
+  /** The most transactions in one list. */
+  static final int PAGE = 128;
+
+  private static final String ENTRY = "decided/";
+  private static final String CONFIRMED = "confirmed/";
+  private static final int FORMAT = 1;
+
+  /** A decision is listed after this many resend waits, by when its proof has usually come. */
+  private static final int WAITS = 2;
+
+  private static final int MAX_DOUBLINGS = 3;
+  private static final long MAX_PROOF_BYTES_AT_ONCE = 1 << 20;
+  private static final int MAX_SKIPPED_AT_ONCE = 16_384;
+
+  /** The refusals of a proof that repeating it would not change. */
+  private static final Set<Reason> FINAL =
+      EnumSet.of(Reason.TOO_OLD, Reason.BEFORE_REJOIN, Reason.WRONG_SIGNER);
+
+  /** How far one other replica has come. Decisions are known by their numbers. */
+  private static final class Peer {
+    final Digest key;
+    final Alarm alarm = new Alarm();
+
+    /** What it has been shown of the page, and has not refused for good. */
+    final Set<Digest> page = new LinkedHashSet<>();
+
+    /** It has all before this. */
+    long confirmed;
+
+    long pageEnd;
+
+    /** Those before this are old enough to list. */
+    long ripe;
+
+    /** Those before this will be when the alarm rings. */
+    long ripening;
+
+    int unanswered;
+    int lastMissing;
+
+    Peer(Digest key) {
+      this.key = key;
+    }
+
+    Digest pairing() {
+      return new Digest(confirmed, pageEnd, 0, 0);
+    }
+  }
+
+  private final Tuning tuning;
+  private final Archive archive;
+  private final Function<Digest, Optional<Ruling>> rulings;
+  private final Map<Digest, Peer> peers = new LinkedHashMap<>();
+  private long oldest;
+  private long next;
+
+  CatchUp(
+      Notary notary, Tuning tuning, Archive archive, Function<Digest, Optional<Ruling>> rulings) {
+    this.tuning = tuning;
+    this.archive = archive;
+    this.rulings = rulings;
+    notary.group().replicas().stream()
+        .filter(replica -> !replica.equals(notary.self()))
+        .forEach(replica -> peers.put(replica, new Peer(replica)));
+  }
+
+  void start(Step step) {
+    for (Peer peer : peers.values()) {
+      byte[] stored = archive.get(CONFIRMED + peer.key);
+      peer.confirmed = stored == null ? 0 : open(stored).time();
+      peer.pageEnd = peer.confirmed;
+      next = Math.max(next, peer.confirmed);
+    }
+    oldest = leastConfirmed();
+    while (archive.get(key(next)) != null) {
+      next++;
+    }
+    peers.values().forEach(peer -> schedule(peer, step));
+  }
+
+  void decided(Signed<Activation> activation, Step step) {
+    if (peers.isEmpty()) {
+      return;
+    }
+    step.put(
+        key(next++),
+        new Encoder()
+            .number(FORMAT)
+            .digest(activation.tx())
+            .time(activation.statement().expires())
+            .bytes());
+    for (Peer peer : peers.values()) {
+      if (!peer.alarm.running()) {
+        schedule(peer, step);
+      }
+    }
+  }
+
+  long deadline() {
+    long soonest = Machine.NEVER;
+    for (Peer peer : peers.values()) {
+      soonest = Math.min(soonest, peer.alarm.at());
+    }
+    return soonest;
+  }
+
+  void tick(Step step) {
+    for (Peer peer : peers.values()) {
+      if (peer.alarm.rings(step.now())) {
+        peer.ripe = peer.ripening;
+        turnPage(peer, step);
+        list(peer, step);
+        schedule(peer, step);
+      }
+    }
+  }
+
+  void onMissing(Digest from, Message message, Step step) {
+    Peer peer = peers.get(from);
+    if (peer == null || peer.unanswered == 0 || !message.branch().equals(peer.pairing())) {
+      return;
+    }
+    boolean wasSilent = peer.unanswered > 1;
+    peer.unanswered = 0;
+    peer.page.retainAll(new HashSet<>(message.transactions()));
+    sendProofs(peer, step);
+    if (peer.page.isEmpty()) {
+      confirm(peer, peer.pageEnd, step);
+      turnPage(peer, step);
+      list(peer, step);
+    } else if (peer.page.size() <= peer.lastMissing / 2) {
+      // The list follows the proofs at once for as long as they help.
+      peer.lastMissing = peer.page.size();
+      list(peer, step);
+    }
+    if (wasSilent || peer.confirmed == next) {
+      schedule(peer, step);
+    }
+  }
+
+  void onRefused(Digest from, Message message, Step step) {
+    Peer peer = peers.get(from);
+    if (peer == null) {
+      return;
+    }
+    if (message.refusedAs(Reason.NOT_KNOWN)
+        && peer.unanswered > 0
+        && message.branch().equals(peer.pairing())) {
+      // The first release takes a list for a Fetch of no transaction, and has no use for more.
+      confirm(peer, Math.min(peer.ripe, peer.confirmed + MAX_SKIPPED_AT_ONCE), step);
+    } else if (FINAL.stream().anyMatch(message::refusedAs)) {
+      peer.page.remove(message.tx());
+    }
+  }
+
+  /** Reads the page anew, unless the replica is at work on it. */
+  private void turnPage(Peer peer, Step step) {
+    if (peer.unanswered == 0 && !peer.page.isEmpty()) {
+      return;
+    }
+    peer.page.clear();
+    peer.lastMissing = Integer.MAX_VALUE;
+    long stop = Math.min(peer.ripe, peer.confirmed + MAX_SKIPPED_AT_ONCE);
+    long first = peer.confirmed;
+    long end = peer.confirmed;
+    for (; end < stop && peer.page.size() < PAGE; end++) {
+      byte[] stored = archive.get(key(end));
+      if (stored != null) {
+        Decoder in = open(stored);
+        Digest tx = in.digest();
+        if (in.time() + tuning.retention() > step.wall()) {
+          peer.page.add(tx);
+        }
+      }
+      first = peer.page.isEmpty() ? end + 1 : first;
+    }
+    if (first > peer.confirmed) {
+      store(peer, first, step);
+    }
+    peer.pageEnd = end;
+  }
+
+  private void list(Peer peer, Step step) {
+    if (!peer.page.isEmpty()) {
+      peer.unanswered++;
+      step.send(peer.key, Message.listing(Kind.DECIDED, peer.pairing(), List.copyOf(peer.page)));
+    }
+  }
+
+  private void sendProofs(Peer peer, Step step) {
+    long room = MAX_PROOF_BYTES_AT_ONCE;
+    for (Iterator<Digest> missing = peer.page.iterator(); missing.hasNext() && room > 0; ) {
+      Optional<Ruling> ruling = rulings.apply(missing.next());
+      if (ruling.isEmpty()) {
+        missing.remove();
+      } else {
+        Message proof = ruling.get().proofMessage();
+        room -= proof.bytes();
+        step.send(peer.key, proof);
+      }
+    }
+  }
+
+  private void confirm(Peer peer, long upTo, Step step) {
+    peer.page.clear();
+    store(peer, upTo, step);
+    peer.pageEnd = upTo;
+  }
+
+  private void store(Peer peer, long confirmed, Step step) {
+    peer.confirmed = confirmed;
+    step.put(CONFIRMED + peer.key, new Encoder().number(FORMAT).time(confirmed).bytes());
+    for (long needed = leastConfirmed(); oldest < needed; oldest++) {
+      step.delete(key(oldest));
+    }
+  }
+
+  private long leastConfirmed() {
+    return peers.values().stream().mapToLong(peer -> peer.confirmed).min().orElse(0);
+  }
+
+  private void schedule(Peer peer, Step step) {
+    peer.ripening = next;
+    if (peer.confirmed == next) {
+      peer.alarm.stop();
+    } else {
+      int doublings = Math.min(Math.max(0, peer.unanswered - 1), MAX_DOUBLINGS);
+      peer.alarm.set(step.ticks(), (WAITS * tuning.resend()) << doublings);
+    }
+  }
+
+  private static Decoder open(byte[] stored) {
+    Decoder in = new Decoder(stored);
+    if (in.number() != FORMAT) {
+      throw new MalformedException("it is not in catch-up format " + FORMAT);
+    }
+    return in;
+  }
+
+  private static String key(long number) {
+    return ENTRY + HexFormat.of().toHexDigits(number);
+  }
+}

@@ -1,0 +1,81 @@
+package org.bftdc.internal.protocol.replica;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.bftdc.internal.protocol.machine.Archive;
+import org.bftdc.internal.protocol.machine.Shelf;
+import org.bftdc.internal.protocol.machine.TimeRanges;
+import org.bftdc.internal.protocol.machine.Tuning;
+
+/**
+ * A stored time that lies ahead of the clock, and keeps a replica out of new transactions. Only a
+ * clock that is wrong, or was, leaves one.
+ *
+ * @param effect what happens to which transactions, as a sentence
+ * @param from when that begins to matter
+ */
+public record ClockMark(String effect, long from) {
+  public static final String CURE =
+      "check this machine's clock. If it is right, wait until that time; or, once no node has an"
+          + " open transaction, stop the replica, move its store away and run 'bftdc rejoin'";
+
+  /** Those in a replica's store. */
+  public static List<ClockMark> stored(Archive archive, long wall, Tuning tuning) {
+    List<ClockMark> marks = new ArrayList<>();
+    for (TimeRanges.Range range : TimeRanges.read(archive, Horizon.KEY).ranges()) {
+      ofHorizon(range, wall, tuning).ifPresent(marks::add);
+    }
+    for (TimeRanges.Range range : Shelf.forgotten(archive).ranges()) {
+      ofForgotten(range, wall).ifPresent(marks::add);
+    }
+    ofRejoin(Admission.rejoined(archive), wall, tuning).ifPresent(marks::add);
+    return marks;
+  }
+
+  static Optional<ClockMark> ofHorizon(TimeRanges.Range range, long wall, Tuning tuning) {
+    return beyond(
+        wall,
+        tuning.clockSkew() + Horizon.STRIDE,
+        range,
+        "after a restart it aborts the transactions created");
+  }
+
+  static Optional<ClockMark> ofForgotten(TimeRanges.Range range, long wall) {
+    return beyond(wall, 0, range, "it takes for forgotten the transactions that expire");
+  }
+
+  static Optional<ClockMark> ofRejoin(long rejoined, long wall, Tuning tuning) {
+    return beyond(
+        wall,
+        tuning.clockSkew(),
+        new TimeRanges.Range(0, rejoined),
+        "since it rejoined it sits out the transactions created");
+  }
+
+  private static Optional<ClockMark> beyond(
+      long wall, long margin, TimeRanges.Range range, String effect) {
+    if (range.to() <= wall + margin) {
+      return Optional.empty();
+    }
+    return Optional.of(
+        new ClockMark(
+            "the replica's clock once read later than it does now, so "
+                + effect
+                + (range.from() > wall ? " from " + ahead(range.from(), wall) : "")
+                + " until "
+                + ahead(range.to(), wall)
+                + " from now",
+            range.from()));
+  }
+
+  private static String ahead(long time, long wall) {
+    long seconds = (time - wall + 999) / 1000;
+    return seconds / 3600 + " h " + seconds / 60 % 60 + " min " + seconds % 60 + " s";
+  }
+
+  /** The cause and the cure, for a refusal. */
+  String explanation() {
+    return effect + "; " + CURE;
+  }
+}

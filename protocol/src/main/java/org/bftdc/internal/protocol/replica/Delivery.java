@@ -1,0 +1,194 @@
+package org.bftdc.internal.protocol.replica;
+
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.bftdc.internal.protocol.machine.Archive;
+import org.bftdc.internal.protocol.machine.Backoff;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Vote;
+import org.bftdc.internal.protocol.rules.Certificate;
+import org.bftdc.internal.protocol.rules.Limits;
+import org.bftdc.internal.protocol.rules.Proof;
+import org.bftdc.internal.protocol.rules.Records;
+import org.bftdc.internal.protocol.rules.Refusal;
+import org.bftdc.internal.protocol.rules.Shown;
+
+/**
+ * A decided transaction at one replica, until it has the certificate and the acks. It may wait for
+ * long, so it holds little: a large certificate stays in the store alone.
+ */
+final class Delivery {
+  /**
+   * Acks are in no hurry. A branch that lacks its outcome asks for it long before this many waits.
+   */
+  private static final int ACK_WAITS = 8;
+
+  private static final long MAX_HELD_CERTIFICATE_BYTES = 8 << 10;
+
+  private final Signed<Activation> activation;
+  private final Digest tx;
+
+  private final Journal journal;
+  private final Backoff resend;
+  private final Archive archive;
+  private final Quotas quotas;
+  private final Acks acks;
+  private final TooOldAnswers tooOld;
+  private final Set<Digest> acknowledged;
+
+  /** Branches that left by a vote which the certificate may not hold. */
+  private final Set<Digest> withdrawn = new HashSet<>();
+
+  /** The durable branches in the certificate that may still be waiting. */
+  private final Map<Digest, Signed<Registration>> owed = new LinkedHashMap<>();
+
+  private Ruling ruling;
+  private boolean certified;
+
+  Delivery(Docket docket, Ruling ruling, Archive archive, Quotas quotas, Acks acks, Step step) {
+    this.activation = docket.activation;
+    this.tx = docket.tx;
+
+    this.journal = docket.journal;
+    this.resend = docket.resend;
+    this.archive = archive;
+    this.quotas = quotas;
+    this.acks = acks;
+    this.tooOld = new TooOldAnswers(activation.statement(), docket.tuning);
+    this.acknowledged = new HashSet<>(docket.acknowledged());
+    this.ruling = ruling;
+    Signed.digests(docket.evidence.registrations()).stream()
+        .filter(docket.evidence::withdrew)
+        .forEach(withdrawn::add);
+    if (ruling.certificate() != null) {
+      awaitAcks(ruling.certificate());
+    }
+    resend.restart(step.ticks() + (certified ? ACK_WAITS * docket.tuning.resend() : 0));
+  }
+
+  /** After a restart nobody knows for how long the branches have waited. */
+  void hurry(Step step) {
+    resend.hurry(step.ticks());
+  }
+
+  Signed<Activation> activation() {
+    return activation;
+  }
+
+  /** The ruling with its certificate, if this replica has that at all. */
+  Ruling whole() {
+    return certified && ruling.certificate() == null
+        ? Ruling.read(Journal.read(archive, tx, Journal.DECISION).orElseThrow())
+        : ruling;
+  }
+
+  Standing standing() {
+    List<Signed<Registration>> waiting = List.copyOf(owed.values());
+    Certificate certificate = ruling.certificate();
+    List<Signed<?>> evidence =
+        Records.of(activation).and(certificate == null ? waiting : certificate.records()).list();
+    return new Standing(activation, evidence, true, ruling.view(), ruling, waiting);
+  }
+
+  /** Whether nothing is left to do but answer questions. */
+  boolean settled() {
+    return certified && owed.isEmpty();
+  }
+
+  /** Whether the certificate can no longer be had. */
+  boolean leftBehind(Group group, Step step) {
+    return !certified && tooOld.leftBehind(group, step.wall());
+  }
+
+  void erase(Step step) {
+    journal.erase(step);
+  }
+
+  void receive(Digest from, Message message, Shown shown, Step step) throws Refusal {
+    if (message.kind() == Kind.REFUSED) {
+      tooOld.hear(from, message, shown.group());
+      return;
+    }
+    if (!certified) {
+      shown.certificate(new Proof(ruling.proof())).ifPresent(found -> certify(found, step));
+    }
+    if (message.kind() == Kind.REGISTER && acknowledged.contains(message.branch())) {
+      step.send(from, message.answer(Kind.REGISTERED));
+    } else if (Ruling.asksForProof(message.kind())) {
+      quotas.checkReads(from, message.kind(), step);
+      Message proof = whole().proofMessage();
+      quotas.read(from, message.kind(), Limits.bytes(proof.records()), step);
+      step.send(from, proof);
+    } else {
+      ruling.answer(from, message, shown, step);
+    }
+  }
+
+  void onAck(Acks.Word ack) {
+    Signed<Registration> registration = owed.get(ack.branch());
+    if (!certified) {
+      acks.add(tx, ack);
+    } else if (registration != null && registration.signer().equals(ack.participant())) {
+      owed.remove(ack.branch());
+      quotas.repay(ack.participant(), activation.signer(), acknowledged.contains(ack.branch()));
+    }
+  }
+
+  /** Repeats what is due, and returns when to do so next. Comes last in an event. */
+  long advance(int open, Step step) {
+    if (resend.fire(step.now(), open)) {
+      if (certified) {
+        owed.values().forEach(registration -> ruling.tellBranch(registration, step));
+      } else {
+        step.broadcast(new Message(Kind.FETCH, tx, List.of(activation)));
+      }
+    }
+    Certificate certificate = ruling.certificate();
+    if (certificate != null && Limits.bytes(certificate.records()) > MAX_HELD_CERTIFICATE_BYTES) {
+      ruling = ruling.with(null);
+    }
+    return resend.at();
+  }
+
+  private void certify(Certificate certificate, Step step) {
+    step.note(Milestone.CERTIFICATE_FETCHED, tx);
+    ruling = ruling.with(certificate);
+    journal.put(Journal.DECISION, ruling.records(), step);
+    awaitAcks(certificate);
+  }
+
+  private void awaitAcks(Certificate certificate) {
+    certified = true;
+    for (Signed<Vote> vote : certificate.all(Vote.class)) {
+      if (vote.statement().choice() != Choice.PREPARED) {
+        withdrawn.add(vote.statement().branch());
+      }
+    }
+    Map<Digest, Set<Digest>> acked = new HashMap<>();
+    for (Signed<Registration> registration : certificate.all(Registration.class)) {
+      Digest branch = registration.digest();
+      Digest participant = registration.signer();
+      if (!acked.computeIfAbsent(participant, key -> acks.take(tx, key)).contains(branch)
+          && registration.statement().durability() == Durability.DURABLE
+          && !withdrawn.contains(branch)
+          && quotas.owe(participant, activation.signer(), acknowledged.contains(branch))) {
+        owed.put(branch, registration);
+      }
+    }
+    withdrawn.clear();
+  }
+}

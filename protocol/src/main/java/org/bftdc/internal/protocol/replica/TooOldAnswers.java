@@ -1,0 +1,35 @@
+package org.bftdc.internal.protocol.replica;
+
+import java.util.HashSet;
+import java.util.Set;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.rules.Reason;
+
+/** The replicas that have answered "too old" about one transaction. */
+final class TooOldAnswers {
+  private final Set<Digest> replicas = new HashSet<>();
+  private final long retainedUntil;
+
+  TooOldAnswers(Activation activation, Tuning tuning) {
+    retainedUntil = activation.expires() + tuning.retention();
+  }
+
+  void hear(Digest from, Message refused, Group group) {
+    if (refused.refusedAs(Reason.TOO_OLD) && group.hasRole(from, Role.REPLICA)) {
+      replicas.add(from);
+    }
+  }
+
+  /**
+   * Whether this replica may forget the transaction too. Without f+1 replicas no quorum can decide
+   * it, and one of them is correct. Its clock may be wrong, though, so this one's must agree.
+   */
+  boolean leftBehind(Group group, long wall) {
+    return replicas.size() >= (wall >= retainedUntil ? group.witnesses() : group.quorum());
+  }
+}

@@ -1,0 +1,155 @@
+package org.bftdc.internal.protocol.rules;
+
+import java.util.Collection;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement;
+import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
+import org.bftdc.internal.protocol.record.Statement.NewView;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Request;
+import org.bftdc.internal.protocol.record.Statement.ViewChange;
+import org.bftdc.internal.protocol.record.Statement.Vote;
+
+/**
+ * The sizes and costs that follow from the number of replicas and from max-branches. Bytes are
+ * those on the wire, taken at their most and whatever the signature, so that all nodes count alike.
+ */
+public record Limits(int replicas, int branches) {
+  public static final int ENDPOINT_BYTES = 512;
+
+  /** An envelope's headers and signature. */
+  public static final int ENVELOPE_BYTES = 16 << 10;
+
+  /** A message's own elements, apart from its records; or the answer to it. */
+  public static final int MESSAGE_BYTES = 2 << 10;
+
+  /** A correct sender has none, so giving up here only bounds what a liar can cost. */
+  public static final int BAD_SIGNATURES = 16;
+
+  /** The format, three digests and the kind, with which every record begins. */
+  private static final int HEAD = 105;
+
+  /** Two lengths and the longest canonical signature. */
+  private static final int FRAME = 8 + 72;
+
+  private static final int TAGS = 32;
+  private static final int DIGEST = 43;
+  private static final int LONGEST_REGISTRATION = HEAD + 37 + ENDPOINT_BYTES;
+  private static final int REGISTRATION = onWire(LONGEST_REGISTRATION);
+
+  /** Any other record, without the digests that it lists. */
+  private static final int SHORT_RECORD = onWire(HEAD + 56);
+
+  /** A certificate's records are listed twice where a new-view proposes it again. */
+  private static final int LISTED = 2 * DIGEST;
+
+  public static int bytes(Signed<?> record) {
+    return onWire(record.contentSize());
+  }
+
+  public static long bytes(Collection<? extends Signed<?>> records) {
+    long sum = 0;
+    for (Signed<?> record : records) {
+      sum += bytes(record);
+    }
+    return sum;
+  }
+
+  private static int onWire(int content) {
+    return (content + FRAME + 2) / 3 * 4 + TAGS;
+  }
+
+  /**
+   * The most Registrations that a certificate must hold, and that a Request or a Vote may name. The
+   * replicas of a quorum may each have acknowledged other ones, and refused ones are named too.
+   */
+  public int registrations() {
+    return Math.max(2, quorum()) * branches;
+  }
+
+  public int certificateRecords() {
+    return 2 * registrations() + replicas + 3;
+  }
+
+  /** Room for the largest abort that a primary may have to propose. A commit must fit it too. */
+  public long certificateBytes() {
+    return (registrations() + 1L) * (REGISTRATION + LISTED + DIGEST)
+        + (replicas + 2L) * (SHORT_RECORD + LISTED);
+  }
+
+  /** The evidence that a Timeout or a view-change carries: enough to commit all branches. */
+  public long evidenceBytes() {
+    return (long) branches * (REGISTRATION + SHORT_RECORD + 2 * DIGEST)
+        + (replicas + 3L) * SHORT_RECORD;
+  }
+
+  /** The records of any message that a node needs to send: at worst a view-change or a new-view. */
+  public long recordBytes() {
+    long viewChange = (long) (branches + replicas + 1) * DIGEST + 2L * SHORT_RECORD;
+    return certificateBytes()
+        + (long) branches * REGISTRATION
+        + quorum() * viewChange
+        + (replicas + 4L) * SHORT_RECORD;
+  }
+
+  /** The least that max-message-kb must allow. */
+  public long envelopeBytes() {
+    return ENVELOPE_BYTES + MESSAGE_BYTES + recordBytes();
+  }
+
+  /**
+   * What a replica holds of one transaction: a view-change of each replica, its evidence, and what
+   * it has accepted, prepared and said.
+   */
+  public long keptBytes() {
+    return (replicas + 4L) * recordBytes();
+  }
+
+  /** The records signed by replicas in one message. A new-view has the most. */
+  public int replicaRecords() {
+    return replicas * (replicas + 2) + 18;
+  }
+
+  /** The signatures that one message can make a node check for evidence that it merely carries. */
+  public int evidenceChecks() {
+    return 2 * branches + replicas + 2;
+  }
+
+  /** The signatures that one message can make a node check in all. */
+  public int signatureChecks() {
+    return evidenceChecks() + branches + certificateRecords() + replicaRecords() + BAD_SIGNATURES;
+  }
+
+  /** Whether the record is no larger than a correct node may need. */
+  public boolean allows(Signed<?> record) {
+    Statement statement = record.statement();
+    if (statement instanceof Registration) {
+      return record.contentSize() <= LONGEST_REGISTRATION;
+    } else if (statement instanceof Request request) {
+      return request.registrations().size() <= registrations();
+    } else if (statement instanceof Vote vote) {
+      return vote.registrations().size() <= registrations();
+    } else if (statement instanceof BaPrePrepare proposal) {
+      return proposal.certificate().size() <= certificateRecords();
+    } else if (statement instanceof ViewChange change) {
+      return change.registrations().size() <= branches && change.prepared().size() <= replicas;
+    }
+    return !(statement instanceof NewView view) || view.viewChanges().size() <= replicas;
+  }
+
+  public boolean allowsCertificate(Collection<? extends Signed<?>> records) {
+    return records.size() <= certificateRecords()
+        && bytes(records) + (long) records.size() * LISTED <= certificateBytes();
+  }
+
+  /** The refusal of a record or a certificate that is not allowed. */
+  public Refusal tooLarge(String what) {
+    return new Refusal(
+        Reason.LIMIT,
+        "the " + what + " is larger than " + branches + " branches can need (max-branches)");
+  }
+
+  private int quorum() {
+    return replicas - replicas / 3;
+  }
+}

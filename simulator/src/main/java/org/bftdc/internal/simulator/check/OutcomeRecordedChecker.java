@@ -1,0 +1,68 @@
+package org.bftdc.internal.simulator.check;
+
+import java.util.HashSet;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.bftdc.internal.protocol.audit.Grounds;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.simulator.world.Fact;
+import org.bftdc.internal.simulator.world.Node;
+import org.bftdc.internal.simulator.world.ReplicaNode;
+import org.bftdc.internal.simulator.world.World;
+
+/** Once all is calm, what one correct replica has recorded all of them do within seconds. */
+final class OutcomeRecordedChecker implements Checker {
+  /** Half of a timely transaction's life, so that waiting for the expiry will not do. */
+  private static final long WITHIN = 15_000;
+
+  private final Conditions conditions;
+  private final World world;
+  private final Set<Digest> watched = new HashSet<>();
+
+  OutcomeRecordedChecker(Conditions conditions, World world) {
+    this.conditions = conditions;
+    this.world = world;
+  }
+
+  @Override
+  public String name() {
+    return "outcome-recorded";
+  }
+
+  @Override
+  public void observe(Fact fact) {
+    if (fact instanceof Fact.Noted
+        && conditions.inTime()
+        && conditions.calmFrom() < Long.MAX_VALUE) {
+      Checker.decided(fact).map(Decided::tx).filter(watched::add).ifPresent(this::watch);
+    }
+  }
+
+  private void watch(Digest tx) {
+    long wait = Math.max(0, conditions.calmFrom() + 1 - world.agenda().now());
+    world.agenda().after(wait, () -> start(tx));
+  }
+
+  private void start(Digest tx) {
+    if (replicas().noneMatch(replica -> records(replica, tx))) {
+      // A crash has taken the decision back before anyone heard of it.
+      watched.remove(tx);
+    } else if (!replicas().allMatch(replica -> records(replica, tx))) {
+      world.agenda().after(WITHIN, () -> replicas().forEach(replica -> check(replica, tx)));
+    }
+  }
+
+  private void check(Node replica, Digest tx) {
+    if (!records(replica, tx)) {
+      throw new Broken(this, replica + " has not recorded how " + tx.brief() + " ended");
+    }
+  }
+
+  private Stream<ReplicaNode> replicas() {
+    return world.replicas().stream().filter(replica -> replica.correct() && !replica.lostStore());
+  }
+
+  private static boolean records(Node replica, Digest tx) {
+    return Grounds.stored(replica.disk(), tx).isPresent();
+  }
+}

@@ -1,0 +1,151 @@
+package org.bftdc.internal.simulator.liar;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.record.Ballot;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.BaCommit;
+import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.ViewChange;
+import org.bftdc.internal.protocol.rules.Limits;
+
+/**
+ * Sends what costs the other replicas the most: for every transaction a message that is cheap to
+ * make and dear to check, and the largest ones at a steady rate. Without a rate it would only be a
+ * flood, which no rule of the protocol stops.
+ */
+final class Bloat implements Tactic {
+  private static final long BYTES_PER_MILLISECOND = 1_000;
+  private static final int PROPOSALS_IN_A_BURST = 40;
+
+  private final Means means;
+  private final Padding padding;
+  private final Notebook seen = new Notebook();
+  private long nextLargeAt = Long.MIN_VALUE;
+  private int turn;
+
+  Bloat(Means means, Padding padding) {
+    this.means = means;
+    this.padding = padding;
+    this.turn = means.random().nextInt(60);
+  }
+
+  @Override
+  public void observe(Event event) {
+    seen.read(event);
+  }
+
+  @Override
+  public void rewrite(Effect effect, Now now, List<Effect> out) {
+    out.add(effect);
+    List<Digest> others = means.otherReplicas();
+    if (!(effect instanceof Effect.Note note)
+        || note.milestone() != Milestone.TAKEN_UP
+        || others.isEmpty()) {
+      return;
+    }
+    Digest victim = others.get(means.random().nextInt(others.size()));
+    for (Signed<Activation> activation : seen.all(note.tx(), Activation.class)) {
+      out.add(new Effect.Send(victim, forgedProof(activation)));
+      means.confess("sent signatures that are bad");
+      if (now.ticks() >= nextLargeAt) {
+        List<Message> large = large(activation);
+        large.forEach(message -> out.add(new Effect.Send(victim, message)));
+        nextLargeAt =
+            now.ticks() + large.stream().mapToLong(Message::bytes).sum() / BYTES_PER_MILLISECOND;
+      }
+    }
+  }
+
+  private List<Message> large(Signed<Activation> activation) {
+    Digest tx = activation.tx();
+    switch (turn++ % 5) {
+      case 0 -> {
+        means.confess("sent a proposal that fills a message");
+        return List.of(proposal(activation, padding.messageOfDigests()));
+      }
+      case 1 -> {
+        means.confess("sent many proposals of the largest size allowed");
+        int most = padding.limits().certificateRecords();
+        return Stream.generate(() -> proposal(activation, padding.digests(most)))
+            .limit(PROPOSALS_IN_A_BURST)
+            .toList();
+      }
+      case 2 -> {
+        means.confess("filled a message with valid ba-commits");
+        List<Signed<?>> commits =
+            padding.messageOf(
+                view -> means.notary().sign(tx, new BaCommit(new Ballot(view, Outcome.ABORT, tx))));
+        return List.of(message(Kind.PROOF, commits, activation));
+      }
+      case 3 -> {
+        means.confess("sent a view-change that fills a message");
+        ViewChange change = new ViewChange(1, padding.messageOfDigests(), List.of());
+        return List.of(
+            message(Kind.VIEW_CHANGE, List.of(means.notary().sign(tx, change)), activation));
+      }
+      default -> {
+        means.confess("filled a message with forged copies of a record");
+        return List.of(forgedCopies(activation));
+      }
+    }
+  }
+
+  private Message proposal(Signed<Activation> activation, List<Digest> certificate) {
+    Signed<?> proposal =
+        means.notary().sign(activation.tx(), new BaPrePrepare(1, Outcome.COMMIT, certificate));
+    return message(Kind.BA_PRE_PREPARE, List.of(proposal), activation);
+  }
+
+  /** Ba-commits in all replicas' names, each of which must be checked to find that it is forged. */
+  private Message forgedProof(Signed<Activation> activation) {
+    Digest tx = activation.tx();
+    List<Digest> replicas = means.group().replicas();
+    Stamp stamp = new Stamp(activation);
+    List<Signed<?>> commits = new ArrayList<>();
+    for (int i = 0; i < Limits.BAD_SIGNATURES; i++) {
+      BaCommit commit = new BaCommit(new Ballot(i / replicas.size(), Outcome.ABORT, tx));
+      commits.add(
+          Signed.sign(means.group().id(), tx, replicas.get(i % replicas.size()), commit, stamp));
+    }
+    return message(Kind.PROOF, commits, activation);
+  }
+
+  /** A view-change that names one Registration, beside many copies of it with a bad signature. */
+  private Message forgedCopies(Signed<Activation> activation) {
+    Digest tx = activation.tx();
+    Digest participant =
+        means.group().members().stream()
+            .filter(member -> member.roles().contains(Role.PARTICIPANT))
+            .findFirst()
+            .map(Member::key)
+            .orElse(tx);
+    Registration branch = new Registration(tx, Durability.DURABLE, "");
+    Signed<?> forged =
+        Signed.sign(means.group().id(), tx, participant, branch, new Stamp(activation));
+    List<Signed<?>> records = new ArrayList<>();
+    records.add(means.notary().sign(tx, new ViewChange(1, List.of(forged.digest()), List.of())));
+    records.addAll(padding.messageOf(index -> forged));
+    return message(Kind.VIEW_CHANGE, records, activation);
+  }
+
+  private static Message message(Kind kind, List<Signed<?>> records, Signed<?> activation) {
+    List<Signed<?>> all = new ArrayList<>(records);
+    all.add(activation);
+    return new Message(kind, activation.tx(), all);
+  }
+}

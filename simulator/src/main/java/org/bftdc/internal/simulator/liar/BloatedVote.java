@@ -1,0 +1,65 @@
+package org.bftdc.internal.simulator.liar;
+
+import java.util.List;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Vote;
+import org.bftdc.internal.protocol.rules.Limits;
+import org.bftdc.internal.protocol.rules.Records;
+
+/** A participant that prepares, sends every replica the largest votes, and then says no more. */
+final class BloatedVote implements Tactic {
+  private final Means means;
+  private final Padding padding;
+  private final Notebook answered = new Notebook();
+
+  BloatedVote(Means means, Padding padding) {
+    this.means = means;
+    this.padding = padding;
+  }
+
+  @Override
+  public void rewrite(Effect effect, Now now, List<Effect> out) {
+    if (!(effect instanceof Effect.Send send) || send.message().kind() == Kind.REGISTER) {
+      out.add(effect);
+      return;
+    }
+    List<Signed<?>> records = send.message().records();
+    if (send.message().kind() == Kind.VOTE && answered.add(records.get(0))) {
+      Signed<Registration> own = Signed.select(records, Registration.class).get(0);
+      for (Message vote : votes(own, Signed.select(records, Activation.class).get(0))) {
+        means.group().replicas().forEach(replica -> out.add(new Effect.Send(replica, vote)));
+      }
+      means.confess("sent the largest votes, and then nothing");
+    }
+  }
+
+  /**
+   * A message full of the largest votes allowed, for new branches; then one vote that fills one.
+   */
+  private List<Message> votes(Signed<Registration> own, Signed<Activation> activation) {
+    Records allowed = Records.of();
+    for (long room = padding.room(); ; ) {
+      Signed<Registration> branch = padding.registration(own.tx());
+      Signed<Vote> vote = padding.vote(branch);
+      room -= Limits.bytes(vote) + Limits.bytes(branch);
+      if (room < 0) {
+        break;
+      }
+      allowed.and(vote, branch);
+    }
+    Signed<Vote> largest =
+        means
+            .notary()
+            .sign(own.tx(), new Vote(own.digest(), Choice.PREPARED, padding.messageOfDigests()));
+    return List.of(
+        new Message(Kind.VOTE, own.tx(), own.digest(), allowed.and(activation).list()),
+        new Message(Kind.VOTE, own.tx(), own.digest(), List.of(largest, own, activation)));
+  }
+}

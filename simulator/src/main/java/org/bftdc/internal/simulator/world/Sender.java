@@ -1,0 +1,84 @@
+package org.bftdc.internal.simulator.world;
+
+import java.util.HashMap;
+import java.util.Map;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.runtime.send.Backlog;
+import org.bftdc.internal.runtime.send.Pace;
+
+/** One run of a node's sending: the production queue for each peer, on simulated time. */
+final class Sender {
+  private static final long NANOS = 1_000_000;
+
+  private final Node node;
+  private final World world;
+  private final int maxWaiting;
+  private final Pace pace = new Pace();
+  private final Map<Digest, Link> links = new HashMap<>();
+
+  Sender(Node node, int maxWaiting) {
+    this.node = node;
+    this.world = node.world;
+    this.maxWaiting = maxWaiting;
+  }
+
+  void send(Digest to, Message message) {
+    links.computeIfAbsent(to, Link::new).add(message);
+  }
+
+  private long now() {
+    return world.agenda().now() * NANOS;
+  }
+
+  private final class Link {
+    private final Digest to;
+    private final Backlog<Message> backlog = new Backlog<>(pace, world.limits(), maxWaiting, now());
+    private int sending;
+    private long wakeAt = Long.MAX_VALUE;
+
+    Link(Digest to) {
+      this.to = to;
+    }
+
+    void add(Message message) {
+      int before = backlog.size();
+      backlog.add(message, message, now());
+      if (backlog.size() <= before) {
+        node.incident("dropped a message from a full queue");
+      }
+      schedule();
+    }
+
+    private void schedule() {
+      if (backlog.size() > 0 && sending < Backlog.LANES) {
+        long wait = Math.max(0, (backlog.untilDue(now()) + NANOS - 1) / NANOS);
+        long at = world.agenda().now() + wait;
+        if (at < wakeAt) {
+          wakeAt = at;
+          node.later(wait, () -> wake(at));
+        }
+      }
+    }
+
+    private void wake(long at) {
+      if (at != wakeAt) {
+        return;
+      }
+      wakeAt = Long.MAX_VALUE;
+      if (backlog.untilDue(now()) <= 0) {
+        backlog.take().forEach(message -> world.network().send(node, to, message));
+        sending++;
+        long trip = world.hop();
+        node.later(trip, () -> done(trip));
+      }
+      schedule();
+    }
+
+    private void done(long trip) {
+      sending--;
+      backlog.done(world.network().listens(to), trip * NANOS, now());
+      schedule();
+    }
+  }
+}
