@@ -2,6 +2,7 @@ package org.bftdc.internal.testbed.campaign;
 
 import java.io.IOException;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -9,16 +10,17 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import org.bftdc.initiator.Outcome;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Load;
-import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.testbed.Percentiles;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Rig;
-import org.bftdc.internal.testbed.cluster.Stats;
 
 /** Single faults whose effect is measured, with one client and nothing else going on. */
 final class Drills {
   private static final int WARM_UP = 30;
+
+  /** As many ended transactions as a node lists. */
+  private static final int RECENT = 512;
 
   /** What happened while f+1 replicas were down. All but the last must be zero. */
   record Outage(long decided, long reportedOutcomes, int transfers) {}
@@ -72,16 +74,18 @@ final class Drills {
   /** Stops f+1 replicas in the middle of one transfer, makes another, and brings them back. */
   Outage loseQuorum() throws IOException, InterruptedException {
     List<String> down = layout.replicaNames().subList(0, layout.replicas() / 3 + 1);
+    List<String> up = layout.replicaNames().subList(down.size(), layout.replicas());
     cluster.audit(Map.of(), Duration.ofSeconds(30));
-    long before = decided(down);
+    Instant began = Instant.now();
     for (String replica : down) {
-      cluster.haltAt(replica, "on-request");
+      // A Request may go to the primary alone, but no quorum forms without accepting its proposal.
+      cluster.haltAt(replica, "on-request,after-proposal_accepted");
     }
     List<Outcome> heard = new CopyOnWriteArrayList<>();
     load.run(1, 2, sample -> heard.add(sample.receipt().outcome()));
     Outage outage =
         new Outage(
-            decided(down) - before,
+            decidedSince(began, cluster, up),
             heard.stream().filter(outcome -> outcome != Outcome.UNKNOWN).count(),
             heard.size());
     rig.processes().kill(down);
@@ -89,13 +93,19 @@ final class Drills {
     return outage;
   }
 
-  private long decided(List<String> except) throws IOException {
+  /**
+   * How many outcomes these replicas hold of transactions that began after that time. Those of
+   * older ones were decided by a quorum, and a replica may hear of them at any time.
+   */
+  static long decidedSince(Instant time, Cluster cluster, List<String> replicas)
+      throws IOException {
     long decided = 0;
-    for (String replica : layout.replicaNames()) {
-      if (!except.contains(replica)) {
-        Stats stats = cluster.stats(replica);
-        decided += stats.count(Milestone.COMMIT_DECIDED) + stats.count(Milestone.ABORT_DECIDED);
-      }
+    for (String replica : replicas) {
+      decided +=
+          cluster.operator(replica).list(RECENT).stream()
+              .filter(row -> row.outcome() != null && row.created() != null)
+              .filter(row -> Instant.parse(row.created()).toEpochMilli() >= time.toEpochMilli())
+              .count();
     }
     return decided;
   }

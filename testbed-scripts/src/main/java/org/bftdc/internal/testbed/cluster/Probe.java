@@ -12,8 +12,10 @@ import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.TreeMap;
 import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.protocol.machine.Effect;
@@ -70,7 +72,7 @@ final class Probe extends HttpServlet {
   private final transient Stopwatch commit = new Stopwatch();
   private final transient Stopwatch agreement = new Stopwatch();
   private final transient Stopwatch doubt = new Stopwatch();
-  private volatile String haltAt = "";
+  private volatile Set<String> haltAt = Set.of();
 
   Probe(Host host, Path folder) {
     this.host = host;
@@ -126,7 +128,7 @@ final class Probe extends HttpServlet {
   }
 
   private void pass(String when, String what) {
-    if (!haltAt.isEmpty() && haltAt.equalsIgnoreCase(when + what)) {
+    if (!haltAt.isEmpty() && haltAt.contains((when + what).toLowerCase(Locale.ROOT))) {
       halt();
     }
   }
@@ -161,9 +163,10 @@ final class Probe extends HttpServlet {
     Json.answer(response, HttpServletResponse.SC_OK, stats());
   }
 
-  /** PUT, which no web page can send to another site unasked. */
+  /** PUT, which no web page can send to another site unasked. Commas separate several steps. */
   @Override
   protected void doPut(HttpServletRequest request, HttpServletResponse response) {
-    haltAt = Objects.toString(request.getParameter("halt"), "");
+    String steps = Objects.toString(request.getParameter("halt"), "").toLowerCase(Locale.ROOT);
+    haltAt = steps.isEmpty() ? Set.of() : Set.copyOf(List.of(steps.split(",", -1)));
   }
 }

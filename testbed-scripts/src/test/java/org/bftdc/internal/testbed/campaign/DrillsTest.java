@@ -1,0 +1,44 @@
+package org.bftdc.internal.testbed.campaign;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.nio.file.Path;
+import java.time.Clock;
+import java.time.Instant;
+import java.util.List;
+import org.bftdc.internal.bank.Books;
+import org.bftdc.internal.bank.Load;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.testbed.Eventually;
+import org.bftdc.internal.testbed.cluster.Cluster;
+import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.OneJvm;
+import org.bftdc.internal.testbed.cluster.Resource;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class DrillsTest {
+  @Test
+  void anOldOutcomeThatAReplicaLearnsLateIsNoDecisionOfTheOutage(@TempDir Path dir)
+      throws Exception {
+    Layout layout = new Layout(dir, 4, 2, Resource.NONE).create();
+    try (OneJvm nodes = new OneJvm(layout)) {
+      nodes.startAll(null);
+      Cluster cluster = new Cluster(layout);
+      Load load = cluster.load(0, Books.ACCOUNTS);
+      List<String> late = List.of("replica-3");
+      nodes.stop("replica-3");
+      load.run(1, 3, sample -> {});
+      Instant outage = Instant.now();
+
+      nodes.start("replica-3", null, Clock.systemUTC());
+      Eventually.holds(
+          () ->
+              assertThat(cluster.stats("replica-3").count(Milestone.COMMIT_DECIDED)).isEqualTo(3));
+
+      assertThat(Drills.decidedSince(outage, cluster, late)).isZero();
+      load.run(1, 1, sample -> {});
+      Eventually.holds(() -> assertThat(Drills.decidedSince(outage, cluster, late)).isOne());
+    }
+  }
+}
