@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.net.Socket;
+import java.net.SocketException;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
@@ -78,6 +79,7 @@ class LimitsTest {
   private OneJvm others;
   private Host greedy;
   private Future<?> transfers;
+  private Future<Integer> drip;
   private URI url;
 
   @BeforeAll
@@ -97,6 +99,7 @@ class LimitsTest {
       others.start(node, null, Clock.systemUTC());
     }
     greedy = new Host(layout.config(GREEDY), Clock.systemUTC());
+    drip = threads.submit(this::drip);
     Load load = cluster.load(0, Books.ACCOUNTS);
     transfers =
         threads.submit(
@@ -175,16 +178,7 @@ class LimitsTest {
     List<Socket> sockets = new ArrayList<>();
     try {
       for (int i = 0; i < 700; i++) {
-        Socket socket = new Socket(url.getHost(), url.getPort());
-        sockets.add(socket);
-        socket.setSoTimeout(60_000);
-        socket
-            .getOutputStream()
-            .write(
-                ("POST "
-                        + url.getPath()
-                        + " HTTP/1.1\r\nHost: test\r\nContent-Type: text/xml\r\nContent-Length: 900\r\n\r\n<")
-                    .getBytes(UTF_8));
+        sockets.add(beginPost(900));
       }
       timed("one connection too many", () -> awaitAnyAnswer(sockets));
 
@@ -205,6 +199,30 @@ class LimitsTest {
         socket.close();
       }
     }
+  }
+
+  @Test
+  void moreBytesOnTheirWayThanThereIsRoomFor() throws Exception {
+    int length = 2_000_000;
+    List<Socket> sockets = new ArrayList<>();
+    try {
+      for (int i = 0; i < 13; i++) {
+        sockets.add(beginPost(length));
+        sockets.get(i).getOutputStream().write(new byte[length - 2]);
+      }
+
+      assertThat(answer(sockets.get(0))).contains("busy", "this was the oldest");
+    } finally {
+      for (Socket socket : sockets) {
+        socket.close();
+      }
+    }
+  }
+
+  /** It starts with the class, so that its ten seconds pass beside the other tests. */
+  @Test
+  void aSenderThatIsNeverSilentButNeverEnds() throws Exception {
+    assertThat(drip.get()).as("bytes sent before it was cut off").isBetween(1, 899);
   }
 
   @Test
@@ -262,6 +280,30 @@ class LimitsTest {
     T answer = attempt.call();
     System.out.printf("%s: answered in %d ms%n", limit, (System.nanoTime() - start) / 1_000_000);
     return answer;
+  }
+
+  /** Sends the head of a request, and the first byte of its body. */
+  private Socket beginPost(int length) throws IOException {
+    Socket socket = new Socket(url.getHost(), url.getPort());
+    socket.setSoTimeout(60_000);
+    String head =
+        "POST %s HTTP/1.1\r\nHost: test\r\nContent-Type: text/xml\r\nContent-Length: %d\r\n\r\n<";
+    socket.getOutputStream().write(head.formatted(url.getPath(), length).getBytes(UTF_8));
+    return socket;
+  }
+
+  /** Sends ten bytes a second until the node answers or hangs up, and returns how many. */
+  private int drip() throws IOException, InterruptedException {
+    int sent = 1;
+    try (Socket socket = beginPost(900)) {
+      for (; sent < 900 && socket.getInputStream().available() == 0; sent++) {
+        socket.getOutputStream().write(' ');
+        Thread.sleep(100);
+      }
+    } catch (SocketException e) {
+      System.out.println("cut off: " + e);
+    }
+    return sent;
   }
 
   private String post(byte[] body) throws Exception {

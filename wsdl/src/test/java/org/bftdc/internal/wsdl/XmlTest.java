@@ -80,6 +80,20 @@ class XmlTest {
   }
 
   @Test
+  void tooManyAttributesAndTooLongANameAreRefused() throws SoapFault {
+    String most = IntStream.range(0, 10_000).mapToObj(i -> " a" + i + "=''").collect(joining());
+
+    assertThat(
+            parse("<" + "a".repeat(1_000) + most + "/>")
+                .getDocumentElement()
+                .getAttributes()
+                .getLength())
+        .isEqualTo(10_000);
+    assertThatThrownBy(() -> parse("<a b=''" + most + "/>")).isInstanceOf(SoapFault.class);
+    assertThatThrownBy(() -> parse("<" + "a".repeat(1_001) + "/>")).isInstanceOf(SoapFault.class);
+  }
+
+  @Test
   void aByteOrderMarkOverridesTheDeclaredCharset() throws SoapFault {
     assertThat(
             Xml.parse("<a>é</a>".getBytes(StandardCharsets.UTF_16), "UTF-8")
