@@ -127,7 +127,7 @@ public final class XaDriver implements Driver {
   @Override
   public void close() {
     List<CompletableFuture<Boolean>> rollbacks = new ArrayList<>();
-    for (BranchKey key : branches.keySet()) {
+    for (BranchKey key : List.copyOf(branches.keySet())) {
       XaBranch branch = branches.remove(key);
       if (branch != null) {
         branch.abandon("the node has stopped");
