@@ -111,7 +111,7 @@ class WeakenedRulesTest {
       return switch (this) {
         case SMALLER_QUORUM, PROPOSAL_NOT_STORED -> 556;
         case SEND_BEFORE_SYNC -> 1571;
-        case REFUSED_RECORDS_KEPT -> 428;
+        case REFUSED_RECORDS_KEPT -> 672;
         case DEBTS_WITHOUT_END -> 44758;
         default -> 0;
       };

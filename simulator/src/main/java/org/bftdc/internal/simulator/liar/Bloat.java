@@ -29,13 +29,15 @@ import org.bftdc.internal.protocol.rules.Limits;
  * flood, which no rule of the protocol stops.
  */
 final class Bloat implements Tactic {
-  private static final long BYTES_PER_MILLISECOND = 1_000;
+  /** By transactions and not by time, so that the burden is the same on a slow machine. */
+  private static final long BYTES_PER_TRANSACTION = 32 << 10;
+
   private static final int PROPOSALS_IN_A_BURST = 40;
 
   private final Means means;
   private final Padding padding;
   private final Notebook seen = new Notebook();
-  private long nextLargeAt = Long.MIN_VALUE;
+  private long credit;
   private int turn;
 
   Bloat(Means means, Padding padding) {
@@ -62,11 +64,11 @@ final class Bloat implements Tactic {
     for (Signed<Activation> activation : seen.all(note.tx(), Activation.class)) {
       out.add(new Effect.Send(victim, forgedProof(activation)));
       means.confess("sent signatures that are bad");
-      if (now.ticks() >= nextLargeAt) {
+      credit += BYTES_PER_TRANSACTION;
+      if (credit > 0) {
         List<Message> large = large(activation);
         large.forEach(message -> out.add(new Effect.Send(victim, message)));
-        nextLargeAt =
-            now.ticks() + large.stream().mapToLong(Message::bytes).sum() / BYTES_PER_MILLISECOND;
+        credit -= large.stream().mapToLong(Message::bytes).sum();
       }
     }
   }
