@@ -149,7 +149,8 @@ final class Branch {
 
   private void onPrepare(Digest replica, Shown shown, Step step) throws Refusal {
     Signed<Request> valid = requestIn(shown);
-    if (request == null) {
+    // A branch that has voted has no more use for the Request.
+    if (request == null && ballot.isEmpty()) {
       requests.checkRoom(valid, dossier.group());
       request = requests.hold(valid);
       dossier.keep(request);
@@ -371,8 +372,19 @@ final class Branch {
     }
     phase = next;
     resend.stop();
-    if (next == Phase.GONE && request != null) {
-      requests.release(request);
+    if (next == Phase.WITHDRAWN || next == Phase.GONE) {
+      releaseRequest();
+    }
+  }
+
+  /** A withdrawn branch stays until the expiry, long after its transaction has ended. */
+  private void releaseRequest() {
+    Signed<Request> held = request;
+    if (held != null) {
+      requests.release(held);
+      dossier.drop(held);
+      ballot = voteForAsker().records();
+      request = null;
     }
   }
 

@@ -52,6 +52,14 @@ public final class Dossier {
     checked.putIfAbsent(record.digest(), record);
   }
 
+  public void drop(Signed<?> record) {
+    checked.remove(record.digest());
+  }
+
+  public boolean keeps(Signed<?> record) {
+    return checked.containsKey(record.digest());
+  }
+
   /** Opens records from a peer. */
   public Shown show(List<Signed<?>> records) throws Refusal {
     if (records.size() > limits.replicaRecords()
