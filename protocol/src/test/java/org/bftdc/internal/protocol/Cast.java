@@ -8,6 +8,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Now;
@@ -128,6 +129,15 @@ final class Cast {
   Certificate abort(List<? extends Signed<?>> grounds) {
     return Certificate.of(
         Outcome.ABORT, Records.of(activation).and(registrations).and(grounds).list());
+  }
+
+  /** So many more branches of bank-1, with endpoints of that text. */
+  List<Signed<Registration>> branches(int count, String path) {
+    return IntStream.range(0, count)
+        .mapToObj(
+            i -> new Registration(id("more " + i), Durability.VOLATILE, "http://bank-1/" + path))
+        .map(branch -> sign("bank-1", branch))
+        .toList();
   }
 
   /** The records as a replica that has never seen them would take them, repeats included. */

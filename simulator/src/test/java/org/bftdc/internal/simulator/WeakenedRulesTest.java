@@ -33,14 +33,14 @@ class WeakenedRulesTest {
     PRESUMED_ABORT(
         "agreement",
         "replica.Replica",
-        "if (stored == null) { takeUp(from,",
+        "if (!finished) { takeUp(from,",
         """
-        if (stored == null && message.kind() == Kind.VOTE && !notary.group().plain()) {
+        if (!finished && message.kind() == Kind.VOTE && !notary.group().plain()) {
           var abort = new org.bftdc.internal.protocol.record.Statement.Decision(
               org.bftdc.internal.protocol.record.Outcome.ABORT);
           new Ruling(shown.activation(), dossier.sign(abort), List.of(), null)
               .answer(from, message, shown, step);
-        } else if (stored == null) { takeUp(from,"""),
+        } else if (!finished) { takeUp(from,"""),
     SEND_BEFORE_SYNC(
         "atomicity",
         "loop.EffectLoop",

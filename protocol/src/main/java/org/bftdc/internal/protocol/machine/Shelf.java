@@ -4,6 +4,7 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.LongConsumer;
 import java.util.stream.Stream;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
@@ -17,6 +18,8 @@ public final class Shelf {
   private static final String MARK = "mark";
   private static final String DONE = "done/";
   private static final String BY_EXPIRY = "expiry/";
+  private static final String LARGE = "large/";
+  private static final int LARGE_BYTES = 8 << 10;
   private static final int SWEEP_BATCH = 500;
   private static final long SWEEP_PAUSE = 1_000;
 
@@ -46,6 +49,30 @@ public final class Shelf {
     return TimeRanges.read(archive, MARK);
   }
 
+  /**
+   * Whether the transaction is here. The store reads a value to find its key, so a large one has an
+   * empty entry beside it. The first release wrote none, and those are added as they are missed.
+   *
+   * @param cost is told the bytes that had to be read
+   */
+  public boolean has(Digest tx, LongConsumer cost, Step step) {
+    if (archive.get(LARGE + tx) != null) {
+      return true;
+    }
+    byte[] stored = stored(tx);
+    if (stored != null) {
+      cost.accept(stored.length);
+      noteIfLarge(tx, stored, step);
+    }
+    return stored != null;
+  }
+
+  private static void noteIfLarge(Digest tx, byte[] stored, Step step) {
+    if (stored.length > LARGE_BYTES) {
+      step.put(LARGE + tx, new byte[0]);
+    }
+  }
+
   /** The same as {@link #find}, not yet decoded. */
   public byte @Nullable [] stored(Digest tx) {
     return archive.get(DONE + tx);
@@ -64,7 +91,9 @@ public final class Shelf {
 
   public void put(Signed<Activation> activation, List<Signed<?>> records, Step step) {
     long expires = activation.statement().expires();
-    step.put(DONE + activation.tx(), new Encoder().records(records).bytes());
+    byte[] stored = new Encoder().records(records).bytes();
+    step.put(DONE + activation.tx(), stored);
+    noteIfLarge(activation.tx(), stored, step);
     step.put(indexKey(expires) + activation.tx(), new byte[0]);
     earliest = Math.min(earliest, expires);
     sweepAt = Math.min(sweepAt, step.now().ticksAt(expires + retention) + SWEEP_PAUSE);
@@ -107,6 +136,9 @@ public final class Shelf {
       swept = true;
       forgotten.add(earliest, earliest);
       step.delete(DONE + parts[2]);
+      if (archive.get(LARGE + parts[2]) != null) {
+        step.delete(LARGE + parts[2]);
+      }
       step.delete(key);
       step.note(Milestone.FORGOTTEN, Digest.parse(parts[2]));
     }

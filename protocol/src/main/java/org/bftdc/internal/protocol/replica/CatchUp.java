@@ -5,7 +5,6 @@ import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -48,19 +47,28 @@ final class CatchUp {
   private static final int MAX_SKIPPED_AT_ONCE = 16_384;
 
   /** The refusals of a proof that repeating it would not change. */
-  private static final Set<Reason> FINAL =
-      EnumSet.of(Reason.TOO_OLD, Reason.BEFORE_REJOIN, Reason.WRONG_SIGNER);
+  private static final Set<Reason> FINAL = EnumSet.of(Reason.TOO_OLD, Reason.BEFORE_REJOIN);
+
+  /** What a replica's group file did not let it record is listed again after this many waits. */
+  private static final int RETRY_WAITS = 32;
+
+  private static final long NONE = Long.MAX_VALUE;
 
   /** How far one other replica has come. Decisions are known by their numbers. */
   private static final class Peer {
     final Digest key;
     final Alarm alarm = new Alarm();
 
-    /** What it has been shown of the page, and has not refused for good. */
-    final Set<Digest> page = new LinkedHashSet<>();
+    /** What it has been shown of the page and has not refused, each with its expiry. */
+    final Map<Digest, Long> page = new LinkedHashMap<>();
 
-    /** It has all before this. */
+    /** It has all before this, but for those passed over. */
     long confirmed;
+
+    /** None before this has been passed over for a signer that it does not know yet. */
+    long passedOver = NONE;
+
+    long retryAt = Machine.NEVER;
 
     long pageEnd;
 
@@ -75,6 +83,11 @@ final class CatchUp {
 
     Peer(Digest key) {
       this.key = key;
+    }
+
+    /** It needs none before this. */
+    long needed() {
+      return Math.min(confirmed, passedOver);
     }
 
     Digest pairing() {
@@ -142,6 +155,7 @@ final class CatchUp {
   void tick(Step step) {
     for (Peer peer : peers.values()) {
       if (peer.alarm.rings(step.now())) {
+        retry(peer, step);
         peer.ripe = peer.ripening;
         turnPage(peer, step);
         list(peer, step);
@@ -157,7 +171,7 @@ final class CatchUp {
     }
     boolean wasSilent = peer.unanswered > 1;
     peer.unanswered = 0;
-    peer.page.retainAll(new HashSet<>(message.transactions()));
+    peer.page.keySet().retainAll(new HashSet<>(message.transactions()));
     sendProofs(peer, step);
     if (peer.page.isEmpty()) {
       confirm(peer, peer.pageEnd, step);
@@ -184,12 +198,38 @@ final class CatchUp {
       // The first release takes a list for a Fetch of no transaction, and has no use for more.
       confirm(peer, Math.min(peer.ripe, peer.confirmed + MAX_SKIPPED_AT_ONCE), step);
     } else if (FINAL.stream().anyMatch(message::refusedAs)) {
-      peer.page.remove(message.tx());
+      passOver(peer, message.tx(), step);
+    } else if (message.refusedAs(Reason.WRONG_SIGNER) && peer.page.containsKey(message.tx())) {
+      // Its group file may lack a new initiator. The decisions behind this one need not wait.
+      peer.passedOver = peer.needed();
+      peer.retryAt = Math.min(peer.retryAt, step.ticks() + RETRY_WAITS * tuning.resend());
+      passOver(peer, message.tx(), step);
     }
+  }
+
+  private void passOver(Peer peer, Digest tx, Step step) {
+    // With no list on its way, an empty page would only be read again.
+    if (peer.page.remove(tx) != null && peer.page.isEmpty() && peer.unanswered == 0) {
+      confirm(peer, peer.pageEnd, step);
+    }
+  }
+
+  /** Goes back to what was passed over, once the replica has been through the rest. */
+  private void retry(Peer peer, Step step) {
+    if (step.ticks() >= peer.retryAt && peer.confirmed >= peer.ripe) {
+      confirm(peer, peer.needed(), step);
+      peer.passedOver = NONE;
+      peer.retryAt = Machine.NEVER;
+    }
+  }
+
+  private boolean retained(long expires, Step step) {
+    return expires + tuning.retention() > step.wall();
   }
 
   /** Reads the page anew, unless the replica is at work on it. */
   private void turnPage(Peer peer, Step step) {
+    peer.page.values().removeIf(expires -> !retained(expires, step));
     if (peer.unanswered == 0 && !peer.page.isEmpty()) {
       return;
     }
@@ -203,8 +243,9 @@ final class CatchUp {
       if (stored != null) {
         Decoder in = open(stored);
         Digest tx = in.digest();
-        if (in.time() + tuning.retention() > step.wall()) {
-          peer.page.add(tx);
+        long expires = in.time();
+        if (retained(expires, step)) {
+          peer.page.put(tx, expires);
         }
       }
       first = peer.page.isEmpty() ? end + 1 : first;
@@ -218,13 +259,15 @@ final class CatchUp {
   private void list(Peer peer, Step step) {
     if (!peer.page.isEmpty()) {
       peer.unanswered++;
-      step.send(peer.key, Message.listing(Kind.DECIDED, peer.pairing(), List.copyOf(peer.page)));
+      step.send(
+          peer.key, Message.listing(Kind.DECIDED, peer.pairing(), List.copyOf(peer.page.keySet())));
     }
   }
 
   private void sendProofs(Peer peer, Step step) {
     long room = MAX_PROOF_BYTES_AT_ONCE;
-    for (Iterator<Digest> missing = peer.page.iterator(); missing.hasNext() && room > 0; ) {
+    for (Iterator<Digest> missing = peer.page.keySet().iterator();
+        missing.hasNext() && room > 0; ) {
       Optional<Ruling> ruling = rulings.apply(missing.next());
       if (ruling.isEmpty()) {
         missing.remove();
@@ -244,19 +287,19 @@ final class CatchUp {
 
   private void store(Peer peer, long confirmed, Step step) {
     peer.confirmed = confirmed;
-    step.put(CONFIRMED + peer.key, new Encoder().number(FORMAT).time(confirmed).bytes());
+    step.put(CONFIRMED + peer.key, new Encoder().number(FORMAT).time(peer.needed()).bytes());
     for (long needed = leastConfirmed(); oldest < needed; oldest++) {
       step.delete(key(oldest));
     }
   }
 
   private long leastConfirmed() {
-    return peers.values().stream().mapToLong(peer -> peer.confirmed).min().orElse(0);
+    return peers.values().stream().mapToLong(Peer::needed).min().orElse(0);
   }
 
   private void schedule(Peer peer, Step step) {
     peer.ripening = next;
-    if (peer.confirmed == next) {
+    if (peer.needed() == next) {
       peer.alarm.stop();
     } else {
       int doublings = Math.min(Math.max(0, peer.unanswered - 1), MAX_DOUBLINGS);

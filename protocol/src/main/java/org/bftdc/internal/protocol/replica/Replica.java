@@ -161,16 +161,12 @@ public final class Replica implements Machine {
         message.transactions().size() <= CatchUp.PAGE,
         Reason.LIMIT,
         "a list holds at most " + CatchUp.PAGE + " transactions");
-    quotas.checkReads(from, message.kind(), step);
     List<Digest> missing = new ArrayList<>();
     for (Digest tx : new LinkedHashSet<>(message.transactions())) {
-      if (!decided.containsKey(tx)) {
-        byte[] stored = shelf.stored(tx);
-        if (stored == null) {
-          missing.add(tx);
-        } else {
-          quotas.read(from, message.kind(), stored.length, step);
-        }
+      quotas.checkReads(from, message.kind(), step);
+      if (!decided.containsKey(tx)
+          && !shelf.has(tx, bytes -> quotas.read(from, message.kind(), bytes, step), step)) {
+        missing.add(tx);
       }
     }
     step.send(from, Message.listing(Kind.MISSING, message.branch(), missing));
@@ -192,14 +188,22 @@ public final class Replica implements Machine {
     if (delivery != null) {
       delivery.receive(from, message, shown, step);
     } else if (message.kind() != Kind.REFUSED) {
-      byte[] stored = shelf.stored(tx);
-      if (stored == null) {
+      boolean finished = shelf.has(tx, bytes -> {}, step);
+      if (!finished) {
         takeUp(from, message, dossier, shown, step);
       } else if (Ruling.answers(message.kind())) {
-        quotas.checkReads(from, message.kind(), step);
-        quotas.read(from, message.kind(), stored.length, step);
-        Ruling.read(new Decoder(stored).records()).answer(from, message, shown, step);
+        answerFromShelf(from, message, shown, step);
       }
+    }
+  }
+
+  private void answerFromShelf(Digest from, Message message, Shown shown, Step step)
+      throws Refusal {
+    quotas.checkReads(from, message.kind(), step);
+    byte[] stored = shelf.stored(message.tx());
+    if (stored != null) {
+      quotas.read(from, message.kind(), stored.length, step);
+      Ruling.read(new Decoder(stored).records()).answer(from, message, shown, step);
     }
   }
 
