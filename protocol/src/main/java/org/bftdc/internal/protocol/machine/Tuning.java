@@ -14,7 +14,7 @@ import org.bftdc.internal.protocol.rules.Limits;
  * @param retention how long after its expiry a finished transaction stays on disk
  * @param clockSkew how far another node's clock may be ahead
  * @param maxExpiry the longest life that a transaction may ask for
- * @param maxBranches per transaction; the same on every node
+ * @param maxBranches per transaction; the same on every replica
  * @param maxOpen undecided transactions per initiator
  * @param maxDebt outcomes that a participant may owe an ack for, per initiator
  */

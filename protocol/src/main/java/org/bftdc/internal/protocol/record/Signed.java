@@ -72,7 +72,7 @@ public final class Signed<T extends Statement> {
     if (statement instanceof Activation && !tx.equals(Digest.ZERO)) {
       throw new MalformedException("an Activation names a transaction");
     }
-    return new Signed<>(group, tx, signer, statement, content, signature);
+    return new Signed<>(group, tx, signer, statement, content, DerSignature.strict(signature));
   }
 
   /** The records of one kind, in their order. */

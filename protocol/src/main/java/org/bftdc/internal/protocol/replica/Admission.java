@@ -76,8 +76,12 @@ public final class Admission {
       throws Refusal {
     switch (message.kind()) {
       case ACTIVATE -> shown.lead(Activation.class, from);
-      case REGISTER ->
-          checkRegistration(shown.lead(Registration.class, from), message, shown.group());
+      case REGISTER -> {
+        if (shown.leadTooLarge()) {
+          throw shown.limits().tooLarge("Registration");
+        }
+        checkRegistration(shown.lead(Registration.class, from), message, shown.group());
+      }
       case REQUEST -> {
         // One that is too large still counts as its sender's word that it waits for the end.
         if (!shown.leadTooLarge()) {

@@ -21,7 +21,6 @@ import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Support;
 import org.bftdc.internal.protocol.record.Statement.ViewChange;
 import org.bftdc.internal.protocol.rules.Certificate;
-import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.protocol.rules.NewViewRule;
 import org.bftdc.internal.protocol.rules.PreparedCertificate;
 import org.bftdc.internal.protocol.rules.Proof;
@@ -64,6 +63,7 @@ final class Agreement {
     if (records != null) {
       Shown shown = docket.dossier.recall(records);
       Proposal proposal = Proposal.check(shown.lead(BaPrePrepare.class), shown);
+      docket.charge(proposal.signed().signer(), proposal.records());
       if (proposal.view() == views.current()) {
         adopt(proposal, records.subList(proposal.records().size(), records.size()));
       }
@@ -134,15 +134,8 @@ final class Agreement {
     if (!views.isNews(sender, signed.statement().view())) {
       return;
     }
-    // A transaction that is ready ends soon. Any other may be held until it expires.
-    boolean lingers = !docket.ready();
-    if (lingers) {
-      docket.charges.checkRoom(sender);
-    }
     ViewRequest request = ViewRequest.check(signed, shown);
-    if (lingers) {
-      docket.charges.add(sender, sender, Limits.bytes(request.records()));
-    }
+    docket.chargeWithinQuota(sender, request.records());
     views.add(request);
   }
 
@@ -209,18 +202,20 @@ final class Agreement {
       }
       return;
     }
+    Proposal proposal;
     try {
-      Proposal proposal = Proposal.check(signed, shown);
+      proposal = Proposal.check(signed, shown);
       Refusal.unless(
           proposal.certificate().holds(docket.acknowledged()),
           Reason.MISSING_REGISTRATION,
           "the proposal leaves out a Registration that this replica has acknowledged");
-      panel.join(asked);
-      accept(proposal, step);
     } catch (Refusal e) {
       blame(signed.signer(), 0, step);
       throw e;
     }
+    docket.chargeWithinQuota(signed.signer(), proposal.records());
+    panel.join(asked);
+    accept(proposal, step);
   }
 
   private void onNewView(Signed<NewView> signed, Shown shown, Step step) throws Refusal {
@@ -229,16 +224,18 @@ final class Agreement {
     if (view < view() || (view == view() && accepted != null)) {
       return;
     }
+    Proposal proposal;
     try {
-      Proposal proposal = NewViewRule.check(signed, shown);
-      if (view > view()) {
-        changeView(view, step);
-      }
-      accept(proposal, step);
+      proposal = NewViewRule.check(signed, shown);
     } catch (Refusal e) {
       blame(signed.signer(), view, step);
       throw e;
     }
+    docket.chargeWithinQuota(signed.signer(), proposal.records());
+    if (view > view()) {
+      changeView(view, step);
+    }
+    accept(proposal, step);
   }
 
   private void blame(Digest signer, int view, Step step) {

@@ -13,11 +13,13 @@ import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.Certificate;
 import org.bftdc.internal.protocol.rules.Dossier;
+import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.Records;
 import org.bftdc.internal.protocol.rules.Refusal;
@@ -71,6 +73,20 @@ final class Docket {
     slots.values().forEach(records -> evidence.absorb(dossier.recall(records), self));
   }
 
+  /** The others would refuse every view-change of a replica that has acknowledged too much. */
+  void checkRestored() {
+    int needed = Limits.branchesFor(acknowledged.values());
+    if (needed > tuning.maxBranches()) {
+      throw new IllegalStateException(
+          "the stored transaction "
+              + tx
+              + " is still open, and needs max-branches = "
+              + needed
+              + " or more on every replica until it has ended; here it is "
+              + tuning.maxBranches());
+    }
+  }
+
   Group group() {
     return dossier.group();
   }
@@ -94,6 +110,31 @@ final class Docket {
             .and(activation)
             .andWithin(dossier.limits().recordBytes(), evidence.summary(group()))
             .list());
+  }
+
+  /**
+   * Charges a replica for the records of its proposal or view-change, if it has room for them. That
+   * this replica accepts them, or is ready, does not show that any other is. Only f+1 Timeouts make
+   * every replica ready, so with those the transaction is about to end, and needs no room.
+   */
+  void chargeWithinQuota(Digest sender, List<Signed<?>> records) throws Refusal {
+    if (!evidence.timedOut(group())) {
+      for (Signed<?> record : beyondEvidence(records)) {
+        charges.checkRoom(sender, record.signer());
+      }
+    }
+    charge(sender, records);
+  }
+
+  void charge(Digest sender, List<Signed<?>> records) {
+    beyondEvidence(records).forEach(r -> charges.add(sender, r.signer(), Limits.bytes(r)));
+  }
+
+  /** The evidence is paid for. Replicas' own records are few, and grow only with the parties'. */
+  private List<Signed<?>> beyondEvidence(List<Signed<?>> records) {
+    return records.stream()
+        .filter(record -> record.statement().author() != Role.REPLICA && !dossier.keeps(record))
+        .toList();
   }
 
   /** There is a sign that others have decided, so the next few repeats ask them. */
@@ -120,7 +161,7 @@ final class Docket {
       step.note(Milestone.LATE_REGISTRATION_REFUSED, tx);
       throw new Refusal(Reason.CLOSED, "the transaction takes no more branches");
     }
-    if (acknowledged.size() >= tuning.maxBranches()) {
+    if (Limits.branchesFor(acknowledged.values()) >= tuning.maxBranches()) {
       throw new Refusal(
           Reason.LIMIT,
           "the transaction has its " + tuning.maxBranches() + " branches (max-branches)");

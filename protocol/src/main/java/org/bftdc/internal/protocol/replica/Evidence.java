@@ -10,7 +10,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Stream;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -199,7 +198,11 @@ final class Evidence {
       Signed<Vote> no = noVotes.values().iterator().next();
       return Records.of(no, registrations.get(no.statement().branch())).list();
     }
-    return timeouts.size() >= group.witnesses() ? List.copyOf(timeouts.all()) : List.of();
+    return timedOut(group) ? List.copyOf(timeouts.all()) : List.of();
+  }
+
+  boolean timedOut(Group group) {
+    return timeouts.size() >= group.witnesses();
   }
 
   private Optional<Certificate> abort(Collection<Signed<Registration>> required, Group group) {
@@ -208,9 +211,12 @@ final class Evidence {
       return Optional.empty();
     }
     // The other branches are there only so that they get the outcome without asking.
-    List<Signed<Registration>> branches =
-        Stream.concat(required.stream(), registrations.values().stream())
-            .distinct()
+    List<Signed<?>> branches =
+        Records.of()
+            .and(required)
+            .andWithin(limits.registrationBytes(), registrations.values())
+            .list()
+            .stream()
             .limit(Math.max(required.size(), limits.registrations()))
             .toList();
     return Optional.of(

@@ -47,6 +47,7 @@ final class Instance {
     docket.restore(slots);
     List<Signed<?>> decided = slots.get(Journal.DECISION);
     if (decided == null) {
+      docket.checkRestored();
       voting.restore(slots);
       agreement.restore(slots);
       docket.suspectOutcome(step);

@@ -66,11 +66,17 @@ final class Quotas {
 
     /** Checks that there is room for more of the sender's own records. */
     void checkRoom(Digest sender) throws Refusal {
-      if (!hasRoom(sender, sender)) {
+      checkRoom(sender, sender);
+    }
+
+    void checkRoom(Digest sender, Digest signer) throws Refusal {
+      if (!hasRoom(sender, signer)) {
         throw busy(
             sender,
             (tuning.maxHeldBytes(notary.group()) >> 10)
-                + " KB of records in the open transactions of "
+                + " KB of records"
+                + (sender.equals(signer) ? "" : " of " + notary.group().nameOf(signer))
+                + " in the open transactions of "
                 + notary.group().nameOf(opener.initiator()));
       }
     }

@@ -55,6 +55,16 @@ public record Limits(int replicas, int branches) {
     return sum;
   }
 
+  /**
+   * The least max-branches under which a replica may have acknowledged these. The first release
+   * allows endpoints of 512 characters, so one of its Registrations may take the room of several.
+   */
+  public static int branchesFor(Collection<Signed<Registration>> acknowledged) {
+    return Math.max(
+        acknowledged.size(),
+        Math.toIntExact((bytes(acknowledged) + REGISTRATION - 1) / REGISTRATION));
+  }
+
   private static int onWire(int content) {
     return (content + FRAME + 2) / 3 * 4 + TAGS;
   }
@@ -65,6 +75,11 @@ public record Limits(int replicas, int branches) {
    */
   public int registrations() {
     return Math.max(2, quorum()) * branches;
+  }
+
+  /** The room that an abort certificate has for its Registrations. */
+  public long registrationBytes() {
+    return (long) registrations() * REGISTRATION;
   }
 
   public int certificateRecords() {

@@ -16,6 +16,7 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
+import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Testimony;
 
 /**
@@ -47,7 +48,7 @@ public final class Shown {
     return dossier.limits();
   }
 
-  /** Whether the first record is larger than the limits allow, and so will not come out. */
+  /** Whether the first record is larger than the limits allow. */
   public boolean leadTooLarge() {
     return !records.isEmpty() && !limits().allows(records.get(0));
   }
@@ -190,7 +191,9 @@ public final class Shown {
     if (good != null) {
       return good;
     }
+    // The first release acknowledges longer endpoints. What holds Registrations bounds their sum.
     if (!limits().allows(record)
+        && !record.is(Registration.class)
         && !vouchedFor.contains(record.digest())
         && !(record.statement() instanceof BaPrePrepare proposal && isVouchedFor(proposal))) {
       throw limits().tooLarge(record.kind());

@@ -19,6 +19,9 @@ public record ViewRequest(
     long created = shown.activation().statement().created();
     List<Signed<Registration>> registrations =
         shown.named(statement.registrations(), Registration.class);
+    if (Limits.branchesFor(registrations) > shown.limits().branches()) {
+      throw shown.limits().tooLarge("view-change");
+    }
     Refusal.unless(
         registrations.stream().allMatch(r -> shown.group().admits(r.signer(), created)),
         Reason.WRONG_SIGNER,
