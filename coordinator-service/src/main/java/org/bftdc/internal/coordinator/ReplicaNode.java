@@ -5,6 +5,7 @@ import org.bftdc.internal.coordinator.front.PlainBacking;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Replica;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.config.TrustedCallers;
 import org.bftdc.internal.runtime.loop.RocksStore;
 
 /** Makes a node a coordinator replica. */
@@ -14,12 +15,13 @@ public final class ReplicaNode {
   public static void start(Host host) throws IOException {
     host.checkRole(Role.REPLICA);
     RocksStore store = ReplicaStore.open(host);
-    if (!host.config().unsignedPeers().isEmpty()) {
+    TrustedCallers peers = host.config().stock().peers();
+    if (!peers.isEmpty()) {
       if (!host.notary().group().plain()) {
         throw host.config()
             .settings()
             .invalid(
-                "unsigned-peers",
+                peers.keys().isEmpty() ? peers.hostSetting() : peers.certificateSetting(),
                 "is not for a replica of a group of several: a stock peer obeys any one message, so give it a gateway");
       }
       PlainBacking.serve(host, store);

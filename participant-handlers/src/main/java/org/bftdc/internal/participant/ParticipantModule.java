@@ -129,7 +129,7 @@ public final class ParticipantModule {
   private void admit(MessageContext context) throws SoapFault {
     Exchange exchange = Exchange.of(context).orElseThrow();
     Envelope request = exchange.envelope();
-    Digest signer = host.gate().identify(request, exchange.remoteAddress());
+    Digest signer = host.gate().identify(exchange);
     if (signer != null) {
       String address =
           host.config().self().url() + Port.SERVICES + context.getAxisService().getName();

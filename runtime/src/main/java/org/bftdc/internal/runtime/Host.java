@@ -39,6 +39,7 @@ import org.bftdc.internal.runtime.send.Courier;
 import org.bftdc.internal.runtime.send.Heartbeat;
 import org.bftdc.internal.runtime.send.Http;
 import org.bftdc.internal.runtime.send.Outbox;
+import org.bftdc.internal.runtime.serve.CallerCheck;
 import org.bftdc.internal.runtime.serve.Engine;
 import org.bftdc.internal.runtime.serve.Gate;
 import org.bftdc.internal.runtime.serve.NodeHealth;
@@ -89,7 +90,7 @@ public final class Host implements Node {
     membership = new Membership(config.groupFile(), config.group(), keyring);
     notary = new Notary(membership, self.key(), keyring);
     security = new EnvelopeSecurity(keyring, clock, config.tuning().clockSkew());
-    gate = new Gate(security, config.unsignedPeers());
+    gate = new Gate(security, own(new CallerCheck(config.stock().peers())));
     engine = own(new Engine(self.url(), membership, gate, security));
     servlet = new NodeServlet(engine.context(), self.url(), config.maxMessageBytes(), health);
     http = own(Http.of(config, membership::file));

@@ -11,11 +11,11 @@ import java.util.stream.Stream;
 import org.bftdc.internal.coordinator.cli.Main;
 
 /** The bftdc command inside this JVM, for those subcommands that end by themselves. */
-final class Commands {
+public final class Commands {
   private Commands() {}
 
   /** Checks the exit status, and returns all that was printed. */
-  static String bftdc(int status, Object... arguments) {
+  public static String bftdc(int status, Object... arguments) {
     return run(List.of(status), arguments);
   }
 

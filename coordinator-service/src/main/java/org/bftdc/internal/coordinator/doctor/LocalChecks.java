@@ -60,6 +60,7 @@ public final class LocalChecks {
       findings.add(store());
     }
     findings.add(address());
+    findings.addAll(CallerChecks.run(config));
     for (Card card : config.group().cards()) {
       String url = card.member().url();
       if (!card.member().removed() && !Urls.secure(url) && !Urls.loopback(url)) {

@@ -1,16 +1,14 @@
 package org.bftdc.internal.coordinator.gateway;
 
 import java.io.IOException;
-import java.net.InetAddress;
-import java.util.HashSet;
 import java.util.Map;
-import java.util.Set;
 import org.bftdc.internal.coordinator.front.Backing;
 import org.bftdc.internal.coordinator.front.Front;
 import org.bftdc.internal.participant.SeenCalls;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.config.Settings;
+import org.bftdc.internal.runtime.serve.CallerCheck;
 import org.bftdc.internal.runtime.serve.Gate;
 import org.bftdc.internal.runtime.serve.WebServer;
 
@@ -25,13 +23,13 @@ public final class Gateway {
     NodeConfig config = host.config();
     Settings settings = config.settings();
     String server = settings.url("server", settings.text("server"));
-    if (config.unsignedPeers().isEmpty()) {
-      throw settings.invalid("unsigned-peers", "must name the stock server's host");
+    if (config.stock().peers().isEmpty()) {
+      throw settings.invalid(
+          "unsigned-peers",
+          "must name the stock server's host, unless unsigned-peer-certificates has its certificate");
     }
     // Callers get the proxy alone: whoever may register can have the gateway write to its server.
-    Set<InetAddress> callers = new HashSet<>(config.unsignedPeers());
-    callers.addAll(NodeConfig.hosts(settings, "proxy-callers"));
-    Gate gate = new Gate(host.security(), callers);
+    Gate gate = host.gate().and(host.own(new CallerCheck(config.stock().proxyCallers())));
     Front front = Front.start(host, Backing.group(host));
     Upstream upstream = host.own(new Upstream(server));
     SeenCalls seen = new SeenCalls();

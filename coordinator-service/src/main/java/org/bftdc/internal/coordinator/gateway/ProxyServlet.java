@@ -83,13 +83,8 @@ final class ProxyServlet extends HttpServlet {
       refuse(response, HttpServletResponse.SC_FORBIDDEN, version, e);
       return;
     }
-    if (!upstream.enter()) {
-      SoapFault busy = SoapFault.receiver("busy: " + Upstream.MAX_CALLS + " calls are under way");
-      refuse(response, HttpServletResponse.SC_SERVICE_UNAVAILABLE, version, busy);
-      return;
-    }
     try {
-      if (request.getMethod().equals("GET") && gate.trusts(request.getRemoteAddr())) {
+      if (request.getMethod().equals("GET") && gate.trusts(request)) {
         exchange(
             new Upstream.Forward("GET", target, headers(request), null, 0, PATIENCE),
             new PassedReply(response, null, 0));
@@ -119,8 +114,6 @@ final class ProxyServlet extends HttpServlet {
           HttpServletResponse.SC_BAD_GATEWAY,
           version,
           SoapFault.receiver(Text.line(e.getMessage())));
-    } finally {
-      upstream.leave();
     }
   }
 
@@ -153,7 +146,7 @@ final class ProxyServlet extends HttpServlet {
     Map<Element, String> replacements = new HashMap<>();
     Digest signer = null;
     // A Security header from an unsigned peer is the server's own business, unless it signs.
-    if (EnvelopeSecurity.signed(envelope) || !gate.trusts(request.getRemoteAddr())) {
+    if (EnvelopeSecurity.signed(envelope) || !gate.trusts(request)) {
       if (start.length > max) {
         throw SoapFault.sender(
             "a signed message is limited to " + (max >> 10) + " KB (max-message-kb)");

@@ -2,7 +2,6 @@ package org.bftdc.internal.coordinator.gateway;
 
 import java.io.IOException;
 import java.io.InputStream;
-import java.net.SocketTimeoutException;
 import java.net.URI;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -10,7 +9,6 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import org.apache.hc.client5.http.classic.methods.HttpUriRequestBase;
 import org.apache.hc.client5.http.config.ConnectionConfig;
@@ -26,14 +24,14 @@ import org.apache.hc.core5.http.io.entity.InputStreamEntity;
 import org.apache.hc.core5.io.CloseMode;
 import org.apache.hc.core5.util.TimeValue;
 import org.bftdc.internal.runtime.loop.Deadlines;
+import org.bftdc.internal.runtime.send.NameLookup;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
 /** The one server that the proxy forwards to. It streams, and follows no redirect. */
 final class Upstream implements AutoCloseable {
-  /** Half of a listener's threads, so that a stuck server leaves the rest for the protocol. */
-  static final int MAX_CALLS = 128;
+  private static final int MAX_CONNECTIONS = 256;
 
   /** These describe one connection or one framing, and so are not passed on. */
   private static final Set<String> HOP_BY_HOP =
@@ -88,17 +86,16 @@ final class Upstream implements AutoCloseable {
 
   private final Deadlines deadlines = new Deadlines("proxy");
 
-  /** Shared by the proxy's listeners. */
-  private final Semaphore calls = new Semaphore(MAX_CALLS);
-
   private final URI server;
   private final CloseableHttpClient client =
       HttpClients.createMinimal(
           PoolingHttpClientConnectionManagerBuilder.create()
-              .setMaxConnTotal(MAX_CALLS)
-              .setMaxConnPerRoute(MAX_CALLS)
+              .setDnsResolver(new NameLookup())
+              .setMaxConnTotal(MAX_CONNECTIONS)
+              .setMaxConnPerRoute(MAX_CONNECTIONS)
               .setDefaultConnectionConfig(
                   ConnectionConfig.custom()
+                      .setTimeToLive(NameLookup.CONNECTION_LIFE)
                       .setConnectTimeout(3, TimeUnit.SECONDS)
                       .setValidateAfterInactivity(TimeValue.ofSeconds(1))
                       .build())
@@ -106,15 +103,6 @@ final class Upstream implements AutoCloseable {
 
   Upstream(String server) {
     this.server = URI.create(server);
-  }
-
-  /** Takes a place for one call, if there is one. {@link #leave} gives it back. */
-  boolean enter() {
-    return calls.tryAcquire();
-  }
-
-  void leave() {
-    calls.release();
   }
 
   void exchange(Forward forward, Reader reader) throws IOException, SoapFault {
@@ -132,11 +120,12 @@ final class Upstream implements AutoCloseable {
             .setResponseTimeout(patience, TimeUnit.MILLISECONDS)
             .setConnectionRequestTimeout(patience, TimeUnit.MILLISECONDS)
             .build());
+    long end = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(patience);
     Deadlines.Deadline deadline = deadlines.after(Duration.ofMillis(patience), request::cancel);
     try (deadline) {
       send(request, reader);
     } catch (IOException | IllegalStateException e) {
-      throw deadline.passed() || e instanceof SocketTimeoutException
+      throw System.nanoTime() - end >= 0
           ? new IOException("its time expired after " + patience + " ms")
           : new IOException(Text.cause(e), e);
     }

@@ -2,30 +2,24 @@ package org.bftdc.internal.runtime.config;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.URI;
-import java.net.UnknownHostException;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.runtime.keys.Identity;
 import org.bftdc.internal.wsdl.Port;
-import org.bftdc.internal.wsdl.Text;
 import org.bftdc.node.ConfigurationException;
 
 /**
  * A node's configuration file, with the key and the group file that it names.
  *
  * @param settings for the settings that only one kind of node reads
- * @param unsignedPeers the hosts whose messages need no signature
  * @param dial base URLs outside the group that the node may send to
  */
 public record NodeConfig(
@@ -38,7 +32,6 @@ public record NodeConfig(
     InetSocketAddress listen,
     Tuning tuning,
     int maxMessageBytes,
-    Set<InetAddress> unsignedPeers,
     List<String> dial,
     StockConfig stock) {
 
@@ -62,6 +55,7 @@ public record NodeConfig(
           OutboundProxy.PASSWORD,
           "drain-timeout",
           "unsigned-peers",
+          "unsigned-peer-certificates",
           "dial",
           "stock-coordinators",
           "stock-activation",
@@ -69,6 +63,7 @@ public record NodeConfig(
           "server",
           "proxy-listen",
           "proxy-callers",
+          "proxy-caller-certificates",
           "resend",
           "view-timeout",
           "vote-timeout",
@@ -116,7 +111,6 @@ public record NodeConfig(
         settings.socket("listen", "127.0.0.1:" + Urls.port(URI.create(self.url()))),
         tuning,
         maxMessageBytes(settings, tuning, group.group(), self),
-        hosts(settings, "unsigned-peers"),
         dial,
         stock);
   }
@@ -183,19 +177,5 @@ public record NodeConfig(
           "view-timeout", "must be well below vote-timeout, or a faulty primary can force aborts");
     }
     return tuning;
-  }
-
-  /** The addresses of the hosts that a setting lists. */
-  public static Set<InetAddress> hosts(Settings settings, String name)
-      throws ConfigurationException {
-    Set<InetAddress> hosts = new HashSet<>();
-    for (String host : settings.list(name)) {
-      try {
-        hosts.addAll(List.of(InetAddress.getAllByName(host)));
-      } catch (UnknownHostException e) {
-        throw settings.invalid(name, "names the unknown host " + Text.line(host));
-      }
-    }
-    return hosts;
   }
 }

@@ -139,6 +139,10 @@ public final class Settings {
     }
   }
 
+  Path file() {
+    return file;
+  }
+
   public boolean flag(String name) throws ConfigurationException {
     return switch (optional(name).orElse("false").toLowerCase(Locale.ROOT)) {
       case "true", "yes" -> true;

@@ -11,21 +11,34 @@ import org.jspecify.annotations.Nullable;
  * @param coordinators base URLs of the single coordinators whose transactions the node may join
  * @param activation where the node's initiator begins its transactions, instead of in the group
  * @param realReplyTo base URLs of the peers that need a real address in ReplyTo
+ * @param peers those whose messages need no signature
+ * @param proxyCallers those that may use a gateway's proxy without one
  */
 public record StockConfig(
-    List<String> coordinators, @Nullable String activation, List<String> realReplyTo) {
+    List<String> coordinators,
+    @Nullable String activation,
+    List<String> realReplyTo,
+    TrustedCallers peers,
+    TrustedCallers proxyCallers) {
 
   static StockConfig read(Settings settings) throws ConfigurationException {
+    TrustedCallers peers = TrustedCallers.peers(settings);
     List<String> coordinators = urls(settings, "stock-coordinators");
-    if (!coordinators.isEmpty() && settings.list("unsigned-peers").isEmpty()) {
+    if (!coordinators.isEmpty() && peers.isEmpty()) {
       throw settings.invalid(
-          "stock-coordinators", "needs their hosts in unsigned-peers, since they sign nothing");
+          "stock-coordinators",
+          "needs their hosts in unsigned-peers, or unsigned-peer-certificates, since they sign nothing");
     }
     String activation = settings.optional("stock-activation").orElse(null);
     if (activation != null && !covers(coordinators, settings.url("stock-activation", activation))) {
       throw settings.invalid("stock-activation", "must be under a URL in stock-coordinators");
     }
-    return new StockConfig(coordinators, activation, urls(settings, "real-reply-to"));
+    return new StockConfig(
+        coordinators,
+        activation,
+        urls(settings, "real-reply-to"),
+        peers,
+        TrustedCallers.ofProxy(settings));
   }
 
   static List<String> urls(Settings settings, String name) throws ConfigurationException {
@@ -34,6 +47,10 @@ public record StockConfig(
       urls.add(settings.url(name, url));
     }
     return List.copyOf(urls);
+  }
+
+  public List<TrustedCallers> callers() {
+    return List.of(peers, proxyCallers);
   }
 
   public boolean mayJoin(String registrationService) {

@@ -1,12 +1,18 @@
 package org.bftdc.internal.runtime.config;
 
+import java.net.InetAddress;
 import java.net.URI;
 import java.net.URISyntaxException;
+import java.net.UnknownHostException;
+import java.util.Optional;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** The rules for the addresses in configuration. */
 public final class Urls {
   private static final int MAX_CHARS = 400;
+  private static final Pattern IPV4 =
+      Pattern.compile("((25[0-5]|2[0-4]\\d|[01]?\\d?\\d)\\.){3}(25[0-5]|2[0-4]\\d|[01]?\\d?\\d)");
 
   private Urls() {}
 
@@ -37,6 +43,16 @@ public final class Urls {
   /** Whether the URL names the caller's own machine, judged without asking DNS. */
   public static boolean loopback(String url) {
     return URI.create(url).getHost().matches("(?i)localhost|127(\\.\\d+){3}|\\[::1]");
+  }
+
+  /** The host as an IP address, if it is one. The JDK looks up nothing that is in brackets. */
+  public static Optional<InetAddress> literal(String host) {
+    try {
+      return Optional.of(
+          InetAddress.getByName(IPV4.matcher(host).matches() ? host : "[" + bare(host) + "]"));
+    } catch (UnknownHostException e) {
+      return Optional.empty();
+    }
   }
 
   public static int port(URI uri) {

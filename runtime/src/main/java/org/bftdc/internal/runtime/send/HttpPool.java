@@ -56,12 +56,14 @@ final class HttpPool implements AutoCloseable {
   private static Open open(TlsSocketStrategy tls, @Nullable OutboundProxy proxy) {
     PoolingHttpClientConnectionManager connections =
         PoolingHttpClientConnectionManagerBuilder.create()
+            .setDnsResolver(new NameLookup())
             .setTlsSocketStrategy(tls)
             .setDefaultTlsConfig(TlsConfig.custom().setHandshakeTimeout(CONNECT).build())
             .setPoolConcurrencyPolicy(PoolConcurrencyPolicy.LAX)
             .setMaxConnPerRoute(MAX_CONNECTIONS_PER_PEER)
             .setDefaultConnectionConfig(
                 ConnectionConfig.custom()
+                    .setTimeToLive(NameLookup.CONNECTION_LIFE)
                     .setConnectTimeout(CONNECT)
                     .setSocketTimeout(CONNECT)
                     .setValidateAfterInactivity(TimeValue.ofSeconds(1))

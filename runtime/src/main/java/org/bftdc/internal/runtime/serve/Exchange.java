@@ -69,6 +69,10 @@ public final class Exchange {
     return envelope;
   }
 
+  HttpServletRequest request() {
+    return request;
+  }
+
   public String remoteAddress() {
     return request.getRemoteAddr();
   }

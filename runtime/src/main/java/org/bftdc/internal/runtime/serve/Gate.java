@@ -1,8 +1,8 @@
 package org.bftdc.internal.runtime.serve;
 
-import java.net.InetAddress;
-import java.net.UnknownHostException;
-import java.util.Set;
+import jakarta.servlet.http.HttpServletRequest;
+import java.util.List;
+import java.util.stream.Stream;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.wsdl.Envelope;
@@ -13,27 +13,29 @@ import org.jspecify.annotations.Nullable;
 /** Decides who a request is from, and whether it was meant for this node. */
 public final class Gate {
   private final EnvelopeSecurity security;
-  private final Set<InetAddress> unsignedPeers;
+  private final List<CallerCheck> unsigned;
 
-  public Gate(EnvelopeSecurity security, Set<InetAddress> unsignedPeers) {
+  public Gate(EnvelopeSecurity security, CallerCheck... unsigned) {
     this.security = security;
-    this.unsignedPeers = unsignedPeers;
+    this.unsigned = List.of(unsigned);
   }
 
-  /** The member who signed the envelope; null if it is unsigned and its host needs no signature. */
-  public @Nullable Digest identify(Envelope envelope, String remoteAddress) throws SoapFault {
-    return !EnvelopeSecurity.signed(envelope) && trusts(remoteAddress)
+  /** A gate that also lets these callers in without a signature. */
+  public Gate and(CallerCheck more) {
+    return new Gate(
+        security, Stream.concat(unsigned.stream(), Stream.of(more)).toArray(CallerCheck[]::new));
+  }
+
+  /** The member who signed the request; null if it is unsigned and its caller need not sign. */
+  public @Nullable Digest identify(Exchange exchange) throws SoapFault {
+    Envelope envelope = exchange.envelope();
+    return !EnvelopeSecurity.signed(envelope) && trusts(exchange.request())
         ? null
         : security.verify(envelope);
   }
 
-  public boolean trusts(String remoteAddress) {
-    try {
-      return !unsignedPeers.isEmpty()
-          && unsignedPeers.contains(InetAddress.getByName(remoteAddress));
-    } catch (UnknownHostException e) {
-      return false;
-    }
+  public boolean trusts(HttpServletRequest request) {
+    return unsigned.stream().anyMatch(check -> check.passes(request));
   }
 
   /** Keeps a signed message for one service from being replayed at another. */

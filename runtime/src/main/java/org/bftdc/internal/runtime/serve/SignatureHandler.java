@@ -22,9 +22,7 @@ final class SignatureHandler extends ExchangeHandler {
   @Override
   void handle(Exchange exchange, Port port) throws SoapFault {
     Digest signer =
-        servesUnsigned.test(port)
-            ? gate.identify(exchange.envelope(), exchange.remoteAddress())
-            : security.verify(exchange.envelope());
+        servesUnsigned.test(port) ? gate.identify(exchange) : security.verify(exchange.envelope());
     if (signer != null) {
       exchange.signedBy(signer);
     }

@@ -26,6 +26,7 @@ import org.apache.tomcat.util.modeler.Registry;
 import org.apache.tomcat.util.net.SSLHostConfig;
 import org.apache.tomcat.util.net.SSLHostConfigCertificate;
 import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.config.TrustedCallers;
 import org.bftdc.internal.runtime.config.Urls;
 import org.bftdc.internal.runtime.keys.Identity;
 import org.bftdc.internal.runtime.log.Log;
@@ -53,12 +54,24 @@ public final class WebServer implements AutoCloseable {
           "serving plain HTTP to a proxy at {}, since the card lacks 'tls = pinned'",
           config.self().url());
     }
+    boolean clientCertificates = false;
+    for (TrustedCallers callers : config.stock().callers()) {
+      clientCertificates |= !callers.keys().isEmpty();
+      if (clientCertificates && !pinned) {
+        throw config
+            .settings()
+            .invalid(
+                callers.certificateSetting(),
+                "needs the node to end TLS itself: give it an https url and 'tls = pinned' in the group file");
+      }
+    }
     return start(
         config.listen(),
         "listen",
         config.store().resolve("tomcat"),
         Map.of(URI.create(config.self().url()).getPath(), servlet),
-        pinned ? config.identity() : null);
+        pinned ? config.identity() : null,
+        clientCertificates);
   }
 
   /** Starts serving plain HTTP. */
@@ -82,6 +95,17 @@ public final class WebServer implements AutoCloseable {
       Map<String, Servlet> servlets,
       @Nullable Identity tls)
       throws IOException {
+    return start(address, setting, workFolder, servlets, tls, false);
+  }
+
+  private static WebServer start(
+      InetSocketAddress address,
+      String setting,
+      Path workFolder,
+      Map<String, Servlet> servlets,
+      @Nullable Identity tls,
+      boolean clientCertificates)
+      throws IOException {
     Registry.disableRegistry();
     WebServer server = new WebServer();
     Tomcat tomcat = server.tomcat;
@@ -90,7 +114,7 @@ public final class WebServer implements AutoCloseable {
     tomcat.setSilent(true);
     tomcat.setConnector(connector(address));
     if (tls != null) {
-      secure(tomcat.getConnector(), tls);
+      secure(tomcat.getConnector(), tls, clientCertificates);
     }
     ErrorReportValve errors = new ErrorReportValve();
     errors.setShowReport(false);
@@ -158,11 +182,16 @@ public final class WebServer implements AutoCloseable {
     return connector;
   }
 
-  private static void secure(Connector connector, Identity identity) throws IOException {
+  private static void secure(Connector connector, Identity identity, boolean clientCertificates)
+      throws IOException {
     // The keystore never leaves memory, but its format insists on a password.
     String password = "unused";
     SSLHostConfig host = new SSLHostConfig();
     host.setProtocols("TLSv1.3");
+    if (clientCertificates) {
+      host.setCertificateVerification("optional");
+      host.setTrustManagerClassName(AnyClientCertificate.class.getName());
+    }
     SSLHostConfigCertificate certificate =
         new SSLHostConfigCertificate(host, SSLHostConfigCertificate.Type.EC);
     try {

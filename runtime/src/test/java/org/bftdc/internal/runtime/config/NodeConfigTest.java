@@ -51,7 +51,7 @@ class NodeConfigTest {
     NodeConfig config = read("");
 
     assertThat(config.listen()).isEqualTo(new InetSocketAddress("127.0.0.1", 8401));
-    assertThat(config.unsignedPeers()).isEmpty();
+    assertThat(config.stock().peers().isEmpty()).isTrue();
     assertThat(config.dial()).isEmpty();
     assertThat(config.tuning()).isEqualTo(Tuning.DEFAULT);
     assertThat(Files.getPosixFilePermissions(dir.resolve("node.key")))

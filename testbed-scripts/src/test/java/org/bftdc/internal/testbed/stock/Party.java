@@ -33,6 +33,9 @@ final class Party {
   final Soap version;
   volatile String protocol = "";
 
+  /** The base URL that it gives for its own endpoint. */
+  volatile String base;
+
   /** The endpoint reference of the other side. */
   volatile Element other;
 
@@ -53,13 +56,14 @@ final class Party {
   Party(StockStack stack, Soap version) {
     this.stack = stack;
     this.version = version;
+    this.base = stack.url;
     this.product = stack.product;
   }
 
   /** The second parameter holds a QName whose prefix is declared further up, as in real ones. */
   String reference(String element) {
     return "<%s xmlns:far='urn:example:far'><a:Address>%s/wstx/party</a:Address><a:ReferenceParameters><m:Id>%s</m:Id><m:Kind xmlns:wsa='urn:example:clash' wsa:x='1'><m:Name>far:value</m:Name></m:Kind>%s</a:ReferenceParameters></%s>"
-        .formatted(element, stack.url, id, product, element);
+        .formatted(element, base, id, product, element);
   }
 
   static String address(Element reference) throws SoapFault {

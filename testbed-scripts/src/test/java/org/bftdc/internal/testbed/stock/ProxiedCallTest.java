@@ -300,6 +300,7 @@ class ProxiedCallTest {
             .contains("expired");
       }
 
+      commitBesideStuckParticipants(stuck);
       for (int i = 0; i < 300; i++) {
         callers.add(open(request(context, "x")));
       }
@@ -313,6 +314,26 @@ class ProxiedCallTest {
       Files.writeString(config, settings);
       site.restart(GATEWAY);
     }
+  }
+
+  /** More of them than the gateway has threads for one peer, each with a Rollback under way. */
+  private void commitBesideStuckParticipants(StuckServer stuck) throws Exception {
+    stuck.manner = StuckServer.Manner.PROCESSING;
+    String gateway = site.cluster.soap(GATEWAY).toString();
+    String doomed = site.away.activate(gateway, Soap.V11, "");
+    for (int i = 0; i < 20; i++) {
+      Party party = site.away.party(Soap.V11);
+      party.base = stuck.url();
+      party.register(doomed, "Durable2PC");
+    }
+    site.away.party(Soap.V11).register(doomed, "Completion").send("Rollback").expect("Aborted");
+    Eventually.holds(() -> assertThat(stuck.accepted).hasSizeGreaterThanOrEqualTo(16));
+
+    String sound = site.away.activate(gateway, Soap.V11, "<c:Expires>19000</c:Expires>");
+    Party d = site.away.party(Soap.V11).register(sound, "Durable2PC");
+    site.away.party(Soap.V11).register(sound, "Completion").send("Commit");
+    d.expect("Prepare").send("Prepared").expect("Commit").send("Committed");
+    stuck.manner = StuckServer.Manner.DEAF;
   }
 
   private static boolean answered(Socket caller) {

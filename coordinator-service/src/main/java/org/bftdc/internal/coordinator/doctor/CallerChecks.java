@@ -1,0 +1,48 @@
+package org.bftdc.internal.coordinator.doctor;
+
+import java.net.UnknownHostException;
+import java.util.ArrayList;
+import java.util.List;
+import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.config.TrustedCallers;
+import org.bftdc.internal.runtime.send.NameLookup;
+
+/** Who may call a node without signing, and whether they can be told from others. */
+final class CallerChecks {
+  private static final String CHECK = "callers";
+
+  private CallerChecks() {}
+
+  static List<Finding> run(NodeConfig config) {
+    List<Finding> findings = new ArrayList<>();
+    NameLookup lookup = new NameLookup();
+    for (TrustedCallers callers : config.stock().callers()) {
+      callers
+          .risk()
+          .ifPresent(risk -> findings.add(Finding.warning(CHECK, risk, callers.remedy())));
+      for (String name : callers.names()) {
+        try {
+          lookup.resolve(name);
+        } catch (UnknownHostException e) {
+          findings.add(
+              Finding.warning(
+                  CHECK,
+                  name + " in " + callers.hostSetting() + " does not resolve",
+                  "check its spelling; a running node trusts it as soon as it resolves"));
+        }
+      }
+      if (!callers.keys().isEmpty()) {
+        findings.add(
+            config.card().pinned()
+                ? Finding.ok(
+                    CHECK,
+                    "the callers in " + callers.certificateSetting() + " are known by their keys")
+                : Finding.problem(
+                    CHECK,
+                    callers.certificateSetting() + " is set, but this node does not end TLS itself",
+                    "give it an https url and 'tls = pinned' in the group file"));
+      }
+    }
+    return findings;
+  }
+}
