@@ -26,7 +26,7 @@ final class AbandonedPeers {
 
   /** Takes a participant that has ended, if there is reason to. */
   void consider(Peer peer, long ticks) {
-    boolean busy = peer.serving && !peer.product.rollsBackWhileBusy();
+    boolean busy = (peer.serving || peer.rolledBackBusy) && !peer.product.rollsBackWhileBusy();
     if (peer.votedYes || !(peer.asked || busy)) {
       return;
     }

@@ -42,9 +42,12 @@ final class Peer {
   /** The server has not answered the call in which it registered. */
   boolean serving;
 
+  /** It was sent Rollback while it was serving. */
+  boolean rolledBackBusy;
+
   boolean votedYes;
 
-  /** Since its yes vote it has done what a server does after a crash. */
+  /** Since its yes vote it may have crashed. */
   boolean interrupted;
 
   /** How it has said that it ended, out of turn. */

@@ -72,8 +72,9 @@ public final class StockBranches extends Adapter {
       CompletableFuture<String> ticket)
       implements Event.Local {}
 
-  /** A notice surely did not reach a participant. */
-  private record NotTaken(Digest branch, Notice notice) implements Event.Local {}
+  /** A participant did not confirm a notice. */
+  private record Unconfirmed(Digest branch, Notice notice, Delivery delivery)
+      implements Event.Local {}
 
   private final Station station;
   private final Tuning tuning;
@@ -134,10 +135,10 @@ public final class StockBranches extends Adapter {
       onCallBegin(begin, step);
     } else if (event instanceof ProxiedCalls.End end) {
       onCallEnd(end, step);
-    } else if (event instanceof NotTaken lost) {
+    } else if (event instanceof Unconfirmed lost) {
       Peer peer = byRegistration.get(lost.branch());
       if (peer != null) {
-        peer.asked &= lost.notice() != Notice.PREPARE;
+        peer.asked &= lost.notice() != Notice.PREPARE || lost.delivery() != Delivery.NOT_TAKEN;
         peer.interrupted |= peer.votedYes;
       }
     } else if (event instanceof Station.Heard heard) {
@@ -302,6 +303,8 @@ public final class StockBranches extends Adapter {
     peer.asked = true;
     peer.serving = !voted;
     peer.votedYes = voted;
+    // It may have crashed unseen, while this node was down.
+    peer.interrupted = voted;
     if (voted) {
       peer.state = State.PREPARED_SUCCESS;
     } else {
@@ -317,6 +320,7 @@ public final class StockBranches extends Adapter {
 
   private void wake(Peer peer, Step step) {
     if (step.ticks() >= peer.giveUpAt) {
+      peer.interrupted |= peer.votedYes && peer.durable();
       fire(peer, Trigger.GIVE_UP, null, step);
     } else {
       peer.resend.fire(step.now(), byKey.size());
@@ -344,7 +348,10 @@ public final class StockBranches extends Adapter {
           }
         }
         case SEND_COMMIT -> send(peer, Notice.COMMIT, step);
-        case SEND_ROLLBACK -> send(peer, Notice.ROLLBACK, step);
+        case SEND_ROLLBACK -> {
+          peer.rolledBackBusy |= peer.serving;
+          send(peer, Notice.ROLLBACK, step);
+        }
         case INVALID_STATE ->
             complain(peer, before, requireNonNull(heard), StockXml::invalidState, step);
         case INCONSISTENT -> {
@@ -431,8 +438,8 @@ public final class StockBranches extends Adapter {
   private void send(Peer peer, Notice notice, Step step) {
     Consumer<Delivery> result =
         delivery -> {
-          if (delivery == Delivery.NOT_TAKEN) {
-            station.submit(new NotTaken(peer.registration.digest(), notice));
+          if (delivery != Delivery.TAKEN) {
+            station.submit(new Unconfirmed(peer.registration.digest(), notice, delivery));
           }
         };
     later(

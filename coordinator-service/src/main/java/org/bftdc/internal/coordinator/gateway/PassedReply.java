@@ -4,10 +4,13 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.SequenceInputStream;
 import javax.xml.stream.XMLInputFactory;
 import javax.xml.stream.XMLStreamConstants;
 import javax.xml.stream.XMLStreamException;
 import javax.xml.stream.XMLStreamReader;
+import org.apache.commons.io.input.CloseShieldInputStream;
+import org.apache.commons.io.input.TeeInputStream;
 import org.bftdc.internal.coordinator.front.ProxiedCall;
 import org.bftdc.internal.runtime.send.Bodies;
 import org.bftdc.internal.wsdl.Soap;
@@ -18,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * Gives an unsigned caller the server's reply, byte for byte.
  *
  * @param call null outside a transaction
- * @param maxInspected how many bytes of the reply are searched for a fault
+ * @param maxInspected how many bytes of the reply are read before any is passed on
  */
 record PassedReply(HttpServletResponse response, @Nullable ProxiedCall call, int maxInspected)
     implements Upstream.Reader {
@@ -26,6 +29,11 @@ record PassedReply(HttpServletResponse response, @Nullable ProxiedCall call, int
   @Override
   public void read(Upstream.Reply reply) throws IOException, SoapFault {
     byte[] start = call == null ? new byte[0] : reply.body().readNBytes(maxInspected);
+    if (call != null && start.length == 0 && reply.status() / 100 == 2) {
+      // The service of a one-way operation may not even have begun its work.
+      throw SoapFault.receiver(
+          "there was no reply; a transaction's operations are request-response");
+    }
     boolean good = call != null && isSuccess(reply, start);
     if (call != null && good) {
       call.checkEnlisted();
@@ -36,6 +44,14 @@ record PassedReply(HttpServletResponse response, @Nullable ProxiedCall call, int
       response.setContentLengthLong(reply.length());
     }
     response.getOutputStream().write(start);
+    if (good && start.length == maxInspected && !isMultipart(reply)) {
+      InputStream rest = new TeeInputStream(reply.body(), response.getOutputStream());
+      good =
+          parses(
+              new SequenceInputStream(
+                  new ByteArrayInputStream(start), CloseShieldInputStream.wrap(rest)),
+              reply);
+    }
     reply.body().transferTo(response.getOutputStream());
     response.flushBuffer();
     if (call != null && good) {
@@ -48,7 +64,7 @@ record PassedReply(HttpServletResponse response, @Nullable ProxiedCall call, int
     String type = reply.contentType();
     if (reply.status() / 100 != 2) {
       return false;
-    } else if (start.length == 0 || (type != null && type.matches("(?i)multipart/.*"))) {
+    } else if (isMultipart(reply)) {
       return true;
     }
     Inspection inspection = new Inspection();
@@ -60,6 +76,20 @@ record PassedReply(HttpServletResponse response, @Nullable ProxiedCall call, int
       }
     }
     return Soap.ofContentType(type).isPresent() && inspection.result;
+  }
+
+  private static boolean isMultipart(Upstream.Reply reply) {
+    return String.valueOf(reply.contentType()).matches("(?i)multipart/.*");
+  }
+
+  private static boolean parses(InputStream whole, Upstream.Reply reply) {
+    Inspection inspection = new Inspection();
+    try {
+      inspection.read(whole, Bodies.charset(reply.contentType()));
+      return inspection.result;
+    } catch (XMLStreamException e) {
+      return false;
+    }
   }
 
   /** Streams, since a reply may be larger or deeper than any message that the node would parse. */

@@ -43,8 +43,10 @@ final class ProxyServlet extends HttpServlet {
   private static final long serialVersionUID = 1L;
   private static final Duration MAX_HEAD_TIME = Duration.ofSeconds(10);
 
-  /** How long a call may take that has no transaction to bound it. */
-  private static final long PATIENCE = 300_000;
+  /** How long a call may take that has no transaction to bound it, and how long in silence. */
+  private static final long PATIENCE = Duration.ofHours(24).toMillis();
+
+  private static final long SILENCE = Duration.ofMinutes(5).toMillis();
 
   private final transient Host host;
   private final transient Gate gate;
@@ -86,7 +88,7 @@ final class ProxyServlet extends HttpServlet {
     try {
       if (request.getMethod().equals("GET") && gate.trusts(request)) {
         exchange(
-            new Upstream.Forward("GET", target, headers(request), null, 0, PATIENCE),
+            new Upstream.Forward("GET", target, headers(request), null, 0, PATIENCE, SILENCE),
             new PassedReply(response, null, 0));
       } else if (!request.getMethod().equals("POST")) {
         SoapFault fault =
@@ -183,7 +185,8 @@ final class ProxyServlet extends HttpServlet {
               headers,
               new SequenceInputStream(new ByteArrayInputStream(changed), in),
               declared < 0 ? -1 : declared - start.length + changed.length,
-              patience),
+              patience,
+              call == null ? SILENCE : patience),
           reply -> {
             if (call != null) {
               call.answered();

@@ -55,6 +55,7 @@ final class Upstream implements AutoCloseable {
    * @param target the path and query, still encoded
    * @param length of the body, or -1 if that is not known
    * @param patienceMillis for the whole exchange
+   * @param silenceMillis for the server's next byte
    */
   record Forward(
       String method,
@@ -62,7 +63,8 @@ final class Upstream implements AutoCloseable {
       List<Map.Entry<String, String>> headers,
       @Nullable InputStream body,
       long length,
-      long patienceMillis) {}
+      long patienceMillis,
+      long silenceMillis) {}
 
   /**
    * The server's response, while its connection is open.
@@ -117,7 +119,7 @@ final class Upstream implements AutoCloseable {
     long patience = Math.max(1, forward.patienceMillis());
     request.setConfig(
         RequestConfig.custom()
-            .setResponseTimeout(patience, TimeUnit.MILLISECONDS)
+            .setResponseTimeout(Math.max(1, forward.silenceMillis()), TimeUnit.MILLISECONDS)
             .setConnectionRequestTimeout(patience, TimeUnit.MILLISECONDS)
             .build());
     long end = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(patience);

@@ -37,6 +37,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What the caller of a proxied call hears is what happens to its work. */
 @Timeout(90)
@@ -111,6 +112,9 @@ class ProxiedCallTest {
         Named.of("a fault with the status 200", answer(200, FAULT)),
         Named.of("an error page", new StockStack.Answer(503, "busy")),
         Named.of("broken XML", answer(200, "<m:done>\u0001</m:done>")),
+        Named.of(
+            "broken far on", answer(200, "<m:done>" + "x".repeat(3 << 20) + "\u0001</m:done>")),
+        Named.of("one-way", new StockStack.Answer(202, "")),
         Named.of("no response", StockStack.NO_RESPONSE));
   }
 
@@ -262,13 +266,52 @@ class ProxiedCallTest {
   }
 
   @Test
-  void metrosWordAfterASignOfACrashIsAHazard() throws Exception {
+  void metroHearsRollbackAgainIfTheFirstCameWhileItsServiceRan() throws Exception {
+    CountDownLatch finish = new CountDownLatch(1);
+    try {
+      site.away.product = StockStack.METRO;
+      site.away.work =
+          served -> {
+            enlist(served);
+            finish.await();
+          };
+      FutureTask<?> call =
+          new FutureTask<>(() -> site.home.post(service(), Soap.V11, request(context, "x")));
+      new Thread(call).start();
+      Party d = Party.take(branches);
+      completion.send("Rollback");
+      d.expect("Rollback");
+      finish.countDown();
+      call.get();
+      d.send("Aborted");
+      int heard = (int) d.timesHeard("Rollback");
+
+      Eventually.holds(() -> assertThat(d.timesHeard("Rollback")).isGreaterThan(heard));
+    } finally {
+      finish.countDown();
+      site.restart(GATEWAY);
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"it repeats its vote", "it is away", "the gateway is away"})
+  void metrosWordAfterASignOfACrashIsAHazard(String sign) throws Exception {
     try {
       site.away.product = StockStack.METRO;
       call();
       completion.send("Commit");
       Party d = Party.take(branches).expect("Prepare").send("Prepared").expect("Commit");
-      d.send("Prepared").send("Committed");
+      if (sign.equals("it repeats its vote")) {
+        d.send("Prepared");
+      } else if (sign.equals("it is away")) {
+        d.down = true;
+        Eventually.holds(() -> assertThat(d.turnedAway.get()).isGreaterThan(1));
+        d.down = false;
+      } else {
+        site.restart(GATEWAY);
+        d.forget().expect("Commit");
+      }
+      d.send("Committed");
       Eventually.holds(
           () ->
               assertThat(site.cluster.operator(GATEWAY).list(0))
