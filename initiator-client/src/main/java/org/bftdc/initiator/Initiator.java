@@ -5,15 +5,24 @@ import java.time.Duration;
 import org.bftdc.internal.initiator.Coordination;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.Propagation;
+import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.runtime.send.Courier;
+import org.bftdc.internal.runtime.serve.Axis2Client;
 import org.bftdc.node.Node;
 
 /** A node's part as an initiator. It is thread-safe, and stops with its node. */
 public final class Initiator {
   private static final Duration DEFAULT_EXPIRY = Duration.ofSeconds(30);
 
+  private final NodeContext node;
+  private final Courier courier;
   private final Coordination completions;
 
-  private Initiator(Coordination completions) {
+  private Initiator(NodeContext node, Courier courier, Coordination completions) {
+    this.node = node;
+    this.courier = courier;
     this.completions = completions;
   }
 
@@ -30,7 +39,8 @@ public final class Initiator {
    * @throws IOException if the store cannot be opened, or the node lacks the role
    */
   public static Initiator on(Node node) throws IOException {
-    return new Initiator(Coordination.start(Host.of(node)));
+    Host host = Host.of(node);
+    return new Initiator(host.context(), host.courier(), Coordination.start(host));
   }
 
   /**
@@ -51,13 +61,18 @@ public final class Initiator {
    * @throws IOException if too many are open, or the node has stopped
    */
   public Transaction begin(Duration expiry) throws IOException {
-    long longest = completions.host().config().tuning().maxExpiry();
+    long longest = node.config().tuning().maxExpiry();
     if (expiry.compareTo(Duration.ofMillis(1)) < 0
         || expiry.compareTo(Duration.ofMillis(longest)) > 0) {
       throw new IllegalArgumentException(
           "a transaction expires within 1 to " + longest + " ms (max-expiry), not " + expiry);
     }
-    return new Transaction(completions, completions.open(expiry));
+    Scope scope = completions.open(expiry);
+    return new Transaction(
+        completions,
+        scope.activation().tx(),
+        new Propagation(node, courier, scope),
+        new Axis2Client(courier));
   }
 
   /**

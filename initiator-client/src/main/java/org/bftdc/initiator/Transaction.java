@@ -12,8 +12,8 @@ import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
 import org.bftdc.internal.initiator.Coordination;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.runtime.send.Propagation;
-import org.bftdc.internal.runtime.stock.Scope;
+import org.bftdc.internal.runtime.call.Propagation;
+import org.bftdc.internal.runtime.serve.Axis2Client;
 import org.bftdc.internal.wsdl.ContextXml;
 
 /**
@@ -25,12 +25,14 @@ public final class Transaction implements AutoCloseable {
   private final Coordination completions;
   private final Digest id;
   private final Propagation calls;
+  private final Axis2Client client;
   private final AtomicBoolean asked = new AtomicBoolean();
 
-  Transaction(Coordination completions, Scope scope) {
+  Transaction(Coordination completions, Digest id, Propagation calls, Axis2Client client) {
     this.completions = completions;
-    this.id = scope.activation().tx();
-    this.calls = new Propagation(completions.host(), scope);
+    this.id = id;
+    this.calls = calls;
+    this.client = client;
   }
 
   /** Returns the id by which {@link Initiator#outcome} and the operator's tools know it. */
@@ -49,7 +51,7 @@ public final class Transaction implements AutoCloseable {
    * @throws AxisFault if the service faults or cannot be reached
    */
   public OMElement call(URI service, String action, OMElement body) throws AxisFault {
-    return calls.call(service, action, body);
+    return client.call(calls::open, service, action, body);
   }
 
   /**

@@ -7,15 +7,15 @@ import java.util.Map;
 import javax.sql.XADataSource;
 import org.apache.axis2.AxisFault;
 import org.apache.axis2.description.AxisService;
-import org.bftdc.internal.participant.Branches;
-import org.bftdc.internal.participant.DurableDriver;
+import org.bftdc.internal.participant.ParticipantFactory;
 import org.bftdc.internal.participant.ParticipantModule;
 import org.bftdc.internal.participant.Repository;
-import org.bftdc.internal.participant.VolatileDriver;
-import org.bftdc.internal.participant.XaDriver;
+import org.bftdc.internal.participant.core.Branches;
+import org.bftdc.internal.participant.core.XaDriver;
 import org.bftdc.internal.participant.xa.Database;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.serve.Axis2Client;
 import org.bftdc.node.Node;
 
 /**
@@ -30,7 +30,10 @@ public final class Participant {
     this.host = host;
     this.module =
         new ParticipantModule(
-            host, Branches.start(host, drivers), Branches.startSubordinate(host, drivers));
+            host.engine().context(),
+            ParticipantFactory.start(host, drivers),
+            host.gate(),
+            new Axis2Client(host.courier()));
   }
 
   /**
@@ -95,7 +98,7 @@ public final class Participant {
           name,
           () -> {
             Database database =
-                host.own(Database.open(name, source, host.config().maxConnections()));
+                host.lifecycle().own(Database.open(name, source, host.config().maxConnections()));
             return (participant, store, log) ->
                 new XaDriver(name, database, participant, store, log);
           });
@@ -121,7 +124,11 @@ public final class Participant {
      * @return this builder
      */
     public Builder volatileResource(String name, VolatileResource resource) {
-      return add(name, () -> (participant, store, log) -> new VolatileDriver(resource));
+      return add(
+          name,
+          () ->
+              (participant, store, log) ->
+                  new VolatileDriver(resource, new Axis2Client(host.courier())));
     }
 
     private Builder add(String name, Resource resource) {
@@ -139,7 +146,7 @@ public final class Participant {
      *     cannot keep a prepared branch
      */
     public Participant start() throws IOException {
-      host.checkRole(Role.PARTICIPANT);
+      host.machines().checkRole(Role.PARTICIPANT);
       Map<String, Branches.Maker> drivers = new LinkedHashMap<>();
       for (Map.Entry<String, Resource> resource : resources.entrySet()) {
         drivers.put(resource.getKey(), resource.getValue().open());

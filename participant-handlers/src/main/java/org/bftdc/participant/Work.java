@@ -6,8 +6,7 @@ import java.sql.SQLException;
 import java.util.Optional;
 import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
-import org.apache.axis2.context.MessageContext;
-import org.bftdc.internal.participant.Call;
+import org.bftdc.internal.participant.ParticipantModule;
 
 /**
  * One call's part in a transaction. It is valid until the call returns. If the call faults, the
@@ -29,9 +28,7 @@ public interface Work {
 
   /** Returns the current work, for an operation whose {@code ATAssertion} is optional. */
   static Optional<Work> find() {
-    return Optional.ofNullable(MessageContext.getCurrentMessageContext())
-        .flatMap(Call::of)
-        .map(Work.class::cast);
+    return ParticipantModule.current().map(served -> new CallWork(served.call(), served.client()));
   }
 
   /** Returns the transaction's id. */

@@ -13,7 +13,7 @@ public final class ReplicaNode {
   private ReplicaNode() {}
 
   public static void start(Host host) throws IOException {
-    host.checkRole(Role.REPLICA);
+    host.machines().checkRole(Role.REPLICA);
     RocksStore store = ReplicaStore.open(host);
     TrustedCallers peers = host.config().stock().peers();
     if (!peers.isEmpty()) {
@@ -28,14 +28,16 @@ public final class ReplicaNode {
       return;
     }
     Replica replica = new Replica(host.notary(), host.config().tuning(), store);
-    host.start(
-        Role.REPLICA,
-        host.runner(
+    host.machines()
+        .start(
             Role.REPLICA,
-            host.operations().replica(replica, host.notary(), store),
-            store,
-            call -> {
-              throw new IllegalStateException("a replica has no application to call");
-            }));
+            host.machines()
+                .runner(
+                    Role.REPLICA,
+                    host.operations().replica(replica, host.notary(), store),
+                    store,
+                    call -> {
+                      throw new IllegalStateException("a replica has no application to call");
+                    }));
   }
 }

@@ -117,7 +117,7 @@ public final class ReplicaStore {
     if (!RocksStore.find(folder(config))) {
       throw new IOException("there is no store at " + folder(config) + "; " + NO_STORE);
     }
-    return host.store(Role.REPLICA.label());
+    return host.machines().store(Role.REPLICA.label());
   }
 
   /** Beside the key, which is what a lost store leaves behind. */

@@ -26,15 +26,18 @@ import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Runner;
-import org.bftdc.internal.runtime.stock.Scope;
+import org.bftdc.internal.runtime.send.Outbox;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Text;
 
 /** Runs the initiator's machine, and wakes whoever waits for its answers. */
 public final class Completions implements Coordination {
-  private final Host host;
+  private final NodeContext node;
+  private final Outbox outbox;
   private final Runner runner;
   private final SecureRandom random = new SecureRandom();
   private final Map<Digest, Signed<Activation>> begun = new ConcurrentHashMap<>();
@@ -42,46 +45,43 @@ public final class Completions implements Coordination {
   private final Map<Digest, List<CompletableFuture<Optional<Boolean>>>> waiting = new HashMap<>();
 
   private Completions(Host host) throws IOException {
-    this.host = host;
-    RocksStore store = host.store(Role.INITIATOR.label());
+    this.node = host.context();
+    this.outbox = host.outbox();
+    RocksStore store = host.machines().store(Role.INITIATOR.label());
     runner =
-        host.runner(
-            Role.INITIATOR,
-            new InitiatorMachine(host.notary(), host.config().tuning(), store),
-            store,
-            this::hear);
+        host.machines()
+            .runner(
+                Role.INITIATOR,
+                new InitiatorMachine(host.notary(), host.config().tuning(), store),
+                store,
+                this::hear);
   }
 
   public static Completions start(Host host) throws IOException {
-    host.checkRole(Role.INITIATOR);
+    host.machines().checkRole(Role.INITIATOR);
     Completions completions = new Completions(host);
-    host.start(Role.INITIATOR, completions.runner);
+    host.machines().start(Role.INITIATOR, completions.runner);
     return completions;
-  }
-
-  @Override
-  public Host host() {
-    return host;
   }
 
   /** Returns once the Activation is on the disk. */
   @Override
   public Scope open(Duration expiry) throws IOException {
-    Tuning tuning = host.config().tuning();
+    Tuning tuning = node.config().tuning();
 
     if (throttle.open() >= tuning.maxOpen()) {
       throw new IOException(
           "busy: "
-              + host.name()
+              + node.name()
               + " has "
               + tuning.maxOpen()
               + " transactions open (max-open)"
               + problems());
     }
-    if (throttle.full(host.clock().millis())) {
+    if (throttle.full(node.clock().millis())) {
       throw new IOException(
           "busy: the group is overloaded, and "
-              + host.name()
+              + node.name()
               + " has "
               + throttle.open()
               + " transactions open; try again later");
@@ -115,7 +115,7 @@ public final class Completions implements Coordination {
 
   @Override
   public String problems() {
-    return host.outbox().problems().entrySet().stream()
+    return outbox.problems().entrySet().stream()
         .map(e -> "; " + e.getKey() + ": " + e.getValue())
         .collect(Collectors.joining());
   }
@@ -137,7 +137,7 @@ public final class Completions implements Coordination {
       throttle.begun(answer.activation().tx(), answer.activation().statement());
       begun.put(answer.activation().statement().nonce(), answer.activation());
     } else if (call instanceof InitiatorCall.Ended ended) {
-      throttle.ended(ended.tx(), host.clock().millis(), host.outbox().lag());
+      throttle.ended(ended.tx(), node.clock().millis(), outbox.lag());
       List<CompletableFuture<Optional<Boolean>>> answers;
       synchronized (waiting) {
         answers = waiting.remove(ended.tx());

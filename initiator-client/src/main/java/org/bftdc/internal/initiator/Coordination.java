@@ -6,7 +6,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.stock.Scope;
+import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.wsdl.ContextXml;
 
 /** Who coordinates an initiator's transactions: its group, or a stock coordinator. */
@@ -15,8 +15,6 @@ public interface Coordination {
     String activation = host.config().stock().activation();
     return activation == null ? Completions.start(host) : StockCompletions.start(host, activation);
   }
-
-  Host host();
 
   Scope open(Duration expiry) throws IOException;
 

@@ -18,9 +18,9 @@ import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.stock.Delivery;
 import org.bftdc.internal.runtime.stock.Dialer;
-import org.bftdc.internal.runtime.stock.Scope;
 import org.bftdc.internal.runtime.stock.Superiors;
 import org.bftdc.internal.runtime.stock.Ticket;
 import org.bftdc.internal.runtime.stock.Tickets;
@@ -59,20 +59,15 @@ final class StockCompletions implements Coordination {
   private StockCompletions(Host host, String activation) {
     this.host = host;
     this.activation = new Endpoint(Soap.V11, activation, List.of());
-    this.dialer = host.own(new Dialer(host));
-    this.superiors = new Superiors(host);
+    this.dialer = host.lifecycle().own(new Dialer(host));
+    this.superiors = new Superiors(host.context());
   }
 
   static StockCompletions start(Host host, String activation) throws IOException {
-    host.checkRole(Role.INITIATOR);
+    host.machines().checkRole(Role.INITIATOR);
     StockCompletions completions = new StockCompletions(host, activation);
     completions.dialer.listen(Port.INITIATOR, completions::hear);
     return completions;
-  }
-
-  @Override
-  public Host host() {
-    return host;
   }
 
   @Override

@@ -38,7 +38,7 @@ public final class ArchivedModule implements Module {
     return false;
   }
 
-  /** {@link ContextFlow} reads a service's policy when the module is engaged. */
+  /** {@link AtAssertions} reads a service's policy when the module is engaged. */
   @Override
   public void applyPolicy(Policy policy, AxisDescription description) {}
 

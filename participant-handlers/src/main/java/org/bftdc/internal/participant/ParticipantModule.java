@@ -2,10 +2,12 @@ package org.bftdc.internal.participant;
 
 import static java.util.Objects.requireNonNull;
 
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import javax.xml.namespace.QName;
@@ -21,23 +23,19 @@ import org.apache.axis2.engine.Handler;
 import org.apache.axis2.engine.Phase;
 import org.apache.axis2.handlers.AbstractHandler;
 import org.apache.axis2.wsdl.WSDLConstants;
-import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.protocol.record.Signed;
-import org.bftdc.internal.protocol.record.Statement.Activation;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.participant.core.Call;
+import org.bftdc.internal.participant.core.CallReceiver;
+import org.bftdc.internal.participant.core.ContextFlow;
+import org.bftdc.internal.participant.core.InboundCall;
 import org.bftdc.internal.runtime.send.Axioms;
+import org.bftdc.internal.runtime.serve.Axis2Client;
 import org.bftdc.internal.runtime.serve.Exchange;
-import org.bftdc.internal.runtime.serve.NodeServlet;
-import org.bftdc.internal.runtime.serve.Shares;
-import org.bftdc.internal.runtime.stock.Scope;
-import org.bftdc.internal.runtime.stock.Superiors;
-import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.runtime.serve.Gate;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
-import org.w3c.dom.Element;
 
 /**
  * The Axis2 module {@code bftdc}: checks who calls, joins their transaction, and signs the reply.
@@ -49,27 +47,26 @@ public final class ParticipantModule {
 
   private static final String NAME = "bftdc";
   private static final String PHASE = "Transaction";
-  private static final String REQUEST = ParticipantModule.class.getName() + ".request";
+  private static final String CALL = ParticipantModule.class.getName() + ".call";
+  private static final String SERVED = ParticipantModule.class.getName() + ".served";
+  private static final String REPLIED = ParticipantModule.class.getName() + ".replied";
 
-  private final Host host;
-  private final Branches branches;
-  private final @Nullable Branches subordinate;
-  private final Superiors superiors;
-  private final Shares calls = new Shares(NodeServlet.MAX_CALLS_EACH);
-  private final SeenCalls seen = new SeenCalls();
+  private final CallReceiver receiver;
+  private final Gate gate;
+  private final Axis2Client client;
   private final AxisModule module = new AxisModule(NAME);
   private final Map<String, Map<QName, ContextFlow>> flows = new ConcurrentHashMap<>();
 
-  public ParticipantModule(Host host, Branches branches, @Nullable Branches subordinate) {
-    this.subordinate = subordinate;
-    this.superiors = new Superiors(host);
-    this.host = host;
-    this.branches = branches;
+  public ParticipantModule(
+      ConfigurationContext engine, CallReceiver receiver, Gate gate, Axis2Client client) {
+    this.receiver = receiver;
+    this.gate = gate;
+    this.client = client;
     module.setArchiveName(NAME);
     module.setInFlow(flow("bftdc-in", new Inbound()));
     module.setOutFlow(flow("bftdc-out", new Outbound()));
     module.setFaultOutFlow(flow("bftdc-fault", new Outbound()));
-    host.engine().context().setNonReplicableProperty(ParticipantModule.class.getName(), this);
+    engine.setNonReplicableProperty(ParticipantModule.class.getName(), this);
   }
 
   /** Axis2 makes the handlers of {@code bftdc.mar} itself, so they find their node through it. */
@@ -101,7 +98,7 @@ public final class ParticipantModule {
 
   /** The handlers run in a phase of each operation's own, and so for this service alone. */
   void prepare(AxisService service) throws AxisFault {
-    flows.put(service.getName(), ContextFlow.of(service));
+    flows.put(service.getName(), AtAssertions.of(service));
     for (Iterator<AxisOperation> all = service.getOperations(); all.hasNext(); ) {
       AxisOperation operation = all.next();
       if (operation.getAxisSpecificMEPConstant() != WSDLConstants.MEP_CONSTANT_IN_OUT) {
@@ -126,54 +123,32 @@ public final class ParticipantModule {
     return all;
   }
 
+  /** The call that an Axis2 operation is serving, with the client for its own calls. */
+  public record Served(Call call, Axis2Client client) {}
+
+  /** The call of the operation that this thread is running, if it has a transaction. */
+  public static Optional<Served> current() {
+    return Optional.ofNullable(MessageContext.getCurrentMessageContext())
+        .map(request -> (Served) request.getLocalProperty(SERVED, false));
+  }
+
   private void admit(MessageContext context) throws SoapFault {
     Exchange exchange = Exchange.of(context).orElseThrow();
-    Envelope request = exchange.envelope();
-    Digest signer = host.gate().identify(exchange);
-    if (signer != null) {
-      String address =
-          host.config().self().url() + Port.SERVICES + context.getAxisService().getName();
-      Callers.check(host, request, signer, address, context.getSoapAction());
-      context.setProperty(REQUEST, request);
-    }
-    Element header = request.find(ContextXml.CONTEXT);
-    ContextFlow flow =
-        requireNonNull(flows.get(context.getAxisService().getName()))
-            .get(context.getAxisOperation().getName());
-    if (header == null ? flow == ContextFlow.REQUIRED : flow == ContextFlow.NONE) {
-      throw new SoapFault(
-          Names.wscoor("InvalidParameters"),
-          "this operation "
-              + (header == null ? "needs a" : "takes no")
-              + " CoordinationContext header");
-    }
-    if (header != null) {
-      Signed<Activation> activation = ContextXml.activation(header);
-      // A context that claims a group is never taken for a single coordinator's, even if it fails.
-      if (activation != null) {
-        SeenCalls.check(host, activation);
-      }
-      Scope scope = activation == null ? superiors.join(header) : new Scope(activation);
-      seen.admitOnce(host, request, signer, scope.activation());
-      Call call =
-          new Call(
-              host,
-              activation == null ? requireNonNull(subordinate) : branches,
-              scope,
-              signer == null ? null : host.notary().group().nameOf(signer));
-      call.attachTo(context);
-      exchange.atEnd(call::close);
-    }
-    // Last, so that the fault can vouch that no copy of this call has done any work.
-    if (signer != null) {
-      if (!calls.take(signer)) {
-        throw SoapFault.receiver(
-            "busy: this node is serving "
-                + NodeServlet.MAX_CALLS_EACH
-                + " calls from the same caller; try again later");
-      }
-      exchange.atEnd(() -> calls.giveBack(signer));
-    }
+    String service = context.getAxisService().getName();
+    InboundCall call =
+        receiver.open(
+            request -> gate.identify(exchange),
+            Port.SERVICES + service,
+            context.getSoapAction(),
+            requireNonNull(
+                requireNonNull(flows.get(service)).get(context.getAxisOperation().getName())));
+    context.setProperty(CALL, call);
+    exchange.atEnd(
+        () ->
+            call.end(
+                context.isPropertyTrue(REPLIED) ? null : new IOException("no reply was sent")));
+    call.receive(exchange.envelope());
+    call.work().ifPresent(work -> context.setProperty(SERVED, new Served(work, client)));
   }
 
   /** Admits a call. */
@@ -205,30 +180,27 @@ public final class ParticipantModule {
   public static final class Outbound extends AbstractHandler {
     @Override
     public InvocationResponse invoke(MessageContext context) throws AxisFault {
-      MessageContext in = request(context);
-      try {
+      if (request(context).getLocalProperty(CALL, false) instanceof InboundCall call) {
         // First, since an application's elements may be lazy, and may be no XML.
-        Envelope reply = Envelope.of(Axioms.toDom(context.getEnvelope()));
-        SoapFault fault = reply.fault();
-        Call call = Call.of(in).orElse(null);
-        // A service may also build a Fault by hand, and send it as its normal reply.
-        ContextXml.Downstream downstream =
-            call == null ? null : fault == null ? call.succeed() : call.fail();
-        if (in.getLocalProperty(REQUEST, false) instanceof Envelope request) {
-          reply.answer(
-              request,
-              fault == null ? request.required(Envelope.ACTION) + "Response" : fault.action());
-          if (downstream != null) {
-            ContextXml.write(reply, downstream);
-          }
-          of(context.getConfigurationContext()).host.security().sign(reply);
+        Envelope reply = toDom(context);
+        try {
+          call.send(reply);
+        } catch (SoapFault e) {
+          throw Axioms.raise(e);
+        }
+        if (call.signed()) {
           context.setEnvelope(Axioms.toAxiom(reply));
         }
-      } catch (SoapFault e) {
-        Call.of(in).ifPresent(Call::fail);
-        throw new AxisFault("the service's reply cannot be sent: " + e.reason());
       }
       return InvocationResponse.CONTINUE;
+    }
+
+    private static Envelope toDom(MessageContext context) throws AxisFault {
+      try {
+        return Envelope.of(Axioms.toDom(context.getEnvelope()));
+      } catch (SoapFault e) {
+        throw new AxisFault("the service's reply cannot be sent: " + e.reason());
+      }
     }
 
     /** Axis2 calls this once the transport has taken the reply, or has failed to. */
@@ -236,7 +208,7 @@ public final class ParticipantModule {
     public void flowComplete(MessageContext context) {
       if (context.getFLOW() == MessageContext.OUT_FLOW && context.getFailureReason() == null) {
         try {
-          Call.of(request(context)).ifPresent(Call::replied);
+          request(context).setProperty(REPLIED, true);
         } catch (AxisFault e) {
           throw new IllegalStateException("a reply has lost its request", e);
         }

@@ -1,4 +1,4 @@
-/** The Axis2 module, and the bridge between the participant's machine and its resources. */
+/** The Axis2 module on top of the core. Released copies of bftdc.mar name its classes. */
 @NullMarked
 package org.bftdc.internal.participant;
 

@@ -14,6 +14,8 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.runtime.operator.Operations;
+import org.bftdc.internal.runtime.send.Outbox;
 import org.slf4j.Logger;
 
 /** Lets a closing node finish what it has begun, so that it leaves nobody waiting for it. */
@@ -36,14 +38,23 @@ final class Drain {
 
   private record Watched(Runner runner, Supplier<Held> held) {}
 
-  private final Host host;
+  private final NodeContext node;
+  private final Outbox outbox;
+  private final Operations operations;
   private final Duration limit;
   private final BooleanSupplier serving;
   private final List<Watched> machines = new CopyOnWriteArrayList<>();
 
   /** {@code serving} tells whether an application's request is still in progress. */
-  Drain(Host host, Duration limit, BooleanSupplier serving) {
-    this.host = host;
+  Drain(
+      NodeContext node,
+      Outbox outbox,
+      Operations operations,
+      Duration limit,
+      BooleanSupplier serving) {
+    this.node = node;
+    this.outbox = outbox;
+    this.operations = operations;
     this.limit = limit;
     this.serving = serving;
   }
@@ -68,12 +79,12 @@ final class Drain {
     long lastWork = System.nanoTime();
     long deadline = lastWork + limit.toNanos();
     // A replica is given new transactions all the while, so only those of this instant count.
-    Set<Digest> open = host.operations().unfinished();
+    Set<Digest> open = operations.unfinished();
     try {
       while (System.nanoTime() - deadline < 0) {
         // In the order in which work moves, so that none slips by between two questions.
         boolean busy = serving.getAsBoolean();
-        open.retainAll(host.operations().unfinished());
+        open.retainAll(operations.unfinished());
         Held held = held(deadline);
         if (busy || (quorumInReach() && (held == Held.WORK || !open.isEmpty()))) {
           lastWork = System.nanoTime();
@@ -81,7 +92,7 @@ final class Drain {
         } else if (held == Held.WITHDRAWN_BRANCHES && quorumInReach()) {
           busy = System.nanoTime() - lastWork < LINGER.toNanos();
         }
-        if (host.outbox().flush() && !busy) {
+        if (outbox.flush() && !busy) {
           return;
         }
         Thread.sleep(POLL_MILLIS);
@@ -91,7 +102,7 @@ final class Drain {
     }
     LOG.warn(
         "{} closes with unfinished work, which carries on at its next start (drain-timeout is {} ms)",
-        host.name(),
+        node.name(),
         limit.toMillis());
   }
 
@@ -113,9 +124,9 @@ final class Drain {
 
   /** A node under a stock coordinator has no need of the group's replicas. */
   private boolean quorumInReach() {
-    Group group = host.notary().group();
-    Set<String> away = host.outbox().problems().keySet();
-    return !host.config().stock().coordinators().isEmpty()
+    Group group = node.notary().group();
+    Set<String> away = outbox.problems().keySet();
+    return !node.config().stock().coordinators().isEmpty()
         || group.replicas().stream().map(group::nameOf).filter(away::contains).count()
             <= group.faults();
   }

@@ -61,22 +61,23 @@ class HealthTest {
       throws IOException {
     parties.replicas.stop("replica-1");
     Host host = parties.replicas.open("replica-1", Clock.systemUTC());
-    host.decorate(
-        (role, machine) ->
-            new Machine() {
-              @Override
-              public List<Effect> handle(Event event, Now now) {
-                if (event instanceof Event.Received) {
-                  letGo.join();
-                }
-                return machine.handle(event, now);
-              }
+    host.machines()
+        .decorate(
+            (role, machine) ->
+                new Machine() {
+                  @Override
+                  public List<Effect> handle(Event event, Now now) {
+                    if (event instanceof Event.Received) {
+                      letGo.join();
+                    }
+                    return machine.handle(event, now);
+                  }
 
-              @Override
-              public long deadline() {
-                return machine.deadline();
-              }
-            });
+                  @Override
+                  public long deadline() {
+                    return machine.deadline();
+                  }
+                });
     ReplicaNode.start(host);
     host.listen();
   }

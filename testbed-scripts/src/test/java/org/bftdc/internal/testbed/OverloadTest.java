@@ -16,8 +16,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
+import org.bftdc.internal.participant.core.CallReceiver;
 import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.serve.NodeServlet;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -54,7 +54,7 @@ class OverloadTest {
   @Test
   void aCallerWithItsShareOfWaitingCallsHearsBusyWhileOthersAreServedAndItsWorkCommits()
       throws Exception {
-    int limit = NodeServlet.MAX_CALLS_EACH;
+    int limit = CallReceiver.MAX_CALLS_EACH;
     CountDownLatch full = new CountDownLatch(limit);
     CountDownLatch release = new CountDownLatch(1);
     ExecutorService callers = Executors.newCachedThreadPool();

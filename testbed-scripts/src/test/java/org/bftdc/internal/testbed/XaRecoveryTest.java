@@ -66,7 +66,7 @@ class XaRecoveryTest {
         "bank-0",
         on -> on.dataSource("db", database.source()),
         (work, note) -> FlakyDatabase.insert(work.connection("db"), note));
-    Host.of(parties.node("bank-0")).observe(note -> milestones.add(note.milestone()));
+    Host.of(parties.node("bank-0")).machines().observe(note -> milestones.add(note.milestone()));
   }
 
   @AfterEach
@@ -131,6 +131,7 @@ class XaRecoveryTest {
         };
     CountDownLatch voted = new CountDownLatch(1);
     Host.of(parties.node("bank-0"))
+        .machines()
         .observe(
             note -> {
               if (note.milestone() == Milestone.BRANCH_PREPARED) {

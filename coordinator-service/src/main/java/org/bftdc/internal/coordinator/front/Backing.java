@@ -23,8 +23,8 @@ public interface Backing {
 
   /** The node's own group, in which it is an initiator and a participant. */
   static Backing group(Host host) throws ConfigurationException {
-    host.checkRole(Role.INITIATOR);
-    host.checkRole(Role.PARTICIPANT);
+    host.machines().checkRole(Role.INITIATOR);
+    host.machines().checkRole(Role.PARTICIPANT);
     return new Backing() {
       @Override
       public Notary notary() {
@@ -33,8 +33,8 @@ public interface Backing {
 
       @Override
       public Runner start(Role role, Machine machine, Store store) throws IOException {
-        Runner runner = host.runner(role, machine, store, Deed::carryOut);
-        host.start(role, runner);
+        Runner runner = host.machines().runner(role, machine, store, Deed::carryOut);
+        host.machines().start(role, runner);
         return runner;
       }
 

@@ -16,7 +16,6 @@ import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
-import org.bftdc.internal.participant.SeenCalls;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.participant.BranchKey;
@@ -29,6 +28,8 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.runtime.call.SeenCalls;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Runner;
@@ -36,7 +37,6 @@ import org.bftdc.internal.runtime.stock.Deed;
 import org.bftdc.internal.runtime.stock.Dialer;
 import org.bftdc.internal.runtime.stock.PrivateGroup;
 import org.bftdc.internal.runtime.stock.Product;
-import org.bftdc.internal.runtime.stock.Scope;
 import org.bftdc.internal.runtime.stock.Station;
 import org.bftdc.internal.runtime.stock.Subordinate;
 import org.bftdc.internal.runtime.stock.Superiors;
@@ -89,29 +89,29 @@ public final class Front {
     this.host = host;
     this.backing = backing;
     notary = backing.notary();
-    dialer = host.own(new Dialer(host));
-    superiors = new Superiors(host);
+    dialer = host.lifecycle().own(new Dialer(host));
+    superiors = new Superiors(host.context());
     Tuning tuning = host.config().tuning();
 
-    RocksStore store = host.store("stock-participants");
+    RocksStore store = host.machines().store("stock-participants");
     branchStation = new Station(dialer, store.id());
     String endpoint = Port.PARTICIPANT.at(host.config().self().url());
     Machine participant = new ParticipantMachine(notary, tuning, store, endpoint);
     branches = new StockBranches(participant, notary, branchStation, tuning, store);
     branchStation.attach(backing.start(Role.PARTICIPANT, branches, store));
 
-    store = host.store("stock-initiators");
+    store = host.machines().store("stock-initiators");
     initiatorStation = new Station(dialer, store.id());
     initiators =
         new StockInitiators(notary, initiatorStation, tuning, store, branches::registrations);
     initiatorStation.attach(backing.start(Role.INITIATOR, initiators, store));
 
-    interposed = Superiors.inUse(host, "interposed") ? interpose(host, dialer) : null;
+    interposed = Superiors.inUse(host.context(), "interposed") ? interpose(host, dialer) : null;
   }
 
   private static Participants interpose(Host host, Dialer dialer) throws IOException {
     Tuning tuning = host.config().tuning();
-    RocksStore store = host.store("interposed");
+    RocksStore store = host.machines().store("interposed");
     PrivateGroup group = new PrivateGroup();
     // Two secrets, so that a child's ticket is no use for posing as the parent.
     Station children = new Station(dialer, Digest.of(store.id().bytes()));
@@ -153,7 +153,7 @@ public final class Front {
   public Scope adopt(Element context) throws SoapFault {
     Signed<Activation> activation = ContextXml.activation(context);
     if (activation != null) {
-      SeenCalls.check(host, activation);
+      SeenCalls.check(host.context(), activation);
       return new Scope(activation);
     }
     Element parameters =
@@ -269,7 +269,8 @@ public final class Front {
         participantsOf(scope)
             .station()
             .await(
-                scope.enlisting(
+                Subordinate.enlisting(
+                    scope,
                     new StockBranches.Join(
                         key,
                         scope.activation(),
@@ -316,7 +317,7 @@ public final class Front {
       if (!record.is(Activation.class)) {
         throw SoapFault.sender("the reference parameter is no Activation");
       }
-      SeenCalls.check(host, record.as(Activation.class));
+      SeenCalls.check(host.context(), record.as(Activation.class));
       return new Scope(record.as(Activation.class));
     } catch (SoapFault e) {
       throw StockXml.cannotRegister(e.reason());

@@ -50,8 +50,9 @@ public final class PlainBacking implements Backing {
         host.operations()
             .replica(new Replica(notary, host.config().tuning(), store), notary, store);
     Runner runner =
-        host.runner(Role.REPLICA, backing.new Switch(replica, notary), store, Deed::carryOut);
-    host.start(Role.REPLICA, runner);
+        host.machines()
+            .runner(Role.REPLICA, backing.new Switch(replica, notary), store, Deed::carryOut);
+    host.machines().start(Role.REPLICA, runner);
     backing.runners.put(Role.REPLICA, runner);
     Front.start(host, backing);
   }
@@ -78,12 +79,13 @@ public final class PlainBacking implements Backing {
   @Override
   public Runner start(Role role, Machine machine, Store store) throws IOException {
     Runner runner =
-        host.runner(
-            "stock-" + role.label(),
-            machine,
-            store,
-            (origin, send) -> deliver(Role.REPLICA, party, send.message()),
-            Deed::carryOut);
+        host.machines()
+            .runner(
+                "stock-" + role.label(),
+                machine,
+                store,
+                (origin, send) -> deliver(Role.REPLICA, party, send.message()),
+                Deed::carryOut);
     runner.start();
     runners.put(role, runner);
     return runner;

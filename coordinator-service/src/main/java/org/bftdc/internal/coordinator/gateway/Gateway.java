@@ -4,8 +4,8 @@ import java.io.IOException;
 import java.util.Map;
 import org.bftdc.internal.coordinator.front.Backing;
 import org.bftdc.internal.coordinator.front.Front;
-import org.bftdc.internal.participant.SeenCalls;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.call.SeenCalls;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.config.Settings;
 import org.bftdc.internal.runtime.serve.CallerCheck;
@@ -29,20 +29,21 @@ public final class Gateway {
           "must name the stock server's host, unless unsigned-peer-certificates has its certificate");
     }
     // Callers get the proxy alone: whoever may register can have the gateway write to its server.
-    Gate gate = host.gate().and(host.own(new CallerCheck(config.stock().proxyCallers())));
+    Gate gate =
+        host.gate().and(host.lifecycle().own(new CallerCheck(config.stock().proxyCallers())));
     Front front = Front.start(host, Backing.group(host));
-    Upstream upstream = host.own(new Upstream(server));
+    Upstream upstream = host.lifecycle().own(new Upstream(server));
     SeenCalls seen = new SeenCalls();
     host.mount(
         PROXY, new ProxyServlet(host, gate, front, upstream, seen, config.self().url() + PROXY));
     if (settings.optional("proxy-listen").isPresent()) {
       String url = "http://" + settings.text("proxy-listen");
-      host.own(
-          WebServer.start(
+      WebServer.start(
               settings.socket("proxy-listen", ""),
               "proxy-listen",
               config.store().resolve("tomcat-proxy"),
-              Map.of("", new ProxyServlet(host, gate, front, upstream, seen, url))));
+              Map.of("", new ProxyServlet(host, gate, front, upstream, seen, url)))
+          .joinTo(host.lifecycle());
     }
   }
 }

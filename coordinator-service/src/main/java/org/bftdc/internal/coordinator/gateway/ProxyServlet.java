@@ -21,15 +21,15 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.bftdc.internal.coordinator.front.Front;
 import org.bftdc.internal.coordinator.front.ProxiedCall;
-import org.bftdc.internal.participant.Callers;
-import org.bftdc.internal.participant.SeenCalls;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.call.Callers;
+import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.runtime.call.SeenCalls;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.send.Bodies;
 import org.bftdc.internal.runtime.serve.Exchange;
 import org.bftdc.internal.runtime.serve.Gate;
-import org.bftdc.internal.runtime.stock.Scope;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Soap;
@@ -159,7 +159,7 @@ final class ProxyServlet extends HttpServlet {
     Element context = envelope.find(ContextXml.CONTEXT);
     Scope scope = context == null ? null : front.adopt(context);
     if (scope != null) {
-      seen.admitOnce(host, envelope, signer, scope.activation());
+      seen.admitOnce(host.context(), envelope, signer, scope.activation());
     }
     try (ProxiedCall call = scope == null ? null : front.beginCall(scope)) {
       long patience = PATIENCE;
@@ -221,7 +221,7 @@ final class ProxyServlet extends HttpServlet {
       action = parameter.find() ? parameter.group(1) : action;
     }
     Callers.check(
-        host,
+        host.context(),
         whole,
         signer,
         url + target,

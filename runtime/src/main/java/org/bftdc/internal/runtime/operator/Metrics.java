@@ -17,8 +17,9 @@ import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
 import java.util.stream.Stream;
 import org.bftdc.internal.protocol.machine.Milestone;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.runtime.send.Outbox;
 
 /**
  * A node's Prometheus metrics. Labels come from fixed lists and the group file, never from a
@@ -37,9 +38,9 @@ final class Metrics {
   /** All the gauges of one scrape read the same status. */
   private Status status;
 
-  Metrics(Host host, Diary diary, Status first) {
+  Metrics(NodeContext node, Outbox outbox, Diary diary, Status first) {
     status = first;
-    registry.config().commonTags("node", host.name());
+    registry.config().commonTags("node", node.name());
     for (Milestone step : Milestone.values()) {
       FunctionCounter.builder("bftdc.steps", diary, source -> (double) source.count(step))
           .description("Steps that this node has taken")
@@ -66,11 +67,11 @@ final class Metrics {
     FunctionCounter.builder("bftdc.log.dropped", Log.QUEUE, log -> (double) log.dropped())
         .description("Lines that the log did not take in time")
         .register(registry);
-    gauge("outbox.messages", "Messages that wait to be sent", host.outbox()::waiting);
+    gauge("outbox.messages", "Messages that wait to be sent", outbox::waiting);
     gauge(
         "certificate.expiry.timestamp.seconds",
         "When this node's certificate expires",
-        () -> host.config().identity().certificate().getNotAfter().toInstant().getEpochSecond());
+        () -> node.config().identity().certificate().getNotAfter().toInstant().getEpochSecond());
     unreachable =
         MultiGauge.builder("bftdc.member.unreachable")
             .description("1 if the last message or heartbeat did not reach the member")
@@ -87,7 +88,7 @@ final class Metrics {
             .register(registry);
     diary.timeDecisions(millis -> decisions.record(millis, TimeUnit.MILLISECONDS));
     new JvmMemoryMetrics().bindTo(registry);
-    new DiskSpaceMetrics(host.config().store().toFile()).bindTo(registry);
+    new DiskSpaceMetrics(node.config().store().toFile()).bindTo(registry);
   }
 
   private void gauge(String name, String description, Supplier<Number> value) {

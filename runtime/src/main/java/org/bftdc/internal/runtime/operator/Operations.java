@@ -21,9 +21,12 @@ import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Replica;
 import org.bftdc.internal.protocol.rules.Notary;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.Lifecycle;
+import org.bftdc.internal.runtime.Membership;
+import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Store;
+import org.bftdc.internal.runtime.send.Outbox;
 import org.bftdc.internal.runtime.serve.WebServer;
 import org.bftdc.internal.runtime.stock.FrontParty;
 import org.slf4j.Logger;
@@ -45,20 +48,31 @@ public final class Operations {
               Milestone.REGISTRATION_FAILED,
               Milestone.BRANCH_EXPIRED));
 
-  private final Host host;
+  private final NodeContext node;
+  private final Lifecycle lifecycle;
+  private final Outbox outbox;
+  private final Overview overview;
   private final OperatorConfig config;
   private final Diary diary = new Diary();
   private final List<Desk> desks = new CopyOnWriteArrayList<>();
   private boolean serving;
 
-  public Operations(Host host, OperatorConfig config) {
-    this.host = host;
+  public Operations(
+      NodeContext node,
+      Lifecycle lifecycle,
+      Membership membership,
+      Outbox outbox,
+      OperatorConfig config) {
+    this.node = node;
+    this.lifecycle = lifecycle;
+    this.outbox = outbox;
+    this.overview = new Overview(node, membership, outbox, lifecycle.health(), diary, desks);
     this.config = config;
   }
 
   /** The replica as a machine that keeps evidence, and can be asked what it waits for. */
   public Machine replica(Replica replica, Notary notary, Store store) {
-    ReplicaDesk desk = new ReplicaDesk(replica, notary, store, diary, host.health());
+    ReplicaDesk desk = new ReplicaDesk(replica, notary, store, diary, lifecycle.health());
     desks.add(desk);
     return desk;
   }
@@ -66,7 +80,7 @@ public final class Operations {
   /** Shows the branches in a store, and lets the operator settle them in these resources. */
   public void branches(Store store, Resources resources) {
     desks.removeIf(desk -> desk.role() == Role.PARTICIPANT && desk.store().equals(store));
-    desks.add(new BranchDesk(host.name(), store, resources));
+    desks.add(new BranchDesk(node.name(), store, resources));
   }
 
   /** The machine, with what it hears and does kept for the operator. */
@@ -74,15 +88,15 @@ public final class Operations {
     if (role == Role.INITIATOR) {
       desks.add(new InitiatorDesk(store));
     } else if (role == Role.PARTICIPANT) {
-      desks.add(new BranchDesk(host.name(), store, null));
+      desks.add(new BranchDesk(node.name(), store, null));
     }
     return diary.watch(machine);
   }
 
   /** The open transactions that this node can soon see to their end, if it stays a little. */
   public Set<Digest> unfinished() {
-    Group group = FrontParty.widen(host.notary().group());
-    Set<String> away = host.outbox().problems().keySet();
+    Group group = FrontParty.widen(node.notary().group());
+    Set<String> away = outbox.problems().keySet();
     return desks.stream()
         .flatMap(desk -> desk.rows(group).stream())
         .filter(row -> row.state.open())
@@ -106,36 +120,36 @@ public final class Operations {
       return;
     }
     serving = true;
-    Path plate = Doorplate.file(host.config());
+    Path plate = Doorplate.file(node.config());
     Files.deleteIfExists(plate);
     if (!config.enabled()) {
       return;
     }
-    LoopbackServer local = host.own(new LoopbackServer(host.name()));
+    LoopbackServer local = lifecycle.own(new LoopbackServer(node.name()));
     InetSocketAddress address = config.address();
     String secret = Digest.random(new SecureRandom()).toString();
     String console = url(address == null ? local.address() : address) + "/";
     Routes routes =
         new Routes(
-            host,
+            status -> new Metrics(node, outbox, diary, status),
             diary,
-            new Overview(host, diary, desks),
+            overview,
             new Access(config.token(), secret),
             console);
     local.serve(routes);
     if (address != null) {
-      host.own(
-          WebServer.start(
+      WebServer.start(
               address,
               OperatorConfig.LISTEN,
-              host.config().store().resolve("operator-tomcat"),
+              node.config().store().resolve("operator-tomcat"),
               Map.of("", new RoutesServlet(routes)),
-              exposed(address) ? host.config().identity() : null));
+              exposed(address) ? node.config().identity() : null)
+          .joinTo(lifecycle);
     }
-    new Doorplate(url(local.address()), secret).write(host.config());
-    host.own(() -> Files.deleteIfExists(plate));
+    new Doorplate(url(local.address()), secret).write(node.config());
+    lifecycle.own(() -> Files.deleteIfExists(plate));
     LOG.atLevel(address == null ? Level.DEBUG : Level.INFO)
-        .log("{} has its console and metrics at {}", host.name(), console);
+        .log("{} has its console and metrics at {}", node.name(), console);
   }
 
   /** Beyond loopback the token would cross a network, so the listener speaks TLS. */

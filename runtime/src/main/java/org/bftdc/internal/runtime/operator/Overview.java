@@ -25,26 +25,41 @@ import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Admission;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.Membership;
+import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.runtime.send.Outbox;
+import org.bftdc.internal.runtime.serve.NodeHealth;
 import org.bftdc.internal.runtime.stock.FrontParty;
 import org.jspecify.annotations.Nullable;
 
 /** Answers an operator's questions from a node's desks, when they are asked. */
 final class Overview {
-  private final Host host;
+  private final NodeContext node;
+  private final Membership membership;
+  private final Outbox outbox;
+  private final NodeHealth health;
   private final Diary diary;
   private final List<Desk> desks;
   private final long started = System.nanoTime();
 
-  Overview(Host host, Diary diary, List<Desk> desks) {
-    this.host = host;
+  Overview(
+      NodeContext node,
+      Membership membership,
+      Outbox outbox,
+      NodeHealth health,
+      Diary diary,
+      List<Desk> desks) {
+    this.node = node;
+    this.membership = membership;
+    this.outbox = outbox;
+    this.health = health;
     this.diary = diary;
     this.desks = desks;
   }
 
   private Group group() {
-    return FrontParty.widen(host.notary().group());
+    return FrontParty.widen(node.notary().group());
   }
 
   private List<Row.Draft> drafts(Group group) {
@@ -53,7 +68,7 @@ final class Overview {
 
   Status status(String console) {
     Group group = group();
-    long now = host.clock().millis();
+    long now = node.clock().millis();
     List<Row.Draft> rows = drafts(group);
     Map<String, Long> states = new LinkedHashMap<>();
     for (Row.State state : EnumSet.complementOf(EnumSet.of(Row.State.ENDED))) {
@@ -63,15 +78,15 @@ final class Overview {
     Stream.of(Milestone.values()).forEach(step -> steps.put(Words.of(step), diary.count(step)));
     List<Row.Draft> open = rows.stream().filter(row -> row.state.open()).toList();
     return new Status(
-        host.name(),
-        roles(host.config().self()),
+        node.name(),
+        roles(node.config().self()),
         group.id().toString(),
-        host.membership().file().fingerprint().toString(),
+        membership.file().fingerprint().toString(),
         group.replicas().size(),
         group.quorum(),
         Duration.ofNanos(System.nanoTime() - started).toSeconds(),
         console,
-        host.health().problem().orElse(null),
+        health.problem().orElse(null),
         restored(now),
         Log.QUEUE.dropped(),
         states,
@@ -89,21 +104,21 @@ final class Overview {
     return desks.stream()
         .filter(desk -> desk.role() == Role.REPLICA)
         .map(desk -> Admission.rejoined(desk.store()))
-        .filter(until -> until >= 0 && now <= until + host.config().tuning().maxExpiry())
+        .filter(until -> until >= 0 && now <= until + node.config().tuning().maxExpiry())
         .map(until -> new Status.Restored(Words.time(until), now <= until))
         .findFirst()
         .orElse(null);
   }
 
   private List<Status.Peer> members(long now) {
-    Map<String, String> problems = host.outbox().problems();
+    Map<String, String> problems = outbox.problems();
     List<Status.Peer> peers = new ArrayList<>();
-    for (Member member : host.notary().group().members()) {
+    for (Member member : node.notary().group().members()) {
       Long heard =
           Stream.concat(
                   Stream.ofNullable(diary.lastHeard(member.key()))
                       .map(at -> Math.max(0, now - at) / 1000),
-                  host.outbox().silence(member.key()).map(Duration::toSeconds).stream())
+                  outbox.silence(member.key()).map(Duration::toSeconds).stream())
               .min(Comparator.naturalOrder())
               .orElse(null);
       peers.add(
@@ -120,7 +135,7 @@ final class Overview {
   /** What is open, oldest first; then what was settled by hand; then so many that have ended. */
   List<Row> list(int limit, int ended) {
     Group group = group();
-    long now = host.clock().millis();
+    long now = node.clock().millis();
     List<Row.Draft> rows = new ArrayList<>(drafts(group));
     rows.sort(
         Comparator.comparing((Row.Draft row) -> !row.state.open())
@@ -142,12 +157,12 @@ final class Overview {
 
   Story story(Digest tx) throws Rejection {
     Group group = group();
-    long now = host.clock().millis();
+    long now = node.clock().millis();
     List<Row.Draft> rows = drafts(group).stream().filter(row -> row.tx.equals(tx)).toList();
     Optional<Row.Draft> ended = ended(tx, group);
     List<Diary.Moment> timeline = diary.timeline(tx, group);
     if (rows.isEmpty() && ended.isEmpty() && timeline.isEmpty()) {
-      throw new Rejection(404, host.name() + " does not know the transaction " + tx);
+      throw new Rejection(404, node.name() + " does not know the transaction " + tx);
     }
     return new Story(
         tx.toString(),
@@ -159,7 +174,7 @@ final class Overview {
   /** The transaction with this id, or the only one known here whose id so begins. */
   Digest resolve(String text) throws Rejection {
     return ShortIds.resolve(
-        host.name(),
+        node.name(),
         text,
         digits ->
             Stream.of(
@@ -178,7 +193,7 @@ final class Overview {
         return Papers.receipt(grounds.get(), group());
       }
     }
-    throw new Rejection(404, Papers.noOutcome(host.name(), tx));
+    throw new Rejection(404, Papers.noOutcome(node.name(), tx));
   }
 
   JsonNode evidence() {
@@ -199,7 +214,7 @@ final class Overview {
       }
       for (BranchLog.Entry entry : BranchLog.read(desk.store())) {
         if (entry.key().tx().equals(tx) && entry.outcome() == null) {
-          long now = host.clock().millis();
+          long now = node.clock().millis();
           resources.settle(
               new Settlement(
                   entry.key(),
@@ -216,7 +231,7 @@ final class Overview {
     }
     if (!any) {
       throw new Rejection(
-          409, "no resource of " + host.name() + " holds a branch of " + tx + " in doubt");
+          409, "no resource of " + node.name() + " holds a branch of " + tx + " in doubt");
     }
     return story(tx);
   }

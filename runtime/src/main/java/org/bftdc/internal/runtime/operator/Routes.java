@@ -13,7 +13,6 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
-import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
@@ -35,15 +34,20 @@ final class Routes {
       Function<String, @Nullable String> header,
       InputStream body) {}
 
-  private final Host host;
+  private final Function<Status, Metrics> newMetrics;
   private final Diary diary;
   private final Overview overview;
   private final Access access;
   private final String console;
   private @Nullable Metrics metrics;
 
-  Routes(Host host, Diary diary, Overview overview, Access access, String console) {
-    this.host = host;
+  Routes(
+      Function<Status, Metrics> newMetrics,
+      Diary diary,
+      Overview overview,
+      Access access,
+      String console) {
+    this.newMetrics = newMetrics;
     this.diary = diary;
     this.overview = overview;
     this.access = access;
@@ -101,7 +105,7 @@ final class Routes {
   private synchronized String scrape() {
     Status status = overview.status(console);
     if (metrics == null) {
-      metrics = new Metrics(host, diary, status);
+      metrics = newMetrics.apply(status);
     }
     return metrics.scrape(status);
   }

@@ -42,6 +42,11 @@ public final class Axioms {
         .getSOAPEnvelope();
   }
 
+  /** For a fault of this node's own. Axis2 picks the general code of the message's SOAP version. */
+  public static AxisFault raise(SoapFault fault) {
+    return fault.code().equals(SoapFault.RECEIVER) ? new AxisFault(fault.reason()) : toAxis(fault);
+  }
+
   public static AxisFault toAxis(SoapFault fault) {
     return new AxisFault(fault.reason(), fault.code());
   }

@@ -55,19 +55,31 @@ public final class Courier {
   /** Returns the reply, or null if the peer accepted the message and said nothing. */
   public @Nullable Reply exchange(String address, Envelope request, Duration patience)
       throws IOException, SoapFault {
-    security.sign(request);
+    sign(request);
+    Envelope reply = post(address, request, patience);
+    return reply == null ? null : new Reply(reply, signerOf(reply, request));
+  }
+
+  public void sign(Envelope message) {
+    security.sign(message);
+  }
+
+  /** Posts a message as it is. Returns null if the peer accepted it and said nothing. */
+  public @Nullable Envelope post(String address, Envelope request, Duration patience)
+      throws IOException, SoapFault {
     Http.Response response = http.post(address, request, patience);
-    if (response.body().length == 0 && response.status() / 100 == 2) {
-      return null;
-    }
-    Envelope reply = response.envelope();
+    return response.body().length == 0 && response.status() / 100 == 2 ? null : response.envelope();
+  }
+
+  /** The member who signed the reply to this request; null if it is unsigned. */
+  public @Nullable Digest signerOf(Envelope reply, Envelope request) throws SoapFault {
     if (!EnvelopeSecurity.signed(reply)) {
-      return new Reply(reply, null);
+      return null;
     }
     Digest signer = security.verify(reply);
     if (!request.required(Envelope.MESSAGE_ID).equals(reply.text(Envelope.RELATES_TO))) {
       throw SoapFault.receiver("the reply answers another message");
     }
-    return new Reply(reply, signer);
+    return signer;
   }
 }

@@ -1,6 +1,7 @@
 package org.bftdc.internal.runtime.serve;
 
 import java.util.Set;
+import org.bftdc.internal.runtime.call.Callers;
 import org.bftdc.internal.wsdl.Mapping;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Port;
@@ -22,7 +23,7 @@ final class AddressingHandler extends ExchangeHandler {
   void handle(Exchange exchange, Port port) throws SoapFault {
     exchange.envelope().checkUnderstood(UNDERSTOOD);
     if (exchange.signer() != null) {
-      Gate.checkDestination(exchange.envelope(), port.at(ownUrl));
+      Callers.checkDestination(exchange.envelope(), port.at(ownUrl));
       exchange.holds(Mapping.items(port, exchange.envelope()));
     }
   }

@@ -6,11 +6,10 @@ import java.util.stream.Stream;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.wsdl.Envelope;
-import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 
-/** Decides who a request is from, and whether it was meant for this node. */
+/** Decides who a request is from. */
 public final class Gate {
   private final EnvelopeSecurity security;
   private final List<CallerCheck> unsigned;
@@ -36,18 +35,5 @@ public final class Gate {
 
   public boolean trusts(HttpServletRequest request) {
     return unsigned.stream().anyMatch(check -> check.passes(request));
-  }
-
-  /** Keeps a signed message for one service from being replayed at another. */
-  public static void checkDestination(Envelope envelope, String address) throws SoapFault {
-    String to = envelope.required(Envelope.TO);
-    if (!to.equals(address)) {
-      throw new SoapFault(
-          Names.wsa("DestinationUnreachable"),
-          "the message is addressed to "
-              + to
-              + ", but by the setting url in the receiver's group file this service is "
-              + address);
-    }
   }
 }

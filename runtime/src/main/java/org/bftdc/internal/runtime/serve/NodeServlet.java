@@ -37,9 +37,6 @@ public final class NodeServlet extends AxisServlet {
   /** Fewer than the server's threads, so that waiting business calls cannot shut out a Commit. */
   public static final int MAX_APPLICATION_REQUESTS = 192;
 
-  /** Of those, for one member. */
-  public static final int MAX_CALLS_EACH = 160;
-
   private static final long serialVersionUID = 1L;
 
   private final transient ConfigurationContext engine;

@@ -11,7 +11,6 @@ import java.security.KeyStore;
 import java.security.cert.Certificate;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Consumer;
 import org.apache.catalina.Globals;
 import org.apache.catalina.LifecycleException;
 import org.apache.catalina.Wrapper;
@@ -25,6 +24,7 @@ import org.apache.tomcat.util.file.ConfigurationSource;
 import org.apache.tomcat.util.modeler.Registry;
 import org.apache.tomcat.util.net.SSLHostConfig;
 import org.apache.tomcat.util.net.SSLHostConfigCertificate;
+import org.bftdc.internal.runtime.Lifecycle;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.config.TrustedCallers;
 import org.bftdc.internal.runtime.config.Urls;
@@ -215,10 +215,11 @@ public final class WebServer implements AutoCloseable {
   }
 
   /**
-   * Tells of the death of the threads that accept and poll connections. Tomcat replaces neither,
-   * and would keep the port while it answers nobody.
+   * Closes with the node, and stops it if a thread that accepts or polls connections dies. Tomcat
+   * replaces neither, and would keep the port while it answers nobody.
    */
-  public void onFailure(Consumer<Throwable> fail) {
+  public void joinTo(Lifecycle lifecycle) {
+    lifecycle.own(this);
     String name =
         ((AbstractProtocol<?>) tomcat.getConnector().getProtocolHandler())
             .getName()
@@ -226,7 +227,7 @@ public final class WebServer implements AutoCloseable {
     Set<String> vital = Set.of(name + "-Acceptor", name + "-Poller");
     for (Thread thread : Thread.getAllStackTraces().keySet()) {
       if (vital.contains(thread.getName())) {
-        thread.setUncaughtExceptionHandler((dead, failure) -> fail.accept(failure));
+        thread.setUncaughtExceptionHandler((dead, failure) -> lifecycle.fail(failure));
       }
     }
   }

@@ -27,6 +27,7 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.stock.ParticipantView.Action;
@@ -101,21 +102,28 @@ public final class Subordinate extends Adapter {
   }
 
   /** A runner for a participant of the private group. {@link #serve} starts it. */
+  /** An event that opens a branch, as the machine for its scope must get it. */
+  public static Event enlisting(Scope scope, Event.Local enlist) {
+    Scope.Superior superior = scope.superior();
+    return superior == null ? enlist : new Under(superior.registration(), enlist);
+  }
+
   public Runner runner(Host host, Store store, Consumer<Effect.Call> calls) {
-    return host.runner(
-        "subordinate",
-        this,
-        store,
-        (origin, send) -> {
-          throw new IllegalStateException("the private group sends nothing");
-        },
-        call -> {
-          if (call instanceof Deed) {
-            Deed.carryOut(call);
-          } else {
-            calls.accept(call);
-          }
-        });
+    return host.machines()
+        .runner(
+            "subordinate",
+            this,
+            store,
+            (origin, send) -> {
+              throw new IllegalStateException("the private group sends nothing");
+            },
+            call -> {
+              if (call instanceof Deed) {
+                Deed.carryOut(call);
+              } else {
+                calls.accept(call);
+              }
+            });
   }
 
   /** Reads the store, and only then lets coordinators in. */

@@ -5,7 +5,8 @@ import java.util.Map;
 import java.util.Optional;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Endpoint;
@@ -23,20 +24,20 @@ public final class Superiors {
 
   private static final int MAX_CONTEXT_CHARS = 32 << 10;
 
-  private final Host host;
+  private final NodeContext node;
   private final PrivateGroup group = new PrivateGroup();
 
   /** Forgetting one is safe: its later work registers as another branch. */
   private final Map<Digest, Scope> recent = new LinkedHashMap<>(16, 0.75f, true);
 
-  public Superiors(Host host) {
-    this.host = host;
+  public Superiors(NodeContext node) {
+    this.node = node;
   }
 
   /** Whether a store for work under stock coordinators is needed, or may still hold some. */
-  public static boolean inUse(Host host, String store) {
-    return !host.config().stock().coordinators().isEmpty()
-        || RocksStore.exists(host.config().store().resolve(store));
+  public static boolean inUse(NodeContext node, String store) {
+    return !node.config().stock().coordinators().isEmpty()
+        || RocksStore.exists(node.config().store().resolve(store));
   }
 
   /** The scope of a context that has no Activation, if the configuration allows its coordinator. */
@@ -50,13 +51,13 @@ public final class Superiors {
     // Between transaction managers every known stack speaks SOAP 1.1, and some speak nothing else.
     Endpoint registration =
         Endpoint.read(Xml.required(context, Names.wscoor("RegistrationService")), Soap.V11);
-    if (!host.config().stock().mayJoin(registration.address())) {
+    if (!node.config().stock().mayJoin(registration.address())) {
       throw StockXml.invalid(
           "the context is not one of this node's group, and the setting stock-coordinators does not allow "
               + registration.address());
     }
     long life =
-        Math.min(StockXml.expires(context, DEFAULT_LIFE), host.config().tuning().maxExpiry());
+        Math.min(StockXml.expires(context, DEFAULT_LIFE), node.config().tuning().maxExpiry());
     String frozen = StockXml.freeze(context);
     if (frozen.length() > MAX_CONTEXT_CHARS) {
       throw StockXml.invalid("the context is over " + (MAX_CONTEXT_CHARS >> 10) + " KB");
@@ -70,10 +71,10 @@ public final class Superiors {
 
   private synchronized Scope scope(Digest name, long life, Scope.Superior superior)
       throws SoapFault {
-    long now = host.clock().millis();
+    long now = node.clock().millis();
     Scope scope =
         recent.computeIfAbsent(name, key -> new Scope(group.activate(key, now, life), superior));
-    if (recent.size() > host.config().tuning().maxOpen()) {
+    if (recent.size() > node.config().tuning().maxOpen()) {
       recent.remove(recent.keySet().iterator().next());
     }
     if (scope.activation().statement().expires() <= now) {

@@ -73,7 +73,7 @@ public final class DemoNode {
     Path folder = layout.folder(host.name());
     Files.deleteIfExists(folder.resolve(Probe.LAST_WORDS));
     Probe probe = new Probe(host, folder);
-    host.observe(probe::note);
+    host.machines().observe(probe::note);
     host.mount(Probe.PATH, probe);
     LiarSwitch liarSwitch = new LiarSwitch(fault);
     if (host.name().equals(Layout.LIAR)) {
@@ -89,30 +89,32 @@ public final class DemoNode {
             probe.halt();
           }
         };
-    host.decorate(
-        (role, honest) -> {
-          BiFunction<Fault, Machine, Machine> liar =
-              (kind, machine) ->
-                  kind.wrap(
-                      machine,
-                      host.notary(),
-                      host.config().tuning(),
-                      host.config().maxMessageBytes(),
-                      new SplittableRandom(1),
-                      misbehaved);
-          return probe.watch(
-              fault == Fault.SLOW
-                  ? SlowAnswers.slow(host, honest, machine -> liar.apply(Fault.SLOW, machine))
-                  : liarSwitch.around(honest, kind -> liar.apply(kind, honest)));
-        });
+    host.machines()
+        .decorate(
+            (role, honest) -> {
+              BiFunction<Fault, Machine, Machine> liar =
+                  (kind, machine) ->
+                      kind.wrap(
+                          machine,
+                          host.notary(),
+                          host.config().tuning(),
+                          host.config().maxMessageBytes(),
+                          new SplittableRandom(1),
+                          misbehaved);
+              return probe.watch(
+                  fault == Fault.SLOW
+                      ? SlowAnswers.slow(host, honest, machine -> liar.apply(Fault.SLOW, machine))
+                      : liarSwitch.around(honest, kind -> liar.apply(kind, honest)));
+            });
     if (Layout.isGateway(host.name())) {
       Gateway.start(host);
       return;
     }
     switch (Layout.roleOf(host.name())) {
       case REPLICA -> ReplicaNode.start(host);
-      case PARTICIPANT -> Bank.start(host, host.own(books(layout, host.name())));
-      case INITIATOR -> host.own(Manager.start(host, layout.banks(), folder.resolve("transfers")));
+      case PARTICIPANT -> Bank.start(host, host.lifecycle().own(books(layout, host.name())));
+      case INITIATOR ->
+          host.lifecycle().own(Manager.start(host, layout.banks(), folder.resolve("transfers")));
     }
   }
 

@@ -257,6 +257,7 @@ abstract class Conformance extends Scenarios {
     Set<String> settled = ConcurrentHashMap.newKeySet();
     for (String node : all) {
       site.start(node)
+          .machines()
           .observe(
               note -> {
                 if (note.milestone() == Milestone.SETTLED && note.tx().toString().equals(txOf(d))) {

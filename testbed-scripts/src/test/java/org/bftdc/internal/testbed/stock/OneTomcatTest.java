@@ -59,6 +59,7 @@ class OneTomcatTest {
           Stream.of(manager, first, second)
               .collect(Collectors.toMap(node -> "/apps/" + node.name(), Node::servlet));
       Host.of(second)
+          .lifecycle()
           .own(
               WebServer.start(
                   new InetSocketAddress("127.0.0.1", port),

@@ -165,7 +165,7 @@ final class Site implements AutoCloseable {
   /** How many entries with that prefix a stopped node's store holds. */
   int stored(String node, String store, String prefix) throws IOException {
     try (Host host = open(node)) {
-      return host.store(store).under(prefix).size();
+      return host.machines().store(store).under(prefix).size();
     }
   }
 

@@ -9,21 +9,22 @@ import org.apache.axis2.description.AxisEndpoint;
 import org.apache.axis2.description.AxisService;
 import org.apache.neethi.Assertion;
 import org.apache.neethi.Policy;
+import org.bftdc.internal.participant.core.ContextFlow;
 import org.bftdc.internal.wsdl.Names;
 import org.jspecify.annotations.Nullable;
 
-/** Whether a context flows with an operation's calls, by the {@code ATAssertion} in its WSDL. */
-enum ContextFlow {
-  REQUIRED,
-  OPTIONAL,
-  NONE;
-
+/** Reads the {@code ATAssertion} policies in an Axis2 service's WSDL. */
+final class AtAssertions {
   private static final QName ASSERTION = Names.wsat("ATAssertion");
+
+  private AtAssertions() {}
 
   /** By operation. A service that never mentions the assertion needs a context everywhere. */
   static Map<QName, ContextFlow> of(AxisService service) {
     Map<QName, ContextFlow> flows = new HashMap<>();
-    service.getOperations().forEachRemaining(operation -> flows.put(operation.getName(), NONE));
+    service
+        .getOperations()
+        .forEachRemaining(operation -> flows.put(operation.getName(), ContextFlow.NONE));
     for (AxisEndpoint endpoint : service.getEndpoints().values()) {
       endpoint
           .getBinding()
@@ -31,13 +32,13 @@ enum ContextFlow {
           .forEachRemaining(
               bound -> {
                 ContextFlow flow = of(bound.getEffectivePolicy());
-                if (flow != NONE) {
+                if (flow != ContextFlow.NONE) {
                   flows.put(bound.getAxisOperation().getName(), flow);
                 }
               });
     }
-    if (flows.values().stream().allMatch(flow -> flow == NONE)) {
-      flows.replaceAll((operation, flow) -> REQUIRED);
+    if (flows.values().stream().allMatch(flow -> flow == ContextFlow.NONE)) {
+      flows.replaceAll((operation, flow) -> ContextFlow.REQUIRED);
     }
     return flows;
   }
@@ -53,6 +54,8 @@ enum ContextFlow {
                   asserted.add(
                       alternative.stream().map(Assertion::getName).anyMatch(ASSERTION::equals)));
     }
-    return !asserted.contains(true) ? NONE : asserted.contains(false) ? OPTIONAL : REQUIRED;
+    return !asserted.contains(true)
+        ? ContextFlow.NONE
+        : asserted.contains(false) ? ContextFlow.OPTIONAL : ContextFlow.REQUIRED;
   }
 }

@@ -1,10 +1,10 @@
-package org.bftdc.internal.participant;
+package org.bftdc.internal.participant.core;
 
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.participant.BranchKey;
-import org.bftdc.internal.runtime.stock.Scope;
+import org.bftdc.internal.runtime.call.Scope;
 
 /** An open branch as the service sees it. Calls, its prepare and its outcome take turns at it. */
 final class Enlisted {

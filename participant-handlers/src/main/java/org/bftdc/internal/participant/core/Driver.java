@@ -1,4 +1,4 @@
-package org.bftdc.internal.participant;
+package org.bftdc.internal.participant.core;
 
 import java.util.List;
 import org.bftdc.internal.protocol.participant.BranchKey;
@@ -6,14 +6,13 @@ import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
-import org.bftdc.participant.Work;
 
 /** One resource, as the participant drives it. Calls for one branch never overlap. */
 public interface Driver extends AutoCloseable {
   Durability durability();
 
   /** Any exception is a no vote. */
-  Choice prepare(BranchKey key, Work flush) throws Exception;
+  Choice prepare(BranchKey key, Call flush) throws Exception;
 
   /**
    * The branch will be rolled back once its present call returns. A resource that can give up its
@@ -43,12 +42,4 @@ public interface Driver extends AutoCloseable {
 
   @Override
   default void close() {}
-
-  static Choice choice(org.bftdc.participant.Vote vote) {
-    return switch (vote) {
-      case PREPARED -> Choice.PREPARED;
-      case READ_ONLY -> Choice.READ_ONLY;
-      case ABORTED -> Choice.ABORTED;
-    };
-  }
 }

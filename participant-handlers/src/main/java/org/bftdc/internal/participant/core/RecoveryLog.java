@@ -1,4 +1,4 @@
-package org.bftdc.internal.participant;
+package org.bftdc.internal.participant.core;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -50,17 +50,17 @@ public final class RecoveryLog {
   }
 
   /** Whether the branch has voted Prepared, and its outcome has not been applied for good. */
-  boolean voted(BranchKey key) {
+  public boolean voted(BranchKey key) {
     return BranchLog.find(store, key).isPresent();
   }
 
   /** Whether no attempt so far can have ended the branch, so that its absence would be a loss. */
-  boolean unapplied(BranchKey key) {
+  public boolean unapplied(BranchKey key) {
     return unapplied.contains(key);
   }
 
   /** The branch is about to vote Prepared. That vote's sync takes this mark to the disk too. */
-  void prepared(BranchKey key) {
+  public void prepared(BranchKey key) {
     unapplied.add(key);
     store.write(List.of(new Effect.Write(UNAPPLIED + key, mark(), false)));
   }
@@ -69,13 +69,13 @@ public final class RecoveryLog {
     return new Encoder().number(FORMAT).bytes();
   }
 
-  void setUnapplied(BranchKey key, boolean now) {
+  public void setUnapplied(BranchKey key, boolean now) {
     if (now ? unapplied.add(key) : unapplied.remove(key)) {
       write(UNAPPLIED + key, now ? mark() : null);
     }
   }
 
-  boolean hasHazard(BranchKey key) {
+  public boolean hasHazard(BranchKey key) {
     return hazards.contains(key);
   }
 
@@ -84,7 +84,7 @@ public final class RecoveryLog {
    *
    * @param falseAlarm why that may be no loss, or empty
    */
-  void lost(BranchKey key, String resource, String falseAlarm) {
+  public void lost(BranchKey key, String resource, String falseAlarm) {
     report(
         key,
         resource,
@@ -101,7 +101,7 @@ public final class RecoveryLog {
   }
 
   /** The resource holds the branch after all, as after a failover and back. */
-  void found(BranchKey key) {
+  public void found(BranchKey key) {
     if (hazards.remove(key)) {
       write(HAZARD + key, null);
       LOG.warn("transaction {}: its missing branch is back in the resource", key.tx());

@@ -1,4 +1,4 @@
-package org.bftdc.internal.participant;
+package org.bftdc.internal.participant.core;
 
 import java.sql.SQLException;
 import java.util.ArrayList;

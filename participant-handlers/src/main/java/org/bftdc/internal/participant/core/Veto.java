@@ -1,4 +1,4 @@
-package org.bftdc.internal.participant;
+package org.bftdc.internal.participant.core;
 
 import java.util.List;
 import org.bftdc.internal.protocol.participant.BranchKey;
@@ -6,28 +6,23 @@ import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
-import org.bftdc.participant.VolatileResource;
-import org.bftdc.participant.Work;
 
-/** Drives an application's {@link VolatileResource}. */
-public record VolatileDriver(VolatileResource resource) implements Driver {
+/** A resource with no work, through which a call that has no branch of its own can vote no. */
+final class Veto implements Driver {
+  static final String NAME = "(veto)";
+
   @Override
   public Durability durability() {
-    return Durability.VOLATILE;
+    return Durability.DURABLE;
   }
 
   @Override
-  public Choice prepare(BranchKey key, Work flush) throws Exception {
-    return Driver.choice(resource.prepare(name(key), flush));
+  public Choice prepare(BranchKey key, Call flush) {
+    return Choice.ABORTED;
   }
 
   @Override
   public Ending apply(BranchKey key, Outcome outcome, boolean repeated) {
-    if (outcome == Outcome.COMMIT) {
-      resource.commit(name(key));
-    } else {
-      resource.rollback(name(key));
-    }
     return Ending.CLEAN;
   }
 

@@ -1,4 +1,4 @@
-package org.bftdc.internal.participant;
+package org.bftdc.internal.runtime.call;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
@@ -11,7 +11,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.rules.Refusal;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.serve.Shares;
 import org.bftdc.internal.wsdl.Envelope;
@@ -30,22 +30,22 @@ public final class SeenCalls {
   private final Timers<Digest> expiries = new Timers<>();
 
   /** Checks a group context's Activation. */
-  public static void check(Host host, Signed<Activation> activation) throws SoapFault {
+  public static void check(NodeContext node, Signed<Activation> activation) throws SoapFault {
     try {
-      host.notary().check(activation.tx(), activation);
+      node.notary().check(activation.tx(), activation);
     } catch (Refusal e) {
       throw new SoapFault(
           Names.wscoor("InvalidParameters"), "the context is refused: " + e.detail());
     }
-    long left = activation.statement().expires() - host.clock().millis();
-    Tuning tuning = host.config().tuning();
+    long left = activation.statement().expires() - node.clock().millis();
+    Tuning tuning = node.config().tuning();
     if (left <= 0) {
       throw new SoapFault(
           Names.wscoor("InvalidState"),
           "the transaction expired "
               + -left
               + " ms ago by the clock of "
-              + host.name()
+              + node.name()
               + "; if that is clock skew, set the clocks right");
     }
     if (left > tuning.maxExpiry() + tuning.clockSkew()) {
@@ -57,12 +57,12 @@ public final class SeenCalls {
 
   /** Checks that a call is new. */
   public void admitOnce(
-      Host host, Envelope request, @Nullable Digest signer, Signed<Activation> activation)
+      NodeContext node, Envelope request, @Nullable Digest signer, Signed<Activation> activation)
       throws SoapFault {
     if (signer != null) {
-      long now = host.clock().millis();
+      long now = node.clock().millis();
       // By then the envelope is refused as stale, however long the transaction lives.
-      long stale = now + 2 * host.config().tuning().clockSkew() + FRESH_MILLIS;
+      long stale = now + 2 * node.config().tuning().clockSkew() + FRESH_MILLIS;
       remember(
           Digest.of((signer + request.required(Envelope.MESSAGE_ID)).getBytes(UTF_8)),
           signer,

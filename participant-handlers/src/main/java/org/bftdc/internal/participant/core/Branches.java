@@ -1,4 +1,4 @@
-package org.bftdc.internal.participant;
+package org.bftdc.internal.participant.core;
 
 import static java.util.Objects.requireNonNull;
 
@@ -17,38 +17,30 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Stream;
-import org.apache.axis2.AxisFault;
 import org.bftdc.internal.protocol.machine.Effect;
-import org.bftdc.internal.protocol.machine.Machine;
-import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
-import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
-import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Outcome;
-import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.Lifecycle;
+import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.operator.Resources;
+import org.bftdc.internal.runtime.send.Courier;
 import org.bftdc.internal.runtime.serve.Shares;
-import org.bftdc.internal.runtime.stock.Dialer;
-import org.bftdc.internal.runtime.stock.PrivateGroup;
-import org.bftdc.internal.runtime.stock.Scope;
-import org.bftdc.internal.runtime.stock.Station;
 import org.bftdc.internal.runtime.stock.Subordinate;
-import org.bftdc.internal.runtime.stock.Superiors;
-import org.bftdc.internal.wsdl.Port;
+import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -58,13 +50,14 @@ public final class Branches implements Resources {
   private static final Logger LOG = Log.of(Branches.class);
   private static final Duration SCAN_PAUSE = Duration.ofSeconds(10);
   private static final Duration STOP_PATIENCE = Duration.ofSeconds(4);
-  private static final String SUBORDINATE = "subordinate";
   private static final int WORKERS = 32;
   private static final int MAX_OPEN_EACH = 10_000;
 
   private record Slot(Digest tx, String resource) {}
 
-  private final Host host;
+  private final NodeContext node;
+  private final Courier courier;
+  private final RocksStore store;
   private final Map<String, Driver> drivers = new LinkedHashMap<>();
   private final Map<Slot, Enlisted> bySlot = new ConcurrentHashMap<>();
   private final Map<BranchKey, Enlisted> byKey = new ConcurrentHashMap<>();
@@ -87,74 +80,47 @@ public final class Branches implements Resources {
     Driver make(Digest participant, Digest store, RecoveryLog log);
   }
 
-  private Branches(
-      Host host,
+  /** {@code machine} makes the runner, given where its calls go. */
+  public Branches(
+      NodeContext node,
+      Courier courier,
+      Lifecycle lifecycle,
       Map<String, Maker> makers,
       Digest participant,
       RocksStore store,
       Function<Consumer<Effect.Call>, Runner> machine) {
-    this.host = host;
+    this.node = node;
+    this.courier = courier;
+    this.store = store;
     log = new RecoveryLog(store);
     makers.forEach(
-        (name, maker) -> drivers.put(name, host.own(maker.make(participant, store.id(), log))));
+        (name, maker) ->
+            drivers.put(name, lifecycle.own(maker.make(participant, store.id(), log))));
     // Never by interrupt, which makes an embedded database close its files.
-    host.own(this::stopWorkers);
+    lifecycle.own(this::stopWorkers);
     settlements = new Settlements(store, this::driver);
     runner = machine.apply(call -> carryOut((BranchCall) call));
   }
 
-  /** The branches in the group's transactions. */
-  public static Branches start(Host host, Map<String, Maker> makers) throws IOException {
-    RocksStore store = host.store(Role.PARTICIPANT.label());
-    String endpoint = Port.PARTICIPANT.at(host.config().self().url());
-    Machine machine =
-        new ParticipantMachine(host.notary(), host.config().tuning(), store, endpoint);
-    Branches branches =
-        new Branches(
-            host,
-            makers,
-            host.notary().self(),
-            store,
-            calls -> host.runner(Role.PARTICIPANT, machine, store, calls));
-    host.start(Role.PARTICIPANT, branches.runner);
-    return branches.started(store);
+  public Runner runner() {
+    return runner;
   }
 
-  /** The branches under stock coordinators; null for a node that has never been allowed any. */
-  public static @Nullable Branches startSubordinate(Host host, Map<String, Maker> makers)
-      throws IOException {
-    if (!Superiors.inUse(host, SUBORDINATE)) {
-      return null;
-    }
-    RocksStore store = host.store(SUBORDINATE);
-    Tuning tuning = host.config().tuning();
-    Dialer dialer = host.own(new Dialer(host));
-    PrivateGroup group = new PrivateGroup();
-    // Resources show a part of the store's id, so the tickets' secret is derived from all of it.
-    Station station = new Station(dialer, Digest.of(store.id().bytes()));
-    Subordinate machine =
-        new Subordinate(group.participant(tuning, store), group, station, tuning, store);
-    // Another participant id, so that neither machine's recovery scan sees the other's branches.
-    Digest participant =
-        Digest.of(new Encoder().text(SUBORDINATE).digest(host.notary().self()).bytes());
-    Branches branches =
-        new Branches(host, makers, participant, store, calls -> machine.runner(host, store, calls));
-    machine.serve(branches.runner, dialer);
-    return branches.started(store);
-  }
-
-  private Branches started(RocksStore store) throws IOException {
-    host.operations().branches(store, this);
-    host.operations().serve();
+  /** Starts each resource's recovery scans, once the machine has read its store. */
+  public void startScans(Lifecycle lifecycle) {
     drivers.forEach(
         (name, driver) -> {
           if (driver.durability() == Durability.DURABLE) {
             Runnable scan = new RecoveryScan(name, driver, store, log, settlements, runner::submit);
-            host.own(
-                Threads.every(host.name() + "-recover", Duration.ZERO, SCAN_PAUSE, scan)::shutdown);
+            lifecycle.own(
+                Threads.every(node.name() + "-recover", Duration.ZERO, SCAN_PAUSE, scan)::shutdown);
           }
         });
-    return this;
+  }
+
+  /** Begins one call's work, or one flush's. */
+  Call begin(Scope scope, @Nullable String caller) {
+    return new Call(node, courier, this, scope, caller);
   }
 
   private Workers workers(String resource) {
@@ -182,7 +148,7 @@ public final class Branches implements Resources {
             30,
             TimeUnit.SECONDS,
             new LinkedBlockingQueue<>(),
-            Threads.named(host.name() + "-" + job),
+            Threads.named(node.name() + "-" + job),
             new ThreadPoolExecutor.DiscardPolicy());
     pool.allowCoreThreadTimeOut(true);
     return pool;
@@ -198,7 +164,7 @@ public final class Branches implements Resources {
   }
 
   /** The transaction's open branch for a resource; a new one registers with the group. */
-  Enlisted branch(Scope scope, String resource) throws AxisFault {
+  Enlisted branch(Scope scope, String resource) throws SoapFault {
     Signed<Activation> activation = scope.activation();
     Driver driver = driver(resource);
     Enlisted found =
@@ -213,14 +179,15 @@ public final class Branches implements Resources {
                       new BranchKey(slot.tx(), Digest.random(random)), scope, resource, driver);
               byKey.put(branch.key, branch);
               runner.submit(
-                  scope.enlisting(
+                  Subordinate.enlisting(
+                      scope,
                       new BranchEvent.Enlist(
                           branch.key, activation, driver.durability(), resource)));
               return branch;
             });
     if (found == null) {
-      throw new AxisFault(
-          "busy: " + host.name() + " has " + MAX_OPEN_EACH + " open branches for this initiator");
+      throw SoapFault.receiver(
+          "busy: " + node.name() + " has " + MAX_OPEN_EACH + " open branches for this initiator");
     }
     return found;
   }
@@ -288,13 +255,13 @@ public final class Branches implements Resources {
 
   /** What to tell a call whose branch has been rolled back. */
   String abortCause(Scope scope) {
-    return host.clock().millis() >= scope.activation().statement().expires()
+    return node.clock().millis() >= scope.activation().statement().expires()
         ? "the transaction has expired"
         : "the transaction has aborted";
   }
 
   private void prepare(Enlisted branch) {
-    Call flush = new Call(host, this, branch.scope, null);
+    Call flush = begin(branch.scope, null);
     Choice choice = Choice.ABORTED;
     try {
       if (!branch.spoiled) {

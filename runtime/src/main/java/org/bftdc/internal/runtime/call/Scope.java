@@ -1,6 +1,7 @@
-package org.bftdc.internal.runtime.stock;
+package org.bftdc.internal.runtime.call;
 
-import org.bftdc.internal.protocol.machine.Event;
+import java.time.Clock;
+import java.time.Duration;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.wsdl.Endpoint;
@@ -9,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The transaction that some work belongs to.
  *
- * @param activation the group's, or under a stock coordinator the {@link PrivateGroup}'s
+ * @param activation the group's, or under a stock coordinator that of a private group of one
  * @param superior null in the group's own transactions
  */
 public record Scope(Signed<Activation> activation, @Nullable Superior superior) {
@@ -20,8 +21,8 @@ public record Scope(Signed<Activation> activation, @Nullable Superior superior) 
     this(activation, null);
   }
 
-  /** An event that opens a branch, as the machine for this scope must get it. */
-  public Event enlisting(Event.Local enlist) {
-    return superior == null ? enlist : new Subordinate.Under(superior.registration(), enlist);
+  /** What is left of the transaction's life. */
+  public Duration remaining(Clock clock) {
+    return Duration.ofMillis(Math.max(0, activation.statement().expires() - clock.millis()));
   }
 }

@@ -1,22 +1,23 @@
-package org.bftdc.internal.participant;
+package org.bftdc.participant;
 
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import org.bftdc.internal.participant.core.Call;
+import org.bftdc.internal.participant.core.Driver;
+import org.bftdc.internal.participant.core.RecoveryLog;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
-import org.bftdc.participant.DurableResource;
-import org.bftdc.participant.Work;
 
 /**
  * Drives an application's {@link DurableResource}. A branch's name ends with the store's id, so
  * that a participant with a new store does not roll back what a lost one had voted for.
  */
-public final class DurableDriver implements Driver {
+final class DurableDriver implements Driver {
   private final String name;
   private final DurableResource resource;
   private final Digest store;
@@ -25,7 +26,7 @@ public final class DurableDriver implements Driver {
   /** Those that this run has prepared, and has no reason to look for. */
   private final Set<BranchKey> prepared = ConcurrentHashMap.newKeySet();
 
-  public DurableDriver(String name, DurableResource resource, Digest store, RecoveryLog log) {
+  DurableDriver(String name, DurableResource resource, Digest store, RecoveryLog log) {
     this.name = name;
     this.resource = resource;
     this.store = store;
@@ -43,8 +44,8 @@ public final class DurableDriver implements Driver {
   }
 
   @Override
-  public Choice prepare(BranchKey key, Work flush) throws Exception {
-    Choice choice = Driver.choice(resource.prepare(name(key)));
+  public Choice prepare(BranchKey key, Call flush) throws Exception {
+    Choice choice = choice(resource.prepare(name(key)));
     if (choice == Choice.PREPARED) {
       prepared.add(key);
       log.prepared(key);
@@ -83,6 +84,14 @@ public final class DurableDriver implements Driver {
         .filter(name -> name.endsWith(suffix))
         .map(name -> BranchKey.parse(name.substring(0, name.length() - suffix.length())))
         .toList();
+  }
+
+  static Choice choice(Vote vote) {
+    return switch (vote) {
+      case PREPARED -> Choice.PREPARED;
+      case READ_ONLY -> Choice.READ_ONLY;
+      case ABORTED -> Choice.ABORTED;
+    };
   }
 
   private String suffix() {

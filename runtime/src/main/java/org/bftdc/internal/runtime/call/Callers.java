@@ -1,9 +1,8 @@
-package org.bftdc.internal.participant;
+package org.bftdc.internal.runtime.call;
 
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.serve.Gate;
+import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -20,10 +19,14 @@ public final class Callers {
    * @param soapAction from the HTTP headers, which nobody signed, but which may pick the operation
    */
   public static void check(
-      Host host, Envelope request, Digest signer, String address, @Nullable String soapAction)
+      NodeContext node,
+      Envelope request,
+      Digest signer,
+      String address,
+      @Nullable String soapAction)
       throws SoapFault {
-    Gate.checkDestination(request, address);
-    if (host.notary().group().hasRole(signer, Role.REPLICA)) {
+    checkDestination(request, address);
+    if (node.notary().group().hasRole(signer, Role.REPLICA)) {
       throw new SoapFault(
           Names.wsse("FailedAuthentication"), "wrong role: a replica may not call a service");
     }
@@ -31,6 +34,19 @@ public final class Callers {
         && !soapAction.isEmpty()
         && !soapAction.equals(request.required(Envelope.ACTION))) {
       throw new SoapFault(Names.wsa("ActionMismatch"), "the SOAPAction is not the signed action");
+    }
+  }
+
+  /** Keeps a signed message for one service from being replayed at another. */
+  public static void checkDestination(Envelope envelope, String address) throws SoapFault {
+    String to = envelope.required(Envelope.TO);
+    if (!to.equals(address)) {
+      throw new SoapFault(
+          Names.wsa("DestinationUnreachable"),
+          "the message is addressed to "
+              + to
+              + ", but by the setting url in the receiver's group file this service is "
+              + address);
     }
   }
 }

@@ -1,4 +1,4 @@
-package org.bftdc.internal.participant;
+package org.bftdc.internal.participant.core;
 
 import java.sql.SQLException;
 import java.time.Duration;
@@ -24,7 +24,6 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.participant.Work;
 import org.slf4j.Logger;
 
 /** Drives a database through XA. */
@@ -63,7 +62,7 @@ public final class XaDriver implements Driver {
   }
 
   @Override
-  public Choice prepare(BranchKey key, Work flush) throws SQLException, XAException {
+  public Choice prepare(BranchKey key, Call flush) throws SQLException, XAException {
     XaBranch branch = branches.get(key);
     if (branch != null && branch.prepare()) {
       log.prepared(key);

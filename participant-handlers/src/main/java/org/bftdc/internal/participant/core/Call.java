@@ -1,9 +1,7 @@
-package org.bftdc.internal.participant;
+package org.bftdc.internal.participant.core;
 
-import java.net.URI;
 import java.sql.Connection;
 import java.sql.SQLException;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -14,30 +12,27 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
-import org.apache.axiom.om.OMElement;
-import org.apache.axis2.AxisFault;
-import org.apache.axis2.context.MessageContext;
 import org.bftdc.internal.participant.xa.JdbcGuard;
 import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.OutboundCall;
+import org.bftdc.internal.runtime.call.Propagation;
+import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.runtime.send.Propagation;
-import org.bftdc.internal.runtime.stock.Scope;
+import org.bftdc.internal.runtime.send.Courier;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Names;
-import org.bftdc.participant.Work;
+import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 
 /** One service call, or one volatile flush, within a transaction. */
-public final class Call implements Work {
-  private static final String PROPERTY = Call.class.getName();
-
+public final class Call {
   private record Held(Enlisted branch, Enlisted.Turn turn) {}
 
-  private final Host host;
+  private final NodeContext node;
   private final Branches branches;
   private final Scope scope;
   private final Signed<Activation> activation;
@@ -49,51 +44,40 @@ public final class Call implements Work {
   private boolean replied;
   private boolean failed;
 
-  Call(Host host, Branches branches, Scope scope, @Nullable String caller) {
-    this.host = host;
+  Call(NodeContext node, Courier courier, Branches branches, Scope scope, @Nullable String caller) {
+    this.node = node;
     this.branches = branches;
     this.scope = scope;
     this.activation = scope.activation();
     this.caller = caller;
-    this.downstream = new Propagation(host, scope);
+    this.downstream = new Propagation(node, courier, scope);
   }
 
-  public static Optional<Call> of(MessageContext request) {
-    return Optional.ofNullable((Call) request.getLocalProperty(PROPERTY, false));
-  }
-
-  void attachTo(MessageContext request) {
-    request.setProperty(PROPERTY, this);
-  }
-
-  @Override
   public String transactionId() {
     return activation.tx().toString();
   }
 
-  @Override
   public Optional<String> caller() {
     return Optional.ofNullable(caller);
   }
 
-  @Override
   public Connection connection(String dataSource) throws SQLException {
     if (!(branches.driver(dataSource) instanceof XaDriver database)) {
       throw new IllegalArgumentException(dataSource + " is not a data source");
     }
     try {
       return guard(dataSource, database).connection();
-    } catch (AxisFault e) {
+    } catch (SoapFault e) {
       throw new SQLException(e.getMessage(), e);
     }
   }
 
   private synchronized JdbcGuard guard(String dataSource, XaDriver database)
-      throws AxisFault, SQLException {
+      throws SoapFault, SQLException {
     Enlisted branch = hold(dataSource);
     JdbcGuard guard = guards.get(dataSource);
     if (guard == null) {
-      guard = new JdbcGuard(database.branch(branch.key, payer(), Duration.ofMillis(remaining())));
+      guard = new JdbcGuard(database.branch(branch.key, payer(), scope.remaining(node.clock())));
       guards.put(dataSource, guard);
       if (branch.aborted) {
         // The abort came while it was connecting, and found nothing to cut short.
@@ -109,30 +93,25 @@ public final class Call implements Work {
    */
   private String payer() {
     return scope.superior() == null
-        ? host.notary().group().nameOf(activation.signer())
+        ? node.notary().group().nameOf(activation.signer())
         : Objects.requireNonNullElse(caller, "unsigned callers");
   }
 
-  private long remaining() {
-    return Math.max(0, activation.statement().expires() - host.clock().millis());
-  }
-
-  @Override
-  public String enlist(String resource) throws AxisFault {
+  public String enlist(String resource) throws SoapFault {
     Enlisted branch = hold(resource);
     return branch.driver.name(branch.key);
   }
 
-  @Override
-  public OMElement call(URI service, String action, OMElement body) throws AxisFault {
+  /** Begins a call to a further service. */
+  public OutboundCall open(String address) throws SoapFault {
     awaitRegistrations();
-    return downstream.call(service, action, body);
+    return downstream.open(address);
   }
 
   /** Takes this call's turn at the branch. Registration goes on while the service works. */
-  private synchronized Enlisted hold(String resource) throws AxisFault {
+  private synchronized Enlisted hold(String resource) throws SoapFault {
     if (over) {
-      throw new AxisFault("the call that this Work belonged to has returned");
+      throw SoapFault.receiver("the call that this Work belonged to has returned");
     }
     Held already = held.get(resource);
     if (already != null) {
@@ -145,9 +124,9 @@ public final class Call implements Work {
       if (branch.closed || branch.spoiled) {
         checkJoined(registration(branch));
         checkNotAborted(branch);
-        throw new AxisFault("the transaction's branch in " + resource + " takes no more work");
+        throw SoapFault.receiver("the transaction's branch in " + resource + " takes no more work");
       }
-    } catch (AxisFault e) {
+    } catch (SoapFault e) {
       turn.over().complete(true);
       throw e;
     }
@@ -155,7 +134,7 @@ public final class Call implements Work {
     return branch;
   }
 
-  private synchronized void awaitRegistrations() throws AxisFault {
+  private synchronized void awaitRegistrations() throws SoapFault {
     List<BranchCall.Registered> all = new ArrayList<>();
     for (Held each : held.values()) {
       BranchCall.Registered registered = registration(each.branch());
@@ -167,33 +146,33 @@ public final class Call implements Work {
     }
   }
 
-  private BranchCall.Registered registration(Enlisted branch) throws AxisFault {
+  private BranchCall.Registered registration(Enlisted branch) throws SoapFault {
     // The machine answers by the expiry; the margin only covers a node that has stopped.
     return await(branch.registered, 5_000, "the branch was registering");
   }
 
-  private void checkJoined(BranchCall.Registered registered) throws AxisFault {
+  private void checkJoined(BranchCall.Registered registered) throws SoapFault {
     if (registered.failure() != null) {
-      throw new AxisFault(
-          host.name() + " cannot join the transaction: " + registered.failure(),
-          Propagation.NOT_JOINED);
+      throw new SoapFault(
+          OutboundCall.NOT_JOINED,
+          node.name() + " cannot join the transaction: " + registered.failure());
     }
   }
 
-  private void checkNotAborted(Enlisted branch) throws AxisFault {
+  private void checkNotAborted(Enlisted branch) throws SoapFault {
     if (branch.aborted || branch.spoiled) {
-      throw new AxisFault(branches.abortCause(scope), Names.wscoor("InvalidState"));
+      throw new SoapFault(Names.wscoor("InvalidState"), branches.abortCause(scope));
     }
   }
 
-  private <T> T await(CompletableFuture<T> future, long margin, String activity) throws AxisFault {
+  private <T> T await(CompletableFuture<T> future, long margin, String activity) throws SoapFault {
     try {
-      return future.get(remaining() + margin, TimeUnit.MILLISECONDS);
+      return future.get(scope.remaining(node.clock()).toMillis() + margin, TimeUnit.MILLISECONDS);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
-      throw new AxisFault("interrupted while " + activity, e);
+      throw SoapFault.receiver("interrupted while " + activity);
     } catch (ExecutionException | TimeoutException e) {
-      throw new AxisFault("the transaction expired while " + activity, e);
+      throw SoapFault.receiver("the transaction expired while " + activity);
     }
   }
 
@@ -201,9 +180,9 @@ public final class Call implements Work {
    * Takes no more work, and returns what a normal reply must carry. The call keeps its turns, so
    * that no branch can vote before {@link #close}.
    *
-   * @throws AxisFault if the call may not reply normally
+   * @throws SoapFault if the call may not reply normally
    */
-  synchronized ContextXml.Downstream succeed() throws AxisFault {
+  synchronized ContextXml.Downstream succeed() throws SoapFault {
     checkWhole();
     if (downstream.aborted().isPresent()) {
       // The service has swallowed a fault, which may have left work behind.
@@ -215,12 +194,12 @@ public final class Call implements Work {
     return downstream.seal();
   }
 
-  private void checkWhole() throws AxisFault {
+  private void checkWhole() throws SoapFault {
     Optional<String> broken = stopWork();
     awaitRegistrations();
     downstream.seal();
     if (broken.isPresent() || downstream.doubt().isPresent()) {
-      throw new AxisFault(broken.or(downstream::doubt).orElseThrow());
+      throw SoapFault.receiver(broken.or(downstream::doubt).orElseThrow());
     }
     for (Held each : held.values()) {
       checkNotAborted(each.branch());
@@ -242,7 +221,7 @@ public final class Call implements Work {
   }
 
   /** Aborts the transaction through a branch of this call, or else through one made for that. */
-  private BranchCall.Registered voteNo() throws AxisFault {
+  private BranchCall.Registered voteNo() throws SoapFault {
     Enlisted branch =
         held.isEmpty()
             ? branches.branch(scope, Veto.NAME)
@@ -266,7 +245,7 @@ public final class Call implements Work {
           voteNo();
         }
         awaitRegistrations();
-      } catch (AxisFault e) {
+      } catch (SoapFault e) {
         // The call is already on its way to a fault of its own.
         Log.of(Call.class).debug("transaction {}: {}", transactionId(), e.getMessage());
       } finally {
@@ -276,9 +255,9 @@ public final class Call implements Work {
     return downstream.seal();
   }
 
-  /** The normal reply has been sent whole. */
+  /** What {@link #succeed} or {@link #fail} allowed has been sent whole. */
   synchronized void replied() {
-    replied = true;
+    replied = over;
   }
 
   /** Lets others at the call's branches. Unless its reply has been sent, the call has failed. */
@@ -293,12 +272,12 @@ public final class Call implements Work {
   }
 
   /** A flush has no reply. Its branch votes no if this throws. */
-  synchronized void finishFlush(boolean succeeded) throws AxisFault {
+  synchronized void finishFlush(boolean succeeded) throws SoapFault {
     if (succeeded) {
       checkWhole();
       Optional<String> aborted = downstream.aborted();
       if (aborted.isPresent()) {
-        throw new AxisFault(aborted.get());
+        throw SoapFault.receiver(aborted.get());
       }
       replied();
     }

@@ -1,4 +1,4 @@
-package org.bftdc.internal.participant;
+package org.bftdc.internal.runtime.call;
 
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 

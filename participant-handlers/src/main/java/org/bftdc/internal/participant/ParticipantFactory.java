@@ -1,0 +1,93 @@
+package org.bftdc.internal.participant;
+
+import java.io.IOException;
+import java.util.Map;
+import org.bftdc.internal.participant.core.Branches;
+import org.bftdc.internal.participant.core.CallReceiver;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.participant.ParticipantMachine;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Encoder;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.runtime.stock.Dialer;
+import org.bftdc.internal.runtime.stock.PrivateGroup;
+import org.bftdc.internal.runtime.stock.Station;
+import org.bftdc.internal.runtime.stock.Subordinate;
+import org.bftdc.internal.runtime.stock.Superiors;
+import org.bftdc.internal.wsdl.Port;
+import org.jspecify.annotations.Nullable;
+
+/** Wires a participant into its node. */
+public final class ParticipantFactory {
+  private static final String SUBORDINATE = "subordinate";
+
+  private ParticipantFactory() {}
+
+  /** Opens the stores, starts the machines, and returns where calls come in. */
+  public static CallReceiver start(Host host, Map<String, Branches.Maker> makers)
+      throws IOException {
+    return new CallReceiver(
+        host.context(), host.courier(), startInGroup(host, makers), startSubordinate(host, makers));
+  }
+
+  /** The branches in the group's transactions. */
+  private static Branches startInGroup(Host host, Map<String, Branches.Maker> makers)
+      throws IOException {
+    RocksStore store = host.machines().store(Role.PARTICIPANT.label());
+    String endpoint = Port.PARTICIPANT.at(host.config().self().url());
+    Machine machine =
+        new ParticipantMachine(host.notary(), host.config().tuning(), store, endpoint);
+    Branches branches =
+        new Branches(
+            host.context(),
+            host.courier(),
+            host.lifecycle(),
+            makers,
+            host.notary().self(),
+            store,
+            calls -> host.machines().runner(Role.PARTICIPANT, machine, store, calls));
+    host.machines().start(Role.PARTICIPANT, branches.runner());
+    return started(host, branches, store);
+  }
+
+  /** The branches under stock coordinators; null for a node that has never been allowed any. */
+  private static @Nullable Branches startSubordinate(Host host, Map<String, Branches.Maker> makers)
+      throws IOException {
+    if (!Superiors.inUse(host.context(), SUBORDINATE)) {
+      return null;
+    }
+    RocksStore store = host.machines().store(SUBORDINATE);
+    Tuning tuning = host.config().tuning();
+    Dialer dialer = host.lifecycle().own(new Dialer(host));
+    PrivateGroup group = new PrivateGroup();
+    // Resources show a part of the store's id, so the tickets' secret is derived from all of it.
+    Station station = new Station(dialer, Digest.of(store.id().bytes()));
+    Subordinate machine =
+        new Subordinate(group.participant(tuning, store), group, station, tuning, store);
+    // Another participant id, so that neither machine's recovery scan sees the other's branches.
+    Digest participant =
+        Digest.of(new Encoder().text(SUBORDINATE).digest(host.notary().self()).bytes());
+    Branches branches =
+        new Branches(
+            host.context(),
+            host.courier(),
+            host.lifecycle(),
+            makers,
+            participant,
+            store,
+            calls -> machine.runner(host, store, calls));
+    machine.serve(branches.runner(), dialer);
+    return started(host, branches, store);
+  }
+
+  private static Branches started(Host host, Branches branches, RocksStore store)
+      throws IOException {
+    host.operations().branches(store, branches);
+    host.operations().serve();
+    branches.startScans(host.lifecycle());
+    return branches;
+  }
+}

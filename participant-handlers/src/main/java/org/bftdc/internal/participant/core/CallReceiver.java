@@ -1,0 +1,85 @@
+package org.bftdc.internal.participant.core;
+
+import static java.util.Objects.requireNonNull;
+
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.Callers;
+import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.runtime.call.SeenCalls;
+import org.bftdc.internal.runtime.send.Courier;
+import org.bftdc.internal.runtime.serve.Shares;
+import org.bftdc.internal.runtime.stock.Superiors;
+import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.wsdl.Envelope;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.jspecify.annotations.Nullable;
+import org.w3c.dom.Element;
+
+/** Where business calls come into a participant, from whichever SOAP engine serves them. */
+public final class CallReceiver {
+  /** Of the node's application requests, for one member. */
+  public static final int MAX_CALLS_EACH = 160;
+
+  /** Says who sent a request, as far as the engine's connection and the signature show. */
+  public interface Authenticator {
+    /** The signer; null for an unsigned peer that is let in. */
+    @Nullable Digest identify(Envelope request) throws SoapFault;
+  }
+
+  private final NodeContext node;
+  private final Courier courier;
+  private final Branches branches;
+  private final @Nullable Branches subordinate;
+  private final Superiors superiors;
+  private final Shares calls = new Shares(MAX_CALLS_EACH);
+  private final SeenCalls seen = new SeenCalls();
+
+  public CallReceiver(
+      NodeContext node, Courier courier, Branches branches, @Nullable Branches subordinate) {
+    this.node = node;
+    this.courier = courier;
+    this.branches = branches;
+    this.subordinate = subordinate;
+    this.superiors = new Superiors(node);
+  }
+
+  /**
+   * Begins a call.
+   *
+   * @param path the service's, under the node's URL
+   * @param soapAction from the HTTP headers
+   */
+  public InboundCall open(
+      Authenticator authenticator, String path, @Nullable String soapAction, ContextFlow flow) {
+    String address = node.config().self().url() + path;
+    Authenticator checked =
+        request -> {
+          Digest signer = authenticator.identify(request);
+          if (signer != null) {
+            Callers.check(node, request, signer, address, soapAction);
+          }
+          return signer;
+        };
+    return new InboundCall(this, courier, checked, flow);
+  }
+
+  /** The call's work in the transaction of this context. */
+  Call join(Element context, Envelope request, @Nullable Digest signer) throws SoapFault {
+    Signed<Activation> activation = ContextXml.activation(context);
+    // A context that claims a group is never taken for a single coordinator's, even if it fails.
+    if (activation != null) {
+      SeenCalls.check(node, activation);
+    }
+    Scope scope = activation == null ? superiors.join(context) : new Scope(activation);
+    seen.admitOnce(node, request, signer, scope.activation());
+    return (activation == null ? requireNonNull(subordinate) : branches)
+        .begin(scope, signer == null ? null : node.notary().group().nameOf(signer));
+  }
+
+  Shares calls() {
+    return calls;
+  }
+}

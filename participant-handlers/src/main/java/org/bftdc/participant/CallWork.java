@@ -1,0 +1,44 @@
+package org.bftdc.participant;
+
+import java.net.URI;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.Optional;
+import org.apache.axiom.om.OMElement;
+import org.apache.axis2.AxisFault;
+import org.bftdc.internal.participant.core.Call;
+import org.bftdc.internal.runtime.send.Axioms;
+import org.bftdc.internal.runtime.serve.Axis2Client;
+import org.bftdc.internal.wsdl.SoapFault;
+
+/** A call's work, in the terms of Axis2. */
+record CallWork(Call work, Axis2Client client) implements Work {
+  @Override
+  public String transactionId() {
+    return work.transactionId();
+  }
+
+  @Override
+  public Optional<String> caller() {
+    return work.caller();
+  }
+
+  @Override
+  public Connection connection(String dataSource) throws SQLException {
+    return work.connection(dataSource);
+  }
+
+  @Override
+  public String enlist(String resource) throws AxisFault {
+    try {
+      return work.enlist(resource);
+    } catch (SoapFault e) {
+      throw Axioms.raise(e);
+    }
+  }
+
+  @Override
+  public OMElement call(URI service, String action, OMElement body) throws AxisFault {
+    return client.call(work::open, service, action, body);
+  }
+}

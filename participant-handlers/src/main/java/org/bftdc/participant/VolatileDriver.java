@@ -1,0 +1,39 @@
+package org.bftdc.participant;
+
+import java.util.List;
+import org.bftdc.internal.participant.core.Call;
+import org.bftdc.internal.participant.core.Driver;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.runtime.serve.Axis2Client;
+
+/** Drives an application's {@link VolatileResource}. */
+record VolatileDriver(VolatileResource resource, Axis2Client client) implements Driver {
+  @Override
+  public Durability durability() {
+    return Durability.VOLATILE;
+  }
+
+  @Override
+  public Choice prepare(BranchKey key, Call flush) throws Exception {
+    return DurableDriver.choice(resource.prepare(name(key), new CallWork(flush, client)));
+  }
+
+  @Override
+  public Ending apply(BranchKey key, Outcome outcome, boolean repeated) {
+    if (outcome == Outcome.COMMIT) {
+      resource.commit(name(key));
+    } else {
+      resource.rollback(name(key));
+    }
+    return Ending.CLEAN;
+  }
+
+  @Override
+  public List<BranchKey> recover() {
+    return List.of();
+  }
+}

@@ -1,0 +1,149 @@
+package org.bftdc.internal.runtime.call;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.net.ConnectException;
+import java.time.Duration;
+import java.util.List;
+import javax.xml.namespace.QName;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.rules.Refusal;
+import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.send.Courier;
+import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.wsdl.Envelope;
+import org.bftdc.internal.wsdl.Names;
+import org.bftdc.internal.wsdl.Port;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.bftdc.internal.wsdl.StockXml;
+import org.bftdc.internal.wsdl.Text;
+import org.bftdc.internal.wsdl.Xml;
+import org.jspecify.annotations.Nullable;
+import org.w3c.dom.Element;
+
+/** A business call at the caller's end: carries the context out, and the Registrations back. */
+public final class OutboundCall implements TransactionalCall {
+  /** The fault of a service that could not register, and so has undone its work. */
+  public static final QName NOT_JOINED = Names.wscoor("CannotRegisterParticipant");
+
+  private final NodeContext node;
+  private final Courier courier;
+  private final Scope scope;
+  private final Propagation calls;
+  private final String address;
+
+  /** Null for a service outside the group. */
+  private final @Nullable Member member;
+
+  private @Nullable Envelope request;
+  private boolean answered;
+
+  OutboundCall(
+      NodeContext node,
+      Courier courier,
+      Scope scope,
+      Propagation calls,
+      String address,
+      @Nullable Member member) {
+    this.node = node;
+    this.courier = courier;
+    this.scope = scope;
+    this.calls = calls;
+    this.address = address;
+    this.member = member;
+  }
+
+  /** How long the engine may take over the whole exchange. */
+  public Duration patience() {
+    return scope.remaining(node.clock());
+  }
+
+  @Override
+  public void send(Envelope message) {
+    message.setMustUnderstand(addContext(message.header()));
+    courier.sign(message);
+    request = message;
+  }
+
+  private Element addContext(Element header) {
+    Scope.Superior superior = scope.superior();
+    if (superior != null) {
+      // It may have come as a header of another SOAP version, or signed under an id.
+      Element context = Xml.add(header, ContextXml.CONTEXT);
+      Element original =
+          StockXml.thaw(superior.context(), Xml.add(Xml.newDocument(), ContextXml.CONTEXT));
+      Xml.children(original).forEach(child -> Xml.copy(child, context));
+      return context;
+    }
+    Signed<Activation> activation = scope.activation();
+    Group group = node.notary().group();
+    Member primary =
+        requireNonNull(group.member(group.primary(activation.statement().firstPrimary(), 0)));
+    return ContextXml.write(
+        header, activation, Port.REGISTRATION.at(primary.url()), node.clock().millis());
+  }
+
+  /** A fault from the service is a reply like any other, and is not thrown. */
+  @Override
+  public void receive(Envelope reply) throws SoapFault {
+    Digest signer = courier.signerOf(reply, requireNonNull(request));
+    SoapFault fault = reply.fault();
+    if (member != null && !member.key().equals(signer)) {
+      throw fault != null
+          ? fault
+          : SoapFault.receiver("the reply is not signed by " + member.name());
+    }
+    ContextXml.Downstream downstream =
+        signer == null || scope.superior() != null
+            ? new ContextXml.Downstream(List.of(), false)
+            : ContextXml.downstream(reply);
+    for (Signed<Registration> registration : downstream.registrations()) {
+      try {
+        node.notary().check(scope.activation().tx(), registration);
+      } catch (Refusal e) {
+        throw SoapFault.receiver(e.detail());
+      }
+    }
+    calls.add(downstream);
+    if (fault == null) {
+      calls.replied(downstream);
+    } else if (signer == null || !leftNothing(reply, fault)) {
+      calls.abort("a call faulted: " + Text.line(fault.reason()));
+    }
+    answered = true;
+  }
+
+  /**
+   * Whether a member's fault shows that the call did no work that is still there. A stock server's
+   * never does, since it need not roll back for a fault.
+   */
+  private static boolean leftNothing(Envelope reply, SoapFault fault) throws SoapFault {
+    if (reply.find(ContextXml.REGISTRATIONS) == null) {
+      // It was refused before it reached the service. But a network may deliver a call twice, so
+      // a general fault such as "a replay" may hide a first copy that was served.
+      return !fault.code().equals(SoapFault.SENDER) && !fault.code().equals(SoapFault.RECEIVER);
+    }
+    ContextXml.Downstream said = ContextXml.downstream(reply);
+    return said.complete() && (said.registrations().isEmpty() || fault.code().equals(NOT_JOINED));
+  }
+
+  /** A call that never left, or whose connection was refused, did no work. Any other may have. */
+  @Override
+  public void end(@Nullable Exception failure) {
+    if (request != null && (failure == null ? !answered : !(failure instanceof ConnectException))) {
+      calls.doubt(describe(failure == null ? new IOException("there was no reply") : failure));
+    }
+    calls.leave();
+  }
+
+  /** A failure of this call, in words for its caller. */
+  public String describe(Exception failure) {
+    return "the call to " + Text.line(address) + " failed: " + Text.cause(failure);
+  }
+}

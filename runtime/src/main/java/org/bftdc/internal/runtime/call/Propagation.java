@@ -1,0 +1,119 @@
+package org.bftdc.internal.runtime.call;
+
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.send.Courier;
+import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.wsdl.Names;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The business calls that one party makes within a transaction, and what their replies have brought
+ * back.
+ */
+public final class Propagation {
+  private final NodeContext node;
+  private final Courier courier;
+  private final Scope scope;
+  private final Set<Signed<Registration>> registrations = new LinkedHashSet<>();
+  private boolean complete = true;
+  private @Nullable String doubt;
+  private @Nullable String aborted;
+  private boolean leftWork;
+  private boolean sealed;
+  private int open;
+
+  public Propagation(NodeContext node, Courier courier, Scope scope) {
+    this.node = node;
+    this.courier = courier;
+    this.scope = scope;
+  }
+
+  /** Begins a call to the service at this address. {@link #seal} waits for its end. */
+  public OutboundCall open(String address) throws SoapFault {
+    Member member = courier.memberAt(address).orElse(null);
+    if (member == null && !courier.mayDial(address)) {
+      throw SoapFault.receiver(
+          Text.line(address) + " is under no member's url, and the setting dial does not allow it");
+    }
+    if (scope.remaining(node.clock()).isZero()) {
+      throw SoapFault.receiver("the transaction has expired");
+    }
+    enter();
+    return new OutboundCall(node, courier, scope, this, address, member);
+  }
+
+  synchronized void replied(ContextXml.Downstream downstream) {
+    leftWork |= !downstream.complete() || !downstream.registrations().isEmpty();
+  }
+
+  synchronized void abort(String why) {
+    aborted = aborted == null ? why : aborted;
+  }
+
+  /** A call that faulted after it had done work, after which the transaction must abort. */
+  public synchronized Optional<String> aborted() {
+    return Optional.ofNullable(aborted);
+  }
+
+  /** Whether any call may have left work that can commit. */
+  public synchronized boolean leftWork() {
+    return leftWork || doubt != null || aborted != null;
+  }
+
+  /** A stock coordinator keeps its own list, and the private group's records stay in this node. */
+  public synchronized void add(ContextXml.Downstream downstream) {
+    if (scope.superior() == null) {
+      registrations.addAll(downstream.registrations());
+    }
+    complete &= downstream.complete();
+  }
+
+  synchronized void doubt(String problem) {
+    complete = false;
+    doubt = problem;
+  }
+
+  /** A call whose fate is not known, after which committing could commit unknown work. */
+  public synchronized Optional<String> doubt() {
+    return Optional.ofNullable(doubt);
+  }
+
+  private synchronized void enter() throws SoapFault {
+    if (sealed) {
+      throw SoapFault.receiver("the transaction takes no more calls");
+    }
+    if (aborted != null) {
+      throw new SoapFault(
+          Names.wscoor("InvalidState"), "the transaction has aborted, because " + aborted);
+    }
+    open++;
+  }
+
+  synchronized void leave() {
+    open--;
+    notifyAll();
+  }
+
+  /** Allows no more calls, waits for the open ones, which end by the expiry, and sums them up. */
+  public synchronized ContextXml.Downstream seal() {
+    sealed = true;
+    try {
+      while (open > 0) {
+        wait();
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      doubt("interrupted while calls were open");
+    }
+    return new ContextXml.Downstream(List.copyOf(registrations), complete);
+  }
+}
