@@ -2,11 +2,17 @@ package org.bftdc.internal.coordinator;
 
 import java.io.IOException;
 import org.bftdc.internal.coordinator.front.PlainBacking;
+import org.bftdc.internal.protocol.audit.Conflict;
+import org.bftdc.internal.protocol.audit.Witness;
+import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Replica;
+import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.config.TrustedCallers;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.runtime.loop.Store;
 
 /** Makes a node a coordinator replica. */
 public final class ReplicaNode {
@@ -24,20 +30,35 @@ public final class ReplicaNode {
                 peers.keys().isEmpty() ? peers.hostSetting() : peers.certificateSetting(),
                 "is not for a replica of a group of several: a stock peer obeys any one message, so give it a gateway");
       }
-      PlainBacking.serve(host, store);
+      PlainBacking.serve(host, store, notary -> replica(host, notary, store));
       return;
     }
-    Replica replica = new Replica(host.notary(), host.config().tuning(), store);
     host.machines()
         .start(
             Role.REPLICA,
             host.machines()
                 .runner(
                     Role.REPLICA,
-                    host.operations().replica(replica, host.notary(), store),
+                    replica(host, host.notary(), store),
                     store,
                     call -> {
                       throw new IllegalStateException("a replica has no application to call");
                     }));
+  }
+
+  /** A replica that keeps evidence of lies, and that its operator can look into. */
+  private static Machine replica(Host host, Notary notary, Store store) {
+    Replica replica = new Replica(notary, host.config().tuning(), store);
+    Machine detector = new Witness(replica, notary, store, conflict -> log(conflict, notary));
+    return host.operations().replica(replica, detector, store);
+  }
+
+  private static void log(Conflict conflict, Notary notary) {
+    Log.of(ReplicaNode.class)
+        .error(
+            "transaction {}: {} {}; 'bftdc evidence' exports them",
+            conflict.tx(),
+            notary.group().nameOf(conflict.accused()),
+            conflict.charge());
   }
 }

@@ -18,6 +18,7 @@ import static org.bftdc.internal.coordinator.front.CompletionView.Trigger.OUTCOM
 import static org.bftdc.internal.coordinator.front.CompletionView.Trigger.RESEND;
 
 import org.bftdc.internal.runtime.stock.Table;
+import org.bftdc.internal.wsdl.Notice;
 
 /** WS-AT's Completion protocol as a coordinator sees a stock initiator. */
 public final class CompletionView {
@@ -39,7 +40,17 @@ public final class CompletionView {
     OUTCOME_KNOWN,
     RESEND,
     DELIVERED,
-    GIVE_UP
+    GIVE_UP;
+
+    public static Trigger of(Notice notice) {
+      return switch (notice) {
+        case COMMIT -> GOT_COMMIT;
+        case ROLLBACK -> GOT_ROLLBACK;
+        case FAULT -> GOT_FAULT;
+        case PREPARE, PREPARED, READ_ONLY, ABORTED, COMMITTED ->
+            throw new IllegalArgumentException("this port takes no " + notice);
+      };
+    }
   }
 
   /** The two requests go to the initiator's machine. */

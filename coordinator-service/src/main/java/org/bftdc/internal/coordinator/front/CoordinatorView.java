@@ -30,6 +30,7 @@ import static org.bftdc.internal.coordinator.front.CoordinatorView.Trigger.PREPA
 import static org.bftdc.internal.coordinator.front.CoordinatorView.Trigger.RESEND;
 
 import org.bftdc.internal.runtime.stock.Table;
+import org.bftdc.internal.wsdl.Notice;
 
 /** WS-AT's two-phase commit as a coordinator sees one stock participant. */
 public final class CoordinatorView {
@@ -55,7 +56,19 @@ public final class CoordinatorView {
     COMMIT_DUE,
     ABORT_DUE,
     RESEND,
-    GIVE_UP
+    GIVE_UP;
+
+    public static Trigger of(Notice notice) {
+      return switch (notice) {
+        case PREPARED -> GOT_PREPARED;
+        case READ_ONLY -> GOT_READ_ONLY;
+        case ABORTED -> GOT_ABORTED;
+        case COMMITTED -> GOT_COMMITTED;
+        case FAULT -> GOT_FAULT;
+        case PREPARE, COMMIT, ROLLBACK ->
+            throw new IllegalArgumentException("this port takes no " + notice);
+      };
+    }
   }
 
   /** Those that send nothing go to the participant's branch. */

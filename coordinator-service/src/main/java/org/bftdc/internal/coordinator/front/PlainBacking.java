@@ -3,6 +3,7 @@ package org.bftdc.internal.coordinator.front;
 import java.io.IOException;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
@@ -12,7 +13,6 @@ import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.protocol.replica.Replica;
 import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.loop.Runner;
@@ -43,12 +43,11 @@ public final class PlainBacking implements Backing {
   }
 
   /** Starts the replica and its front. */
-  public static void serve(Host host, Store store) throws IOException {
+  public static void serve(Host host, Store store, Function<Notary, Machine> newReplica)
+      throws IOException {
     PlainBacking backing = new PlainBacking(host);
     Notary notary = new Notary(backing::group, host.notary().self(), backing.crypto);
-    Machine replica =
-        host.operations()
-            .replica(new Replica(notary, host.config().tuning(), store), notary, store);
+    Machine replica = newReplica.apply(notary);
     Runner runner =
         host.machines()
             .runner(Role.REPLICA, backing.new Switch(replica, notary), store, Deed::carryOut);

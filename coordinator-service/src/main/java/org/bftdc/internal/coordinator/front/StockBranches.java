@@ -18,7 +18,6 @@ import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
-import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Shelf;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.Timers;
@@ -142,7 +141,7 @@ public final class StockBranches extends Adapter {
         peer.interrupted |= peer.votedYes;
       }
     } else if (event instanceof Station.Heard heard) {
-      Trigger trigger = Trigger.valueOf("GOT_" + heard.message().notice().name());
+      Trigger trigger = Trigger.of(heard.message().notice());
       Peer peer = byRegistration.get(heard.ticket().branch());
       if (peer != null) {
         peer.interrupted |=
@@ -243,27 +242,29 @@ public final class StockBranches extends Adapter {
           .contains(Action.APPLIED)) {
         feed(new BranchEvent.Applied(apply.key(), Ending.CLEAN));
       }
-    } else if (effect instanceof Effect.Note note) {
-      onNote(note.milestone(), cause, step);
+    } else if (effect instanceof BranchCall.VoteStored stored) {
+      onVoteStored(stored.key(), step);
+    } else if (effect instanceof BranchCall.VoteOvertaken overtaken) {
+      onVoteOvertaken(overtaken.key(), step);
     }
     return effect instanceof BranchCall;
   }
 
-  private void onNote(Milestone milestone, Event cause, Step step) {
-    if (milestone == Milestone.BRANCH_PREPARED && cause instanceof BranchEvent.Voted voted) {
-      // Stored with the machine's own entry: it makes none for a vote that comes after an abort.
-      Peer peer = requireNonNull(byKey.get(voted.key()));
-      if (peer.durable()) {
-        step.bind(PEER + peer.key, entry(peer, true));
-      }
-    } else if (milestone == Milestone.OUTCOME_LEARNED && cause instanceof Event.Received received) {
-      // Its vote no longer counts, but is given a moment: Narayana would run the application's
-      // rollback while its prepare is still at work.
-      Peer peer = byRegistration.get(received.message().branch());
-      if (peer != null && peer.state == State.PREPARING) {
-        peer.giveUpAt = Math.min(peer.giveUpAt, step.ticks() + tuning.voteTimeout() / 4);
-        timers.set(peer.registration.digest(), Math.min(peer.resend.at(), peer.giveUpAt));
-      }
+  private void onVoteStored(BranchKey key, Step step) {
+    // Stored with the machine's own entry: it makes none for a vote that comes after an abort.
+    Peer peer = requireNonNull(byKey.get(key));
+    if (peer.durable()) {
+      step.bind(PEER + peer.key, entry(peer, true));
+    }
+  }
+
+  private void onVoteOvertaken(BranchKey key, Step step) {
+    // Its vote no longer counts, but is given a moment: Narayana would run the application's
+    // rollback while its prepare is still at work.
+    Peer peer = byKey.get(key);
+    if (peer != null && peer.state == State.PREPARING) {
+      peer.giveUpAt = Math.min(peer.giveUpAt, step.ticks() + tuning.voteTimeout() / 4);
+      timers.set(peer.registration.digest(), Math.min(peer.resend.at(), peer.giveUpAt));
     }
   }
 

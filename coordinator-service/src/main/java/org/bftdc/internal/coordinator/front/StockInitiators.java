@@ -129,7 +129,7 @@ public final class StockInitiators extends Adapter {
     } else if (event instanceof Enrol enrol) {
       onEnrol(enrol, step);
     } else if (event instanceof Station.Heard heard) {
-      Trigger trigger = Trigger.valueOf("GOT_" + heard.message().notice().name());
+      Trigger trigger = Trigger.of(heard.message().notice());
       Client client = clients.get(heard.ticket().tx());
       if (client != null) {
         fire(client, trigger, heard.message(), step);

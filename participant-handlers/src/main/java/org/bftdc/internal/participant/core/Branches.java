@@ -222,23 +222,22 @@ public final class Branches implements Resources {
 
   private void carryOut(BranchCall call) {
     Enlisted branch = byKey.get(call.key());
-    if (call instanceof BranchCall.Registered registered) {
-      if (branch != null) {
-        branch.registered.complete(registered);
-      }
-      return;
-    }
-    if (branch != null) {
-      branch.closed = true;
-      bySlot.remove(new Slot(branch.key.tx(), branch.resource), branch);
-    }
-    if (!(call instanceof BranchCall.Apply apply)) {
-      requireNonNull(branch).inTurn(workers(branch.resource).preparing(), () -> prepare(branch));
-    } else if (branch == null) {
+    if (call instanceof BranchCall.Registered registered && branch != null) {
+      branch.registered.complete(registered);
+    } else if (call instanceof BranchCall.Prepare) {
+      close(requireNonNull(branch));
+      branch.inTurn(workers(branch.resource).preparing(), () -> prepare(branch));
+    } else if (call instanceof BranchCall.Apply apply && branch == null) {
       workers(apply.resource()).applying().execute(() -> apply(apply, () -> {}));
-    } else {
+    } else if (call instanceof BranchCall.Apply apply) {
+      close(requireNonNull(branch));
       applyInTurn(branch, apply);
     }
+  }
+
+  private void close(Enlisted branch) {
+    branch.closed = true;
+    bySlot.remove(new Slot(branch.key.tx(), branch.resource), branch);
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Forgetting cannot fail.

@@ -14,8 +14,16 @@ public sealed interface Effect {
   @SuppressWarnings("ArrayRecordComponent") // Writes are carried out, never compared.
   record Write(String key, byte @Nullable [] value, boolean binding) implements Effect {}
 
-  /** Sends a message, which may be lost. */
-  record Send(Digest to, Message message) implements Effect {}
+  /**
+   * Sends a message, which may be lost.
+   *
+   * @param reply whether it goes back on the exchange that brought the event's message
+   */
+  record Send(Digest to, Message message, boolean reply) implements Effect {
+    public Send(Digest to, Message message) {
+      this(to, message, false);
+    }
+  }
 
   /** Tells metrics and logs what happened. */
   record Note(Milestone milestone, Digest tx) implements Effect {}

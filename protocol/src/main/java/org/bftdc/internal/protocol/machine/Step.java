@@ -49,6 +49,11 @@ public final class Step {
     effects.add(new Effect.Send(to, message));
   }
 
+  /** Answers the sender of the message that is being handled, on the same exchange. */
+  public void reply(Digest to, Message answer) {
+    effects.add(new Effect.Send(to, answer, true));
+  }
+
   /** Sends to every replica but this node. */
   public void broadcast(Message message) {
     for (Digest replica : notary.group().replicas()) {
@@ -62,7 +67,7 @@ public final class Step {
   public void refuse(Event.Received received, Refusal refusal) {
     if (!received.message().kind().isAnswer()) {
       note(Milestone.MESSAGE_REFUSED, received.message().tx());
-      send(received.from(), received.message().refuse(refusal));
+      reply(received.from(), received.message().refuse(refusal));
     }
   }
 

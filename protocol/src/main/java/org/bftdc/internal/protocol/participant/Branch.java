@@ -187,6 +187,7 @@ final class Branch {
         apply(outcome, step);
       }
       case WITHDRAWN -> finish(step);
+      case PREPARING -> step.call(new BranchCall.VoteOvertaken(key));
       default -> {
         // The resource is at work, and its answer moves the branch on.
       }
@@ -223,6 +224,7 @@ final class Branch {
     } else {
       moveTo(Phase.PREPARED);
       resend.restart(step.ticks());
+      step.call(new BranchCall.VoteStored(key));
       step.note(Milestone.BRANCH_PREPARED, key.tx());
     }
   }

@@ -23,6 +23,12 @@ public sealed interface BranchCall extends Effect.Call {
   /** Take no more work, prepare, and answer with {@link BranchEvent.Voted}. */
   record Prepare(BranchKey key) implements BranchCall {}
 
+  /** The vote Prepared is being stored. What else a restart needs can be written with it. */
+  record VoteStored(BranchKey key) implements BranchCall {}
+
+  /** The outcome has come while the resource prepares, so its vote will not count. */
+  record VoteOvertaken(BranchKey key) implements BranchCall {}
+
   /**
    * Take no more work, apply the outcome, and answer with {@link BranchEvent.Applied}.
    *

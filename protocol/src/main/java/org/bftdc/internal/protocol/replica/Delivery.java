@@ -127,7 +127,7 @@ final class Delivery {
       shown.certificate(new Proof(ruling.proof())).ifPresent(found -> certify(found, step));
     }
     if (message.kind() == Kind.REGISTER && acknowledged.contains(message.branch())) {
-      step.send(from, message.answer(Kind.REGISTERED));
+      step.reply(from, message.answer(Kind.REGISTERED));
     } else if (Ruling.asksForProof(message.kind())) {
       quotas.checkReads(from, message.kind(), step);
       Message proof = whole().proofMessage();

@@ -106,10 +106,10 @@ final class Instance {
     }
     docket.evidence.absorb(shown, from);
     switch (message.kind()) {
-      case ACTIVATE -> step.send(from, message.answer(Kind.ACTIVATED));
+      case ACTIVATE -> step.reply(from, message.answer(Kind.ACTIVATED));
       case REGISTER -> {
         docket.acknowledge(shown.lead(Registration.class), step);
-        step.send(from, message.answer(Kind.REGISTERED));
+        step.reply(from, message.answer(Kind.REGISTERED));
       }
       case REQUEST -> {
         initiatorWaits = true;

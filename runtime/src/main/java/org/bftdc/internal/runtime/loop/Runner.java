@@ -186,10 +186,7 @@ public final class Runner implements AutoCloseable {
           event,
           now(),
           effect -> {
-            if (effect instanceof Effect.Send send
-                && send.message().kind().isAnswer()
-                && event instanceof Event.Received received
-                && received.from().equals(send.to())) {
+            if (effect instanceof Effect.Send send && send.reply()) {
               job.answers().put(index, send.message());
             } else {
               carryOut(effect);

@@ -20,7 +20,6 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Replica;
-import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.runtime.Lifecycle;
 import org.bftdc.internal.runtime.Membership;
 import org.bftdc.internal.runtime.NodeContext;
@@ -70,9 +69,10 @@ public final class Operations {
     this.config = config;
   }
 
-  /** The replica as a machine that keeps evidence, and can be asked what it waits for. */
-  public Machine replica(Replica replica, Notary notary, Store store) {
-    ReplicaDesk desk = new ReplicaDesk(replica, notary, store, diary, lifecycle.health());
+  /** The machine around a replica, such that the replica can be asked what it waits for. */
+  public Machine replica(Replica replica, Machine machine, Store store) {
+    ReplicaDesk desk =
+        new ReplicaDesk(replica, machine, node.notary().self(), store, diary, lifecycle.health());
     desks.add(desk);
     return desk;
   }

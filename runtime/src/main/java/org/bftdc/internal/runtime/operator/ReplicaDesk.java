@@ -8,7 +8,6 @@ import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.stream.Stream;
 import org.bftdc.internal.protocol.audit.Grounds;
-import org.bftdc.internal.protocol.audit.Witness;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
@@ -22,18 +21,13 @@ import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.replica.Replica;
 import org.bftdc.internal.protocol.replica.Ruling;
 import org.bftdc.internal.protocol.replica.Standing;
-import org.bftdc.internal.protocol.rules.Notary;
-import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.serve.NodeHealth;
-import org.slf4j.Logger;
 
 /** A replica's machine, with a lock under which other threads may read it between its events. */
 final class ReplicaDesk implements Desk, Machine {
-  private static final Logger LOG = Log.of(ReplicaDesk.class);
-
   private final Replica replica;
-  private final Witness witness;
+  private final Machine machine;
   private final Digest self;
   private final Store store;
   private final Diary diary;
@@ -41,30 +35,21 @@ final class ReplicaDesk implements Desk, Machine {
   private final Lock lock = new ReentrantLock();
   private volatile List<Standing> lastRead = List.of();
 
-  ReplicaDesk(Replica replica, Notary notary, Store store, Diary diary, NodeHealth health) {
+  ReplicaDesk(
+      Replica replica, Machine machine, Digest self, Store store, Diary diary, NodeHealth health) {
     this.health = health;
     this.replica = replica;
-    this.self = notary.self();
+    this.self = self;
     this.store = store;
     this.diary = diary;
-    this.witness =
-        new Witness(
-            replica,
-            notary,
-            store,
-            conflict ->
-                LOG.error(
-                    "transaction {}: {} {}; 'bftdc evidence' exports them",
-                    conflict.tx(),
-                    notary.group().nameOf(conflict.accused()),
-                    conflict.charge()));
+    this.machine = machine;
   }
 
   @Override
   public List<Effect> handle(Event event, Now now) {
     lock.lock();
     try {
-      return witness.handle(event, now);
+      return machine.handle(event, now);
     } finally {
       lock.unlock();
     }
@@ -72,7 +57,7 @@ final class ReplicaDesk implements Desk, Machine {
 
   @Override
   public long deadline() {
-    return witness.deadline();
+    return machine.deadline();
   }
 
   @Override

@@ -73,7 +73,7 @@ public final class Outbox implements AutoCloseable {
 
   /** Never blocks. An answer that has missed its exchange has no way to travel, and is lost. */
   public void send(Runner origin, Effect.Send send) {
-    if (!send.message().kind().isAnswer() && group.get().member(send.to()) != null) {
+    if (!send.reply() && group.get().member(send.to()) != null) {
       queues
           .computeIfAbsent(
               send.to(),

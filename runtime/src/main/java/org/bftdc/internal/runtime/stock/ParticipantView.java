@@ -28,6 +28,9 @@ import static org.bftdc.internal.runtime.stock.ParticipantView.Trigger.VOTED_ABO
 import static org.bftdc.internal.runtime.stock.ParticipantView.Trigger.VOTED_PREPARED;
 import static org.bftdc.internal.runtime.stock.ParticipantView.Trigger.VOTED_READ_ONLY;
 
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.wsdl.Notice;
+
 /** WS-AT's two-phase commit as a participant under a stock coordinator sees it. */
 public final class ParticipantView {
   /** In {@code REGISTERING} the coordinator's endpoint is not known yet, so nothing is answered. */
@@ -51,7 +54,26 @@ public final class ParticipantView {
     VOTED_PREPARED,
     VOTED_READ_ONLY,
     VOTED_ABORTED,
-    APPLIED
+    APPLIED;
+
+    public static Trigger of(Notice notice) {
+      return switch (notice) {
+        case PREPARE -> GOT_PREPARE;
+        case COMMIT -> GOT_COMMIT;
+        case ROLLBACK -> GOT_ROLLBACK;
+        case FAULT -> GOT_FAULT;
+        case PREPARED, READ_ONLY, ABORTED, COMMITTED ->
+            throw new IllegalArgumentException("this port takes no " + notice);
+      };
+    }
+
+    public static Trigger of(Choice vote) {
+      return switch (vote) {
+        case PREPARED -> VOTED_PREPARED;
+        case READ_ONLY -> VOTED_READ_ONLY;
+        case ABORTED -> VOTED_ABORTED;
+      };
+    }
   }
 
   /** {@code PREPARE}, {@code COMMIT} and {@code UNDO} go to the branch. */

@@ -154,7 +154,7 @@ public final class Subordinate extends Adapter {
         link.voteOwed = true;
       }
     } else if (event instanceof Station.Heard heard && heard.message().port() == Port.PARTICIPANT) {
-      Trigger trigger = Trigger.valueOf("GOT_" + heard.message().notice().name());
+      Trigger trigger = Trigger.of(heard.message().notice());
       fire(links.get(heard.ticket().branch()), trigger, heard.message(), step);
     } else {
       if (event instanceof Event.Start) {
@@ -195,7 +195,7 @@ public final class Subordinate extends Adapter {
       }
     } else if (message.kind() == Kind.VOTE) {
       Choice choice = message.records().get(0).as(Vote.class).statement().choice();
-      Trigger trigger = Trigger.valueOf("VOTED_" + choice.name());
+      Trigger trigger = Trigger.of(choice);
       // A vote that crosses the coordinator's outcome needs no word.
       if (ParticipantView.TABLE.has(trigger, link.state)) {
         fire(link, trigger, null, step);

@@ -37,7 +37,7 @@ record ForceAbort(Means means) implements Tactic {
     Certificate honest = Means.proposed(message);
     if (message.kind() == Kind.REGISTERED) {
       Refusal closed = new Refusal(Reason.CLOSED, "the transaction takes no more branches");
-      out.add(new Effect.Send(send.to(), message.refuse(closed)));
+      out.add(new Effect.Send(send.to(), message.refuse(closed), true));
       means.confess("refused a registration");
     } else if (honest != null && honest.outcome() == Outcome.COMMIT) {
       means.propose(Means.abort(honest, timeout(message.tx())), send, out);

@@ -45,9 +45,7 @@ final class SlowAnswers extends AbstractHandler {
                       effects.get().stream()
                           .collect(
                               Collectors.partitioningBy(
-                                  effect ->
-                                      effect instanceof Effect.Send send
-                                          && send.message().kind().isAnswer()));
+                                  effect -> effect instanceof Effect.Send send && send.reply()));
                   answers.addAll(requireNonNull(split.get(true)));
                   return requireNonNull(split.get(false));
                 }));
