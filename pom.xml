@@ -13,6 +13,8 @@
     <module>protocol</module>
     <module>wsdl</module>
     <module>runtime</module>
+    <module>node</module>
+    <module>wsat</module>
     <module>participant-handlers</module>
     <module>initiator-client</module>
     <module>coordinator-service</module>

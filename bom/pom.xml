@@ -29,6 +29,16 @@
       </dependency>
       <dependency>
         <groupId>org.bftdc</groupId>
+        <artifactId>bftdc-wsat</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.bftdc</groupId>
+        <artifactId>bftdc-node</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.bftdc</groupId>
         <artifactId>bftdc-runtime</artifactId>
         <version>${project.version}</version>
       </dependency>

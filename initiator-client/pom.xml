@@ -13,7 +13,7 @@
   <dependencies>
     <dependency>
       <groupId>org.bftdc</groupId>
-      <artifactId>bftdc-runtime</artifactId>
+      <artifactId>bftdc-wsat</artifactId>
       <version>${project.version}</version>
     </dependency>
   </dependencies>

@@ -8,25 +8,13 @@
     <version>0.1.0</version>
   </parent>
   <artifactId>bftdc-runtime</artifactId>
-  <description>What every node needs: server, signatures, keys, sending, store and effect loop</description>
+  <description>Configuration, keys, the store, the effect loop and sending</description>
 
   <dependencies>
     <dependency>
       <groupId>org.bftdc</groupId>
       <artifactId>bftdc-wsdl</artifactId>
       <version>${project.version}</version>
-    </dependency>
-    <dependency>
-      <groupId>org.apache.axis2</groupId>
-      <artifactId>axis2-kernel</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>org.apache.axis2</groupId>
-      <artifactId>axis2-transport-http</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>org.apache.tomcat.embed</groupId>
-      <artifactId>tomcat-embed-core</artifactId>
     </dependency>
     <dependency>
       <groupId>org.apache.wss4j</groupId>
@@ -55,7 +43,6 @@
       <groupId>org.apache.httpcomponents.client5</groupId>
       <artifactId>httpclient5</artifactId>
     </dependency>
-    <!-- Named here, or a user's build would take the older ones that Axis2 asks for. -->
     <dependency>
       <groupId>org.apache.httpcomponents.core5</groupId>
       <artifactId>httpcore5</artifactId>
@@ -63,14 +50,6 @@
     <dependency>
       <groupId>org.apache.httpcomponents.core5</groupId>
       <artifactId>httpcore5-h2</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>io.micrometer</groupId>
-      <artifactId>micrometer-registry-prometheus</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>com.fasterxml.jackson.core</groupId>
-      <artifactId>jackson-databind</artifactId>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>

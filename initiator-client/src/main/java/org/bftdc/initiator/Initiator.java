@@ -3,13 +3,15 @@ package org.bftdc.initiator;
 import java.io.IOException;
 import java.time.Duration;
 import org.bftdc.internal.initiator.Coordination;
+import org.bftdc.internal.node.Host;
+import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Propagation;
 import org.bftdc.internal.runtime.call.Scope;
-import org.bftdc.internal.runtime.send.Courier;
-import org.bftdc.internal.runtime.serve.Axis2Client;
+import org.bftdc.internal.runtime.send.SignedClient;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.node.ConfigurationException;
 import org.bftdc.node.Node;
 
 /** A node's part as an initiator. It is thread-safe, and stops with its node. */
@@ -17,12 +19,12 @@ public final class Initiator {
   private static final Duration DEFAULT_EXPIRY = Duration.ofSeconds(30);
 
   private final NodeContext node;
-  private final Courier courier;
+  private final SignedClient signedClient;
   private final Coordination completions;
 
-  private Initiator(NodeContext node, Courier courier, Coordination completions) {
+  private Initiator(NodeContext node, SignedClient signedClient, Coordination completions) {
     this.node = node;
-    this.courier = courier;
+    this.signedClient = signedClient;
     this.completions = completions;
   }
 
@@ -40,7 +42,11 @@ public final class Initiator {
    */
   public static Initiator on(Node node) throws IOException {
     Host host = Host.of(node);
-    return new Initiator(host.context(), host.courier(), Coordination.start(host));
+    try {
+      return new Initiator(host.context(), host.signedClient(), Coordination.start(host));
+    } catch (InvalidConfigException e) {
+      throw new ConfigurationException(e.getMessage());
+    }
   }
 
   /**
@@ -71,8 +77,8 @@ public final class Initiator {
     return new Transaction(
         completions,
         scope.activation().tx(),
-        new Propagation(node, courier, scope),
-        new Axis2Client(courier));
+        new Propagation(node, signedClient, scope),
+        new Axis2Client(signedClient));
   }
 
   /**

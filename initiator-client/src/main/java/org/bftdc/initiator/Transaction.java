@@ -11,9 +11,9 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
 import org.bftdc.internal.initiator.Coordination;
+import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.call.Propagation;
-import org.bftdc.internal.runtime.serve.Axis2Client;
 import org.bftdc.internal.wsdl.ContextXml;
 
 /**

@@ -6,9 +6,9 @@ import java.sql.SQLException;
 import java.util.Optional;
 import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
+import org.bftdc.internal.node.serve.Axioms;
+import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.participant.core.Call;
-import org.bftdc.internal.runtime.send.Axioms;
-import org.bftdc.internal.runtime.serve.Axis2Client;
 import org.bftdc.internal.wsdl.SoapFault;
 
 /** A call's work, in the terms of Axis2. */

@@ -7,6 +7,8 @@ import java.util.Map;
 import javax.sql.XADataSource;
 import org.apache.axis2.AxisFault;
 import org.apache.axis2.description.AxisService;
+import org.bftdc.internal.node.Host;
+import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.participant.ParticipantFactory;
 import org.bftdc.internal.participant.ParticipantModule;
 import org.bftdc.internal.participant.Repository;
@@ -14,8 +16,8 @@ import org.bftdc.internal.participant.core.Branches;
 import org.bftdc.internal.participant.core.XaDriver;
 import org.bftdc.internal.participant.xa.Database;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.serve.Axis2Client;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.node.ConfigurationException;
 import org.bftdc.node.Node;
 
 /**
@@ -32,8 +34,8 @@ public final class Participant {
         new ParticipantModule(
             host.engine().context(),
             ParticipantFactory.start(host, drivers),
-            host.gate(),
-            new Axis2Client(host.courier()));
+            host.authenticator(),
+            new Axis2Client(host.signedClient()));
   }
 
   /**
@@ -128,7 +130,7 @@ public final class Participant {
           name,
           () ->
               (participant, store, log) ->
-                  new VolatileDriver(resource, new Axis2Client(host.courier())));
+                  new VolatileDriver(resource, new Axis2Client(host.signedClient())));
     }
 
     private Builder add(String name, Resource resource) {
@@ -146,12 +148,16 @@ public final class Participant {
      *     cannot keep a prepared branch
      */
     public Participant start() throws IOException {
-      host.machines().checkRole(Role.PARTICIPANT);
-      Map<String, Branches.Maker> drivers = new LinkedHashMap<>();
-      for (Map.Entry<String, Resource> resource : resources.entrySet()) {
-        drivers.put(resource.getKey(), resource.getValue().open());
+      try {
+        host.machines().checkRole(Role.PARTICIPANT);
+        Map<String, Branches.Maker> drivers = new LinkedHashMap<>();
+        for (Map.Entry<String, Resource> resource : resources.entrySet()) {
+          drivers.put(resource.getKey(), resource.getValue().open());
+        }
+        return new Participant(host, drivers);
+      } catch (InvalidConfigException e) {
+        throw new ConfigurationException(e.getMessage());
       }
-      return new Participant(host, drivers);
     }
   }
 }

@@ -1,6 +1,7 @@
 package org.bftdc.participant;
 
 import java.util.List;
+import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.participant.core.Call;
 import org.bftdc.internal.participant.core.Driver;
 import org.bftdc.internal.protocol.participant.BranchKey;
@@ -8,7 +9,6 @@ import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
-import org.bftdc.internal.runtime.serve.Axis2Client;
 
 /** Drives an application's {@link VolatileResource}. */
 record VolatileDriver(VolatileResource resource, Axis2Client client) implements Driver {

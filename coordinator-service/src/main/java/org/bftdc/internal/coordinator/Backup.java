@@ -22,9 +22,9 @@ import java.util.zip.GZIPOutputStream;
 import java.util.zip.ZipException;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.protocol.replica.Salvage;
-import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.protocol.replica.RestoreFilter;
 import org.bftdc.internal.runtime.loop.Store;
+import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.wsdl.FileErrors;
 import org.bftdc.internal.wsdl.Text;
 
@@ -138,7 +138,7 @@ public final class Backup {
     SortedMap<String, byte[]> page = store.scan("", "~", PAGE);
     while (!page.isEmpty()) {
       for (Map.Entry<String, byte[]> entry : page.entrySet()) {
-        if (RocksStore.isContent(entry.getKey()) && Salvage.keeps(entry.getKey(), store)) {
+        if (RocksStore.isContent(entry.getKey()) && RestoreFilter.keeps(entry.getKey(), store)) {
           sink.accept(entry.getKey(), entry.getValue());
         }
       }

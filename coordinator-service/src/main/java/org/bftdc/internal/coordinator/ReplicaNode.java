@@ -1,18 +1,18 @@
 package org.bftdc.internal.coordinator;
 
 import java.io.IOException;
-import org.bftdc.internal.coordinator.front.PlainBacking;
+import org.bftdc.internal.node.Host;
 import org.bftdc.internal.protocol.audit.Conflict;
-import org.bftdc.internal.protocol.audit.Witness;
+import org.bftdc.internal.protocol.audit.EquivocationDetector;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Replica;
-import org.bftdc.internal.protocol.rules.Notary;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.config.TrustedCallers;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Store;
+import org.bftdc.internal.runtime.store.RocksStore;
+import org.bftdc.internal.wsat.coordinator.PlainBackend;
 
 /** Makes a node a coordinator replica. */
 public final class ReplicaNode {
@@ -23,14 +23,14 @@ public final class ReplicaNode {
     RocksStore store = ReplicaStore.open(host);
     TrustedCallers peers = host.config().stock().peers();
     if (!peers.isEmpty()) {
-      if (!host.notary().group().plain()) {
+      if (!host.recordSigner().group().plain()) {
         throw host.config()
             .settings()
             .invalid(
                 peers.keys().isEmpty() ? peers.hostSetting() : peers.certificateSetting(),
                 "is not for a replica of a group of several: a stock peer obeys any one message, so give it a gateway");
       }
-      PlainBacking.serve(host, store, notary -> replica(host, notary, store));
+      PlainBackend.serve(host, store, recordSigner -> replica(host, recordSigner, store));
       return;
     }
     host.machines()
@@ -39,7 +39,7 @@ public final class ReplicaNode {
             host.machines()
                 .runner(
                     Role.REPLICA,
-                    replica(host, host.notary(), store),
+                    replica(host, host.recordSigner(), store),
                     store,
                     call -> {
                       throw new IllegalStateException("a replica has no application to call");
@@ -47,18 +47,20 @@ public final class ReplicaNode {
   }
 
   /** A replica that keeps evidence of lies, and that its operator can look into. */
-  private static Machine replica(Host host, Notary notary, Store store) {
-    Replica replica = new Replica(notary, host.config().tuning(), store);
-    Machine detector = new Witness(replica, notary, store, conflict -> log(conflict, notary));
+  private static Machine replica(Host host, RecordSigner recordSigner, Store store) {
+    Replica replica = new Replica(recordSigner, host.config().tuning(), store);
+    Machine detector =
+        new EquivocationDetector(
+            replica, recordSigner, store, conflict -> log(conflict, recordSigner));
     return host.operations().replica(replica, detector, store);
   }
 
-  private static void log(Conflict conflict, Notary notary) {
+  private static void log(Conflict conflict, RecordSigner recordSigner) {
     Log.of(ReplicaNode.class)
         .error(
             "transaction {}: {} {}; 'bftdc evidence' exports them",
             conflict.tx(),
-            notary.group().nameOf(conflict.accused()),
+            recordSigner.group().nameOf(conflict.accused()),
             conflict.charge());
   }
 }

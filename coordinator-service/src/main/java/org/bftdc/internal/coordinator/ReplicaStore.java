@@ -8,14 +8,14 @@ import java.time.Clock;
 import java.util.List;
 import org.apache.commons.io.FileUtils;
 import org.apache.commons.io.file.PathUtils;
+import org.bftdc.internal.node.Host;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Admission;
-import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.config.NodeConfig;
-import org.bftdc.internal.runtime.config.TextFile;
-import org.bftdc.internal.runtime.loop.Generation;
-import org.bftdc.internal.runtime.loop.RocksStore;
-import org.bftdc.node.ConfigurationException;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.settings.TextFile;
+import org.bftdc.internal.runtime.store.Generation;
+import org.bftdc.internal.runtime.store.RocksStore;
 
 /**
  * A replica's store is made by an explicit command, never by starting: a replica that began afresh
@@ -75,9 +75,9 @@ public final class ReplicaStore {
     store.write(List.of(Admission.rejoin(clock.millis(), config.tuning())));
   }
 
-  private static void checkRole(NodeConfig config) throws ConfigurationException {
+  private static void checkRole(NodeConfig config) throws InvalidConfigException {
     if (!config.self().roles().contains(Role.REPLICA)) {
-      throw new ConfigurationException(
+      throw new InvalidConfigException(
           config.groupFile() + ": the 'role' of " + config.self().name() + " is not replica");
     }
   }
@@ -121,7 +121,7 @@ public final class ReplicaStore {
   }
 
   /** Beside the key, which is what a lost store leaves behind. */
-  private static Path marker(NodeConfig config) throws ConfigurationException {
+  private static Path marker(NodeConfig config) throws InvalidConfigException {
     Path key = config.keyFile();
     return key.resolveSibling(key.getFileName() + ".used");
   }

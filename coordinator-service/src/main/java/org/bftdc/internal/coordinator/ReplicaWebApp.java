@@ -11,11 +11,11 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.node.Host;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.log.LogQueue;
-import org.bftdc.node.ConfigurationException;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -45,20 +45,20 @@ public final class ReplicaWebApp implements ServletContextListener {
     }
   }
 
-  private static NodeConfig config(ServletContext application) throws ConfigurationException {
+  private static NodeConfig config(ServletContext application) throws InvalidConfigException {
     String file =
         Optional.ofNullable(application.getInitParameter(CONFIG))
             .or(() -> Optional.ofNullable(System.getProperty(CONFIG)))
             .orElseThrow(
                 () ->
-                    new ConfigurationException(
+                    new InvalidConfigException(
                         "set the context parameter or the system property "
                             + CONFIG
                             + " to the path of the replica's node.conf"));
     NodeConfig config = NodeConfig.read(Path.of(file), System.getenv());
     String url = config.self().url();
     if (!URI.create(url).getRawPath().equals(application.getContextPath())) {
-      throw new ConfigurationException(
+      throw new InvalidConfigException(
           "the WAR is deployed at the path '"
               + application.getContextPath()
               + "/', but the replica's url in "

@@ -1,7 +1,7 @@
 package org.bftdc.internal.coordinator;
 
 import java.time.Clock;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.node.Host;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.log.Log;
 import org.slf4j.Logger;
@@ -11,18 +11,22 @@ public final class Service {
   private static final Logger LOG = Log.of(Service.class);
 
   /** What a node is to be, before it listens. */
-  public interface Setup {
-    void apply(Host host) throws Exception;
+  public interface Setup<H extends Host> {
+    void apply(H host) throws Exception;
   }
 
   private Service() {}
 
-  public static void run(NodeConfig config, Setup setup) throws Exception {
-    try (Host host = new Host(config, Clock.systemUTC())) {
+  public static void run(NodeConfig config, Setup<Host> setup) throws Exception {
+    run(new Host(config, Clock.systemUTC()), setup);
+  }
+
+  public static <H extends Host> void run(H host, Setup<H> setup) throws Exception {
+    try (host) {
       Runtime.getRuntime().addShutdownHook(new Thread(host::close));
       setup.apply(host);
       host.listen();
-      LOG.info("{} is serving at {}", host.name(), config.self().url());
+      LOG.info("{} is serving at {}", host.name(), host.config().self().url());
       host.awaitStop();
     }
   }

@@ -14,23 +14,23 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Collectors;
+import org.bftdc.internal.node.Host;
 import org.bftdc.internal.protocol.initiator.InitiatorCall;
 import org.bftdc.internal.protocol.initiator.InitiatorEvent;
 import org.bftdc.internal.protocol.initiator.InitiatorMachine;
 import org.bftdc.internal.protocol.machine.Effect;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
-import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Scope;
-import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.send.Outbox;
+import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Text;
 
@@ -52,7 +52,7 @@ public final class Completions implements Coordination {
         host.machines()
             .runner(
                 Role.INITIATOR,
-                new InitiatorMachine(host.notary(), host.config().tuning(), store),
+                new InitiatorMachine(host.recordSigner(), host.config().tuning(), store),
                 store,
                 this::hear);
   }
@@ -67,7 +67,7 @@ public final class Completions implements Coordination {
   /** Returns once the Activation is on the disk. */
   @Override
   public Scope open(Duration expiry) throws IOException {
-    Tuning tuning = node.config().tuning();
+    ProtocolSettings tuning = node.config().tuning();
 
     if (throttle.open() >= tuning.maxOpen()) {
       throw new IOException(

@@ -4,8 +4,8 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import org.bftdc.internal.node.Host;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.wsdl.ContextXml;
 

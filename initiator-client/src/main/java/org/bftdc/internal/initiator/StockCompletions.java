@@ -14,16 +14,17 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.node.Host;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Scope;
-import org.bftdc.internal.runtime.stock.Delivery;
-import org.bftdc.internal.runtime.stock.Dialer;
-import org.bftdc.internal.runtime.stock.Superiors;
-import org.bftdc.internal.runtime.stock.Ticket;
-import org.bftdc.internal.runtime.stock.Tickets;
+import org.bftdc.internal.wsat.Delivery;
+import org.bftdc.internal.wsat.StockCoordinators;
+import org.bftdc.internal.wsat.Ticket;
+import org.bftdc.internal.wsat.Tickets;
+import org.bftdc.internal.wsat.WsatTransport;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Endpoint;
 import org.bftdc.internal.wsdl.Names;
@@ -47,26 +48,26 @@ final class StockCompletions implements Coordination {
       AtomicBoolean asked,
       CompletableFuture<Optional<Boolean>> outcome) {}
 
-  private final Host host;
+  private final NodeContext node;
   private final Endpoint activation;
-  private final Dialer dialer;
-  private final Superiors superiors;
+  private final WsatTransport wsatTransport;
+  private final StockCoordinators stockCoordinators;
   private final Tickets tickets = new Tickets(Digest.random(new SecureRandom()));
 
   /** Oldest first. Those that have ended or expired make room for new ones. */
   private final Map<Digest, Begun> recent = new LinkedHashMap<>();
 
   private StockCompletions(Host host, String activation) {
-    this.host = host;
+    this.node = host.context();
     this.activation = new Endpoint(Soap.V11, activation, List.of());
-    this.dialer = host.lifecycle().own(new Dialer(host));
-    this.superiors = new Superiors(host.context());
+    this.wsatTransport = WsatTransport.on(host);
+    this.stockCoordinators = new StockCoordinators(host.context());
   }
 
   static StockCompletions start(Host host, String activation) throws IOException {
     host.machines().checkRole(Role.INITIATOR);
     StockCompletions completions = new StockCompletions(host, activation);
-    completions.dialer.listen(Port.INITIATOR, completions::hear);
+    completions.wsatTransport.listen(Port.INITIATOR, completions::hear);
     return completions;
   }
 
@@ -75,7 +76,7 @@ final class StockCompletions implements Coordination {
     makeRoom();
     try {
       Scope scope =
-          dialer
+          wsatTransport
               .request(
                   activation,
                   "CreateCoordinationContext",
@@ -84,12 +85,12 @@ final class StockCompletions implements Coordination {
                     Xml.add(request, Names.wscoor("Expires"), Long.toString(expiry.toMillis()));
                     Xml.add(request, Names.wscoor("CoordinationType"), Names.WSAT);
                   },
-                  response -> superiors.join(Xml.required(response, ContextXml.CONTEXT)))
+                  response -> stockCoordinators.join(Xml.required(response, ContextXml.CONTEXT)))
               .join();
       Digest tx = scope.activation().tx();
       Endpoint registration = requireNonNull(scope.superior()).registration();
       Endpoint coordinator =
-          dialer.register(registration, Names.COMPLETION, Port.INITIATOR, ticket(tx)).join();
+          wsatTransport.register(registration, Names.COMPLETION, Port.INITIATOR, ticket(tx)).join();
       long expires = scope.activation().statement().expires();
       synchronized (recent) {
         recent.put(
@@ -107,8 +108,8 @@ final class StockCompletions implements Coordination {
   }
 
   private void makeRoom() throws IOException {
-    Tuning tuning = host.config().tuning();
-    long longAgo = host.clock().millis() - tuning.voteTimeout();
+    ProtocolSettings tuning = node.config().tuning();
+    long longAgo = node.clock().millis() - tuning.voteTimeout();
     synchronized (recent) {
       Iterator<Begun> all = recent.values().iterator();
       while (recent.size() >= tuning.maxOpen()) {
@@ -140,7 +141,7 @@ final class StockCompletions implements Coordination {
 
   /** Repeats only what was surely not taken: some coordinators fault on a second Commit. */
   private void send(Digest tx, Begun begun, Notice notice, int attempts) {
-    dialer.tell(
+    wsatTransport.tell(
         begun.coordinator(),
         notice,
         Port.INITIATOR,
@@ -148,7 +149,7 @@ final class StockCompletions implements Coordination {
         delivery -> {
           if (delivery == Delivery.NOT_TAKEN && attempts > 1) {
             CompletableFuture.delayedExecutor(
-                    host.config().tuning().voteTimeout() / ATTEMPTS, TimeUnit.MILLISECONDS)
+                    node.config().tuning().voteTimeout() / ATTEMPTS, TimeUnit.MILLISECONDS)
                 .execute(() -> send(tx, begun, notice, attempts - 1));
           }
         });

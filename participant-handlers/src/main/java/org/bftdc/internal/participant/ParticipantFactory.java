@@ -2,21 +2,21 @@ package org.bftdc.internal.participant;
 
 import java.io.IOException;
 import java.util.Map;
+import org.bftdc.internal.node.Host;
 import org.bftdc.internal.participant.core.Branches;
 import org.bftdc.internal.participant.core.CallReceiver;
 import org.bftdc.internal.protocol.machine.Machine;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.loop.RocksStore;
-import org.bftdc.internal.runtime.stock.Dialer;
-import org.bftdc.internal.runtime.stock.PrivateGroup;
-import org.bftdc.internal.runtime.stock.Station;
-import org.bftdc.internal.runtime.stock.Subordinate;
-import org.bftdc.internal.runtime.stock.Superiors;
+import org.bftdc.internal.runtime.store.RocksStore;
+import org.bftdc.internal.wsat.Mailbox;
+import org.bftdc.internal.wsat.PrivateGroup;
+import org.bftdc.internal.wsat.StockCoordinators;
+import org.bftdc.internal.wsat.Subordinate;
+import org.bftdc.internal.wsat.WsatTransport;
 import org.bftdc.internal.wsdl.Port;
 import org.jspecify.annotations.Nullable;
 
@@ -30,7 +30,10 @@ public final class ParticipantFactory {
   public static CallReceiver start(Host host, Map<String, Branches.Maker> makers)
       throws IOException {
     return new CallReceiver(
-        host.context(), host.courier(), startInGroup(host, makers), startSubordinate(host, makers));
+        host.context(),
+        host.signedClient(),
+        startInGroup(host, makers),
+        startSubordinate(host, makers));
   }
 
   /** The branches in the group's transactions. */
@@ -39,14 +42,14 @@ public final class ParticipantFactory {
     RocksStore store = host.machines().store(Role.PARTICIPANT.label());
     String endpoint = Port.PARTICIPANT.at(host.config().self().url());
     Machine machine =
-        new ParticipantMachine(host.notary(), host.config().tuning(), store, endpoint);
+        new ParticipantMachine(host.recordSigner(), host.config().tuning(), store, endpoint);
     Branches branches =
         new Branches(
             host.context(),
-            host.courier(),
+            host.signedClient(),
             host.lifecycle(),
             makers,
-            host.notary().self(),
+            host.recordSigner().self(),
             store,
             calls -> host.machines().runner(Role.PARTICIPANT, machine, store, calls));
     host.machines().start(Role.PARTICIPANT, branches.runner());
@@ -56,30 +59,30 @@ public final class ParticipantFactory {
   /** The branches under stock coordinators; null for a node that has never been allowed any. */
   private static @Nullable Branches startSubordinate(Host host, Map<String, Branches.Maker> makers)
       throws IOException {
-    if (!Superiors.inUse(host.context(), SUBORDINATE)) {
+    if (!StockCoordinators.inUse(host.context(), SUBORDINATE)) {
       return null;
     }
     RocksStore store = host.machines().store(SUBORDINATE);
-    Tuning tuning = host.config().tuning();
-    Dialer dialer = host.lifecycle().own(new Dialer(host));
+    ProtocolSettings tuning = host.config().tuning();
+    WsatTransport wsatTransport = WsatTransport.on(host);
     PrivateGroup group = new PrivateGroup();
     // Resources show a part of the store's id, so the tickets' secret is derived from all of it.
-    Station station = new Station(dialer, Digest.of(store.id().bytes()));
+    Mailbox mailbox = new Mailbox(wsatTransport, Digest.of(store.id().bytes()));
     Subordinate machine =
-        new Subordinate(group.participant(tuning, store), group, station, tuning, store);
+        new Subordinate(group.participant(tuning, store), group, mailbox, tuning, store);
     // Another participant id, so that neither machine's recovery scan sees the other's branches.
     Digest participant =
-        Digest.of(new Encoder().text(SUBORDINATE).digest(host.notary().self()).bytes());
+        Digest.of(new Encoder().text(SUBORDINATE).digest(host.recordSigner().self()).bytes());
     Branches branches =
         new Branches(
             host.context(),
-            host.courier(),
+            host.signedClient(),
             host.lifecycle(),
             makers,
             participant,
             store,
             calls -> machine.runner(host, store, calls));
-    machine.serve(branches.runner(), dialer);
+    machine.serve(branches.runner(), wsatTransport);
     return started(host, branches, store);
   }
 

@@ -23,14 +23,14 @@ import org.apache.axis2.engine.Handler;
 import org.apache.axis2.engine.Phase;
 import org.apache.axis2.handlers.AbstractHandler;
 import org.apache.axis2.wsdl.WSDLConstants;
+import org.bftdc.internal.node.serve.Axioms;
+import org.bftdc.internal.node.serve.Axis2Client;
+import org.bftdc.internal.node.serve.Exchange;
+import org.bftdc.internal.node.serve.RequestAuthenticator;
 import org.bftdc.internal.participant.core.Call;
 import org.bftdc.internal.participant.core.CallReceiver;
 import org.bftdc.internal.participant.core.ContextFlow;
 import org.bftdc.internal.participant.core.InboundCall;
-import org.bftdc.internal.runtime.send.Axioms;
-import org.bftdc.internal.runtime.serve.Axis2Client;
-import org.bftdc.internal.runtime.serve.Exchange;
-import org.bftdc.internal.runtime.serve.Gate;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Port;
@@ -52,15 +52,18 @@ public final class ParticipantModule {
   private static final String REPLIED = ParticipantModule.class.getName() + ".replied";
 
   private final CallReceiver receiver;
-  private final Gate gate;
+  private final RequestAuthenticator authenticator;
   private final Axis2Client client;
   private final AxisModule module = new AxisModule(NAME);
   private final Map<String, Map<QName, ContextFlow>> flows = new ConcurrentHashMap<>();
 
   public ParticipantModule(
-      ConfigurationContext engine, CallReceiver receiver, Gate gate, Axis2Client client) {
+      ConfigurationContext engine,
+      CallReceiver receiver,
+      RequestAuthenticator authenticator,
+      Axis2Client client) {
     this.receiver = receiver;
-    this.gate = gate;
+    this.authenticator = authenticator;
     this.client = client;
     module.setArchiveName(NAME);
     module.setInFlow(flow("bftdc-in", new Inbound()));
@@ -137,7 +140,7 @@ public final class ParticipantModule {
     String service = context.getAxisService().getName();
     InboundCall call =
         receiver.open(
-            request -> gate.identify(exchange),
+            request -> authenticator.identify(exchange),
             Port.SERVICES + service,
             context.getSoapAction(),
             requireNonNull(

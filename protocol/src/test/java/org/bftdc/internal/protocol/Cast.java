@@ -10,9 +10,9 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Digest;
@@ -29,12 +29,12 @@ import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Certificate;
-import org.bftdc.internal.protocol.rules.Dossier;
-import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.MessageRecords;
 import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Records;
 import org.bftdc.internal.protocol.rules.Refusal;
-import org.bftdc.internal.protocol.rules.Shown;
+import org.bftdc.internal.protocol.rules.VerifiedRecords;
 import org.jspecify.annotations.Nullable;
 
 /** A group of four with two banks and an initiator, and the records of one transfer. */
@@ -55,7 +55,7 @@ final class Cast {
   }
 
   /** A store with nothing in it. */
-  record Blank() implements Archive {
+  record Blank() implements StoreReader {
     @Override
     public byte @Nullable [] get(String key) {
       return null;
@@ -85,7 +85,7 @@ final class Cast {
   final List<Signed<Vote>> votes;
 
   Cast(String nonce) {
-    activation = notary("manager").sign(Digest.ZERO, new Activation(id(nonce), 0, 30_000, 0));
+    activation = recordSigner("manager").sign(Digest.ZERO, new Activation(id(nonce), 0, 30_000, 0));
     tx = activation.tx();
     registrations = Stream.of("bank-0", "bank-1").map(this::registration).toList();
     request = sign("manager", new Request(Outcome.COMMIT, Signed.digests(registrations), true));
@@ -104,12 +104,12 @@ final class Cast {
     return "http://" + name + "/participant";
   }
 
-  Notary notary(String name) {
-    return new Notary(() -> group, id(name), crypto(name));
+  RecordSigner recordSigner(String name) {
+    return new RecordSigner(() -> group, id(name), crypto(name));
   }
 
   <T extends Statement> Signed<T> sign(String name, T statement) {
-    return notary(name).sign(tx, statement);
+    return recordSigner(name).sign(tx, statement);
   }
 
   /** The same statement by each of these replicas. */
@@ -141,8 +141,9 @@ final class Cast {
   }
 
   /** The records as a replica that has never seen them would take them, repeats included. */
-  Shown show(List<? extends Signed<?>> records) throws Refusal {
-    return new Dossier(notary("replica-3"), tx, Tuning.DEFAULT.limits(group))
+  MessageRecords show(List<? extends Signed<?>> records) throws Refusal {
+    return new VerifiedRecords(
+            recordSigner("replica-3"), tx, ProtocolSettings.DEFAULT.limits(group))
         .show(List.copyOf(records));
   }
 

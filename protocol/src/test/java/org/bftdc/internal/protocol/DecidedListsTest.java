@@ -8,7 +8,7 @@ import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
@@ -24,11 +24,11 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** What the lists of decided transactions cost, and what they achieve. */
 class DecidedListsTest {
-  private static final Tuning BRIEF =
-      new Tuning(400, 800, 20_000, 10_000, 60_000, 60_000, 30_000, 256, 2_000);
+  private static final ProtocolSettings BRIEF =
+      new ProtocolSettings(400, 800, 20_000, 10_000, 60_000, 60_000, 30_000, 256, 2_000);
 
   private final Cast cast = new Cast("transfer");
-  private final StoredReplica replica = new StoredReplica(cast.notary("replica-1"), BRIEF);
+  private final StoredReplica replica = new StoredReplica(cast.recordSigner("replica-1"), BRIEF);
 
   @Test
   void aReplicaThatAlwaysLacksEverythingKeepsNothingStoredPastItsRetention() {
@@ -86,7 +86,7 @@ class DecidedListsTest {
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void anOutcomeOfAnUnknownInitiatorIsListedAgainAndHoldsUpNoOther(boolean restart) {
-    StoredReplica behind = new StoredReplica(cast.notary("replica-2"), BRIEF);
+    StoredReplica behind = new StoredReplica(cast.recordSigner("replica-2"), BRIEF);
     Cast later = new Cast("later");
     replica.receive("replica-0", proof(cast, cast.commit()));
     carry(5, behind, cast.tx);

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.List;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
@@ -23,11 +23,11 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Proposals and view-changes that no other replica has seen stay until the expiry. */
 class HeldCertificatesTest {
-  private static final Tuning SMALL =
-      new Tuning(400, 800, 20_000, 10_000, 60_000, 60_000, 3_600_000, 8, 100, 32);
+  private static final ProtocolSettings SMALL =
+      new ProtocolSettings(400, 800, 20_000, 10_000, 60_000, 60_000, 3_600_000, 8, 100, 32);
 
   private final Cast cast = new Cast("transfer");
-  private final StoredReplica backup = new StoredReplica(cast.notary("replica-1"), SMALL);
+  private final StoredReplica backup = new StoredReplica(cast.recordSigner("replica-1"), SMALL);
 
   @ParameterizedTest
   @ValueSource(booleans = {false, true})

@@ -7,7 +7,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -39,12 +39,12 @@ import org.junit.jupiter.params.provider.ValueSource;
  */
 class LargestRecordsTest {
   private final Cast cast = new Cast("transfer");
-  private final Limits limits = Tuning.DEFAULT.limits(cast.group);
+  private final Limits limits = ProtocolSettings.DEFAULT.limits(cast.group);
 
   @ParameterizedTest
   @ValueSource(ints = {1, 4, 7})
   void theDefaultsFitTheDefaultMessageLimit(int replicas) {
-    assertThat(new Limits(replicas, Tuning.DEFAULT.maxBranches()).envelopeBytes())
+    assertThat(new Limits(replicas, ProtocolSettings.DEFAULT.maxBranches()).envelopeBytes())
         .isLessThan(2048 << 10);
   }
 

@@ -11,7 +11,7 @@ import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
@@ -38,7 +38,10 @@ class ParticipantMachineTest {
   private final BranchKey key = new BranchKey(cast.tx, registration.statement().branchId());
   private final Machine bank =
       new ParticipantMachine(
-          cast.notary("bank-0"), Tuning.DEFAULT, new Cast.Blank(), Cast.endpoint("bank-0"));
+          cast.recordSigner("bank-0"),
+          ProtocolSettings.DEFAULT,
+          new Cast.Blank(),
+          Cast.endpoint("bank-0"));
 
   @BeforeEach
   void prepare() {

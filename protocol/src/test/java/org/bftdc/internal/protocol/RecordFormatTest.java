@@ -55,7 +55,7 @@ class RecordFormatTest {
     assertThat(statements(stored).stream().<Class<?>>map(Statement::getClass))
         .containsAll(Stream.of(Statement.class.getClasses()).filter(Class::isRecord).toList());
     for (Signed<?> record : stored) {
-      cast.notary("replica-3").check(cast.tx, record);
+      cast.recordSigner("replica-3").check(cast.tx, record);
     }
   }
 

@@ -7,7 +7,7 @@ import java.util.HexFormat;
 import java.util.List;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Signed;
@@ -26,7 +26,8 @@ class ReleasedRecordsTest {
   private static final String LONGEST = "€".repeat(498);
 
   private final Cast cast = new Cast("transfer");
-  private final StoredReplica replica = new StoredReplica(cast.notary("replica-1"), Tuning.DEFAULT);
+  private final StoredReplica replica =
+      new StoredReplica(cast.recordSigner("replica-1"), ProtocolSettings.DEFAULT);
 
   @Test
   void aLongEndpointIsNotAcknowledged() {
@@ -53,10 +54,11 @@ class ReleasedRecordsTest {
       store("registration-" + branch.digest(), branch);
     }
 
-    assertThatThrownBy(() -> replica.restart(Tuning.DEFAULT))
+    assertThatThrownBy(() -> replica.restart(ProtocolSettings.DEFAULT))
         .hasMessageContaining(cast.tx.toString())
         .hasMessageContaining("max-branches = 592 or more on every replica");
-    replica.restart(new Tuning(400, 800, 20_000, 10_000, 60_000, 60_000, 30_000, 592, 2_000));
+    replica.restart(
+        new ProtocolSettings(400, 800, 20_000, 10_000, 60_000, 60_000, 30_000, 592, 2_000));
   }
 
   @ParameterizedTest

@@ -8,7 +8,7 @@ import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Ballot;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -29,7 +29,7 @@ import org.junit.jupiter.api.Test;
 class ReplicaTest {
   private final Cast cast = new Cast("transfer");
   private final Replica backup =
-      new Replica(cast.notary("replica-1"), Tuning.DEFAULT, new Cast.Blank());
+      new Replica(cast.recordSigner("replica-1"), ProtocolSettings.DEFAULT, new Cast.Blank());
 
   @BeforeEach
   void start() {
@@ -67,7 +67,8 @@ class ReplicaTest {
 
   @Test
   void aReplicasKeyCannotInitiate() {
-    Signed<?> activation = cast.notary("replica-0").sign(Digest.ZERO, cast.activation.statement());
+    Signed<?> activation =
+        cast.recordSigner("replica-0").sign(Digest.ZERO, cast.activation.statement());
 
     for (Kind kind : List.of(Kind.ACTIVATE, Kind.FETCH)) {
       assertThat(receive("replica-0", new Message(kind, activation.tx(), List.of(activation))))
@@ -131,7 +132,7 @@ class ReplicaTest {
 
   @Test
   void aHelperCannotOpenAnInitiatorsTransactionsWithoutEnd() {
-    int limit = Tuning.DEFAULT.maxOpen();
+    int limit = ProtocolSettings.DEFAULT.maxOpen();
     for (int i = 0; i < 3 * limit; i++) {
       Cast junk = new Cast("junk " + i);
       receive("replica-3", new Message(Kind.FETCH, junk.tx, List.of(junk.activation)));
@@ -146,7 +147,7 @@ class ReplicaTest {
 
   @Test
   void aParticipantThatNeverAcksGetsNoMoreBranchesAndTheOthersDo() {
-    for (int i = 0; i < 2 * Tuning.DEFAULT.maxOpen(); i++) {
+    for (int i = 0; i < 2 * ProtocolSettings.DEFAULT.maxOpen(); i++) {
       Cast done = new Cast("done " + i);
       register(done, "bank-1", done.registrations.get(1));
       receive("replica-0", proof(done));
@@ -173,7 +174,7 @@ class ReplicaTest {
 
   @Test
   void oldProofsMakeNoParticipantADebtorAndStayWithinTheLimit() {
-    int limit = 2 * Tuning.DEFAULT.maxOpen();
+    int limit = 2 * ProtocolSettings.DEFAULT.maxOpen();
     for (int i = 0; i < limit + 100; i++) {
       receive("replica-0", proof(new Cast("acked long ago " + i)));
     }
@@ -186,7 +187,7 @@ class ReplicaTest {
 
   @Test
   void activationsThatAReplicaBringsDoNotCountAgainstTheirInitiator() {
-    for (int i = 0; i < Tuning.DEFAULT.maxOpen(); i++) {
+    for (int i = 0; i < ProtocolSettings.DEFAULT.maxOpen(); i++) {
       Cast old = new Cast("old " + i);
       receive("replica-3", new Message(Kind.FETCH, old.tx, List.of(old.activation)));
     }

@@ -9,7 +9,7 @@ import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Ballot;
 import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Digest;
@@ -21,8 +21,8 @@ import org.bftdc.internal.protocol.record.Statement.BaPrepare;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.replica.Replica;
 import org.bftdc.internal.protocol.rules.Certificate;
-import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Records;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -50,8 +50,8 @@ class SignatureChecksTest {
 
   private final Replica replica =
       new Replica(
-          new Notary(() -> cast.group, Cast.id("replica-1"), counting),
-          Tuning.DEFAULT,
+          new RecordSigner(() -> cast.group, Cast.id("replica-1"), counting),
+          ProtocolSettings.DEFAULT,
           new Cast.Blank());
 
   @BeforeEach
@@ -88,7 +88,7 @@ class SignatureChecksTest {
   void registrationsAreCheckedOnlyWhileThereIsRoomForThem() {
     send(Kind.FETCH, registrations(3_000));
 
-    assertThat(checks).isEqualTo(Tuning.DEFAULT.maxBranches());
+    assertThat(checks).isEqualTo(ProtocolSettings.DEFAULT.maxBranches());
   }
 
   @Test

@@ -5,33 +5,33 @@ import java.util.List;
 import java.util.NavigableMap;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.replica.Replica;
-import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.jspecify.annotations.Nullable;
 
 /** A replica with a store and a clock, whose messages a test carries by hand. */
-final class StoredReplica implements Archive {
+final class StoredReplica implements StoreReader {
   final NavigableMap<String, byte[]> entries = new TreeMap<>();
   long bytesRead;
 
-  private final Notary notary;
+  private final RecordSigner recordSigner;
   private Replica replica;
   private Now now = Cast.NOW;
 
-  StoredReplica(Notary notary, Tuning tuning) {
-    this.notary = notary;
-    this.replica = new Replica(notary, tuning, this);
+  StoredReplica(RecordSigner recordSigner, ProtocolSettings tuning) {
+    this.recordSigner = recordSigner;
+    this.replica = new Replica(recordSigner, tuning, this);
     handle(new Event.Start());
   }
 
-  void restart(Tuning tuning) {
-    replica = new Replica(notary, tuning, this);
+  void restart(ProtocolSettings tuning) {
+    replica = new Replica(recordSigner, tuning, this);
     handle(new Event.Start());
   }
 

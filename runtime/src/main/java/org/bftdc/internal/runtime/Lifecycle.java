@@ -6,7 +6,6 @@ import java.util.Deque;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.CountDownLatch;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.runtime.serve.NodeHealth;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;

@@ -6,10 +6,10 @@ import java.util.function.Supplier;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
-import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.keys.Keyring;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.node.ConfigurationException;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.slf4j.Logger;
 
 /** The group file as it is now. Parties come and go while the node runs; replicas never do. */
@@ -22,7 +22,7 @@ public final class Membership implements Supplier<Group> {
   private volatile Digest fingerprint;
   private String seen = "";
 
-  Membership(Path file, GroupFile initial, Keyring keyring) {
+  public Membership(Path file, GroupFile initial, Keyring keyring) {
     this.file = file;
     this.current = initial;
     this.fingerprint = initial.fingerprint();
@@ -43,14 +43,14 @@ public final class Membership implements Supplier<Group> {
   }
 
   /** Says so if this node has been deleted from the file, so that no member listens to it. */
-  Optional<String> lacks(Member self) {
+  public Optional<String> lacks(Member self) {
     return get().member(self.key()) == null
         ? Optional.of("the group file no longer has this node's key")
         : Optional.empty();
   }
 
   /** Takes up a changed file. A bad one is reported once, and the node keeps the one it has. */
-  synchronized void refresh() {
+  public synchronized void refresh() {
     String stamp = file.toFile().lastModified() + "/" + file.toFile().length();
     if (stamp.equals(seen)) {
       return;
@@ -58,7 +58,7 @@ public final class Membership implements Supplier<Group> {
     try {
       GroupFile next = GroupFile.read(file);
       if (!next.group().id().equals(get().id())) {
-        throw new ConfigurationException(
+        throw new InvalidConfigException(
             file + ": the replicas have changed, which makes it another group");
       }
       if (!next.fingerprint().equals(fingerprint)) {
@@ -68,7 +68,7 @@ public final class Membership implements Supplier<Group> {
         fingerprint = next.fingerprint();
         LOG.info("the group file has changed; its fingerprint is {}", fingerprint);
       }
-    } catch (ConfigurationException e) {
+    } catch (InvalidConfigException e) {
       LOG.error("keeping the earlier group file: {}", e.getMessage());
     }
     // Last, so that any other failure is tried again.

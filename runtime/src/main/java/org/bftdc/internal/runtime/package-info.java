@@ -1,4 +1,4 @@
-/** Puts a node together from its parts. */
+/** What every part of a node shares: who it is, its group, its health and its life cycle. */
 @NullMarked
 package org.bftdc.internal.runtime;
 

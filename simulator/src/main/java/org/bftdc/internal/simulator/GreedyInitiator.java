@@ -44,7 +44,7 @@ record GreedyInitiator(InitiatorNode node, Node accomplice, World world) {
     int first = world.upTo(world.replicas().size()) - 1;
     Digest primary = world.group().replicas().get(first);
     Signed<Activation> activation =
-        node.notary()
+        node.recordSigner()
             .sign(
                 Digest.ZERO,
                 new Activation(
@@ -67,12 +67,12 @@ record GreedyInitiator(InitiatorNode node, Node accomplice, World world) {
           manner % 25 == 0
               ? padding(node).messageOfDigests()
               : padding(node).digests(manner % 2 * world.limits().registrations());
-      Signed<?> request = node.notary().sign(tx, new Request(Outcome.ABORT, named, true));
+      Signed<?> request = node.recordSigner().sign(tx, new Request(Outcome.ABORT, named, true));
       node.send(primary, new Message(Kind.REQUEST, tx, List.of(request, activation, branch)));
     }
   }
 
   private Padding padding(Node signer) {
-    return new Padding(signer.notary(), world.limits(), world.messageLimit(), world.random());
+    return new Padding(signer.recordSigner(), world.limits(), world.messageLimit(), world.random());
   }
 }

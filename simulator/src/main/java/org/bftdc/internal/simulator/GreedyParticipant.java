@@ -32,7 +32,8 @@ final class GreedyParticipant implements Consumer<Fact> {
   private GreedyParticipant(Node node, World world) {
     this.node = node;
     this.world = world;
-    this.padding = new Padding(node.notary(), world.limits(), world.messageLimit(), world.random());
+    this.padding =
+        new Padding(node.recordSigner(), world.limits(), world.messageLimit(), world.random());
   }
 
   static void possess(Node node, World world) {
@@ -65,7 +66,8 @@ final class GreedyParticipant implements Consumer<Fact> {
           Signed<Vote> vote =
               manner == 2
                   ? padding.vote(branch)
-                  : node.notary().sign(tx, new Vote(branch.digest(), Choice.PREPARED, List.of()));
+                  : node.recordSigner()
+                      .sign(tx, new Vote(branch.digest(), Choice.PREPARED, List.of()));
           node.send(
               replica,
               new Message(Kind.VOTE, tx, branch.digest(), List.of(vote, branch, activation)));

@@ -1,7 +1,7 @@
 package org.bftdc.internal.simulator;
 
 import java.util.random.RandomGenerator;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.runtime.send.Backlog;
 import org.bftdc.internal.simulator.check.Conditions;
 
@@ -15,7 +15,7 @@ import org.bftdc.internal.simulator.check.Conditions;
 record Setting(
     int replicas,
     Conditions conditions,
-    Tuning tuning,
+    ProtocolSettings tuning,
     int storm,
     int transactions,
     int queue,
@@ -34,15 +34,15 @@ record Setting(
     boolean lengthy = random.nextInt(ONE_LONG_RUN_IN) == 0;
     boolean timely = random.nextInt(100) < (lengthy ? 60 : 20);
     boolean inTime = timely || lengthy || random.nextInt(100) < 75;
-    Tuning usual = Tuning.DEFAULT;
+    ProtocolSettings usual = ProtocolSettings.DEFAULT;
     int branches = usual.maxBranches();
     if (lengthy || random.nextInt(100) < 30) {
       branches = timely || lengthy ? FEW_BRANCHES : random.nextInt(2, FEW_BRANCHES);
     }
     int open = timely || random.nextInt(10) > 0 ? usual.maxOpen() : 1;
     // Short timeouts let votes, Timeouts and view changes race; a timely run has the usual ones.
-    Tuning tuning =
-        new Tuning(
+    ProtocolSettings tuning =
+        new ProtocolSettings(
             usual.resend(),
             timely ? usual.viewTimeout() : random.nextLong(50, 800),
             timely || lengthy ? usual.voteTimeout() : random.nextLong(100, 4_000),

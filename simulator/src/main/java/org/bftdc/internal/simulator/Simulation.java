@@ -9,10 +9,10 @@ import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.bftdc.internal.simulator.check.Broken;
 import org.bftdc.internal.simulator.check.Checkers;
+import org.bftdc.internal.simulator.world.NetworkConditions;
 import org.bftdc.internal.simulator.world.Node;
 import org.bftdc.internal.simulator.world.Outage;
 import org.bftdc.internal.simulator.world.ReplicaNode;
-import org.bftdc.internal.simulator.world.Weather;
 import org.bftdc.internal.simulator.world.World;
 
 /** Runs one seed: a storm, time to settle, and then the retention time. */
@@ -68,7 +68,7 @@ public final class Simulation {
     coverage.watch(world, setting);
     Checkers checkers = new Checkers(world, setting.conditions());
     try {
-      Traitors traitors = new Traitors(world, setting);
+      FaultyNodes traitors = new FaultyNodes(world, setting);
       Workload workload = new Workload(world, setting);
       brew(traitors.appoint(), workload.schedule());
       world.agenda().runFor(setting.storm());
@@ -95,9 +95,9 @@ public final class Simulation {
 
   private void brew(List<Node> amnesiacs, List<Long> starts) {
     if (setting.timely()) {
-      world.setWeather(new Weather(world.upTo(50), 0, 0, 0, 0));
+      world.setWeather(new NetworkConditions(world.upTo(50), 0, 0, 0, 0));
     } else {
-      new Storm(world, setting, starts).schedule(amnesiacs);
+      new FaultSchedule(world, setting, starts).schedule(amnesiacs);
     }
     world.start();
   }

@@ -9,13 +9,13 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import org.bftdc.internal.protocol.audit.Conflict;
-import org.bftdc.internal.protocol.audit.Witness;
-import org.bftdc.internal.protocol.machine.Archive;
+import org.bftdc.internal.protocol.audit.EquivocationDetector;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.machine.StoreReader;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
 import org.bftdc.internal.simulator.world.Fact;
 import org.bftdc.internal.simulator.world.World;
@@ -24,7 +24,7 @@ import org.junit.jupiter.api.Test;
 
 /** A witness that hears every message of a run, which is more than any replica can. */
 class AccusationTest {
-  private record Idle() implements Machine, Archive {
+  private record Idle() implements Machine, StoreReader {
     @Override
     public List<Effect> handle(Event event, Now now) {
       return List.of();
@@ -53,20 +53,21 @@ class AccusationTest {
     for (long seed = 0; seed < 600; seed++) {
       Simulation simulation = new Simulation(seed);
       World world = simulation.world();
-      Notary notary = world.replicas().get(0).notary();
+      RecordSigner recordSigner = world.replicas().get(0).recordSigner();
       List<Conflict> found = new ArrayList<>();
-      Witness witness = new Witness(new Idle(), notary, new Idle(), found::add);
+      EquivocationDetector detector =
+          new EquivocationDetector(new Idle(), recordSigner, new Idle(), found::add);
       world.listen(
           fact -> {
             if (fact instanceof Fact.Sent sent) {
-              witness.handle(new Event.Received(sent.node().key(), sent.message()), new Now(0, 0));
+              detector.handle(new Event.Received(sent.node().key(), sent.message()), new Now(0, 0));
             }
           });
 
       assertThat(simulation.run(new Coverage())).isEmpty();
 
       for (Conflict conflict : found) {
-        conflict.check(notary);
+        conflict.check(recordSigner);
         assertThat(world.nodes())
             .filteredOn(node -> node.key().equals(conflict.accused()))
             .as("seed %d: %s", seed, conflict.charge())

@@ -3,7 +3,7 @@ package org.bftdc.internal.simulator;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
-import org.bftdc.internal.protocol.audit.Grounds;
+import org.bftdc.internal.protocol.audit.OutcomeEvidence;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
@@ -162,7 +162,7 @@ class CatchUpTest {
     for (Node replica : stage.world.replicas()) {
       assertThat(stage.initiator.begun())
           .as("at %s", replica)
-          .allMatch(tx -> Grounds.stored(replica.disk(), tx).isPresent());
+          .allMatch(tx -> OutcomeEvidence.stored(replica.disk(), tx).isPresent());
     }
     stage.pass(60_000);
     assertThat(stage.count(Milestone.TIMEOUT_SIGNED)).isZero();

@@ -13,7 +13,7 @@ import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -63,7 +63,7 @@ class GreedyMembersTest {
     for (int i = 0; i < votes; i++) {
       Signed<Registration> branch = registration(bad, tx);
       Signed<Vote> vote =
-          bad.notary().sign(tx, new Vote(branch.digest(), Choice.PREPARED, junk(names)));
+          bad.recordSigner().sign(tx, new Vote(branch.digest(), Choice.PREPARED, junk(names)));
       Message message =
           new Message(Kind.VOTE, tx, branch.digest(), List.of(vote, branch, activation));
       stage.world.replicas().forEach(replica -> bad.send(replica.key(), message));
@@ -77,17 +77,17 @@ class GreedyMembersTest {
 
   @Test
   void refusedAndDiscardedRecordsAreNotKept() {
-    World world = new World(random, 4, Tuning.DEFAULT);
+    World world = new World(random, 4, ProtocolSettings.DEFAULT);
     Node host = world.replicas().get(1);
     Node liar = world.replicas().get(3);
-    Replica replica = new Replica(host.notary(), Tuning.DEFAULT, host.disk());
+    Replica replica = new Replica(host.recordSigner(), ProtocolSettings.DEFAULT, host.disk());
     Now now = new Now(1_000, 0);
     replica.handle(new Event.Start(), now);
     Signed<Activation> activation =
         world
             .initiators()
             .get(0)
-            .notary()
+            .recordSigner()
             .sign(Digest.ZERO, new Activation(Digest.ZERO, 0, 30_000, 0));
     Digest tx = activation.tx();
     BiConsumer<Kind, Records> send =
@@ -101,14 +101,15 @@ class GreedyMembersTest {
       for (int i = 0; i < 5; i++) {
         send.accept(
             Kind.BA_PRE_PREPARE,
-            Records.of(liar.notary().sign(tx, new BaPrePrepare(1, Outcome.COMMIT, junk(names)))));
+            Records.of(
+                liar.recordSigner().sign(tx, new BaPrePrepare(1, Outcome.COMMIT, junk(names)))));
       }
     }
     for (int i = 0; i < 10; i++) {
       List<Signed<Registration>> fresh =
           Stream.generate(() -> registration(world.participants().get(2), tx)).limit(256).toList();
       ViewChange change = new ViewChange(1 + i / 2, Signed.digests(fresh), List.of());
-      send.accept(Kind.VIEW_CHANGE, Records.of(liar.notary().sign(tx, change)).and(fresh));
+      send.accept(Kind.VIEW_CHANGE, Records.of(liar.recordSigner().sign(tx, change)).and(fresh));
     }
 
     Set<Signed<?>> held = Footprint.of(replica).byTransaction().get(tx);
@@ -124,7 +125,8 @@ class GreedyMembersTest {
   @CsvSource({"1, false", "2, false", "3, false", "3, true"})
   void aReplicaThatWithholdsProofsOrReplaysActivationsForcesNoAbort(int index, boolean replays) {
     Stage stage =
-        new Stage(4, new Tuning(400, 800, 20_000, 10_000, 60_000, 60_000, 300_000, 256, 10));
+        new Stage(
+            4, new ProtocolSettings(400, 800, 20_000, 10_000, 60_000, 60_000, 300_000, 256, 10));
     Node liar = stage.replica(0);
     Node victim = stage.replica(index);
     liar.distrust();
@@ -179,7 +181,7 @@ class GreedyMembersTest {
         new World(
             random,
             replicas,
-            new Tuning(400, 800, 20_000, 10_000, 60_000, 60_000, 30_000, 256, 20, debt),
+            new ProtocolSettings(400, 800, 20_000, 10_000, 60_000, 60_000, 30_000, 256, 20, debt),
             true);
     Node both = world.initiators().get(1);
     world.network().cut(p -> p.to().key().equals(both.key()));
@@ -187,12 +189,12 @@ class GreedyMembersTest {
 
     for (int i = 0; i < 5 * debt; i++) {
       Signed<Activation> activation =
-          both.notary()
+          both.recordSigner()
               .sign(
                   Digest.ZERO,
                   new Activation(Digest.random(random), both.wall(), both.wall() + 1_000, 0));
       Digest tx = activation.tx();
-      Signed<?> request = both.notary().sign(tx, new Request(Outcome.ABORT, List.of(), true));
+      Signed<?> request = both.recordSigner().sign(tx, new Request(Outcome.ABORT, List.of(), true));
       both.send(
           world.replicas().get(0).key(),
           new Message(Kind.REQUEST, tx, List.of(request, activation, registration(both, tx))));
@@ -214,7 +216,7 @@ class GreedyMembersTest {
     Signed<?> request =
         stage
             .initiator
-            .notary()
+            .recordSigner()
             .sign(activation.tx(), new Request(Outcome.COMMIT, junk(30_000), true));
 
     Message message = new Message(Kind.REQUEST, activation.tx(), List.of(request, activation));
@@ -230,7 +232,8 @@ class GreedyMembersTest {
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void aPartyThatIsHandedTooManyRegistrationsRollsBack(boolean inAFlush) {
-    Stage stage = new Stage(4, new Tuning(400, 800, 20_000, 10_000, 60_000, 60_000, 30_000, 2, 20));
+    Stage stage =
+        new Stage(4, new ProtocolSettings(400, 800, 20_000, 10_000, 60_000, 60_000, 30_000, 2, 20));
     stage.world.start();
     List<Work> many = Collections.nCopies(8, Work.durable(stage.bank(1)));
     Work flushing =
@@ -250,7 +253,7 @@ class GreedyMembersTest {
 
   private Signed<Registration> registration(Node bank, Digest tx) {
     String endpoint = "sim://" + bank.name() + "/2pc";
-    return bank.notary()
+    return bank.recordSigner()
         .sign(tx, new Registration(Digest.random(random), Durability.DURABLE, endpoint));
   }
 }

@@ -3,7 +3,7 @@ package org.bftdc.internal.simulator;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.simulator.world.Fact;
@@ -24,7 +24,8 @@ class HealthyLoadTest {
         Stage stage =
             new Stage(
                 replicas,
-                new Tuning(400, 800, 20_000, 10_000, 60_000, 60_000, 3_600_000, 4, 12, 24));
+                new ProtocolSettings(
+                    400, 800, 20_000, 10_000, 60_000, 60_000, 3_600_000, 4, 12, 24));
         stage.world.start();
         Work work = new Work(stage.bank(0), durability, conduct, Work.Reply.NAMED, List.of());
         for (int i = 0; i < TRANSACTIONS; i++) {

@@ -9,7 +9,7 @@ import java.util.SplittableRandom;
 import java.util.stream.Stream;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Milestone;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
@@ -61,7 +61,7 @@ class LiarsTest {
   @Test
   void aLoneCoordinatorReallySplitsATransfer() {
     // No stage, because its checkers would end the run before every bank has acted.
-    World world = new World(new SplittableRandom(1), 1, Tuning.DEFAULT);
+    World world = new World(new SplittableRandom(1), 1, ProtocolSettings.DEFAULT);
     List<Outcome> endings = new ArrayList<>();
     world.listen(
         fact -> {

@@ -84,7 +84,7 @@ public final class NewViewStory implements Supplier<List<String>> {
 
   private Ballot proposeAbort(Digest tx) {
     List<Signed<?>> viewChanges =
-        Records.of(b.notary().sign(tx, new ViewChange(1, List.of(), List.of())))
+        Records.of(b.recordSigner().sign(tx, new ViewChange(1, List.of(), List.of())))
             .and(fromCAndD(ViewChange.class))
             .list();
     Certificate certificate =
@@ -95,9 +95,9 @@ public final class NewViewStory implements Supplier<List<String>> {
                 .and(stage.records(Registration.class))
                 .and(fromCAndD(Timeout.class))
                 .list());
-    Signed<BaPrePrepare> proposal = b.notary().sign(tx, certificate.proposeIn(1));
+    Signed<BaPrePrepare> proposal = b.recordSigner().sign(tx, certificate.proposeIn(1));
     Signed<NewView> newView =
-        b.notary().sign(tx, new NewView(1, Signed.digests(viewChanges), proposal.digest()));
+        b.recordSigner().sign(tx, new NewView(1, Signed.digests(viewChanges), proposal.digest()));
     Message message =
         new Message(
             Kind.NEW_VIEW,
@@ -115,8 +115,8 @@ public final class NewViewStory implements Supplier<List<String>> {
             .findFirst()
             .orElseThrow();
     Records proof =
-        Records.of(b.notary().sign(tx, new Decision(Outcome.ABORT)), branch)
-            .and(b.notary().sign(tx, new BaCommit(abort)))
+        Records.of(b.recordSigner().sign(tx, new Decision(Outcome.ABORT)), branch)
+            .and(b.recordSigner().sign(tx, new BaCommit(abort)))
             .and(fromCAndD(BaCommit.class));
     b.send(branch.signer(), new Message(Kind.OUTCOME, tx, branch.digest(), proof.list()));
   }

@@ -3,15 +3,15 @@ package org.bftdc.internal.simulator;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.stream.IntStream;
+import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
-import org.bftdc.internal.protocol.machine.Shelf;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Statement.BaCommit;
 import org.bftdc.internal.protocol.record.Statement.Decision;
-import org.bftdc.internal.protocol.replica.Ruling;
+import org.bftdc.internal.protocol.replica.CertifiedDecision;
 import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.simulator.world.Fact;
 import org.bftdc.internal.simulator.world.Job;
@@ -59,8 +59,11 @@ class RecoveryTest {
     stage.await(() -> fresh.openCount() == 1);
     mend.run();
 
-    stage.await(() -> Shelf.find(fresh.disk(), tx).isPresent());
-    assertThat(Shelf.find(fresh.disk(), tx).map(Ruling::read).map(Ruling::outcome))
+    stage.await(() -> CompletedTransactions.find(fresh.disk(), tx).isPresent());
+    assertThat(
+            CompletedTransactions.find(fresh.disk(), tx)
+                .map(CertifiedDecision::read)
+                .map(CertifiedDecision::outcome))
         .contains(Outcome.COMMIT);
     stage.drain();
   }

@@ -8,7 +8,7 @@ import java.nio.file.Path;
 import java.util.ServiceLoader;
 import java.util.concurrent.Callable;
 import org.bftdc.internal.coordinator.cli.Subcommand;
-import org.bftdc.internal.protocol.rules.Verdict;
+import org.bftdc.internal.protocol.rules.OutcomeLearner;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -40,7 +40,7 @@ class SimulateCommandTest {
   @Test
   void aBrokenPromiseGivesStatusOneWithTheSeedAndItsTrace(@TempDir Path folder) throws Exception {
     Callable<Integer> command =
-        new Mutant(Verdict.class, "shown.group().witnesses()", "1", folder)
+        new Mutant(OutcomeLearner.class, "shown.group().witnesses()", "1", folder)
             .create(SimulateCommand.class);
 
     assertThat(run(command, "--threads", "1")).isEqualTo(1);

@@ -11,7 +11,7 @@ import java.util.stream.Stream;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
@@ -37,10 +37,10 @@ final class Stage {
   private final Checkers checkers;
 
   Stage(int replicas) {
-    this(replicas, Tuning.DEFAULT);
+    this(replicas, ProtocolSettings.DEFAULT);
   }
 
-  Stage(int replicas, Tuning tuning) {
+  Stage(int replicas, ProtocolSettings tuning) {
     world = new World(new SplittableRandom(1), replicas, tuning);
     initiator = world.initiators().get(0);
     checkers = new Checkers(world, new Conditions(false, true));

@@ -12,17 +12,17 @@ import java.util.Map;
 import org.bftdc.internal.protocol.initiator.InitiatorCall;
 import org.bftdc.internal.protocol.initiator.InitiatorEvent;
 import org.bftdc.internal.protocol.initiator.InitiatorMachine;
+import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.machine.Shelf;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.participant.BranchLog;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
-import org.bftdc.internal.protocol.replica.Ruling;
+import org.bftdc.internal.protocol.replica.CertifiedDecision;
 import org.bftdc.internal.simulator.world.Fact;
 import org.bftdc.internal.simulator.world.Node;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -40,15 +40,16 @@ class StoredSamplesTest {
     stage.pass(60_000);
 
     Machine initiator =
-        new InitiatorMachine(stage.initiator.notary(), Tuning.DEFAULT, stage.initiator.disk());
+        new InitiatorMachine(
+            stage.initiator.recordSigner(), ProtocolSettings.DEFAULT, stage.initiator.disk());
     assertThat(expected)
         .hasSize(4)
         .allSatisfy(
             (tx, outcome) -> {
               assertThat(
-                      Shelf.find(stage.replica(0).disk(), tx)
-                          .map(Ruling::read)
-                          .map(Ruling::outcome))
+                      CompletedTransactions.find(stage.replica(0).disk(), tx)
+                          .map(CertifiedDecision::read)
+                          .map(CertifiedDecision::outcome))
                   .contains(outcome);
               assertThat(initiator.handle(new InitiatorEvent.Ask(tx), new Now(0, 0)))
                   .containsExactly(new InitiatorCall.Ended(tx, outcome));

@@ -29,7 +29,8 @@ class UpgradeTest {
     Digest tx = stage.begin();
     stage.await(() -> stage.count(Milestone.BRANCH_PREPARED) == 1);
     String endpoint = "sim://" + faulty.name() + "/" + "€".repeat(480);
-    Signed<?> branch = faulty.notary().sign(tx, new Registration(tx, Durability.DURABLE, endpoint));
+    Signed<?> branch =
+        faulty.recordSigner().sign(tx, new Registration(tx, Durability.DURABLE, endpoint));
     byte[] stored = new Encoder().records(List.<Signed<?>>of(branch)).bytes();
     for (Node replica : stage.world.replicas().subList(0, holders)) {
       replica

@@ -24,10 +24,14 @@ class WeakenedRulesTest {
     SMALLER_QUORUM("agreement", "record.Group", "return 2 * faults() + 1;", "return faults() + 1;"),
     F_DECISIONS(
         "atomicity",
-        "rules.Verdict",
-        "agreeing(shown.group().witnesses())",
-        "agreeing(Math.max(1, shown.group().faults()))"),
-    NO_CLOSING("validity", "replica.Docket", "if (closed) {", "if (closed && group().plain()) {"),
+        "rules.OutcomeLearner",
+        "agreeing(messageRecords.group().witnesses())",
+        "agreeing(Math.max(1, messageRecords.group().faults()))"),
+    NO_CLOSING(
+        "validity",
+        "replica.TransactionState",
+        "if (closed) {",
+        "if (closed && group().plain()) {"),
     ABORT_WITHOUT_EVIDENCE(
         "no-forced-abort", "rules.Certificate", "asked || votedDown || timedOut,", "true,"),
     PRESUMED_ABORT(
@@ -35,11 +39,11 @@ class WeakenedRulesTest {
         "replica.Replica",
         "if (!finished) { takeUp(from,",
         """
-        if (!finished && message.kind() == Kind.VOTE && !notary.group().plain()) {
+        if (!finished && message.kind() == Kind.VOTE && !recordSigner.group().plain()) {
           var abort = new org.bftdc.internal.protocol.record.Statement.Decision(
               org.bftdc.internal.protocol.record.Outcome.ABORT);
-          new Ruling(shown.activation(), dossier.sign(abort), List.of(), null)
-              .answer(from, message, shown, step);
+          new CertifiedDecision(messageRecords.activation(), verifiedRecords.sign(abort), List.of(), null)
+              .answer(from, message, messageRecords, step);
         } else if (!finished) { takeUp(from,"""),
     SEND_BEFORE_SYNC(
         "atomicity",
@@ -52,7 +56,7 @@ class WeakenedRulesTest {
         if (unsynced && outgoing) {"""),
     // The remaining checkers, each with a slip of its own kind.
     NO_VIEW_CHANGE(
-        "termination", "replica.Views", "if (!docket.ready()) {", "if (now.ticks() >= 0) {"),
+        "termination", "replica.Views", "if (!txState.ready()) {", "if (now.ticks() >= 0) {"),
     PROPOSAL_NOT_STORED(
         "one-word",
         "replica.Agreement",
@@ -60,12 +64,12 @@ class WeakenedRulesTest {
         "records = null;"),
     JOURNAL_NOT_ERASED("drain", "replica.Replica", "delivery.erase(step);", ""),
     NO_CATCH_UP(
-        "outcome-recorded", "replica.Replica", "catchUp.decided(docket.activation, step);", ""),
+        "outcome-recorded", "replica.Replica", "catchUp.decided(txState.activation, step);", ""),
     FORGERIES_ACCUSE(
         "no-false-accusation",
-        "audit.Witness",
-        "notary.check(record.tx(), record); return true;",
-        "if (checks < 0) { notary.check(record.tx(), record); } return true;"),
+        "audit.EquivocationDetector",
+        "recordSigner.check(record.tx(), record); return true;",
+        "if (checks < 0) { recordSigner.check(record.tx(), record); } return true;"),
     // These need greedy nodes to show.
     ANY_VOTE_PASSED_ON(
         "message-limit",
@@ -75,26 +79,26 @@ class WeakenedRulesTest {
         "replica.Evidence",
         "voteBytes + Limits.bytes(v) <= limits.certificateBytes() &&",
         "",
-        "replica.Docket",
-        ".andWithin(dossier.limits().recordBytes(), evidence.summary(group()))",
+        "replica.TransactionState",
+        ".andWithin(verifiedRecords.limits().recordBytes(), evidence.summary(group()))",
         ".and(evidence.records())"),
     REFUSED_RECORDS_KEPT(
         "bounded-memory",
-        "rules.Dossier",
-        "notary.check(tx, record);",
-        "notary.check(tx, record); keep(record);"),
+        "rules.VerifiedRecords",
+        "recordSigner.check(tx, record);",
+        "recordSigner.check(tx, record); keep(record);"),
     DEBTS_WITHOUT_END(
         "bounded-memory", "replica.Quotas", "if (!own && debts", "if (own && !own && debts"),
     BAD_SIGNATURES_WITHOUT_END(
-        "bounded-work", "rules.Shown", "bad < Limits.BAD_SIGNATURES,", "true,"),
+        "bounded-work", "rules.MessageRecords", "bad < Limits.BAD_SIGNATURES,", "true,"),
     EVERY_BA_COMMIT_CHECKED(
         "bounded-work",
-        "rules.Dossier",
+        "rules.VerifiedRecords",
         "records.size() > limits.replicaRecords()",
         "records.isEmpty()",
         "rules.Proof",
-        "shown.unchecked(BaCommit.class)",
-        "shown.all(BaCommit.class)");
+        "messageRecords.unchecked(BaCommit.class)",
+        "messageRecords.all(BaCommit.class)");
 
     final String checker;
 
@@ -163,7 +167,7 @@ class WeakenedRulesTest {
 
   @Test
   void thePapersNewViewRuleSplitsTheSameStory() throws Exception {
-    Supplier<List<String>> story =
+    Supplier<List<String>> detail =
         new Mutant(
                 NewViewRule.class,
                 "private static Optional<Ballot> highest(Set<Ballot> prepared) {",
@@ -175,7 +179,7 @@ class WeakenedRulesTest {
                 folder)
             .create(NewViewStory.class);
 
-    assertThat(story.get()).containsExactly("atomicity");
+    assertThat(detail.get()).containsExactly("atomicity");
   }
 
   @Test

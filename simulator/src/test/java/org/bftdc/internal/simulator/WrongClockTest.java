@@ -7,7 +7,7 @@ import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Outcome;
@@ -96,10 +96,12 @@ class WrongClockTest {
                 assertThat(refused.refusal())
                     .hasMessageContainingAll(
                         "clock once read later", "8 h 0 min", "wait", "bftdc rejoin"));
-    assertThat(ClockMark.stored(coordinator.disk(), coordinator.wall(), Tuning.DEFAULT)).hasSize(1);
+    assertThat(ClockMark.stored(coordinator.disk(), coordinator.wall(), ProtocolSettings.DEFAULT))
+        .hasSize(1);
     stage.pass(8 * HOUR);
     assertThat(stage.outcome(stage.begin())).isEqualTo(Outcome.COMMIT);
-    assertThat(ClockMark.stored(coordinator.disk(), coordinator.wall(), Tuning.DEFAULT)).isEmpty();
+    assertThat(ClockMark.stored(coordinator.disk(), coordinator.wall(), ProtocolSettings.DEFAULT))
+        .isEmpty();
   }
 
   @ParameterizedTest
@@ -111,7 +113,7 @@ class WrongClockTest {
     stage.pass(1_000);
 
     setClocks(stage, 0);
-    stage.pass(30_000 + Tuning.DEFAULT.clockSkew() + 2_000);
+    stage.pass(30_000 + ProtocolSettings.DEFAULT.clockSkew() + 2_000);
 
     assertThat(stage.endings(0)).containsExactly(Outcome.ABORT);
     assertThat(stage.count(Milestone.ABORT_DECIDED)).isEqualTo(replicas);

@@ -23,19 +23,19 @@ import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.coordinator.cli.Subcommand;
-import org.bftdc.internal.runtime.config.Urls;
-import org.bftdc.internal.runtime.operator.Status;
+import org.bftdc.internal.node.operator.Status;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.settings.Urls;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.DatabaseServer;
 import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.LocalCluster;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testbed.cluster.Progress;
 import org.bftdc.internal.testbed.cluster.Resource;
-import org.bftdc.internal.testbed.cluster.Rig;
 import org.bftdc.internal.testbed.cluster.Stats;
 import org.bftdc.internal.wsdl.Text;
-import org.bftdc.node.ConfigurationException;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -138,12 +138,12 @@ public final class DemoCommand implements Subcommand {
   @Override
   public Integer call() throws IOException, InterruptedException {
     check(requireNonNull(spec));
-    try (Rig rig = new Rig(dir)) {
-      Layout layout = layout(rig.dir());
+    try (LocalCluster localCluster = new LocalCluster(dir)) {
+      Layout layout = layout(localCluster.dir());
       for (int i = 0; i < jdbcUrls.size(); i++) {
         DatabaseServer.writeSecret(layout.jdbcUrlFile(layout.banks().get(i)), jdbcUrls.get(i));
       }
-      Files.deleteIfExists(rig.dir().resolve("demo.json"));
+      Files.deleteIfExists(localCluster.dir().resolve("demo.json"));
       System.err.println(
           "Starting "
               + (layout.replicas() == 1 ? "a plain coordinator" : layout.replicas() + " replicas")
@@ -153,25 +153,25 @@ public final class DemoCommand implements Subcommand {
               + layout.resource().label()
               + " and their manager in "
               + layout.dir());
-      rig.start(layout, fault, Processes.QUICK_JVM);
+      localCluster.start(layout, fault, Processes.QUICK_JVM);
       if (serve) {
         System.out.println(
             "Serving. The manager is at "
-                + rig.cluster().url(Layout.MANAGER)
+                + localCluster.cluster().url(Layout.MANAGER)
                 + ", and the nodes are listed in "
-                + Directory.write(rig)
+                + Directory.write(localCluster)
                 + ". Stop with Ctrl-C.\nOpen "
-                + rig.cluster().page()
+                + localCluster.cluster().page()
                 + " to make a transfer, and to turn a replica into a liar.");
-        rig.serveUntilSignal();
+        localCluster.serveUntilSignal();
       }
-      DemoReport report = transfer(rig.cluster());
+      DemoReport report = transfer(localCluster.cluster());
       report.print(System.out);
       if (json != null) {
         Json.MAPPER.writerWithDefaultPrettyPrinter().writeValue(json.toFile(), report.json());
       }
       if (!report.success()) {
-        rig.keep();
+        localCluster.keep();
         System.err.println("The logs are in " + layout.dir());
       }
       return report.success() ? 0 : 1;
@@ -210,7 +210,7 @@ public final class DemoCommand implements Subcommand {
             Objects.requireNonNullElse(resource, usual.resource()),
             servers.isEmpty() ? usual.servers() : servers);
     if (found.isPresent() && !asked.equals(usual)) {
-      throw new ConfigurationException(
+      throw new InvalidConfigException(
           "--dir "
               + folder
               + " was made with --replicas "
@@ -230,7 +230,7 @@ public final class DemoCommand implements Subcommand {
             && jdbcUrls.size() == asked.participants()
             && jdbcUrls.stream().allMatch(url -> url.startsWith(asked.resource().jdbcScheme()));
     if (!jdbcUrls.isEmpty() && !fitting) {
-      throw new ConfigurationException(
+      throw new InvalidConfigException(
           "--jdbc-url goes with --resource postgres or mariadb, and takes a different jdbc:postgresql: or jdbc:mariadb: URL for each of the "
               + asked.participants()
               + " banks");

@@ -9,15 +9,15 @@ import java.nio.file.StandardCopyOption;
 import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
-import org.bftdc.internal.testbed.cluster.Rig;
+import org.bftdc.internal.testbed.cluster.LocalCluster;
 
 /** {@code demo.json}: where a serving demo's nodes are, and how to run each again. */
 final class Directory {
   private Directory() {}
 
   /** Writes it in one step, since others wait for it to appear. */
-  static Path write(Rig rig) throws IOException {
-    Cluster cluster = rig.cluster();
+  static Path write(LocalCluster localCluster) throws IOException {
+    Cluster cluster = localCluster.cluster();
     ObjectNode root = Json.MAPPER.createObjectNode().put("manager", cluster.url(Layout.MANAGER));
     root.put("page", cluster.page());
     ArrayNode nodes = root.putArray("nodes");
@@ -28,10 +28,10 @@ final class Directory {
               .addObject()
               .put("name", name)
               .put("role", role)
-              .put("pid", rig.processes().pid(name))
+              .put("pid", localCluster.processes().pid(name))
               .put("url", cluster.url(name))
               .put("soap", cluster.soap(name).toString());
-      rig.processes().command(name).forEach(node.putArray("command")::add);
+      localCluster.processes().command(name).forEach(node.putArray("command")::add);
     }
     ArrayNode gateways = root.putArray("gateways");
     for (String name : cluster.layout().gateways()) {
@@ -40,8 +40,9 @@ final class Directory {
           .put("activation", cluster.soap(name).toString())
           .put("proxy", cluster.proxy(name));
     }
-    Path draft = rig.dir().resolve("demo.json.new");
+    Path draft = localCluster.dir().resolve("demo.json.new");
     Json.MAPPER.writerWithDefaultPrettyPrinter().writeValue(draft.toFile(), root);
-    return Files.move(draft, rig.dir().resolve("demo.json"), StandardCopyOption.ATOMIC_MOVE);
+    return Files.move(
+        draft, localCluster.dir().resolve("demo.json"), StandardCopyOption.ATOMIC_MOVE);
   }
 }

@@ -3,6 +3,7 @@ package org.bftdc.internal.testbed;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.fields;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.domain.JavaModifier;
@@ -25,7 +26,9 @@ class ArchitectureTest {
       List.of(
           List.of("internal.protocol"),
           List.of("internal.wsdl"),
-          List.of("internal.runtime", "node"),
+          List.of("internal.runtime"),
+          List.of("internal.node", "node"),
+          List.of("internal.wsat"),
           List.of("internal.participant", "participant"),
           List.of("internal.initiator", "initiator"),
           List.of("internal.coordinator"),
@@ -52,6 +55,31 @@ class ArchitectureTest {
           .resideInAnyPackage(packages(module + 1, MODULES.size()))
           .check(SOURCE);
     }
+  }
+
+  @Test
+  void noPackagesDependOnEachOtherInACircle() {
+    slices().matching("org.bftdc.(**)").should().beFreeOfCycles().check(SOURCE);
+  }
+
+  @Test
+  void theRuntimeAndTheLibrariesCoresKnowNoSoapEngineOrServer() {
+    noClasses()
+        .that()
+        .resideInAnyPackage(
+            "org.bftdc.internal.runtime..",
+            "org.bftdc.internal.initiator..",
+            "org.bftdc.internal.participant.core..",
+            "org.bftdc.internal.participant.xa..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage(
+            "org.apache.axis2..",
+            "org.apache.axiom..",
+            "org.apache.catalina..",
+            "jakarta.servlet..",
+            "org.bftdc.internal.node.serve..")
+        .check(SOURCE);
   }
 
   @Test

@@ -17,13 +17,13 @@ import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
 import org.bftdc.internal.coordinator.Backup;
 import org.bftdc.internal.coordinator.ReplicaStore;
+import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.Effect;
-import org.bftdc.internal.protocol.machine.Shelf;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.protocol.replica.Ruling;
+import org.bftdc.internal.protocol.replica.CertifiedDecision;
 import org.bftdc.internal.runtime.config.NodeConfig;
-import org.bftdc.internal.runtime.loop.Generation;
-import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.runtime.store.Generation;
+import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Resource;
 import org.bftdc.internal.testbed.cluster.Workspace;
@@ -70,7 +70,7 @@ class BackupTest {
       Eventually.holds(
           () -> {
             try (RocksStore store = read(config)) {
-              assertThat(Shelf.find(store, decided)).isPresent();
+              assertThat(CompletedTransactions.find(store, decided)).isPresent();
               assertThat(store.under("open/" + open.id())).isNotEmpty();
             }
           });
@@ -92,7 +92,10 @@ class BackupTest {
       Eventually.holds(() -> commit(parties, initiator));
       parties.replicas.stop(REPLICA);
       try (RocksStore store = read(config)) {
-        assertThat(Ruling.read(Shelf.find(store, decided).orElseThrow()).proof()).hasSize(3);
+        assertThat(
+                CertifiedDecision.read(CompletedTransactions.find(store, decided).orElseThrow())
+                    .proof())
+            .hasSize(3);
         assertThat(store.under("").keySet())
             .noneMatch(key -> key.contains(open.id()) || key.contains(after.id()));
       }
@@ -191,8 +194,8 @@ class BackupTest {
     try (RocksStore store = RocksStore.open(dir.resolve("store"), group, node, List.of())) {
       new Backup(group, node).read(sample("backup-1.gz"), store);
       assertThat(
-              Ruling.read(
-                      Shelf.find(
+              CertifiedDecision.read(
+                      CompletedTransactions.find(
                               store,
                               Digest.parse(
                                   "5e40c97858df95b248bf96b97cdfb48a0e8897517cc1557cc14ea8a611a39bcd"))

@@ -19,8 +19,7 @@ import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Request;
-import org.bftdc.internal.protocol.rules.Notary;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.keys.Identity;
 import org.bftdc.internal.runtime.keys.KeyMaker;
@@ -29,6 +28,7 @@ import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.OneJvm;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Mapping;
 import org.bftdc.internal.wsdl.Port;
@@ -44,7 +44,7 @@ import org.junit.jupiter.api.io.TempDir;
 class BadInputTest {
   private OneJvm nodes;
   private Cluster cluster;
-  private Host manager;
+  private TestbedNode manager;
   private String completion;
 
   @BeforeAll
@@ -62,17 +62,17 @@ class BadInputTest {
     nodes.close();
   }
 
-  private Envelope commit(Notary notary) {
+  private Envelope commit(RecordSigner recordSigner) {
     long now = System.currentTimeMillis();
     Signed<Activation> activation =
-        notary.sign(
+        recordSigner.sign(
             Digest.ZERO, new Activation(Digest.random(new SecureRandom()), now, now + 30_000, 0));
     Message message =
         new Message(
             Kind.REQUEST,
             activation.tx(),
             List.of(
-                notary.sign(activation.tx(), new Request(Outcome.COMMIT, List.of(), true)),
+                recordSigner.sign(activation.tx(), new Request(Outcome.COMMIT, List.of(), true)),
                 activation));
     return Mapping.write(List.of(message), cluster.url(Layout.MANAGER), cluster.url("replica-0"));
   }
@@ -83,7 +83,7 @@ class BadInputTest {
   }
 
   private String good() {
-    return signed(commit(manager.notary()), manager.security());
+    return signed(commit(manager.recordSigner()), manager.security());
   }
 
   private EnvelopeSecurity security(Identity identity, Duration offset) {
@@ -118,7 +118,8 @@ class BadInputTest {
 
   @Test
   void unsigned() throws Exception {
-    assertRefused(completion, new String(commit(manager.notary()).bytes(), UTF_8), "unsigned");
+    assertRefused(
+        completion, new String(commit(manager.recordSigner()).bytes(), UTF_8), "unsigned");
   }
 
   @Test
@@ -131,7 +132,7 @@ class BadInputTest {
     assertRefused(
         completion,
         signed(
-            commit(manager.notary()),
+            commit(manager.recordSigner()),
             security(manager.config().identity(), Duration.ofMinutes(-6))),
         "stale");
   }
@@ -140,7 +141,7 @@ class BadInputTest {
   void unknownSigner() throws Exception {
     assertRefused(
         completion,
-        signed(commit(manager.notary()), security(KeyMaker.make("stranger"), Duration.ZERO)),
+        signed(commit(manager.recordSigner()), security(KeyMaker.make("stranger"), Duration.ZERO)),
         "unknown signer");
   }
 
@@ -148,7 +149,7 @@ class BadInputTest {
   void aSignerInTheWrongRole() throws Exception {
     assertRefused(
         completion,
-        signed(commit(manager.notary()), nodes.host("bank-0").security()),
+        signed(commit(manager.recordSigner()), nodes.host("bank-0").security()),
         "wrong role");
   }
 
@@ -156,7 +157,7 @@ class BadInputTest {
   void aGoodEnvelopeWithAnotherPartysRecords() throws Exception {
     assertRefused(
         completion,
-        signed(commit(nodes.host("bank-0").notary()), manager.security()),
+        signed(commit(nodes.host("bank-0").recordSigner()), manager.security()),
         "bank-0, which is no initiator");
   }
 
@@ -170,14 +171,14 @@ class BadInputTest {
     assertRefused(completion, good().substring(0, 500), "malformed XML");
     assertRefused(completion, "", "malformed XML");
     assertRefused(completion, "<hello/>", "not a SOAP");
-    Envelope envelope = commit(manager.notary());
+    Envelope envelope = commit(manager.recordSigner());
     Xml.children(envelope.payload()).get(0).setTextContent("AAAA");
     assertRefused(completion, signed(envelope, manager.security()), "malformed record");
   }
 
   @Test
   void aHeaderThatMustBeUnderstoodAndIsNot() throws Exception {
-    Envelope envelope = commit(manager.notary());
+    Envelope envelope = commit(manager.recordSigner());
     envelope.setMustUnderstand(envelope.add(new QName("urn:other", "Must", "o"), "x"));
 
     assertRefused(completion, signed(envelope, manager.security()), "not understood");

@@ -24,7 +24,8 @@ import org.apache.axis2.handlers.AbstractHandler;
 import org.apache.axis2.receivers.AbstractInOutMessageReceiver;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.node.Host;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.participant.Work;
 import org.junit.jupiter.api.Assertions;
 import org.junit.jupiter.api.Test;
@@ -314,7 +315,7 @@ abstract class BranchContract extends BranchFixture {
 
   @Test
   void oneInitiatorCannotTakeAllConnections() throws Exception {
-    Host other = parties.newInitiator("other");
+    TestbedNode other = parties.newInitiator("other");
     Initiator second = Initiator.on(other);
     other.listen();
     List<Transaction> greedy = new ArrayList<>();

@@ -20,7 +20,7 @@ public final class Commands {
   }
 
   /** For a command that must fail, whether as bad usage or not. */
-  static String failing(Object... arguments) {
+  public static String failing(Object... arguments) {
     return run(List.of(1, 2), arguments);
   }
 
@@ -44,7 +44,7 @@ public final class Commands {
   }
 
   /** Makes the node in a folder of its name, and returns what was printed. */
-  static String keygen(Path dir, String name, String role, String url) {
+  public static String keygen(Path dir, String name, String role, String url) {
     return bftdc(
         0, "keygen", "--name", name, "--role", role, "--url", url, "--dir", dir.resolve(name));
   }

@@ -16,7 +16,7 @@ import org.bftdc.internal.coordinator.doctor.PeerChecks;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.runtime.config.NodeConfig;
-import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Resource;
 import org.junit.jupiter.api.Test;

@@ -13,7 +13,7 @@ import java.util.stream.Stream;
 import org.bftdc.internal.coordinator.ReplicaStore;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.runtime.config.NodeConfig;
-import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Resource;
 import org.bftdc.internal.testbed.cluster.Workspace;

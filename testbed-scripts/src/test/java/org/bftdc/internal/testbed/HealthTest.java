@@ -21,9 +21,9 @@ import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.testbed.cluster.Workspace;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -60,7 +60,7 @@ class HealthTest {
   private static void startStuck(Parties parties, CompletableFuture<Boolean> letGo)
       throws IOException {
     parties.replicas.stop("replica-1");
-    Host host = parties.replicas.open("replica-1", Clock.systemUTC());
+    TestbedNode host = parties.replicas.open("replica-1", Clock.systemUTC());
     host.machines()
         .decorate(
             (role, machine) ->
@@ -151,7 +151,7 @@ class HealthTest {
   @Test
   void theDeathOfAThreadThatTomcatNeverReplacesStopsTheNode() throws Exception {
     try (Parties parties = new Parties(dir, 1, "")) {
-      Host host = parties.replicas.host("replica-0");
+      TestbedNode host = parties.replicas.host("replica-0");
       String name = "-" + host.config().listen().getPort() + "-Poller";
       Thread poller =
           Thread.getAllStackTraces().keySet().stream()

@@ -32,7 +32,7 @@ import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Role;
@@ -40,16 +40,16 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.ViewChange;
-import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.config.Card;
-import org.bftdc.internal.runtime.config.GroupFile;
-import org.bftdc.internal.runtime.send.Courier;
+import org.bftdc.internal.runtime.group.Card;
+import org.bftdc.internal.runtime.group.GroupFile;
+import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.OneJvm;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.wsdl.Mapping;
 import org.bftdc.internal.wsdl.Port;
 import org.junit.jupiter.api.AfterAll;
@@ -68,7 +68,7 @@ import org.junit.jupiter.api.io.TempDir;
 class LimitsTest {
   private static final String TARGET = "replica-0";
   private static final String GREEDY = "greedy";
-  private static final Tuning LIMITS = Tuning.DEFAULT;
+  private static final ProtocolSettings LIMITS = ProtocolSettings.DEFAULT;
 
   private final ExecutorService threads = Executors.newCachedThreadPool();
   private final AtomicBoolean running = new AtomicBoolean(true);
@@ -77,7 +77,7 @@ class LimitsTest {
   private Cluster cluster;
   private Processes target;
   private OneJvm others;
-  private Host greedy;
+  private TestbedNode greedy;
   private Future<?> transfers;
   private Future<Integer> drip;
   private URI url;
@@ -98,7 +98,7 @@ class LimitsTest {
     for (String node : List.of("replica-1", "replica-2", "bank-0", "bank-1", Layout.MANAGER)) {
       others.start(node, null, Clock.systemUTC());
     }
-    greedy = new Host(layout.config(GREEDY), Clock.systemUTC());
+    greedy = new TestbedNode(layout.config(GREEDY), Clock.systemUTC());
     drip = threads.submit(this::drip);
     Load load = cluster.load(0, Books.ACCOUNTS);
     transfers =
@@ -261,11 +261,11 @@ class LimitsTest {
 
   @Test
   void viewsAhead() throws Exception {
-    Host replica = others.host("replica-1");
+    TestbedNode replica = others.host("replica-1");
     Signed<Activation> activation = activation(others.host(Layout.MANAGER), LIMITS.maxExpiry());
     Signed<?> request =
         replica
-            .notary()
+            .recordSigner()
             .sign(activation.tx(), new ViewChange(Integer.MAX_VALUE, List.of(), List.of()));
     Message message = new Message(Kind.VIEW_CHANGE, activation.tx(), List.of(request, activation));
 
@@ -348,9 +348,9 @@ class LimitsTest {
     return activation(greedy, life);
   }
 
-  private Signed<Activation> activation(Host initiator, long life) {
+  private Signed<Activation> activation(TestbedNode initiator, long life) {
     long now = System.currentTimeMillis();
-    return initiator.notary().sign(Digest.ZERO, new Activation(nonce(), now, now + life, 0));
+    return initiator.recordSigner().sign(Digest.ZERO, new Activation(nonce(), now, now + life, 0));
   }
 
   private static Message activate(Signed<Activation> activation) {
@@ -360,7 +360,7 @@ class LimitsTest {
   private Message register(Signed<Activation> activation) {
     Signed<?> registration =
         greedy
-            .notary()
+            .recordSigner()
             .sign(
                 activation.tx(),
                 new Registration(
@@ -369,10 +369,10 @@ class LimitsTest {
         Kind.REGISTER, activation.tx(), registration.digest(), List.of(registration, activation));
   }
 
-  private List<String> refusals(Host sender, List<Message> messages) throws Exception {
-    Courier.Reply reply =
+  private List<String> refusals(TestbedNode sender, List<Message> messages) throws Exception {
+    SignedClient.Reply reply =
         sender
-            .courier()
+            .signedClient()
             .exchange(
                 Mapping.portFor(messages).at(cluster.url(TARGET)),
                 Mapping.write(messages, cluster.url(sender.name()), cluster.url(TARGET)),

@@ -23,16 +23,16 @@ import java.util.Objects;
 import java.util.regex.Pattern;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManagerFactory;
+import org.bftdc.internal.node.operator.OperatorClient;
+import org.bftdc.internal.node.operator.OperatorConfig;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.config.Settings;
-import org.bftdc.internal.runtime.operator.OperatorClient;
-import org.bftdc.internal.runtime.operator.OperatorConfig;
+import org.bftdc.internal.runtime.settings.Settings;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.OneJvm;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -61,7 +61,7 @@ class OperatorRoutesTest {
   void byDefaultTheyAnswerLoopbackNamesAloneEvenInAnothersContainer() throws Exception {
     Layout layout = layout("");
     Path plate = layout.folder("replica-0").resolve("store/operator.conf");
-    try (Host host = new Host(layout.config("replica-0"), Clock.systemUTC())) {
+    try (TestbedNode host = new TestbedNode(layout.config("replica-0"), Clock.systemUTC())) {
       org.bftdc.internal.coordinator.ReplicaNode.start(host);
       URI console = URI.create(new OperatorClient(host.config()).status().console());
 

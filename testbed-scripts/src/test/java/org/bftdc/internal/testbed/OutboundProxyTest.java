@@ -14,11 +14,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.bftdc.initiator.Transaction;
-import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.runtime.send.Http;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.node.Node;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -40,8 +40,8 @@ class OutboundProxyTest {
         .create(node -> scheme + "://127.0.0.1:" + ports.next(), node -> settings);
   }
 
-  private static Host listening(Layout layout, String node) throws IOException {
-    Host host = new Host(layout.config(node), Clock.systemUTC());
+  private static TestbedNode listening(Layout layout, String node) throws IOException {
+    TestbedNode host = new TestbedNode(layout.config(node), Clock.systemUTC());
     host.listen();
     return host;
   }
@@ -76,7 +76,7 @@ class OutboundProxyTest {
     try (ForwardProxy proxy = new ForwardProxy("")) {
       Layout layout = layout("https", through(proxy));
       String url = layout.config("replica-0").self().url();
-      try (Host other = listening(layout, "bank-0")) {
+      try (TestbedNode other = listening(layout, "bank-0")) {
         Http http = other.http();
         proxy.detour = other.config().listen().getPort();
         assertThatThrownBy(() -> http.head(url + "/health"))
@@ -108,7 +108,7 @@ class OutboundProxyTest {
               "http.nonProxyHosts",
               "");
       jvm.forEach(System::setProperty);
-      try (Host replica = listening(layout, "replica-0")) {
+      try (TestbedNode replica = listening(layout, "replica-0")) {
         for (String setting :
             List.of(
                 "",
@@ -116,7 +116,7 @@ class OutboundProxyTest {
                 "outbound-proxy = jvm")) {
           assertThat(proxy.requests).isEmpty();
           Files.writeString(config, plain + setting + "\n");
-          try (Host bank = new Host(layout.config("bank-0"), replica.clock())) {
+          try (TestbedNode bank = new TestbedNode(layout.config("bank-0"), replica.clock())) {
             assertThat(bank.http().head(health).getCode()).isEqualTo(200);
           }
         }

@@ -17,8 +17,8 @@ import java.util.stream.Stream;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
 import org.bftdc.internal.participant.core.CallReceiver;
-import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -82,7 +82,7 @@ class OverloadTest {
 
       assertThatThrownBy(() -> parties.call(initiator.begin(), "bank-0", "work"))
           .hasMessageContaining("busy");
-      Host other = parties.newInitiator("other");
+      TestbedNode other = parties.newInitiator("other");
       try (Transaction welcome = Initiator.on(other).begin()) {
         other.listen();
         parties.call(welcome, "bank-0", "work");

@@ -25,14 +25,15 @@ import org.apache.axis2.description.InOutAxisOperation;
 import org.apache.axis2.receivers.AbstractInOutMessageReceiver;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
+import org.bftdc.internal.node.Host;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.config.Card;
-import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.runtime.group.Card;
+import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.OneJvm;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.node.Node;
 import org.bftdc.participant.Participant;
 import org.bftdc.participant.Work;
@@ -72,7 +73,7 @@ public final class Parties implements AutoCloseable {
 
   private Node open(String name, Clock clock) throws IOException {
     stop(name);
-    open.put(name, new Host(layout.config(name), clock));
+    open.put(name, new TestbedNode(layout.config(name), clock));
     return node(name);
   }
 
@@ -93,7 +94,7 @@ public final class Parties implements AutoCloseable {
   }
 
   /** Adds an initiator to the group, and returns its node once all the others know it. */
-  Host newInitiator(String name) throws Exception {
+  TestbedNode newInitiator(String name) throws Exception {
     List<Card> cards = new ArrayList<>(GroupFile.read(layout.groupFile()).cards());
     cards.add(layout.makeNode(name, Set.of(Role.INITIATOR), new Ports().nextUrl(), ""));
     GroupFile.of(cards).write(layout.groupFile());
@@ -102,7 +103,7 @@ public final class Parties implements AutoCloseable {
             .toList()) {
       Eventually.holds(() -> assertThat(Host.of(node).membership().file().named(name)).isPresent());
     }
-    return Host.of(open(name, Clock.systemUTC()));
+    return (TestbedNode) Host.of(open(name, Clock.systemUTC()));
   }
 
   /** Starts a participant, or starts it again. */

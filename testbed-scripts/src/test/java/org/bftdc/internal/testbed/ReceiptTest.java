@@ -20,16 +20,16 @@ import java.util.stream.Stream;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.coordinator.audit.Verifier;
+import org.bftdc.internal.node.operator.AuditDocuments;
 import org.bftdc.internal.protocol.audit.Conflict;
-import org.bftdc.internal.protocol.audit.Grounds;
+import org.bftdc.internal.protocol.audit.OutcomeEvidence;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
-import org.bftdc.internal.runtime.config.GroupFile;
-import org.bftdc.internal.runtime.operator.Papers;
+import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
@@ -195,12 +195,14 @@ class ReceiptTest {
       List<Signed<?>> padded = new ArrayList<>(fewer);
       padded.add(all.get(i - 1));
       for (List<Signed<?>> records : List.of(fewer, padded, all.subList(0, 2))) {
-        String text = Papers.receipt(new Grounds(records), signers.group()).toString();
+        String text =
+            AuditDocuments.receipt(new OutcomeEvidence(records), signers.group()).toString();
         assertThatThrownBy(() -> verifier.check(text)).isInstanceOf(IOException.class);
       }
     }
     String framed =
-        Papers.evidence(List.of(new Conflict(all.get(2), all.get(2))), signers.group()).toString();
+        AuditDocuments.evidence(List.of(new Conflict(all.get(2), all.get(2))), signers.group())
+            .toString();
     assertThatThrownBy(() -> verifier.check(framed)).hasMessageContaining("do not conflict");
   }
 

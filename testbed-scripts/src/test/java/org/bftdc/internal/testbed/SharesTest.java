@@ -28,18 +28,18 @@ import java.util.stream.Stream;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
 import org.bftdc.internal.coordinator.ReplicaNode;
+import org.bftdc.internal.node.serve.NodeServlet;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.send.Courier;
-import org.bftdc.internal.runtime.serve.NodeServlet;
+import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.OneJvm;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Mapping;
 import org.bftdc.internal.wsdl.Port;
@@ -84,7 +84,7 @@ class SharesTest {
 
       assertThatThrownBy(() -> parties.call(initiator.begin(), "bank-0", "1"))
           .hasMessageContaining("busy: bank-0 has 10000 open branches for this initiator");
-      Host other = parties.newInitiator("other");
+      TestbedNode other = parties.newInitiator("other");
       try (Transaction welcome = Initiator.on(other).begin()) {
         other.listen();
         parties.call(welcome, "bank-0", "1");
@@ -97,28 +97,30 @@ class SharesTest {
   void aMemberHasEightEnvelopesHandledAtOnceAndAnotherStillGetsIn() throws Exception {
     Layout layout = new Layout(dir, 4, 2, Resource.NONE).create();
     try (OneJvm nodes = new OneJvm(layout)) {
-      Host target = nodes.open("replica-0", Clock.systemUTC());
-      target.decorate(
-          (role, machine) ->
-              new Machine() {
-                @Override
-                public List<Effect> handle(Event event, Now now) {
-                  if (event instanceof Event.Received) {
-                    awaitRelease();
-                  }
-                  return machine.handle(event, now);
-                }
+      TestbedNode target = nodes.open("replica-0", Clock.systemUTC());
+      target
+          .machines()
+          .decorate(
+              (role, machine) ->
+                  new Machine() {
+                    @Override
+                    public List<Effect> handle(Event event, Now now) {
+                      if (event instanceof Event.Received) {
+                        awaitRelease();
+                      }
+                      return machine.handle(event, now);
+                    }
 
-                @Override
-                public long deadline() {
-                  return machine.deadline();
-                }
-              });
+                    @Override
+                    public long deadline() {
+                      return machine.deadline();
+                    }
+                  });
       ReplicaNode.start(target);
       target.listen();
       String url = target.config().self().url();
-      Host greedy = nodes.open("replica-1", Clock.systemUTC());
-      Host other = nodes.open("replica-2", Clock.systemUTC());
+      TestbedNode greedy = nodes.open("replica-1", Clock.systemUTC());
+      TestbedNode other = nodes.open("replica-2", Clock.systemUTC());
 
       List<Future<String>> answers =
           Stream.generate(() -> threads.submit(() -> fetch(greedy, url))).limit(9).toList();
@@ -144,7 +146,7 @@ class SharesTest {
     int limit = NodeServlet.MAX_APPLICATION_REQUESTS;
     CountDownLatch full = new CountDownLatch(limit);
     try (Parties parties = new Parties(dir, 1, "")) {
-      Host node = parties.replicas.host("replica-0");
+      TestbedNode node = parties.replicas.host("replica-0");
       node.mount(
           "/wait",
           new HttpServlet() {
@@ -199,11 +201,12 @@ class SharesTest {
     return socket;
   }
 
-  private static String fetch(Host sender, String url) throws Exception {
-    List<Message> messages = List.of(new Message(Kind.FETCH, sender.notary().self(), List.of()));
+  private static String fetch(TestbedNode sender, String url) throws Exception {
+    List<Message> messages =
+        List.of(new Message(Kind.FETCH, sender.recordSigner().self(), List.of()));
     Envelope request = Mapping.write(messages, sender.config().self().url(), url);
-    Courier.Reply reply =
-        sender.courier().exchange(Port.AGREEMENT.at(url), request, Duration.ofMinutes(2));
+    SignedClient.Reply reply =
+        sender.signedClient().exchange(Port.AGREEMENT.at(url), request, Duration.ofMinutes(2));
     return reply.envelope().fault().getMessage();
   }
 

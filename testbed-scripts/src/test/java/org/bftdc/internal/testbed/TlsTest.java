@@ -13,12 +13,12 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import javax.net.ssl.SSLHandshakeException;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.node.serve.WebServer;
 import org.bftdc.internal.runtime.config.NodeConfig;
-import org.bftdc.internal.runtime.serve.WebServer;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.node.Node;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -60,7 +60,7 @@ class TlsTest {
             .create(node -> "https://127.0.0.1:" + ports.next(), node -> "");
     NodeConfig replica = layout.config("replica-0");
     String health = replica.self().url() + "/health";
-    try (Host host = new Host(replica, Clock.systemUTC())) {
+    try (TestbedNode host = new TestbedNode(replica, Clock.systemUTC())) {
       // Another member's key is known to the group, and still not this address's.
       try (WebServer impostor =
           WebServer.start(
@@ -77,7 +77,7 @@ class TlsTest {
             .contains("must speak TLS 1.3 with the key of its card");
       }
     }
-    try (Host host = new Host(replica, Clock.systemUTC())) {
+    try (TestbedNode host = new TestbedNode(replica, Clock.systemUTC())) {
       host.listen();
       assertThat(host.http().head(health).getCode()).isEqualTo(200);
       // Under a name that no card has, the JVM's trust store decides.

@@ -20,13 +20,14 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
-import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.serve.WebServer;
+import org.bftdc.internal.node.Host;
+import org.bftdc.internal.node.serve.WebServer;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.DemoNode;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Soap;
@@ -45,7 +46,7 @@ class WireTest {
   private final Queue<byte[]> captured = new ConcurrentLinkedQueue<>();
   private final List<String> log = new CopyOnWriteArrayList<>();
   private final Recorder resource = new Recorder("store", log);
-  private final Map<String, Host> hosts = new HashMap<>();
+  private final Map<String, TestbedNode> hosts = new HashMap<>();
   private WebServer tomcat;
   private Initiator initiator;
 
@@ -57,7 +58,7 @@ class WireTest {
             .create(node -> "http://127.0.0.1:" + port + "/apps/" + node, node -> "");
     Map<String, Servlet> servlets = new HashMap<>();
     for (String name : layout.nodes()) {
-      Host host = new Host(layout.config(name), Clock.systemUTC());
+      TestbedNode host = new TestbedNode(layout.config(name), Clock.systemUTC());
       hosts.put(name, host);
       switch (Layout.roleOf(name)) {
         // A liar brings the view change and the refusals onto the wire.

@@ -4,17 +4,17 @@ import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import org.bftdc.internal.node.operator.AuditDocuments;
+import org.bftdc.internal.node.operator.OperatorClient;
+import org.bftdc.internal.node.operator.ShortIds;
 import org.bftdc.internal.protocol.audit.Conflict;
-import org.bftdc.internal.protocol.audit.Grounds;
+import org.bftdc.internal.protocol.audit.OutcomeEvidence;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.config.NodeConfig;
-import org.bftdc.internal.runtime.loop.RocksStore;
-import org.bftdc.internal.runtime.operator.OperatorClient;
-import org.bftdc.internal.runtime.operator.Papers;
-import org.bftdc.internal.runtime.operator.ShortIds;
-import org.bftdc.internal.runtime.stock.FrontParty;
+import org.bftdc.internal.runtime.group.StockParty;
+import org.bftdc.internal.runtime.store.RocksStore;
 
 /** Takes receipts and evidence from a running node, or else from its store. */
 public record Exporter(NodeConfig config) {
@@ -24,10 +24,12 @@ public record Exporter(NodeConfig config) {
     } catch (OperatorClient.NotRunningException e) {
       try (RocksStore store = open()) {
         Digest tx =
-            ShortIds.resolve(config.self().name(), id, digits -> Grounds.idsFrom(store, digits));
-        return Papers.receipt(
-            Grounds.stored(store, tx)
-                .orElseThrow(() -> new IOException(Papers.noOutcome(config.self().name(), tx))),
+            ShortIds.resolve(
+                config.self().name(), id, digits -> OutcomeEvidence.idsFrom(store, digits));
+        return AuditDocuments.receipt(
+            OutcomeEvidence.stored(store, tx)
+                .orElseThrow(
+                    () -> new IOException(AuditDocuments.noOutcome(config.self().name(), tx))),
             group());
       }
     }
@@ -42,13 +44,13 @@ public record Exporter(NodeConfig config) {
       return new OperatorClient(config).evidence();
     } catch (OperatorClient.NotRunningException e) {
       try (RocksStore store = open()) {
-        return Papers.evidence(Conflict.stored(store), group());
+        return AuditDocuments.evidence(Conflict.stored(store), group());
       }
     }
   }
 
   private Group group() {
-    return FrontParty.widen(config.group().group());
+    return StockParty.widen(config.group().group());
   }
 
   /** Only reads: it makes no store, and leaves the lock to a node that is starting. */

@@ -19,8 +19,11 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import java.util.stream.Collectors;
+import org.bftdc.internal.node.operator.AuditDocuments;
+import org.bftdc.internal.node.operator.Documents;
+import org.bftdc.internal.node.operator.Formats;
 import org.bftdc.internal.protocol.audit.Conflict;
-import org.bftdc.internal.protocol.audit.Grounds;
+import org.bftdc.internal.protocol.audit.OutcomeEvidence;
 import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
@@ -28,15 +31,12 @@ import org.bftdc.internal.protocol.record.MalformedException;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.BaCommit;
 import org.bftdc.internal.protocol.record.Statement.Decision;
-import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
-import org.bftdc.internal.runtime.config.Card;
-import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.runtime.group.Card;
+import org.bftdc.internal.runtime.group.GroupFile;
+import org.bftdc.internal.runtime.group.StockParty;
 import org.bftdc.internal.runtime.keys.Keyring;
-import org.bftdc.internal.runtime.operator.Documents;
-import org.bftdc.internal.runtime.operator.Papers;
-import org.bftdc.internal.runtime.operator.Words;
-import org.bftdc.internal.runtime.stock.FrontParty;
 import org.bftdc.internal.wsdl.Text;
 
 /** Checks a receipt or evidence against a group file. It needs no key, store or network. */
@@ -49,7 +49,7 @@ public final class Verifier {
           .toFormatter(Locale.ROOT)
           .withResolverStyle(ResolverStyle.STRICT);
 
-  private final Notary notary;
+  private final RecordSigner recordSigner;
 
   /** The text is no document that this release can judge, so it is neither true nor forged. */
   public static final class UnreadableException extends IOException {
@@ -87,9 +87,9 @@ public final class Verifier {
   }
 
   public Verifier(GroupFile file) {
-    Group group = FrontParty.widen(file.group());
-    Crypto keys = FrontParty.widen(file.group(), new PublicKeys(file, Keyring.bestProvider()));
-    notary = new Notary(() -> group, Digest.ZERO, keys);
+    Group group = StockParty.widen(file.group());
+    Crypto keys = StockParty.widen(file.group(), new PublicKeys(file, Keyring.bestProvider()));
+    recordSigner = new RecordSigner(() -> group, Digest.ZERO, keys);
   }
 
   /**
@@ -108,40 +108,40 @@ public final class Verifier {
       throw new UnreadableException("it is not JSON" + line + ": " + cause);
     }
     String kind = paper.path("kind").asText();
-    if (!kind.equals(Papers.RECEIPT) && !kind.equals(Papers.EVIDENCE)) {
+    if (!kind.equals(AuditDocuments.RECEIPT) && !kind.equals(AuditDocuments.EVIDENCE)) {
       throw new UnreadableException("it is neither a receipt nor evidence");
     }
-    if (paper.path("format").asInt() != Papers.FORMAT) {
+    if (paper.path("format").asInt() != AuditDocuments.FORMAT) {
       throw new UnreadableException(
           "its format is '"
               + paper.path("format")
               + "', and this release reads format "
-              + Papers.FORMAT);
+              + AuditDocuments.FORMAT);
     }
     try {
-      return kind.equals(Papers.RECEIPT) ? receipt(paper) : evidence(paper);
+      return kind.equals(AuditDocuments.RECEIPT) ? receipt(paper) : evidence(paper);
     } catch (Refusal e) {
       throw new IOException(e.detail(), e);
     }
   }
 
   private List<String> receipt(JsonNode paper) throws IOException, Refusal {
-    Grounds grounds = new Grounds(records(paper));
-    grounds.check(notary);
-    JsonNode proven = Papers.receipt(grounds, notary.group());
+    OutcomeEvidence grounds = new OutcomeEvidence(records(paper));
+    grounds.check(recordSigner);
+    JsonNode proven = AuditDocuments.receipt(grounds, recordSigner.group());
     compare(proven, paper, "");
     List<String> lines = new ArrayList<>();
-    lines.add("Transaction " + grounds.tx() + " was " + Words.ended(grounds.outcome()) + ".");
+    lines.add("Transaction " + grounds.tx() + " was " + Formats.ended(grounds.outcome()) + ".");
     lines.add(
         "Decided by "
             + grounds.records().stream()
                 .filter(record -> record.is(BaCommit.class) || record.is(Decision.class))
-                .map(record -> notary.group().nameOf(record.signer()))
+                .map(record -> recordSigner.group().nameOf(record.signer()))
                 .distinct()
                 .sorted()
                 .collect(Collectors.joining(", "))
             + ", in a group of "
-            + notary.group().replicas().size()
+            + recordSigner.group().replicas().size()
             + ".");
     if (paper.has("initiator")) {
       lines.add(
@@ -170,17 +170,17 @@ public final class Verifier {
         throw new IOException("a conflict has two records, not " + pair.size());
       }
       Conflict conflict = new Conflict(pair.get(0), pair.get(1));
-      conflict.check(notary);
+      conflict.check(recordSigner);
       conflicts.add(conflict);
     }
     if (conflicts.isEmpty()) {
       throw new IOException("it holds no conflict, and accuses nobody");
     }
-    compare(Papers.evidence(conflicts, notary.group()), paper, "");
+    compare(AuditDocuments.evidence(conflicts, recordSigner.group()), paper, "");
     return conflicts.stream()
         .map(
             c ->
-                notary.group().nameOf(c.accused())
+                recordSigner.group().nameOf(c.accused())
                     + " "
                     + c.charge()
                     + " in transaction "
@@ -205,22 +205,23 @@ public final class Verifier {
   }
 
   /** Names the first field that the signed records do not bear out, an added one included. */
-  private static void compare(JsonNode proven, JsonNode shown, String path) throws IOException {
-    if (proven.equals(shown) || respelled(proven, shown, path)) {
+  private static void compare(JsonNode proven, JsonNode messageRecords, String path)
+      throws IOException {
+    if (proven.equals(messageRecords) || respelled(proven, messageRecords, path)) {
       return;
     }
-    if (proven.isObject() && shown.isObject()) {
+    if (proven.isObject() && messageRecords.isObject()) {
       Set<String> names = new LinkedHashSet<>();
       proven.fieldNames().forEachRemaining(names::add);
-      shown.fieldNames().forEachRemaining(names::add);
+      messageRecords.fieldNames().forEachRemaining(names::add);
       for (String name : names) {
-        compare(proven.path(name), shown.path(name), path + "/" + name);
+        compare(proven.path(name), messageRecords.path(name), path + "/" + name);
       }
       return;
     }
-    if (proven.isArray() && shown.isArray()) {
-      for (int i = 0; i < Math.max(proven.size(), shown.size()); i++) {
-        compare(proven.path(i), shown.path(i), path + "/" + i);
+    if (proven.isArray() && messageRecords.isArray()) {
+      for (int i = 0; i < Math.max(proven.size(), messageRecords.size()); i++) {
+        compare(proven.path(i), messageRecords.path(i), path + "/" + i);
       }
       return;
     }
@@ -228,20 +229,22 @@ public final class Verifier {
         "the field "
             + path
             + " says "
-            + said(shown)
+            + said(messageRecords)
             + ", but the signed records say "
             + said(proven));
   }
 
   /** Tools that read JSON and write it again have their own ways with times and numbers. */
-  private static boolean respelled(JsonNode proven, JsonNode shown, String path) {
-    if (proven.isNumber() && shown.isNumber()) {
-      return proven.asDouble() == shown.asDouble();
+  private static boolean respelled(JsonNode proven, JsonNode messageRecords, String path) {
+    if (proven.isNumber() && messageRecords.isNumber()) {
+      return proven.asDouble() == messageRecords.asDouble();
     }
     try {
       return path.equals("/created")
           && Instant.parse(proven.asText())
-              .equals(OffsetDateTime.parse(shown.asText().replace(' ', 'T'), TIME).toInstant());
+              .equals(
+                  OffsetDateTime.parse(messageRecords.asText().replace(' ', 'T'), TIME)
+                      .toInstant());
     } catch (DateTimeParseException e) {
       return false;
     }

@@ -2,7 +2,7 @@ package org.bftdc.internal.coordinator.cli;
 
 import java.nio.file.Path;
 import org.bftdc.internal.runtime.config.NodeConfig;
-import org.bftdc.node.ConfigurationException;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import picocli.CommandLine.Option;
 
 /** The option that names a node's configuration file. */
@@ -13,7 +13,7 @@ public final class ConfigOption {
       description = "The node's configuration (default: ${DEFAULT-VALUE}).")
   Path file = Path.of("node.conf");
 
-  public NodeConfig read() throws ConfigurationException {
+  public NodeConfig read() throws InvalidConfigException {
     return NodeConfig.read(file, System.getenv());
   }
 }

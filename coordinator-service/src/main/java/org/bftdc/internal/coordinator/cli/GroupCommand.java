@@ -11,10 +11,10 @@ import java.util.List;
 import java.util.stream.Collectors;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.runtime.config.Card;
-import org.bftdc.internal.runtime.config.GroupFile;
+import org.bftdc.internal.runtime.group.Card;
+import org.bftdc.internal.runtime.group.GroupFile;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.wsdl.Text;
-import org.bftdc.node.ConfigurationException;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -68,11 +68,11 @@ public final class GroupCommand implements Subcommand {
     try {
       group = GroupFile.of(cards);
     } catch (IllegalArgumentException e) {
-      throw new ConfigurationException("these cards make no group: " + e.getMessage());
+      throw new InvalidConfigException("these cards make no group: " + e.getMessage());
     }
     if (out != null) {
       if (Files.exists(out) && !GroupFile.read(out).group().id().equals(group.group().id())) {
-        throw new ConfigurationException(
+        throw new InvalidConfigException(
             "--out "
                 + out
                 + " holds another group, with other replicas or another order of them; it is left as it is");
@@ -104,14 +104,14 @@ public final class GroupCommand implements Subcommand {
     cards.add(card);
   }
 
-  private void remove(List<Card> cards, String name) throws ConfigurationException {
+  private void remove(List<Card> cards, String name) throws InvalidConfigException {
     int index = cards.stream().map(card -> card.member().name()).toList().indexOf(name);
     if (index < 0) {
-      throw new ConfigurationException("--remove: no member is named " + Text.line(name));
+      throw new InvalidConfigException("--remove: no member is named " + Text.line(name));
     }
     Card card = cards.get(index);
     if (card.member().roles().contains(Role.REPLICA)) {
-      throw new ConfigurationException(
+      throw new InvalidConfigException(
           "--remove: " + name + " is a replica, and those are fixed when the group is founded");
     }
     cards.set(index, card.removedAt(Math.min(card.member().removedAt(), at.toEpochMilli())));

@@ -20,8 +20,8 @@ import java.util.concurrent.TimeUnit;
 import org.bftdc.internal.coordinator.Logs;
 import org.bftdc.internal.protocol.record.MalformedException;
 import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.wsdl.Text;
-import org.bftdc.node.ConfigurationException;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 
@@ -89,7 +89,7 @@ public final class Main {
             task -> Threads.named("report").newThread(task).start())
         .completeOnTimeout(null, REPORT_SECONDS, TimeUnit.SECONDS)
         .join();
-    return failure instanceof ConfigurationException
+    return failure instanceof InvalidConfigException
         ? CommandLine.ExitCode.USAGE
         : CommandLine.ExitCode.SOFTWARE;
   }

@@ -6,12 +6,12 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.List;
-import org.bftdc.internal.runtime.config.Card;
-import org.bftdc.internal.runtime.config.GroupFile;
 import org.bftdc.internal.runtime.config.NodeConfig;
-import org.bftdc.internal.runtime.config.TextFile;
+import org.bftdc.internal.runtime.group.Card;
+import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.keys.Identity;
 import org.bftdc.internal.runtime.keys.KeyMaker;
+import org.bftdc.internal.runtime.settings.TextFile;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 

@@ -10,9 +10,9 @@ import java.util.Locale;
 import java.util.Objects;
 import java.util.function.Function;
 import java.util.stream.Stream;
-import org.bftdc.internal.runtime.operator.Documents;
-import org.bftdc.internal.runtime.operator.Row;
-import org.bftdc.internal.runtime.operator.Story;
+import org.bftdc.internal.node.operator.Documents;
+import org.bftdc.internal.node.operator.Row;
+import org.bftdc.internal.node.operator.TransactionDetail;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
@@ -61,9 +61,9 @@ final class Report {
     }
   }
 
-  void story(Story story) {
-    fact("Transaction", story.transaction());
-    for (Row row : story.rows()) {
+  void detail(TransactionDetail detail) {
+    fact("Transaction", detail.transaction());
+    for (Row row : detail.rows()) {
       fact("State", row.state() + ", as " + row.role());
       fact("Outcome", row.outcome());
       fact("Initiator", row.initiator());
@@ -91,11 +91,11 @@ final class Report {
         fact("Reason", hand.reason());
       }
     }
-    if (!story.timeline().isEmpty()) {
+    if (!detail.timeline().isEmpty()) {
       line("");
       table(
           List.of("TIME", "FROM", "WHAT", "VIEW", "SAYS"),
-          story.timeline(),
+          detail.timeline(),
           moment ->
               List.of(
                   moment.time(),

@@ -3,11 +3,11 @@ package org.bftdc.internal.coordinator.cli;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
+import org.bftdc.internal.node.operator.OperatorClient;
+import org.bftdc.internal.node.operator.Row;
+import org.bftdc.internal.node.operator.TransactionDetail;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
-import org.bftdc.internal.runtime.operator.OperatorClient;
-import org.bftdc.internal.runtime.operator.Row;
-import org.bftdc.internal.runtime.operator.Story;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.ArgGroup;
 import picocli.CommandLine.Command;
@@ -64,10 +64,10 @@ final class SettleCommand implements Subcommand {
           "settling takes the whole id, which 'bftdc tx show' prints");
     }
     Outcome outcome = requireNonNull(way).commit ? Outcome.COMMIT : Outcome.ABORT;
-    Story story =
+    TransactionDetail detail =
         new OperatorClient(config.read()).settle(Digest.parse(id), outcome, operator, reason);
-    report.print(story, () -> report.story(story));
-    if (story.rows().stream().map(Row::byHand).anyMatch(hand -> hand != null && !hand.applied())) {
+    report.print(detail, () -> report.detail(detail));
+    if (detail.rows().stream().map(Row::byHand).anyMatch(hand -> hand != null && !hand.applied())) {
       throw new IOException(
           "the order is stored, but the resource has not taken it; the node logs why, and keeps trying");
     }

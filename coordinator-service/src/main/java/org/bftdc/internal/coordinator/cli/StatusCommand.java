@@ -5,8 +5,8 @@ import java.util.List;
 import java.util.Objects;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
-import org.bftdc.internal.runtime.operator.OperatorClient;
-import org.bftdc.internal.runtime.operator.Status;
+import org.bftdc.internal.node.operator.OperatorClient;
+import org.bftdc.internal.node.operator.Status;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 

@@ -5,9 +5,9 @@ import static java.util.Objects.requireNonNull;
 import java.io.IOException;
 import java.util.List;
 import java.util.Objects;
-import org.bftdc.internal.runtime.operator.OperatorClient;
-import org.bftdc.internal.runtime.operator.Row;
-import org.bftdc.internal.runtime.operator.Story;
+import org.bftdc.internal.node.operator.OperatorClient;
+import org.bftdc.internal.node.operator.Row;
+import org.bftdc.internal.node.operator.TransactionDetail;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -84,8 +84,8 @@ public final class TxCommand implements Subcommand {
 
     @Override
     public Integer call() throws IOException {
-      Story story = new OperatorClient(config.read()).show(id);
-      return report.print(story, () -> report.story(story));
+      TransactionDetail detail = new OperatorClient(config.read()).show(id);
+      return report.print(detail, () -> report.detail(detail));
     }
   }
 }

@@ -22,12 +22,12 @@ import java.util.Optional;
 import org.bftdc.internal.coordinator.ReplicaStore;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.ClockMark;
-import org.bftdc.internal.runtime.config.Card;
 import org.bftdc.internal.runtime.config.NodeConfig;
-import org.bftdc.internal.runtime.config.Settings;
-import org.bftdc.internal.runtime.config.Urls;
-import org.bftdc.internal.runtime.loop.Generation;
-import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.runtime.group.Card;
+import org.bftdc.internal.runtime.settings.Settings;
+import org.bftdc.internal.runtime.settings.Urls;
+import org.bftdc.internal.runtime.store.Generation;
+import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.wsdl.Text;
 
 /** What can be told from this machine's files alone. */

@@ -22,13 +22,13 @@ import org.apache.hc.core5.http.HttpResponse;
 import org.apache.hc.core5.http.HttpStatus;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.runtime.config.Card;
 import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.group.Card;
 import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.send.HealthRoute;
 import org.bftdc.internal.runtime.send.Http;
-import org.bftdc.internal.runtime.serve.Health;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.wsdl.Text;
-import org.bftdc.node.ConfigurationException;
 
 /** Asks every member's {@code /health}, this node's too, in the way that the node would dial it. */
 public final class PeerChecks {
@@ -50,7 +50,7 @@ public final class PeerChecks {
   }
 
   public static List<Finding> run(NodeConfig config, Clock clock)
-      throws InterruptedException, ConfigurationException {
+      throws InterruptedException, InvalidConfigException {
     ExecutorService pool = Executors.newFixedThreadPool(AT_ONCE, Threads.named("doctor"));
     try (Http http = Http.of(config, config::group)) {
       List<PeerChecks> peers =
@@ -84,13 +84,13 @@ public final class PeerChecks {
     Instant asked = clock.instant();
     HttpResponse answer;
     try {
-      answer = http.head(member.url() + Health.PATH);
+      answer = http.head(member.url() + HealthRoute.PATH);
     } catch (IOException e) {
       return List.of(unreachable(e));
     }
     Instant answered = clock.instant();
     if (answer.getCode() != HttpStatus.SC_OK) {
-      String problem = header(answer, Health.PROBLEM);
+      String problem = header(answer, HealthRoute.PROBLEM);
       return List.of(
           Finding.problem(
               "reachable",
@@ -102,7 +102,7 @@ public final class PeerChecks {
                   ? "it cannot do its work: see its log and 'bftdc status' there, and restart it"
                   : "check the port, the path and the scheme of its url in the group file"));
     }
-    String url = header(answer, Health.URL);
+    String url = header(answer, HealthRoute.URL);
     if (!url.isEmpty() && !url.equals(URI.create(member.url()).toASCIIString())) {
       return List.of(
           Finding.problem(
@@ -112,7 +112,7 @@ public final class PeerChecks {
     }
     return List.of(
         Finding.ok("reachable", at() + (card.pinned() ? ", with the TLS key of its card" : "")),
-        fingerprint(header(answer, Health.FINGERPRINT)),
+        fingerprint(header(answer, HealthRoute.FINGERPRINT)),
         skew(header(answer, HttpHeaders.DATE), asked, answered));
   }
 

@@ -2,15 +2,15 @@ package org.bftdc.internal.coordinator.gateway;
 
 import java.io.IOException;
 import java.util.Map;
-import org.bftdc.internal.coordinator.front.Backing;
-import org.bftdc.internal.coordinator.front.Front;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.node.Host;
+import org.bftdc.internal.node.serve.CallerCheck;
+import org.bftdc.internal.node.serve.RequestAuthenticator;
+import org.bftdc.internal.node.serve.WebServer;
 import org.bftdc.internal.runtime.call.SeenCalls;
 import org.bftdc.internal.runtime.config.NodeConfig;
-import org.bftdc.internal.runtime.config.Settings;
-import org.bftdc.internal.runtime.serve.CallerCheck;
-import org.bftdc.internal.runtime.serve.Gate;
-import org.bftdc.internal.runtime.serve.WebServer;
+import org.bftdc.internal.runtime.settings.Settings;
+import org.bftdc.internal.wsat.coordinator.CoordinatorBackend;
+import org.bftdc.internal.wsat.coordinator.WsatCoordinator;
 
 /** Makes a node a gateway. */
 public final class Gateway {
@@ -29,20 +29,38 @@ public final class Gateway {
           "must name the stock server's host, unless unsigned-peer-certificates has its certificate");
     }
     // Callers get the proxy alone: whoever may register can have the gateway write to its server.
-    Gate gate =
-        host.gate().and(host.lifecycle().own(new CallerCheck(config.stock().proxyCallers())));
-    Front front = Front.start(host, Backing.group(host));
+    RequestAuthenticator authenticator =
+        host.authenticator()
+            .and(host.lifecycle().own(new CallerCheck(config.stock().proxyCallers())));
+    WsatCoordinator wsatCoordinator = WsatCoordinator.start(host, CoordinatorBackend.group(host));
     Upstream upstream = host.lifecycle().own(new Upstream(server));
     SeenCalls seen = new SeenCalls();
     host.mount(
-        PROXY, new ProxyServlet(host, gate, front, upstream, seen, config.self().url() + PROXY));
+        PROXY,
+        new ProxyServlet(
+            host.context(),
+            host.security(),
+            authenticator,
+            wsatCoordinator,
+            upstream,
+            seen,
+            config.self().url() + PROXY));
     if (settings.optional("proxy-listen").isPresent()) {
       String url = "http://" + settings.text("proxy-listen");
       WebServer.start(
               settings.socket("proxy-listen", ""),
               "proxy-listen",
               config.store().resolve("tomcat-proxy"),
-              Map.of("", new ProxyServlet(host, gate, front, upstream, seen, url)))
+              Map.of(
+                  "",
+                  new ProxyServlet(
+                      host.context(),
+                      host.security(),
+                      authenticator,
+                      wsatCoordinator,
+                      upstream,
+                      seen,
+                      url)))
           .joinTo(host.lifecycle());
     }
   }

@@ -19,17 +19,17 @@ import java.util.List;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.bftdc.internal.coordinator.front.Front;
-import org.bftdc.internal.coordinator.front.ProxiedCall;
+import org.bftdc.internal.node.serve.Exchange;
+import org.bftdc.internal.node.serve.RequestAuthenticator;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Callers;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.call.SeenCalls;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.send.Bodies;
-import org.bftdc.internal.runtime.serve.Exchange;
-import org.bftdc.internal.runtime.serve.Gate;
+import org.bftdc.internal.wsat.coordinator.ProxiedCall;
+import org.bftdc.internal.wsat.coordinator.WsatCoordinator;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Soap;
@@ -48,9 +48,10 @@ final class ProxyServlet extends HttpServlet {
 
   private static final long SILENCE = Duration.ofMinutes(5).toMillis();
 
-  private final transient Host host;
-  private final transient Gate gate;
-  private final transient Front front;
+  private final transient NodeContext node;
+  private final transient EnvelopeSecurity security;
+  private final transient RequestAuthenticator authenticator;
+  private final transient WsatCoordinator wsatCoordinator;
   private final transient Upstream upstream;
   private final transient SeenCalls seen;
   private final String url;
@@ -65,10 +66,18 @@ final class ProxyServlet extends HttpServlet {
   }
 
   /** {@code url} is the address that stands for the server's base URL. */
-  ProxyServlet(Host host, Gate gate, Front front, Upstream upstream, SeenCalls seen, String url) {
-    this.host = host;
-    this.gate = gate;
-    this.front = front;
+  ProxyServlet(
+      NodeContext node,
+      EnvelopeSecurity security,
+      RequestAuthenticator authenticator,
+      WsatCoordinator wsatCoordinator,
+      Upstream upstream,
+      SeenCalls seen,
+      String url) {
+    this.node = node;
+    this.security = security;
+    this.authenticator = authenticator;
+    this.wsatCoordinator = wsatCoordinator;
     this.upstream = upstream;
     this.seen = seen;
     this.url = url;
@@ -86,7 +95,7 @@ final class ProxyServlet extends HttpServlet {
       return;
     }
     try {
-      if (request.getMethod().equals("GET") && gate.trusts(request)) {
+      if (request.getMethod().equals("GET") && authenticator.trusts(request)) {
         exchange(
             new Upstream.Forward("GET", target, headers(request), null, 0, PATIENCE, SILENCE),
             new PassedReply(response, null, 0));
@@ -137,7 +146,7 @@ final class ProxyServlet extends HttpServlet {
 
   private void call(String target, HttpServletRequest request, HttpServletResponse response)
       throws IOException, SoapFault, BadGateway {
-    int max = host.config().maxMessageBytes();
+    int max = node.config().maxMessageBytes();
     InputStream in = request.getInputStream();
     byte[] start = readStart(in, max);
     String charset = Bodies.charset(request.getContentType());
@@ -148,7 +157,7 @@ final class ProxyServlet extends HttpServlet {
     Map<Element, String> replacements = new HashMap<>();
     Digest signer = null;
     // A Security header from an unsigned peer is the server's own business, unless it signs.
-    if (EnvelopeSecurity.signed(envelope) || !gate.trusts(request)) {
+    if (EnvelopeSecurity.signed(envelope) || !authenticator.trusts(request)) {
       if (start.length > max) {
         throw SoapFault.sender(
             "a signed message is limited to " + (max >> 10) + " KB (max-message-kb)");
@@ -157,15 +166,15 @@ final class ProxyServlet extends HttpServlet {
       replacements.put(requireNonNull(envelope.find(Envelope.SECURITY)), "");
     }
     Element context = envelope.find(ContextXml.CONTEXT);
-    Scope scope = context == null ? null : front.adopt(context);
+    Scope scope = context == null ? null : wsatCoordinator.adopt(context);
     if (scope != null) {
-      seen.admitOnce(host.context(), envelope, signer, scope.activation());
+      seen.admitOnce(node, envelope, signer, scope.activation());
     }
-    try (ProxiedCall call = scope == null ? null : front.beginCall(scope)) {
+    try (ProxiedCall call = scope == null ? null : wsatCoordinator.beginCall(scope)) {
       long patience = PATIENCE;
       if (context != null && scope != null && call != null) {
         replacements.put(context, ownContext(scope, call, envelope.version()));
-        patience = scope.activation().statement().expires() - host.clock().millis();
+        patience = scope.activation().statement().expires() - node.clock().millis();
       }
       byte[] changed = head.replace(replacements);
       long declared = start.length > max ? request.getContentLengthLong() : start.length;
@@ -177,7 +186,7 @@ final class ProxyServlet extends HttpServlet {
       Upstream.Reader reader =
           signer == null
               ? new PassedReply(response, call, max)
-              : new SignedReply(host, front, envelope, scope, call, response);
+              : new SignedReply(node, security, wsatCoordinator, envelope, scope, call, response);
       exchange(
           new Upstream.Forward(
               "POST",
@@ -212,7 +221,7 @@ final class ProxyServlet extends HttpServlet {
 
   private Digest checkCaller(Envelope whole, String target, HttpServletRequest request)
       throws SoapFault {
-    Digest signer = host.security().verify(whole);
+    Digest signer = security.verify(whole);
     String action = request.getHeader("SOAPAction");
     if (whole.version() == Soap.V12) {
       Matcher parameter =
@@ -221,7 +230,7 @@ final class ProxyServlet extends HttpServlet {
       action = parameter.find() ? parameter.group(1) : action;
     }
     Callers.check(
-        host.context(),
+        node,
         whole,
         signer,
         url + target,
@@ -232,7 +241,7 @@ final class ProxyServlet extends HttpServlet {
   /** With mustUnderstand, a service that would ignore the transaction does not run at all. */
   private String ownContext(Scope scope, ProxiedCall call, Soap version) throws SoapFault {
     Envelope scratch = Envelope.empty(version);
-    Element context = front.writeContext(scratch.header(), scope, call);
+    Element context = wsatCoordinator.writeContext(scratch.header(), scope, call);
     scratch.setMustUnderstand(context);
     return StockXml.freeze(context);
   }

@@ -4,13 +4,14 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.stream.Stream;
-import org.bftdc.internal.coordinator.front.Front;
-import org.bftdc.internal.coordinator.front.ProxiedCall;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.node.serve.Exchange;
+import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.send.Bodies;
 import org.bftdc.internal.runtime.send.Http;
-import org.bftdc.internal.runtime.serve.Exchange;
+import org.bftdc.internal.wsat.coordinator.ProxiedCall;
+import org.bftdc.internal.wsat.coordinator.WsatCoordinator;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -20,8 +21,9 @@ import org.w3c.dom.Element;
 
 /** Gives a member the server's reply, signed, with the Registrations made at this gateway. */
 record SignedReply(
-    Host host,
-    Front front,
+    NodeContext node,
+    EnvelopeSecurity security,
+    WsatCoordinator wsatCoordinator,
     Envelope request,
     @Nullable Scope scope,
     @Nullable ProxiedCall call,
@@ -36,7 +38,7 @@ record SignedReply(
         Bodies.read(
             answer.body(),
             answer.length(),
-            host.config().maxMessageBytes(),
+            node.config().maxMessageBytes(),
             System.nanoTime() + MAX_DOWNLOAD_TIME.toNanos());
     if (bytes.length == 0 && status / 100 == 2) {
       // A member takes this for a failure in a transaction, since nothing in it is signed.
@@ -72,9 +74,10 @@ record SignedReply(
     if (scope != null) {
       // Never complete: the server does not say whom it called in turn.
       ContextXml.write(
-          reply, new ContextXml.Downstream(front.registrations(scope.activation().tx()), false));
+          reply,
+          new ContextXml.Downstream(wsatCoordinator.registrations(scope.activation().tx()), false));
     }
-    host.security().sign(reply);
+    security.sign(reply);
     Exchange.write(response, status, reply);
     response.flushBuffer();
     if (call != null && good) {

@@ -17,6 +17,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Stream;
+import org.bftdc.internal.node.operator.Resources;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.participant.BranchEvent;
@@ -31,15 +32,14 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.Lifecycle;
 import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.MemberQuota;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.runtime.loop.RocksStore;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Threads;
-import org.bftdc.internal.runtime.operator.Resources;
-import org.bftdc.internal.runtime.send.Courier;
-import org.bftdc.internal.runtime.serve.Shares;
-import org.bftdc.internal.runtime.stock.Subordinate;
+import org.bftdc.internal.runtime.send.SignedClient;
+import org.bftdc.internal.runtime.store.RocksStore;
+import org.bftdc.internal.wsat.Subordinate;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
@@ -56,12 +56,12 @@ public final class Branches implements Resources {
   private record Slot(Digest tx, String resource) {}
 
   private final NodeContext node;
-  private final Courier courier;
+  private final SignedClient signedClient;
   private final RocksStore store;
   private final Map<String, Driver> drivers = new LinkedHashMap<>();
-  private final Map<Slot, Enlisted> bySlot = new ConcurrentHashMap<>();
-  private final Map<BranchKey, Enlisted> byKey = new ConcurrentHashMap<>();
-  private final Shares open = new Shares(MAX_OPEN_EACH);
+  private final Map<Slot, OpenBranch> bySlot = new ConcurrentHashMap<>();
+  private final Map<BranchKey, OpenBranch> byKey = new ConcurrentHashMap<>();
+  private final MemberQuota open = new MemberQuota(MAX_OPEN_EACH);
   private final SecureRandom random = new SecureRandom();
   private final Runner runner;
   private final Settlements settlements;
@@ -83,14 +83,14 @@ public final class Branches implements Resources {
   /** {@code machine} makes the runner, given where its calls go. */
   public Branches(
       NodeContext node,
-      Courier courier,
+      SignedClient signedClient,
       Lifecycle lifecycle,
       Map<String, Maker> makers,
       Digest participant,
       RocksStore store,
       Function<Consumer<Effect.Call>, Runner> machine) {
     this.node = node;
-    this.courier = courier;
+    this.signedClient = signedClient;
     this.store = store;
     log = new RecoveryLog(store);
     makers.forEach(
@@ -120,7 +120,7 @@ public final class Branches implements Resources {
 
   /** Begins one call's work, or one flush's. */
   Call begin(Scope scope, @Nullable String caller) {
-    return new Call(node, courier, this, scope, caller);
+    return new Call(node, signedClient, this, scope, caller);
   }
 
   private Workers workers(String resource) {
@@ -164,18 +164,18 @@ public final class Branches implements Resources {
   }
 
   /** The transaction's open branch for a resource; a new one registers with the group. */
-  Enlisted branch(Scope scope, String resource) throws SoapFault {
+  OpenBranch branch(Scope scope, String resource) throws SoapFault {
     Signed<Activation> activation = scope.activation();
     Driver driver = driver(resource);
-    Enlisted found =
+    OpenBranch found =
         bySlot.computeIfAbsent(
             new Slot(activation.tx(), resource),
             slot -> {
               if (!open.take(activation.signer())) {
                 return null;
               }
-              Enlisted branch =
-                  new Enlisted(
+              OpenBranch branch =
+                  new OpenBranch(
                       new BranchKey(slot.tx(), Digest.random(random)), scope, resource, driver);
               byKey.put(branch.key, branch);
               runner.submit(
@@ -192,7 +192,7 @@ public final class Branches implements Resources {
     return found;
   }
 
-  private void forget(Enlisted branch) {
+  private void forget(OpenBranch branch) {
     if (byKey.remove(branch.key) != null) {
       open.giveBack(branch.scope.activation().signer());
     }
@@ -215,13 +215,13 @@ public final class Branches implements Resources {
     settlements.settle(order);
   }
 
-  void spoil(Enlisted branch) {
+  void spoil(OpenBranch branch) {
     branch.spoiled = true;
     runner.submit(new BranchEvent.WorkFailed(branch.key));
   }
 
   private void carryOut(BranchCall call) {
-    Enlisted branch = byKey.get(call.key());
+    OpenBranch branch = byKey.get(call.key());
     if (call instanceof BranchCall.Registered registered && branch != null) {
       branch.registered.complete(registered);
     } else if (call instanceof BranchCall.Prepare) {
@@ -235,13 +235,13 @@ public final class Branches implements Resources {
     }
   }
 
-  private void close(Enlisted branch) {
+  private void close(OpenBranch branch) {
     branch.closed = true;
     bySlot.remove(new Slot(branch.key.tx(), branch.resource), branch);
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Forgetting cannot fail.
-  private void applyInTurn(Enlisted branch, BranchCall.Apply apply) {
+  private void applyInTurn(OpenBranch branch, BranchCall.Apply apply) {
     // A failed registration is undone first and reported after. Its call runs on to hear why.
     if (apply.outcome() == Outcome.ABORT && branch.registered.isDone()) {
       branch.aborted = true;
@@ -259,7 +259,7 @@ public final class Branches implements Resources {
         : "the transaction has aborted";
   }
 
-  private void prepare(Enlisted branch) {
+  private void prepare(OpenBranch branch) {
     Call flush = begin(branch.scope, null);
     Choice choice = Choice.ABORTED;
     try {

@@ -22,7 +22,7 @@ import org.bftdc.internal.runtime.call.OutboundCall;
 import org.bftdc.internal.runtime.call.Propagation;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.runtime.send.Courier;
+import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
 
 /** One service call, or one volatile flush, within a transaction. */
 public final class Call {
-  private record Held(Enlisted branch, Enlisted.Turn turn) {}
+  private record Held(OpenBranch branch, OpenBranch.Turn turn) {}
 
   private final NodeContext node;
   private final Branches branches;
@@ -44,13 +44,18 @@ public final class Call {
   private boolean replied;
   private boolean failed;
 
-  Call(NodeContext node, Courier courier, Branches branches, Scope scope, @Nullable String caller) {
+  Call(
+      NodeContext node,
+      SignedClient signedClient,
+      Branches branches,
+      Scope scope,
+      @Nullable String caller) {
     this.node = node;
     this.branches = branches;
     this.scope = scope;
     this.activation = scope.activation();
     this.caller = caller;
-    this.downstream = new Propagation(node, courier, scope);
+    this.downstream = new Propagation(node, signedClient, scope);
   }
 
   public String transactionId() {
@@ -74,7 +79,7 @@ public final class Call {
 
   private synchronized JdbcGuard guard(String dataSource, XaDriver database)
       throws SoapFault, SQLException {
-    Enlisted branch = hold(dataSource);
+    OpenBranch branch = hold(dataSource);
     JdbcGuard guard = guards.get(dataSource);
     if (guard == null) {
       guard = new JdbcGuard(database.branch(branch.key, payer(), scope.remaining(node.clock())));
@@ -93,12 +98,12 @@ public final class Call {
    */
   private String payer() {
     return scope.superior() == null
-        ? node.notary().group().nameOf(activation.signer())
+        ? node.recordSigner().group().nameOf(activation.signer())
         : Objects.requireNonNullElse(caller, "unsigned callers");
   }
 
   public String enlist(String resource) throws SoapFault {
-    Enlisted branch = hold(resource);
+    OpenBranch branch = hold(resource);
     return branch.driver.name(branch.key);
   }
 
@@ -109,7 +114,7 @@ public final class Call {
   }
 
   /** Takes this call's turn at the branch. Registration goes on while the service works. */
-  private synchronized Enlisted hold(String resource) throws SoapFault {
+  private synchronized OpenBranch hold(String resource) throws SoapFault {
     if (over) {
       throw SoapFault.receiver("the call that this Work belonged to has returned");
     }
@@ -117,8 +122,8 @@ public final class Call {
     if (already != null) {
       return already.branch();
     }
-    Enlisted branch = branches.branch(scope, resource);
-    Enlisted.Turn turn = branch.queue();
+    OpenBranch branch = branches.branch(scope, resource);
+    OpenBranch.Turn turn = branch.queue();
     try {
       await(turn.begins(), 0, "another call held its branch");
       if (branch.closed || branch.spoiled) {
@@ -146,7 +151,7 @@ public final class Call {
     }
   }
 
-  private BranchCall.Registered registration(Enlisted branch) throws SoapFault {
+  private BranchCall.Registered registration(OpenBranch branch) throws SoapFault {
     // The machine answers by the expiry; the margin only covers a node that has stopped.
     return await(branch.registered, 5_000, "the branch was registering");
   }
@@ -159,7 +164,7 @@ public final class Call {
     }
   }
 
-  private void checkNotAborted(Enlisted branch) throws SoapFault {
+  private void checkNotAborted(OpenBranch branch) throws SoapFault {
     if (branch.aborted || branch.spoiled) {
       throw new SoapFault(Names.wscoor("InvalidState"), branches.abortCause(scope));
     }
@@ -222,7 +227,7 @@ public final class Call {
 
   /** Aborts the transaction through a branch of this call, or else through one made for that. */
   private BranchCall.Registered voteNo() throws SoapFault {
-    Enlisted branch =
+    OpenBranch branch =
         held.isEmpty()
             ? branches.branch(scope, Veto.NAME)
             : held.values().iterator().next().branch();

@@ -7,11 +7,11 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Callers;
+import org.bftdc.internal.runtime.call.MemberQuota;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.call.SeenCalls;
-import org.bftdc.internal.runtime.send.Courier;
-import org.bftdc.internal.runtime.serve.Shares;
-import org.bftdc.internal.runtime.stock.Superiors;
+import org.bftdc.internal.runtime.send.SignedClient;
+import org.bftdc.internal.wsat.StockCoordinators;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -30,20 +30,23 @@ public final class CallReceiver {
   }
 
   private final NodeContext node;
-  private final Courier courier;
+  private final SignedClient signedClient;
   private final Branches branches;
   private final @Nullable Branches subordinate;
-  private final Superiors superiors;
-  private final Shares calls = new Shares(MAX_CALLS_EACH);
+  private final StockCoordinators stockCoordinators;
+  private final MemberQuota calls = new MemberQuota(MAX_CALLS_EACH);
   private final SeenCalls seen = new SeenCalls();
 
   public CallReceiver(
-      NodeContext node, Courier courier, Branches branches, @Nullable Branches subordinate) {
+      NodeContext node,
+      SignedClient signedClient,
+      Branches branches,
+      @Nullable Branches subordinate) {
     this.node = node;
-    this.courier = courier;
+    this.signedClient = signedClient;
     this.branches = branches;
     this.subordinate = subordinate;
-    this.superiors = new Superiors(node);
+    this.stockCoordinators = new StockCoordinators(node);
   }
 
   /**
@@ -63,7 +66,7 @@ public final class CallReceiver {
           }
           return signer;
         };
-    return new InboundCall(this, courier, checked, flow);
+    return new InboundCall(this, signedClient, checked, flow);
   }
 
   /** The call's work in the transaction of this context. */
@@ -73,13 +76,13 @@ public final class CallReceiver {
     if (activation != null) {
       SeenCalls.check(node, activation);
     }
-    Scope scope = activation == null ? superiors.join(context) : new Scope(activation);
+    Scope scope = activation == null ? stockCoordinators.join(context) : new Scope(activation);
     seen.admitOnce(node, request, signer, scope.activation());
     return (activation == null ? requireNonNull(subordinate) : branches)
-        .begin(scope, signer == null ? null : node.notary().group().nameOf(signer));
+        .begin(scope, signer == null ? null : node.recordSigner().group().nameOf(signer));
   }
 
-  Shares calls() {
+  MemberQuota calls() {
     return calls;
   }
 }

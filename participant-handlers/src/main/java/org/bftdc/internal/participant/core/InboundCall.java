@@ -3,7 +3,7 @@ package org.bftdc.internal.participant.core;
 import java.util.Optional;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.call.TransactionalCall;
-import org.bftdc.internal.runtime.send.Courier;
+import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
@@ -17,7 +17,7 @@ import org.w3c.dom.Element;
  */
 public final class InboundCall implements TransactionalCall {
   private final CallReceiver receiver;
-  private final Courier courier;
+  private final SignedClient signedClient;
   private final CallReceiver.Authenticator authenticator;
   private final ContextFlow flow;
 
@@ -29,11 +29,11 @@ public final class InboundCall implements TransactionalCall {
 
   InboundCall(
       CallReceiver receiver,
-      Courier courier,
+      SignedClient signedClient,
       CallReceiver.Authenticator authenticator,
       ContextFlow flow) {
     this.receiver = receiver;
-    this.courier = courier;
+    this.signedClient = signedClient;
     this.authenticator = authenticator;
     this.flow = flow;
   }
@@ -84,7 +84,7 @@ public final class InboundCall implements TransactionalCall {
       if (downstream != null) {
         ContextXml.write(reply, downstream);
       }
-      courier.sign(reply);
+      signedClient.sign(reply);
     }
   }
 

@@ -14,8 +14,8 @@ import javax.transaction.xa.Xid;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Deadlines;
 import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.wsdl.Text;
-import org.bftdc.node.ConfigurationException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -62,13 +62,13 @@ public final class Database implements AutoCloseable {
 
   /** Refuses a database that is unfit. One that cannot be reached is checked once it can. */
   public static Database open(String name, XADataSource source, int maxConnections)
-      throws ConfigurationException {
+      throws InvalidConfigException {
     Database database = new Database(Text.line(name), source, maxConnections);
     try {
       database.give(database.connect(XaSession.PATIENCE));
     } catch (Dialect.UnfitException e) {
       database.close();
-      throw new ConfigurationException(
+      throw new InvalidConfigException(
           "the data source " + database.name + " cannot keep a prepared branch: " + e.getMessage());
     } catch (SQLException e) {
       LOG.warn("cannot reach the data source {} yet: {}", database.name, Text.cause(e));

@@ -6,11 +6,11 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.nio.file.Path;
 import java.util.HexFormat;
 import java.util.List;
+import org.bftdc.internal.node.operator.Resources.Hazard;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.runtime.loop.RocksStore;
-import org.bftdc.internal.runtime.operator.Resources.Hazard;
+import org.bftdc.internal.runtime.store.RocksStore;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 

@@ -1,16 +1,16 @@
 package org.bftdc.internal.protocol.audit;
 
 import java.util.List;
-import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.MalformedException;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Vote;
-import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
 
 /** Two records that no correct node would both have signed. */
@@ -19,9 +19,9 @@ public record Conflict(Signed<?> first, Signed<?> second) {
   private static final int FORMAT = 1;
 
   /** Checks that both records are genuine, and that they contradict each other. */
-  public void check(Notary notary) throws Refusal {
-    notary.check(tx(), first);
-    notary.check(tx(), second);
+  public void check(RecordSigner recordSigner) throws Refusal {
+    recordSigner.check(tx(), first);
+    recordSigner.check(tx(), second);
     Topic topic = Topic.of(first);
     Refusal.unless(
         topic != null && topic.equals(Topic.of(second)) && !first.equals(second),
@@ -56,8 +56,8 @@ public record Conflict(Signed<?> first, Signed<?> second) {
   }
 
   /** Those that a replica has kept. */
-  public static List<Conflict> stored(Archive archive) {
-    return archive.under(PREFIX).values().stream().map(Conflict::decode).toList();
+  public static List<Conflict> stored(StoreReader storeReader) {
+    return storeReader.under(PREFIX).values().stream().map(Conflict::decode).toList();
   }
 
   public static Conflict decode(byte[] stored) {

@@ -8,8 +8,8 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import org.bftdc.internal.protocol.machine.Alarm;
-import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Backoff;
+import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
@@ -17,10 +17,10 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.machine.Shelf;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.Timers;
-import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
@@ -34,14 +34,14 @@ import org.bftdc.internal.protocol.record.Statement.BaCommit;
 import org.bftdc.internal.protocol.record.Statement.Decision;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Request;
-import org.bftdc.internal.protocol.rules.Dossier;
 import org.bftdc.internal.protocol.rules.Limits;
-import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.MessageRecords;
+import org.bftdc.internal.protocol.rules.OutcomeLearner;
 import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Records;
 import org.bftdc.internal.protocol.rules.Refusal;
-import org.bftdc.internal.protocol.rules.Shown;
-import org.bftdc.internal.protocol.rules.Verdict;
+import org.bftdc.internal.protocol.rules.VerifiedRecords;
 import org.jspecify.annotations.Nullable;
 
 /** All the transactions of one initiator. */
@@ -56,10 +56,10 @@ public final class InitiatorMachine implements Machine {
 
   private static final class Open {
     final Signed<Activation> activation;
-    final Dossier dossier;
+    final VerifiedRecords verifiedRecords;
     final Backoff resend;
     final Alarm patience = new Alarm();
-    final Verdict verdict = new Verdict();
+    final OutcomeLearner learner = new OutcomeLearner();
     final Set<Digest> heard = new HashSet<>();
     final Set<Digest> forgottenBy = new HashSet<>();
 
@@ -68,9 +68,9 @@ public final class InitiatorMachine implements Machine {
 
     boolean askedAll;
 
-    Open(Signed<Activation> activation, Dossier dossier, Backoff resend) {
+    Open(Signed<Activation> activation, VerifiedRecords verifiedRecords, Backoff resend) {
       this.activation = activation;
-      this.dossier = dossier;
+      this.verifiedRecords = verifiedRecords;
       this.resend = resend;
     }
 
@@ -83,27 +83,28 @@ public final class InitiatorMachine implements Machine {
     }
   }
 
-  private final Notary notary;
-  private final Tuning tuning;
-  private final Archive archive;
-  private final Shelf shelf;
-  private final Rotation rotation;
+  private final RecordSigner recordSigner;
+  private final ProtocolSettings tuning;
+  private final StoreReader storeReader;
+  private final CompletedTransactions completedTransactions;
+  private final PrimaryRotation rotation;
   private final Map<Digest, Open> open = new LinkedHashMap<>();
   private final Timers<Digest> timers = new Timers<>();
   private long quietFrom = Long.MIN_VALUE;
   private long rollCallAt = Long.MIN_VALUE;
 
-  public InitiatorMachine(Notary notary, Tuning tuning, Archive archive) {
-    this.notary = notary;
+  public InitiatorMachine(
+      RecordSigner recordSigner, ProtocolSettings tuning, StoreReader storeReader) {
+    this.recordSigner = recordSigner;
     this.tuning = tuning;
-    this.archive = archive;
-    this.shelf = new Shelf(archive, tuning.retention());
-    this.rotation = new Rotation(notary.group());
+    this.storeReader = storeReader;
+    this.completedTransactions = new CompletedTransactions(storeReader, tuning.retention());
+    this.rotation = new PrimaryRotation(recordSigner.group());
   }
 
   @Override
   public List<Effect> handle(Event event, Now now) {
-    Step step = new Step(now, notary);
+    Step step = new Step(now, recordSigner);
     if (event instanceof Event.Received received) {
       onMessage(received, step);
     } else if (event instanceof InitiatorEvent.Begin begin) {
@@ -124,7 +125,7 @@ public final class InitiatorMachine implements Machine {
       rotation.unreachable(lost.to());
       bypass(open.get(lost.message().tx()), step);
     } else if (event instanceof Event.Tick) {
-      shelf.sweep(step);
+      completedTransactions.sweep(step);
       timers.due(now.ticks()).forEach(tx -> wake(Objects.requireNonNull(open.get(tx)), step));
     } else if (event instanceof Event.Start) {
       start(step);
@@ -134,7 +135,7 @@ public final class InitiatorMachine implements Machine {
 
   @Override
   public long deadline() {
-    return Math.min(timers.next(), shelf.deadline());
+    return Math.min(timers.next(), completedTransactions.deadline());
   }
 
   /** How many transactions are in memory. */
@@ -143,13 +144,13 @@ public final class InitiatorMachine implements Machine {
   }
 
   /** The stored records of each open transaction. */
-  public static List<List<Signed<?>>> stored(Archive archive) {
-    return archive.under(OPEN).values().stream().map(v -> new Decoder(v).records()).toList();
+  public static List<List<Signed<?>>> stored(StoreReader storeReader) {
+    return storeReader.under(OPEN).values().stream().map(v -> new Decoder(v).records()).toList();
   }
 
   private void start(Step step) {
-    shelf.start(step);
-    for (List<Signed<?>> records : stored(archive)) {
+    completedTransactions.start(step);
+    for (List<Signed<?>> records : stored(storeReader)) {
       Open tx = hold(Signed.select(records, Activation.class).get(0));
       step.note(Milestone.RESTORED, tx.activation.tx());
       if (records.get(0).is(Request.class)) {
@@ -166,7 +167,7 @@ public final class InitiatorMachine implements Machine {
     int inTurn = rotation.inTurn(!open.isEmpty());
     int first = rotation.pick(!open.isEmpty(), step.ticks());
     Signed<Activation> activation =
-        notary.sign(
+        recordSigner.sign(
             Digest.ZERO,
             new Activation(begin.nonce(), step.wall(), step.wall() + begin.life(), first));
     if (first != inTurn) {
@@ -188,7 +189,10 @@ public final class InitiatorMachine implements Machine {
     if (tx == null) {
       step.call(
           new InitiatorCall.Ended(
-              id, Shelf.find(archive, id).map(InitiatorMachine::outcomeOf).orElse(null)));
+              id,
+              CompletedTransactions.find(storeReader, id)
+                  .map(InitiatorMachine::outcomeOf)
+                  .orElse(null)));
     }
     return Optional.ofNullable(tx);
   }
@@ -204,19 +208,19 @@ public final class InitiatorMachine implements Machine {
       Open tx, Outcome asked, List<Signed<Registration>> brought, boolean noVolatile, Step step) {
     if (tx.request.isEmpty()) {
       // Participants choose what a reply brings back. No replica would take more than this.
-      Limits limits = tx.dossier.limits();
+      Limits limits = tx.verifiedRecords.limits();
       List<Signed<Registration>> registrations =
           brought.stream().filter(limits::allows).limit(limits.registrations()).toList();
       Outcome wanted = registrations.size() == brought.size() ? asked : Outcome.ABORT;
       Signed<Request> request =
-          tx.dossier.sign(new Request(wanted, Signed.digests(registrations), noVolatile));
+          tx.verifiedRecords.sign(new Request(wanted, Signed.digests(registrations), noVolatile));
       tx.request = Records.of(request, tx.activation).and(registrations).list();
       store(request.tx(), tx.request, step);
       tx.patience.set(step.ticks(), tuning.resend() / 2);
       // Volatile branches make the durable ones wait for the Prepares of a quorum.
       if (step.ticks() >= rollCallAt
           || (wanted == Outcome.COMMIT && !noVolatile)
-          || notary.group().plain()) {
+          || recordSigner.group().plain()) {
         rollCallAt = step.ticks() + ROLL_CALL;
         send(tx, step);
       } else {
@@ -227,7 +231,7 @@ public final class InitiatorMachine implements Machine {
   }
 
   private Digest primary(Open tx, int view) {
-    return notary.group().primary(tx.activation.statement().firstPrimary(), view);
+    return recordSigner.group().primary(tx.activation.statement().firstPrimary(), view);
   }
 
   /** Asks the other replicas, if only the primary has been asked so far. */
@@ -275,14 +279,14 @@ public final class InitiatorMachine implements Machine {
       if (message.kind() == Kind.RESULT) {
         rotation.heard(message.tx(), received.from(), step.ticks());
         if (tx != null) {
-          onResult(tx, received.from(), tx.dossier.show(message.records()), step);
+          onResult(tx, received.from(), tx.verifiedRecords.show(message.records()), step);
         }
       } else if (tx != null
           && message.refusedAs(Reason.TOO_OLD)
-          && notary.group().hasRole(received.from(), Role.REPLICA)) {
+          && recordSigner.group().hasRole(received.from(), Role.REPLICA)) {
         tx.forgottenBy.add(received.from());
         bypass(tx, step);
-        if (tx.forgottenBy.size() >= notary.group().quorum()) {
+        if (tx.forgottenBy.size() >= recordSigner.group().quorum()) {
           end(tx, null, step);
         }
       }
@@ -291,14 +295,15 @@ public final class InitiatorMachine implements Machine {
     }
   }
 
-  private void onResult(Open tx, Digest replica, Shown shown, Step step) throws Refusal {
-    tx.verdict.hear(replica, shown);
+  private void onResult(Open tx, Digest replica, MessageRecords messageRecords, Step step)
+      throws Refusal {
+    tx.learner.hear(replica, messageRecords);
     tx.heard.add(replica);
-    if (tx.verdict.outcome() == null) {
+    if (tx.learner.outcome() == null) {
       return;
     }
-    Group group = notary.group();
-    if (tx.verdict.grounds().get(0).statement() instanceof BaCommit commit) {
+    Group group = recordSigner.group();
+    if (tx.learner.grounds().get(0).statement() instanceof BaCommit commit) {
       for (int view = 0; view < Math.min(commit.ballot().view(), group.faults()); view++) {
         rotation.lostView(primary(tx, view), step.ticks());
       }
@@ -306,9 +311,9 @@ public final class InitiatorMachine implements Machine {
     if (tx.askedAll) {
       rotation.ended(tx.activation.tx(), primary(tx, 0), tx.heard, step.ticks());
     }
-    shelf.put(tx.activation, tx.verdict.grounds(), step);
+    completedTransactions.put(tx.activation, tx.learner.grounds(), step);
     step.note(Milestone.OUTCOME_LEARNED, tx.activation.tx());
-    end(tx, tx.verdict.outcome(), step);
+    end(tx, tx.learner.outcome(), step);
   }
 
   private void end(Open tx, @Nullable Outcome outcome, Step step) {
@@ -323,13 +328,13 @@ public final class InitiatorMachine implements Machine {
     Open tx =
         new Open(
             activation,
-            new Dossier(notary, activation.tx(), tuning.limits(notary.group())),
+            new VerifiedRecords(recordSigner, activation.tx(), tuning.limits(recordSigner.group())),
             new Backoff(tuning.resend()));
     open.put(activation.tx(), tx);
     return tx;
   }
 
   private static void store(Digest tx, List<Signed<?>> records, Step step) {
-    step.bind(OPEN + tx, new Encoder().records(records).bytes());
+    step.putDurable(OPEN + tx, new Encoder().records(records).bytes());
   }
 }

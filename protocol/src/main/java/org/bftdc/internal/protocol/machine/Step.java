@@ -4,19 +4,19 @@ import java.util.ArrayList;
 import java.util.List;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
 
 /** One event's turn: the time, and the effects gathered so far. */
 public final class Step {
   private final Now now;
-  private final Notary notary;
+  private final RecordSigner recordSigner;
   private final List<Effect> effects = new ArrayList<>();
 
-  public Step(Now now, Notary notary) {
+  public Step(Now now, RecordSigner recordSigner) {
     this.now = now;
-    this.notary = notary;
+    this.recordSigner = recordSigner;
   }
 
   public Now now() {
@@ -32,7 +32,7 @@ public final class Step {
   }
 
   /** Stores something that later messages depend on. */
-  public void bind(String key, byte[] value) {
+  public void putDurable(String key, byte[] value) {
     effects.add(new Effect.Write(key, value, true));
   }
 
@@ -56,8 +56,8 @@ public final class Step {
 
   /** Sends to every replica but this node. */
   public void broadcast(Message message) {
-    for (Digest replica : notary.group().replicas()) {
-      if (!replica.equals(notary.self())) {
+    for (Digest replica : recordSigner.group().replicas()) {
+      if (!replica.equals(recordSigner.self())) {
         send(replica, message);
       }
     }
@@ -75,7 +75,8 @@ public final class Step {
   public void checkRoles(Event.Received received, Role own) throws Refusal {
     Kind kind = received.message().kind();
     if (kind != Kind.REFUSED
-        && (kind.receiver() != own || !notary.group().hasRole(received.from(), kind.sender()))) {
+        && (kind.receiver() != own
+            || !recordSigner.group().hasRole(received.from(), kind.sender()))) {
       throw new Refusal(
           Reason.WRONG_SIGNER,
           kind

@@ -26,9 +26,9 @@ public final class TimeRanges {
    * Reads what {@link #bind} stored. Where the latest time stands alone, as the first release
    * stores it, all times up to it are in the set.
    */
-  public static TimeRanges read(Archive archive, String key) {
+  public static TimeRanges read(StoreReader storeReader, String key) {
     TimeRanges set = new TimeRanges();
-    byte[] stored = archive.get(rangesKey(key));
+    byte[] stored = storeReader.get(rangesKey(key));
     if (stored != null) {
       Decoder in = new Decoder(stored);
       if (in.number() != FORMAT) {
@@ -38,7 +38,7 @@ public final class TimeRanges {
         set.add(in.time(), in.time());
       }
     }
-    byte[] latest = archive.get(key);
+    byte[] latest = storeReader.get(key);
     if (latest != null && new Decoder(latest).time() > set.latest()) {
       set.add(0, new Decoder(latest).time());
     }
@@ -49,8 +49,8 @@ public final class TimeRanges {
   public void bind(String key, Step step) {
     Encoder out = new Encoder().number(FORMAT).number(ranges.size());
     ranges.forEach(range -> out.time(range.from()).time(range.to()));
-    step.bind(rangesKey(key), out.bytes());
-    step.bind(key, new Encoder().time(latest()).bytes());
+    step.putDurable(rangesKey(key), out.bytes());
+    step.putDurable(key, new Encoder().time(latest()).bytes());
   }
 
   public void add(long from, long to) {

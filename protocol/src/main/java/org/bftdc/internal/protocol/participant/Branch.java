@@ -11,9 +11,9 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.machine.Shortlist;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.protocol.machine.ReplicaOrder;
 import org.bftdc.internal.protocol.machine.Step;
-import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -25,13 +25,13 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.record.Statement.Vote;
-import org.bftdc.internal.protocol.rules.Dossier;
 import org.bftdc.internal.protocol.rules.Limits;
+import org.bftdc.internal.protocol.rules.MessageRecords;
+import org.bftdc.internal.protocol.rules.OutcomeLearner;
 import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.Records;
 import org.bftdc.internal.protocol.rules.Refusal;
-import org.bftdc.internal.protocol.rules.Shown;
-import org.bftdc.internal.protocol.rules.Verdict;
+import org.bftdc.internal.protocol.rules.VerifiedRecords;
 import org.jspecify.annotations.Nullable;
 
 /** One branch, from its Registration until its outcome is durable in the resource. */
@@ -50,15 +50,15 @@ final class Branch {
 
   final BranchKey key;
   final Signed<Registration> registration;
-  final Dossier dossier;
+  final VerifiedRecords verifiedRecords;
 
   private final Signed<Activation> activation;
   private final String resource;
   private final Backoff resend;
-  private final Enrolment enrolment;
+  private final RegistrationQuorum registrationQuorum;
   private final HeldRequests requests;
   private final Set<Digest> preparedBy = new LinkedHashSet<>();
-  private final Verdict verdict = new Verdict();
+  private final OutcomeLearner learner = new OutcomeLearner();
   private Phase phase = Phase.REGISTERING;
   private long registrationDeadline = Machine.NEVER;
 
@@ -78,17 +78,17 @@ final class Branch {
       Signed<Activation> activation,
       Signed<Registration> registration,
       String resource,
-      Dossier dossier,
-      Tuning tuning,
-      Shortlist shortlist,
+      VerifiedRecords verifiedRecords,
+      ProtocolSettings tuning,
+      ReplicaOrder replicaOrder,
       HeldRequests requests) {
     this.requests = requests;
-    this.enrolment = new Enrolment(shortlist);
+    this.registrationQuorum = new RegistrationQuorum(replicaOrder);
     this.key = new BranchKey(activation.tx(), registration.statement().branchId());
     this.activation = activation;
     this.registration = registration;
     this.resource = resource;
-    this.dossier = dossier;
+    this.verifiedRecords = verifiedRecords;
     this.resend = new Backoff(tuning.resend());
   }
 
@@ -96,16 +96,18 @@ final class Branch {
     return phase;
   }
 
-  void register(Tuning tuning, Step step) {
+  void register(ProtocolSettings tuning, Step step) {
     registrationDeadline = step.ticks() + tuning.registrationTimeout();
     lifeDeadline = step.ticks() + tuning.longestLife(activation.statement());
-    if (!dossier.group().plain()) {
-      enrolment.bearWithBusyUntil(step.ticks() + tuning.registrationTimeout() / 2);
+    if (!verifiedRecords.group().plain()) {
+      registrationQuorum.bearWithBusyUntil(step.ticks() + tuning.registrationTimeout() / 2);
     }
     resend.restart(step.ticks());
-    Digest primary = dossier.group().primary(activation.statement().firstPrimary(), 0);
+    Digest primary = verifiedRecords.group().primary(activation.statement().firstPrimary(), 0);
     sendRegistration(
-        enrolment.begin(dossier.group(), primary, step.ticks(), tuning.resend() / 4)::contains,
+        registrationQuorum.begin(
+                verifiedRecords.group(), primary, step.ticks(), tuning.resend() / 4)
+            ::contains,
         step);
   }
 
@@ -124,36 +126,36 @@ final class Branch {
 
   void receive(Digest replica, Message message, Step step) throws Refusal {
     switch (message.kind()) {
-      case REGISTERED -> enrolment.acknowledge(replica);
-      case REFUSED -> enrolment.refuse(replica, Objects.requireNonNull(message.refusal()));
-      case PREPARE -> onPrepare(replica, dossier.show(message.records()), step);
-      case OUTCOME -> onOutcome(replica, dossier.show(message.records()), step);
+      case REGISTERED -> registrationQuorum.acknowledge(replica);
+      case REFUSED -> registrationQuorum.refuse(replica, Objects.requireNonNull(message.refusal()));
+      case PREPARE -> onPrepare(replica, verifiedRecords.show(message.records()), step);
+      case OUTCOME -> onOutcome(replica, verifiedRecords.show(message.records()), step);
       default -> throw new IllegalArgumentException(message.kind() + " is not for a participant");
     }
   }
 
   void undelivered(Digest replica, String cause) {
-    enrolment.unreachable(replica, cause);
+    registrationQuorum.unreachable(replica, cause);
   }
 
   /** The commit Request that a Prepare must carry. */
-  static Signed<Request> requestIn(Shown shown) throws Refusal {
-    Signed<Request> request = shown.lead(Request.class);
+  static Signed<Request> requestIn(MessageRecords messageRecords) throws Refusal {
+    Signed<Request> request = messageRecords.lead(Request.class);
     Refusal.unless(
-        request.signer().equals(shown.activation().signer())
+        request.signer().equals(messageRecords.activation().signer())
             && request.statement().wanted() == Outcome.COMMIT,
         Reason.MISSING_REQUEST,
         "Prepare needs the initiator's commit Request");
     return request;
   }
 
-  private void onPrepare(Digest replica, Shown shown, Step step) throws Refusal {
-    Signed<Request> valid = requestIn(shown);
+  private void onPrepare(Digest replica, MessageRecords messageRecords, Step step) throws Refusal {
+    Signed<Request> valid = requestIn(messageRecords);
     // A branch that has voted has no more use for the Request.
     if (request == null && ballot.isEmpty()) {
-      requests.checkRoom(valid, dossier.group());
+      requests.checkRoom(valid, verifiedRecords.group());
       request = requests.hold(valid);
-      dossier.keep(request);
+      verifiedRecords.keep(request);
       if (phase == Phase.ACTIVE) {
         resend.restart(step.ticks());
       }
@@ -164,9 +166,9 @@ final class Branch {
     }
   }
 
-  private void onOutcome(Digest replica, Shown shown, Step step) throws Refusal {
-    verdict.hear(replica, shown);
-    Outcome outcome = verdict.outcome();
+  private void onOutcome(Digest replica, MessageRecords messageRecords, Step step) throws Refusal {
+    learner.hear(replica, messageRecords);
+    Outcome outcome = learner.outcome();
     if (outcome == null || established) {
       return;
     }
@@ -208,7 +210,7 @@ final class Branch {
       throw new IllegalStateException("a vote for a branch that is " + phase);
     }
     // Others choose what a flush brings back. No replica would take a vote that names more.
-    Limits limits = dossier.limits();
+    Limits limits = verifiedRecords.limits();
     boolean fits =
         voted.flushed().size() <= limits.registrations()
             && voted.flushed().stream().allMatch(limits::allows);
@@ -248,23 +250,24 @@ final class Branch {
 
   /** Does whatever the answers so far and the time call for. */
   void advance(int open, Step step) {
-    Group group = dossier.group();
+    Group group = verifiedRecords.group();
     boolean expired =
         step.wall() >= activation.statement().expires() || step.ticks() >= lifeDeadline;
     if (phase == Phase.REGISTERING) {
-      if (enrolment.complete(group)) {
-        enrolment.end();
+      if (registrationQuorum.complete(group)) {
+        registrationQuorum.end();
         moveTo(Phase.ACTIVE);
         if (request != null) {
           resend.restart(step.ticks());
         }
         step.call(new BranchCall.Registered(key, registration, null, false));
       } else if (expired
-          || enrolment.hopeless(group, step.ticks())
+          || registrationQuorum.hopeless(group, step.ticks())
           || step.ticks() >= registrationDeadline) {
-        failRegistration(expired ? "the transaction has expired" : enrolment.failure(group), step);
-      } else if (enrolment.widen(step.now())) {
-        sendRegistration(replica -> !enrolment.askedFirst(replica), step);
+        failRegistration(
+            expired ? "the transaction has expired" : registrationQuorum.failure(group), step);
+      } else if (registrationQuorum.widen(step.now())) {
+        sendRegistration(replica -> !registrationQuorum.askedFirst(replica), step);
       }
     }
     if (phase == Phase.ACTIVE && expired) {
@@ -286,7 +289,8 @@ final class Branch {
     return switch (phase) {
       case REGISTERING ->
           Math.min(
-              Math.min(resend.at(), enrolment.widenAt()), Math.min(expiry, registrationDeadline));
+              Math.min(resend.at(), registrationQuorum.widenAt()),
+              Math.min(expiry, registrationDeadline));
       case ACTIVE, WITHDRAWN -> Math.min(resend.at(), expiry);
       default -> resend.at();
     };
@@ -304,7 +308,7 @@ final class Branch {
 
   private void resend(Step step) {
     switch (phase) {
-      case REGISTERING -> sendRegistration(replica -> !enrolment.heard(replica), step);
+      case REGISTERING -> sendRegistration(replica -> !registrationQuorum.heard(replica), step);
       case ACTIVE -> sendRegistration(replica -> !preparedBy.contains(replica), step);
       case PREPARED -> step.broadcast(message(Kind.VOTE, ballot));
       case APPLYING -> {
@@ -317,7 +321,9 @@ final class Branch {
 
   private void sendRegistration(Predicate<Digest> to, Step step) {
     Message message = message(Kind.REGISTER, Records.of(registration, activation, request).list());
-    dossier.group().replicas().stream().filter(to).forEach(replica -> step.send(replica, message));
+    verifiedRecords.group().replicas().stream()
+        .filter(to)
+        .forEach(replica -> step.send(replica, message));
   }
 
   /** Some replicas may hold the Registration. The branch is emptied, and stays out of their way. */
@@ -327,12 +333,15 @@ final class Branch {
     apply(Outcome.ABORT, step);
     step.call(
         new BranchCall.Registered(
-            key, registration, cause, established || enrolment.closed(dossier.group())));
+            key,
+            registration,
+            cause,
+            established || registrationQuorum.closed(verifiedRecords.group())));
   }
 
   private void vote(Choice choice, List<Signed<Registration>> flushed, Step step) {
     Signed<Vote> vote =
-        dossier.sign(new Vote(registration.digest(), choice, Signed.digests(flushed)));
+        verifiedRecords.sign(new Vote(registration.digest(), choice, Signed.digests(flushed)));
     ballot = Records.of(vote, registration, activation, request).and(flushed).list();
     if (choice == Choice.PREPARED && durable()) {
       logged = true;
@@ -362,7 +371,8 @@ final class Branch {
     if (established) {
       moveTo(Phase.GONE);
       step.broadcast(
-          message(Kind.ACK, List.of(dossier.sign(new Ack(registration.digest(), applying)))));
+          message(
+              Kind.ACK, List.of(verifiedRecords.sign(new Ack(registration.digest(), applying)))));
     } else {
       moveTo(Phase.WITHDRAWN);
     }
@@ -384,7 +394,7 @@ final class Branch {
     Signed<Request> held = request;
     if (held != null) {
       requests.release(held);
-      dossier.drop(held);
+      verifiedRecords.drop(held);
       ballot = voteForAsker().records();
       request = null;
     }

@@ -3,9 +3,9 @@ package org.bftdc.internal.protocol.participant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Outcome;
@@ -37,12 +37,12 @@ public final class BranchLog {
 
   private BranchLog() {}
 
-  public static List<Entry> read(Archive archive) {
-    return archive.under(PREPARED).values().stream().map(BranchLog::decode).toList();
+  public static List<Entry> read(StoreReader storeReader) {
+    return storeReader.under(PREPARED).values().stream().map(BranchLog::decode).toList();
   }
 
-  public static Optional<Entry> find(Archive archive, BranchKey key) {
-    return Optional.ofNullable(archive.get(PREPARED + key)).map(BranchLog::decode);
+  public static Optional<Entry> find(StoreReader storeReader, BranchKey key) {
+    return Optional.ofNullable(storeReader.get(PREPARED + key)).map(BranchLog::decode);
   }
 
   private static Entry decode(byte[] stored) {
@@ -57,7 +57,7 @@ public final class BranchLog {
     } else {
       out.octet(1).option(entry.outcome());
     }
-    step.bind(PREPARED + key, out.records(entry.records()).bytes());
+    step.putDurable(PREPARED + key, out.records(entry.records()).bytes());
   }
 
   static void delete(BranchKey key, Step step) {
@@ -65,7 +65,7 @@ public final class BranchLog {
   }
 
   static void report(Heuristic heuristic, Step step) {
-    step.bind(
+    step.putDurable(
         HEURISTIC + heuristic.key(),
         new Encoder()
             .text(heuristic.resource())
@@ -76,9 +76,9 @@ public final class BranchLog {
     step.note(Milestone.HEURISTIC, heuristic.key().tx());
   }
 
-  public static List<Heuristic> heuristics(Archive archive) {
+  public static List<Heuristic> heuristics(StoreReader storeReader) {
     List<Heuristic> all = new ArrayList<>();
-    archive
+    storeReader
         .under(HEURISTIC)
         .forEach(
             (key, value) -> {

@@ -5,7 +5,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
-import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
@@ -13,10 +12,11 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.machine.Shortlist;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.protocol.machine.ReplicaOrder;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.Timers;
-import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
@@ -26,37 +26,41 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Decision;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Unknown;
-import org.bftdc.internal.protocol.rules.Dossier;
-import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.MessageRecords;
 import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
-import org.bftdc.internal.protocol.rules.Shown;
+import org.bftdc.internal.protocol.rules.VerifiedRecords;
 import org.jspecify.annotations.Nullable;
 
 /** All the branches of one participant. */
 public final class ParticipantMachine implements Machine {
-  private final Notary notary;
-  private final Tuning tuning;
-  private final Archive archive;
+  private final RecordSigner recordSigner;
+  private final ProtocolSettings tuning;
+  private final StoreReader storeReader;
   private final String endpoint;
-  private final Shortlist shortlist;
+  private final ReplicaOrder replicaOrder;
   private final HeldRequests requests;
   private final Map<Digest, Branch> byRegistration = new LinkedHashMap<>();
   private final Map<BranchKey, Branch> byKey = new HashMap<>();
   private final Timers<Digest> timers = new Timers<>();
 
-  public ParticipantMachine(Notary notary, Tuning tuning, Archive archive, String endpoint) {
-    this.notary = notary;
+  public ParticipantMachine(
+      RecordSigner recordSigner,
+      ProtocolSettings tuning,
+      StoreReader storeReader,
+      String endpoint) {
+    this.recordSigner = recordSigner;
     this.tuning = tuning;
-    this.archive = archive;
+    this.storeReader = storeReader;
     this.endpoint = endpoint;
-    this.shortlist = new Shortlist(notary.group(), notary.self());
-    this.requests = new HeldRequests(tuning.maxHeldBytes(notary.group()));
+    this.replicaOrder = new ReplicaOrder(recordSigner.group(), recordSigner.self());
+    this.requests = new HeldRequests(tuning.maxHeldBytes(recordSigner.group()));
   }
 
   @Override
   public List<Effect> handle(Event event, Now now) {
-    Step step = new Step(now, notary);
+    Step step = new Step(now, recordSigner);
     if (event instanceof Event.Received received) {
       onMessage(received, step);
     } else if (event instanceof BranchEvent local) {
@@ -69,7 +73,7 @@ public final class ParticipantMachine implements Machine {
     } else if (event instanceof Event.Tick) {
       timers.due(now.ticks()).forEach(branch -> update(byRegistration.get(branch), b -> {}, step));
     } else if (event instanceof Event.Start) {
-      BranchLog.read(archive).forEach(entry -> restore(entry, step));
+      BranchLog.read(storeReader).forEach(entry -> restore(entry, step));
     }
     return step.effects();
   }
@@ -91,33 +95,39 @@ public final class ParticipantMachine implements Machine {
 
   private void restore(BranchLog.Entry entry, Step step) {
     Signed<Activation> activation = Signed.select(entry.records(), Activation.class).get(0);
-    Dossier dossier = dossier(activation.tx());
+    VerifiedRecords verifiedRecords = verifiedRecords(activation.tx());
     Signed<Registration> registration =
-        dossier.recall(entry.records()).all(Registration.class).get(0);
+        verifiedRecords.recall(entry.records()).all(Registration.class).get(0);
     step.note(Milestone.RESTORED, activation.tx());
     update(
         hold(
             new Branch(
-                activation, registration, entry.resource(), dossier, tuning, shortlist, requests)),
+                activation,
+                registration,
+                entry.resource(),
+                verifiedRecords,
+                tuning,
+                replicaOrder,
+                requests)),
         b -> b.restore(entry, step),
         step);
   }
 
   private void onLocal(BranchEvent event, Step step) {
     if (event instanceof BranchEvent.Enlist enlist) {
-      Dossier dossier = dossier(enlist.key().tx());
-      dossier.recall(List.of(enlist.activation()));
+      VerifiedRecords verifiedRecords = verifiedRecords(enlist.key().tx());
+      verifiedRecords.recall(List.of(enlist.activation()));
       Signed<Registration> registration =
-          dossier.sign(new Registration(enlist.key().id(), enlist.durability(), endpoint));
+          verifiedRecords.sign(new Registration(enlist.key().id(), enlist.durability(), endpoint));
       update(
           hold(
               new Branch(
                   enlist.activation(),
                   registration,
                   enlist.resource(),
-                  dossier,
+                  verifiedRecords,
                   tuning,
-                  shortlist,
+                  replicaOrder,
                   requests)),
           b -> b.register(tuning, step),
           step);
@@ -145,7 +155,7 @@ public final class ParticipantMachine implements Machine {
     try {
       step.checkRoles(received, Role.PARTICIPANT);
       Refusal.unless(
-          notary.group().hasRole(received.from(), Role.REPLICA),
+          recordSigner.group().hasRole(received.from(), Role.REPLICA),
           Reason.WRONG_SIGNER,
           "only replicas talk to a participant");
       if (branch == null) {
@@ -168,11 +178,11 @@ public final class ParticipantMachine implements Machine {
     if (message.kind().isAnswer()) {
       return;
     }
-    Dossier dossier = dossier(message.tx());
-    Shown shown = dossier.show(message.records());
-    Signed<Registration> registration = shown.named(message.branch(), Registration.class);
+    VerifiedRecords verifiedRecords = verifiedRecords(message.tx());
+    MessageRecords messageRecords = verifiedRecords.show(message.records());
+    Signed<Registration> registration = messageRecords.named(message.branch(), Registration.class);
     Refusal.unless(
-        registration.signer().equals(notary.self()),
+        registration.signer().equals(recordSigner.self()),
         Reason.WRONG_SIGNER,
         "the branch is another participant's");
     Refusal.unless(
@@ -181,13 +191,16 @@ public final class ParticipantMachine implements Machine {
         "the branch was registered for another endpoint");
     List<Signed<?>> records;
     if (message.kind() == Kind.PREPARE) {
-      Branch.requestIn(shown);
+      Branch.requestIn(messageRecords);
       step.note(Milestone.BRANCH_UNKNOWN, message.tx());
       records =
-          List.of(dossier.sign(new Unknown(message.branch())), registration, shown.activation());
+          List.of(
+              verifiedRecords.sign(new Unknown(message.branch())),
+              registration,
+              messageRecords.activation());
     } else {
-      Outcome outcome = shown.lead(Decision.class, replica).statement().outcome();
-      records = List.of(dossier.sign(new Ack(message.branch(), outcome)));
+      Outcome outcome = messageRecords.lead(Decision.class, replica).statement().outcome();
+      records = List.of(verifiedRecords.sign(new Ack(message.branch(), outcome)));
     }
     step.send(
         replica,
@@ -198,8 +211,8 @@ public final class ParticipantMachine implements Machine {
             records));
   }
 
-  private Dossier dossier(Digest tx) {
-    return new Dossier(notary, tx, tuning.limits(notary.group()));
+  private VerifiedRecords verifiedRecords(Digest tx) {
+    return new VerifiedRecords(recordSigner, tx, tuning.limits(recordSigner.group()));
   }
 
   private Branch hold(Branch branch) {

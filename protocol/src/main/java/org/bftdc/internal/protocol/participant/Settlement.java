@@ -1,8 +1,8 @@
 package org.bftdc.internal.protocol.participant;
 
 import java.util.List;
-import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.MalformedException;
@@ -50,8 +50,8 @@ public record Settlement(
     return new Effect.Write(PREFIX + key, out.bytes(), true);
   }
 
-  public static List<Settlement> stored(Archive archive) {
-    return archive.under(PREFIX).values().stream().map(Settlement::decode).toList();
+  public static List<Settlement> stored(StoreReader storeReader) {
+    return storeReader.under(PREFIX).values().stream().map(Settlement::decode).toList();
   }
 
   public static Settlement decode(byte[] stored) {

@@ -3,13 +3,13 @@ package org.bftdc.internal.protocol.replica;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.LongStream;
-import org.bftdc.internal.protocol.machine.Archive;
+import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Message;
-import org.bftdc.internal.protocol.machine.Shelf;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.TimeRanges;
-import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
@@ -23,48 +23,51 @@ import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.record.Statement.Timeout;
 import org.bftdc.internal.protocol.record.Statement.Unknown;
 import org.bftdc.internal.protocol.record.Statement.Vote;
-import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.MessageRecords;
 import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
-import org.bftdc.internal.protocol.rules.Shown;
 import org.jspecify.annotations.Nullable;
 
 /** Which transactions a replica takes up, and which messages it lets near them. */
 public final class Admission {
   private static final String REJOINED = "rejoined";
 
-  private final Notary notary;
-  private final Tuning tuning;
-  private final Shelf shelf;
+  private final RecordSigner recordSigner;
+  private final ProtocolSettings tuning;
+  private final CompletedTransactions completedTransactions;
 
   private long rejoined = -1;
 
   private final Horizon horizon = new Horizon();
 
-  Admission(Notary notary, Tuning tuning, Shelf shelf) {
-    this.notary = notary;
+  Admission(
+      RecordSigner recordSigner,
+      ProtocolSettings tuning,
+      CompletedTransactions completedTransactions) {
+    this.recordSigner = recordSigner;
     this.tuning = tuning;
-    this.shelf = shelf;
+    this.completedTransactions = completedTransactions;
   }
 
   /**
    * What a replica that has lost its store writes into the new one. It then stays out of every
    * transaction that it can have seen, including those of initiators whose clocks are ahead.
    */
-  public static Effect.Write rejoin(long wall, Tuning tuning) {
+  public static Effect.Write rejoin(long wall, ProtocolSettings tuning) {
     return new Effect.Write(REJOINED, new Encoder().time(wall + tuning.clockSkew()).bytes(), true);
   }
 
   /**
    * The replica stays out of every transaction created up to this time; -1 if it never rejoined.
    */
-  public static long rejoined(Archive archive) {
-    return time(archive.get(REJOINED));
+  public static long rejoined(StoreReader storeReader) {
+    return time(storeReader.get(REJOINED));
   }
 
-  void start(Archive archive) {
-    rejoined = rejoined(archive);
-    horizon.start(archive);
+  void start(StoreReader storeReader) {
+    rejoined = rejoined(storeReader);
+    horizon.start(storeReader);
   }
 
   private static long time(byte @Nullable [] stored) {
@@ -72,39 +75,41 @@ public final class Admission {
   }
 
   /** Checks the record that a message is about, before anything changes. */
-  static void checkSubject(Digest from, Message message, Shown shown, Signed<Activation> activation)
+  static void checkSubject(
+      Digest from, Message message, MessageRecords messageRecords, Signed<Activation> activation)
       throws Refusal {
     switch (message.kind()) {
-      case ACTIVATE -> shown.lead(Activation.class, from);
+      case ACTIVATE -> messageRecords.lead(Activation.class, from);
       case REGISTER -> {
-        if (shown.leadTooLarge()) {
-          throw shown.limits().tooLarge("Registration");
+        if (messageRecords.leadTooLarge()) {
+          throw messageRecords.limits().tooLarge("Registration");
         }
-        checkRegistration(shown.lead(Registration.class, from), message, shown.group());
+        checkRegistration(
+            messageRecords.lead(Registration.class, from), message, messageRecords.group());
       }
       case REQUEST -> {
         // One that is too large still counts as its sender's word that it waits for the end.
-        if (!shown.leadTooLarge()) {
-          shown.lead(Request.class, from);
+        if (!messageRecords.leadTooLarge()) {
+          messageRecords.lead(Request.class, from);
         }
         Refusal.unless(
             from.equals(activation.signer()),
             Reason.WRONG_SIGNER,
             "the transaction has another initiator");
       }
-      case VOTE -> checkBranch(shown.lead(Vote.class, from), shown);
-      case UNKNOWN -> checkBranch(shown.lead(Unknown.class, from), shown);
-      case TIMEOUT -> shown.lead(Timeout.class, from);
+      case VOTE -> checkBranch(messageRecords.lead(Vote.class, from), messageRecords);
+      case UNKNOWN -> checkBranch(messageRecords.lead(Unknown.class, from), messageRecords);
+      case TIMEOUT -> messageRecords.lead(Timeout.class, from);
       default -> {
         // The agreement checks its own.
       }
     }
   }
 
-  private static void checkBranch(Signed<? extends AboutBranch> record, Shown shown)
-      throws Refusal {
+  private static void checkBranch(
+      Signed<? extends AboutBranch> record, MessageRecords messageRecords) throws Refusal {
     Refusal.unless(
-        shown
+        messageRecords
             .named(record.statement().branch(), Registration.class)
             .signer()
             .equals(record.signer()),
@@ -137,10 +142,11 @@ public final class Admission {
   /** Checks that this replica cannot have had a transaction that it does not find in its store. */
   void checkUnseen(Activation activation, Step step) throws Refusal {
     long expires = activation.expires();
-    Optional<TimeRanges.Range> forgotten = shelf.forgottenAround(expires);
+    Optional<TimeRanges.Range> forgotten = completedTransactions.forgottenAround(expires);
     // Below the mark, only a clock that has been set back leaves a transaction within its time.
     if (forgotten.isPresent()
-        || (expires <= shelf.mark() && expires + tuning.retention() <= step.wall())) {
+        || (expires <= completedTransactions.mark()
+            && expires + tuning.retention() <= step.wall())) {
       throw refusal(
           Reason.TOO_OLD,
           forgotten.flatMap(range -> ClockMark.ofForgotten(range, step.wall())),
@@ -161,7 +167,7 @@ public final class Admission {
   /** Checks that a transaction which is not known to have ended may be taken up. */
   void check(Signed<Activation> signed, Step step) throws Refusal {
     Activation activation = signed.statement();
-    Group group = notary.group();
+    Group group = recordSigner.group();
     if (!group.admits(signed.signer(), activation.created())) {
       throw new Refusal(
           Reason.WRONG_SIGNER, group.nameOf(signed.signer()) + " has been removed from the group");
@@ -200,7 +206,7 @@ public final class Admission {
 
   /** Notes a transaction that is taken up, given when the other undecided ones were created. */
   void opened(Activation activation, LongStream undecided, Step step) {
-    if (notary.group().plain()) {
+    if (recordSigner.group().plain()) {
       horizon.cover(activation.created(), undecided, step);
     }
   }

@@ -21,6 +21,7 @@ import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Support;
 import org.bftdc.internal.protocol.record.Statement.ViewChange;
 import org.bftdc.internal.protocol.rules.Certificate;
+import org.bftdc.internal.protocol.rules.MessageRecords;
 import org.bftdc.internal.protocol.rules.NewViewRule;
 import org.bftdc.internal.protocol.rules.PreparedCertificate;
 import org.bftdc.internal.protocol.rules.Proof;
@@ -28,14 +29,13 @@ import org.bftdc.internal.protocol.rules.Proposal;
 import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.Records;
 import org.bftdc.internal.protocol.rules.Refusal;
-import org.bftdc.internal.protocol.rules.Shown;
 import org.bftdc.internal.protocol.rules.Tally;
 import org.bftdc.internal.protocol.rules.ViewRequest;
 import org.jspecify.annotations.Nullable;
 
 /** One transaction's Byzantine agreement: ba-pre-prepare, ba-prepare, ba-commit and view change. */
 final class Agreement {
-  private final Docket docket;
+  private final TransactionState txState;
   private final Views views;
   private final Panel panel;
   private final Tally<BaPrepare> prepares = new Tally<>();
@@ -47,34 +47,34 @@ final class Agreement {
   private @Nullable Proposal accepted;
   private @Nullable PreparedCertificate prepared;
 
-  Agreement(Docket docket, Panel panel) {
-    this.docket = docket;
+  Agreement(TransactionState txState, Panel panel) {
+    this.txState = txState;
     this.panel = panel;
-    this.views = new Views(docket);
+    this.views = new Views(txState);
   }
 
   void restore(Map<String, List<Signed<?>>> slots) throws Refusal {
     List<Signed<?>> records = slots.get(Journal.VIEW_CHANGE);
     if (records != null) {
-      Shown shown = docket.dossier.recall(records);
-      views.enter(ViewRequest.check(shown.lead(ViewChange.class), shown));
+      MessageRecords messageRecords = txState.verifiedRecords.recall(records);
+      views.enter(ViewRequest.check(messageRecords.lead(ViewChange.class), messageRecords));
     }
     records = slots.get(Journal.PROPOSAL);
     if (records != null) {
-      Shown shown = docket.dossier.recall(records);
-      Proposal proposal = Proposal.check(shown.lead(BaPrePrepare.class), shown);
-      docket.charge(proposal.signed().signer(), proposal.records());
+      MessageRecords messageRecords = txState.verifiedRecords.recall(records);
+      Proposal proposal = Proposal.check(messageRecords.lead(BaPrePrepare.class), messageRecords);
+      txState.charge(proposal.signed().signer(), proposal.records());
       if (proposal.view() == views.current()) {
         adopt(proposal, records.subList(proposal.records().size(), records.size()));
       }
     }
     records = slots.get(Journal.PREPARED);
     if (records != null) {
-      Shown shown = docket.dossier.recall(records);
-      Proposal proposal = Proposal.check(shown.lead(BaPrePrepare.class), shown);
+      MessageRecords messageRecords = txState.verifiedRecords.recall(records);
+      Proposal proposal = Proposal.check(messageRecords.lead(BaPrePrepare.class), messageRecords);
       adopt(
-          new PreparedCertificate(proposal, shown.all(BaPrepare.class)),
-          shown.all(BaCommit.class).get(0));
+          new PreparedCertificate(proposal, messageRecords.all(BaPrepare.class)),
+          messageRecords.all(BaCommit.class).get(0));
     }
   }
 
@@ -96,7 +96,7 @@ final class Agreement {
   }
 
   Optional<Proof> proof() {
-    return Proof.form(commits, docket.group());
+    return Proof.form(commits, txState.group());
   }
 
   /** The certificate that a ballot stands for, if this replica holds it. */
@@ -109,33 +109,36 @@ final class Agreement {
         .findFirst();
   }
 
-  void receive(Digest from, Message message, Shown shown, Step step) throws Refusal {
+  void receive(Digest from, Message message, MessageRecords messageRecords, Step step)
+      throws Refusal {
     switch (message.kind()) {
       case BA_PRE_PREPARE ->
-          onProposal(shown.lead(BaPrePrepare.class, from), message.panel(), shown, step);
-      case NEW_VIEW -> onNewView(shown.lead(NewView.class, from), shown, step);
-      case BA_PREPARE -> count(shown.lead(BaPrepare.class, from), prepares);
+          onProposal(
+              messageRecords.lead(BaPrePrepare.class, from), message.panel(), messageRecords, step);
+      case NEW_VIEW -> onNewView(messageRecords.lead(NewView.class, from), messageRecords, step);
+      case BA_PREPARE -> count(messageRecords.lead(BaPrepare.class, from), prepares);
       case BA_COMMIT -> {
-        count(shown.lead(BaCommit.class, from), commits);
-        shown.gather(
+        count(messageRecords.lead(BaCommit.class, from), commits);
+        messageRecords.gather(
             BaPrepare.class,
             prepare -> !prepares.has(prepare.signer()) && prepare.statement().view() <= view(),
             prepares::add);
       }
-      case VIEW_CHANGE -> onViewChange(shown.lead(ViewChange.class, from), shown);
+      case VIEW_CHANGE -> onViewChange(messageRecords.lead(ViewChange.class, from), messageRecords);
       default ->
           throw new IllegalArgumentException(message.kind() + " is not part of the agreement");
     }
   }
 
-  private void onViewChange(Signed<ViewChange> signed, Shown shown) throws Refusal {
+  private void onViewChange(Signed<ViewChange> signed, MessageRecords messageRecords)
+      throws Refusal {
     Digest sender = signed.signer();
     views.checkNear(signed.statement().view());
     if (!views.isNews(sender, signed.statement().view())) {
       return;
     }
-    ViewRequest request = ViewRequest.check(signed, shown);
-    docket.chargeWithinQuota(sender, request.records());
+    ViewRequest request = ViewRequest.check(signed, messageRecords);
+    txState.chargeWithinQuota(sender, request.records());
     views.add(request);
   }
 
@@ -152,7 +155,7 @@ final class Agreement {
 
   private void widen(Step step) {
     if (panel.widen()) {
-      step.note(Milestone.PANEL_WIDENED, docket.tx);
+      step.note(Milestone.PANEL_WIDENED, txState.tx);
       said.forEach(step::broadcast);
     }
   }
@@ -160,7 +163,7 @@ final class Agreement {
   void advance(Step step) {
     OptionalInt ahead = views.toJoin();
     if (ahead.isPresent()) {
-      step.note(Milestone.VIEW_JOINED, docket.tx);
+      step.note(Milestone.VIEW_JOINED, txState.tx);
       changeView(ahead.getAsInt(), step);
     }
     while (views.over(step.now())) {
@@ -173,7 +176,7 @@ final class Agreement {
       propose(step);
     }
     if (accepted != null && !committedTo(accepted.ballot())) {
-      PreparedCertificate.form(accepted, prepares, docket.group()).ifPresent(c -> commit(c, step));
+      PreparedCertificate.form(accepted, prepares, txState.group()).ifPresent(c -> commit(c, step));
     }
   }
 
@@ -181,44 +184,46 @@ final class Agreement {
     panel.widen();
     sendViewChange(step);
     said.forEach(step::broadcast);
-    if (docket.fetchDue() || (!said.isEmpty() && view() == 0)) {
-      step.broadcast(docket.message(Kind.FETCH, List.of()));
+    if (txState.fetchDue() || (!said.isEmpty() && view() == 0)) {
+      step.broadcast(txState.message(Kind.FETCH, List.of()));
     }
   }
 
   private boolean isPrimary() {
-    return docket.primary(view()).equals(docket.self);
+    return txState.primary(view()).equals(txState.self);
   }
 
-  private void onProposal(Signed<BaPrePrepare> signed, List<Integer> asked, Shown shown, Step step)
+  private void onProposal(
+      Signed<BaPrePrepare> signed, List<Integer> asked, MessageRecords messageRecords, Step step)
       throws Refusal {
     Refusal.unless(
         signed.statement().view() == 0,
         Reason.WRONG_VIEW,
         "a later view's proposal comes in a new-view");
     if (view() > 0 || accepted != null) {
-      if (asked.isEmpty() && signed.signer().equals(docket.primary(0))) {
+      if (asked.isEmpty() && signed.signer().equals(txState.primary(0))) {
         widen(step);
       }
       return;
     }
     Proposal proposal;
     try {
-      proposal = Proposal.check(signed, shown);
+      proposal = Proposal.check(signed, messageRecords);
       Refusal.unless(
-          proposal.certificate().holds(docket.acknowledged()),
+          proposal.certificate().holds(txState.acknowledged()),
           Reason.MISSING_REGISTRATION,
           "the proposal leaves out a Registration that this replica has acknowledged");
     } catch (Refusal e) {
       blame(signed.signer(), 0, step);
       throw e;
     }
-    docket.chargeWithinQuota(signed.signer(), proposal.records());
+    txState.chargeWithinQuota(signed.signer(), proposal.records());
     panel.join(asked);
     accept(proposal, step);
   }
 
-  private void onNewView(Signed<NewView> signed, Shown shown, Step step) throws Refusal {
+  private void onNewView(Signed<NewView> signed, MessageRecords messageRecords, Step step)
+      throws Refusal {
     int view = signed.statement().view();
     views.checkNear(view);
     if (view < view() || (view == view() && accepted != null)) {
@@ -226,12 +231,12 @@ final class Agreement {
     }
     Proposal proposal;
     try {
-      proposal = NewViewRule.check(signed, shown);
+      proposal = NewViewRule.check(signed, messageRecords);
     } catch (Refusal e) {
       blame(signed.signer(), view, step);
       throw e;
     }
-    docket.chargeWithinQuota(signed.signer(), proposal.records());
+    txState.chargeWithinQuota(signed.signer(), proposal.records());
     if (view > view()) {
       changeView(view, step);
     }
@@ -239,15 +244,15 @@ final class Agreement {
   }
 
   private void blame(Digest signer, int view, Step step) {
-    if (view == view() && signer.equals(docket.primary(view))) {
-      step.note(Milestone.PROPOSAL_REFUSED, docket.tx);
+    if (view == view() && signer.equals(txState.primary(view))) {
+      step.note(Milestone.PROPOSAL_REFUSED, txState.tx);
       views.condemn();
     }
   }
 
   private void propose(Step step) {
     if (view() == 0) {
-      docket.certificate().ifPresent(certificate -> take(sign(certificate), List.of(), step));
+      txState.certificate().ifPresent(certificate -> take(sign(certificate), List.of(), step));
       return;
     }
     NewViewRule rule = views.rule().orElse(null);
@@ -257,26 +262,27 @@ final class Agreement {
     Optional<Certificate> bound = rule.bound().map(highest -> highest.proposal().certificate());
     Certificate certificate =
         bound
-            .or(() -> docket.evidence.certificate(rule.registrations(), docket.group()))
+            .or(() -> txState.evidence.certificate(rule.registrations(), txState.group()))
             .orElse(null);
     if (certificate != null) {
       Proposal proposal = sign(certificate);
       List<Digest> viewChanges = rule.requests().stream().map(r -> r.signed().digest()).toList();
       Signed<NewView> newView =
-          docket.dossier.sign(new NewView(view(), viewChanges, proposal.signed().digest()));
+          txState.verifiedRecords.sign(
+              new NewView(view(), viewChanges, proposal.signed().digest()));
       step.note(
           bound.isPresent() ? Milestone.NEW_VIEW_KEPT_PREPARED : Milestone.NEW_VIEW_SENT,
-          docket.tx);
-      take(proposal, rule.records(newView, proposal, docket.dossier.limits()), step);
+          txState.tx);
+      take(proposal, rule.records(newView, proposal, txState.verifiedRecords.limits()), step);
     }
   }
 
   private Proposal sign(Certificate certificate) {
-    return new Proposal(docket.dossier.sign(certificate.proposeIn(view())), certificate);
+    return new Proposal(txState.verifiedRecords.sign(certificate.proposeIn(view())), certificate);
   }
 
   private void accept(Proposal proposal, Step step) {
-    take(proposal, List.of(docket.dossier.sign(new BaPrepare(proposal.ballot()))), step);
+    take(proposal, List.of(txState.verifiedRecords.sign(new BaPrepare(proposal.ballot()))), step);
   }
 
   /**
@@ -285,11 +291,11 @@ final class Agreement {
    * @param own a backup's ba-prepare; the primary's new-view with what it names; or nothing
    */
   private void take(Proposal proposal, List<Signed<?>> own, Step step) {
-    docket.close(step);
-    docket.journal.bind(
+    txState.close(step);
+    txState.journal.putDurable(
         Journal.PROPOSAL, Records.of().and(proposal.records()).and(own).list(), step);
-    docket.resend.restart(step.ticks());
-    step.note(Milestone.PROPOSAL_ACCEPTED, docket.tx);
+    txState.resend.restart(step.ticks());
+    step.note(Milestone.PROPOSAL_ACCEPTED, txState.tx);
     Message message = adopt(proposal, own);
     if (message.kind() == Kind.BA_PRE_PREPARE) {
       panel.convene(message, step);
@@ -304,20 +310,21 @@ final class Agreement {
     Message message;
     if (isPrimary()) {
       message =
-          docket.message(
+          txState.message(
               view() == 0 ? Kind.BA_PRE_PREPARE : Kind.NEW_VIEW,
               Records.of().and(own).and(proposal.records()).list());
     } else {
       prepares.add(own.get(0).as(BaPrepare.class), Support::view);
-      message = docket.message(Kind.BA_PREPARE, own);
+      message = txState.message(Kind.BA_PREPARE, own);
     }
     said.add(message);
     return message;
   }
 
   private void commit(PreparedCertificate certificate, Step step) {
-    Signed<BaCommit> commit = docket.dossier.sign(new BaCommit(certificate.proposal().ballot()));
-    docket.journal.bind(
+    Signed<BaCommit> commit =
+        txState.verifiedRecords.sign(new BaCommit(certificate.proposal().ballot()));
+    txState.journal.putDurable(
         Journal.PREPARED, Records.of().and(certificate.records()).and(commit).list(), step);
     panel.tellCommit(adopt(certificate, commit), certificate, step);
   }
@@ -325,7 +332,7 @@ final class Agreement {
   private Message adopt(PreparedCertificate certificate, Signed<BaCommit> commit) {
     prepared = certificate;
     commits.add(commit, Support::view);
-    Message message = docket.message(Kind.BA_COMMIT, List.of(commit));
+    Message message = txState.message(Kind.BA_COMMIT, List.of(commit));
     if (certificate.proposal().view() == view()) {
       said.add(message);
     }
@@ -333,29 +340,30 @@ final class Agreement {
   }
 
   private void changeView(int view, Step step) {
-    docket.close(step);
-    List<Signed<Registration>> registrations = docket.acknowledgedRecords();
+    txState.close(step);
+    List<Signed<Registration>> registrations = txState.acknowledgedRecords();
     ViewChange statement =
         new ViewChange(
             view, Signed.digests(registrations), prepared == null ? List.of() : prepared.digests());
-    ViewRequest own = new ViewRequest(docket.dossier.sign(statement), registrations, prepared);
+    ViewRequest own =
+        new ViewRequest(txState.verifiedRecords.sign(statement), registrations, prepared);
     views.enter(own);
     accepted = null;
     said.clear();
     panel.widen();
-    docket.journal.bind(
+    txState.journal.putDurable(
         Journal.VIEW_CHANGE,
-        docket.messageWithEvidence(Kind.VIEW_CHANGE, own.records()).records(),
+        txState.messageWithEvidence(Kind.VIEW_CHANGE, own.records()).records(),
         step);
-    docket.resend.restart(step.ticks());
-    step.note(Milestone.VIEW_CHANGE_SENT, docket.tx);
+    txState.resend.restart(step.ticks());
+    step.note(Milestone.VIEW_CHANGE_SENT, txState.tx);
     sendViewChange(step);
   }
 
   private void sendViewChange(Step step) {
     ViewRequest own = views.own();
     if (own != null) {
-      step.broadcast(docket.messageWithEvidence(Kind.VIEW_CHANGE, own.records()));
+      step.broadcast(txState.messageWithEvidence(Kind.VIEW_CHANGE, own.records()));
     }
   }
 }

@@ -11,20 +11,20 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
 import org.bftdc.internal.protocol.machine.Alarm;
-import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.machine.Step;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.MalformedException;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
-import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 
 /**
  * Sees to it that every other replica records what this one has decided, whatever was lost or
@@ -95,32 +95,35 @@ final class CatchUp {
     }
   }
 
-  private final Tuning tuning;
-  private final Archive archive;
-  private final Function<Digest, Optional<Ruling>> rulings;
+  private final ProtocolSettings tuning;
+  private final StoreReader storeReader;
+  private final Function<Digest, Optional<CertifiedDecision>> rulings;
   private final Map<Digest, Peer> peers = new LinkedHashMap<>();
   private long oldest;
   private long next;
 
   CatchUp(
-      Notary notary, Tuning tuning, Archive archive, Function<Digest, Optional<Ruling>> rulings) {
+      RecordSigner recordSigner,
+      ProtocolSettings tuning,
+      StoreReader storeReader,
+      Function<Digest, Optional<CertifiedDecision>> rulings) {
     this.tuning = tuning;
-    this.archive = archive;
+    this.storeReader = storeReader;
     this.rulings = rulings;
-    notary.group().replicas().stream()
-        .filter(replica -> !replica.equals(notary.self()))
+    recordSigner.group().replicas().stream()
+        .filter(replica -> !replica.equals(recordSigner.self()))
         .forEach(replica -> peers.put(replica, new Peer(replica)));
   }
 
   void start(Step step) {
     for (Peer peer : peers.values()) {
-      byte[] stored = archive.get(CONFIRMED + peer.key);
+      byte[] stored = storeReader.get(CONFIRMED + peer.key);
       peer.confirmed = stored == null ? 0 : open(stored).time();
       peer.pageEnd = peer.confirmed;
       next = Math.max(next, peer.confirmed);
     }
     oldest = leastConfirmed();
-    while (archive.get(key(next)) != null) {
+    while (storeReader.get(key(next)) != null) {
       next++;
     }
     peers.values().forEach(peer -> schedule(peer, step));
@@ -239,7 +242,7 @@ final class CatchUp {
     long first = peer.confirmed;
     long end = peer.confirmed;
     for (; end < stop && peer.page.size() < PAGE; end++) {
-      byte[] stored = archive.get(key(end));
+      byte[] stored = storeReader.get(key(end));
       if (stored != null) {
         Decoder in = open(stored);
         Digest tx = in.digest();
@@ -268,11 +271,11 @@ final class CatchUp {
     long room = MAX_PROOF_BYTES_AT_ONCE;
     for (Iterator<Digest> missing = peer.page.keySet().iterator();
         missing.hasNext() && room > 0; ) {
-      Optional<Ruling> ruling = rulings.apply(missing.next());
-      if (ruling.isEmpty()) {
+      Optional<CertifiedDecision> certifiedDecision = rulings.apply(missing.next());
+      if (certifiedDecision.isEmpty()) {
         missing.remove();
       } else {
-        Message proof = ruling.get().proofMessage();
+        Message proof = certifiedDecision.get().proofMessage();
         room -= proof.bytes();
         step.send(peer.key, proof);
       }

@@ -3,10 +3,10 @@ package org.bftdc.internal.protocol.replica;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import org.bftdc.internal.protocol.machine.Archive;
-import org.bftdc.internal.protocol.machine.Shelf;
+import org.bftdc.internal.protocol.machine.CompletedTransactions;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.TimeRanges;
-import org.bftdc.internal.protocol.machine.Tuning;
 
 /**
  * A stored time that lies ahead of the clock, and keeps a replica out of new transactions. Only a
@@ -21,19 +21,20 @@ public record ClockMark(String effect, long from) {
           + " open transaction, stop the replica, move its store away and run 'bftdc rejoin'";
 
   /** Those in a replica's store. */
-  public static List<ClockMark> stored(Archive archive, long wall, Tuning tuning) {
+  public static List<ClockMark> stored(
+      StoreReader storeReader, long wall, ProtocolSettings tuning) {
     List<ClockMark> marks = new ArrayList<>();
-    for (TimeRanges.Range range : TimeRanges.read(archive, Horizon.KEY).ranges()) {
+    for (TimeRanges.Range range : TimeRanges.read(storeReader, Horizon.KEY).ranges()) {
       ofHorizon(range, wall, tuning).ifPresent(marks::add);
     }
-    for (TimeRanges.Range range : Shelf.forgotten(archive).ranges()) {
+    for (TimeRanges.Range range : CompletedTransactions.forgotten(storeReader).ranges()) {
       ofForgotten(range, wall).ifPresent(marks::add);
     }
-    ofRejoin(Admission.rejoined(archive), wall, tuning).ifPresent(marks::add);
+    ofRejoin(Admission.rejoined(storeReader), wall, tuning).ifPresent(marks::add);
     return marks;
   }
 
-  static Optional<ClockMark> ofHorizon(TimeRanges.Range range, long wall, Tuning tuning) {
+  static Optional<ClockMark> ofHorizon(TimeRanges.Range range, long wall, ProtocolSettings tuning) {
     return beyond(
         wall,
         tuning.clockSkew() + Horizon.STRIDE,
@@ -45,7 +46,7 @@ public record ClockMark(String effect, long from) {
     return beyond(wall, 0, range, "it takes for forgotten the transactions that expire");
   }
 
-  static Optional<ClockMark> ofRejoin(long rejoined, long wall, Tuning tuning) {
+  static Optional<ClockMark> ofRejoin(long rejoined, long wall, ProtocolSettings tuning) {
     return beyond(
         wall,
         tuning.clockSkew(),

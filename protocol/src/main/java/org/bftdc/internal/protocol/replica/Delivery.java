@@ -6,12 +6,12 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Backoff;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -22,10 +22,10 @@ import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Certificate;
 import org.bftdc.internal.protocol.rules.Limits;
+import org.bftdc.internal.protocol.rules.MessageRecords;
 import org.bftdc.internal.protocol.rules.Proof;
 import org.bftdc.internal.protocol.rules.Records;
 import org.bftdc.internal.protocol.rules.Refusal;
-import org.bftdc.internal.protocol.rules.Shown;
 
 /**
  * A decided transaction at one replica, until it has the certificate and the acks. It may wait for
@@ -44,7 +44,7 @@ final class Delivery {
 
   private final Journal journal;
   private final Backoff resend;
-  private final Archive archive;
+  private final StoreReader storeReader;
   private final Quotas quotas;
   private final Acks acks;
   private final TooOldAnswers tooOld;
@@ -56,28 +56,34 @@ final class Delivery {
   /** The durable branches in the certificate that may still be waiting. */
   private final Map<Digest, Signed<Registration>> owed = new LinkedHashMap<>();
 
-  private Ruling ruling;
+  private CertifiedDecision certifiedDecision;
   private boolean certified;
 
-  Delivery(Docket docket, Ruling ruling, Archive archive, Quotas quotas, Acks acks, Step step) {
-    this.activation = docket.activation;
-    this.tx = docket.tx;
+  Delivery(
+      TransactionState txState,
+      CertifiedDecision certifiedDecision,
+      StoreReader storeReader,
+      Quotas quotas,
+      Acks acks,
+      Step step) {
+    this.activation = txState.activation;
+    this.tx = txState.tx;
 
-    this.journal = docket.journal;
-    this.resend = docket.resend;
-    this.archive = archive;
+    this.journal = txState.journal;
+    this.resend = txState.resend;
+    this.storeReader = storeReader;
     this.quotas = quotas;
     this.acks = acks;
-    this.tooOld = new TooOldAnswers(activation.statement(), docket.tuning);
-    this.acknowledged = new HashSet<>(docket.acknowledged());
-    this.ruling = ruling;
-    Signed.digests(docket.evidence.registrations()).stream()
-        .filter(docket.evidence::withdrew)
+    this.tooOld = new TooOldAnswers(activation.statement(), txState.tuning);
+    this.acknowledged = new HashSet<>(txState.acknowledged());
+    this.certifiedDecision = certifiedDecision;
+    Signed.digests(txState.evidence.registrations()).stream()
+        .filter(txState.evidence::withdrew)
         .forEach(withdrawn::add);
-    if (ruling.certificate() != null) {
-      awaitAcks(ruling.certificate());
+    if (certifiedDecision.certificate() != null) {
+      awaitAcks(certifiedDecision.certificate());
     }
-    resend.restart(step.ticks() + (certified ? ACK_WAITS * docket.tuning.resend() : 0));
+    resend.restart(step.ticks() + (certified ? ACK_WAITS * txState.tuning.resend() : 0));
   }
 
   /** After a restart nobody knows for how long the branches have waited. */
@@ -90,18 +96,19 @@ final class Delivery {
   }
 
   /** The ruling with its certificate, if this replica has that at all. */
-  Ruling whole() {
-    return certified && ruling.certificate() == null
-        ? Ruling.read(Journal.read(archive, tx, Journal.DECISION).orElseThrow())
-        : ruling;
+  CertifiedDecision whole() {
+    return certified && certifiedDecision.certificate() == null
+        ? CertifiedDecision.read(Journal.read(storeReader, tx, Journal.DECISION).orElseThrow())
+        : certifiedDecision;
   }
 
-  Standing standing() {
+  TransactionStatus txStatus() {
     List<Signed<Registration>> waiting = List.copyOf(owed.values());
-    Certificate certificate = ruling.certificate();
+    Certificate certificate = certifiedDecision.certificate();
     List<Signed<?>> evidence =
         Records.of(activation).and(certificate == null ? waiting : certificate.records()).list();
-    return new Standing(activation, evidence, true, ruling.view(), ruling, waiting);
+    return new TransactionStatus(
+        activation, evidence, true, certifiedDecision.view(), certifiedDecision, waiting);
   }
 
   /** Whether nothing is left to do but answer questions. */
@@ -118,23 +125,26 @@ final class Delivery {
     journal.erase(step);
   }
 
-  void receive(Digest from, Message message, Shown shown, Step step) throws Refusal {
+  void receive(Digest from, Message message, MessageRecords messageRecords, Step step)
+      throws Refusal {
     if (message.kind() == Kind.REFUSED) {
-      tooOld.hear(from, message, shown.group());
+      tooOld.hear(from, message, messageRecords.group());
       return;
     }
     if (!certified) {
-      shown.certificate(new Proof(ruling.proof())).ifPresent(found -> certify(found, step));
+      messageRecords
+          .certificate(new Proof(certifiedDecision.proof()))
+          .ifPresent(found -> certify(found, step));
     }
     if (message.kind() == Kind.REGISTER && acknowledged.contains(message.branch())) {
       step.reply(from, message.answer(Kind.REGISTERED));
-    } else if (Ruling.asksForProof(message.kind())) {
+    } else if (CertifiedDecision.asksForProof(message.kind())) {
       quotas.checkReads(from, message.kind(), step);
       Message proof = whole().proofMessage();
       quotas.read(from, message.kind(), Limits.bytes(proof.records()), step);
       step.send(from, proof);
     } else {
-      ruling.answer(from, message, shown, step);
+      certifiedDecision.answer(from, message, messageRecords, step);
     }
   }
 
@@ -152,22 +162,22 @@ final class Delivery {
   long advance(int open, Step step) {
     if (resend.fire(step.now(), open)) {
       if (certified) {
-        owed.values().forEach(registration -> ruling.tellBranch(registration, step));
+        owed.values().forEach(registration -> certifiedDecision.tellBranch(registration, step));
       } else {
         step.broadcast(new Message(Kind.FETCH, tx, List.of(activation)));
       }
     }
-    Certificate certificate = ruling.certificate();
+    Certificate certificate = certifiedDecision.certificate();
     if (certificate != null && Limits.bytes(certificate.records()) > MAX_HELD_CERTIFICATE_BYTES) {
-      ruling = ruling.with(null);
+      certifiedDecision = certifiedDecision.with(null);
     }
     return resend.at();
   }
 
   private void certify(Certificate certificate, Step step) {
     step.note(Milestone.CERTIFICATE_FETCHED, tx);
-    ruling = ruling.with(certificate);
-    journal.put(Journal.DECISION, ruling.records(), step);
+    certifiedDecision = certifiedDecision.with(certificate);
+    journal.put(Journal.DECISION, certifiedDecision.records(), step);
     awaitAcks(certificate);
   }
 

@@ -24,11 +24,11 @@ import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.record.Statement.Timeout;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Certificate;
-import org.bftdc.internal.protocol.rules.Dossier;
 import org.bftdc.internal.protocol.rules.Limits;
+import org.bftdc.internal.protocol.rules.MessageRecords;
 import org.bftdc.internal.protocol.rules.Records;
-import org.bftdc.internal.protocol.rules.Shown;
 import org.bftdc.internal.protocol.rules.Tally;
+import org.bftdc.internal.protocol.rules.VerifiedRecords;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,7 +36,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Evidence {
   private final Signed<Activation> activation;
-  private final Dossier dossier;
+  private final VerifiedRecords verifiedRecords;
   private final Limits limits;
   private final Quotas.Charges charges;
   private final Map<Digest, Signed<Registration>> registrations = new LinkedHashMap<>();
@@ -48,37 +48,37 @@ final class Evidence {
   /** Of the votes that name Registrations. */
   private long voteBytes;
 
-  Evidence(Signed<Activation> activation, Dossier dossier, Quotas.Charges charges) {
+  Evidence(Signed<Activation> activation, VerifiedRecords verifiedRecords, Quotas.Charges charges) {
     this.activation = activation;
-    this.dossier = dossier;
-    this.limits = dossier.limits();
+    this.verifiedRecords = verifiedRecords;
+    this.limits = verifiedRecords.limits();
     this.charges = charges;
-    dossier.keep(activation);
+    verifiedRecords.keep(activation);
   }
 
   /**
    * Takes whatever is new and good in a message, as far as there is room for it. Timeouts, and
    * Requests and Votes that name nothing, are few and small and always have room.
    */
-  void absorb(Shown shown, Digest sender) {
+  void absorb(MessageRecords messageRecords, Digest sender) {
     long created = activation.statement().created();
-    shown.gather(Timeout.class, t -> !timeouts.has(t.signer()), this::addTimeout);
-    shown.gather(
+    messageRecords.gather(Timeout.class, t -> !timeouts.has(t.signer()), this::addTimeout);
+    messageRecords.gather(
         Request.class,
         r ->
             !requests.containsKey(r.statement().wanted())
                 && r.signer().equals(activation.signer())
                 && (r.statement().registrations().isEmpty() || charges.hasRoom(sender, r.signer())),
         r -> requests.put(r.statement().wanted(), hold(r, sender)));
-    shown.gather(
+    messageRecords.gather(
         Registration.class,
         r ->
             registrations.size() < limits.branches()
                 && !registrations.containsKey(r.digest())
-                && shown.group().admits(r.signer(), created)
+                && messageRecords.group().admits(r.signer(), created)
                 && charges.hasRoom(sender, r.signer()),
         r -> add(r, sender));
-    shown.gather(
+    messageRecords.gather(
         Vote.class,
         v ->
             !votesLike(v).containsKey(v.statement().branch())
@@ -98,13 +98,13 @@ final class Evidence {
   }
 
   private <T extends Statement> Signed<T> hold(Signed<T> record, Digest sender) {
-    dossier.keep(record);
+    verifiedRecords.keep(record);
     charges.add(sender, record.signer(), Limits.bytes(record));
     return record;
   }
 
   void addTimeout(Signed<Timeout> timeout) {
-    dossier.keep(timeout);
+    verifiedRecords.keep(timeout);
     timeouts.add(timeout);
   }
 

@@ -2,8 +2,8 @@ package org.bftdc.internal.protocol.replica;
 
 import java.util.Optional;
 import java.util.stream.LongStream;
-import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.TimeRanges;
 
 /**
@@ -22,8 +22,8 @@ final class Horizon {
   /** Since the last sync. Initiators' clocks differ, and the next transactions follow these. */
   private TimeRanges lately = new TimeRanges();
 
-  void start(Archive archive) {
-    earlierRuns = TimeRanges.read(archive, KEY);
+  void start(StoreReader storeReader) {
+    earlierRuns = TimeRanges.read(storeReader, KEY);
   }
 
   /** The stretch that holds this creation time, if its transaction may have been open at a stop. */

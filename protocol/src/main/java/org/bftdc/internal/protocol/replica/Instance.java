@@ -8,7 +8,7 @@ import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.machine.Shortlist;
+import org.bftdc.internal.protocol.machine.ReplicaOrder;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
@@ -18,110 +18,111 @@ import org.bftdc.internal.protocol.record.Statement.Decision;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Unknown;
 import org.bftdc.internal.protocol.rules.Certificate;
+import org.bftdc.internal.protocol.rules.MessageRecords;
 import org.bftdc.internal.protocol.rules.Proof;
 import org.bftdc.internal.protocol.rules.Refusal;
-import org.bftdc.internal.protocol.rules.Shown;
 import org.jspecify.annotations.Nullable;
 
 /** One transaction at one replica, from its Activation until it is decided. */
 final class Instance {
-  private final Docket docket;
+  private final TransactionState txState;
   private final Voting voting;
   private final Agreement agreement;
   private final Panel panel;
   private final Quotas quotas;
   private final TooOldAnswers tooOld;
-  private @Nullable Ruling ruling;
+  private @Nullable CertifiedDecision certifiedDecision;
   private boolean initiatorWaits;
 
-  Instance(Docket docket, Shortlist shortlist, Quotas quotas, long ticks) {
+  Instance(TransactionState txState, ReplicaOrder replicaOrder, Quotas quotas, long ticks) {
     this.quotas = quotas;
-    this.docket = docket;
-    this.voting = new Voting(docket, ticks);
-    this.panel = new Panel(docket, shortlist);
-    this.agreement = new Agreement(docket, panel);
-    this.tooOld = new TooOldAnswers(docket.activation.statement(), docket.tuning);
+    this.txState = txState;
+    this.voting = new Voting(txState, ticks);
+    this.panel = new Panel(txState, replicaOrder);
+    this.agreement = new Agreement(txState, panel);
+    this.tooOld = new TooOldAnswers(txState.activation.statement(), txState.tuning);
   }
 
   void restore(Map<String, List<Signed<?>>> slots, Step step) throws Refusal {
-    docket.restore(slots);
+    txState.restore(slots);
     List<Signed<?>> decided = slots.get(Journal.DECISION);
     if (decided == null) {
-      docket.checkRestored();
+      txState.checkRestored();
       voting.restore(slots);
       agreement.restore(slots);
-      docket.suspectOutcome(step);
-      docket.resend.hurry(step.ticks());
+      txState.suspectOutcome(step);
+      txState.resend.hurry(step.ticks());
     } else {
-      ruling = Ruling.read(decided);
-      if (docket.group().plain() && ruling.outcome() == Outcome.COMMIT) {
+      certifiedDecision = CertifiedDecision.read(decided);
+      if (txState.group().plain() && certifiedDecision.outcome() == Outcome.COMMIT) {
         // It stores no Registrations, and has no other replica to leave a committed branch to.
-        ruling.registrations().forEach(docket::admit);
+        certifiedDecision.registrations().forEach(txState::admit);
       }
     }
   }
 
-  Docket docket() {
-    return docket;
+  TransactionState txState() {
+    return txState;
   }
 
   /** Once this is set, the instance has done its work. */
-  @Nullable Ruling ruling() {
-    return ruling;
+  @Nullable CertifiedDecision certifiedDecision() {
+    return certifiedDecision;
   }
 
-  Standing standing() {
-    return new Standing(
-        docket.activation,
-        docket.evidence.records(),
-        docket.certificate().isPresent(),
+  TransactionStatus txStatus() {
+    return new TransactionStatus(
+        txState.activation,
+        txState.evidence.records(),
+        txState.certificate().isPresent(),
         agreement.view(),
         null,
         List.of());
   }
 
   boolean leftBehind(Step step) {
-    return tooOld.leftBehind(docket.group(), step.wall());
+    return tooOld.leftBehind(txState.group(), step.wall());
   }
 
   /** Plain mode's rule for a transaction that may have been open at a crash. */
-  Ruling presumeAbort(Step step) {
-    step.note(Milestone.ABORT_PRESUMED, docket.tx);
+  CertifiedDecision presumeAbort(Step step) {
+    step.note(Milestone.ABORT_PRESUMED, txState.tx);
     voting.giveUp(step);
-    return decide(Outcome.ABORT, List.of(), docket.certificate().orElseThrow(), step);
+    return decide(Outcome.ABORT, List.of(), txState.certificate().orElseThrow(), step);
   }
 
-  void receive(Digest from, Message message, Shown shown, Step step) throws Refusal {
+  void receive(Digest from, Message message, MessageRecords messageRecords, Step step)
+      throws Refusal {
     if (message.kind() == Kind.REFUSED) {
-      tooOld.hear(from, message, docket.group());
+      tooOld.hear(from, message, txState.group());
       return;
     }
-    if (message.kind() == Kind.VOTE && shown.leadTooLarge()) {
+    if (message.kind() == Kind.VOTE && messageRecords.leadTooLarge()) {
       voting.onOversizedVote(from, message.branch(), step);
     }
-    Admission.checkSubject(from, message, shown, docket.activation);
-    if (message.kind() == Kind.REGISTER && !docket.acknowledged().contains(message.branch())) {
-      quotas.checkDebt(from, docket.activation.signer());
-      docket.charges.checkRoom(from);
+    Admission.checkSubject(from, message, messageRecords, txState.activation);
+    if (message.kind() == Kind.REGISTER && !txState.acknowledged().contains(message.branch())) {
+      quotas.checkDebt(from, txState.activation.signer());
+      txState.charges.checkRoom(from);
     }
-    docket.evidence.absorb(shown, from);
+    txState.evidence.absorb(messageRecords, from);
     switch (message.kind()) {
       case ACTIVATE -> step.reply(from, message.answer(Kind.ACTIVATED));
       case REGISTER -> {
-        docket.acknowledge(shown.lead(Registration.class), step);
+        txState.acknowledge(messageRecords.lead(Registration.class), step);
         step.reply(from, message.answer(Kind.REGISTERED));
       }
       case REQUEST -> {
         initiatorWaits = true;
-        if (shown.leadTooLarge()) {
+        if (messageRecords.leadTooLarge()) {
           voting.giveUp(step);
-          throw shown.limits().tooLarge("Request");
+          throw messageRecords.limits().tooLarge("Request");
         }
       }
-      case UNKNOWN -> voting.onUnknown(shown.lead(Unknown.class), step);
-      case PROOF -> onProof(shown, step);
+      case UNKNOWN -> voting.onUnknown(messageRecords.lead(Unknown.class), step);
+      case PROOF -> onProof(messageRecords, step);
       case BA_PRE_PREPARE, BA_PREPARE, BA_COMMIT, VIEW_CHANGE, NEW_VIEW ->
-          agreement.receive(from, message, shown, step);
+          agreement.receive(from, message, messageRecords, step);
       default -> {
         // The rest only bring evidence.
       }
@@ -138,24 +139,24 @@ final class Instance {
 
   /** Does whatever the evidence and the time now call for. */
   void advance(int open, Step step) {
-    if (ruling == null) {
+    if (certifiedDecision == null) {
       voting.advance(agreement.leading(), step);
-      if (docket.group().plain()) {
-        docket
+      if (txState.group().plain()) {
+        txState
             .certificate()
             .ifPresent(certificate -> decide(certificate.outcome(), List.of(), certificate, step));
       } else {
         agree(step);
       }
     }
-    if (ruling == null && docket.resend.fire(step.now(), open)) {
+    if (certifiedDecision == null && txState.resend.fire(step.now(), open)) {
       voting.resend(step);
       agreement.resend(step);
     }
   }
 
   long deadline(Now now) {
-    return Math.min(docket.resend.at(), Math.min(voting.deadline(now), agreement.deadline()));
+    return Math.min(txState.resend.at(), Math.min(voting.deadline(now), agreement.deadline()));
   }
 
   private void agree(Step step) {
@@ -164,7 +165,8 @@ final class Instance {
     }
     Proof proof = agreement.proof().orElse(null);
     if (proof != null) {
-      Ruling made = decide(proof, agreement.certificate(proof.ballot()).orElse(null), step);
+      CertifiedDecision made =
+          decide(proof, agreement.certificate(proof.ballot()).orElse(null), step);
       if (!panel.adjourn(made, step) && !agreement.committedTo(proof.ballot())) {
         // The others may be waiting for the ba-commit that this replica will now never send.
         step.broadcast(made.proofMessage());
@@ -172,50 +174,56 @@ final class Instance {
     }
   }
 
-  private void onProof(Shown shown, Step step) throws Refusal {
-    Proof proof = Proof.check(shown);
-    step.note(Milestone.DECIDED_ON_PROOF, docket.tx);
+  private void onProof(MessageRecords messageRecords, Step step) throws Refusal {
+    Proof proof = Proof.check(messageRecords);
+    step.note(Milestone.DECIDED_ON_PROOF, txState.tx);
     Certificate certificate =
-        agreement.certificate(proof.ballot()).or(() -> shown.certificate(proof)).orElse(null);
+        agreement
+            .certificate(proof.ballot())
+            .or(() -> messageRecords.certificate(proof))
+            .orElse(null);
     panel.adjourn(decide(proof, certificate, step), step);
   }
 
-  private Ruling decide(Proof proof, @Nullable Certificate certificate, Step step) {
+  private CertifiedDecision decide(Proof proof, @Nullable Certificate certificate, Step step) {
     return decide(proof.ballot().outcome(), proof.commits(), certificate, step);
   }
 
-  private Ruling decide(
+  private CertifiedDecision decide(
       Outcome outcome, List<Signed<BaCommit>> proof, @Nullable Certificate certificate, Step step) {
-    Ruling made =
-        new Ruling(
-            docket.activation, docket.dossier.sign(new Decision(outcome)), proof, certificate);
-    if (docket.group().plain() && outcome == Outcome.ABORT) {
-      docket.journal.put(Journal.DECISION, made.records(), step);
+    CertifiedDecision made =
+        new CertifiedDecision(
+            txState.activation,
+            txState.verifiedRecords.sign(new Decision(outcome)),
+            proof,
+            certificate);
+    if (txState.group().plain() && outcome == Outcome.ABORT) {
+      txState.journal.put(Journal.DECISION, made.records(), step);
     } else {
-      docket.journal.bind(Journal.DECISION, made.records(), step);
+      txState.journal.putDurable(Journal.DECISION, made.records(), step);
     }
-    ruling = made;
+    certifiedDecision = made;
     step.note(
-        outcome == Outcome.COMMIT ? Milestone.COMMIT_DECIDED : Milestone.ABORT_DECIDED, docket.tx);
+        outcome == Outcome.COMMIT ? Milestone.COMMIT_DECIDED : Milestone.ABORT_DECIDED, txState.tx);
     if (made.view() > 0) {
-      step.note(Milestone.DECIDED_AFTER_VIEW_CHANGE, docket.tx);
+      step.note(Milestone.DECIDED_AFTER_VIEW_CHANGE, txState.tx);
     }
     announce(made, step);
     return made;
   }
 
-  private void announce(Ruling made, Step step) {
+  private void announce(CertifiedDecision made, Step step) {
     // One proof is enough for anyone. The backups answer whoever asks them.
-    boolean primary = docket.primary(made.view()).equals(docket.self);
-    if (initiatorWaits || (primary && docket.evidence.hasRequest())) {
+    boolean primary = txState.primary(made.view()).equals(txState.self);
+    if (initiatorWaits || (primary && txState.evidence.hasRequest())) {
       // The proof of a later view tells the initiator which primaries to pass over.
       made.tellInitiator(primary || made.view() > 0, step);
     }
     if (primary) {
-      Set<Signed<Registration>> branches = new LinkedHashSet<>(docket.evidence.registrations());
+      Set<Signed<Registration>> branches = new LinkedHashSet<>(txState.evidence.registrations());
       branches.addAll(made.registrations());
       for (Signed<Registration> registration : branches) {
-        if (!docket.evidence.withdrew(registration.digest())) {
+        if (!txState.evidence.withdrew(registration.digest())) {
           made.tellBranch(registration, step);
         }
       }

@@ -6,8 +6,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
@@ -34,9 +34,9 @@ final class Journal {
   }
 
   /** The slots of every open transaction. */
-  static Map<Digest, Map<String, List<Signed<?>>>> readAll(Archive archive) {
+  static Map<Digest, Map<String, List<Signed<?>>>> readAll(StoreReader storeReader) {
     Map<Digest, Map<String, List<Signed<?>>>> all = new LinkedHashMap<>();
-    archive
+    storeReader
         .under(OPEN)
         .forEach(
             (key, value) -> {
@@ -47,8 +47,8 @@ final class Journal {
     return all;
   }
 
-  static Optional<List<Signed<?>>> read(Archive archive, Digest tx, String slot) {
-    return Optional.ofNullable(archive.get(OPEN + tx + "/" + slot))
+  static Optional<List<Signed<?>>> read(StoreReader storeReader, Digest tx, String slot) {
+    return Optional.ofNullable(storeReader.get(OPEN + tx + "/" + slot))
         .map(bytes -> new Decoder(bytes).records());
   }
 
@@ -56,9 +56,9 @@ final class Journal {
     used.addAll(slots);
   }
 
-  void bind(String slot, List<Signed<?>> records, Step step) {
+  void putDurable(String slot, List<Signed<?>> records, Step step) {
     used.add(slot);
-    step.bind(prefix + slot, new Encoder().records(records).bytes());
+    step.putDurable(prefix + slot, new Encoder().records(records).bytes());
   }
 
   void put(String slot, List<Signed<?>> records, Step step) {

@@ -6,7 +6,7 @@ import org.bftdc.internal.protocol.machine.Alarm;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.machine.Shortlist;
+import org.bftdc.internal.protocol.machine.ReplicaOrder;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
@@ -19,8 +19,8 @@ import org.bftdc.internal.protocol.rules.Records;
  * failure, everything is said to everyone. This decides only how records travel.
  */
 final class Panel {
-  private final Docket docket;
-  private final Shortlist shortlist;
+  private final TransactionState txState;
+  private final ReplicaOrder replicaOrder;
   private final Alarm patience = new Alarm();
 
   /** The backups that the primary asked first, apart from this replica. */
@@ -29,24 +29,25 @@ final class Panel {
   private boolean convened;
   private boolean narrow;
 
-  Panel(Docket docket, Shortlist shortlist) {
-    this.docket = docket;
-    this.shortlist = shortlist;
+  Panel(TransactionState txState, ReplicaOrder replicaOrder) {
+    this.txState = txState;
+    this.replicaOrder = replicaOrder;
   }
 
   /** The primary shows its proposal to the first backups of its shortlist. */
   void convene(Message proposal, Step step) {
-    backups = others(shortlist.quorum(docket.group(), docket.self).stream());
+    backups = others(replicaOrder.quorum(txState.group(), txState.self).stream());
     convened = true;
     narrow = true;
-    patience.set(step.ticks(), docket.tuning.resend() / 2);
+    patience.set(step.ticks(), txState.tuning.resend() / 2);
     tell(
-        proposal.forPanel(backups.stream().map(docket.group().replicas()::indexOf).toList()), step);
+        proposal.forPanel(backups.stream().map(txState.group().replicas()::indexOf).toList()),
+        step);
   }
 
   /** A backup follows the primary's choice. */
   void join(List<Integer> indexes) {
-    List<Digest> replicas = docket.group().replicas();
+    List<Digest> replicas = txState.group().replicas();
     backups =
         others(
             indexes.stream()
@@ -57,7 +58,7 @@ final class Panel {
   }
 
   private List<Digest> others(Stream<Digest> replicas) {
-    return replicas.filter(replica -> !replica.equals(docket.self)).toList();
+    return replicas.filter(replica -> !replica.equals(txState.self)).toList();
   }
 
   /** Sends a proposal or a ba-prepare. The primary needs the latter only with the ba-commit. */
@@ -74,10 +75,10 @@ final class Panel {
       step.broadcast(commit);
     } else if (!convened) {
       step.send(
-          docket.primary(0),
+          txState.primary(0),
           new Message(
               Kind.BA_COMMIT,
-              docket.tx,
+              txState.tx,
               Records.of().and(commit.records()).and(prepared.prepares()).list()));
     }
   }
@@ -104,18 +105,18 @@ final class Panel {
   }
 
   /** The primary passes the proof on, and learns whom to ask last. False for any other replica. */
-  boolean adjourn(Ruling ruling, Step step) {
+  boolean adjourn(CertifiedDecision certifiedDecision, Step step) {
     if (!convened) {
       return false;
     }
-    List<Digest> signers = ruling.proof().stream().map(Signed::signer).toList();
-    Message bare = ruling.with(null).proofMessage();
-    for (Digest replica : others(docket.group().replicas().stream())) {
-      step.send(replica, signers.contains(replica) ? bare : ruling.proofMessage());
+    List<Digest> signers = certifiedDecision.proof().stream().map(Signed::signer).toList();
+    Message bare = certifiedDecision.with(null).proofMessage();
+    for (Digest replica : others(txState.group().replicas().stream())) {
+      step.send(replica, signers.contains(replica) ? bare : certifiedDecision.proofMessage());
     }
     if (!narrow) {
       // One that hides by answering just in time is found by trying without each in turn.
-      shortlist.demote(
+      replicaOrder.demote(
           signers.containsAll(backups)
               ? backups.get(0)::equals
               : replica -> backups.contains(replica) && !signers.contains(replica));

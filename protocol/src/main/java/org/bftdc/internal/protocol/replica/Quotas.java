@@ -4,14 +4,14 @@ import java.util.HashMap;
 import java.util.Map;
 import org.bftdc.internal.protocol.machine.Counts;
 import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.machine.Step;
-import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
-import org.bftdc.internal.protocol.rules.Notary;
 import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
 
 /**
@@ -35,8 +35,8 @@ final class Quotas {
 
   private record Allowance(long until, long used) {}
 
-  private final Notary notary;
-  private final Tuning tuning;
+  private final RecordSigner recordSigner;
+  private final ProtocolSettings tuning;
   private final Counts<Pair> undecided = new Counts<>();
   private final Counts<Account> heldBytes = new Counts<>();
 
@@ -61,7 +61,7 @@ final class Quotas {
 
     boolean hasRoom(Digest sender, Digest signer) {
       return heldBytes.of(new Account(sender, signer, opener.initiator()))
-          < tuning.maxHeldBytes(notary.group());
+          < tuning.maxHeldBytes(recordSigner.group());
     }
 
     /** Checks that there is room for more of the sender's own records. */
@@ -73,11 +73,11 @@ final class Quotas {
       if (!hasRoom(sender, signer)) {
         throw busy(
             sender,
-            (tuning.maxHeldBytes(notary.group()) >> 10)
+            (tuning.maxHeldBytes(recordSigner.group()) >> 10)
                 + " KB of records"
-                + (sender.equals(signer) ? "" : " of " + notary.group().nameOf(signer))
+                + (sender.equals(signer) ? "" : " of " + recordSigner.group().nameOf(signer))
                 + " in the open transactions of "
-                + notary.group().nameOf(opener.initiator()));
+                + recordSigner.group().nameOf(opener.initiator()));
       }
     }
 
@@ -93,8 +93,8 @@ final class Quotas {
     }
   }
 
-  Quotas(Notary notary, Tuning tuning) {
-    this.notary = notary;
+  Quotas(RecordSigner recordSigner, ProtocolSettings tuning) {
+    this.recordSigner = recordSigner;
     this.tuning = tuning;
   }
 
@@ -111,7 +111,7 @@ final class Quotas {
       return;
     }
     // Replicas that were each filled with other transactions must still get to end them.
-    if (notary.group().hasRole(payer, Role.REPLICA)
+    if (recordSigner.group().hasRole(payer, Role.REPLICA)
         && step.wall() >= activation.statement().expires()
         && spend(overdue, pair, 1, tuning.voteTimeout(), step)
             <= tuning.maxOpen() / OVERDUE_SHARE) {
@@ -123,7 +123,7 @@ final class Quotas {
             + " transactions"
             + (payer.equals(pair.initiator())
                 ? ""
-                : " of " + notary.group().nameOf(pair.initiator()))
+                : " of " + recordSigner.group().nameOf(pair.initiator()))
             + " open (max-open)");
   }
 
@@ -164,7 +164,7 @@ final class Quotas {
    * message is bounded. It only ever delays news of transactions that have ended.
    */
   void checkReads(Digest member, Kind kind, Step step) throws Refusal {
-    long most = Math.max(LEAST_READ_BYTES, 2 * tuning.limits(notary.group()).recordBytes());
+    long most = Math.max(LEAST_READ_BYTES, 2 * tuning.limits(recordSigner.group()).recordBytes());
     if (spend(reads, new Reader(member, kind), 0, READ_PERIOD, step) >= most) {
       throw busy(member, "asked for " + (most >> 10) + " KB of stored outcomes within a second");
     }
@@ -185,6 +185,6 @@ final class Quotas {
   }
 
   private Refusal busy(Digest member, String has) {
-    return new Refusal(Reason.BUSY, "busy: " + notary.group().nameOf(member) + " has " + has);
+    return new Refusal(Reason.BUSY, "busy: " + recordSigner.group().nameOf(member) + " has " + has);
   }
 }

@@ -8,7 +8,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
-import org.bftdc.internal.protocol.machine.Archive;
+import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
@@ -16,33 +16,33 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.machine.Shelf;
-import org.bftdc.internal.protocol.machine.Shortlist;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.protocol.machine.ReplicaOrder;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.Timers;
-import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
-import org.bftdc.internal.protocol.rules.Dossier;
 import org.bftdc.internal.protocol.rules.Limits;
-import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.MessageRecords;
 import org.bftdc.internal.protocol.rules.Proof;
 import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
-import org.bftdc.internal.protocol.rules.Shown;
+import org.bftdc.internal.protocol.rules.VerifiedRecords;
 
 /** A coordinator replica. In a group of one it is an ordinary two-phase commit coordinator. */
 public final class Replica implements Machine {
-  private final Notary notary;
-  private final Tuning tuning;
+  private final RecordSigner recordSigner;
+  private final ProtocolSettings tuning;
   private final Limits limits;
-  private final Archive archive;
-  private final Shelf shelf;
+  private final StoreReader storeReader;
+  private final CompletedTransactions completedTransactions;
   private final Admission admission;
-  private final Shortlist shortlist;
+  private final ReplicaOrder replicaOrder;
   private final Quotas quotas;
   private final CatchUp catchUp;
   private final Acks acks = new Acks();
@@ -50,28 +50,28 @@ public final class Replica implements Machine {
   private final Map<Digest, Delivery> decided = new LinkedHashMap<>();
   private final Timers<Digest> timers = new Timers<>();
 
-  public Replica(Notary notary, Tuning tuning, Archive archive) {
-    this.notary = notary;
+  public Replica(RecordSigner recordSigner, ProtocolSettings tuning, StoreReader storeReader) {
+    this.recordSigner = recordSigner;
     this.tuning = tuning;
-    this.limits = tuning.limits(notary.group());
-    this.archive = archive;
-    this.shelf = new Shelf(archive, tuning.retention());
-    this.admission = new Admission(notary, tuning, shelf);
-    this.quotas = new Quotas(notary, tuning);
-    this.shortlist = new Shortlist(notary.group(), notary.self());
-    this.catchUp = new CatchUp(notary, tuning, archive, this::ruling);
+    this.limits = tuning.limits(recordSigner.group());
+    this.storeReader = storeReader;
+    this.completedTransactions = new CompletedTransactions(storeReader, tuning.retention());
+    this.admission = new Admission(recordSigner, tuning, completedTransactions);
+    this.quotas = new Quotas(recordSigner, tuning);
+    this.replicaOrder = new ReplicaOrder(recordSigner.group(), recordSigner.self());
+    this.catchUp = new CatchUp(recordSigner, tuning, storeReader, this::certifiedDecision);
   }
 
   @Override
   public List<Effect> handle(Event event, Now now) {
-    Step step = new Step(now, notary);
+    Step step = new Step(now, recordSigner);
     if (event instanceof Event.Received received) {
       onMessage(received, step);
     } else if (event instanceof Event.Undelivered lost) {
       Optional.ofNullable(undecided.get(lost.message().tx()))
           .ifPresent(tx -> tx.undelivered(lost.to(), step));
     } else if (event instanceof Event.Tick) {
-      shelf.sweep(step);
+      completedTransactions.sweep(step);
       catchUp.tick(step);
       timers.due(now.ticks()).forEach(tx -> advance(tx, step));
     } else if (event instanceof Event.Start) {
@@ -82,7 +82,7 @@ public final class Replica implements Machine {
 
   @Override
   public long deadline() {
-    return Math.min(timers.next(), Math.min(shelf.deadline(), catchUp.deadline()));
+    return Math.min(timers.next(), Math.min(completedTransactions.deadline(), catchUp.deadline()));
   }
 
   /** How many transactions are in memory. */
@@ -91,18 +91,18 @@ public final class Replica implements Machine {
   }
 
   /** Where each of them stands. */
-  public List<Standing> standings() {
+  public List<TransactionStatus> statuses() {
     return Stream.concat(
-            decided.values().stream().map(Delivery::standing),
-            undecided.values().stream().map(Instance::standing))
+            decided.values().stream().map(Delivery::txStatus),
+            undecided.values().stream().map(Instance::txStatus))
         .toList();
   }
 
   private void start(Step step) {
-    shelf.start(step);
-    admission.start(archive);
+    completedTransactions.start(step);
+    admission.start(storeReader);
     catchUp.start(step);
-    Journal.readAll(archive).forEach((tx, slots) -> restore(tx, slots, step));
+    Journal.readAll(storeReader).forEach((tx, slots) -> restore(tx, slots, step));
   }
 
   private void restore(Digest tx, Map<String, List<Signed<?>>> slots, Step step) {
@@ -113,17 +113,18 @@ public final class Replica implements Machine {
             .orElseThrow();
     // Who brought it is not stored. Only a Registration shows that it was the initiator's doing.
     boolean registered = slots.keySet().stream().anyMatch(s -> s.startsWith(Journal.REGISTRATION));
-    Digest payer = registered ? activation.signer() : notary.self();
-    Instance instance = hold(activation, payer, new Dossier(notary, tx, limits), step);
+    Digest payer = registered ? activation.signer() : recordSigner.self();
+    Instance instance =
+        hold(activation, payer, new VerifiedRecords(recordSigner, tx, limits), step);
     try {
       instance.restore(slots, step);
     } catch (Refusal e) {
       throw new IllegalStateException(
           "the stored transaction " + tx + " does not fit this group file: " + e.getMessage(), e);
     }
-    Ruling ruling = instance.ruling();
-    if (ruling != null) {
-      conclude(instance, ruling, step).hurry(step);
+    CertifiedDecision certifiedDecision = instance.certifiedDecision();
+    if (certifiedDecision != null) {
+      conclude(instance, certifiedDecision, step).hurry(step);
     }
     step.note(Milestone.RESTORED, tx);
     timers.set(tx, step.ticks());
@@ -165,7 +166,8 @@ public final class Replica implements Machine {
     for (Digest tx : new LinkedHashSet<>(message.transactions())) {
       quotas.checkReads(from, message.kind(), step);
       if (!decided.containsKey(tx)
-          && !shelf.has(tx, bytes -> quotas.read(from, message.kind(), bytes, step), step)) {
+          && !completedTransactions.has(
+              tx, bytes -> quotas.read(from, message.kind(), bytes, step), step)) {
         missing.add(tx);
       }
     }
@@ -179,83 +181,96 @@ public final class Replica implements Machine {
     }
     Instance instance = undecided.get(tx);
     if (instance != null) {
-      instance.receive(from, message, instance.docket().dossier.show(message.records()), step);
+      instance.receive(
+          from, message, instance.txState().verifiedRecords.show(message.records()), step);
       return;
     }
-    Dossier dossier = new Dossier(notary, tx, limits);
-    Shown shown = dossier.show(message.records());
+    VerifiedRecords verifiedRecords = new VerifiedRecords(recordSigner, tx, limits);
+    MessageRecords messageRecords = verifiedRecords.show(message.records());
     Delivery delivery = decided.get(tx);
     if (delivery != null) {
-      delivery.receive(from, message, shown, step);
+      delivery.receive(from, message, messageRecords, step);
     } else if (message.kind() != Kind.REFUSED) {
-      boolean finished = shelf.has(tx, bytes -> {}, step);
+      boolean finished = completedTransactions.has(tx, bytes -> {}, step);
       if (!finished) {
-        takeUp(from, message, dossier, shown, step);
-      } else if (Ruling.answers(message.kind())) {
-        answerFromShelf(from, message, shown, step);
+        takeUp(from, message, verifiedRecords, messageRecords, step);
+      } else if (CertifiedDecision.answers(message.kind())) {
+        answerFromShelf(from, message, messageRecords, step);
       }
     }
   }
 
-  private void answerFromShelf(Digest from, Message message, Shown shown, Step step)
-      throws Refusal {
+  private void answerFromShelf(
+      Digest from, Message message, MessageRecords messageRecords, Step step) throws Refusal {
     quotas.checkReads(from, message.kind(), step);
-    byte[] stored = shelf.stored(message.tx());
+    byte[] stored = completedTransactions.stored(message.tx());
     if (stored != null) {
       quotas.read(from, message.kind(), stored.length, step);
-      Ruling.read(new Decoder(stored).records()).answer(from, message, shown, step);
+      CertifiedDecision.read(new Decoder(stored).records())
+          .answer(from, message, messageRecords, step);
     }
   }
 
-  private Optional<Ruling> ruling(Digest tx) {
+  private Optional<CertifiedDecision> certifiedDecision(Digest tx) {
     return Optional.ofNullable(decided.get(tx))
         .map(Delivery::whole)
-        .or(() -> Shelf.find(archive, tx).map(Ruling::read));
+        .or(() -> CompletedTransactions.find(storeReader, tx).map(CertifiedDecision::read));
   }
 
-  private void takeUp(Digest from, Message message, Dossier dossier, Shown shown, Step step)
+  private void takeUp(
+      Digest from,
+      Message message,
+      VerifiedRecords verifiedRecords,
+      MessageRecords messageRecords,
+      Step step)
       throws Refusal {
     Refusal.unless(
         message.records().stream().anyMatch(record -> record.is(Activation.class)),
         Reason.NOT_KNOWN,
         "the transaction is not known here, and the message lacks its Activation");
-    Signed<Activation> activation = shown.activation();
+    Signed<Activation> activation = messageRecords.activation();
     Digest payer = Quotas.payer(activation, from, message.kind());
     admission.checkUnseen(activation.statement(), step);
     if (message.kind() == Kind.PROOF) {
       // It is decided in this same step, and correct replicas have admitted it.
-      Proof.check(shown);
+      Proof.check(messageRecords);
     } else {
       admission.check(activation, step);
       quotas.checkRoom(activation, payer, step);
-      Admission.checkSubject(from, message, shown, activation);
+      Admission.checkSubject(from, message, messageRecords, activation);
     }
     if (message.kind() == Kind.REGISTER) {
       quotas.checkDebt(from, activation.signer());
     }
     step.note(Milestone.TAKEN_UP, message.tx());
-    Instance instance = hold(activation, payer, dossier, step);
-    if (!notary.group().plain()) {
-      instance.docket().journal.put(Journal.ACTIVATION, List.of(activation), step);
+    Instance instance = hold(activation, payer, verifiedRecords, step);
+    if (!recordSigner.group().plain()) {
+      instance.txState().journal.put(Journal.ACTIVATION, List.of(activation), step);
     }
     if (admission.presumedAborted(activation.statement())) {
-      instance.presumeAbort(step).answer(from, message, shown, step);
+      instance.presumeAbort(step).answer(from, message, messageRecords, step);
     } else {
       admission.opened(activation.statement(), creationTimes(), step);
-      instance.receive(from, message, shown, step);
+      instance.receive(from, message, messageRecords, step);
     }
   }
 
   private LongStream creationTimes() {
     return undecided.values().stream()
-        .mapToLong(tx -> tx.docket().activation.statement().created());
+        .mapToLong(tx -> tx.txState().activation.statement().created());
   }
 
-  private Instance hold(Signed<Activation> activation, Digest payer, Dossier dossier, Step step) {
-    Docket docket =
-        new Docket(activation, dossier, notary.self(), tuning, quotas.open(activation, payer));
-    Instance instance = new Instance(docket, shortlist, quotas, step.ticks());
-    undecided.put(docket.tx, instance);
+  private Instance hold(
+      Signed<Activation> activation, Digest payer, VerifiedRecords verifiedRecords, Step step) {
+    TransactionState txState =
+        new TransactionState(
+            activation,
+            verifiedRecords,
+            recordSigner.self(),
+            tuning,
+            quotas.open(activation, payer));
+    Instance instance = new Instance(txState, replicaOrder, quotas, step.ticks());
+    undecided.put(txState.tx, instance);
     return instance;
   }
 
@@ -271,41 +286,41 @@ public final class Replica implements Machine {
   }
 
   private void advance(Instance instance, Step step) {
-    Docket docket = instance.docket();
+    TransactionState txState = instance.txState();
     instance.advance(undecided.size(), step);
-    Ruling ruling = instance.ruling();
-    if (ruling != null) {
-      catchUp.decided(docket.activation, step);
-      conclude(instance, ruling, step);
+    CertifiedDecision certifiedDecision = instance.certifiedDecision();
+    if (certifiedDecision != null) {
+      catchUp.decided(txState.activation, step);
+      conclude(instance, certifiedDecision, step);
     } else if (instance.leftBehind(step)) {
-      release(docket);
-      docket.journal.erase(step);
-      forget(docket.activation, step);
+      release(txState);
+      txState.journal.erase(step);
+      forget(txState.activation, step);
     } else {
-      timers.set(docket.tx, instance.deadline(step.now()));
+      timers.set(txState.tx, instance.deadline(step.now()));
     }
   }
 
-  private Delivery conclude(Instance instance, Ruling ruling, Step step) {
-    Docket docket = instance.docket();
-    Delivery delivery = new Delivery(docket, ruling, archive, quotas, acks, step);
-    release(docket);
-    decided.put(docket.tx, delivery);
+  private Delivery conclude(Instance instance, CertifiedDecision certifiedDecision, Step step) {
+    TransactionState txState = instance.txState();
+    Delivery delivery = new Delivery(txState, certifiedDecision, storeReader, quotas, acks, step);
+    release(txState);
+    decided.put(txState.tx, delivery);
     return delivery;
   }
 
-  private void release(Docket docket) {
-    undecided.remove(docket.tx);
-    docket.charges.release();
+  private void release(TransactionState txState) {
+    undecided.remove(txState.tx);
+    txState.charges.release();
   }
 
   private void advance(Delivery delivery, Step step) {
     Signed<Activation> activation = delivery.activation();
     if (delivery.settled()) {
-      shelf.put(activation, delivery.whole().records(), step);
+      completedTransactions.put(activation, delivery.whole().records(), step);
       timers.set(activation.tx(), NEVER);
       step.note(Milestone.SETTLED, activation.tx());
-    } else if (delivery.leftBehind(notary.group(), step)) {
+    } else if (delivery.leftBehind(recordSigner.group(), step)) {
       forget(activation, step);
     } else {
       timers.set(activation.tx(), delivery.advance(decided.size(), step));
@@ -316,7 +331,7 @@ public final class Replica implements Machine {
   }
 
   private void forget(Signed<Activation> activation, Step step) {
-    shelf.raiseMark(activation.statement().expires(), step);
+    completedTransactions.raiseMark(activation.statement().expires(), step);
     timers.set(activation.tx(), NEVER);
     step.note(Milestone.LEFT_BEHIND, activation.tx());
   }

@@ -3,7 +3,7 @@ package org.bftdc.internal.protocol.replica;
 import java.util.HashSet;
 import java.util.Set;
 import org.bftdc.internal.protocol.machine.Message;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
@@ -15,7 +15,7 @@ final class TooOldAnswers {
   private final Set<Digest> replicas = new HashSet<>();
   private final long retainedUntil;
 
-  TooOldAnswers(Activation activation, Tuning tuning) {
+  TooOldAnswers(Activation activation, ProtocolSettings tuning) {
     retainedUntil = activation.expires() + tuning.retention();
   }
 

@@ -24,7 +24,7 @@ final class Views {
   /** At a quarter of an hour each, correct replicas would need months to get this far apart. */
   static final int MAX_AHEAD = 10_000;
 
-  private final Docket docket;
+  private final TransactionState txState;
   private final Map<Digest, ViewRequest> latest = new LinkedHashMap<>();
   private int current;
   private final Alarm timer = new Alarm();
@@ -33,8 +33,8 @@ final class Views {
   /** A new-view shows that a quorum has come this far, even if their own messages were lost. */
   private int opened;
 
-  Views(Docket docket) {
-    this.docket = docket;
+  Views(TransactionState txState) {
+    this.txState = txState;
   }
 
   int current() {
@@ -81,33 +81,33 @@ final class Views {
   }
 
   @Nullable ViewRequest own() {
-    return latest.get(docket.self);
+    return latest.get(txState.self);
   }
 
   /** The highest view that f+1 others have reached, if that is ahead of this replica. */
   OptionalInt toJoin() {
-    if (latest.size() < docket.group().witnesses()) {
+    if (latest.size() < txState.group().witnesses()) {
       return OptionalInt.empty();
     }
     return latest.values().stream()
         .map(ViewRequest::view)
         .filter(view -> view > current)
         .sorted(Comparator.reverseOrder())
-        .skip(docket.group().faults())
+        .skip(txState.group().faults())
         .mapToInt(Integer::intValue)
         .findFirst();
   }
 
   /** Whether to leave this view now. Never before being ready: leaving closes registration. */
   boolean over(Now now) {
-    if (!docket.ready()) {
+    if (!txState.ready()) {
       timer.stop();
       return false;
     }
     // Without a quorum in this view its timer stays off, so views do not run away in an outage.
     if (!timer.running()
-        && (current <= opened || asking(v -> v >= current).size() >= docket.group().quorum())) {
-      timer.set(now.ticks(), docket.tuning.viewTimeout() << Math.min(current, MAX_DOUBLINGS));
+        && (current <= opened || asking(v -> v >= current).size() >= txState.group().quorum())) {
+      timer.set(now.ticks(), txState.tuning.viewTimeout() << Math.min(current, MAX_DOUBLINGS));
     }
     return timer.running() && (condemned || timer.rings(now));
   }
@@ -115,7 +115,7 @@ final class Views {
   /** The rule for this view's proposal, once a quorum has asked for the view. */
   Optional<NewViewRule> rule() {
     List<ViewRequest> requests = asking(view -> view == current);
-    int quorum = docket.group().quorum();
+    int quorum = txState.group().quorum();
     // No more than a quorum, or their Registrations might not fit a certificate.
     return requests.size() >= quorum
         ? Optional.of(new NewViewRule(requests.subList(0, quorum)))

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Asks the branches for their votes, volatile ones first, and gives up when time runs out. */
 final class Voting {
-  private final Docket docket;
+  private final TransactionState txState;
   private final Set<Digest> asked = new HashSet<>();
   private boolean durableStarted;
   private long voteDeadline = Machine.NEVER;
@@ -36,9 +36,9 @@ final class Voting {
 
   private boolean acked;
 
-  Voting(Docket docket, long ticks) {
-    this.docket = docket;
-    this.lifeDeadline = ticks + docket.tuning.longestLife(docket.activation.statement());
+  Voting(TransactionState txState, long ticks) {
+    this.txState = txState;
+    this.lifeDeadline = ticks + txState.tuning.longestLife(txState.activation.statement());
   }
 
   void restore(Map<String, List<Signed<?>>> slots) {
@@ -52,12 +52,12 @@ final class Voting {
    * @param leading whether this replica asks at once even where one Prepare is enough
    */
   void advance(boolean leading, Step step) {
-    if (voteDeadline == Machine.NEVER && docket.evidence.hasRequest()) {
-      voteDeadline = step.ticks() + docket.tuning.voteTimeout();
-      docket.resend.restart(step.ticks());
-      step.note(Milestone.REQUEST_SEEN, docket.tx);
+    if (voteDeadline == Machine.NEVER && txState.evidence.hasRequest()) {
+      voteDeadline = step.ticks() + txState.tuning.voteTimeout();
+      txState.resend.restart(step.ticks());
+      step.note(Milestone.REQUEST_SEEN, txState.tx);
     }
-    if (step.wall() >= docket.activation.statement().expires()
+    if (step.wall() >= txState.activation.statement().expires()
         || step.ticks() >= Math.min(voteDeadline, lifeDeadline)
         || (disowned.rings(step.now()) && !acked)) {
       giveUp(step);
@@ -66,29 +66,29 @@ final class Voting {
   }
 
   void onUnknown(Signed<Unknown> unknown, Step step) {
-    if (!docket.evidence.speaksForItsBranch(unknown)
-        || docket.evidence.hasVote(unknown.statement().branch())) {
+    if (!txState.evidence.speaksForItsBranch(unknown)
+        || txState.evidence.hasVote(unknown.statement().branch())) {
       return;
     }
-    if (docket.group().plain()) {
+    if (txState.group().plain()) {
       giveUp(step);
     } else if (timeout == null && !disowned.running()) {
-      disowned.set(step.ticks(), docket.tuning.resend());
-      step.broadcast(docket.message(Kind.FETCH, List.of()));
+      disowned.set(step.ticks(), txState.tuning.resend());
+      step.broadcast(txState.message(Kind.FETCH, List.of()));
     }
   }
 
   /** A branch says that it has applied the outcome, which this replica has yet to hear. */
   void onAck(Acks.Word ack, Step step) {
-    if (!acked && docket.evidence.owns(ack.participant(), ack.branch())) {
+    if (!acked && txState.evidence.owns(ack.participant(), ack.branch())) {
       acked = true;
-      docket.suspectOutcome(step);
+      txState.suspectOutcome(step);
     }
   }
 
   /** A vote that cannot be used will not be followed by another. */
   void onOversizedVote(Digest participant, Digest branch, Step step) {
-    if (docket.evidence.owns(participant, branch) && !docket.evidence.hasVote(branch)) {
+    if (txState.evidence.owns(participant, branch) && !txState.evidence.hasVote(branch)) {
       giveUp(step);
     }
   }
@@ -104,37 +104,37 @@ final class Voting {
         ? Machine.NEVER
         : Math.min(
             Math.min(voteDeadline, disowned.at()),
-            Math.min(lifeDeadline, now.ticksAt(docket.activation.statement().expires())));
+            Math.min(lifeDeadline, now.ticksAt(txState.activation.statement().expires())));
   }
 
   void giveUp(Step step) {
     if (timeout == null) {
-      timeout = docket.dossier.sign(new Timeout());
-      docket.evidence.addTimeout(timeout);
-      if (!docket.group().plain()) {
-        docket.journal.bind(Journal.TIMEOUT, List.of(timeout), step);
+      timeout = txState.verifiedRecords.sign(new Timeout());
+      txState.evidence.addTimeout(timeout);
+      if (!txState.group().plain()) {
+        txState.journal.putDurable(Journal.TIMEOUT, List.of(timeout), step);
       }
-      docket.resend.restart(step.ticks());
-      step.note(Milestone.TIMEOUT_SIGNED, docket.tx);
+      txState.resend.restart(step.ticks());
+      step.note(Milestone.TIMEOUT_SIGNED, txState.tx);
       sendTimeout(step);
     }
   }
 
   private void sendTimeout(Step step) {
     if (timeout != null) {
-      step.broadcast(docket.messageWithEvidence(Kind.TIMEOUT, List.of(timeout)));
+      step.broadcast(txState.messageWithEvidence(Kind.TIMEOUT, List.of(timeout)));
     }
   }
 
   private void prepare(boolean leading, Step step) {
-    Evidence evidence = docket.evidence;
+    Evidence evidence = txState.evidence;
     Signed<Request> request = evidence.commitRequest();
-    if (request == null || !evidence.abortGrounds(docket.group()).isEmpty()) {
+    if (request == null || !evidence.abortGrounds(txState.group()).isEmpty()) {
       return;
     }
     if (!durableStarted && evidence.flushed(request.statement())) {
       durableStarted = true;
-      docket.close(step);
+      txState.close(step);
     }
     for (Signed<Registration> registration : evidence.registrations()) {
       boolean due =
@@ -147,9 +147,9 @@ final class Voting {
             registration.signer(),
             new Message(
                 Kind.PREPARE,
-                docket.tx,
+                txState.tx,
                 branch,
-                List.of(request, docket.activation, registration)));
+                List.of(request, txState.activation, registration)));
       }
     }
   }

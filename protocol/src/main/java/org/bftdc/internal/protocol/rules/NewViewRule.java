@@ -24,12 +24,14 @@ public record NewViewRule(List<ViewRequest> requests) {
    * Checks a new-view, and returns its proposal. Of the prepared certificates, only the highest is
    * checked in full. A false claim to a lower one changes no more than claiming none would.
    */
-  public static Proposal check(Signed<NewView> signed, Shown shown) throws Refusal {
+  public static Proposal check(Signed<NewView> signed, MessageRecords messageRecords)
+      throws Refusal {
     NewView statement = signed.statement();
-    List<Signed<ViewChange>> viewChanges = shown.named(statement.viewChanges(), ViewChange.class);
+    List<Signed<ViewChange>> viewChanges =
+        messageRecords.named(statement.viewChanges(), ViewChange.class);
     int signers = Tally.of(viewChanges).size();
     Refusal.unless(
-        signers == viewChanges.size() && signers >= shown.group().quorum(),
+        signers == viewChanges.size() && signers >= messageRecords.group().quorum(),
         Reason.TOO_FEW_SIGNERS,
         "a new-view holds the view-changes of 2f+1 distinct replicas");
     Map<Ballot, List<Digest>> claims = new LinkedHashMap<>();
@@ -42,13 +44,15 @@ public record NewViewRule(List<ViewRequest> requests) {
           "the new-view holds a view-change for another view");
       registrations.addAll(asked.registrations());
       if (!asked.prepared().isEmpty()) {
-        claims.putIfAbsent(claimedBallot(asked, shown), asked.prepared());
+        claims.putIfAbsent(claimedBallot(asked, messageRecords), asked.prepared());
       }
     }
     List<Digest> highest = highest(claims.keySet()).map(claims::get).orElse(null);
     Certificate bound =
-        highest == null ? null : PreparedCertificate.check(highest, shown).proposal().certificate();
-    Signed<BaPrePrepare> proposed = shown.named(statement.proposal(), BaPrePrepare.class);
+        highest == null
+            ? null
+            : PreparedCertificate.check(highest, messageRecords).proposal().certificate();
+    Signed<BaPrePrepare> proposed = messageRecords.named(statement.proposal(), BaPrePrepare.class);
     Refusal.unless(
         proposed.statement().view() == statement.view()
             && proposed.signer().equals(signed.signer()),
@@ -60,16 +64,18 @@ public record NewViewRule(List<ViewRequest> requests) {
             : bound.matches(proposed.statement().ballot()),
         Reason.WRONG_PROPOSAL,
         "the proposal does not follow from the view-changes");
-    return Proposal.check(proposed, shown);
+    return Proposal.check(proposed, messageRecords);
   }
 
   /** The first ba-prepare that a view-change names tells in which view it says that it prepared. */
-  private static Ballot claimedBallot(ViewChange asked, Shown shown) throws Refusal {
+  private static Ballot claimedBallot(ViewChange asked, MessageRecords messageRecords)
+      throws Refusal {
     Refusal.unless(
         asked.prepared().size() > 1,
         Reason.TOO_FEW_SIGNERS,
         "a prepared certificate holds matching ba-prepares of 2f distinct backups");
-    Ballot ballot = shown.named(asked.prepared().get(1), BaPrepare.class).statement().ballot();
+    Ballot ballot =
+        messageRecords.named(asked.prepared().get(1), BaPrepare.class).statement().ballot();
     Refusal.unless(
         ballot.view() < asked.view(),
         Reason.WRONG_VIEW,

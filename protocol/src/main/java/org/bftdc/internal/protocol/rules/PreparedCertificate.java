@@ -26,18 +26,20 @@ public record PreparedCertificate(Proposal proposal, List<Signed<BaPrepare>> pre
   }
 
   /** Checks the certificate that a view-change names. */
-  public static PreparedCertificate check(List<Digest> digests, Shown shown) throws Refusal {
+  public static PreparedCertificate check(List<Digest> digests, MessageRecords messageRecords)
+      throws Refusal {
 
     List<Signed<BaPrepare>> prepares =
-        shown.named(digests.subList(1, digests.size()), BaPrepare.class);
+        messageRecords.named(digests.subList(1, digests.size()), BaPrepare.class);
     Tally<BaPrepare> tally = Tally.of(prepares);
-    if (!shown.group().plain()) {
+    if (!messageRecords.group().plain()) {
       tally
-          .agreeing(shown.group().quorum() - 1)
-          .ifPresent(same -> shown.vouchFor(same.get(0).statement().ballot()));
+          .agreeing(messageRecords.group().quorum() - 1)
+          .ifPresent(same -> messageRecords.vouchFor(same.get(0).statement().ballot()));
     }
-    Proposal proposal = Proposal.check(shown.named(digests.get(0), BaPrePrepare.class), shown);
-    return form(proposal, tally, shown.group())
+    Proposal proposal =
+        Proposal.check(messageRecords.named(digests.get(0), BaPrePrepare.class), messageRecords);
+    return form(proposal, tally, messageRecords.group())
         .filter(formed -> formed.prepares().size() == prepares.size())
         .orElseThrow(
             () ->

@@ -18,19 +18,19 @@ public record Proof(List<Signed<BaCommit>> commits) {
   }
 
   /** A proof among a message's records, whatever else stands beside it. */
-  public static Optional<Proof> find(Shown shown) {
+  public static Optional<Proof> find(MessageRecords messageRecords) {
     Map<Ballot, List<Signed<BaCommit>>> byBallot = new LinkedHashMap<>();
-    for (Signed<BaCommit> commit : shown.unchecked(BaCommit.class)) {
+    for (Signed<BaCommit> commit : messageRecords.unchecked(BaCommit.class)) {
       byBallot.computeIfAbsent(commit.statement().ballot(), b -> new ArrayList<>()).add(commit);
     }
-    int quorum = shown.group().quorum();
+    int quorum = messageRecords.group().quorum();
     for (List<Signed<BaCommit>> claimed : byBallot.values()) {
       if (Tally.of(claimed).size() < quorum) {
         continue;
       }
       Tally<BaCommit> good = new Tally<>();
       for (Signed<BaCommit> commit : claimed) {
-        shown.tryCheck(commit).ifPresent(copy -> good.add(copy.as(BaCommit.class)));
+        messageRecords.tryCheck(commit).ifPresent(copy -> good.add(copy.as(BaCommit.class)));
         if (good.size() == quorum) {
           return Optional.of(new Proof(good.all()));
         }
@@ -40,8 +40,8 @@ public record Proof(List<Signed<BaCommit>> commits) {
   }
 
   /** The proof that a message must hold. */
-  public static Proof check(Shown shown) throws Refusal {
-    return find(shown)
+  public static Proof check(MessageRecords messageRecords) throws Refusal {
+    return find(messageRecords)
         .orElseThrow(
             () ->
                 new Refusal(

@@ -12,19 +12,20 @@ public record Proposal(Signed<BaPrePrepare> signed, Certificate certificate, Bal
     this(signed, certificate, signed.statement().ballot());
   }
 
-  public static Proposal check(Signed<BaPrePrepare> signed, Shown shown) throws Refusal {
+  public static Proposal check(Signed<BaPrePrepare> signed, MessageRecords messageRecords)
+      throws Refusal {
     BaPrePrepare statement = signed.statement();
-    int first = shown.activation().statement().firstPrimary();
+    int first = messageRecords.activation().statement().firstPrimary();
     Refusal.unless(
-        signed.signer().equals(shown.group().primary(first, statement.view())),
+        signed.signer().equals(messageRecords.group().primary(first, statement.view())),
         Reason.WRONG_SIGNER,
         "the proposal is not signed by its view's primary");
-    Certificate certificate = shown.certificate(statement);
+    Certificate certificate = messageRecords.certificate(statement);
     Refusal.unless(
         certificate.proposeIn(statement.view()).equals(statement),
         Reason.MALFORMED,
         "the certificate's records are repeated or out of order");
-    certificate.check(shown.group());
+    certificate.check(messageRecords.group());
     return new Proposal(signed, certificate);
   }
 

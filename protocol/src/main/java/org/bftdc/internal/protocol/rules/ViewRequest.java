@@ -12,24 +12,25 @@ public record ViewRequest(
     List<Signed<Registration>> registrations,
     @Nullable PreparedCertificate prepared) {
 
-  public static ViewRequest check(Signed<ViewChange> signed, Shown shown) throws Refusal {
+  public static ViewRequest check(Signed<ViewChange> signed, MessageRecords messageRecords)
+      throws Refusal {
     ViewChange statement = signed.statement();
     Refusal.unless(statement.view() > 0, Reason.WRONG_VIEW, "nobody asks for view 0");
 
-    long created = shown.activation().statement().created();
+    long created = messageRecords.activation().statement().created();
     List<Signed<Registration>> registrations =
-        shown.named(statement.registrations(), Registration.class);
-    if (Limits.branchesFor(registrations) > shown.limits().branches()) {
-      throw shown.limits().tooLarge("view-change");
+        messageRecords.named(statement.registrations(), Registration.class);
+    if (Limits.branchesFor(registrations) > messageRecords.limits().branches()) {
+      throw messageRecords.limits().tooLarge("view-change");
     }
     Refusal.unless(
-        registrations.stream().allMatch(r -> shown.group().admits(r.signer(), created)),
+        registrations.stream().allMatch(r -> messageRecords.group().admits(r.signer(), created)),
         Reason.WRONG_SIGNER,
         "the view-change holds a Registration of a party that had been removed");
     if (statement.prepared().isEmpty()) {
       return new ViewRequest(signed, registrations, null);
     }
-    PreparedCertificate prepared = PreparedCertificate.check(statement.prepared(), shown);
+    PreparedCertificate prepared = PreparedCertificate.check(statement.prepared(), messageRecords);
     Refusal.unless(
         prepared.proposal().view() < statement.view(),
         Reason.WRONG_VIEW,

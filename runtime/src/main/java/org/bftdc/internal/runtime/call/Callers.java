@@ -26,7 +26,7 @@ public final class Callers {
       @Nullable String soapAction)
       throws SoapFault {
     checkDestination(request, address);
-    if (node.notary().group().hasRole(signer, Role.REPLICA)) {
+    if (node.recordSigner().group().hasRole(signer, Role.REPLICA)) {
       throw new SoapFault(
           Names.wsse("FailedAuthentication"), "wrong role: a replica may not call a service");
     }

@@ -15,7 +15,7 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.Refusal;
 import org.bftdc.internal.runtime.NodeContext;
-import org.bftdc.internal.runtime.send.Courier;
+import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
@@ -33,7 +33,7 @@ public final class OutboundCall implements TransactionalCall {
   public static final QName NOT_JOINED = Names.wscoor("CannotRegisterParticipant");
 
   private final NodeContext node;
-  private final Courier courier;
+  private final SignedClient signedClient;
   private final Scope scope;
   private final Propagation calls;
   private final String address;
@@ -46,13 +46,13 @@ public final class OutboundCall implements TransactionalCall {
 
   OutboundCall(
       NodeContext node,
-      Courier courier,
+      SignedClient signedClient,
       Scope scope,
       Propagation calls,
       String address,
       @Nullable Member member) {
     this.node = node;
-    this.courier = courier;
+    this.signedClient = signedClient;
     this.scope = scope;
     this.calls = calls;
     this.address = address;
@@ -67,7 +67,7 @@ public final class OutboundCall implements TransactionalCall {
   @Override
   public void send(Envelope message) {
     message.setMustUnderstand(addContext(message.header()));
-    courier.sign(message);
+    signedClient.sign(message);
     request = message;
   }
 
@@ -82,7 +82,7 @@ public final class OutboundCall implements TransactionalCall {
       return context;
     }
     Signed<Activation> activation = scope.activation();
-    Group group = node.notary().group();
+    Group group = node.recordSigner().group();
     Member primary =
         requireNonNull(group.member(group.primary(activation.statement().firstPrimary(), 0)));
     return ContextXml.write(
@@ -92,7 +92,7 @@ public final class OutboundCall implements TransactionalCall {
   /** A fault from the service is a reply like any other, and is not thrown. */
   @Override
   public void receive(Envelope reply) throws SoapFault {
-    Digest signer = courier.signerOf(reply, requireNonNull(request));
+    Digest signer = signedClient.signerOf(reply, requireNonNull(request));
     SoapFault fault = reply.fault();
     if (member != null && !member.key().equals(signer)) {
       throw fault != null
@@ -105,7 +105,7 @@ public final class OutboundCall implements TransactionalCall {
             : ContextXml.downstream(reply);
     for (Signed<Registration> registration : downstream.registrations()) {
       try {
-        node.notary().check(scope.activation().tx(), registration);
+        node.recordSigner().check(scope.activation().tx(), registration);
       } catch (Refusal e) {
         throw SoapFault.receiver(e.detail());
       }

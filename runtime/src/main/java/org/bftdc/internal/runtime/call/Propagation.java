@@ -8,7 +8,7 @@ import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.runtime.NodeContext;
-import org.bftdc.internal.runtime.send.Courier;
+import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Propagation {
   private final NodeContext node;
-  private final Courier courier;
+  private final SignedClient signedClient;
   private final Scope scope;
   private final Set<Signed<Registration>> registrations = new LinkedHashSet<>();
   private boolean complete = true;
@@ -31,16 +31,16 @@ public final class Propagation {
   private boolean sealed;
   private int open;
 
-  public Propagation(NodeContext node, Courier courier, Scope scope) {
+  public Propagation(NodeContext node, SignedClient signedClient, Scope scope) {
     this.node = node;
-    this.courier = courier;
+    this.signedClient = signedClient;
     this.scope = scope;
   }
 
   /** Begins a call to the service at this address. {@link #seal} waits for its end. */
   public OutboundCall open(String address) throws SoapFault {
-    Member member = courier.memberAt(address).orElse(null);
-    if (member == null && !courier.mayDial(address)) {
+    Member member = signedClient.memberAt(address).orElse(null);
+    if (member == null && !signedClient.mayDial(address)) {
       throw SoapFault.receiver(
           Text.line(address) + " is under no member's url, and the setting dial does not allow it");
     }
@@ -48,7 +48,7 @@ public final class Propagation {
       throw SoapFault.receiver("the transaction has expired");
     }
     enter();
-    return new OutboundCall(node, courier, scope, this, address, member);
+    return new OutboundCall(node, signedClient, scope, this, address, member);
   }
 
   synchronized void replied(ContextXml.Downstream downstream) {

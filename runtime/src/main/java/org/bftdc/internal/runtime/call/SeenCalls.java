@@ -5,15 +5,14 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.HashMap;
 import java.util.Map;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.machine.Timers;
-import org.bftdc.internal.protocol.machine.Tuning;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.rules.Refusal;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
-import org.bftdc.internal.runtime.serve.Shares;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -25,20 +24,20 @@ public final class SeenCalls {
 
   private static final long FRESH_MILLIS = EnvelopeSecurity.MAX_AGE.plusSeconds(10).toMillis();
 
-  private final Shares shares = new Shares(MAX_EACH);
+  private final MemberQuota shares = new MemberQuota(MAX_EACH);
   private final Map<Digest, Digest> seen = new HashMap<>();
   private final Timers<Digest> expiries = new Timers<>();
 
   /** Checks a group context's Activation. */
   public static void check(NodeContext node, Signed<Activation> activation) throws SoapFault {
     try {
-      node.notary().check(activation.tx(), activation);
+      node.recordSigner().check(activation.tx(), activation);
     } catch (Refusal e) {
       throw new SoapFault(
           Names.wscoor("InvalidParameters"), "the context is refused: " + e.detail());
     }
     long left = activation.statement().expires() - node.clock().millis();
-    Tuning tuning = node.config().tuning();
+    ProtocolSettings tuning = node.config().tuning();
     if (left <= 0) {
       throw new SoapFault(
           Names.wscoor("InvalidState"),

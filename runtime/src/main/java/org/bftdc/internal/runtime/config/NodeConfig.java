@@ -8,13 +8,17 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.rules.Limits;
+import org.bftdc.internal.runtime.group.Card;
+import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.keys.Identity;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.settings.Settings;
+import org.bftdc.internal.runtime.settings.Urls;
 import org.bftdc.internal.wsdl.Port;
-import org.bftdc.node.ConfigurationException;
 
 /**
  * A node's configuration file, with the key and the group file that it names.
@@ -30,7 +34,7 @@ public record NodeConfig(
     Member self,
     Path store,
     InetSocketAddress listen,
-    Tuning tuning,
+    ProtocolSettings tuning,
     int maxMessageBytes,
     List<String> dial,
     StockConfig stock) {
@@ -77,7 +81,7 @@ public record NodeConfig(
           "max-message-kb");
 
   public static NodeConfig read(Path file, Map<String, String> environment)
-      throws ConfigurationException {
+      throws InvalidConfigException {
     Settings settings = Settings.read(file);
     settings.checkFormat();
     settings.allowOnly(KNOWN);
@@ -88,7 +92,7 @@ public record NodeConfig(
           .invalid("a node's configuration has no sections; is this a group file?");
     }
     settings.override(SECRETS, environment);
-    Tuning tuning = tuning(settings);
+    ProtocolSettings tuning = tuning(settings);
     Path keyFile = settings.path("key", "node.key");
     Identity identity = Identity.read(keyFile, settings.optional("key-password").orElse(""));
     Path groupFile = settings.path("group", "group.conf");
@@ -116,11 +120,11 @@ public record NodeConfig(
   }
 
   /** How many branches a participant may have open in one data source. */
-  public int maxConnections() throws ConfigurationException {
+  public int maxConnections() throws InvalidConfigException {
     return settings.number("max-connections", 256, 10_000);
   }
 
-  public Path keyFile() throws ConfigurationException {
+  public Path keyFile() throws InvalidConfigException {
     return settings.path("key", "node.key");
   }
 
@@ -130,10 +134,11 @@ public record NodeConfig(
   }
 
   /** Refuses settings under which others could make a message too large to end a transaction. */
-  private static int maxMessageBytes(Settings settings, Tuning tuning, Group group, Member self)
-      throws ConfigurationException {
+  private static int maxMessageBytes(
+      Settings settings, ProtocolSettings tuning, Group group, Member self)
+      throws InvalidConfigException {
     // From ten replicas on, the usual max-branches needs more than the usual size.
-    int usual = Math.max(USUAL_MESSAGE_KB, kilobytesFor(Tuning.DEFAULT.limits(group)));
+    int usual = Math.max(USUAL_MESSAGE_KB, kilobytesFor(ProtocolSettings.DEFAULT.limits(group)));
     int given = settings.number("max-message-kb", usual, 1 << 20);
     int needed = kilobytesFor(tuning.limits(group));
     if (given < needed) {
@@ -159,10 +164,10 @@ public record NodeConfig(
     return Math.toIntExact((limits.envelopeBytes() + 1023) >> 10);
   }
 
-  private static Tuning tuning(Settings settings) throws ConfigurationException {
-    Tuning usual = Tuning.DEFAULT;
-    Tuning tuning =
-        new Tuning(
+  private static ProtocolSettings tuning(Settings settings) throws InvalidConfigException {
+    ProtocolSettings usual = ProtocolSettings.DEFAULT;
+    ProtocolSettings tuning =
+        new ProtocolSettings(
             settings.millis("resend", usual.resend()),
             settings.millis("view-timeout", usual.viewTimeout()),
             settings.millis("vote-timeout", usual.voteTimeout()),

@@ -9,8 +9,10 @@ import java.net.URI;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.settings.Settings;
+import org.bftdc.internal.runtime.settings.Urls;
 import org.bftdc.internal.wsdl.Text;
-import org.bftdc.node.ConfigurationException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,7 +36,7 @@ public record OutboundProxy(ProxySelector selector, @Nullable Login login) {
   }
 
   /** Empty if the node dials directly. */
-  public static Optional<OutboundProxy> read(Settings settings) throws ConfigurationException {
+  public static Optional<OutboundProxy> read(Settings settings) throws InvalidConfigException {
     String value = settings.optional(PROXY).orElse("none");
     if (value.equalsIgnoreCase("none") || value.equalsIgnoreCase("jvm")) {
       for (String detail : List.of(BYPASS, USER)) {
@@ -58,7 +60,7 @@ public record OutboundProxy(ProxySelector selector, @Nullable Login login) {
                 : new Login(host, url.getPort(), user.get(), settings.text(PASSWORD))));
   }
 
-  private static URI url(Settings settings, String value) throws ConfigurationException {
+  private static URI url(Settings settings, String value) throws InvalidConfigException {
     try {
       URI url = URI.create(Urls.base(value));
       if (url.getScheme().equals("http") && url.getPort() > 0 && url.getPath().isEmpty()) {
@@ -71,7 +73,7 @@ public record OutboundProxy(ProxySelector selector, @Nullable Login login) {
         PROXY, "must be none, jvm, or a URL such as http://proxy:3128; a login goes in " + USER);
   }
 
-  private static List<String> bypass(Settings settings) throws ConfigurationException {
+  private static List<String> bypass(Settings settings) throws InvalidConfigException {
     List<String> hosts =
         settings.list(BYPASS).stream().map(h -> Urls.bare(h).toLowerCase(Locale.ROOT)).toList();
     for (String host : hosts) {

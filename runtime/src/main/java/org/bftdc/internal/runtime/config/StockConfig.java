@@ -2,7 +2,9 @@ package org.bftdc.internal.runtime.config;
 
 import java.util.ArrayList;
 import java.util.List;
-import org.bftdc.node.ConfigurationException;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.settings.Settings;
+import org.bftdc.internal.runtime.settings.Urls;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,7 +23,7 @@ public record StockConfig(
     TrustedCallers peers,
     TrustedCallers proxyCallers) {
 
-  static StockConfig read(Settings settings) throws ConfigurationException {
+  static StockConfig read(Settings settings) throws InvalidConfigException {
     TrustedCallers peers = TrustedCallers.peers(settings);
     List<String> coordinators = urls(settings, "stock-coordinators");
     if (!coordinators.isEmpty() && peers.isEmpty()) {
@@ -41,7 +43,7 @@ public record StockConfig(
         TrustedCallers.ofProxy(settings));
   }
 
-  static List<String> urls(Settings settings, String name) throws ConfigurationException {
+  static List<String> urls(Settings settings, String name) throws InvalidConfigException {
     List<String> urls = new ArrayList<>();
     for (String url : settings.list(name)) {
       urls.add(settings.url(name, url));

@@ -15,9 +15,12 @@ import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.runtime.keys.Keys;
+import org.bftdc.internal.runtime.group.Keys;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.settings.Settings;
+import org.bftdc.internal.runtime.settings.TextFile;
+import org.bftdc.internal.runtime.settings.Urls;
 import org.bftdc.internal.wsdl.Text;
-import org.bftdc.node.ConfigurationException;
 
 /**
  * The callers that need not sign, as two settings list them: by host, and by TLS client
@@ -37,17 +40,17 @@ public record TrustedCallers(
   private static final Pattern PEM = Pattern.compile("-----BEGIN CERTIFICATE-----([^-]*)-----END");
 
   /** Those that may use the node's WS-AT services, and all else. */
-  static TrustedCallers peers(Settings settings) throws ConfigurationException {
+  static TrustedCallers peers(Settings settings) throws InvalidConfigException {
     return read(settings, "unsigned-peers", "unsigned-peer-certificates");
   }
 
   /** Those that may use a gateway's proxy alone. */
-  static TrustedCallers ofProxy(Settings settings) throws ConfigurationException {
+  static TrustedCallers ofProxy(Settings settings) throws InvalidConfigException {
     return read(settings, "proxy-callers", "proxy-caller-certificates");
   }
 
   private static TrustedCallers read(Settings settings, String hosts, String certificates)
-      throws ConfigurationException {
+      throws InvalidConfigException {
     Set<InetAddress> addresses = new HashSet<>();
     List<String> names = new ArrayList<>();
     for (String host : settings.list(hosts)) {
@@ -72,7 +75,7 @@ public record TrustedCallers(
         throw settings.invalid(
             certificates,
             "names " + Text.line(file) + ", which holds no X.509 certificate in PEM or DER");
-      } catch (ConfigurationException e) {
+      } catch (InvalidConfigException e) {
         throw settings.invalid(certificates, "cannot be used: " + e.getMessage());
       }
     }
@@ -82,7 +85,7 @@ public record TrustedCallers(
 
   /** The first of a chain, which is the caller's own. Its issuers stand for nobody. */
   private static X509Certificate certificate(Path file)
-      throws ConfigurationException, CertificateException {
+      throws InvalidConfigException, CertificateException {
     byte[] bytes = TextFile.bytes(file);
     boolean der = bytes.length > 1 && bytes[0] == 0x30 && bytes[1] < 0;
     if (!der) {

@@ -1,4 +1,4 @@
-/** The files that people write: a node's configuration and the group file. */
+/** A node's own configuration. */
 @NullMarked
 package org.bftdc.internal.runtime.config;
 

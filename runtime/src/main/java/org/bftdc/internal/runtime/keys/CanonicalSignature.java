@@ -1,6 +1,7 @@
 package org.bftdc.internal.runtime.keys;
 
 import java.math.BigInteger;
+import org.bftdc.internal.runtime.group.Keys;
 
 /**
  * The one encoding of an ECDSA P-256 signature: strict DER, with r and s from 1 to n-1. Providers

@@ -24,16 +24,17 @@ import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.runtime.config.TextFile;
+import org.bftdc.internal.runtime.group.Keys;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.settings.TextFile;
 import org.bftdc.internal.wsdl.FileErrors;
 import org.bftdc.internal.wsdl.Text;
-import org.bftdc.node.ConfigurationException;
 
 /** A node's private key and its certificate. */
 public record Identity(PrivateKey key, X509Certificate certificate) {
 
   /** Reads a PEM file that holds both, or a PKCS#12 keystore with one key. */
-  public static Identity read(Path file, String password) throws ConfigurationException {
+  public static Identity read(Path file, String password) throws InvalidConfigException {
     byte[] bytes = TextFile.bytes(file);
     try {
       Identity identity =
@@ -42,13 +43,13 @@ public record Identity(PrivateKey key, X509Certificate certificate) {
               : fromPem(TextFile.read(file));
       identity.checkPair();
       return identity;
-    } catch (ConfigurationException e) {
+    } catch (InvalidConfigException e) {
       throw e;
     } catch (IOException | GeneralSecurityException | IllegalArgumentException e) {
       boolean locked =
           e instanceof UnrecoverableKeyException
               || e.getCause() instanceof UnrecoverableKeyException;
-      throw new ConfigurationException(
+      throw new InvalidConfigException(
           file
               + ": "
               + (locked

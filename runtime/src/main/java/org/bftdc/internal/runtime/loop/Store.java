@@ -1,11 +1,11 @@
 package org.bftdc.internal.runtime.loop;
 
 import java.util.List;
-import org.bftdc.internal.protocol.machine.Archive;
 import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.StoreReader;
 
 /** A machine's store. Any failure is thrown, and stops the node. */
-public interface Store extends Archive {
+public interface Store extends StoreReader {
   /** Applies the writes atomically. Reads see them at once; a crash may lose them until a sync. */
   void write(List<Effect.Write> writes);
 

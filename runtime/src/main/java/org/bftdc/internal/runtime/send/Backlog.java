@@ -34,8 +34,8 @@ public final class Backlog<T> {
     }
   }
 
-  private final Pace pace;
-  private final Pace.Trips trips = new Pace.Trips();
+  private final BatchDelay pace;
+  private final BatchDelay.Trips trips = new BatchDelay.Trips();
   private final int maxWaiting;
   private final long batchBytes;
   private final Deque<Entry<T>> waiting = new ArrayDeque<>();
@@ -45,7 +45,7 @@ public final class Backlog<T> {
   private long pausedUntil;
 
   /** The limits keep an envelope of several messages within what every peer takes. */
-  public Backlog(Pace pace, Limits limits, int maxWaiting, long now) {
+  public Backlog(BatchDelay pace, Limits limits, int maxWaiting, long now) {
     this.pace = pace;
     this.maxWaiting = maxWaiting;
     this.batchBytes = Math.min(MAX_BATCH_BYTES, limits.envelopeBytes() - Limits.ENVELOPE_BYTES);

@@ -13,7 +13,6 @@ import org.apache.hc.core5.http.HttpStatus;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.runtime.loop.Threads;
-import org.bftdc.internal.runtime.serve.Health;
 import org.bftdc.internal.wsdl.SoapFault;
 
 /**
@@ -65,7 +64,7 @@ public final class Heartbeat implements AutoCloseable {
   private void ask(Member member, long start) {
     Reachability reachability = outbox.reachability();
     try {
-      check(member, http.head(member.url() + Health.PATH, PATIENCE));
+      check(member, http.head(member.url() + HealthRoute.PATH, PATIENCE));
       if (!reachability.problems().containsKey(member.key())) {
         reachability.reached(member);
       } else if (!outbox.sendingTo(member.key())) {
@@ -84,13 +83,13 @@ public final class Heartbeat implements AutoCloseable {
 
   private static void check(Member member, HttpResponse answer) throws SoapFault {
     if (answer.getCode() != HttpStatus.SC_OK) {
-      Header problem = answer.getFirstHeader(Health.PROBLEM);
+      Header problem = answer.getFirstHeader(HealthRoute.PROBLEM);
       throw SoapFault.receiver(
           "its /health answers with HTTP status "
               + answer.getCode()
               + (problem == null ? "" : ": " + problem.getValue()));
     }
-    Header url = answer.getFirstHeader(Health.URL);
+    Header url = answer.getFirstHeader(HealthRoute.URL);
     if (url != null && !url.getValue().equals(URI.create(member.url()).toASCIIString())) {
       throw SoapFault.receiver(
           "the node at its url " + member.url() + " takes its own to be " + url.getValue());

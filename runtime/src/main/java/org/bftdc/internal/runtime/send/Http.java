@@ -17,16 +17,16 @@ import org.apache.hc.core5.http.HttpHost;
 import org.apache.hc.core5.http.HttpResponse;
 import org.apache.hc.core5.http.io.entity.ByteArrayEntity;
 import org.apache.hc.core5.util.Timeout;
-import org.bftdc.internal.runtime.config.GroupFile;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.config.OutboundProxy;
+import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Deadlines;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Text;
-import org.bftdc.node.ConfigurationException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -53,7 +53,7 @@ public final class Http implements AutoCloseable {
 
   /** The client that a node's settings ask for. */
   public static Http of(NodeConfig config, Supplier<GroupFile> group)
-      throws ConfigurationException {
+      throws InvalidConfigException {
     return new Http(
         config.maxMessageBytes(), group, OutboundProxy.read(config.settings()).orElse(null));
   }

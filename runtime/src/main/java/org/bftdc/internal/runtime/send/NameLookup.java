@@ -12,8 +12,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.apache.hc.client5.http.DnsResolver;
 import org.apache.hc.core5.util.TimeValue;
-import org.bftdc.internal.runtime.config.Urls;
 import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.settings.Urls;
 
 /**
  * Looks up host names within a time, which the JDK cannot. Each name has at most one lookup under

@@ -39,10 +39,10 @@ public final class Outbox implements AutoCloseable {
 
   private final Supplier<Group> group;
   private final Member self;
-  private final Courier courier;
+  private final SignedClient signedClient;
   private final Limits limits;
   private final ExecutorService threads;
-  private final Pace pace = new Pace();
+  private final BatchDelay pace = new BatchDelay();
   private final Lag lag;
   private final Map<Digest, PeerQueue> queues = new ConcurrentHashMap<>();
   private final Reachability reachability = new Reachability();
@@ -52,13 +52,13 @@ public final class Outbox implements AutoCloseable {
   public Outbox(
       Supplier<Group> group,
       Member self,
-      Courier courier,
+      SignedClient signedClient,
       Limits limits,
       Consumer<Throwable> fail) {
     this.group = group;
     this.limits = limits;
     this.self = self;
-    this.courier = courier;
+    this.signedClient = signedClient;
     this.lag = new Lag(group);
     this.threads =
         new ThreadPoolExecutor(
@@ -176,8 +176,8 @@ public final class Outbox implements AutoCloseable {
 
   private Map<Integer, Message> exchange(Member member, List<Message> messages)
       throws IOException, SoapFault {
-    Courier.Reply reply =
-        courier.exchange(
+    SignedClient.Reply reply =
+        signedClient.exchange(
             Mapping.portFor(messages).at(member.url()),
             Mapping.write(messages, self.url(), member.url()),
             PATIENCE);

@@ -31,7 +31,7 @@ final class PeerQueue {
   private int sending;
 
   /** {@code deliver} blocks, and tells whether the peer took the envelope. */
-  PeerQueue(Pace pace, Limits limits, Executor threads, Predicate<List<Parcel>> deliver) {
+  PeerQueue(BatchDelay pace, Limits limits, Executor threads, Predicate<List<Parcel>> deliver) {
     this.waiting = new Backlog<>(pace, limits, Backlog.MAX_WAITING, System.nanoTime());
     this.threads = threads;
     this.deliver = deliver;

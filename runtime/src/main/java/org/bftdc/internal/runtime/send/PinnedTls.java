@@ -23,10 +23,10 @@ import org.apache.hc.client5.http.ssl.TlsSocketStrategy;
 import org.apache.hc.core5.http.protocol.HttpContext;
 import org.apache.hc.core5.http.ssl.TLS;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.runtime.config.Card;
-import org.bftdc.internal.runtime.config.GroupFile;
-import org.bftdc.internal.runtime.config.Urls;
-import org.bftdc.internal.runtime.keys.Keys;
+import org.bftdc.internal.runtime.group.Card;
+import org.bftdc.internal.runtime.group.GroupFile;
+import org.bftdc.internal.runtime.group.Keys;
+import org.bftdc.internal.runtime.settings.Urls;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -16,12 +16,14 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.group.Card;
+import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.keys.Identity;
 import org.bftdc.internal.runtime.keys.KeyMaker;
-import org.bftdc.node.ConfigurationException;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -53,7 +55,7 @@ class NodeConfigTest {
     assertThat(config.listen()).isEqualTo(new InetSocketAddress("127.0.0.1", 8401));
     assertThat(config.stock().peers().isEmpty()).isTrue();
     assertThat(config.dial()).isEmpty();
-    assertThat(config.tuning()).isEqualTo(Tuning.DEFAULT);
+    assertThat(config.tuning()).isEqualTo(ProtocolSettings.DEFAULT);
     assertThat(Files.getPosixFilePermissions(dir.resolve("node.key")))
         .isEqualTo(PosixFilePermissions.fromString("rw-------"));
   }
@@ -113,7 +115,7 @@ class NodeConfigTest {
       })
   void aWrongSettingIsNamedWithItsLine(String line, String error) {
     assertThatThrownBy(() -> read("# first\n" + line))
-        .isInstanceOf(ConfigurationException.class)
+        .isInstanceOf(InvalidConfigException.class)
         .hasMessageContaining("node.conf:2: " + error);
   }
 

@@ -12,14 +12,11 @@ import java.time.Clock;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.util.List;
-import java.util.Objects;
 import java.util.Set;
-import javax.xml.XMLConstants;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.runtime.config.Card;
-import org.bftdc.internal.runtime.config.GroupFile;
-import org.bftdc.internal.runtime.send.Axioms;
+import org.bftdc.internal.runtime.group.Card;
+import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.RecordXml;
@@ -74,39 +71,6 @@ class EnvelopeSecurityTest {
   void everyPartIsSigned(String from, String to) {
     assertThatThrownBy(() -> verify(signed(security).replace(from, to)))
         .hasMessageContaining("altered");
-  }
-
-  @ParameterizedTest
-  @CsvSource(
-      delimiter = '|',
-      quoteCharacter = '`',
-      textBlock =
-          """
-          xmlns:t='urn:one' | <a:x i:type='t:A'/>                   | urn:one | urn:two
-                            | <a:x xmlns:t='urn:one' i:type='t:A'/> | urn:one | urn:two
-          xmlns:t='urn:one' | <a:x i:type='t:A'/>                   | <a:x    | <a:x xmlns:t='urn:two'
-          xmlns='urn:one'   | <a:x i:type='A'/>                     | urn:one | urn:two
-                            | <a:x i:type='A'/>                     | <a:x    | <a:x xmlns='urn:two'
-          xmlns:é='urn:one' | <a:x>/a:b[é<![CDATA[:c]]>]</a:x>      | urn:one | urn:two
-          """)
-  void theNamespacesThatValuesUseAreSigned(String outer, String body, String from, String to)
-      throws SoapFault {
-    String xml =
-        "<s:Envelope xmlns:s='%s' xmlns:a='urn:app' xmlns:i='%s' %s><s:Body>%s</s:Body></s:Envelope>"
-            .formatted(
-                Soap.V11.namespace(),
-                XMLConstants.W3C_XML_SCHEMA_INSTANCE_NS_URI,
-                Objects.toString(outer, ""),
-                body);
-    Envelope envelope = Envelope.parse(xml.getBytes(UTF_8), null);
-    security.sign(envelope);
-    String signed = new String(envelope.bytes(), UTF_8);
-
-    assertThat(verify(signed)).isEqualTo(identity.id());
-    // A service's reply leaves by way of Axis2's own model.
-    assertThat(security.verify(Envelope.of(Axioms.toDom(Axioms.toAxiom(envelope)))))
-        .isEqualTo(identity.id());
-    assertThatThrownBy(() -> verify(signed.replace(from, to))).hasMessageContaining("altered");
   }
 
   @Test

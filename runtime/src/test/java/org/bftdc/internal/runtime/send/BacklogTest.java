@@ -15,7 +15,7 @@ import org.junit.jupiter.api.Test;
 class BacklogTest {
   private final Limits limits = new Limits(4, 256);
   private final Backlog<Integer> backlog =
-      new Backlog<>(new Pace(), limits, Backlog.MAX_WAITING, 0);
+      new Backlog<>(new BatchDelay(), limits, Backlog.MAX_WAITING, 0);
 
   /** A message of about so many bytes. */
   private static Message of(int bytes) {
@@ -48,7 +48,7 @@ class BacklogTest {
   @Test
   void anEnvelopeStaysWithinTheLeastMessageLimit() {
     Limits small = new Limits(4, 4);
-    Backlog<Message> tight = new Backlog<>(new Pace(), small, Backlog.MAX_WAITING, 0);
+    Backlog<Message> tight = new Backlog<>(new BatchDelay(), small, Backlog.MAX_WAITING, 0);
     IntStream.range(0, 100).forEach(i -> tight.add(of(1_000), of(1_000), 0));
 
     assertThat(tight.take().stream().mapToLong(Message::bytes).sum())

@@ -6,7 +6,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
 import org.bftdc.internal.protocol.machine.Counts;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
@@ -92,7 +92,7 @@ final class BoundedMemoryChecker implements Checker {
 
   /** Each member's undecided ones, which may all turn into debts, and each participant's debts. */
   private long mostTransactions() {
-    Tuning tuning = world.tuning();
+    ProtocolSettings tuning = world.tuning();
     long overdue = (tuning.maxOpen() / 16 + 1) * (world.agenda().now() / tuning.voteTimeout() + 1);
     long undecided =
         (long) world.group().members().size() * tuning.maxOpen()

@@ -1,13 +1,13 @@
 package org.bftdc.internal.simulator.check;
 
-import org.bftdc.internal.protocol.audit.Witness;
+import org.bftdc.internal.protocol.audit.EquivocationDetector;
 import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.simulator.world.Fact;
 import org.bftdc.internal.simulator.world.World;
 
 /** One message makes a correct node check no more signatures than the limits say. */
 record BoundedWorkChecker(World world) implements Checker {
-  private static final int FOR_EVIDENCE = Witness.MAX_CHECKS_PER_EVENT + 1;
+  private static final int FOR_EVIDENCE = EquivocationDetector.MAX_CHECKS_PER_EVENT + 1;
 
   @Override
   public String name() {

@@ -17,7 +17,7 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.rules.Limits;
-import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,7 +33,7 @@ public record Footprint(Map<Digest, Set<Signed<?>>> byTransaction, int objects) 
       new ClassValue<>() {
         @Override
         protected List<Field> computeValue(Class<?> type) {
-          if (!type.getName().startsWith(PROTOCOL) || type.isEnum() || type == Notary.class) {
+          if (!type.getName().startsWith(PROTOCOL) || type.isEnum() || type == RecordSigner.class) {
             return List.of();
           }
           List<Field> fields =

@@ -3,7 +3,7 @@ package org.bftdc.internal.simulator.check;
 import java.util.HashSet;
 import java.util.Set;
 import java.util.stream.Stream;
-import org.bftdc.internal.protocol.audit.Grounds;
+import org.bftdc.internal.protocol.audit.OutcomeEvidence;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.simulator.world.Fact;
 import org.bftdc.internal.simulator.world.Node;
@@ -63,6 +63,6 @@ final class OutcomeRecordedChecker implements Checker {
   }
 
   private static boolean records(Node replica, Digest tx) {
-    return Grounds.stored(replica.disk(), tx).isPresent();
+    return OutcomeEvidence.stored(replica.disk(), tx).isPresent();
   }
 }

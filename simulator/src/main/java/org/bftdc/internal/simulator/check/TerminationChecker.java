@@ -4,7 +4,7 @@ import java.util.HashMap;
 import java.util.Map;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.simulator.world.Agenda;
+import org.bftdc.internal.simulator.world.EventQueue;
 import org.bftdc.internal.simulator.world.Fact;
 import org.bftdc.internal.simulator.world.Node;
 import org.bftdc.internal.simulator.world.ParticipantNode;
@@ -16,10 +16,10 @@ final class TerminationChecker implements Checker {
   private static final long TO_SPREAD = 10_000;
 
   private final Conditions conditions;
-  private final Agenda agenda;
+  private final EventQueue agenda;
   private final Map<Node, Map<Digest, Long>> decidedAt = new HashMap<>();
 
-  TerminationChecker(Conditions conditions, Agenda agenda) {
+  TerminationChecker(Conditions conditions, EventQueue agenda) {
     this.conditions = conditions;
     this.agenda = agenda;
   }

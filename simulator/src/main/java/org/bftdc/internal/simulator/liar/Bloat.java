@@ -28,22 +28,22 @@ import org.bftdc.internal.protocol.rules.Limits;
  * make and dear to check, and the largest ones at a steady rate. Without a rate it would only be a
  * flood, which no rule of the protocol stops.
  */
-final class Bloat implements Tactic {
+final class Bloat implements Strategy {
   /** By transactions and not by time, so that the burden is the same on a slow machine. */
   private static final long BYTES_PER_TRANSACTION = 32 << 10;
 
   private static final int PROPOSALS_IN_A_BURST = 40;
 
-  private final Means means;
+  private final AdversaryContext adversary;
   private final Padding padding;
-  private final Notebook seen = new Notebook();
+  private final SeenRecords seen = new SeenRecords();
   private long credit;
   private int turn;
 
-  Bloat(Means means, Padding padding) {
-    this.means = means;
+  Bloat(AdversaryContext adversary, Padding padding) {
+    this.adversary = adversary;
     this.padding = padding;
-    this.turn = means.random().nextInt(60);
+    this.turn = adversary.random().nextInt(60);
   }
 
   @Override
@@ -54,16 +54,16 @@ final class Bloat implements Tactic {
   @Override
   public void rewrite(Effect effect, Now now, List<Effect> out) {
     out.add(effect);
-    List<Digest> others = means.otherReplicas();
+    List<Digest> others = adversary.otherReplicas();
     if (!(effect instanceof Effect.Note note)
         || note.milestone() != Milestone.TAKEN_UP
         || others.isEmpty()) {
       return;
     }
-    Digest victim = others.get(means.random().nextInt(others.size()));
+    Digest victim = others.get(adversary.random().nextInt(others.size()));
     for (Signed<Activation> activation : seen.all(note.tx(), Activation.class)) {
       out.add(new Effect.Send(victim, forgedProof(activation)));
-      means.confess("sent signatures that are bad");
+      adversary.confess("sent signatures that are bad");
       credit += BYTES_PER_TRANSACTION;
       if (credit > 0) {
         List<Message> large = large(activation);
@@ -77,31 +77,35 @@ final class Bloat implements Tactic {
     Digest tx = activation.tx();
     switch (turn++ % 5) {
       case 0 -> {
-        means.confess("sent a proposal that fills a message");
+        adversary.confess("sent a proposal that fills a message");
         return List.of(proposal(activation, padding.messageOfDigests()));
       }
       case 1 -> {
-        means.confess("sent many proposals of the largest size allowed");
+        adversary.confess("sent many proposals of the largest size allowed");
         int most = padding.limits().certificateRecords();
         return Stream.generate(() -> proposal(activation, padding.digests(most)))
             .limit(PROPOSALS_IN_A_BURST)
             .toList();
       }
       case 2 -> {
-        means.confess("filled a message with valid ba-commits");
+        adversary.confess("filled a message with valid ba-commits");
         List<Signed<?>> commits =
             padding.messageOf(
-                view -> means.notary().sign(tx, new BaCommit(new Ballot(view, Outcome.ABORT, tx))));
+                view ->
+                    adversary
+                        .recordSigner()
+                        .sign(tx, new BaCommit(new Ballot(view, Outcome.ABORT, tx))));
         return List.of(message(Kind.PROOF, commits, activation));
       }
       case 3 -> {
-        means.confess("sent a view-change that fills a message");
+        adversary.confess("sent a view-change that fills a message");
         ViewChange change = new ViewChange(1, padding.messageOfDigests(), List.of());
         return List.of(
-            message(Kind.VIEW_CHANGE, List.of(means.notary().sign(tx, change)), activation));
+            message(
+                Kind.VIEW_CHANGE, List.of(adversary.recordSigner().sign(tx, change)), activation));
       }
       default -> {
-        means.confess("filled a message with forged copies of a record");
+        adversary.confess("filled a message with forged copies of a record");
         return List.of(forgedCopies(activation));
       }
     }
@@ -109,20 +113,23 @@ final class Bloat implements Tactic {
 
   private Message proposal(Signed<Activation> activation, List<Digest> certificate) {
     Signed<?> proposal =
-        means.notary().sign(activation.tx(), new BaPrePrepare(1, Outcome.COMMIT, certificate));
+        adversary
+            .recordSigner()
+            .sign(activation.tx(), new BaPrePrepare(1, Outcome.COMMIT, certificate));
     return message(Kind.BA_PRE_PREPARE, List.of(proposal), activation);
   }
 
   /** Ba-commits in all replicas' names, each of which must be checked to find that it is forged. */
   private Message forgedProof(Signed<Activation> activation) {
     Digest tx = activation.tx();
-    List<Digest> replicas = means.group().replicas();
+    List<Digest> replicas = adversary.group().replicas();
     Stamp stamp = new Stamp(activation);
     List<Signed<?>> commits = new ArrayList<>();
     for (int i = 0; i < Limits.BAD_SIGNATURES; i++) {
       BaCommit commit = new BaCommit(new Ballot(i / replicas.size(), Outcome.ABORT, tx));
       commits.add(
-          Signed.sign(means.group().id(), tx, replicas.get(i % replicas.size()), commit, stamp));
+          Signed.sign(
+              adversary.group().id(), tx, replicas.get(i % replicas.size()), commit, stamp));
     }
     return message(Kind.PROOF, commits, activation);
   }
@@ -131,16 +138,17 @@ final class Bloat implements Tactic {
   private Message forgedCopies(Signed<Activation> activation) {
     Digest tx = activation.tx();
     Digest participant =
-        means.group().members().stream()
+        adversary.group().members().stream()
             .filter(member -> member.roles().contains(Role.PARTICIPANT))
             .findFirst()
             .map(Member::key)
             .orElse(tx);
     Registration branch = new Registration(tx, Durability.DURABLE, "");
     Signed<?> forged =
-        Signed.sign(means.group().id(), tx, participant, branch, new Stamp(activation));
+        Signed.sign(adversary.group().id(), tx, participant, branch, new Stamp(activation));
     List<Signed<?>> records = new ArrayList<>();
-    records.add(means.notary().sign(tx, new ViewChange(1, List.of(forged.digest()), List.of())));
+    records.add(
+        adversary.recordSigner().sign(tx, new ViewChange(1, List.of(forged.digest()), List.of())));
     records.addAll(padding.messageOf(index -> forged));
     return message(Kind.VIEW_CHANGE, records, activation);
   }

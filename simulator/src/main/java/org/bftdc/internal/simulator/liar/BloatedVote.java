@@ -14,13 +14,13 @@ import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.protocol.rules.Records;
 
 /** A participant that prepares, sends every replica the largest votes, and then says no more. */
-final class BloatedVote implements Tactic {
-  private final Means means;
+final class BloatedVote implements Strategy {
+  private final AdversaryContext adversary;
   private final Padding padding;
-  private final Notebook answered = new Notebook();
+  private final SeenRecords answered = new SeenRecords();
 
-  BloatedVote(Means means, Padding padding) {
-    this.means = means;
+  BloatedVote(AdversaryContext adversary, Padding padding) {
+    this.adversary = adversary;
     this.padding = padding;
   }
 
@@ -34,9 +34,9 @@ final class BloatedVote implements Tactic {
     if (send.message().kind() == Kind.VOTE && answered.add(records.get(0))) {
       Signed<Registration> own = Signed.select(records, Registration.class).get(0);
       for (Message vote : votes(own, Signed.select(records, Activation.class).get(0))) {
-        means.group().replicas().forEach(replica -> out.add(new Effect.Send(replica, vote)));
+        adversary.group().replicas().forEach(replica -> out.add(new Effect.Send(replica, vote)));
       }
-      means.confess("sent the largest votes, and then nothing");
+      adversary.confess("sent the largest votes, and then nothing");
     }
   }
 
@@ -55,8 +55,8 @@ final class BloatedVote implements Tactic {
       allowed.and(vote, branch);
     }
     Signed<Vote> largest =
-        means
-            .notary()
+        adversary
+            .recordSigner()
             .sign(own.tx(), new Vote(own.digest(), Choice.PREPARED, padding.messageOfDigests()));
     return List.of(
         new Message(Kind.VOTE, own.tx(), own.digest(), allowed.and(activation).list()),

@@ -8,13 +8,13 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.jspecify.annotations.Nullable;
 
 /** Stops at the worst moment: the branches are prepared, and nothing has been proposed. */
-final class Crash implements Tactic {
-  private final Means means;
+final class Crash implements Strategy {
+  private final AdversaryContext adversary;
   private @Nullable Digest spared;
   private boolean halted;
 
-  Crash(Means means) {
-    this.means = means;
+  Crash(AdversaryContext adversary) {
+    this.adversary = adversary;
   }
 
   @Override
@@ -22,7 +22,7 @@ final class Crash implements Tactic {
     out.add(effect);
     if (!halted && fatal(effect)) {
       halted = true;
-      means.confess("crashed with the votes in hand");
+      adversary.confess("crashed with the votes in hand");
     }
   }
 
@@ -37,8 +37,8 @@ final class Crash implements Tactic {
             || note.milestone() == Milestone.COMMIT_DECIDED)) {
       // A replica that is passed over may never be primary, so it waits for one transaction only.
       spared = spared == null ? note.tx() : spared;
-      return means.group().plain() || !note.tx().equals(spared);
+      return adversary.group().plain() || !note.tx().equals(spared);
     }
-    return effect instanceof Effect.Send send && Means.proposed(send.message()) != null;
+    return effect instanceof Effect.Send send && AdversaryContext.proposed(send.message()) != null;
   }
 }

@@ -22,12 +22,12 @@ import org.bftdc.internal.protocol.rules.Records;
 import org.bftdc.internal.protocol.rules.Refusal;
 
 /** Shows half of the group another proposal or ballot than the rest. */
-final class Equivocate implements Tactic {
-  private final Means means;
-  private final Notebook seen = new Notebook();
+final class Equivocate implements Strategy {
+  private final AdversaryContext adversary;
+  private final SeenRecords seen = new SeenRecords();
 
-  Equivocate(Means means) {
-    this.means = means;
+  Equivocate(AdversaryContext adversary) {
+    this.adversary = adversary;
   }
 
   @Override
@@ -37,23 +37,24 @@ final class Equivocate implements Tactic {
 
   @Override
   public void rewrite(Effect effect, Now now, List<Effect> out) {
-    if (!(effect instanceof Effect.Send send) || !means.deceives(send.to(), send.message().tx())) {
+    if (!(effect instanceof Effect.Send send)
+        || !adversary.deceives(send.to(), send.message().tx())) {
       out.add(effect);
       return;
     }
     Message message = send.message();
-    Certificate honest = Means.proposed(message);
+    Certificate honest = AdversaryContext.proposed(message);
     if (honest != null) {
-      means.propose(rival(honest, message.tx()), send, out);
-      means.confess("sent a second proposal for one view");
+      adversary.propose(rival(honest, message.tx()), send, out);
+      adversary.confess("sent a second proposal for one view");
     } else if (message.kind() == Kind.BA_PREPARE || message.kind() == Kind.BA_COMMIT) {
       Ballot ballot = message.records().get(0).as(Support.class).statement().ballot();
       Ballot other = new Ballot(ballot.view(), opposite(ballot.outcome()), ballot.certificate());
       out.add(
-          means.restate(
+          adversary.restate(
               send,
               message.kind() == Kind.BA_PREPARE ? new BaPrepare(other) : new BaCommit(other)));
-      means.confess("signed a second ballot for one view");
+      adversary.confess("signed a second ballot for one view");
     } else {
       out.add(effect);
     }
@@ -61,7 +62,7 @@ final class Equivocate implements Tactic {
 
   /** A valid certificate for the other outcome if there is one, or else a padded one for this. */
   private Certificate rival(Certificate honest, Digest tx) {
-    Signed<Timeout> timeout = means.notary().sign(tx, new Timeout());
+    Signed<Timeout> timeout = adversary.recordSigner().sign(tx, new Timeout());
     Records records = Records.of(timeout).and(seen.all(tx, Testimony.class));
     Certificate other =
         Certificate.of(
@@ -74,7 +75,7 @@ final class Equivocate implements Tactic {
                             || vote.yes())
                 .toList());
     try {
-      other.check(means.group());
+      other.check(adversary.group());
       return other;
     } catch (Refusal e) {
       List<Signed<?>> padded = new ArrayList<>(honest.records());

@@ -4,9 +4,9 @@ import java.util.Locale;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.bftdc.internal.protocol.machine.Machine;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 
 /** The ways in which a node can be made to misbehave. */
 public enum Fault {
@@ -53,34 +53,35 @@ public enum Fault {
   /**
    * Makes a correct machine faulty.
    *
-   * @param notary the node's own; a liar has no other key
+   * @param recordSigner the node's own; a liar has no other key
    * @param messageLimit the bytes of the largest envelope that its peers take
    * @param misbehaved hears a short fixed phrase each time that the node departs from the protocol
    */
   public Machine wrap(
       Machine honest,
-      Notary notary,
-      Tuning tuning,
+      RecordSigner recordSigner,
+      ProtocolSettings tuning,
       int messageLimit,
       RandomGenerator random,
       Consumer<String> misbehaved) {
-    Means means = new Means(notary, random, misbehaved);
-    Padding padding = new Padding(notary, tuning.limits(notary.group()), messageLimit, random);
-    Tactic tactic =
+    AdversaryContext adversary = new AdversaryContext(recordSigner, random, misbehaved);
+    Padding padding =
+        new Padding(recordSigner, tuning.limits(recordSigner.group()), messageLimit, random);
+    Strategy tactic =
         switch (this) {
-          case CRASH -> new Crash(means);
-          case SILENT -> new Silent(means);
-          case SLOW -> new Slow(means);
-          case EQUIVOCATE -> new Equivocate(means);
-          case FORCE_ABORT -> new ForceAbort(means);
-          case OMIT_PARTICIPANT -> new OmitParticipant(means);
-          case SPLIT_DECISION -> new SplitDecision(means);
-          case FORGE -> new Forge(means);
-          case REPLAY -> new Replay(means);
-          case BLOAT -> new Bloat(means, padding);
-          case HOARD_PROOFS -> new HoardProofs(means);
-          case BLOATED_VOTE -> new BloatedVote(means, padding);
-          case TWO_FACED_VOTE -> new TwoFacedVote(means);
+          case CRASH -> new Crash(adversary);
+          case SILENT -> new Silent(adversary);
+          case SLOW -> new Slow(adversary);
+          case EQUIVOCATE -> new Equivocate(adversary);
+          case FORCE_ABORT -> new ForceAbort(adversary);
+          case OMIT_PARTICIPANT -> new OmitParticipant(adversary);
+          case SPLIT_DECISION -> new SplitDecision(adversary);
+          case FORGE -> new Forge(adversary);
+          case REPLAY -> new Replay(adversary);
+          case BLOAT -> new Bloat(adversary, padding);
+          case HOARD_PROOFS -> new HoardProofs(adversary);
+          case BLOATED_VOTE -> new BloatedVote(adversary, padding);
+          case TWO_FACED_VOTE -> new TwoFacedVote(adversary);
         };
     return new Liar(honest, tactic);
   }

@@ -15,7 +15,7 @@ import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.Refusal;
 
 /** Does all that one key can do to make a transaction abort. */
-record ForceAbort(Means means) implements Tactic {
+record ForceAbort(AdversaryContext adversary) implements Strategy {
   @Override
   public void rewrite(Effect effect, Now now, List<Effect> out) {
     if (effect instanceof Effect.Send send) {
@@ -25,29 +25,29 @@ record ForceAbort(Means means) implements Tactic {
     out.add(effect);
     if (effect instanceof Effect.Note note && note.milestone() == Milestone.REQUEST_SEEN) {
       Message timeout = new Message(Kind.TIMEOUT, note.tx(), timeout(note.tx()));
-      for (Digest replica : means.otherReplicas()) {
+      for (Digest replica : adversary.otherReplicas()) {
         out.add(new Effect.Send(replica, timeout));
-        means.confess("timed out at once");
+        adversary.confess("timed out at once");
       }
     }
   }
 
   private void rewrite(Effect.Send send, List<Effect> out) {
     Message message = send.message();
-    Certificate honest = Means.proposed(message);
+    Certificate honest = AdversaryContext.proposed(message);
     if (message.kind() == Kind.REGISTERED) {
       Refusal closed = new Refusal(Reason.CLOSED, "the transaction takes no more branches");
       out.add(new Effect.Send(send.to(), message.refuse(closed), true));
-      means.confess("refused a registration");
+      adversary.confess("refused a registration");
     } else if (honest != null && honest.outcome() == Outcome.COMMIT) {
-      means.propose(Means.abort(honest, timeout(message.tx())), send, out);
-      means.confess("proposed abort without evidence");
+      adversary.propose(AdversaryContext.abort(honest, timeout(message.tx())), send, out);
+      adversary.confess("proposed abort without evidence");
     } else {
       out.add(send);
     }
   }
 
   private List<Signed<?>> timeout(Digest tx) {
-    return List.of(means.notary().sign(tx, new Timeout()));
+    return List.of(adversary.recordSigner().sign(tx, new Timeout()));
   }
 }

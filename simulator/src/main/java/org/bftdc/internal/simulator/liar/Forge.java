@@ -25,13 +25,13 @@ import org.bftdc.internal.protocol.rules.Certificate;
 import org.bftdc.internal.protocol.rules.Records;
 
 /** Makes up the evidence for an abort, and shows it to replicas and participants. */
-final class Forge implements Tactic {
-  private final Means means;
-  private final Notebook seen = new Notebook();
+final class Forge implements Strategy {
+  private final AdversaryContext adversary;
+  private final SeenRecords seen = new SeenRecords();
   private Digest previous = Digest.ZERO;
 
-  Forge(Means means) {
-    this.means = means;
+  Forge(AdversaryContext adversary) {
+    this.adversary = adversary;
   }
 
   @Override
@@ -42,10 +42,10 @@ final class Forge implements Tactic {
   @Override
   public void rewrite(Effect effect, Now now, List<Effect> out) {
     if (effect instanceof Effect.Send send) {
-      Certificate honest = Means.proposed(send.message());
+      Certificate honest = AdversaryContext.proposed(send.message());
       if (honest != null && honest.outcome() == Outcome.COMMIT) {
-        means.propose(Means.abort(honest, grounds(send.message().tx())), send, out);
-        means.confess("proposed abort on forged evidence");
+        adversary.propose(AdversaryContext.abort(honest, grounds(send.message().tx())), send, out);
+        adversary.confess("proposed abort on forged evidence");
         return;
       }
     }
@@ -59,25 +59,30 @@ final class Forge implements Tactic {
   private void spread(Digest tx, List<Effect> out) {
     Ballot abort = new Ballot(0, Outcome.ABORT, tx);
     List<Signed<?>> proof = new ArrayList<>(seen.all(previous, BaCommit.class));
-    means.group().replicas().forEach(replica -> proof.add(forge(tx, replica, new BaCommit(abort))));
+    adversary
+        .group()
+        .replicas()
+        .forEach(replica -> proof.add(forge(tx, replica, new BaCommit(abort))));
     Message timeout =
         new Message(
             Kind.TIMEOUT,
             tx,
-            Records.of(means.notary().sign(tx, new Timeout())).and(grounds(tx)).list());
-    Message ruling =
+            Records.of(adversary.recordSigner().sign(tx, new Timeout())).and(grounds(tx)).list());
+    Message certifiedDecision =
         new Message(
             Kind.PROOF,
             tx,
-            Records.of(means.notary().sign(tx, new Decision(Outcome.ABORT))).and(proof).list());
-    for (Digest replica : means.otherReplicas()) {
+            Records.of(adversary.recordSigner().sign(tx, new Decision(Outcome.ABORT)))
+                .and(proof)
+                .list());
+    for (Digest replica : adversary.otherReplicas()) {
       out.add(new Effect.Send(replica, timeout));
-      out.add(new Effect.Send(replica, ruling));
-      means.confess("showed a replica forged evidence");
+      out.add(new Effect.Send(replica, certifiedDecision));
+      adversary.confess("showed a replica forged evidence");
     }
     for (Signed<Registration> branch : seen.all(tx, Registration.class)) {
-      out.add(means.tell(branch, Outcome.ABORT, proof));
-      means.confess("showed a participant a forged proof");
+      out.add(adversary.tell(branch, Outcome.ABORT, proof));
+      adversary.confess("showed a participant a forged proof");
     }
   }
 
@@ -90,7 +95,7 @@ final class Forge implements Tactic {
     for (Signed<Registration> branch : seen.all(tx, Registration.class)) {
       grounds.add(forge(tx, branch.signer(), new Vote(branch.digest(), Choice.ABORTED, List.of())));
     }
-    means.otherReplicas().forEach(replica -> grounds.add(forge(tx, replica, new Timeout())));
+    adversary.otherReplicas().forEach(replica -> grounds.add(forge(tx, replica, new Timeout())));
     if (!previous.equals(tx) && (tx.a() & 1) == 0) {
       grounds.addAll(seen.all(previous, Vote.class));
     }
@@ -98,7 +103,7 @@ final class Forge implements Tactic {
   }
 
   private Signed<?> forge(Digest tx, Digest victim, Statement statement) {
-    Signed<?> own = means.notary().sign(tx, statement);
-    return Signed.sign(means.group().id(), tx, victim, statement, new Stamp(own));
+    Signed<?> own = adversary.recordSigner().sign(tx, statement);
+    return Signed.sign(adversary.group().id(), tx, victim, statement, new Stamp(own));
   }
 }

@@ -8,16 +8,16 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Now;
 
 /** Tells no other replica what it has decided, until it hands over many stale proofs at once. */
-final class HoardProofs implements Tactic {
+final class HoardProofs implements Strategy {
   private static final int BURST = 3_000;
   private static final long LONGEST_HOLD = 10_000;
 
-  private final Means means;
+  private final AdversaryContext adversary;
   private final List<Effect> hoard = new ArrayList<>();
   private long releaseAt = Machine.NEVER;
 
-  HoardProofs(Means means) {
-    this.means = means;
+  HoardProofs(AdversaryContext adversary) {
+    this.adversary = adversary;
   }
 
   @Override
@@ -26,7 +26,7 @@ final class HoardProofs implements Tactic {
     if (kind == Kind.PROOF) {
       releaseAt = Math.min(releaseAt, now.ticks() + LONGEST_HOLD);
       hoard.add(effect);
-      means.confess("withheld a proof");
+      adversary.confess("withheld a proof");
     } else if (kind != Kind.DECIDED) {
       out.add(effect);
     }
@@ -38,7 +38,7 @@ final class HoardProofs implements Tactic {
       out.addAll(hoard);
       hoard.clear();
       releaseAt = Machine.NEVER;
-      means.confess("handed over a burst of old proofs");
+      adversary.confess("handed over a burst of old proofs");
     }
   }
 

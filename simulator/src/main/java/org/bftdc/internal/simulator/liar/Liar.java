@@ -8,7 +8,7 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Now;
 
 /** A correct machine whose effects pass through a tactic. */
-record Liar(Machine honest, Tactic tactic) implements Machine {
+record Liar(Machine honest, Strategy tactic) implements Machine {
   @Override
   public List<Effect> handle(Event event, Now now) {
     List<Effect> out = new ArrayList<>();

@@ -17,11 +17,11 @@ import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Certificate;
 
 /** Acts as if one branch had never registered. */
-final class OmitParticipant implements Tactic {
-  private final Means means;
+final class OmitParticipant implements Strategy {
+  private final AdversaryContext adversary;
 
-  OmitParticipant(Means means) {
-    this.means = means;
+  OmitParticipant(AdversaryContext adversary) {
+    this.adversary = adversary;
   }
 
   @Override
@@ -31,15 +31,15 @@ final class OmitParticipant implements Tactic {
       return;
     }
     Message message = send.message();
-    Certificate honest = Means.proposed(message);
+    Certificate honest = AdversaryContext.proposed(message);
     if (honest != null && !honest.all(Registration.class).isEmpty()) {
-      means.propose(without(victim(honest), honest), send, out);
-      means.confess("left a participant out of a proposal");
+      adversary.propose(without(victim(honest), honest), send, out);
+      adversary.confess("left a participant out of a proposal");
     } else if (message.kind() == Kind.VIEW_CHANGE
         && message.records().get(0).statement() instanceof ViewChange asked
         && !asked.registrations().isEmpty()) {
-      out.add(means.restate(send, new ViewChange(asked.view(), List.of(), List.of())));
-      means.confess("left the participants out of a view-change");
+      out.add(adversary.restate(send, new ViewChange(asked.view(), List.of(), List.of())));
+      adversary.confess("left the participants out of a view-change");
     } else {
       out.add(effect);
     }

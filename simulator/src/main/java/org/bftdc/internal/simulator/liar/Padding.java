@@ -13,14 +13,15 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Limits;
-import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 
 /**
  * Makes records and messages as large as they may be, or as large as will still arrive.
  *
  * @param messageLimit the bytes of the largest envelope that arrives
  */
-public record Padding(Notary notary, Limits limits, int messageLimit, RandomGenerator random) {
+public record Padding(
+    RecordSigner recordSigner, Limits limits, int messageLimit, RandomGenerator random) {
   /** For the Activation and the like, which go with the padding. */
   private static final int SPARE_BYTES = 4 << 10;
 
@@ -49,14 +50,15 @@ public record Padding(Notary notary, Limits limits, int messageLimit, RandomGene
 
   /** A new branch of this node's, with the longest endpoint. */
   public Signed<Registration> registration(Digest tx) {
-    String url = requireNonNull(notary.group().member(notary.self())).url() + "/";
+    String url = requireNonNull(recordSigner.group().member(recordSigner.self())).url() + "/";
     String endpoint = url + "x".repeat(Limits.ENDPOINT_BYTES - url.length());
-    return notary.sign(tx, new Registration(Digest.random(random), Durability.DURABLE, endpoint));
+    return recordSigner.sign(
+        tx, new Registration(Digest.random(random), Durability.DURABLE, endpoint));
   }
 
   /** The largest yes that the limits allow. */
   public Signed<Vote> vote(Signed<Registration> branch) {
-    return notary.sign(
+    return recordSigner.sign(
         branch.tx(), new Vote(branch.digest(), Choice.PREPARED, digests(limits.registrations())));
   }
 }

@@ -15,16 +15,16 @@ import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.Records;
 
 /** Repeats what replicas have said, at each step of a later transaction. */
-final class Replay implements Tactic {
+final class Replay implements Strategy {
   private static final int MAX_KEPT = 128;
   private static final int PER_STEP = 3;
 
-  private final Means means;
-  private final Notebook seen = new Notebook();
+  private final AdversaryContext adversary;
+  private final SeenRecords seen = new SeenRecords();
   private final List<Effect.Send> kept = new ArrayList<>();
 
-  Replay(Means means) {
-    this.means = means;
+  Replay(AdversaryContext adversary) {
+    this.adversary = adversary;
   }
 
   @Override
@@ -43,13 +43,13 @@ final class Replay implements Tactic {
       keep(send);
     } else if (effect instanceof Effect.Note note && !kept.isEmpty() && isStep(note.milestone())) {
       for (int i = 0; i < PER_STEP; i++) {
-        Effect.Send old = kept.get(means.random().nextInt(kept.size()));
-        if (old.message().tx().equals(note.tx()) || means.random().nextBoolean()) {
+        Effect.Send old = kept.get(adversary.random().nextInt(kept.size()));
+        if (old.message().tx().equals(note.tx()) || adversary.random().nextBoolean()) {
           out.add(old);
-          means.confess("replayed a message");
+          adversary.confess("replayed a message");
         } else {
           out.add(new Effect.Send(old.to(), relabel(old, note.tx())));
-          means.confess("replayed a message for another transaction");
+          adversary.confess("replayed a message for another transaction");
         }
       }
     }
@@ -83,7 +83,7 @@ final class Replay implements Tactic {
     if (kept.size() < MAX_KEPT) {
       kept.add(send);
     } else {
-      kept.set(means.random().nextInt(MAX_KEPT), send);
+      kept.set(adversary.random().nextInt(MAX_KEPT), send);
     }
   }
 }

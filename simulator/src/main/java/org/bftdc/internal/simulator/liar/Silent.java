@@ -5,11 +5,11 @@ import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Now;
 
 /** Sends nothing. */
-record Silent(Means means) implements Tactic {
+record Silent(AdversaryContext adversary) implements Strategy {
   @Override
   public void rewrite(Effect effect, Now now, List<Effect> out) {
     if (effect instanceof Effect.Send) {
-      means.confess("withheld a message");
+      adversary.confess("withheld a message");
     } else {
       out.add(effect);
     }

@@ -8,24 +8,24 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Now;
 
 /** Holds every message for a time that is too short to lose a view. */
-final class Slow implements Tactic {
+final class Slow implements Strategy {
   private static final long DELAY = 300;
   private static final int MAX_HELD = 20_000;
 
   private record Held(long until, Effect send) {}
 
-  private final Means means;
+  private final AdversaryContext adversary;
   private final Deque<Held> held = new ArrayDeque<>();
 
-  Slow(Means means) {
-    this.means = means;
+  Slow(AdversaryContext adversary) {
+    this.adversary = adversary;
   }
 
   @Override
   public void rewrite(Effect effect, Now now, List<Effect> out) {
     if (effect instanceof Effect.Send && held.size() < MAX_HELD) {
       held.add(new Held(now.ticks() + DELAY, effect));
-      means.confess("held a message back");
+      adversary.confess("held a message back");
     } else {
       out.add(effect);
     }

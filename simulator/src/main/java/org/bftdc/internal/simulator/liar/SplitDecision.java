@@ -16,13 +16,13 @@ import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 
 /** Answers the first Prepared vote with Commit, and every other branch with Rollback. */
-final class SplitDecision implements Tactic {
-  private final Means means;
-  private final Notebook prepared = new Notebook();
+final class SplitDecision implements Strategy {
+  private final AdversaryContext adversary;
+  private final SeenRecords prepared = new SeenRecords();
   private final List<Signed<Registration>> untold = new ArrayList<>();
 
-  SplitDecision(Means means) {
-    this.means = means;
+  SplitDecision(AdversaryContext adversary) {
+    this.adversary = adversary;
   }
 
   @Override
@@ -57,10 +57,10 @@ final class SplitDecision implements Tactic {
   }
 
   private void tell(Signed<Registration> branch, List<Effect> out) {
-    Outcome story = storyFor(branch);
-    out.add(means.tell(branch, story, List.of()));
-    means.confess(
-        story == Outcome.COMMIT
+    Outcome detail = storyFor(branch);
+    out.add(adversary.tell(branch, detail, List.of()));
+    adversary.confess(
+        detail == Outcome.COMMIT
             ? "told a participant Commit without a decision"
             : "told a participant Rollback without a decision");
   }

@@ -8,16 +8,16 @@ import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 
 /** A participant that prepares, and tells half of the replicas that it has aborted. */
-record TwoFacedVote(Means means) implements Tactic {
+record TwoFacedVote(AdversaryContext adversary) implements Strategy {
   @Override
   public void rewrite(Effect effect, Now now, List<Effect> out) {
     if (effect instanceof Effect.Send send
         && send.message().kind() == Kind.VOTE
         && send.message().records().get(0).statement() instanceof Vote vote
         && vote.choice() == Choice.PREPARED
-        && means.deceives(send.to(), send.message().tx())) {
-      out.add(means.restate(send, new Vote(vote.branch(), Choice.ABORTED, List.of())));
-      means.confess("voted Aborted after preparing");
+        && adversary.deceives(send.to(), send.message().tx())) {
+      out.add(adversary.restate(send, new Vote(vote.branch(), Choice.ABORTED, List.of())));
+      adversary.confess("voted Aborted after preparing");
     } else {
       out.add(effect);
     }

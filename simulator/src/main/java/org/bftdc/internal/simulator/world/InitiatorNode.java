@@ -60,7 +60,7 @@ public final class InitiatorNode extends Node {
 
   @Override
   Machine boot() {
-    machine = new InitiatorMachine(notary(), world.tuning(), disk());
+    machine = new InitiatorMachine(recordSigner(), world.tuning(), disk());
     return machine;
   }
 

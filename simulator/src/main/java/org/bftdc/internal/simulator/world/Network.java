@@ -38,7 +38,7 @@ public final class Network {
       from.later(1, () -> from.handle(new Event.Undelivered(key, message, "too large")));
       return;
     }
-    Weather weather = world.weather();
+    NetworkConditions weather = world.weather();
     List<Node> nodes = byKey.getOrDefault(key, List.of());
     for (Node to : nodes) {
       Packet packet = new Packet(from, to, message);

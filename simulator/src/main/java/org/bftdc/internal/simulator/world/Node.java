@@ -11,7 +11,7 @@ import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Admission;
-import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.loop.EffectLoop;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.jspecify.annotations.Nullable;
@@ -42,7 +42,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
 
   final World world;
   private final String name;
-  private final Notary notary;
+  private final RecordSigner recordSigner;
   private final Disk disk = new Disk(() -> reach(Moment.BEFORE_SYNC));
   private @Nullable EffectLoop loop;
   private @Nullable Sender sender;
@@ -64,7 +64,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   Node(World world, String name, Digest key) {
     this.world = world;
     this.name = name;
-    this.notary = new Notary(world::group, key, new Seal(key, this::checked));
+    this.recordSigner = new RecordSigner(world::group, key, new FakeSignatures(key, this::checked));
   }
 
   /** A new machine over this node's disk. */
@@ -89,11 +89,11 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   }
 
   public Digest key() {
-    return notary.self();
+    return recordSigner.self();
   }
 
-  public Notary notary() {
-    return notary;
+  public RecordSigner recordSigner() {
+    return recordSigner;
   }
 
   public Disk disk() {
@@ -149,7 +149,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
       machine =
           fault.wrap(
               machine,
-              notary,
+              recordSigner,
               world.tuning(),
               world.messageLimit(),
               world.random(),

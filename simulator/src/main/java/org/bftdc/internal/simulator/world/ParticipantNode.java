@@ -82,7 +82,8 @@ public final class ParticipantNode extends Node {
 
   @Override
   Machine boot() {
-    machine = new ParticipantMachine(notary(), world.tuning(), disk(), World.url(name()) + "/2pc");
+    machine =
+        new ParticipantMachine(recordSigner(), world.tuning(), disk(), World.url(name()) + "/2pc");
     return machine;
   }
 

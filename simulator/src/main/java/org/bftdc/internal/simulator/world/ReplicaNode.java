@@ -1,6 +1,6 @@
 package org.bftdc.internal.simulator.world;
 
-import org.bftdc.internal.protocol.audit.Witness;
+import org.bftdc.internal.protocol.audit.EquivocationDetector;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.replica.Replica;
@@ -16,9 +16,12 @@ public final class ReplicaNode extends Node {
 
   @Override
   Machine boot() {
-    machine = new Replica(notary(), world.tuning(), disk());
-    return new Witness(
-        machine, notary(), disk(), conflict -> world.report(new Fact.Accused(this, conflict)));
+    machine = new Replica(recordSigner(), world.tuning(), disk());
+    return new EquivocationDetector(
+        machine,
+        recordSigner(),
+        disk(),
+        conflict -> world.report(new Fact.Accused(this, conflict)));
   }
 
   @Override

@@ -5,7 +5,7 @@ import java.util.Map;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.send.Backlog;
-import org.bftdc.internal.runtime.send.Pace;
+import org.bftdc.internal.runtime.send.BatchDelay;
 
 /** One run of a node's sending: the production queue for each peer, on simulated time. */
 final class Sender {
@@ -14,7 +14,7 @@ final class Sender {
   private final Node node;
   private final World world;
   private final int maxWaiting;
-  private final Pace pace = new Pace();
+  private final BatchDelay pace = new BatchDelay();
   private final Map<Digest, Link> links = new HashMap<>();
 
   Sender(Node node, int maxWaiting) {

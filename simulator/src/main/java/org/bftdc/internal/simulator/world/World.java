@@ -9,19 +9,19 @@ import java.util.Set;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
-import org.bftdc.internal.protocol.machine.Tuning;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.rules.Limits;
-import org.bftdc.internal.protocol.rules.Notary;
+import org.bftdc.internal.protocol.rules.RecordSigner;
 
 /** One run's nodes and all that they share. The seed is its only source of chance. */
 public final class World {
   private static final int DEFAULT_MESSAGE_LIMIT = 2048 << 10;
 
-  private final Agenda agenda = new Agenda();
+  private final EventQueue agenda = new EventQueue();
   private final Network network = new Network(this);
   private final List<Consumer<Fact>> listeners = new ArrayList<>();
   private final List<Node> nodes = new ArrayList<>();
@@ -29,21 +29,21 @@ public final class World {
   private final List<ParticipantNode> participants = new ArrayList<>();
   private final List<InitiatorNode> initiators = new ArrayList<>();
   private final RandomGenerator random;
-  private final Tuning tuning;
+  private final ProtocolSettings tuning;
   private final Limits limits;
   private Group group;
   private int messageLimit = DEFAULT_MESSAGE_LIMIT;
   private int maxWaiting;
   private long latestClock;
-  private Weather weather = Weather.FINE;
+  private NetworkConditions weather = NetworkConditions.FINE;
 
   /** A group of so many replicas, with three participants and two initiators, none started yet. */
-  public World(RandomGenerator random, int size, Tuning tuning) {
+  public World(RandomGenerator random, int size, ProtocolSettings tuning) {
     this(random, size, tuning, false);
   }
 
   /** With both roles, the last participant and the last initiator are one member. */
-  public World(RandomGenerator random, int size, Tuning tuning, boolean bothRoles) {
+  public World(RandomGenerator random, int size, ProtocolSettings tuning, boolean bothRoles) {
     this.random = random;
     this.tuning = tuning;
     List<Member> members = new ArrayList<>(members(Role.REPLICA, size));
@@ -94,8 +94,9 @@ public final class World {
   }
 
   /** Checks records as an outsider with the group file would. */
-  public Notary auditor() {
-    return new Notary(this::group, Digest.ZERO, new Seal(Digest.ZERO, (signer, good) -> {}));
+  public RecordSigner auditor() {
+    return new RecordSigner(
+        this::group, Digest.ZERO, new FakeSignatures(Digest.ZERO, (signer, good) -> {}));
   }
 
   public Limits limits() {
@@ -132,7 +133,7 @@ public final class World {
     nodes.forEach(Node::start);
   }
 
-  public Agenda agenda() {
+  public EventQueue agenda() {
     return agenda;
   }
 
@@ -144,7 +145,7 @@ public final class World {
     return random;
   }
 
-  public Tuning tuning() {
+  public ProtocolSettings tuning() {
     return tuning;
   }
 
@@ -168,7 +169,7 @@ public final class World {
     return Collections.unmodifiableList(initiators);
   }
 
-  public void setWeather(Weather next) {
+  public void setWeather(NetworkConditions next) {
     weather = next;
   }
 
@@ -185,7 +186,7 @@ public final class World {
     return options.get(random.nextInt(options.size()));
   }
 
-  Weather weather() {
+  NetworkConditions weather() {
     return weather;
   }
 

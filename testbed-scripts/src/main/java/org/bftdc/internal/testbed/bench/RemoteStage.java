@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.DemoNode;
@@ -18,7 +19,6 @@ import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Resource;
 import org.bftdc.internal.testbed.cluster.Shutdown;
 import org.bftdc.internal.testbed.cluster.Workspace;
-import org.bftdc.node.ConfigurationException;
 
 /** The hosts of an Ansible inventory, one for each node of a subject. */
 final class RemoteStage implements Stage {
@@ -45,7 +45,7 @@ final class RemoteStage implements Stage {
         .forEach(host -> hosts.put(host.getKey(), host.getValue()));
     if (hosts.size() < needed) {
       workspace.close();
-      throw new ConfigurationException(
+      throw new InvalidConfigException(
           "--inventory has "
               + hosts.size()
               + " hosts in its group [bftdc], and the largest cell needs "

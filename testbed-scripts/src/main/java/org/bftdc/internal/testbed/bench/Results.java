@@ -14,7 +14,7 @@ import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.bftdc.internal.bank.Json;
-import org.bftdc.node.ConfigurationException;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 
 /**
  * A run's folder: each stretch as soon as it is measured, and the tables and plots made of them.
@@ -34,7 +34,7 @@ final class Results {
     Path file = folder.resolve("run.json");
     if (Files.exists(file)
         && !Json.MAPPER.readTree(file.toFile()).equals(Json.MAPPER.readTree(run.toString()))) {
-      throw new ConfigurationException(
+      throw new InvalidConfigException(
           "--out "
               + folder
               + " holds a run with other settings or hardware (see "

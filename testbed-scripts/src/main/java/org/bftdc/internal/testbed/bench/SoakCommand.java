@@ -14,10 +14,10 @@ import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.testbed.Options;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.LocalCluster;
 import org.bftdc.internal.testbed.cluster.OneJvm;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testbed.cluster.Resource;
-import org.bftdc.internal.testbed.cluster.Rig;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -45,8 +45,8 @@ public final class SoakCommand implements Subcommand {
   public Integer call() throws IOException, InterruptedException {
     Options.checkRange(requireNonNull(spec), "--transactions", transactions, STAGES, 5_000_000);
     Options.checkRange(spec, "--clients", clients, 1, 150);
-    try (Rig rig = new Rig(null)) {
-      Layout layout = new Layout(rig.dir(), 4, 2, Resource.NONE).create();
+    try (LocalCluster localCluster = new LocalCluster(null)) {
+      Layout layout = new Layout(localCluster.dir(), 4, 2, Resource.NONE).create();
       Cluster cluster = new Cluster(layout);
       // The others share this JVM, which leaves the cores to the work.
       try (Processes watched = new Processes(cluster, null, Processes.FULL_JVM, node -> List.of());

@@ -19,9 +19,9 @@ import org.bftdc.internal.coordinator.cli.Subcommand;
 import org.bftdc.internal.testbed.Options;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.LocalCluster;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testbed.cluster.Resource;
-import org.bftdc.internal.testbed.cluster.Rig;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -100,28 +100,30 @@ public final class CampaignCommand implements Subcommand {
   @Override
   public Integer call() throws IOException, InterruptedException {
     check(requireNonNull(spec));
-    try (Rig rig = new Rig(null)) {
-      System.err.println("Starting the nodes in " + rig.dir());
-      Layout layout = new Layout(rig.dir(), replicas, participants, resource);
+    try (LocalCluster localCluster = new LocalCluster(null)) {
+      System.err.println("Starting the nodes in " + localCluster.dir());
+      Layout layout = new Layout(localCluster.dir(), replicas, participants, resource);
       Namespaces hosts = partitions ? new Namespaces(layout) : null;
-      rig.start(
+      localCluster.start(
           hosts == null ? layout.create() : hosts.create(layout),
           null,
           Processes.QUICK_JVM,
           node -> hosts == null ? List.of() : hosts.prefix(node));
       try {
-        drill(rig);
-        batter(rig, new Blows(rig, seed, hosts));
-        audit(rig.cluster());
+        drill(localCluster);
+        batter(localCluster, new FaultInjector(localCluster, seed, hosts));
+        audit(localCluster.cluster());
       } catch (IOException e) {
-        rig.keep();
-        throw new IOException(e.getMessage() + "; the logs are in " + rig.dir(), e);
+        localCluster.keep();
+        throw new IOException(e.getMessage() + "; the logs are in " + localCluster.dir(), e);
       }
       if (broken) {
-        rig.keep();
+        localCluster.keep();
       }
       System.out.println(
-          broken ? "A promise was BROKEN; the logs are in " + rig.dir() : "Every promise held.");
+          broken
+              ? "A promise was BROKEN; the logs are in " + localCluster.dir()
+              : "Every promise held.");
     }
     if (json != null) {
       Json.MAPPER.writerWithDefaultPrettyPrinter().writeValue(json.toFile(), report);
@@ -142,11 +144,11 @@ public final class CampaignCommand implements Subcommand {
         command, !partitions || resource == Resource.DERBY, "--partitions needs --resource derby");
   }
 
-  private void drill(Rig rig) throws IOException, InterruptedException {
-    Drills drills = new Drills(rig);
+  private void drill(LocalCluster localCluster) throws IOException, InterruptedException {
+    FaultDrills drills = new FaultDrills(localCluster);
     ArrayNode waits = report.putArray("failoverMs");
     for (int i = 0; i < failovers && replicas > 1; i++) {
-      String replica = rig.cluster().layout().replicaNames().get(i % replicas);
+      String replica = localCluster.cluster().layout().replicaNames().get(i % replicas);
       double wait = drills.killPrimaryAfterVotes(replica);
       waits.add(wait);
       System.out.printf(
@@ -157,7 +159,7 @@ public final class CampaignCommand implements Subcommand {
     }
     if (!noOutage) {
       System.err.println("Stopping f+1 replicas");
-      Drills.Outage outage = drills.loseQuorum();
+      FaultDrills.Outage outage = drills.loseQuorum();
       report.set("outage", Json.MAPPER.valueToTree(outage));
       broken |= outage.decided() > 0 || outage.reportedOutcomes() > 0;
       System.out.printf(
@@ -170,8 +172,9 @@ public final class CampaignCommand implements Subcommand {
     told.putAll(drills.told());
   }
 
-  private void batter(Rig rig, Blows blows) throws IOException, InterruptedException {
-    try (Traffic traffic = new Traffic(rig.cluster(), clients)) {
+  private void batter(LocalCluster localCluster, FaultInjector blows)
+      throws IOException, InterruptedException {
+    try (Traffic traffic = new Traffic(localCluster.cluster(), clients)) {
       traffic.awaitCommits(clients);
       while (blows.kills() < kills) {
         String blow = blows.next();

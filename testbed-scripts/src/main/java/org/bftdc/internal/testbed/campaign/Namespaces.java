@@ -8,8 +8,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.testbed.cluster.Layout;
-import org.bftdc.node.ConfigurationException;
 
 /** The hosts that {@code testbed-scripts/namespaces} has made, one for each node. */
 final class Namespaces {
@@ -18,10 +18,10 @@ final class Namespaces {
   private final String script;
   private final List<String> nodes;
 
-  Namespaces(Layout layout) throws ConfigurationException {
+  Namespaces(Layout layout) throws InvalidConfigException {
     String path = System.getenv(SCRIPT);
     if (path == null) {
-      throw new ConfigurationException(
+      throw new InvalidConfigException(
           "--partitions needs hosts to part: run this through 'testbed-scripts/namespaces run'");
     }
     script = path;

@@ -20,11 +20,11 @@ import org.bftdc.internal.bank.Bank;
 import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.bank.Manager;
-import org.bftdc.internal.runtime.config.GroupFile;
-import org.bftdc.internal.runtime.config.Settings;
-import org.bftdc.internal.runtime.operator.OperatorClient;
+import org.bftdc.internal.node.operator.OperatorClient;
+import org.bftdc.internal.runtime.group.GroupFile;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.settings.Settings;
 import org.bftdc.internal.wsdl.Port;
-import org.bftdc.node.ConfigurationException;
 
 /** A running demo group as seen from outside, over HTTP, wherever its nodes run. */
 public final class Cluster {
@@ -35,7 +35,7 @@ public final class Cluster {
   private final Layout layout;
   private final GroupFile group;
 
-  public Cluster(Layout layout) throws ConfigurationException {
+  public Cluster(Layout layout) throws InvalidConfigException {
     // The JDK keeps five connections to a server, and more clients would each keep reconnecting.
     System.setProperty("http.maxConnections", "200");
     this.layout = layout;
@@ -71,7 +71,7 @@ public final class Cluster {
   }
 
   /** The address that stands for the base URL of a gateway's server. */
-  public String proxy(String gateway) throws ConfigurationException {
+  public String proxy(String gateway) throws InvalidConfigException {
     return "http://" + Settings.read(layout.configFile(gateway)).text("proxy-listen");
   }
 
@@ -123,7 +123,7 @@ public final class Cluster {
   }
 
   /** The operator routes of a node on this machine. */
-  public OperatorClient operator(String node) throws ConfigurationException {
+  public OperatorClient operator(String node) throws InvalidConfigException {
     return new OperatorClient(layout.config(node));
   }
 

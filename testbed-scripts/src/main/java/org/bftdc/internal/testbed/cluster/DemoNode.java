@@ -7,6 +7,7 @@ import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
+import java.time.Clock;
 import java.util.SplittableRandom;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
@@ -21,12 +22,11 @@ import org.bftdc.internal.coordinator.Service;
 import org.bftdc.internal.coordinator.cli.Main;
 import org.bftdc.internal.coordinator.gateway.Gateway;
 import org.bftdc.internal.protocol.machine.Machine;
-import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.config.TextFile;
 import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.settings.TextFile;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.wsdl.Text;
-import org.bftdc.node.ConfigurationException;
 import org.jspecify.annotations.Nullable;
 
 /** One node of the demo: a replica, a bank, the manager or a gateway, perhaps with a fault. */
@@ -46,9 +46,11 @@ public final class DemoNode {
       Layout layout =
           Layout.find(Path.of(arguments[0]))
               .orElseThrow(
-                  () -> new ConfigurationException(arguments[0] + " is not a demo's folder"));
+                  () -> new InvalidConfigException(arguments[0] + " is not a demo's folder"));
       Fault fault = arguments.length > 2 ? Fault.valueOf(arguments[2]) : null;
-      Service.run(layout.config(arguments[1]), host -> setUp(host, layout, fault, true));
+      Service.run(
+          new TestbedNode(layout.config(arguments[1]), Clock.systemUTC()),
+          host -> setUp(host, layout, fault, true));
     } catch (Exception e) {
       System.exit(Main.report(e, new PrintWriter(System.err, true, Charset.defaultCharset())));
     }
@@ -68,7 +70,7 @@ public final class DemoNode {
    *
    * @param alone whether it has the JVM to itself, so that a crash may halt that
    */
-  public static void setUp(Host host, Layout layout, @Nullable Fault fault, boolean alone)
+  public static void setUp(TestbedNode host, Layout layout, @Nullable Fault fault, boolean alone)
       throws IOException {
     Path folder = layout.folder(host.name());
     Files.deleteIfExists(folder.resolve(Probe.LAST_WORDS));
@@ -96,7 +98,7 @@ public final class DemoNode {
                   (kind, machine) ->
                       kind.wrap(
                           machine,
-                          host.notary(),
+                          host.recordSigner(),
                           host.config().tuning(),
                           host.config().maxMessageBytes(),
                           new SplittableRandom(1),

@@ -14,8 +14,8 @@ import java.util.Optional;
 import org.bftdc.internal.bank.Audit;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Json;
-import org.bftdc.internal.runtime.operator.Page;
-import org.bftdc.internal.runtime.operator.Status;
+import org.bftdc.internal.node.operator.Page;
+import org.bftdc.internal.node.operator.Status;
 import org.bftdc.internal.wsdl.Text;
 
 /** The demo's web page, which the manager serves: a transfer form, the liar's switch, the audit. */

@@ -14,16 +14,16 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.bftdc.internal.coordinator.ReplicaStore;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.runtime.config.Card;
-import org.bftdc.internal.runtime.config.GroupFile;
 import org.bftdc.internal.runtime.config.NodeConfig;
-import org.bftdc.internal.runtime.config.Settings;
-import org.bftdc.internal.runtime.config.Urls;
+import org.bftdc.internal.runtime.group.Card;
+import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.keys.Identity;
 import org.bftdc.internal.runtime.keys.KeyMaker;
-import org.bftdc.internal.runtime.loop.RocksStore;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.settings.Settings;
+import org.bftdc.internal.runtime.settings.Urls;
+import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.simulator.liar.Fault;
-import org.bftdc.node.ConfigurationException;
 
 /**
  * A demo's folder: the group file, and for each node a folder with its key, settings and store.
@@ -53,7 +53,7 @@ public record Layout(
   }
 
   /** The layout that an earlier run left in the folder. */
-  public static Optional<Layout> find(Path dir) throws ConfigurationException {
+  public static Optional<Layout> find(Path dir) throws InvalidConfigException {
     if (!Files.exists(dir.resolve(SHAPE))) {
       return Optional.empty();
     }
@@ -160,7 +160,7 @@ public record Layout(
     return folder(bank).resolve("jdbc-url");
   }
 
-  public NodeConfig config(String node) throws ConfigurationException {
+  public NodeConfig config(String node) throws InvalidConfigException {
     return NodeConfig.read(configFile(node), System.getenv());
   }
 

@@ -9,14 +9,14 @@ import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.node.Host;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.jspecify.annotations.Nullable;
 
 /** A demo's nodes in this JVM, each with its own server, sockets, keys and store. */
 public final class OneJvm implements AutoCloseable {
   private final Layout layout;
-  private final Map<String, Host> hosts = new LinkedHashMap<>();
+  private final Map<String, TestbedNode> hosts = new LinkedHashMap<>();
 
   public OneJvm(Layout layout) {
     this.layout = layout;
@@ -32,20 +32,20 @@ public final class OneJvm implements AutoCloseable {
   }
 
   /** The node with no role yet, to be closed with the others. */
-  public Host open(String node, Clock clock) throws IOException {
-    Host host = new Host(layout.config(node), clock);
+  public TestbedNode open(String node, Clock clock) throws IOException {
+    TestbedNode host = new TestbedNode(layout.config(node), clock);
     hosts.put(node, host);
     return host;
   }
 
-  public Host start(String node, @Nullable Fault fault, Clock clock) throws IOException {
-    Host host = open(node, clock);
+  public TestbedNode start(String node, @Nullable Fault fault, Clock clock) throws IOException {
+    TestbedNode host = open(node, clock);
     DemoNode.setUp(host, layout, fault, false);
     host.listen();
     return host;
   }
 
-  public Host host(String node) {
+  public TestbedNode host(String node) {
     return requireNonNull(hosts.get(node));
   }
 
@@ -57,7 +57,7 @@ public final class OneJvm implements AutoCloseable {
   @Override
   public void close() {
     // The replicas go last, so that nobody is left sending to them.
-    List<Host> all = new ArrayList<>(hosts.values());
+    List<TestbedNode> all = new ArrayList<>(hosts.values());
     Collections.reverse(all);
     all.forEach(Host::halt);
     hosts.clear();

@@ -18,12 +18,12 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import org.bftdc.internal.bank.Json;
+import org.bftdc.internal.node.Host;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.runtime.Host;
 
 /** The testbed's page on each node: counts and times its steps, and can halt it at one. */
 final class Probe extends HttpServlet {

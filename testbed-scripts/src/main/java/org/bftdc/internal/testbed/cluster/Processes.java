@@ -21,8 +21,8 @@ import java.util.function.Function;
 import java.util.function.IntConsumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.simulator.liar.Fault;
-import org.bftdc.node.ConfigurationException;
 import org.jspecify.annotations.Nullable;
 
 /** A demo's nodes as child processes. Closing it, or the end of this JVM, stops them all. */
@@ -130,7 +130,7 @@ public final class Processes implements AutoCloseable {
                 ? "it said nothing"
                 : lines.get(lines.size() - 1).replaceFirst("^bftdc: ", ""));
     return !alive(node) && child(node).exitValue() == 2
-        ? new ConfigurationException(problem)
+        ? new InvalidConfigException(problem)
         : new IOException(problem);
   }
 

@@ -13,10 +13,10 @@ import org.apache.axis2.context.MessageContext;
 import org.apache.axis2.description.HandlerDescription;
 import org.apache.axis2.engine.Phase;
 import org.apache.axis2.handlers.AbstractHandler;
+import org.bftdc.internal.node.Host;
+import org.bftdc.internal.node.serve.Exchange;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Machine;
-import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.serve.Exchange;
 import org.bftdc.internal.wsdl.Names;
 import org.w3c.dom.Element;
 

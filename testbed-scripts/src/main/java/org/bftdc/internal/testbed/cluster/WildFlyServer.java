@@ -17,7 +17,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.bftdc.node.ConfigurationException;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.jspecify.annotations.Nullable;
 
 /** An unmodified WildFly on loopback, in its own XTS example configuration. */
@@ -35,7 +35,7 @@ public final class WildFlyServer implements AutoCloseable {
   /** {@code base} is a new folder for this server's configuration, log and data. */
   public WildFlyServer(Path home, Path base, Ports ports) throws IOException {
     if (!Files.exists(home.resolve("jboss-modules.jar"))) {
-      throw new ConfigurationException("there is no WildFly in " + home.toAbsolutePath());
+      throw new InvalidConfigException("there is no WildFly in " + home.toAbsolutePath());
     }
     this.home = home.toAbsolutePath();
     this.base = base;

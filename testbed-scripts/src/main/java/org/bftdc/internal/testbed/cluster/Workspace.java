@@ -7,7 +7,7 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.Comparator;
 import java.util.stream.Stream;
-import org.bftdc.node.ConfigurationException;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.jspecify.annotations.Nullable;
 
 /** The folder of one run, held against other runs. A temporary one is removed unless it is kept. */
@@ -26,7 +26,7 @@ public final class Workspace implements AutoCloseable {
   /** The given folder, or a temporary one if there is none. */
   public static Workspace open(@Nullable Path given) throws IOException {
     if (given != null && Files.exists(given) && !Files.isDirectory(given)) {
-      throw new ConfigurationException("--dir " + given + " is not a folder");
+      throw new InvalidConfigException("--dir " + given + " is not a folder");
     }
     Workspace workspace =
         given == null

@@ -36,9 +36,9 @@ class DrillsTest {
           () ->
               assertThat(cluster.stats("replica-3").count(Milestone.COMMIT_DECIDED)).isEqualTo(3));
 
-      assertThat(Drills.decidedSince(outage, cluster, late)).isZero();
+      assertThat(FaultDrills.decidedSince(outage, cluster, late)).isZero();
       load.run(1, 1, sample -> {});
-      Eventually.holds(() -> assertThat(Drills.decidedSince(outage, cluster, late)).isOne());
+      Eventually.holds(() -> assertThat(FaultDrills.decidedSince(outage, cluster, late)).isOne());
     }
   }
 }

@@ -10,9 +10,9 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
 import org.assertj.core.api.ThrowableAssert;
 import org.bftdc.internal.protocol.machine.Milestone;
-import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.send.Courier;
+import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.testbed.Eventually;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Soap;
@@ -140,11 +140,12 @@ abstract class Conformance extends Scenarios {
       assertThat(stranger.heard()).isEmpty();
     }
     // Not even where the setting covers them. This courier is only asked, and sends nothing.
-    Host host = site.nodes.host(site.awayFront());
-    Courier courier =
-        new Courier(host.membership(), List.of("http://www.w3.org"), host.security(), host.http());
-    assertThat(courier.mayDial("http://www.w3.org/other")).isTrue();
-    assertThat(List.of(Names.ANONYMOUS, Names.NONE)).noneMatch(courier::mayDial);
+    TestbedNode host = site.nodes.host(site.awayFront());
+    SignedClient signedClient =
+        new SignedClient(
+            host.membership(), List.of("http://www.w3.org"), host.security(), host.http());
+    assertThat(signedClient.mayDial("http://www.w3.org/other")).isTrue();
+    assertThat(List.of(Names.ANONYMOUS, Names.NONE)).noneMatch(signedClient::mayDial);
   }
 
   @Test

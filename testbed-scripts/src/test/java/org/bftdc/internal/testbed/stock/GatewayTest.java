@@ -23,13 +23,13 @@ import java.util.concurrent.Future;
 import javax.xml.namespace.QName;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
-import org.bftdc.internal.runtime.Host;
-import org.bftdc.internal.runtime.send.Courier;
+import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.Eventually;
 import org.bftdc.internal.testbed.Parties;
 import org.bftdc.internal.testbed.Web;
 import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
@@ -219,7 +219,7 @@ class GatewayTest extends Conformance {
   @Test
   void aSignedCallIsCheckedAndStrippedAndItsReplyIsSigned() throws Exception {
     String service = site.cluster.url("gateway-1") + "/proxy/app";
-    try (Host node = site.open(Layout.MANAGER)) {
+    try (TestbedNode node = site.open(Layout.MANAGER)) {
       Initiator initiator = Initiator.on(node);
       node.listen();
       Transaction tx = initiator.begin();
@@ -233,10 +233,10 @@ class GatewayTest extends Conformance {
       Envelope call = Envelope.request(Soap.V11, "urn:test/run", service);
       StockXml.thaw(context, call.header());
       Xml.add(call.body(), new QName("urn:test", "run", "t"), "pay 1");
-      Courier.Reply reply =
-          requireNonNull(node.courier().exchange(service, call, Duration.ofSeconds(60)));
+      SignedClient.Reply reply =
+          requireNonNull(node.signedClient().exchange(service, call, Duration.ofSeconds(60)));
       Party.take(site.away.served);
-      assertThat(reply.signer()).isEqualTo(site.nodes.host("gateway-1").notary().self());
+      assertThat(reply.signer()).isEqualTo(site.nodes.host("gateway-1").recordSigner().self());
       assertThat(ContextXml.downstream(reply.envelope()).registrations()).hasSize(1);
 
       String signed = new String(call.bytes(), UTF_8);

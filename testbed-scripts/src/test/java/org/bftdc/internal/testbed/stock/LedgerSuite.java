@@ -19,7 +19,6 @@ import org.apache.axiom.om.OMXMLBuilderFactory;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.NotCommittedException;
 import org.bftdc.initiator.Transaction;
-import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.Eventually;
 import org.bftdc.internal.testbed.cluster.Cluster;
@@ -27,6 +26,7 @@ import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.OneJvm;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.wsdl.Soap;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -88,7 +88,7 @@ abstract class LedgerSuite {
     for (String node : layout.gateways()) {
       nodes.start(node, null, Clock.systemUTC());
     }
-    Host client = own(new Host(layout.config(Layout.MANAGER), Clock.systemUTC()));
+    TestbedNode client = own(new TestbedNode(layout.config(Layout.MANAGER), Clock.systemUTC()));
     initiator = Initiator.on(client);
     client.listen();
     try (Transaction transaction = initiator.begin(LIFE)) {

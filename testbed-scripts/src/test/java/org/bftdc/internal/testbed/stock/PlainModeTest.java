@@ -11,9 +11,9 @@ import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
 import org.bftdc.internal.coordinator.audit.Exporter;
 import org.bftdc.internal.coordinator.audit.Verifier;
-import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.testbed.Parties;
 import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.wsdl.Soap;
 import org.junit.jupiter.api.Test;
 
@@ -30,7 +30,7 @@ class PlainModeTest extends Conformance {
         site.layout.configFile(Layout.MANAGER),
         "dial = " + site.away.url + "\n",
         StandardOpenOption.APPEND);
-    try (Host node = site.open(Layout.MANAGER)) {
+    try (TestbedNode node = site.open(Layout.MANAGER)) {
       Initiator initiator = Initiator.on(node);
       node.listen();
       Transaction tx = initiator.begin();

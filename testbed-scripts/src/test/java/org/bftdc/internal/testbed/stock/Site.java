@@ -10,13 +10,13 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BiFunction;
 import java.util.stream.Stream;
-import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.OneJvm;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.wsdl.Soap;
 import org.jspecify.annotations.Nullable;
 
@@ -78,17 +78,17 @@ final class Site implements AutoCloseable {
     }
   }
 
-  Host start(String node) throws IOException {
+  TestbedNode start(String node) throws IOException {
     return start(node, null);
   }
 
-  Host start(String node, @Nullable Fault fault) throws IOException {
+  TestbedNode start(String node, @Nullable Fault fault) throws IOException {
     return nodes.start(node, fault, clock);
   }
 
   /** A node with no role yet, for a test to give it one through the public API. */
-  Host open(String node) throws IOException {
-    return new Host(layout.config(node), clock);
+  TestbedNode open(String node) throws IOException {
+    return new TestbedNode(layout.config(node), clock);
   }
 
   void restart(String node) throws IOException {
@@ -164,7 +164,7 @@ final class Site implements AutoCloseable {
 
   /** How many entries with that prefix a stopped node's store holds. */
   int stored(String node, String store, String prefix) throws IOException {
-    try (Host host = open(node)) {
+    try (TestbedNode host = open(node)) {
       return host.machines().store(store).under(prefix).size();
     }
   }

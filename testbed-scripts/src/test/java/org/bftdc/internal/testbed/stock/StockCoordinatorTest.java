@@ -28,16 +28,17 @@ import org.apache.axis2.receivers.AbstractInOutMessageReceiver;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Outcome;
 import org.bftdc.initiator.Transaction;
-import org.bftdc.internal.runtime.Host;
+import org.bftdc.internal.node.Host;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.testbed.Eventually;
 import org.bftdc.internal.testbed.Parties;
 import org.bftdc.internal.testbed.Recorder;
 import org.bftdc.internal.testbed.Web;
 import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Soap;
-import org.bftdc.node.ConfigurationException;
 import org.bftdc.participant.Participant;
 import org.bftdc.participant.Work;
 import org.junit.jupiter.api.AfterEach;
@@ -52,10 +53,10 @@ import org.junit.jupiter.params.provider.ValueSource;
 class StockCoordinatorTest {
   private final List<String> log = new CopyOnWriteArrayList<>();
   private final Recorder books = new Recorder("books", log);
-  private final Deque<Host> open = new ArrayDeque<>();
+  private final Deque<TestbedNode> open = new ArrayDeque<>();
   private Site site;
   private StockStack stock;
-  private Host bank;
+  private TestbedNode bank;
   private Participant participant;
 
   @BeforeEach
@@ -80,14 +81,14 @@ class StockCoordinatorTest {
     bank.listen();
   }
 
-  private Host open(String node) throws IOException {
+  private TestbedNode open(String node) throws IOException {
     open.push(site.open(node));
     return open.element();
   }
 
   private Initiator initiator(String settings) throws IOException {
     configure(Layout.MANAGER, settings);
-    Host node = open(Layout.MANAGER);
+    TestbedNode node = open(Layout.MANAGER);
     Initiator initiator = Initiator.on(node);
     node.listen();
     return initiator;
@@ -236,7 +237,7 @@ class StockCoordinatorTest {
   void aBadSettingIsNamed(String line, String cause) throws Exception {
     Files.writeString(site.layout.configFile("bank-1"), "group = ../group.conf\n" + line);
     assertThatThrownBy(() -> site.layout.config("bank-1"))
-        .isInstanceOf(ConfigurationException.class)
+        .isInstanceOf(InvalidConfigException.class)
         .hasMessageContaining("'" + line.split(" ", -1)[0] + "' " + cause);
   }
 

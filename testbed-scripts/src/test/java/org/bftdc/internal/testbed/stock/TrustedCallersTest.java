@@ -23,6 +23,7 @@ import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManagerFactory;
 import org.bftdc.internal.runtime.keys.Identity;
 import org.bftdc.internal.runtime.keys.KeyMaker;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.testbed.Eventually;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
@@ -31,7 +32,6 @@ import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testbed.cluster.Resource;
 import org.bftdc.internal.wsdl.Soap;
-import org.bftdc.node.ConfigurationException;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -192,7 +192,7 @@ class TrustedCallersTest {
   void aBadEntryIsNamed(String line, String cause) throws Exception {
     create("http", line);
     assertThatThrownBy(() -> layout.config(GATEWAY))
-        .isInstanceOf(ConfigurationException.class)
+        .isInstanceOf(InvalidConfigException.class)
         .hasMessageContaining("'" + line.split(" ", -1)[0] + "' " + cause);
   }
 

@@ -27,7 +27,6 @@ import org.apache.axiom.om.OMXMLBuilderFactory;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
 import org.bftdc.internal.bank.Json;
-import org.bftdc.internal.runtime.Host;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.Eventually;
 import org.bftdc.internal.testbed.Web;
@@ -37,6 +36,7 @@ import org.bftdc.internal.testbed.cluster.OneJvm;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -68,7 +68,7 @@ class WildFlyTest {
   private WildFly b;
   private Cluster group;
   private Processes processes;
-  private Host groupClient;
+  private TestbedNode groupClient;
   private Initiator inGroup;
   private Initiator underWildFly;
   private Map<String, Integer> aBefore;
@@ -122,10 +122,10 @@ class WildFlyTest {
         List.of("replica-0", "replica-1", "replica-2", "replica-3", "bank-0", "gateway-0")) {
       nodes.start(node, node.equals("replica-0") ? Fault.SPLIT_DECISION : null, Clock.systemUTC());
     }
-    groupClient = own(new Host(layout.config("bank-1"), Clock.systemUTC()));
+    groupClient = own(new TestbedNode(layout.config("bank-1"), Clock.systemUTC()));
     inGroup = Initiator.on(groupClient);
     groupClient.listen();
-    Host client = own(new Host(layout.config(Layout.MANAGER), Clock.systemUTC()));
+    TestbedNode client = own(new TestbedNode(layout.config(Layout.MANAGER), Clock.systemUTC()));
     underWildFly = Initiator.on(client);
     client.listen();
     processes = own(new Processes(group, null, Processes.QUICK_JVM, node -> List.of()));

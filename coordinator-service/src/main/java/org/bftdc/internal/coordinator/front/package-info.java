@@ -1,5 +1,0 @@
-/** The coordinator that stock peers see, at a gateway and in plain mode. */
-@NullMarked
-package org.bftdc.internal.coordinator.front;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,148 @@
+package org.bftdc.internal.node;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.BiConsumer;
+import java.util.function.BiFunction;
+import java.util.function.Consumer;
+import org.bftdc.internal.node.operator.OperatorService;
+import org.bftdc.internal.node.serve.Engine;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.participant.ParticipantMachine;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.Lifecycle;
+import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.runtime.loop.Store;
+import org.bftdc.internal.runtime.send.Outbox;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.store.Generation;
+import org.bftdc.internal.runtime.store.RocksStore;
+
+/** Gives a node's state machines their stores and threads, and connects them to the network. */
+public final class Machines {
+  private final NodeContext node;
+  private final Lifecycle lifecycle;
+  private final Outbox outbox;
+  private final Engine engine;
+  private final OperatorService operations;
+  private final Drain drain;
+  private final List<Consumer<Effect.Note>> observers = new CopyOnWriteArrayList<>();
+  private volatile BiFunction<Role, Machine, Machine> decorator = (role, machine) -> machine;
+
+  Machines(
+      NodeContext node,
+      Lifecycle lifecycle,
+      Outbox outbox,
+      Engine engine,
+      OperatorService operations,
+      Drain drain) {
+    this.node = node;
+    this.lifecycle = lifecycle;
+    this.outbox = outbox;
+    this.engine = engine;
+    this.operations = operations;
+    this.drain = drain;
+  }
+
+  /** Opens one of this node's stores, or makes it. */
+  public RocksStore store(String name) throws IOException {
+    RocksStore store =
+        lifecycle.own(
+            RocksStore.open(
+                node.config().store().resolve(name),
+                node.recordSigner().group().id(),
+                node.recordSigner().self(),
+                List.of()));
+    lifecycle.own(new Generation(node.config(), name).guard(store));
+    lifecycle.health().add(store::missing);
+    return store;
+  }
+
+  /** Refuses a role that the group file does not give this node. */
+  public void checkRole(Role role) throws InvalidConfigException {
+    if (!node.config().self().roles().contains(role)) {
+      throw new InvalidConfigException(
+          node.config().groupFile()
+              + ": the 'role' of "
+              + node.name()
+              + " does not include "
+              + role.label());
+    }
+  }
+
+  /** A runner for this node's machine in a role, talking to the group. Not yet started. */
+  public Runner runner(Role role, Machine machine, Store store, Consumer<Effect.Call> calls) {
+    Machine watched = operations.watch(role, machine, store);
+    Runner runner =
+        runner(role.label(), decorator.apply(role, watched), store, outbox::send, calls);
+    if (machine instanceof ParticipantMachine branches) {
+      drain.watch(runner, branches);
+    }
+    return runner;
+  }
+
+  /** A runner whose messages go elsewhere than to the group. Not yet started. */
+  public Runner runner(
+      String label,
+      Machine machine,
+      Store store,
+      BiConsumer<Runner, Effect.Send> sends,
+      Consumer<Effect.Call> calls) {
+    Runner runner =
+        new Runner(
+            node.name() + "-" + label,
+            machine,
+            store,
+            node.clock(),
+            new Runner.Sink() {
+              @Override
+              public void send(Runner origin, Effect.Send send) {
+                sends.accept(origin, send);
+              }
+
+              @Override
+              public void call(Effect.Call call) {
+                calls.accept(call);
+              }
+
+              @Override
+              public void note(Effect.Note note) {
+                operations.log(note);
+                observers.forEach(observer -> observer.accept(note));
+              }
+
+              @Override
+              public long lag() {
+                return outbox.lag();
+              }
+
+              @Override
+              public void fail(Throwable cause) {
+                lifecycle.fail(cause);
+              }
+            });
+    lifecycle.health().add(runner::stuck);
+    drain.watch(runner);
+    return lifecycle.own(runner);
+  }
+
+  /** Lets the machine read its store, and only then opens its services. */
+  public void start(Role role, Runner runner) throws IOException {
+    runner.start();
+    operations.serve();
+    engine.serve(role, runner);
+  }
+
+  /** Wraps the machines that are made from now on, for whoever wants to watch them. */
+  public void decorate(BiFunction<Role, Machine, Machine> wrapper) {
+    decorator = wrapper;
+  }
+
+  /** The observer runs on the machines' threads, and must not block. */
+  public void observe(Consumer<Effect.Note> observer) {
+    observers.add(observer);
+  }
+}

@@ -1,0 +1,28 @@
+package org.bftdc.internal.node.operator;
+
+import java.io.IOException;
+import java.util.List;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.Settlement;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+
+/** A participant's own databases and other resources, as its operator reaches them. */
+public interface Resources {
+  /** A branch that the participant holds in memory. */
+  record Held(BranchKey key, Signed<Activation> activation, String resource) {}
+
+  /** A prepared branch that its resource has lost, or ended by itself. */
+  record Hazard(BranchKey key, String resource, String reason) {}
+
+  List<Held> held();
+
+  List<Hazard> hazards();
+
+  /**
+   * Stores the audit entry, and then applies it, trying again later if need be.
+   *
+   * @throws IOException if the branch is not in doubt
+   */
+  void settle(Settlement order) throws IOException;
+}

@@ -1,0 +1,148 @@
+package org.bftdc.internal.node.operator;
+
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.bftdc.internal.protocol.audit.OutcomeEvidence;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.participant.Settlement;
+import org.bftdc.internal.protocol.record.Ballot;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Vote;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A transaction as one role of a node knows it; at a participant, one branch of it.
+ *
+ * @param outcome the group's, once this node knows it
+ * @param ageSeconds since the initiator created it
+ * @param waitsFor the members, or the resource, whose move it is
+ * @param hazard why a branch is heuristic, if its resource is to blame
+ */
+public record Row(
+    String transaction,
+    String role,
+    String state,
+    @Nullable String outcome,
+    @Nullable String initiator,
+    @Nullable String created,
+    @Nullable Long ageSeconds,
+    @Nullable Integer view,
+    List<String> waitsFor,
+    List<Part> branches,
+    @Nullable ByHand byHand,
+    @Nullable String hazard) {
+
+  /** Where a transaction stands. */
+  enum State {
+    ACTIVE,
+    VOTING,
+    AGREEING,
+    IN_DOUBT,
+    COMPLETING,
+    SETTLED_BY_HAND,
+    HEURISTIC,
+    ENDED;
+
+    /** Whether somebody still has to move. */
+    boolean open() {
+      return compareTo(COMPLETING) <= 0;
+    }
+  }
+
+  /**
+   * A branch.
+   *
+   * @param place its endpoint, or at its own participant its resource
+   */
+  public record Part(String branch, String participant, String place, @Nullable String vote) {
+    /** The branches that these records register, with their votes. */
+    static List<Part> in(List<Signed<?>> records, Group group) {
+      Map<Digest, String> votes = new HashMap<>();
+      for (Signed<Vote> vote : Signed.select(records, Vote.class)) {
+        votes.merge(
+            vote.statement().branch(),
+            Formats.of(vote.statement().choice()),
+            (one, other) -> one + " and " + other);
+      }
+      return Signed.select(records, Registration.class).stream()
+          .map(
+              registration ->
+                  new Part(
+                      registration.statement().branchId().toString(),
+                      group.nameOf(registration.signer()),
+                      registration.statement().endpoint(),
+                      votes.get(registration.digest())))
+          .sorted(Comparator.comparing(Part::participant).thenComparing(Part::branch))
+          .toList();
+    }
+  }
+
+  /** An operator's settlement of a branch. */
+  public record ByHand(
+      String outcome, String time, String operator, String reason, boolean applied) {
+    static ByHand of(Settlement settlement) {
+      return new ByHand(
+          Formats.ended(settlement.outcome()),
+          Formats.time(settlement.time()),
+          settlement.operator(),
+          settlement.reason(),
+          settlement.ending() != Ending.RETRY);
+    }
+  }
+
+  /** Gathers a row's facts, of which each role knows a different few. */
+  static final class Draft {
+    final Digest tx;
+    final Role role;
+    State state = State.ENDED;
+    @Nullable Signed<Activation> activation;
+    @Nullable Outcome outcome;
+    @Nullable Integer view;
+    List<String> waitsFor = List.of();
+    List<Part> branches = List.of();
+    @Nullable Settlement byHand;
+    @Nullable String hazard;
+
+    Draft(Digest tx, Role role) {
+      this.tx = tx;
+      this.role = role;
+    }
+
+    static Draft decided(OutcomeEvidence grounds, Role role, Group group) {
+      Draft draft = new Draft(grounds.tx(), role);
+      draft.activation = grounds.all(Activation.class).stream().findFirst().orElse(null);
+      draft.outcome = grounds.outcome();
+      draft.view = grounds.ballot().map(Ballot::view).orElse(null);
+      draft.branches = Part.in(grounds.records(), group);
+      return draft;
+    }
+
+    long ageSeconds(long now) {
+      return activation == null ? 0 : Math.max(0, now - activation.statement().created()) / 1000;
+    }
+
+    Row row(Group group, long now) {
+      return new Row(
+          tx.toString(),
+          role.label(),
+          Formats.of(state),
+          outcome == null ? null : Formats.ended(outcome),
+          activation == null ? null : group.nameOf(activation.signer()),
+          activation == null ? null : Formats.time(activation.statement().created()),
+          activation == null ? null : ageSeconds(now),
+          view,
+          waitsFor,
+          branches,
+          byHand == null ? null : ByHand.of(byHand),
+          hazard);
+    }
+  }
+}

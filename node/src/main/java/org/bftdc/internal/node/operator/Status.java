@@ -1,0 +1,57 @@
+package org.bftdc.internal.node.operator;
+
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A node at a glance.
+ *
+ * @param problem why its {@code /health} fails
+ * @param restored set while a replica that lost its store may still be missing from transactions
+ * @param transactions how many are in each state
+ * @param steps how often each step has been taken since the node started
+ */
+public record Status(
+    String node,
+    List<String> roles,
+    String group,
+    String fingerprint,
+    int replicas,
+    int quorum,
+    long uptimeSeconds,
+    String console,
+    @Nullable String problem,
+    @Nullable Restored restored,
+    long droppedLogLines,
+    Map<String, Long> transactions,
+    long open,
+    long oldestOpenSeconds,
+    Map<String, Long> steps,
+    List<Integer> decisionsBySecond,
+    List<Peer> members,
+    List<Charge> evidence) {
+
+  /**
+   * What a restored replica takes no part in.
+   *
+   * @param until it sits out every transaction created up to this time
+   * @param sittingOut whether that time is still to come, so that it sits out new ones too
+   */
+  public record Restored(String until, boolean sittingOut) {}
+
+  /**
+   * A member, as this node finds it.
+   *
+   * @param problem why the last message or heartbeat did not reach it
+   */
+  public record Peer(
+      String name,
+      List<String> roles,
+      String url,
+      @Nullable Long heardSecondsAgo,
+      @Nullable String problem) {}
+
+  /** Two conflicting records that this replica keeps. */
+  public record Charge(String accused, String transaction, String charge) {}
+}

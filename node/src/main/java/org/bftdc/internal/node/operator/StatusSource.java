@@ -1,0 +1,28 @@
+package org.bftdc.internal.node.operator;
+
+import java.util.List;
+import java.util.Optional;
+import org.bftdc.internal.protocol.audit.OutcomeEvidence;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.loop.Store;
+
+/** What one of a node's machines can tell the operator. Any thread may ask. */
+interface StatusSource {
+  /** What is open, and what an operator has had to do with. */
+  List<Row.Draft> rows(Group group);
+
+  default Optional<OutcomeEvidence> grounds(Digest tx) {
+    return Optional.empty();
+  }
+
+  Role role();
+
+  Store store();
+
+  /** The replicas that a party is waiting for, when it cannot tell which. */
+  static List<String> replicas(Group group) {
+    return group.replicas().stream().map(group::nameOf).toList();
+  }
+}

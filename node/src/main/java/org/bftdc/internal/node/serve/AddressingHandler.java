@@ -1,0 +1,30 @@
+package org.bftdc.internal.node.serve;
+
+import java.util.Set;
+import org.bftdc.internal.runtime.call.Callers;
+import org.bftdc.internal.wsdl.Mapping;
+import org.bftdc.internal.wsdl.Names;
+import org.bftdc.internal.wsdl.Port;
+import org.bftdc.internal.wsdl.SoapFault;
+
+/** Checks the WS-Addressing headers, and finds the messages that a member's envelope holds. */
+final class AddressingHandler extends ExchangeHandler {
+  private static final Set<String> UNDERSTOOD =
+      Set.of(Names.WSA, Names.WSSE, Names.BFTDC, Names.WSCOOR);
+
+  private final String ownUrl;
+
+  AddressingHandler(String ownUrl) {
+    super("addressing");
+    this.ownUrl = ownUrl;
+  }
+
+  @Override
+  void handle(Exchange exchange, Port port) throws SoapFault {
+    exchange.envelope().checkUnderstood(UNDERSTOOD);
+    if (exchange.signer() != null) {
+      Callers.checkDestination(exchange.envelope(), port.at(ownUrl));
+      exchange.holds(Mapping.items(port, exchange.envelope()));
+    }
+  }
+}

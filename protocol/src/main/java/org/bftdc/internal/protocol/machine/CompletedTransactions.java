@@ -1,0 +1,154 @@
+package org.bftdc.internal.protocol.machine;
+
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.LongConsumer;
+import java.util.stream.Stream;
+import org.bftdc.internal.protocol.record.Decoder;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Encoder;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.jspecify.annotations.Nullable;
+
+/** Finished transactions: on disk alone, and only until their retention time has passed. */
+public final class CompletedTransactions {
+  private static final String MARK = "mark";
+  private static final String DONE = "done/";
+  private static final String BY_EXPIRY = "expiry/";
+  private static final String LARGE = "large/";
+  private static final int LARGE_BYTES = 8 << 10;
+  private static final int SWEEP_BATCH = 500;
+  private static final long SWEEP_PAUSE = 1_000;
+
+  private final StoreReader storeReader;
+  private final long retention;
+
+  /** The expiries of the transactions that have been forgotten. The latest is the mark. */
+  private TimeRanges forgotten = new TimeRanges();
+
+  /** No entry expires before this. Scans start here, and so skip what has been deleted. */
+  private long earliest;
+
+  private long sweepAt = Machine.NEVER;
+
+  public CompletedTransactions(StoreReader storeReader, long retention) {
+    this.storeReader = storeReader;
+    this.retention = retention;
+  }
+
+  public void start(Step step) {
+    forgotten = forgotten(storeReader);
+    sweepAt = step.ticks();
+  }
+
+  /** The expiries that a store may have forgotten a transaction of. */
+  public static TimeRanges forgotten(StoreReader storeReader) {
+    return TimeRanges.read(storeReader, MARK);
+  }
+
+  /**
+   * Whether the transaction is here. The store reads a value to find its key, so a large one has an
+   * empty entry beside it. The first release wrote none, and those are added as they are missed.
+   *
+   * @param cost is told the bytes that had to be read
+   */
+  public boolean has(Digest tx, LongConsumer cost, Step step) {
+    if (storeReader.get(LARGE + tx) != null) {
+      return true;
+    }
+    byte[] stored = stored(tx);
+    if (stored != null) {
+      cost.accept(stored.length);
+      noteIfLarge(tx, stored, step);
+    }
+    return stored != null;
+  }
+
+  private static void noteIfLarge(Digest tx, byte[] stored, Step step) {
+    if (stored.length > LARGE_BYTES) {
+      step.put(LARGE + tx, new byte[0]);
+    }
+  }
+
+  /** The same as {@link #find}, not yet decoded. */
+  public byte @Nullable [] stored(Digest tx) {
+    return storeReader.get(DONE + tx);
+  }
+
+  /** The records of a finished transaction, for readers outside the machine too. */
+  public static Optional<List<Signed<?>>> find(StoreReader storeReader, Digest tx) {
+    return Optional.ofNullable(storeReader.get(DONE + tx))
+        .map(bytes -> new Decoder(bytes).records());
+  }
+
+  /** The first few finished transactions whose ids begin with these digits. */
+  public static Stream<Digest> idsFrom(StoreReader storeReader, String digits, int limit) {
+    return storeReader.scan(DONE + digits, DONE + digits + '~', limit).keySet().stream()
+        .map(key -> Digest.parse(key.substring(DONE.length())));
+  }
+
+  public void put(Signed<Activation> activation, List<Signed<?>> records, Step step) {
+    long expires = activation.statement().expires();
+    byte[] stored = new Encoder().records(records).bytes();
+    step.put(DONE + activation.tx(), stored);
+    noteIfLarge(activation.tx(), stored, step);
+    step.put(indexKey(expires) + activation.tx(), new byte[0]);
+    earliest = Math.min(earliest, expires);
+    sweepAt = Math.min(sweepAt, step.now().ticksAt(expires + retention) + SWEEP_PAUSE);
+  }
+
+  /** The stretch of forgotten expiries that holds this one: its transaction may have been here. */
+  public Optional<TimeRanges.Range> forgottenAround(long expires) {
+    return forgotten.holding(expires);
+  }
+
+  /** The latest expiry that has been forgotten, or -1. */
+  public long mark() {
+    return forgotten.latest();
+  }
+
+  /** Must go with the deletion of any transaction with this expiry. */
+  public void raiseMark(long expires, Step step) {
+    forgotten.add(expires, expires);
+    forgotten.bind(MARK, step);
+  }
+
+  public long deadline() {
+    return sweepAt;
+  }
+
+  public void sweep(Step step) {
+    if (step.ticks() < sweepAt) {
+      return;
+    }
+    Set<String> keys = storeReader.scan(indexKey(earliest), BY_EXPIRY + '~', SWEEP_BATCH).keySet();
+    sweepAt = keys.size() == SWEEP_BATCH ? step.ticks() + 1 : Machine.NEVER;
+    boolean swept = false;
+    for (String key : keys) {
+      String[] parts = key.split("/", -1);
+      earliest = HexFormat.fromHexDigitsToLong(parts[1]);
+      if (earliest + retention > step.wall()) {
+        sweepAt = step.now().ticksAt(earliest + retention) + SWEEP_PAUSE;
+        break;
+      }
+      swept = true;
+      forgotten.add(earliest, earliest);
+      step.delete(DONE + parts[2]);
+      if (storeReader.get(LARGE + parts[2]) != null) {
+        step.delete(LARGE + parts[2]);
+      }
+      step.delete(key);
+      step.note(Milestone.FORGOTTEN, Digest.parse(parts[2]));
+    }
+    if (swept) {
+      forgotten.bind(MARK, step);
+    }
+  }
+
+  private static String indexKey(long expires) {
+    return BY_EXPIRY + HexFormat.of().toHexDigits(expires) + "/";
+  }
+}

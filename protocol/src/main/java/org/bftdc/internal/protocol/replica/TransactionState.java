@@ -1,0 +1,208 @@
+package org.bftdc.internal.protocol.replica;
+
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.bftdc.internal.protocol.machine.Backoff;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.rules.Certificate;
+import org.bftdc.internal.protocol.rules.Limits;
+import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.Records;
+import org.bftdc.internal.protocol.rules.Refusal;
+import org.bftdc.internal.protocol.rules.VerifiedRecords;
+
+/** What every phase of one transaction works from at a replica, and its register of branches. */
+final class TransactionState {
+  /** After that, the lists of decided transactions that replicas exchange have had their time. */
+  private static final int MAX_FETCHES = 4;
+
+  final Signed<Activation> activation;
+  final Digest tx;
+  final Digest self;
+  final ProtocolSettings tuning;
+  final VerifiedRecords verifiedRecords;
+  final Evidence evidence;
+  final Journal journal;
+  final Backoff resend;
+  final Quotas.Charges charges;
+
+  private final Map<Digest, Signed<Registration>> acknowledged = new LinkedHashMap<>();
+  private boolean closed;
+  private boolean ready;
+  private int fetchesLeft;
+
+  TransactionState(
+      Signed<Activation> activation,
+      VerifiedRecords verifiedRecords,
+      Digest self,
+      ProtocolSettings tuning,
+      Quotas.Charges charges) {
+    this.activation = activation;
+    this.tx = activation.tx();
+    this.self = self;
+    this.tuning = tuning;
+    this.verifiedRecords = verifiedRecords;
+    this.charges = charges;
+    this.evidence = new Evidence(activation, verifiedRecords, charges);
+    this.journal = new Journal(tx);
+    this.resend = new Backoff(tuning.resend());
+  }
+
+  void restore(Map<String, List<Signed<?>>> slots) {
+    journal.adopt(slots.keySet());
+    closed = slots.containsKey(Journal.CLOSED);
+    slots.forEach(
+        (slot, records) -> {
+          if (slot.startsWith(Journal.REGISTRATION)) {
+            admit(records.get(0).as(Registration.class));
+          }
+        });
+    slots.values().forEach(records -> evidence.absorb(verifiedRecords.recall(records), self));
+  }
+
+  /** The others would refuse every view-change of a replica that has acknowledged too much. */
+  void checkRestored() {
+    int needed = Limits.branchesFor(acknowledged.values());
+    if (needed > tuning.maxBranches()) {
+      throw new IllegalStateException(
+          "the stored transaction "
+              + tx
+              + " is still open, and needs max-branches = "
+              + needed
+              + " or more on every replica until it has ended; here it is "
+              + tuning.maxBranches());
+    }
+  }
+
+  Group group() {
+    return verifiedRecords.group();
+  }
+
+  Digest primary(int view) {
+    return group().primary(activation.statement().firstPrimary(), view);
+  }
+
+  /** A message to other replicas. Any may be the first that they hear, so it has the Activation. */
+  Message message(Kind kind, List<Signed<?>> records) {
+    return new Message(kind, tx, Records.of().and(records).and(activation).list());
+  }
+
+  /** The same with the evidence, as far as the message has room for it. */
+  Message messageWithEvidence(Kind kind, List<Signed<?>> records) {
+    return new Message(
+        kind,
+        tx,
+        Records.of()
+            .and(records)
+            .and(activation)
+            .andWithin(verifiedRecords.limits().recordBytes(), evidence.summary(group()))
+            .list());
+  }
+
+  /**
+   * Charges a replica for the records of its proposal or view-change, if it has room for them. That
+   * this replica accepts them, or is ready, does not show that any other is. Only f+1 Timeouts make
+   * every replica ready, so with those the transaction is about to end, and needs no room.
+   */
+  void chargeWithinQuota(Digest sender, List<Signed<?>> records) throws Refusal {
+    if (!evidence.timedOut(group())) {
+      for (Signed<?> record : beyondEvidence(records)) {
+        charges.checkRoom(sender, record.signer());
+      }
+    }
+    charge(sender, records);
+  }
+
+  void charge(Digest sender, List<Signed<?>> records) {
+    beyondEvidence(records).forEach(r -> charges.add(sender, r.signer(), Limits.bytes(r)));
+  }
+
+  /** The evidence is paid for. Replicas' own records are few, and grow only with the parties'. */
+  private List<Signed<?>> beyondEvidence(List<Signed<?>> records) {
+    return records.stream()
+        .filter(
+            record -> record.statement().author() != Role.REPLICA && !verifiedRecords.keeps(record))
+        .toList();
+  }
+
+  /** There is a sign that others have decided, so the next few repeats ask them. */
+  void suspectOutcome(Step step) {
+    fetchesLeft = MAX_FETCHES;
+    if (!resend.running()) {
+      resend.restart(step.ticks());
+    }
+  }
+
+  /** Whether this repeat asks for the outcome on such a sign. */
+  boolean fetchDue() {
+    boolean due = fetchesLeft > 0;
+    fetchesLeft -= due ? 1 : 0;
+    return due;
+  }
+
+  /** Stores a Registration, after which it may be acknowledged. */
+  void acknowledge(Signed<Registration> registration, Step step) throws Refusal {
+    if (acknowledged.containsKey(registration.digest())) {
+      return;
+    }
+    if (closed) {
+      step.note(Milestone.LATE_REGISTRATION_REFUSED, tx);
+      throw new Refusal(Reason.CLOSED, "the transaction takes no more branches");
+    }
+    if (Limits.branchesFor(acknowledged.values()) >= tuning.maxBranches()) {
+      throw new Refusal(
+          Reason.LIMIT,
+          "the transaction has its " + tuning.maxBranches() + " branches (max-branches)");
+    }
+    admit(registration);
+    ready = false;
+    // Plain mode aborts whatever was undecided at a crash, so it has nothing to remember.
+    if (!group().plain()) {
+      journal.putDurable(Journal.REGISTRATION + registration.digest(), List.of(registration), step);
+    }
+  }
+
+  void admit(Signed<Registration> registration) {
+    acknowledged.put(registration.digest(), registration);
+    evidence.add(registration, registration.signer());
+  }
+
+  void close(Step step) {
+    if (!closed && !group().plain()) {
+      journal.putDurable(Journal.CLOSED, List.of(), step);
+    }
+    closed = true;
+  }
+
+  Set<Digest> acknowledged() {
+    return acknowledged.keySet();
+  }
+
+  List<Signed<Registration>> acknowledgedRecords() {
+    return List.copyOf(acknowledged.values());
+  }
+
+  /** A valid certificate that holds every registration that this replica has acknowledged. */
+  Optional<Certificate> certificate() {
+    return evidence.certificate(acknowledged.values(), group());
+  }
+
+  boolean ready() {
+    // Evidence only grows, so only a new acknowledgement can undo this.
+    ready = ready || certificate().isPresent();
+    return ready;
+  }
+}

@@ -1,0 +1,217 @@
+package org.bftdc.internal.protocol.rules;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import org.bftdc.internal.protocol.record.Ballot;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Testimony;
+
+/**
+ * The records of one message. Only checked ones come out, and a signature is checked only when its
+ * record is asked for. A bad record does not spoil a good one beside it.
+ */
+public final class MessageRecords {
+
+  private final VerifiedRecords verifiedRecords;
+  private final List<Signed<?>> records;
+  private final boolean trusted;
+  private final Map<Digest, List<Signed<?>>> copies = new HashMap<>();
+  private final Map<Digest, Signed<?>> verified = new HashMap<>();
+  private final Set<Digest> vouchedFor = new HashSet<>();
+  private int bad;
+  private int gathered;
+
+  MessageRecords(VerifiedRecords verifiedRecords, List<Signed<?>> records, boolean trusted) {
+    this.verifiedRecords = verifiedRecords;
+    this.records = records;
+    this.trusted = trusted;
+  }
+
+  public Group group() {
+    return verifiedRecords.group();
+  }
+
+  public Limits limits() {
+    return verifiedRecords.limits();
+  }
+
+  /** Whether the first record is larger than the limits allow. */
+  public boolean leadTooLarge() {
+    return !records.isEmpty() && !limits().allows(records.get(0));
+  }
+
+  /** The first record, which is what the message is about. */
+  public <T extends Statement> Signed<T> lead(Class<T> kind) throws Refusal {
+    if (records.isEmpty() || !records.get(0).is(kind)) {
+      throw missing(kind);
+    }
+    return check(records.get(0)).as(kind);
+  }
+
+  /** The first record, which must be the sender's own. */
+  public <T extends Statement> Signed<T> lead(Class<T> kind, Digest sender) throws Refusal {
+    Signed<T> lead = lead(kind);
+    Refusal.unless(
+        lead.signer().equals(sender),
+        Reason.WRONG_SIGNER,
+        "the message's record is not the sender's own");
+    return lead;
+  }
+
+  /** The record that another one names. */
+  public <T extends Statement> Signed<T> named(Digest digest, Class<T> kind) throws Refusal {
+    Refusal refusal = null;
+    for (Signed<?> copy : copiesOf(digest)) {
+      try {
+        if (copy.is(kind)) {
+          return check(copy).as(kind);
+        }
+      } catch (Refusal e) {
+        refusal = e;
+      }
+    }
+    throw refusal == null ? missing(kind) : refusal;
+  }
+
+  public <T extends Statement> List<Signed<T>> named(List<Digest> digests, Class<T> kind)
+      throws Refusal {
+    List<Signed<T>> found = new ArrayList<>();
+    for (Digest digest : digests) {
+      found.add(named(digest, kind));
+    }
+    return found;
+  }
+
+  public Signed<Activation> activation() throws Refusal {
+    return named(verifiedRecords.tx(), Activation.class);
+  }
+
+  /** The good records of a kind. */
+  public <T extends Statement> List<Signed<T>> all(Class<T> kind) {
+    List<Signed<T>> good = new ArrayList<>();
+    for (Signed<T> record : Signed.select(records, kind)) {
+      tryCheck(record).ifPresent(copy -> good.add(copy.as(kind)));
+    }
+    return good;
+  }
+
+  /**
+   * Hands over, one by one, the good records of a kind that are still wanted when their turn comes.
+   * The message may do without them, so they leave enough checks for the records that it needs.
+   */
+  public <T extends Statement> void gather(
+      Class<T> kind, Predicate<Signed<T>> wanted, Consumer<Signed<T>> taker) {
+    for (Signed<T> record : Signed.select(records, kind)) {
+      if (!trusted && (gathered >= limits().evidenceChecks() || bad >= Limits.BAD_SIGNATURES / 2)) {
+        return;
+      }
+      if (limits().allows(record) && wanted.test(record)) {
+        gathered++;
+        tryCheck(record).ifPresent(copy -> taker.accept(copy.as(kind)));
+      }
+    }
+  }
+
+  /**
+   * Lifts the limits from the certificate of a ballot that correct replicas have accepted. It may
+   * have been decided, and replicas of an earlier release accept larger ones.
+   */
+  void vouchFor(Ballot ballot) {
+    vouchedFor.add(ballot.certificate());
+  }
+
+  /** The certificate that a proposal names. Its size is checked before any signature. */
+  Certificate certificate(BaPrePrepare proposal) throws Refusal {
+    if (trusted || (!vouchedFor.isEmpty() && isVouchedFor(proposal))) {
+      vouchedFor.addAll(proposal.certificate());
+    } else if (!limits()
+        .allowsCertificate(
+            proposal.certificate().stream()
+                .flatMap(digest -> copiesOf(digest).stream().limit(1))
+                .toList())) {
+      throw limits().tooLarge("certificate");
+    }
+    return Certificate.of(proposal.outcome(), named(proposal.certificate(), Testimony.class));
+  }
+
+  /** The certificate that a proof stands for, if the message's testimony is just that. */
+  public Optional<Certificate> certificate(Proof proof) {
+    Ballot ballot = proof.ballot();
+    Certificate claimed = Certificate.of(ballot.outcome(), records);
+    if (!claimed.matches(ballot)) {
+      return Optional.empty();
+    }
+    vouchFor(ballot);
+    try {
+      return Optional.of(certificate(claimed.proposeIn(ballot.view())));
+    } catch (Refusal e) {
+      return Optional.empty();
+    }
+  }
+
+  /** The records of a kind, for choosing which of them to check. */
+  <T extends Statement> List<Signed<T>> unchecked(Class<T> kind) {
+    return Signed.select(records, kind);
+  }
+
+  Optional<Signed<?>> tryCheck(Signed<?> record) {
+    try {
+      return Optional.of(check(record));
+    } catch (Refusal e) {
+      return Optional.empty();
+    }
+  }
+
+  private List<Signed<?>> copiesOf(Digest digest) {
+    if (copies.isEmpty()) {
+      records.forEach(r -> copies.computeIfAbsent(r.digest(), d -> new ArrayList<>(1)).add(r));
+    }
+    return copies.getOrDefault(digest, List.of());
+  }
+
+  private boolean isVouchedFor(BaPrePrepare proposal) {
+    return vouchedFor.contains(proposal.ballot().certificate());
+  }
+
+  private Signed<?> check(Signed<?> record) throws Refusal {
+    Signed<?> good = trusted ? record : verified.get(record.digest());
+    if (good != null) {
+      return good;
+    }
+    // The first release acknowledges longer endpoints. What holds Registrations bounds their sum.
+    if (!limits().allows(record)
+        && !record.is(Registration.class)
+        && !vouchedFor.contains(record.digest())
+        && !(record.statement() instanceof BaPrePrepare proposal && isVouchedFor(proposal))) {
+      throw limits().tooLarge(record.kind());
+    }
+    Refusal.unless(
+        bad < Limits.BAD_SIGNATURES, Reason.LIMIT, "the message has too many bad signatures");
+    try {
+      good = verifiedRecords.check(record);
+    } catch (Refusal e) {
+      bad += e.reason() == Reason.BAD_SIGNATURE ? 1 : 0;
+      throw e;
+    }
+    verified.put(good.digest(), good);
+    return good;
+  }
+
+  private static Refusal missing(Class<?> kind) {
+    return new Refusal(
+        Reason.MISSING_RECORD, "the message lacks a " + kind.getSimpleName() + " that it needs");
+  }
+}

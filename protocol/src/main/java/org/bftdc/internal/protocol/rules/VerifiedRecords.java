@@ -1,0 +1,90 @@
+package org.bftdc.internal.protocol.rules;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+
+/**
+ * The checked records that a node holds for one transaction, so that it checks each only once. It
+ * remembers only what it is told to keep, so a record that is refused or unused costs no memory.
+ */
+public final class VerifiedRecords {
+  private final RecordSigner recordSigner;
+  private final Digest tx;
+  private final Limits limits;
+  private final Map<Digest, Signed<?>> checked = new HashMap<>();
+
+  public VerifiedRecords(RecordSigner recordSigner, Digest tx, Limits limits) {
+    this.recordSigner = recordSigner;
+    this.tx = tx;
+    this.limits = limits;
+  }
+
+  public Group group() {
+    return recordSigner.group();
+  }
+
+  public Digest tx() {
+    return tx;
+  }
+
+  public Limits limits() {
+    return limits;
+  }
+
+  public <T extends Statement> Signed<T> sign(T statement) {
+    Signed<T> record = recordSigner.sign(tx, statement);
+    // Views have no end, so only the first one's records are worth a place.
+    if (statement.view() <= 0) {
+      keep(record);
+    }
+    return record;
+  }
+
+  /** Remembers a record that has been checked, and that the caller holds anyway. */
+  public void keep(Signed<?> record) {
+    checked.putIfAbsent(record.digest(), record);
+  }
+
+  public void drop(Signed<?> record) {
+    checked.remove(record.digest());
+  }
+
+  public boolean keeps(Signed<?> record) {
+    return checked.containsKey(record.digest());
+  }
+
+  /** Opens records from a peer. */
+  public MessageRecords show(List<Signed<?>> records) throws Refusal {
+    if (records.size() > limits.replicaRecords()
+        && records.stream().filter(record -> record.statement().author() == Role.REPLICA).count()
+            > limits.replicaRecords()) {
+      throw new Refusal(
+          Reason.LIMIT,
+          "the message holds more than " + limits.replicaRecords() + " records of replicas");
+    }
+    return new MessageRecords(this, records, false);
+  }
+
+  /** Opens records from this node's own store, which were checked before they were stored. */
+  public MessageRecords recall(List<Signed<?>> records) {
+    records.stream().filter(record -> record.is(Activation.class)).forEach(this::keep);
+    return new MessageRecords(this, records, true);
+  }
+
+  /** Returns a copy of the record whose signature has been checked. */
+  Signed<?> check(Signed<?> record) throws Refusal {
+    Signed<?> copy = checked.get(record.digest());
+    if (copy != null) {
+      return copy;
+    }
+    recordSigner.check(tx, record);
+    return record;
+  }
+}

@@ -1,5 +1,0 @@
-/** What a node shows its operator: status, transactions, metrics, receipts and the console. */
-@NullMarked
-package org.bftdc.internal.runtime.operator;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** Receiving: Tomcat, Axis2 and the handlers that turn a request into verified messages. */
-@NullMarked
-package org.bftdc.internal.runtime.serve;
-
-import org.jspecify.annotations.NullMarked;

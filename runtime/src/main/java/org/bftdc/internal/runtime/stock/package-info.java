@@ -1,7 +1,0 @@
-/**
- * What a node needs to talk plain WS-AT to stock peers, and to take part under their coordinators.
- */
-@NullMarked
-package org.bftdc.internal.runtime.stock;
-
-import org.jspecify.annotations.NullMarked;

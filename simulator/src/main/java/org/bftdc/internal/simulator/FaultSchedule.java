@@ -1,0 +1,148 @@
+package org.bftdc.internal.simulator;
+
+import java.util.List;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.simulator.world.NetworkConditions;
+import org.bftdc.internal.simulator.world.Node;
+import org.bftdc.internal.simulator.world.Outage;
+import org.bftdc.internal.simulator.world.Packet;
+import org.bftdc.internal.simulator.world.World;
+
+/**
+ * Draws a run's crashes, cuts, clock errors and removals. A transaction is over in a moment, so
+ * they are aimed at the times at which one begins.
+ */
+record FaultSchedule(World world, Setting setting, List<Long> starts) {
+  private static final List<Set<Kind>> PHASES =
+      List.of(
+          Set.of(Kind.REGISTER),
+          Set.of(Kind.REGISTERED),
+          Set.of(Kind.REQUEST),
+          Set.of(Kind.PREPARE),
+          Set.of(Kind.VOTE),
+          Set.of(Kind.BA_PRE_PREPARE, Kind.NEW_VIEW),
+          Set.of(Kind.BA_PREPARE),
+          Set.of(Kind.BA_COMMIT),
+          Set.of(Kind.BA_COMMIT, Kind.PROOF),
+          Set.of(Kind.VIEW_CHANGE),
+          Set.of(Kind.OUTCOME, Kind.RESULT),
+          Set.of(Kind.ACK),
+          Set.of(Kind.PROOF, Kind.DECIDED, Kind.MISSING));
+
+  void schedule(List<Node> amnesiacs) {
+    world.setWeather(
+        new NetworkConditions(world.upTo(30), share(0.25), share(0.1), share(0.1), share(0.3)));
+    repeat(3, this::crash);
+    repeat(2, this::partition);
+    repeat(4, this::cutPhase);
+    repeat(2, () -> at(moment(), () -> world.oneOf(world.participants()).scan(world.upTo(50))));
+    if (world.chance(0.08)) {
+      at(moment(), () -> world.replicas().forEach(replica -> replica.stop(outage())));
+    }
+    for (Node amnesiac : amnesiacs) {
+      at(moment(), () -> amnesiac.stop(new Outage(Outage.Loss.STORE, world.upTo(500))));
+    }
+    if (world.chance(0.3)) {
+      // Rejoining trusts the replica's clock not to have gone back.
+      world.nodes().stream().filter(node -> !amnesiacs.contains(node)).forEach(this::skew);
+    }
+    if (world.chance(0.06)) {
+      Node party =
+          world.chance(0.7) ? world.oneOf(world.participants()) : world.initiators().get(1);
+      at(moment(), () -> world.remove(party, world.upTo(setting.storm() / 2)));
+    }
+    at(setting.storm(), this::clear);
+  }
+
+  private void clear() {
+    world.setWeather(NetworkConditions.FINE);
+    world.nodes().forEach(Node::spare);
+    world.start();
+  }
+
+  private void crash() {
+    Node node =
+        world.chance(0.55)
+            ? world.oneOf(world.replicas())
+            : world.chance(0.75) ? world.oneOf(world.participants()) : world.initiators().get(0);
+    Outage outage = outage();
+    switch (world.upTo(3)) {
+      case 1 -> at(moment(), () -> node.stop(outage));
+      case 2 -> at(start(), () -> node.stopAt(Node.Moment.BEFORE_SYNC, world.upTo(5) - 1, outage));
+      default -> at(start(), () -> node.stopAt(Node.Moment.BEFORE_SEND, world.upTo(20), outage));
+    }
+  }
+
+  private Outage outage() {
+    return new Outage(
+        world.oneOf(
+            List.of(Outage.Loss.NOTHING, Outage.Loss.SOME_UNSYNCED, Outage.Loss.ALL_UNSYNCED)),
+        world.upTo(world.chance(0.6) ? 50 : setting.storm()));
+  }
+
+  private void partition() {
+    Set<Node> side = some(0.25);
+    boolean oneWay = world.chance(0.3);
+    during(
+        moment(),
+        p ->
+            side.contains(p.from()) != side.contains(p.to()) && (!oneWay || side.contains(p.to())));
+  }
+
+  /** Keeps one step of the protocol from some nodes, which leaves the group in mixed states. */
+  private void cutPhase() {
+    Set<Kind> kinds = world.oneOf(PHASES);
+    Set<Node> deaf = some(0.6);
+    during(start(), p -> kinds.contains(p.message().kind()) && deaf.contains(p.to()));
+  }
+
+  private void skew(Node node) {
+    int most = world.chance(0.97) ? 700 : 10_000;
+    node.setClock(world.random().nextInt(-most, most));
+    if (world.chance(0.1)) {
+      // A clock that leaps past the retention time voids termination, but nothing else.
+      long leap = setting.conditions().inTime() ? most : 1_000L * most;
+      at(moment(), () -> node.setClock(world.random().nextLong(-most, leap)));
+    }
+  }
+
+  private void during(long from, Predicate<Packet> lost) {
+    long length = world.chance(0.4) ? setting.storm() : world.upTo(setting.storm());
+    at(
+        from,
+        () ->
+            world
+                .agenda()
+                .after(Math.min(length, setting.storm() - from), world.network().cut(lost)));
+  }
+
+  private Set<Node> some(double share) {
+    return world.nodes().stream().filter(node -> world.chance(share)).collect(Collectors.toSet());
+  }
+
+  private double share(double most) {
+    return world.chance(0.5) ? 0 : world.random().nextDouble(most);
+  }
+
+  private void repeat(int most, Runnable draw) {
+    for (int left = world.random().nextInt(most + 1); left > 0; left--) {
+      draw.run();
+    }
+  }
+
+  private long start() {
+    return world.oneOf(starts) - 1;
+  }
+
+  private long moment() {
+    long at = start() + world.upTo(world.chance(0.7) ? 200 : setting.storm());
+    return Math.min(at, setting.storm() - 1);
+  }
+
+  private void at(long time, Runnable action) {
+    world.agenda().after(time, action);
+  }
+}

@@ -1,0 +1,118 @@
+package org.bftdc.internal.simulator.liar;
+
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.BaCommit;
+import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
+import org.bftdc.internal.protocol.record.Statement.Decision;
+import org.bftdc.internal.protocol.record.Statement.NewView;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.rules.Certificate;
+import org.bftdc.internal.protocol.rules.RecordSigner;
+import org.bftdc.internal.protocol.rules.Records;
+import org.jspecify.annotations.Nullable;
+
+/** What a liar has to work with: its own key, and someone to confess to. */
+record AdversaryContext(
+    RecordSigner recordSigner, RandomGenerator random, Consumer<String> misbehaved) {
+  Group group() {
+    return recordSigner.group();
+  }
+
+  void confess(String deed) {
+    misbehaved.accept(deed);
+  }
+
+  List<Digest> otherReplicas() {
+    return group().replicas().stream().filter(key -> !key.equals(recordSigner.self())).toList();
+  }
+
+  /** Splits the replicas in two, the same way throughout one transaction. */
+  boolean deceives(Digest replica, Digest tx) {
+    return ((group().replicas().indexOf(replica) + tx.a()) & 1) == 0;
+  }
+
+  /** The certificate in a ba-pre-prepare or new-view; null for any other message. */
+  static @Nullable Certificate proposed(Message message) {
+    if (message.kind() != Kind.BA_PRE_PREPARE && message.kind() != Kind.NEW_VIEW) {
+      return null;
+    }
+    BaPrePrepare proposal = proposalIn(message).statement();
+    return Certificate.of(
+        proposal.outcome(),
+        message.records().stream()
+            .filter(record -> proposal.certificate().contains(record.digest()))
+            .toList());
+  }
+
+  /** Sends another certificate in the place of a proposal, and a ba-commit to help it along. */
+  void propose(Certificate certificate, Effect.Send honest, List<Effect> out) {
+    Message message = honest.message();
+    int view = proposalIn(message).statement().view();
+    Signed<BaPrePrepare> proposal = recordSigner.sign(message.tx(), certificate.proposeIn(view));
+    Records records = Records.of();
+    if (message.records().get(0).statement() instanceof NewView newView) {
+      records.and(
+          recordSigner.sign(
+              message.tx(), new NewView(view, newView.viewChanges(), proposal.digest())));
+    }
+    records.and(proposal).and(certificate.records()).and(evidence(message));
+    out.add(
+        new Effect.Send(honest.to(), new Message(message.kind(), message.tx(), records.list())));
+    Signed<BaCommit> commit =
+        recordSigner.sign(message.tx(), new BaCommit(proposal.statement().ballot()));
+    out.add(
+        new Effect.Send(honest.to(), new Message(Kind.BA_COMMIT, message.tx(), List.of(commit))));
+  }
+
+  /** The same message about another statement, which this node signs. */
+  Effect.Send restate(Effect.Send honest, Statement statement) {
+    Message message = honest.message();
+    List<Signed<?>> records =
+        Records.of(recordSigner.sign(message.tx(), statement)).and(evidence(message)).list();
+    return new Effect.Send(
+        honest.to(), new Message(message.kind(), message.tx(), message.branch(), records));
+  }
+
+  /** This node's Decision for a branch, with whatever is to pass for its proof. */
+  Effect.Send tell(Signed<Registration> branch, Outcome outcome, List<? extends Signed<?>> proof) {
+    List<Signed<?>> records =
+        Records.of(recordSigner.sign(branch.tx(), new Decision(outcome)), branch).and(proof).list();
+    return new Effect.Send(
+        branch.signer(), new Message(Kind.OUTCOME, branch.tx(), branch.digest(), records));
+  }
+
+  /** An abort of the same transaction and branches, on whatever is to pass for grounds. */
+  static Certificate abort(Certificate honest, List<? extends Signed<?>> grounds) {
+    return Certificate.of(
+        Outcome.ABORT,
+        Records.of()
+            .and(honest.all(Activation.class))
+            .and(honest.all(Registration.class))
+            .and(grounds)
+            .list());
+  }
+
+  private static List<Signed<?>> evidence(Message message) {
+    return message.records().subList(1, message.records().size());
+  }
+
+  private static Signed<BaPrePrepare> proposalIn(Message message) {
+    // A new-view also holds the proposals of earlier views.
+    return Collections.max(
+        Signed.select(message.records(), BaPrePrepare.class),
+        Comparator.comparingInt(proposal -> proposal.statement().view()));
+  }
+}

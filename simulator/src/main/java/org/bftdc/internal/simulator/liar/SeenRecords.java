@@ -1,0 +1,39 @@
+package org.bftdc.internal.simulator.liar;
+
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement;
+
+/** The records that a liar has been shown in its latest transactions. */
+final class SeenRecords {
+  private static final int MAX_TRANSACTIONS = 256;
+  private static final int MAX_RECORDS = 128;
+
+  private final Map<Digest, Set<Signed<?>>> pages = new LinkedHashMap<>();
+
+  void read(Event event) {
+    if (event instanceof Event.Received received) {
+      received.message().records().forEach(this::add);
+    }
+  }
+
+  /** Whether the record is new, and has been kept. */
+  boolean add(Signed<?> record) {
+    Set<Signed<?>> page = pages.computeIfAbsent(record.tx(), tx -> new LinkedHashSet<>());
+    if (pages.size() > MAX_TRANSACTIONS) {
+      pages.remove(pages.keySet().iterator().next());
+    }
+    return page.size() < MAX_RECORDS && page.add(record);
+  }
+
+  /** In the order in which they came. */
+  <T extends Statement> List<Signed<T>> all(Digest tx, Class<T> kind) {
+    return Signed.select(pages.getOrDefault(tx, Set.of()), kind);
+  }
+}

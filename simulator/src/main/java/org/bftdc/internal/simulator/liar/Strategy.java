@@ -1,0 +1,28 @@
+package org.bftdc.internal.simulator.liar;
+
+import java.util.List;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Now;
+
+/** One way to bend what a correct machine does. */
+interface Strategy {
+  /** Sees an event before its effects. */
+  default void observe(Event event) {}
+
+  /** Adds to the output whatever takes this effect's place. */
+  void rewrite(Effect effect, Now now, List<Effect> out);
+
+  /** Has the last word on an event's effects. */
+  default void finish(Now now, List<Effect> out) {}
+
+  default long deadline() {
+    return Machine.NEVER;
+  }
+
+  /** Whether the node has stopped for good. */
+  default boolean halted() {
+    return false;
+  }
+}

@@ -1,0 +1,124 @@
+package org.bftdc.internal.testbed.cluster;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CountDownLatch;
+import java.util.function.Function;
+import org.bftdc.internal.simulator.liar.Fault;
+import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
+
+/** A demo group brought up on this machine, with its folder and its database server. */
+public final class LocalCluster implements AutoCloseable {
+  private final Workspace workspace;
+  private final Thread hook = new Thread(this::interrupted);
+  private volatile @Nullable DatabaseServer database;
+  private volatile @Nullable Processes processes;
+  private volatile @Nullable Cluster cluster;
+  private volatile @Nullable OneJvm inThisJvm;
+  private volatile boolean stopIsNormal;
+
+  public LocalCluster(@Nullable Path dir) throws IOException {
+    workspace = Workspace.open(dir);
+    Runtime.getRuntime().addShutdownHook(hook);
+  }
+
+  public Path dir() {
+    return workspace.dir();
+  }
+
+  private void prepare(Layout layout) throws IOException, InterruptedException {
+    boolean ownServer =
+        Files.exists(dir().resolve(layout.resource().label()))
+            || !Files.exists(layout.jdbcUrlFile(layout.banks().get(0)));
+    if (layout.resource().isServer() && ownServer) {
+      database =
+          layout.resource() == Resource.POSTGRES ? Postgres.start(layout) : MariaDb.start(layout);
+    }
+    cluster = new Cluster(layout);
+  }
+
+  /** Starts every node of a layout that has been created, in this JVM. */
+  public void startInThisJvm(Layout layout, @Nullable Fault fault)
+      throws IOException, InterruptedException {
+    prepare(layout);
+    OneJvm nodes = new OneJvm(layout);
+    inThisJvm = nodes;
+    nodes.startAll(fault);
+  }
+
+  /** Starts every node of a layout that has been created, each as a process. */
+  public void start(Layout layout, @Nullable Fault fault, List<String> jvm)
+      throws IOException, InterruptedException {
+    start(layout, fault, jvm, node -> List.of());
+  }
+
+  /** The same, with something before each node's command. */
+  public void start(
+      Layout layout, @Nullable Fault fault, List<String> jvm, Function<String, List<String>> prefix)
+      throws IOException, InterruptedException {
+    try {
+      prepare(layout);
+      processes = new Processes(cluster(), fault, jvm, prefix);
+      Progress progress = new Progress("nodes are up", layout.nodes().size());
+      processes().start(layout.nodes(), ready -> progress.step());
+    } catch (IOException e) {
+      keep();
+      throw e;
+    }
+  }
+
+  public Cluster cluster() {
+    return requireNonNull(cluster);
+  }
+
+  public Processes processes() {
+    return requireNonNull(processes);
+  }
+
+  public Optional<DatabaseServer> database() {
+    return Optional.ofNullable(database);
+  }
+
+  /** Leaves even a temporary folder, for its logs. */
+  public void keep() {
+    workspace.keep();
+  }
+
+  /** Waits for SIGINT or SIGTERM, which then ends the process with status 0. */
+  public void serveUntilSignal() throws InterruptedException {
+    stopIsNormal = true;
+    new CountDownLatch(1).await();
+  }
+
+  private void interrupted() {
+    try {
+      stop();
+    } catch (IOException e) {
+      System.err.println("bftdc: " + Text.cause(e));
+    }
+    if (stopIsNormal) {
+      Runtime.getRuntime().halt(0);
+    }
+  }
+
+  private void stop() throws IOException {
+    Optional.ofNullable(processes).ifPresent(Processes::close);
+    Optional.ofNullable(inThisJvm).ifPresent(OneJvm::close);
+    database().ifPresent(DatabaseServer::close);
+    Files.deleteIfExists(dir().resolve("demo.json"));
+    workspace.close();
+  }
+
+  @Override
+  public void close() throws IOException {
+    if (Shutdown.forget(hook)) {
+      stop();
+    }
+  }
+}

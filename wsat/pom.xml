@@ -1,0 +1,20 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+  xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 http://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>org.bftdc</groupId>
+    <artifactId>bftdc-parent</artifactId>
+    <version>0.1.0</version>
+  </parent>
+  <artifactId>bftdc-wsat</artifactId>
+  <description>Plain WS-AT with stock peers, as their coordinator and as their participant</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>org.bftdc</groupId>
+      <artifactId>bftdc-node</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+  </dependencies>
+</project>

@@ -1,0 +1,399 @@
+package org.bftdc.internal.wsat;
+
+import java.io.IOException;
+import java.net.URI;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+import javax.xml.namespace.QName;
+import org.apache.axis2.AxisFault;
+import org.bftdc.internal.node.Host;
+import org.bftdc.internal.node.serve.Engine;
+import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.send.Http;
+import org.bftdc.internal.runtime.send.SignedClient;
+import org.bftdc.internal.wsdl.Endpoint;
+import org.bftdc.internal.wsdl.Envelope;
+import org.bftdc.internal.wsdl.Names;
+import org.bftdc.internal.wsdl.Notice;
+import org.bftdc.internal.wsdl.Notification;
+import org.bftdc.internal.wsdl.Port;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.bftdc.internal.wsdl.StockXml;
+import org.bftdc.internal.wsdl.Text;
+import org.bftdc.internal.wsdl.Xml;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.w3c.dom.Element;
+
+/** Sends unsigned messages to stock peers, and only to addresses that the configuration allows. */
+public final class WsatTransport implements Wire, AutoCloseable {
+  private static final Logger LOG = Log.of(WsatTransport.class);
+
+  /** For a message's wait in its lane and its exchange together. */
+  private static final Duration PATIENCE = Duration.ofSeconds(20);
+
+  private static final int UNAVAILABLE = 503;
+  private static final int THREADS_PER_PEER = 16;
+  private static final int MAX_WAITING = 4096;
+
+  private final NodeContext node;
+  private final SignedClient signedClient;
+  private final Http http;
+  private final Engine engine;
+
+  /** By host and port, so that a peer that hangs delays no other. The configuration bounds them. */
+  private final Map<String, ExecutorService> lanes = new ConcurrentHashMap<>();
+
+  /** Requests whose response may come as a message of its own, by MessageID. */
+  private final Map<String, CompletableFuture<Envelope>> awaited = new ConcurrentHashMap<>();
+
+  private final Set<String> failing = ConcurrentHashMap.newKeySet();
+  private volatile boolean closed;
+
+  /** A dialer that closes with its node. */
+  public static WsatTransport on(Host host) {
+    return host.lifecycle()
+        .own(new WsatTransport(host.context(), host.signedClient(), host.http(), host.engine()));
+  }
+
+  private WsatTransport(NodeContext node, SignedClient signedClient, Http http, Engine engine) {
+    this.node = node;
+    this.signedClient = signedClient;
+    this.http = http;
+    this.engine = engine;
+  }
+
+  /** Refuses an endpoint that this node would never send to. */
+  public void check(Endpoint endpoint, String what) throws SoapFault {
+    if (!allowed(endpoint)) {
+      throw StockXml.invalid(
+          "the setting dial of "
+              + node.name()
+              + " does not allow "
+              + what
+              + " "
+              + endpoint.address());
+    }
+  }
+
+  private boolean allowed(Endpoint endpoint) {
+    return signedClient.mayDial(endpoint.address());
+  }
+
+  @Override
+  public void tell(
+      Endpoint to, Notice notice, Port from, String ticket, Consumer<Delivery> result) {
+    post(
+        to,
+        () -> notification(to, notice, from, ticket),
+        response -> result.accept(Delivery.TAKEN),
+        (delivery, e) -> result.accept(delivery));
+  }
+
+  private Envelope notification(Endpoint to, Notice notice, Port from, String ticket) {
+    Envelope envelope = to.envelope(Names.action(notice.element()));
+    if (!notice.terminal() && node.config().stock().needsRealReplyTo(to.address())) {
+      refer(envelope, "ReplyTo", from, ticket);
+    } else {
+      replyTo(envelope, Names.NONE);
+    }
+    if (!notice.terminal()) {
+      refer(envelope, "From", from, ticket);
+    }
+    refer(envelope, "FaultTo", from, ticket);
+    Xml.add(envelope.body(), notice.element());
+    return envelope;
+  }
+
+  @Override
+  public void answer(Notification about, Notice notice) {
+    about.senders().stream()
+        .filter(this::allowed)
+        .findFirst()
+        .ifPresentOrElse(
+            sender -> tell(sender, notice, about.port(), about.ticket()),
+            () ->
+                about
+                    .refusal()
+                    .complete(
+                        StockXml.unknownTransaction(
+                            "the transaction is over, and the message has no From or ReplyTo that the setting dial allows")));
+  }
+
+  @Override
+  public void complain(@Nullable Notification about, @Nullable Endpoint known, SoapFault fault) {
+    Optional<Endpoint> target =
+        Stream.concat(
+                about == null ? Stream.empty() : about.faultTargets().stream(),
+                Stream.ofNullable(known))
+            .filter(endpoint -> allowed(endpoint) && Product.of(endpoint).takesFaults())
+            .findFirst();
+    if (target.isPresent()) {
+      reply(target.get(), fault.action(), about == null ? null : about.messageId(), fault::writeTo);
+    } else if (about != null) {
+      about.refusal().complete(fault);
+    }
+  }
+
+  /** Sends a response or a fault as a message of its own. */
+  public void reply(
+      Endpoint to, String action, @Nullable String relatesTo, Consumer<Envelope> body) {
+    post(
+        to,
+        () -> {
+          Envelope envelope = to.envelope(action);
+          replyTo(envelope, Names.NONE);
+          if (relatesTo != null) {
+            envelope.add(Envelope.RELATES_TO, relatesTo);
+          }
+          body.accept(envelope);
+          return envelope;
+        },
+        response -> {},
+        (delivery, e) -> {});
+  }
+
+  @Override
+  public CompletableFuture<Endpoint> register(
+      Endpoint service, String protocol, Port port, String ticket) {
+    return request(
+        service,
+        "Register",
+        port,
+        register -> {
+          Xml.add(register, Names.wscoor("ProtocolIdentifier"), protocol);
+          Endpoint.write(
+              Xml.add(register, Names.wscoor("ParticipantProtocolService")), own(port), ticket);
+        },
+        response -> {
+          Endpoint coordinator =
+              Endpoint.read(
+                  Xml.required(response, Names.wscoor("CoordinatorProtocolService")),
+                  service.version());
+          check(coordinator, "the CoordinatorProtocolService");
+          return coordinator;
+        });
+  }
+
+  /** Reads a response's element. */
+  public interface Reading<T> {
+    T read(Element response) throws SoapFault;
+  }
+
+  /**
+   * Sends a WS-Coordination request.
+   *
+   * @param port where a peer that needs a real ReplyTo is to send its response
+   */
+  @SuppressWarnings("FutureReturnValueIgnored") // Every failure reaches the returned future.
+  public <T> CompletableFuture<T> request(
+      Endpoint service, String name, Port port, Consumer<Element> content, Reading<T> reading) {
+    if (awaited.size() >= MAX_WAITING) {
+      return CompletableFuture.failedFuture(new IOException("busy: too many open requests"));
+    }
+    Envelope envelope = service.envelope(Names.action(Names.wscoor(name)));
+    content.accept(Xml.add(envelope.body(), Names.wscoor(name)));
+    boolean duplex = node.config().stock().needsRealReplyTo(service.address());
+    replyTo(envelope, duplex ? own(port) : Names.ANONYMOUS);
+    String id = textOf(envelope, Envelope.MESSAGE_ID).orElseThrow();
+    CompletableFuture<Envelope> response = new CompletableFuture<>();
+    awaited.put(id, response);
+    response
+        .orTimeout(PATIENCE.toMillis(), TimeUnit.MILLISECONDS)
+        .whenComplete((done, failure) -> awaited.remove(id));
+    post(
+        service,
+        () -> envelope,
+        http -> {
+          if (http.body().length > 0) {
+            response.complete(http.envelope());
+          } else if (!duplex) {
+            throw SoapFault.receiver("no response came; see the setting real-reply-to");
+          }
+        },
+        (delivery, e) -> response.completeExceptionally(e));
+    return response.thenCompose(
+        answer -> {
+          try {
+            SoapFault fault = answer.fault();
+            return fault != null
+                ? CompletableFuture.failedFuture(fault)
+                : CompletableFuture.completedFuture(
+                    reading.read(StockXml.payload(answer, Names.wscoor(name + "Response"))));
+          } catch (SoapFault e) {
+            return CompletableFuture.failedFuture(e);
+          }
+        });
+  }
+
+  /** Takes a notification. */
+  public interface Listener {
+    void hear(Notification notification) throws SoapFault;
+  }
+
+  /** Opens a port for notifications, and for the responses that come as messages of their own. */
+  public void listen(Port port, Listener listener) throws AxisFault {
+    engine.serve(
+        port,
+        envelope -> {
+          Optional<CompletableFuture<Envelope>> request =
+              textOf(envelope, Envelope.RELATES_TO).map(awaited::get);
+          if (request.isPresent()) {
+            request.get().complete(envelope);
+            return null;
+          }
+          SoapFault theirs = envelope.fault();
+          if (theirs != null) {
+            LOG.warn(
+                "a stock peer sent {} the fault {}: {}",
+                port.service(),
+                Text.line(theirs.code().getLocalPart()),
+                theirs.reason());
+          }
+          Notification notification = Notification.read(port, envelope);
+          listener.hear(notification);
+          if (notification.refusal().isDone()) {
+            throw notification.refusal().join();
+          }
+          return null;
+        });
+  }
+
+  private static Optional<String> textOf(Envelope envelope, QName header) {
+    return envelope.headers().stream().filter(h -> Xml.is(h, header)).map(Xml::text).findFirst();
+  }
+
+  private interface Taken {
+    void accept(Http.Response response) throws SoapFault;
+  }
+
+  private void post(
+      Endpoint to,
+      Supplier<Envelope> message,
+      Taken taken,
+      BiConsumer<Delivery, Exception> failed) {
+    if (closed) {
+      failed.accept(Delivery.NOT_TAKEN, new IOException("the node has stopped"));
+      return;
+    }
+    if (!allowed(to)) {
+      String problem = "the setting dial does not allow " + Text.line(to.address());
+      LOG.warn("{}", problem);
+      failed.accept(Delivery.NOT_TAKEN, new IOException(problem));
+      return;
+    }
+    String peer = URI.create(to.address()).getAuthority();
+    long deadline = System.nanoTime() + PATIENCE.toNanos();
+    Runnable busy =
+        () ->
+            failed.accept(
+                Delivery.NOT_TAKEN, new IOException("busy: too many messages wait for " + peer));
+    Runnable send =
+        () -> {
+          Duration left = Duration.ofNanos(deadline - System.nanoTime());
+          // A message that is cut off has an unknown fate, which is worse than not having left.
+          if (left.compareTo(PATIENCE.dividedBy(2)) < 0) {
+            busy.run();
+          } else {
+            exchange(peer, to, message, left, taken, failed);
+          }
+        };
+    try {
+      lanes.computeIfAbsent(peer, key -> lane()).execute(send);
+    } catch (RejectedExecutionException e) {
+      busy.run();
+    }
+  }
+
+  private void exchange(
+      String peer,
+      Endpoint to,
+      Supplier<Envelope> message,
+      Duration patience,
+      Taken taken,
+      BiConsumer<Delivery, Exception> failed) {
+    Product product = Product.of(to);
+    boolean turnedAway = false;
+    try {
+      Http.Response response =
+          product.sharesConnections()
+              ? http.post(to.address(), message.get(), patience)
+              : postAndClose(to, message.get(), patience);
+      if (response.status() / 100 != 2) {
+        // Some relays say 503 of a request that did arrive, and a repeat can cost Metro a commit.
+        turnedAway = response.status() == UNAVAILABLE && product != Product.METRO;
+        SoapFault fault = response.body().length == 0 ? null : response.envelope().fault();
+        throw fault != null ? fault : SoapFault.receiver("HTTP status " + response.status());
+      }
+      failing.remove(peer);
+      taken.accept(response);
+    } catch (IOException | SoapFault | RuntimeException e) {
+      if (failing.add(peer) && !closed) {
+        LOG.warn("{} did not take a message: {}", Text.line(to.address()), Text.cause(e));
+      }
+      failed.accept(turnedAway ? Delivery.NOT_TAKEN : Delivery.after(e), e);
+    }
+  }
+
+  private Http.Response postAndClose(Endpoint to, Envelope envelope, Duration patience)
+      throws IOException, SoapFault {
+    Map<String, String> headers =
+        Map.of(
+            "Content-Type",
+            envelope.version().contentType(),
+            "SOAPAction",
+            '"' + envelope.required(Envelope.ACTION) + '"',
+            "Connection",
+            "close");
+    return http.post(to.address(), headers, envelope.bytes(), patience);
+  }
+
+  private ExecutorService lane() {
+    ThreadPoolExecutor lane =
+        new ThreadPoolExecutor(
+            THREADS_PER_PEER,
+            THREADS_PER_PEER,
+            10,
+            TimeUnit.SECONDS,
+            new LinkedBlockingQueue<>(MAX_WAITING),
+            Threads.named(node.name() + "-dial"));
+    lane.allowCoreThreadTimeOut(true);
+    return lane;
+  }
+
+  /**
+   * Always given: without a ReplyTo, Narayana answers to the anonymous URI as if it were a host.
+   */
+  private static void replyTo(Envelope envelope, String address) {
+    Endpoint.write(Xml.add(envelope.header(), Names.wsa("ReplyTo")), address, "");
+  }
+
+  private void refer(Envelope envelope, String header, Port port, String ticket) {
+    Endpoint.write(Xml.add(envelope.header(), Names.wsa(header)), own(port), ticket);
+  }
+
+  private String own(Port port) {
+    return port.at(node.config().self().url());
+  }
+
+  @Override
+  public void close() {
+    closed = true;
+    lanes.values().forEach(ExecutorService::shutdownNow);
+  }
+}

@@ -1,0 +1,74 @@
+package org.bftdc.internal.wsat.coordinator;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.bftdc.internal.protocol.machine.Backoff;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.wsat.Product;
+import org.bftdc.internal.wsat.coordinator.CoordinatorView.State;
+import org.bftdc.internal.wsdl.Endpoint;
+import org.jspecify.annotations.Nullable;
+
+/** What {@link StockBranches} knows of one stock participant. */
+final class Peer {
+  final BranchKey key;
+  final Signed<Activation> activation;
+  final Signed<Registration> registration;
+  final Endpoint endpoint;
+  final Product product;
+  final Backoff resend;
+
+  /** The proxied call in which it registered, if there was one in this run. */
+  final @Nullable CallId call;
+
+  /** The branches that registered here while this one flushed. */
+  final List<Signed<Registration>> flushed = new ArrayList<>();
+
+  State state = State.ACTIVE;
+  long giveUpAt = Machine.NEVER;
+
+  /** Its first Prepare is held back, since it could overtake the RegisterResponse. */
+  boolean latecomer;
+
+  /** It may have taken a Prepare. Liberty and Metro undo their work on a second one. */
+  boolean asked;
+
+  /** The server has not answered the call in which it registered. */
+  boolean serving;
+
+  /** It was sent Rollback while it was serving. */
+  boolean rolledBackBusy;
+
+  boolean votedYes;
+
+  /** Since its yes vote it may have crashed. */
+  boolean interrupted;
+
+  /** How it has said that it ended, out of turn. */
+  @Nullable Outcome claimed;
+
+  Peer(
+      Signed<Activation> activation,
+      Signed<Registration> registration,
+      Endpoint endpoint,
+      @Nullable CallId call,
+      long resend) {
+    this.key = new BranchKey(activation.tx(), registration.statement().branchId());
+    this.activation = activation;
+    this.registration = registration;
+    this.endpoint = endpoint;
+    this.product = Product.of(endpoint);
+    this.call = call;
+    this.resend = new Backoff(resend);
+  }
+
+  boolean durable() {
+    return registration.statement().durability() == Durability.DURABLE;
+  }
+}

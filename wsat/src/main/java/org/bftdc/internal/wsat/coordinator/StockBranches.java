@@ -1,0 +1,495 @@
+package org.bftdc.internal.wsat.coordinator;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.bftdc.internal.protocol.machine.CompletedTransactions;
+import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.StoreReader;
+import org.bftdc.internal.protocol.machine.Timers;
+import org.bftdc.internal.protocol.participant.BranchCall;
+import org.bftdc.internal.protocol.participant.BranchEvent;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Decoder;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Encoder;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.rules.RecordSigner;
+import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.wsat.Adapter;
+import org.bftdc.internal.wsat.Delivery;
+import org.bftdc.internal.wsat.Mailbox;
+import org.bftdc.internal.wsat.Table;
+import org.bftdc.internal.wsat.Ticket;
+import org.bftdc.internal.wsat.coordinator.CoordinatorView.Action;
+import org.bftdc.internal.wsat.coordinator.CoordinatorView.State;
+import org.bftdc.internal.wsat.coordinator.CoordinatorView.Trigger;
+import org.bftdc.internal.wsdl.Endpoint;
+import org.bftdc.internal.wsdl.Notice;
+import org.bftdc.internal.wsdl.Notification;
+import org.bftdc.internal.wsdl.Port;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.bftdc.internal.wsdl.StockXml;
+import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+
+/**
+ * Makes each stock participant the resource of one branch of a participant's machine. That machine
+ * alone decides when a branch prepares and how it ends.
+ */
+public final class StockBranches extends Adapter {
+  private static final Logger LOG = Log.of(StockBranches.class);
+  private static final String PEER = "peer/";
+  private static final int MAX_PEERS = 10_000;
+
+  /** A stock participant's Register. The future gets its ticket, or fails with the cause. */
+  public record Join(
+      BranchKey key,
+      Signed<Activation> activation,
+      Durability durability,
+      Endpoint endpoint,
+      @Nullable CallId call,
+      CompletableFuture<String> ticket)
+      implements Event.Local {}
+
+  /** A participant did not confirm a notice. */
+  private record Unconfirmed(Digest branch, Notice notice, Delivery delivery)
+      implements Event.Local {}
+
+  private final Mailbox mailbox;
+  private final ProtocolSettings tuning;
+  private final StoreReader storeReader;
+
+  /** Committed transactions, so that a Prepared which comes late never draws a Rollback. */
+  private final CompletedTransactions committed;
+
+  private final Map<BranchKey, Join> joining = new HashMap<>();
+  private final Map<BranchKey, Peer> byKey = new HashMap<>();
+  private final Map<Digest, Peer> byRegistration = new HashMap<>();
+
+  /** Read by other threads, so each list is replaced and never changed. */
+  private final Map<Digest, List<Peer>> byTransaction = new ConcurrentHashMap<>();
+
+  private final Timers<Digest> timers = new Timers<>();
+  private final ProxiedCalls calls = new ProxiedCalls();
+
+  private final AbandonedPeers abandoned = new AbandonedPeers();
+
+  public StockBranches(
+      Machine participant,
+      RecordSigner recordSigner,
+      Mailbox mailbox,
+      ProtocolSettings tuning,
+      StoreReader storeReader) {
+    super(participant, recordSigner);
+    this.mailbox = mailbox;
+    this.tuning = tuning;
+    this.storeReader = storeReader;
+    this.committed = new CompletedTransactions(storeReader, tuning.retention());
+  }
+
+  /** A transaction's open branches here. Any thread may ask. */
+  public List<Signed<Registration>> registrations(Digest tx) {
+    return peersOf(tx).stream().map(peer -> peer.registration).toList();
+  }
+
+  /** Whether an answered call should have a branch here, and has none. Any thread may ask. */
+  boolean lacksBranch(Digest tx, CallId call) {
+    return calls.lacksBranch(call, peersOf(tx));
+  }
+
+  /** Where a participant stands, by its Registration's digest. For the machine's own thread. */
+  public State state(Digest branch) {
+    Peer peer = byRegistration.get(branch);
+    return peer == null ? State.NONE : peer.state;
+  }
+
+  @Override
+  public long deadline() {
+    return Math.min(
+        Math.min(super.deadline(), abandoned.deadline()),
+        Math.min(timers.next(), committed.deadline()));
+  }
+
+  @Override
+  protected void onEvent(Event event, Step step) {
+    if (event instanceof Join join) {
+      onJoin(join, step);
+    } else if (event instanceof ProxiedCalls.Begin begin) {
+      onCallBegin(begin, step);
+    } else if (event instanceof ProxiedCalls.End end) {
+      onCallEnd(end, step);
+    } else if (event instanceof Unconfirmed lost) {
+      Peer peer = byRegistration.get(lost.branch());
+      if (peer != null) {
+        peer.asked &= lost.notice() != Notice.PREPARE || lost.delivery() != Delivery.NOT_TAKEN;
+        peer.interrupted |= peer.votedYes;
+      }
+    } else if (event instanceof Mailbox.Heard heard) {
+      Trigger trigger = Trigger.of(heard.message().notice());
+      Peer peer = byRegistration.get(heard.ticket().branch());
+      if (peer != null) {
+        peer.interrupted |=
+            peer.votedYes && (trigger == Trigger.GOT_PREPARED || trigger == Trigger.GOT_FAULT);
+        peer.votedYes |= trigger == Trigger.GOT_PREPARED;
+        fire(peer, trigger, heard.message(), step);
+      } else if (CoordinatorView.TABLE
+          .cell(trigger, State.NONE)
+          .actions()
+          .contains(Action.ANSWER_FORGOTTEN)) {
+        answerForgotten(heard, step);
+      }
+    } else {
+      if (event instanceof Event.Start) {
+        committed.start(step);
+        storeReader.under(PEER).values().forEach(stored -> restore(stored, step));
+      } else if (event instanceof Event.Tick) {
+        committed.sweep(step);
+        abandoned.due(step.ticks()).forEach(peer -> send(peer, Notice.ROLLBACK, step));
+        timers.due(step.ticks()).forEach(id -> wake(requireNonNull(byRegistration.get(id)), step));
+      }
+      feed(event);
+    }
+  }
+
+  private void onCallBegin(ProxiedCalls.Begin begin, Step step) {
+    for (Peer peer : peersOf(begin.tx())) {
+      boolean aborted = peer.state == State.ABORTING;
+      if (aborted || (peer.durable() && peer.state != State.ACTIVE && peer.state != State.LEFT)) {
+        SoapFault fault =
+            StockXml.invalidState(
+                "the transaction "
+                    + (aborted ? "has aborted" : "is ending")
+                    + ", and takes no more calls");
+        later(step, () -> begin.id().completeExceptionally(fault));
+        return;
+      }
+    }
+    CallId id = calls.begin(begin.tx(), peersOf(begin.tx()));
+    later(step, () -> begin.id().complete(id));
+  }
+
+  /** No server marks its branch for rollback when a service faults, so that is done here. */
+  private void onCallEnd(ProxiedCalls.End end, Step step) {
+    calls.end(end);
+    if (end.failed()) {
+      joining.values().stream()
+          .filter(join -> end.id().equals(join.call()))
+          .forEach(join -> feed(new BranchEvent.WorkFailed(join.key())));
+    }
+    for (Peer peer : peersOf(end.tx())) {
+      peer.serving &= !(end.answered() && end.id().equals(peer.call));
+      if (end.failed() && (peer.state == State.ACTIVE || peer.state == State.PREPARING)) {
+        fire(peer, Trigger.GOT_FAULT, null, step);
+      } else if (peer.state == State.PREPARING && !peer.latecomer) {
+        fire(peer, Trigger.RESEND, null, step);
+      }
+    }
+  }
+
+  private void onJoin(Join join, Step step) {
+    Optional<String> refusal = calls.refusal(join.call());
+    if (refusal.isPresent()) {
+      refuse(join, refusal.get(), step);
+      return;
+    }
+    if (byKey.size() + joining.size() >= MAX_PEERS) {
+      refuse(join, "busy: " + MAX_PEERS + " stock participants are open", step);
+      return;
+    }
+    joining.put(join.key(), join);
+    feed(
+        new BranchEvent.Enlist(
+            join.key(),
+            join.activation(),
+            join.durability(),
+            Text.line(join.endpoint().address())));
+  }
+
+  private static void refuse(Join join, String cause, Step step) {
+    later(step, () -> join.ticket().completeExceptionally(StockXml.cannotRegister(cause)));
+  }
+
+  @Override
+  protected boolean onEffect(Effect effect, Event cause, Step step) {
+    if (effect instanceof BranchCall.Registered registered) {
+      onRegistered(requireNonNull(joining.remove(registered.key())), registered, step);
+    } else if (effect instanceof BranchCall.Prepare prepare) {
+      fire(requireNonNull(byKey.get(prepare.key())), Trigger.PREPARE_DUE, null, step);
+    } else if (effect instanceof BranchCall.Apply apply) {
+      Trigger trigger = apply.outcome() == Outcome.COMMIT ? Trigger.COMMIT_DUE : Trigger.ABORT_DUE;
+      Peer peer = byKey.get(apply.key());
+      if (peer != null) {
+        fire(peer, trigger, null, step);
+      } else if (CoordinatorView.TABLE
+          .cell(trigger, State.NONE)
+          .actions()
+          .contains(Action.APPLIED)) {
+        feed(new BranchEvent.Applied(apply.key(), Ending.CLEAN));
+      }
+    } else if (effect instanceof BranchCall.VoteStored stored) {
+      onVoteStored(stored.key(), step);
+    } else if (effect instanceof BranchCall.VoteOvertaken overtaken) {
+      onVoteOvertaken(overtaken.key(), step);
+    }
+    return effect instanceof BranchCall;
+  }
+
+  private void onVoteStored(BranchKey key, Step step) {
+    // Stored with the machine's own entry: it makes none for a vote that comes after an abort.
+    Peer peer = requireNonNull(byKey.get(key));
+    if (peer.durable()) {
+      step.putDurable(PEER + peer.key, entry(peer, true));
+    }
+  }
+
+  private void onVoteOvertaken(BranchKey key, Step step) {
+    // Its vote no longer counts, but is given a moment: Narayana would run the application's
+    // rollback while its prepare is still at work.
+    Peer peer = byKey.get(key);
+    if (peer != null && peer.state == State.PREPARING) {
+      peer.giveUpAt = Math.min(peer.giveUpAt, step.ticks() + tuning.voteTimeout() / 4);
+      timers.set(peer.registration.digest(), Math.min(peer.resend.at(), peer.giveUpAt));
+    }
+  }
+
+  private void onRegistered(Join join, BranchCall.Registered registered, Step step) {
+    if (registered.failure() != null) {
+      refuse(join, registered.failure(), step);
+      return;
+    }
+    Peer peer = newPeer(join.activation(), registered.registration(), join.endpoint(), join.call());
+    calls.registered(peer);
+    peer.serving = peer.call != null && calls.underWay(peer.key.tx());
+    for (Peer other : peersOf(peer.key.tx())) {
+      if (other.state == State.PREPARING && !other.durable()) {
+        other.flushed.add(peer.registration);
+        peer.latecomer = !peer.durable();
+      }
+    }
+    hold(peer);
+    if (peer.durable()) {
+      // Only so that it hears Rollback after a restart. Losing this entry does no harm.
+      step.put(PEER + peer.key, entry(peer, false));
+    }
+    later(step, () -> join.ticket().complete(ticket(peer)));
+  }
+
+  private void restore(byte[] stored, Step step) {
+    Decoder in = readEntry(stored);
+    boolean voted = in.flag();
+    List<Signed<?>> records = in.records();
+    Peer peer =
+        newPeer(
+            records.get(0).as(Activation.class),
+            records.get(1).as(Registration.class),
+            Endpoint.decode(in),
+            null);
+    hold(peer);
+    peer.asked = true;
+    peer.serving = !voted;
+    peer.votedYes = voted;
+    // It may have crashed unseen, while this node was down.
+    peer.interrupted = voted;
+    if (voted) {
+      peer.state = State.PREPARED_SUCCESS;
+    } else {
+      fire(peer, Trigger.ABORT_DUE, null, step);
+    }
+  }
+
+  private static byte[] entry(Peer peer, boolean voted) {
+    Encoder out =
+        newEntry().octet(voted ? 1 : 0).records(List.of(peer.activation, peer.registration));
+    return peer.endpoint.encode(out).bytes();
+  }
+
+  private void wake(Peer peer, Step step) {
+    if (step.ticks() >= peer.giveUpAt) {
+      peer.interrupted |= peer.votedYes && peer.durable();
+      fire(peer, Trigger.GIVE_UP, null, step);
+    } else {
+      peer.resend.fire(step.now(), byKey.size());
+      fire(peer, Trigger.RESEND, null, step);
+    }
+  }
+
+  private void fire(Peer peer, Trigger trigger, @Nullable Notification heard, Step step) {
+    State before = peer.state;
+    Table.Cell<State, Action> cell = CoordinatorView.TABLE.cell(trigger, before);
+    if (cell.next() != before) {
+      move(peer, cell.next(), step);
+      if (cell.next() == State.NONE && trigger != Trigger.GOT_READ_ONLY) {
+        abandoned.consider(peer, step.ticks());
+      }
+    }
+    timers.set(peer.registration.digest(), Math.min(peer.resend.at(), peer.giveUpAt));
+    for (Action action : cell.actions()) {
+      switch (action) {
+        case SEND_PREPARE -> {
+          peer.latecomer &= trigger != Trigger.RESEND;
+          if (!peer.latecomer && !peer.asked && !calls.underWay(peer.key.tx())) {
+            peer.asked = true;
+            send(peer, Notice.PREPARE, step);
+          }
+        }
+        case SEND_COMMIT -> send(peer, Notice.COMMIT, step);
+        case SEND_ROLLBACK -> {
+          peer.rolledBackBusy |= peer.serving;
+          send(peer, Notice.ROLLBACK, step);
+        }
+        case INVALID_STATE ->
+            complain(peer, before, requireNonNull(heard), StockXml::invalidState, step);
+        case INCONSISTENT -> {
+          complain(peer, before, requireNonNull(heard), StockXml::inconsistent, step);
+          if (trigger == Trigger.GOT_ABORTED || trigger == Trigger.GOT_COMMITTED) {
+            peer.claimed = trigger == Trigger.GOT_ABORTED ? Outcome.ABORT : Outcome.COMMIT;
+          }
+        }
+        case FAIL_WORK -> feed(new BranchEvent.WorkFailed(peer.key));
+        case VOTE_PREPARED -> vote(peer, Choice.PREPARED);
+        case VOTE_READ_ONLY -> vote(peer, Choice.READ_ONLY);
+        case VOTE_ABORTED -> vote(peer, Choice.ABORTED);
+        case APPLIED ->
+            applied(peer, before == State.COMMITTING ? Outcome.COMMIT : Outcome.ABORT, step);
+        case ANSWER_FORGOTTEN -> throw new IllegalStateException("the participant is known");
+      }
+    }
+  }
+
+  private void move(Peer peer, State next, Step step) {
+    peer.state = next;
+    peer.resend.stop();
+    peer.giveUpAt = NEVER;
+    if (next == State.NONE) {
+      drop(peer);
+      step.delete(PEER + peer.key);
+    } else if (next == State.PREPARING || next == State.COMMITTING || next == State.ABORTING) {
+      peer.resend.restart(step.ticks());
+      // Only a durable commit must be acknowledged. A participant that missed a Rollback asks
+      // again.
+      if (next != State.COMMITTING || !peer.durable()) {
+        peer.giveUpAt = step.ticks() + tuning.voteTimeout();
+      }
+    }
+  }
+
+  private void vote(Peer peer, Choice choice) {
+    feed(new BranchEvent.Voted(peer.key, choice, List.copyOf(peer.flushed)));
+  }
+
+  private void applied(Peer peer, Outcome outcome, Step step) {
+    Ending ending = Ending.CLEAN;
+    if (peer.claimed != null && peer.claimed != outcome) {
+      ending = Ending.CONTRARY;
+      LOG.error(
+          "transaction {}: heuristic outcome: the decision was {}, but {} reported {}",
+          peer.key.tx(),
+          outcome,
+          Text.line(peer.endpoint.address()),
+          peer.claimed);
+    } else if (peer.interrupted && !peer.product.recoversBranches()) {
+      ending = Ending.HAZARD;
+      LOG.error(
+          "transaction {}: heuristic hazard: the decision was {}, but {} may have restarted since its vote, and Metro recovers no branch; look for it in the server's database. If the server did not restart, the alarm is false",
+          peer.key.tx(),
+          outcome,
+          Text.line(peer.endpoint.address()));
+    }
+    if (outcome == Outcome.COMMIT && peer.durable()) {
+      committed.put(peer.activation, List.of(), step);
+    }
+    feed(new BranchEvent.Applied(peer.key, ending));
+  }
+
+  /**
+   * A durable yes vote is stored before it leaves, and kept until the outcome is established. This
+   * store issued the ticket and has no such entry, so the vote never left, or the outcome was
+   * abort, or the participant has acknowledged a commit. A volatile vote leaves no trace.
+   */
+  private void answerForgotten(Mailbox.Heard heard, Step step) {
+    Notification message = heard.message();
+    Optional<Peer> known = abandoned.find(heard.ticket().branch());
+    if (heard.ticket().use() == Ticket.Use.VOLATILE) {
+      SoapFault fault = StockXml.unknownTransaction("the volatile participant is no longer known");
+      later(step, () -> mailbox.wire().complain(message, null, fault));
+    } else if (known.isPresent() && message.senders().isEmpty()) {
+      send(known.get(), Notice.ROLLBACK, step);
+    } else {
+      boolean commit = CompletedTransactions.find(storeReader, heard.ticket().tx()).isPresent();
+      later(step, () -> mailbox.wire().answer(message, commit ? Notice.COMMIT : Notice.ROLLBACK));
+    }
+  }
+
+  private void send(Peer peer, Notice notice, Step step) {
+    Consumer<Delivery> result =
+        delivery -> {
+          if (delivery != Delivery.TAKEN) {
+            mailbox.submit(new Unconfirmed(peer.registration.digest(), notice, delivery));
+          }
+        };
+    later(
+        step,
+        () -> mailbox.wire().tell(peer.endpoint, notice, Port.COORDINATOR, ticket(peer), result));
+  }
+
+  private void complain(
+      Peer peer, State state, Notification heard, Function<String, SoapFault> kind, Step step) {
+    SoapFault fault =
+        kind.apply(heard.notice().element().getLocalPart() + " does not fit the state " + state);
+    later(step, () -> mailbox.wire().complain(heard, peer.endpoint, fault));
+  }
+
+  private String ticket(Peer peer) {
+    return mailbox.tickets().seal(Ticket.of(peer.registration));
+  }
+
+  private Peer newPeer(
+      Signed<Activation> activation,
+      Signed<Registration> registration,
+      Endpoint endpoint,
+      @Nullable CallId call) {
+    return new Peer(activation, registration, endpoint, call, RESEND_FACTOR * tuning.resend());
+  }
+
+  private List<Peer> peersOf(Digest tx) {
+    return byTransaction.getOrDefault(tx, List.of());
+  }
+
+  private void hold(Peer peer) {
+    byKey.put(peer.key, peer);
+    byRegistration.put(peer.registration.digest(), peer);
+    byTransaction.put(
+        peer.key.tx(), Stream.concat(peersOf(peer.key.tx()).stream(), Stream.of(peer)).toList());
+  }
+
+  private void drop(Peer peer) {
+    byKey.remove(peer.key);
+    byRegistration.remove(peer.registration.digest());
+    List<Peer> rest = peersOf(peer.key.tx()).stream().filter(p -> !p.equals(peer)).toList();
+    if (rest.isEmpty()) {
+      byTransaction.remove(peer.key.tx());
+    } else {
+      byTransaction.put(peer.key.tx(), rest);
+    }
+  }
+}

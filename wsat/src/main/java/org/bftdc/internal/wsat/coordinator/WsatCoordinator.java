@@ -1,0 +1,349 @@
+package org.bftdc.internal.wsat.coordinator;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.security.SecureRandom;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.bftdc.internal.node.Host;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.ParticipantMachine;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.rules.RecordSigner;
+import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.runtime.call.SeenCalls;
+import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.runtime.store.RocksStore;
+import org.bftdc.internal.wsat.AfterSync;
+import org.bftdc.internal.wsat.Mailbox;
+import org.bftdc.internal.wsat.PrivateGroup;
+import org.bftdc.internal.wsat.Product;
+import org.bftdc.internal.wsat.StockCoordinators;
+import org.bftdc.internal.wsat.Subordinate;
+import org.bftdc.internal.wsat.Ticket;
+import org.bftdc.internal.wsat.WsatTransport;
+import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.wsdl.Endpoint;
+import org.bftdc.internal.wsdl.Envelope;
+import org.bftdc.internal.wsdl.Names;
+import org.bftdc.internal.wsdl.Port;
+import org.bftdc.internal.wsdl.RecordXml;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.bftdc.internal.wsdl.StockXml;
+import org.bftdc.internal.wsdl.Text;
+import org.bftdc.internal.wsdl.Xml;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.w3c.dom.Element;
+
+/** The Activation and Registration services that stock peers use, and the machines behind them. */
+public final class WsatCoordinator {
+  private static final Logger LOG = Log.of(WsatCoordinator.class);
+
+  /** For a request with no Expires, as for our own initiator. */
+  private static final long DEFAULT_LIFE = 30_000;
+
+  /** Few enough that waiting Registers leave the server threads for the messages that end them. */
+  private static final int MAX_REGISTERING = 64;
+
+  private final Host host;
+  private final CoordinatorBackend backend;
+  private final RecordSigner recordSigner;
+  private final WsatTransport wsatTransport;
+  private final StockCoordinators stockCoordinators;
+  private final SecureRandom random = new SecureRandom();
+  private final Semaphore registering = new Semaphore(MAX_REGISTERING);
+  private final StockBranches branches;
+  private final Mailbox branchMailbox;
+  private final StockInitiators initiators;
+  private final Mailbox initiatorMailbox;
+
+  /** The participants of transactions that are interposed under a stock coordinator. */
+  private final @Nullable Participants interposed;
+
+  private final AtomicBoolean warnedOfMetro = new AtomicBoolean();
+
+  /** The machine that stock participants join, and the way to its thread. */
+  private record Participants(Mailbox mailbox, StockBranches branches) {}
+
+  private WsatCoordinator(Host host, CoordinatorBackend backend) throws IOException {
+    this.host = host;
+    this.backend = backend;
+    recordSigner = backend.recordSigner();
+    wsatTransport = WsatTransport.on(host);
+    stockCoordinators = new StockCoordinators(host.context());
+    ProtocolSettings tuning = host.config().tuning();
+
+    RocksStore store = host.machines().store("stock-participants");
+    branchMailbox = new Mailbox(wsatTransport, store.id());
+    String endpoint = Port.PARTICIPANT.at(host.config().self().url());
+    Machine participant = new ParticipantMachine(recordSigner, tuning, store, endpoint);
+    branches = new StockBranches(participant, recordSigner, branchMailbox, tuning, store);
+    branchMailbox.attach(backend.start(Role.PARTICIPANT, branches, store));
+
+    store = host.machines().store("stock-initiators");
+    initiatorMailbox = new Mailbox(wsatTransport, store.id());
+    initiators =
+        new StockInitiators(recordSigner, initiatorMailbox, tuning, store, branches::registrations);
+    initiatorMailbox.attach(backend.start(Role.INITIATOR, initiators, store));
+
+    interposed =
+        StockCoordinators.inUse(host.context(), "interposed")
+            ? interpose(host, wsatTransport)
+            : null;
+  }
+
+  private static Participants interpose(Host host, WsatTransport wsatTransport) throws IOException {
+    ProtocolSettings tuning = host.config().tuning();
+    RocksStore store = host.machines().store("interposed");
+    PrivateGroup group = new PrivateGroup();
+    // Two secrets, so that a child's ticket is no use for posing as the parent.
+    Mailbox children = new Mailbox(wsatTransport, Digest.of(store.id().bytes()));
+    Machine participant =
+        host.operations().watch(Role.PARTICIPANT, group.participant(tuning, store), store);
+    StockBranches branches = new StockBranches(participant, group.party(), children, tuning, store);
+    Subordinate subordinate =
+        new Subordinate(branches, group, new Mailbox(wsatTransport, store.id()), tuning, store);
+    Runner runner = subordinate.runner(host, store, AfterSync::carryOut);
+    subordinate.serve(runner, wsatTransport);
+    children.attach(runner);
+    return new Participants(children, branches);
+  }
+
+  /** Reads the stores, and only then opens the services to the hosts in {@code unsigned-peers}. */
+  public static WsatCoordinator start(Host host, CoordinatorBackend backend) throws IOException {
+    WsatCoordinator wsatCoordinator = new WsatCoordinator(host, backend);
+    List<Mailbox> coordinators =
+        Stream.concat(
+                Stream.of(wsatCoordinator.branchMailbox),
+                Stream.ofNullable(wsatCoordinator.interposed).map(Participants::mailbox))
+            .toList();
+    wsatCoordinator.wsatTransport.listen(
+        Port.COORDINATOR,
+        Mailbox.route(coordinators, Set.of(Ticket.Use.DURABLE, Ticket.Use.VOLATILE)));
+    wsatCoordinator.wsatTransport.listen(
+        Port.COMPLETION,
+        Mailbox.route(List.of(wsatCoordinator.initiatorMailbox), Set.of(Ticket.Use.COMPLETION)));
+    host.engine()
+        .serve(
+            Port.ACTIVATION,
+            new Operation(
+                wsatCoordinator.wsatTransport,
+                "CreateCoordinationContext",
+                wsatCoordinator::activate));
+    host.engine()
+        .serve(
+            Port.REGISTRATION,
+            new Operation(wsatCoordinator.wsatTransport, "Register", wsatCoordinator::register));
+    return wsatCoordinator;
+  }
+
+  /** The transaction that a context names, if this node may take part in it. */
+  public Scope adopt(Element context) throws SoapFault {
+    Signed<Activation> activation = ContextXml.activation(context);
+    if (activation != null) {
+      SeenCalls.check(host.context(), activation);
+      return new Scope(activation);
+    }
+    Element parameters =
+        Xml.child(
+            Xml.required(context, Names.wscoor("RegistrationService")),
+            Names.wsa("ReferenceParameters"));
+    Element ticket = parameters == null ? null : Xml.child(parameters, Endpoint.TICKET);
+    Optional<Scope> own = ticket == null ? Optional.empty() : find(Xml.text(ticket));
+    return own.isPresent() ? own.get() : stockCoordinators.join(context);
+  }
+
+  /** Admits a call to the transaction. The caller must close what this returns. */
+  public ProxiedCall beginCall(Scope scope) throws SoapFault {
+    Participants participants = participantsOf(scope);
+    Digest tx = scope.activation().tx();
+    CompletableFuture<CallId> id = new CompletableFuture<>();
+    participants.mailbox().await(new ProxiedCalls.Begin(tx, id));
+    return new ProxiedCall(tx, result(id), participants.mailbox(), participants.branches());
+  }
+
+  private Participants participantsOf(Scope scope) {
+    return scope.superior() == null
+        ? new Participants(branchMailbox, branches)
+        : requireNonNull(interposed);
+  }
+
+  /** Adds the context with which a proxied call goes to the server. */
+  public Element writeContext(Element parent, Scope scope, ProxiedCall call) throws SoapFault {
+    Element context = writeContext(parent, scope);
+    Element identifier = Xml.required(context, Names.wscoor("Identifier"));
+    identifier.setTextContent(call.id.identifier(Xml.text(identifier)));
+    Element service = Xml.required(context, Names.wscoor("RegistrationService"));
+    Xml.add(
+        Xml.required(service, Names.wsa("ReferenceParameters")), CallId.ELEMENT, call.id.text());
+    return context;
+  }
+
+  /** Adds a context for the transaction whose RegistrationService is this front. */
+  private Element writeContext(Element parent, Scope scope) {
+    Signed<Activation> activation = scope.activation();
+    String address = Port.REGISTRATION.at(host.config().self().url());
+    long now = host.clock().millis();
+    boolean ofMember = backend.member() || !activation.signer().equals(recordSigner.self());
+    if (scope.superior() == null && ofMember) {
+      return ContextXml.write(parent, activation, address, now);
+    }
+    Element service =
+        ContextXml.begin(
+            parent, "urn:bftdc:plain:" + activation.tx(), activation.statement().expires() - now);
+    Digest nonce = scope.superior() == null ? Digest.ZERO : activation.statement().nonce();
+    Endpoint.write(
+        service,
+        address,
+        initiatorMailbox.tickets().seal(new Ticket(Ticket.Use.CONTEXT, activation.tx(), nonce)));
+    return (Element) service.getParentNode();
+  }
+
+  /** The open branches that stock participants have here in one of the group's transactions. */
+  public List<Signed<Registration>> registrations(Digest tx) {
+    return branches.registrations(tx);
+  }
+
+  private Optional<Scope> find(String contextTicket) {
+    return initiatorMailbox
+        .tickets()
+        .open(contextTicket)
+        .filter(ticket -> ticket.use() == Ticket.Use.CONTEXT)
+        .flatMap(
+            ticket ->
+                ticket.branch().equals(Digest.ZERO)
+                    ? initiators.find(ticket.tx()).map(Scope::new)
+                    : stockCoordinators.find(ticket.branch()));
+  }
+
+  private Consumer<Element> activate(Envelope envelope, Element request) throws SoapFault {
+    StockXml.checkType(request);
+    long life =
+        Math.min(StockXml.expires(request, DEFAULT_LIFE), host.config().tuning().maxExpiry());
+    Element current = Xml.child(request, Names.wscoor("CurrentContext"));
+    Scope scope;
+    if (current != null) {
+      scope = adopt(current);
+    } else {
+      CompletableFuture<Signed<Activation>> begun = new CompletableFuture<>();
+      initiatorMailbox.await(new StockInitiators.Activate(Digest.random(random), life, begun));
+      scope = new Scope(result(begun));
+    }
+    return response -> writeContext(response, scope);
+  }
+
+  private Consumer<Element> register(Envelope envelope, Element request) throws SoapFault {
+    String protocol = Xml.text(Xml.required(request, Names.wscoor("ProtocolIdentifier")));
+    Optional<Durability> durability =
+        Stream.of(Durability.values()).filter(d -> Names.protocol(d).equals(protocol)).findFirst();
+    if (durability.isEmpty() && !protocol.equals(Names.COMPLETION)) {
+      throw new SoapFault(Names.wscoor("InvalidProtocol"), "WS-AT has no protocol " + protocol);
+    }
+    Endpoint peer =
+        Endpoint.read(
+            Xml.required(request, Names.wscoor("ParticipantProtocolService")), envelope.version());
+    wsatTransport.check(peer, "the ParticipantProtocolService");
+    Scope scope = scopeOf(envelope);
+    if (!registering.tryAcquire()) {
+      throw StockXml.cannotRegister("busy: " + MAX_REGISTERING + " registrations are under way");
+    }
+    try {
+      CompletableFuture<String> answer = new CompletableFuture<>();
+      Digest tx = scope.activation().tx();
+      if (durability.isEmpty()) {
+        initiatorMailbox.await(new StockInitiators.Enrol(tx, peer, answer));
+      } else {
+        BranchKey key = new BranchKey(tx, Digest.random(random));
+        participantsOf(scope)
+            .mailbox()
+            .await(
+                Subordinate.enlisting(
+                    scope,
+                    new StockBranches.Join(
+                        key,
+                        scope.activation(),
+                        durability.get(),
+                        peer,
+                        callOf(envelope, peer),
+                        answer)));
+      }
+      String ticket = result(answer);
+      Port port = durability.isEmpty() ? Port.COMPLETION : Port.COORDINATOR;
+      return response ->
+          Endpoint.write(
+              Xml.add(response, Names.wscoor("CoordinatorProtocolService")),
+              port.at(host.config().self().url()),
+              ticket);
+    } finally {
+      registering.release();
+    }
+  }
+
+  /** The proxied call that a Register comes from, if it comes from one. */
+  private @Nullable CallId callOf(Envelope envelope, Endpoint peer) throws SoapFault {
+    String echoed = envelope.text(CallId.ELEMENT);
+    if (echoed == null && Product.of(peer) == Product.METRO && !warnedOfMetro.getAndSet(true)) {
+      LOG.warn(
+          "{} was not called through a gateway's proxy: Metro runs a transaction's second call outside that transaction, and only the proxy prevents it",
+          Text.line(peer.address()));
+    }
+    return echoed == null ? null : CallId.parse(echoed);
+  }
+
+  /** The transaction whose reference parameter a Register echoes. */
+  private Scope scopeOf(Envelope envelope) throws SoapFault {
+    Element echoed = envelope.find(ContextXml.ACTIVATION);
+    if (echoed == null) {
+      return find(Objects.toString(envelope.text(Endpoint.TICKET), ""))
+          .orElseThrow(
+              () ->
+                  StockXml.cannotRegister(
+                      "the transaction is not open here, or the Register does not echo its context's reference parameter"));
+    }
+    try {
+      Signed<?> record = RecordXml.decode(echoed);
+      if (!record.is(Activation.class)) {
+        throw SoapFault.sender("the reference parameter is no Activation");
+      }
+      SeenCalls.check(host.context(), record.as(Activation.class));
+      return new Scope(record.as(Activation.class));
+    } catch (SoapFault e) {
+      throw StockXml.cannotRegister(e.reason());
+    }
+  }
+
+  private <T> T result(CompletableFuture<T> future) throws SoapFault {
+    try {
+      // The machines answer by the registration timeout; the margin only covers a node that stops.
+      return future.get(
+          host.config().tuning().registrationTimeout() + 5_000, TimeUnit.MILLISECONDS);
+    } catch (ExecutionException e) {
+      throw e.getCause() instanceof SoapFault fault ? fault : SoapFault.receiver(Text.cause(e));
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw SoapFault.receiver("the node is stopping");
+    } catch (TimeoutException e) {
+      throw SoapFault.receiver("the node has stopped");
+    }
+  }
+}
