@@ -38,7 +38,6 @@ import org.slf4j.Logger;
 public class Host implements AutoCloseable {
   private static final Logger LOG = Log.of(Host.class);
   private static final Duration GROUP_CHECK = Duration.ofSeconds(1);
-  private static final long DRAIN_MILLIS = 5_000;
 
   private final NodeConfig config;
   private final Clock clock;
@@ -61,8 +60,7 @@ public class Host implements AutoCloseable {
     this.config = config;
     this.clock = clock;
     Member self = config.self();
-    Duration drainLimit =
-        Duration.ofMillis(config.settings().millis("drain-timeout", DRAIN_MILLIS));
+    Duration drainLimit = config.drainTimeout();
     OperatorConfig operator = OperatorConfig.read(config.settings());
     lifecycle = new Lifecycle(self.name());
     keyring = new Keyring(config.identity(), config.group(), Keyring.bestProvider());

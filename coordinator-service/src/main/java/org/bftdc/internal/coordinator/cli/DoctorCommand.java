@@ -8,6 +8,7 @@ import java.util.List;
 import org.bftdc.internal.coordinator.doctor.Finding;
 import org.bftdc.internal.coordinator.doctor.LocalChecks;
 import org.bftdc.internal.coordinator.doctor.PeerChecks;
+import org.bftdc.internal.node.operator.OperatorConfig;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -31,6 +32,10 @@ public final class DoctorCommand implements Subcommand {
   @Override
   public Integer call() throws IOException, InterruptedException {
     NodeConfig node = config.read();
+    // These are otherwise read only when a node starts, which would be too late to hear of them.
+    node.drainTimeout();
+    node.maxConnections();
+    OperatorConfig.read(node.settings());
     Clock clock = Clock.systemUTC();
     long deadline = System.nanoTime() + Duration.ofSeconds(wait).toNanos();
     List<Finding> findings = new ArrayList<>(new LocalChecks(node, config.file, clock).run());

@@ -146,7 +146,9 @@ public final class LocalChecks {
       }
     } catch (IOException e) {
       return Finding.problem(
-          "store", Text.cause(e), "run as the node's user, and check the setting store");
+          "store",
+          "there is no store that this user can reach: " + Text.cause(e),
+          "run as the node's user, and check the setting store");
     }
     try {
       Generation generation = new Generation(config, Role.REPLICA.label());

@@ -100,7 +100,7 @@ public final class PeerChecks {
                   + (problem.isEmpty() ? "" : ": " + Text.line(problem)),
               answer.getCode() == HttpStatus.SC_SERVICE_UNAVAILABLE
                   ? "it cannot do its work: see its log and 'bftdc status' there, and restart it"
-                  : "check the port, the path and the scheme of its url in the group file"));
+                  : "check the port, the path and the scheme of its url in the group file, and any outbound-proxy"));
     }
     String url = header(answer, HealthRoute.URL);
     if (!url.isEmpty() && !url.equals(URI.create(member.url()).toASCIIString())) {

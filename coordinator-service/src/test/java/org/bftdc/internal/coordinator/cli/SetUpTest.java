@@ -21,6 +21,8 @@ import org.bftdc.internal.runtime.settings.Settings;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Keys, cards and the group file. No node is started, and no address is dialled. */
 class SetUpTest {
@@ -47,6 +49,14 @@ class SetUpTest {
     for (String name : List.of("plain", "local")) {
       assertThat(Settings.read(dir.resolve(name + "/node.conf")).optional("listen")).isEmpty();
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"drain-timeout = 5", "max-connections = 0", "operator-token = short"})
+  void doctorRefusesWhatTheNodeWouldNotStartWith(String line) throws Exception {
+    Files.writeString(config, Files.readString(config) + line + "\n");
+
+    assertThat(bftdc(2, "doctor", "--config", config)).contains(line.split(" ")[0]);
   }
 
   @Test

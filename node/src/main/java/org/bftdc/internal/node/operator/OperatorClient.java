@@ -9,6 +9,7 @@ import java.net.HttpURLConnection;
 import java.net.Proxy;
 import java.net.URI;
 import java.net.URLEncoder;
+import java.nio.file.Files;
 import java.util.List;
 import java.util.Map;
 import org.bftdc.internal.protocol.record.Digest;
@@ -26,7 +27,11 @@ public final class OperatorClient {
 
     NotRunningException(NodeConfig config) {
       super(
-          config.self().name() + " is not running on this machine, or its operator-listen is off");
+          config.self().name()
+              + " is not running on this machine, or its operator-listen is off"
+              + (Files.isDirectory(config.store())
+                  ? ""
+                  : ", or it has lost its store folder " + config.store()));
     }
   }
 

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.net.InetSocketAddress;
 import java.net.URI;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -122,6 +123,11 @@ public record NodeConfig(
   /** How many branches a participant may have open in one data source. */
   public int maxConnections() throws InvalidConfigException {
     return settings.number("max-connections", 256, 10_000);
+  }
+
+  /** How long a closing node waits for its open work. */
+  public Duration drainTimeout() throws InvalidConfigException {
+    return Duration.ofMillis(settings.millis("drain-timeout", 5_000));
   }
 
   public Path keyFile() throws InvalidConfigException {

@@ -42,6 +42,8 @@ public final class Heartbeat implements AutoCloseable {
       Long last = askedAt.get(member.key());
       if ((last == null || now - last >= QUIET.toNanos())
           && !reachedWithin(member, QUIET.toNanos())
+          // A message under way shows as much within its own time, and costs no third connection.
+          && !outbox.sendingTo(member.key())
           && asking.add(member.key())) {
         askedAt.put(member.key(), now);
         boolean begun = false;
