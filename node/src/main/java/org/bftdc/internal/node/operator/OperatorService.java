@@ -133,7 +133,6 @@ public final class OperatorService {
     Routes routes =
         new Routes(
             status -> new Metrics(node, outbox, history, status),
-            history,
             overview,
             new Access(config.token(), secret),
             console);

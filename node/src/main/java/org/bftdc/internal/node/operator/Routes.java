@@ -35,20 +35,14 @@ final class Routes {
       InputStream body) {}
 
   private final Function<Status, Metrics> newMetrics;
-  private final EventHistory history;
   private final Overview overview;
   private final Access access;
   private final String console;
   private @Nullable Metrics metrics;
 
-  Routes(
-      Function<Status, Metrics> newMetrics,
-      EventHistory history,
-      Overview overview,
-      Access access,
-      String console) {
+  Routes(Function<Status, Metrics> newMetrics, Overview overview, Access access, String console) {
+
     this.newMetrics = newMetrics;
-    this.history = history;
     this.overview = overview;
     this.access = access;
     this.console = console;

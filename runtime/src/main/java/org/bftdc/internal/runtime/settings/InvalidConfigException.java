@@ -9,4 +9,9 @@ public final class InvalidConfigException extends IOException {
   public InvalidConfigException(String message) {
     super(message);
   }
+
+  @Override
+  public String getMessage() {
+    return String.valueOf(super.getMessage());
+  }
 }
