@@ -29,8 +29,8 @@
     <maven.test.skip>false</maven.test.skip>
     <axis2.version>2.0.0</axis2.version>
     <rocksdb.version>11.8.1</rocksdb.version>
-    <!-- Suites that need more than a JDK are tagged, and have a command of their own. -->
-    <excludedGroups>postgres,mariadb,wildfly,liberty,payara,browser,deploy,release</excludedGroups>
+    <!-- Suites that are slow or need more than a JDK are tagged, and have a command of their own. -->
+    <excludedGroups>slow,postgres,mariadb,wildfly,liberty,payara,browser,deploy,release</excludedGroups>
     <!-- True in the modules that the two libraries do not need, which are not published. -->
     <bftdc.private>false</bftdc.private>
   </properties>

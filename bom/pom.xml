@@ -34,12 +34,12 @@
       </dependency>
       <dependency>
         <groupId>org.bftdc</groupId>
-        <artifactId>bftdc-node</artifactId>
+        <artifactId>bftdc-runtime</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>
         <groupId>org.bftdc</groupId>
-        <artifactId>bftdc-runtime</artifactId>
+        <artifactId>bftdc-base</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

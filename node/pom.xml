@@ -7,13 +7,14 @@
     <artifactId>bftdc-parent</artifactId>
     <version>0.1.0</version>
   </parent>
-  <artifactId>bftdc-node</artifactId>
+  <!-- The released name of the artifact that holds org.bftdc.node. -->
+  <artifactId>bftdc-runtime</artifactId>
   <description>A node's wiring, Axis2 on Tomcat, and the operator's routes</description>
 
   <dependencies>
     <dependency>
       <groupId>org.bftdc</groupId>
-      <artifactId>bftdc-runtime</artifactId>
+      <artifactId>bftdc-base</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>
@@ -48,6 +49,11 @@
     <dependency>
       <groupId>org.apache.httpcomponents.core5</groupId>
       <artifactId>httpcore5-h2</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.bouncycastle</groupId>
+      <artifactId>bcpkix-jdk18on</artifactId>
+      <scope>test</scope>
     </dependency>
   </dependencies>
 </project>

@@ -7,7 +7,7 @@
     <artifactId>bftdc-parent</artifactId>
     <version>0.1.0</version>
   </parent>
-  <artifactId>bftdc-runtime</artifactId>
+  <artifactId>bftdc-base</artifactId>
   <description>Configuration, keys, the store, the effect loop and sending</description>
 
   <dependencies>

@@ -209,7 +209,7 @@
                     <configurationFile><path>${bftdc.release}/participant-handlers/target/bftdc-participant-handlers-0.1.0.jar</path></configurationFile>
                   </oldVersions>
                   <newVersions>
-                    <configurationFile><path>${project.basedir}/../node/target/bftdc-node-${project.version}.jar</path></configurationFile>
+                    <configurationFile><path>${project.basedir}/../node/target/bftdc-runtime-${project.version}.jar</path></configurationFile>
                     <configurationFile><path>${project.basedir}/../initiator-client/target/bftdc-initiator-client-${project.version}.jar</path></configurationFile>
                     <configurationFile><path>${project.basedir}/../participant-handlers/target/bftdc-participant-handlers-${project.version}.jar</path></configurationFile>
                   </newVersions>

@@ -13,7 +13,7 @@
   <dependencies>
     <dependency>
       <groupId>org.bftdc</groupId>
-      <artifactId>bftdc-node</artifactId>
+      <artifactId>bftdc-runtime</artifactId>
       <version>${project.version}</version>
     </dependency>
   </dependencies>

@@ -1,5 +1,7 @@
 package org.bftdc.participant;
 
+import static java.util.Objects.requireNonNull;
+
 import java.net.URI;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -8,11 +10,18 @@ import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
 import org.bftdc.internal.node.serve.Axioms;
 import org.bftdc.internal.node.serve.Axis2Client;
+import org.bftdc.internal.participant.ParticipantModule;
 import org.bftdc.internal.participant.core.Call;
 import org.bftdc.internal.wsdl.SoapFault;
 
 /** A call's work, in the terms of Axis2. */
 record CallWork(Call work, Axis2Client client) implements Work {
+  /** The same object for the whole call. */
+  static Work of(ParticipantModule.Served served) {
+    served.view().compareAndSet(null, new CallWork(served.call(), served.client()));
+    return (Work) requireNonNull(served.view().get());
+  }
+
   @Override
   public String transactionId() {
     return work.transactionId();

@@ -28,7 +28,7 @@ public interface Work {
 
   /** Returns the current work, for an operation whose {@code ATAssertion} is optional. */
   static Optional<Work> find() {
-    return ParticipantModule.current().map(served -> new CallWork(served.call(), served.client()));
+    return ParticipantModule.current().map(CallWork::of);
   }
 
   /** Returns the transaction's id. */

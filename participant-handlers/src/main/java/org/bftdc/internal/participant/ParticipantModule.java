@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicReference;
 import javax.xml.namespace.QName;
 import org.apache.axis2.AxisFault;
 import org.apache.axis2.context.ConfigurationContext;
@@ -126,8 +127,11 @@ public final class ParticipantModule {
     return all;
   }
 
-  /** The call that an Axis2 operation is serving, with the client for its own calls. */
-  public record Served(Call call, Axis2Client client) {}
+  /**
+   * The call that an Axis2 operation is serving, with the client for its own calls, and the one
+   * object that shows it to the service.
+   */
+  public record Served(Call call, Axis2Client client, AtomicReference<Object> view) {}
 
   /** The call of the operation that this thread is running, if it has a transaction. */
   public static Optional<Served> current() {
@@ -151,7 +155,9 @@ public final class ParticipantModule {
             call.end(
                 context.isPropertyTrue(REPLIED) ? null : new IOException("no reply was sent")));
     call.receive(exchange.envelope());
-    call.work().ifPresent(work -> context.setProperty(SERVED, new Served(work, client)));
+    call.work()
+        .ifPresent(
+            work -> context.setProperty(SERVED, new Served(work, client, new AtomicReference<>())));
   }
 
   /** Admits a call. */
@@ -200,7 +206,10 @@ public final class ParticipantModule {
 
     private static Envelope toDom(MessageContext context) throws AxisFault {
       try {
-        return Envelope.of(Axioms.toDom(context.getEnvelope()));
+        Envelope reply = Envelope.of(Axioms.toDom(context.getEnvelope()));
+        // Throws if a Fault that the service built by hand is malformed.
+        reply.fault();
+        return reply;
       } catch (SoapFault e) {
         throw new AxisFault("the service's reply cannot be sent: " + e.reason());
       }

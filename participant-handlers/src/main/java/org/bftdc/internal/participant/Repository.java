@@ -56,19 +56,16 @@ public final class Repository {
   /** Axis2 would note a faulty archive and carry on, leaving a node with a service missing. */
   private static void deploy(List<File> archives, Deployer deployer, Map<String, String> faults)
       throws AxisFault {
-    for (File storeReader : archives) {
+    for (File archive : archives) {
       try {
-        deployer.deploy(new DeploymentFileData(storeReader));
+        deployer.deploy(new DeploymentFileData(archive));
       } catch (AxisFault e) {
-        throw new AxisFault("cannot deploy " + storeReader + ": " + Text.cause(e), e);
+        throw new AxisFault("cannot deploy " + archive + ": " + Text.cause(e), e);
       }
-      String fault = faults.remove(storeReader.getAbsolutePath());
+      String fault = faults.remove(archive.getAbsolutePath());
       if (fault != null) {
         throw new AxisFault(
-            "cannot deploy "
-                + storeReader
-                + ": "
-                + String.join(" ", fault.lines().limit(2).toList()));
+            "cannot deploy " + archive + ": " + String.join(" ", fault.lines().limit(2).toList()));
       }
     }
   }

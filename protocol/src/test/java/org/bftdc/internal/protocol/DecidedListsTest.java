@@ -50,7 +50,7 @@ class DecidedListsTest {
 
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
-  void largeRulingsAreNotReadToTellThatTheyExist(boolean releasedStore) {
+  void largeDecisionsAreNotReadToTellThatTheyExist(boolean releasedStore) {
     List<Digest> all = new ArrayList<>();
     for (int i = 0; i < 128; i++) {
       Cast of = new Cast("large " + i);

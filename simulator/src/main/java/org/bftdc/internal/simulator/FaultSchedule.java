@@ -115,7 +115,7 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
         from,
         () ->
             world
-                .agenda()
+                .eventQueue()
                 .after(Math.min(length, setting.storm() - from), world.network().cut(lost)));
   }
 
@@ -143,6 +143,6 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
   }
 
   private void at(long time, Runnable action) {
-    world.agenda().after(time, action);
+    world.eventQueue().after(time, action);
   }
 }

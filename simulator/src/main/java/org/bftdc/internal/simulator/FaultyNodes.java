@@ -142,7 +142,7 @@ final class FaultyNodes {
           }
         };
     choose.run();
-    world.agenda().after(world.upTo(setting.storm()), choose);
+    world.eventQueue().after(world.upTo(setting.storm()), choose);
     world
         .network()
         .cut(p -> p.to().equals(hidden.get(p.from())) || p.from().equals(hidden.get(p.to())));

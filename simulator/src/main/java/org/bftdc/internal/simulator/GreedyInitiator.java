@@ -29,7 +29,7 @@ record GreedyInitiator(InitiatorNode node, Node accomplice, World world) {
     node.distrust();
     accomplice.distrust();
     for (int i = 0; i < count; i++) {
-      world.agenda().after(world.upTo(duration), this::open);
+      world.eventQueue().after(world.upTo(duration), this::open);
     }
     world.report(new Fact.Incident(node, "opened more transactions than its quota"));
   }

@@ -51,7 +51,7 @@ final class GreedyParticipant implements Consumer<Fact> {
       Signed<Activation> activation =
           Signed.select(sent.message().records(), Activation.class).get(0);
       int manner = world.upTo(3);
-      world.agenda().after(world.upTo(20) - 1, () -> fill(activation, manner));
+      world.eventQueue().after(world.upTo(20) - 1, () -> fill(activation, manner));
     }
   }
 

@@ -20,7 +20,7 @@ record Setting(
     int transactions,
     int queue,
     boolean bothRoles) {
-  /** Outlasts the storm, the worst clock error and {@link Simulation}'s time to settle. */
+  /** Outlasts the time of faults, the worst clock error and {@link Simulation}'s time to settle. */
   private static final long LONG_RETENTION = 400_000;
 
   /** No transaction of a timely run has more, so the limit aborts none. */

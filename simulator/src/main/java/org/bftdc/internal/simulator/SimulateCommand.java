@@ -85,10 +85,10 @@ public final class SimulateCommand implements Subcommand {
     List<String> lines = new ArrayList<>();
     Simulation.trace(failure.seed(), lines::add);
     // A run that is stuck goes on repeating itself, so its beginning says the most.
-    int messageRecords = trace ? lines.size() : Math.min(lines.size(), MAX_TRACE_LINES);
-    lines.subList(0, messageRecords).forEach(out::println);
-    if (messageRecords < lines.size()) {
-      out.println("... and " + (lines.size() - messageRecords) + " more lines");
+    int printed = trace ? lines.size() : Math.min(lines.size(), MAX_TRACE_LINES);
+    lines.subList(0, printed).forEach(out::println);
+    if (printed < lines.size()) {
+      out.println("... and " + (lines.size() - printed) + " more lines");
     }
     out.println("seed " + failure.seed() + " broke " + failure.detail());
     out.println("Replay it with: bftdc simulate --seeds 1 --from " + failure.seed() + " --trace");

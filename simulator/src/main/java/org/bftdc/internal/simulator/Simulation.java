@@ -15,9 +15,9 @@ import org.bftdc.internal.simulator.world.Outage;
 import org.bftdc.internal.simulator.world.ReplicaNode;
 import org.bftdc.internal.simulator.world.World;
 
-/** Runs one seed: a storm, time to settle, and then the retention time. */
+/** Runs one seed: a time of faults, time to settle, and then the retention time. */
 public final class Simulation {
-  /** How long after the storm every transaction must have ended. */
+  /** How long after the time of faults every transaction must have ended. */
   private static final long TO_SETTLE = 200_000;
 
   /** Where nothing is promised about the end, a run that is stuck is given up sooner. */
@@ -71,8 +71,8 @@ public final class Simulation {
       FaultyNodes traitors = new FaultyNodes(world, setting);
       Workload workload = new Workload(world, setting);
       brew(traitors.appoint(), workload.schedule());
-      world.agenda().runFor(setting.storm());
-      world.agenda().runUntil(workload::begun, LONGEST_RUN - setting.storm());
+      world.eventQueue().runFor(setting.storm());
+      world.eventQueue().runUntil(workload::begun, LONGEST_RUN - setting.storm());
       traitors.payDebts();
       if (settle()) {
         // A liar may chatter for ever, and the others must be able to finish without it.
@@ -80,7 +80,7 @@ public final class Simulation {
             .filter(node -> node instanceof ReplicaNode && !node.correct())
             .forEach(node -> node.stop(new Outage(Outage.Loss.NOTHING, Outage.FOR_GOOD)));
         long retention = setting.tuning().retention();
-        world.agenda().runFor(setting.conditions().inTime() ? 2 * retention : TO_TRY);
+        world.eventQueue().runFor(setting.conditions().inTime() ? 2 * retention : TO_TRY);
       }
       checkers.atEnd();
       return Optional.empty();
@@ -105,7 +105,7 @@ public final class Simulation {
   private boolean settle() {
     long limit = setting.conditions().inTime() ? TO_SETTLE : TO_TRY;
     for (long waited = 0; waited < limit; waited += POLL) {
-      world.agenda().runFor(POLL);
+      world.eventQueue().runFor(POLL);
       if (world.nodes().stream()
           .noneMatch(n -> n.correct() && n.up() && !n.removed() && n.openCount() > 0)) {
         return true;

@@ -35,7 +35,7 @@ public final class Trace implements Consumer<Fact> {
   public void accept(Fact fact) {
     if (!(fact instanceof Fact.Sent)) {
       String node = fact.node() + (fact.node().correct() ? "" : "*");
-      double seconds = world.agenda().now() / 1000.0;
+      double seconds = world.eventQueue().now() / 1000.0;
       reader.accept(String.format(Locale.ROOT, "%8.3f %-15s %s", seconds, node, tell(fact)));
     }
   }

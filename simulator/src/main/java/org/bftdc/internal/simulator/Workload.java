@@ -32,7 +32,7 @@ final class Workload {
   /** Schedules the jobs, and returns times at which some begin. */
   List<Long> schedule() {
     if (setting.lengthy()) {
-      world.agenda().after(1, this::keepBusy);
+      world.eventQueue().after(1, this::keepBusy);
       return Stream.generate(() -> (long) world.upTo(setting.storm() / 2))
           .limit(PARTS_OF_A_STORM)
           .toList();
@@ -43,7 +43,7 @@ final class Workload {
       at += world.chance(0.6) ? world.upTo(20) : world.upTo(setting.storm() / 3);
       InitiatorNode initiator = world.initiators().get(world.chance(0.8) ? 0 : 1);
       Job job = job();
-      world.agenda().after(at, () -> initiator.run(job));
+      world.eventQueue().after(at, () -> initiator.run(job));
       starts.add(at);
     }
     return starts;
@@ -56,8 +56,8 @@ final class Workload {
       initiator.run(job());
       toBegin--;
     }
-    if (toBegin > 0 && world.agenda().now() < Simulation.LONGEST_RUN) {
-      world.agenda().after(world.upTo(10), this::keepBusy);
+    if (toBegin > 0 && world.eventQueue().now() < Simulation.LONGEST_RUN) {
+      world.eventQueue().after(world.upTo(10), this::keepBusy);
     }
   }
 

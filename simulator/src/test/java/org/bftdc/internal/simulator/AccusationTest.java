@@ -22,7 +22,7 @@ import org.bftdc.internal.simulator.world.World;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.Test;
 
-/** A witness that hears every message of a run, which is more than any replica can. */
+/** A detector that hears every message of a run, which is more than any replica can. */
 class AccusationTest {
   private record Idle() implements Machine, StoreReader {
     @Override

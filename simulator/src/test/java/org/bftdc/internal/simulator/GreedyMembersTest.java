@@ -147,7 +147,7 @@ class GreedyMembersTest {
       stage.cut(p -> p.from().equals(victim) && p.is(Kind.FETCH));
       stage
           .world
-          .agenda()
+          .eventQueue()
           .after(
               4_000,
               () ->
@@ -198,9 +198,9 @@ class GreedyMembersTest {
       both.send(
           world.replicas().get(0).key(),
           new Message(Kind.REQUEST, tx, List.of(request, activation, registration(both, tx))));
-      world.agenda().runFor(5);
+      world.eventQueue().runFor(5);
     }
-    world.agenda().runFor(5_000);
+    world.eventQueue().runFor(5_000);
 
     assertThat(world.replicas())
         .allSatisfy(replica -> assertThat(replica.openCount()).isEqualTo(debt));

@@ -74,7 +74,7 @@ class LiarsTest {
 
     Work[] banks = world.participants().stream().map(Work::durable).toArray(Work[]::new);
     world.initiators().get(0).run(Job.commit(banks));
-    world.agenda().runFor(1_000);
+    world.eventQueue().runFor(1_000);
 
     assertThat(endings).containsExactlyInAnyOrder(Outcome.COMMIT, Outcome.ABORT, Outcome.ABORT);
   }

@@ -19,6 +19,7 @@ import org.bftdc.internal.simulator.world.Node;
 import org.bftdc.internal.simulator.world.Outage;
 import org.bftdc.internal.simulator.world.ParticipantNode;
 import org.bftdc.internal.simulator.world.Work;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -190,6 +191,7 @@ class RecoveryTest {
   }
 
   /** Consensys-Incorporated/quorum#1664. */
+  @Tag("slow")
   @Test
   void hoursDownWithAThousandOpenStayQuietAndAllDecideSoonAfter() {
     int open = 1_000;

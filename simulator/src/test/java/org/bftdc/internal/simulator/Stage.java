@@ -83,15 +83,15 @@ final class Stage {
   }
 
   long now() {
-    return world.agenda().now();
+    return world.eventQueue().now();
   }
 
   void pass(long millis) {
-    world.agenda().runFor(millis);
+    world.eventQueue().runFor(millis);
   }
 
   void await(BooleanSupplier goal) {
-    assertThat(world.agenda().runUntil(goal, 60_000)).as("reached within a minute").isTrue();
+    assertThat(world.eventQueue().runUntil(goal, 60_000)).as("reached within a minute").isTrue();
   }
 
   void awaitPrepared() {

@@ -11,12 +11,14 @@ import java.util.function.Supplier;
 import java.util.stream.LongStream;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.rules.NewViewRule;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** The checkers can fail: with any one rule weakened, a named checker finds a broken promise. */
+@Tag("slow")
 class WeakenedRulesTest {
   private static final int MAX_SEEDS = 60_000;
 

@@ -27,9 +27,11 @@ import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Resource;
 import org.bftdc.internal.testbed.cluster.Workspace;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@Tag("slow")
 class BackupTest {
   private static final String REPLICA = "replica-0";
 

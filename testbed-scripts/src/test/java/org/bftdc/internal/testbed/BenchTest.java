@@ -10,9 +10,11 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.coordinator.cli.Main;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@Tag("slow")
 class BenchTest {
   @TempDir Path out;
 

@@ -12,12 +12,14 @@ import java.util.ArrayList;
 import java.util.List;
 import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.coordinator.cli.Main;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The demo as users run it, with every node a process. */
+@Tag("slow")
 class DemoTest {
   @TempDir Path dir;
 

@@ -28,6 +28,7 @@ import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.OneJvm;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -62,6 +63,7 @@ class FaultKindsTest {
     }
   }
 
+  @Tag("slow")
   @Test
   void aReplicaThatAcceptsConnectionsAndNeverAnswersCostsABoundedAmount() throws Exception {
     Layout layout = new Layout(dir, 4, 2, Resource.NONE).create();

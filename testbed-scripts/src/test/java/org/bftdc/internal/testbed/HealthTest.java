@@ -25,6 +25,7 @@ import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.testbed.cluster.Workspace;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -82,6 +83,7 @@ class HealthTest {
     host.listen();
   }
 
+  @Tag("slow")
   @Test
   void anIdleGroupSeesWhoIsGoneWhoIsStuckAndWhoIsBack() throws Exception {
     CompletableFuture<Boolean> letGo = new CompletableFuture<>();

@@ -60,7 +60,7 @@ class OperatorRoutesTest {
   @Test
   void byDefaultTheyAnswerLoopbackNamesAloneEvenInAnothersContainer() throws Exception {
     Layout layout = layout("");
-    Path plate = layout.folder("replica-0").resolve("store/operator.conf");
+    Path endpointFile = layout.folder("replica-0").resolve("store/operator.conf");
     try (TestbedNode host = new TestbedNode(layout.config("replica-0"), Clock.systemUTC())) {
       org.bftdc.internal.coordinator.ReplicaNode.start(host);
       URI console = URI.create(new OperatorClient(host.config()).status().console());
@@ -74,10 +74,10 @@ class OperatorRoutesTest {
           .contains(" 400 ", "hexadecimal");
       assertThat(ask(console, "GET /api/transactions?limit=-1", "Host: localhost"))
           .contains(" 400 ");
-      assertThat(Files.getPosixFilePermissions(plate))
+      assertThat(Files.getPosixFilePermissions(endpointFile))
           .isEqualTo(PosixFilePermissions.fromString("rw-------"));
     }
-    assertThat(plate).doesNotExist();
+    assertThat(endpointFile).doesNotExist();
     assertThat(Cli.run(1, "status", "-c", layout.configFile("replica-0")))
         .contains("is not running");
   }

@@ -44,6 +44,7 @@ import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Mapping;
 import org.bftdc.internal.wsdl.Port;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -60,6 +61,7 @@ class SharesTest {
     threads.shutdownNow();
   }
 
+  @Tag("slow")
   @Test
   void anInitiatorHasTenThousandOpenBranchesAtAParticipantAndAnotherStillGetsOne()
       throws Exception {

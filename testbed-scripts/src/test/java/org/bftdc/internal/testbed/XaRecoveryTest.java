@@ -36,6 +36,7 @@ import org.bftdc.internal.testbed.cluster.Workspace;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Assertions;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -279,6 +280,7 @@ class XaRecoveryTest {
     }
   }
 
+  @Tag("slow")
   @Test
   void aScanBetweenPrepareAndTheLogWriteHarmsNeitherThisBranchNorAnotherManagers()
       throws Exception {

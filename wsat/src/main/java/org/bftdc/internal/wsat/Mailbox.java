@@ -19,7 +19,7 @@ import org.slf4j.Logger;
 public final class Mailbox {
   private static final Logger LOG = Log.of(Mailbox.class);
 
-  /** A notification whose ticket this station issued. */
+  /** A notification whose ticket this mailbox issued. */
   public record Heard(Ticket ticket, Notification message) implements Event.Local {}
 
   private final Wire wire;
@@ -59,7 +59,7 @@ public final class Mailbox {
     }
   }
 
-  /** Hands each notification to the station that issued its ticket for one of these uses. */
+  /** Hands each notification to the mailbox that issued its ticket for one of these uses. */
   public static WsatTransport.Listener route(List<Mailbox> stations, Set<Ticket.Use> uses) {
     return message -> {
       for (Mailbox mailbox : stations) {

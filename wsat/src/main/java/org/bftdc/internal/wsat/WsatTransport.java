@@ -65,7 +65,7 @@ public final class WsatTransport implements Wire, AutoCloseable {
   private final Set<String> failing = ConcurrentHashMap.newKeySet();
   private volatile boolean closed;
 
-  /** A dialer that closes with its node. */
+  /** A transport that closes with its node. */
   public static WsatTransport on(Host host) {
     return host.lifecycle()
         .own(new WsatTransport(host.context(), host.signedClient(), host.http(), host.engine()));

@@ -98,38 +98,38 @@ public final class Verifier {
    * @throws IOException with the cause, if any part of it does not hold
    */
   public List<String> check(String text) throws IOException {
-    JsonNode paper;
+    JsonNode document;
     try {
-      paper = Documents.MAPPER.readTree(text);
+      document = Documents.MAPPER.readTree(text);
     } catch (JsonProcessingException e) {
       String line = e.getLocation() == null ? "" : " at line " + e.getLocation().getLineNr();
       // What follows a bracket or a colon is about the parser, and not the file.
       String cause = e.getOriginalMessage().split(" \\(|: ", 2)[0];
       throw new UnreadableException("it is not JSON" + line + ": " + cause);
     }
-    String kind = paper.path("kind").asText();
+    String kind = document.path("kind").asText();
     if (!kind.equals(AuditDocuments.RECEIPT) && !kind.equals(AuditDocuments.EVIDENCE)) {
       throw new UnreadableException("it is neither a receipt nor evidence");
     }
-    if (paper.path("format").asInt() != AuditDocuments.FORMAT) {
+    if (document.path("format").asInt() != AuditDocuments.FORMAT) {
       throw new UnreadableException(
           "its format is '"
-              + paper.path("format")
+              + document.path("format")
               + "', and this release reads format "
               + AuditDocuments.FORMAT);
     }
     try {
-      return kind.equals(AuditDocuments.RECEIPT) ? receipt(paper) : evidence(paper);
+      return kind.equals(AuditDocuments.RECEIPT) ? receipt(document) : evidence(document);
     } catch (Refusal e) {
       throw new IOException(e.detail(), e);
     }
   }
 
-  private List<String> receipt(JsonNode paper) throws IOException, Refusal {
-    OutcomeEvidence grounds = new OutcomeEvidence(records(paper));
+  private List<String> receipt(JsonNode document) throws IOException, Refusal {
+    OutcomeEvidence grounds = new OutcomeEvidence(records(document));
     grounds.check(recordSigner);
     JsonNode proven = AuditDocuments.receipt(grounds, recordSigner.group());
-    compare(proven, paper, "");
+    compare(proven, document, "");
     List<String> lines = new ArrayList<>();
     lines.add("Transaction " + grounds.tx() + " was " + Formats.ended(grounds.outcome()) + ".");
     lines.add(
@@ -143,15 +143,15 @@ public final class Verifier {
             + ", in a group of "
             + recordSigner.group().replicas().size()
             + ".");
-    if (paper.has("initiator")) {
+    if (document.has("initiator")) {
       lines.add(
           "Begun by "
-              + paper.path("initiator").asText()
+              + document.path("initiator").asText()
               + " at "
               + proven.path("created").asText()
               + ".");
     }
-    for (JsonNode branch : paper.path("branches")) {
+    for (JsonNode branch : document.path("branches")) {
       lines.add(
           branch.path("participant").asText()
               + (branch.path("vote").isNull()
@@ -162,9 +162,9 @@ public final class Verifier {
     return lines;
   }
 
-  private List<String> evidence(JsonNode paper) throws IOException, Refusal {
+  private List<String> evidence(JsonNode document) throws IOException, Refusal {
     List<Conflict> conflicts = new ArrayList<>();
-    for (JsonNode item : paper.path("conflicts")) {
+    for (JsonNode item : document.path("conflicts")) {
       List<Signed<?>> pair = records(item);
       if (pair.size() != 2) {
         throw new IOException("a conflict has two records, not " + pair.size());
@@ -176,7 +176,7 @@ public final class Verifier {
     if (conflicts.isEmpty()) {
       throw new IOException("it holds no conflict, and accuses nobody");
     }
-    compare(AuditDocuments.evidence(conflicts, recordSigner.group()), paper, "");
+    compare(AuditDocuments.evidence(conflicts, recordSigner.group()), document, "");
     return conflicts.stream()
         .map(
             c ->
@@ -205,23 +205,22 @@ public final class Verifier {
   }
 
   /** Names the first field that the signed records do not bear out, an added one included. */
-  private static void compare(JsonNode proven, JsonNode messageRecords, String path)
-      throws IOException {
-    if (proven.equals(messageRecords) || respelled(proven, messageRecords, path)) {
+  private static void compare(JsonNode proven, JsonNode claimed, String path) throws IOException {
+    if (proven.equals(claimed) || respelled(proven, claimed, path)) {
       return;
     }
-    if (proven.isObject() && messageRecords.isObject()) {
+    if (proven.isObject() && claimed.isObject()) {
       Set<String> names = new LinkedHashSet<>();
       proven.fieldNames().forEachRemaining(names::add);
-      messageRecords.fieldNames().forEachRemaining(names::add);
+      claimed.fieldNames().forEachRemaining(names::add);
       for (String name : names) {
-        compare(proven.path(name), messageRecords.path(name), path + "/" + name);
+        compare(proven.path(name), claimed.path(name), path + "/" + name);
       }
       return;
     }
-    if (proven.isArray() && messageRecords.isArray()) {
-      for (int i = 0; i < Math.max(proven.size(), messageRecords.size()); i++) {
-        compare(proven.path(i), messageRecords.path(i), path + "/" + i);
+    if (proven.isArray() && claimed.isArray()) {
+      for (int i = 0; i < Math.max(proven.size(), claimed.size()); i++) {
+        compare(proven.path(i), claimed.path(i), path + "/" + i);
       }
       return;
     }
@@ -229,22 +228,20 @@ public final class Verifier {
         "the field "
             + path
             + " says "
-            + said(messageRecords)
+            + said(claimed)
             + ", but the signed records say "
             + said(proven));
   }
 
   /** Tools that read JSON and write it again have their own ways with times and numbers. */
-  private static boolean respelled(JsonNode proven, JsonNode messageRecords, String path) {
-    if (proven.isNumber() && messageRecords.isNumber()) {
-      return proven.asDouble() == messageRecords.asDouble();
+  private static boolean respelled(JsonNode proven, JsonNode claimed, String path) {
+    if (proven.isNumber() && claimed.isNumber()) {
+      return proven.asDouble() == claimed.asDouble();
     }
     try {
       return path.equals("/created")
           && Instant.parse(proven.asText())
-              .equals(
-                  OffsetDateTime.parse(messageRecords.asText().replace(' ', 'T'), TIME)
-                      .toInstant());
+              .equals(OffsetDateTime.parse(claimed.asText().replace(' ', 'T'), TIME).toInstant());
     } catch (DateTimeParseException e) {
       return false;
     }

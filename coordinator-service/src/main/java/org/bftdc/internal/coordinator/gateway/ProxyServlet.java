@@ -174,7 +174,7 @@ final class ProxyServlet extends HttpServlet {
       long patience = PATIENCE;
       if (context != null && scope != null && call != null) {
         replacements.put(context, ownContext(scope, call, envelope.version()));
-        patience = scope.activation().statement().expires() - node.clock().millis();
+        patience = scope.remaining(node.clock()).toMillis();
       }
       byte[] changed = head.replace(replacements);
       long declared = start.length > max ? request.getContentLengthLong() : start.length;

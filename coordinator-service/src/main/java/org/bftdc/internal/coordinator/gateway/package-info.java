@@ -1,4 +1,4 @@
-/** The gateway: a front over the group, and a reverse proxy for one stock server. */
+/** The gateway: a WS-AT coordinator over the group, and a reverse proxy for one stock server. */
 @NullMarked
 package org.bftdc.internal.coordinator.gateway;
 

@@ -24,11 +24,11 @@ final class Access {
   }
 
   void checkRead(Routes.Call call) throws Rejection {
-    String messageRecords = credential(call);
-    if (same(messageRecords, secret) || same(messageRecords, token)) {
+    String offered = credential(call);
+    if (same(offered, secret) || same(offered, token)) {
       return;
     }
-    if (token != null || messageRecords != null) {
+    if (token != null || offered != null) {
       throw new Rejection(401, "give the node's operator-token as a bearer token or a password");
     }
     if (!LOOPBACK.matcher(Objects.toString(call.header().apply("Host"), "")).matches()) {
@@ -60,9 +60,9 @@ final class Access {
     }
   }
 
-  private static boolean same(@Nullable String messageRecords, @Nullable String expected) {
-    return messageRecords != null
+  private static boolean same(@Nullable String offered, @Nullable String expected) {
+    return offered != null
         && expected != null
-        && MessageDigest.isEqual(messageRecords.getBytes(UTF_8), expected.getBytes(UTF_8));
+        && MessageDigest.isEqual(offered.getBytes(UTF_8), expected.getBytes(UTF_8));
   }
 }

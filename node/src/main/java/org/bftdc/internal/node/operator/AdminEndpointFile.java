@@ -24,10 +24,11 @@ public record AdminEndpointFile(String url, String secret) {
     if (Files.notExists(file(config))) {
       return Optional.empty();
     }
-    Settings plate = Settings.read(file(config));
-    plate.checkFormat();
+    Settings endpointFile = Settings.read(file(config));
+    endpointFile.checkFormat();
     return Optional.of(
-        new AdminEndpointFile(plate.url("url", plate.text("url")), plate.text("secret")));
+        new AdminEndpointFile(
+            endpointFile.url("url", endpointFile.text("url")), endpointFile.text("secret")));
   }
 
   void write(NodeConfig config) throws IOException {

@@ -30,15 +30,15 @@ public final class AuditDocuments {
   }
 
   public static ObjectNode receipt(OutcomeEvidence grounds, Group group) {
-    ObjectNode paper =
+    ObjectNode document =
         begin(RECEIPT, group)
             .put("transaction", grounds.tx().toString())
             .put("outcome", Formats.ended(grounds.outcome()));
     for (Signed<Activation> activation : grounds.all(Activation.class)) {
-      paper.put("initiator", group.nameOf(activation.signer()));
-      paper.put("created", Formats.time(activation.statement().created()));
+      document.put("initiator", group.nameOf(activation.signer()));
+      document.put("created", Formats.time(activation.statement().created()));
     }
-    ArrayNode branches = paper.putArray("branches");
+    ArrayNode branches = document.putArray("branches");
     for (Row.Part part : Row.Part.in(grounds.records(), group)) {
       branches
           .addObject()
@@ -46,13 +46,13 @@ public final class AuditDocuments {
           .put("participant", part.participant())
           .put("vote", part.vote());
     }
-    add(grounds.records(), group, paper);
-    return paper;
+    add(grounds.records(), group, document);
+    return document;
   }
 
   public static ObjectNode evidence(List<Conflict> conflicts, Group group) {
-    ObjectNode paper = begin(EVIDENCE, group);
-    ArrayNode list = paper.putArray("conflicts");
+    ObjectNode document = begin(EVIDENCE, group);
+    ArrayNode list = document.putArray("conflicts");
     for (Conflict conflict : conflicts) {
       add(
           List.of(conflict.first(), conflict.second()),
@@ -61,7 +61,7 @@ public final class AuditDocuments {
               .put("accused", group.nameOf(conflict.accused()))
               .put("transaction", conflict.tx().toString()));
     }
-    return paper;
+    return document;
   }
 
   private static ObjectNode begin(String kind, Group group) {

@@ -76,14 +76,15 @@ public final class OperatorClient {
   }
 
   private <T> T call(String path, @Nullable Object body, Class<T> type) throws IOException {
-    AdminEndpointFile plate =
+    AdminEndpointFile endpointFile =
         AdminEndpointFile.read(config).orElseThrow(() -> new NotRunningException(config));
     HttpURLConnection http =
-        (HttpURLConnection) URI.create(plate.url() + path).toURL().openConnection(Proxy.NO_PROXY);
+        (HttpURLConnection)
+            URI.create(endpointFile.url() + path).toURL().openConnection(Proxy.NO_PROXY);
     http.setConnectTimeout(PATIENCE_MILLIS);
     http.setReadTimeout(PATIENCE_MILLIS);
     http.setInstanceFollowRedirects(false);
-    http.setRequestProperty("Authorization", "Bearer " + plate.secret());
+    http.setRequestProperty("Authorization", "Bearer " + endpointFile.secret());
     try {
       if (body != null) {
         http.setDoOutput(true);

@@ -121,8 +121,8 @@ public final class OperatorService {
       return;
     }
     serving = true;
-    Path plate = AdminEndpointFile.file(node.config());
-    Files.deleteIfExists(plate);
+    Path endpointFile = AdminEndpointFile.file(node.config());
+    Files.deleteIfExists(endpointFile);
     if (!config.enabled()) {
       return;
     }
@@ -147,7 +147,7 @@ public final class OperatorService {
           .joinTo(lifecycle);
     }
     new AdminEndpointFile(url(local.address()), secret).write(node.config());
-    lifecycle.own(() -> Files.deleteIfExists(plate));
+    lifecycle.own(() -> Files.deleteIfExists(endpointFile));
     LOG.atLevel(address == null ? Level.DEBUG : Level.INFO)
         .log("{} has its console and metrics at {}", node.name(), console);
   }

@@ -33,7 +33,7 @@ import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.send.Outbox;
 import org.jspecify.annotations.Nullable;
 
-/** Answers an operator's questions from a node's desks, when they are asked. */
+/** Answers an operator's questions from a node's sources, when they are asked. */
 final class Overview {
   private final NodeContext node;
   private final Membership membership;

@@ -19,7 +19,7 @@ public final class RequestAuthenticator {
     this.unsigned = List.of(unsigned);
   }
 
-  /** A gate that also lets these callers in without a signature. */
+  /** An authenticator that also lets these callers in without a signature. */
   public RequestAuthenticator and(CallerCheck more) {
     return new RequestAuthenticator(
         security, Stream.concat(unsigned.stream(), Stream.of(more)).toArray(CallerCheck[]::new));

@@ -33,7 +33,7 @@ import org.jspecify.annotations.Nullable;
  * signature until two records seem to disagree.
  *
  * <p>A liar shows each record to different replicas. So once two ballots of one view differ, which
- * never happens among correct nodes, the witness shows the others the ballots that it holds.
+ * never happens among correct nodes, the detector shows the others the ballots that it holds.
  */
 public final class EquivocationDetector implements Machine {
   /** More would prove nothing new, and a liar could fill the disk. */

@@ -30,7 +30,7 @@ import org.bftdc.internal.protocol.rules.Tally;
 public record OutcomeEvidence(List<Signed<?>> records) {
   /** What a replica's or an initiator's store holds for a decided transaction. */
   public static Optional<OutcomeEvidence> stored(StoreReader storeReader, Digest tx) {
-    // In the order in which a ruling moves, so that a reader beside the machine cannot miss it.
+    // In the order in which a decision moves, so that a reader beside the machine cannot miss it.
     return TransactionStatus.certifiedDecision(storeReader, tx)
         .or(() -> CompletedTransactions.find(storeReader, tx))
         .map(OutcomeEvidence::new);

@@ -35,7 +35,7 @@ final class PrimaryRotation {
 
   private final List<Digest> replicas;
   private final int quorum;
-  private final Map<Digest, Standing> statuses = new HashMap<>();
+  private final Map<Digest, Standing> standings = new HashMap<>();
   private final Map<Digest, Race> races = new LinkedHashMap<>();
   private int next;
   private int current;
@@ -85,7 +85,7 @@ final class PrimaryRotation {
   }
 
   void unreachable(Digest replica) {
-    txStatus(replica).absent = true;
+    standing(replica).absent = true;
   }
 
   /**
@@ -106,20 +106,20 @@ final class PrimaryRotation {
   }
 
   void lostView(Digest replica, long ticks) {
-    Standing txStatus = txStatus(replica);
+    Standing standing = standing(replica);
     // The transactions that were already under way with this primary are one offence.
-    if (ticks >= txStatus.barredUntil) {
-      txStatus.strikes = ticks - txStatus.barredUntil > PARDON ? 1 : txStatus.strikes + 1;
-      txStatus.barredUntil =
-          ticks + (FIRST_PENALTY << Math.min(txStatus.strikes - 1, MAX_DOUBLINGS));
+    if (ticks >= standing.barredUntil) {
+      standing.strikes = ticks - standing.barredUntil > PARDON ? 1 : standing.strikes + 1;
+      standing.barredUntil =
+          ticks + (FIRST_PENALTY << Math.min(standing.strikes - 1, MAX_DOUBLINGS));
     }
   }
 
   private int handicap(int index, long ticks) {
-    Standing txStatus = txStatus(replicas.get(index));
-    return txStatus.absent
+    Standing standing = standing(replicas.get(index));
+    return standing.absent
         ? Integer.MAX_VALUE
-        : ticks < txStatus.barredUntil ? txStatus.strikes : 0;
+        : ticks < standing.barredUntil ? standing.strikes : 0;
   }
 
   private void judge(long ticks) {
@@ -129,16 +129,16 @@ final class PrimaryRotation {
         return;
       }
       for (Digest replica : replicas) {
-        Standing txStatus = txStatus(replica);
+        Standing standing = standing(replica);
         // A primary sets the pace of its own race, so it does not clear itself there.
-        txStatus.absent =
-            !race.heard().contains(replica) || (txStatus.absent && replica.equals(race.primary()));
+        standing.absent =
+            !race.heard().contains(replica) || (standing.absent && replica.equals(race.primary()));
       }
       oldest.remove();
     }
   }
 
-  private Standing txStatus(Digest replica) {
-    return statuses.computeIfAbsent(replica, r -> new Standing());
+  private Standing standing(Digest replica) {
+    return standings.computeIfAbsent(replica, r -> new Standing());
   }
 }

@@ -1,7 +1,7 @@
 package org.bftdc.internal.protocol.record;
 
-import java.io.ByteArrayOutputStream;
-import java.math.BigInteger;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
 
 /**
  * Puts an ECDSA signature into strict DER. The first release takes whatever its provider does, such
@@ -11,7 +11,7 @@ import java.math.BigInteger;
 final class DerSignature {
   private static final byte SEQUENCE = 0x30;
   private static final byte INTEGER = 0x02;
-  private static final int SCALAR_BITS = 256;
+  private static final int SCALAR_BYTES = 32;
 
   private DerSignature() {}
 
@@ -20,32 +20,36 @@ final class DerSignature {
     if (der.length < 2 || der[0] != SEQUENCE || der[1] != der.length - 2) {
       return der;
     }
-    ByteArrayOutputStream out = new ByteArrayOutputStream();
-    out.write(SEQUENCE);
-    out.write(0);
+    // Each of the two numbers may gain a leading zero.
+    ByteBuffer out = ByteBuffer.allocate(der.length + 2).put(SEQUENCE).put((byte) 0);
     int afterR = copyScalar(der, 2, out);
     if (afterR < 0 || copyScalar(der, afterR, out) != der.length) {
       return der;
     }
-    byte[] strict = out.toByteArray();
+    byte[] strict = Arrays.copyOf(out.array(), out.position());
     strict[1] = (byte) (strict.length - 2);
     return strict;
   }
 
   /** Returns where the number that begins here ends, or -1 if none does. */
-  private static int copyScalar(byte[] der, int at, ByteArrayOutputStream out) {
+  private static int copyScalar(byte[] der, int at, ByteBuffer out) {
     int length = at + 2 <= der.length && der[at] == INTEGER ? der[at + 1] : 0;
     if (length < 1 || at + 2 + length > der.length) {
       return -1;
     }
-    BigInteger value = new BigInteger(1, der, at + 2, length);
-    if (value.bitLength() > SCALAR_BITS) {
+    int end = at + 2 + length;
+    int first = at + 2;
+    while (first < end - 1 && der[first] == 0) {
+      first++;
+    }
+    if (end - first > SCALAR_BYTES) {
       return -1;
     }
-    byte[] shortest = value.toByteArray();
-    out.write(INTEGER);
-    out.write(shortest.length);
-    out.writeBytes(shortest);
-    return at + 2 + length;
+    int sign = der[first] < 0 ? 1 : 0;
+    out.put(INTEGER)
+        .put((byte) (sign + end - first))
+        .put(new byte[sign])
+        .put(der, first, end - first);
+    return end;
   }
 }

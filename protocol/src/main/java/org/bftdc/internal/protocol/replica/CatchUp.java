@@ -97,7 +97,7 @@ final class CatchUp {
 
   private final ProtocolSettings tuning;
   private final StoreReader storeReader;
-  private final Function<Digest, Optional<CertifiedDecision>> rulings;
+  private final Function<Digest, Optional<CertifiedDecision>> decisions;
   private final Map<Digest, Peer> peers = new LinkedHashMap<>();
   private long oldest;
   private long next;
@@ -106,10 +106,10 @@ final class CatchUp {
       RecordSigner recordSigner,
       ProtocolSettings tuning,
       StoreReader storeReader,
-      Function<Digest, Optional<CertifiedDecision>> rulings) {
+      Function<Digest, Optional<CertifiedDecision>> decisions) {
     this.tuning = tuning;
     this.storeReader = storeReader;
-    this.rulings = rulings;
+    this.decisions = decisions;
     recordSigner.group().replicas().stream()
         .filter(replica -> !replica.equals(recordSigner.self()))
         .forEach(replica -> peers.put(replica, new Peer(replica)));
@@ -271,7 +271,7 @@ final class CatchUp {
     long room = MAX_PROOF_BYTES_AT_ONCE;
     for (Iterator<Digest> missing = peer.page.keySet().iterator();
         missing.hasNext() && room > 0; ) {
-      Optional<CertifiedDecision> certifiedDecision = rulings.apply(missing.next());
+      Optional<CertifiedDecision> certifiedDecision = decisions.apply(missing.next());
       if (certifiedDecision.isEmpty()) {
         missing.remove();
       } else {

@@ -95,7 +95,7 @@ final class Delivery {
     return activation;
   }
 
-  /** The ruling with its certificate, if this replica has that at all. */
+  /** The decision with its certificate, if this replica has that at all. */
   CertifiedDecision whole() {
     return certified && certifiedDecision.certificate() == null
         ? CertifiedDecision.read(Journal.read(storeReader, tx, Journal.DECISION).orElseThrow())

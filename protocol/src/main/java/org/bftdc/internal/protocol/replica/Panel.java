@@ -34,7 +34,7 @@ final class Panel {
     this.replicaOrder = replicaOrder;
   }
 
-  /** The primary shows its proposal to the first backups of its shortlist. */
+  /** The primary shows its proposal to the first backups of its order. */
   void convene(Message proposal, Step step) {
     backups = others(replicaOrder.quorum(txState.group(), txState.self).stream());
     convened = true;

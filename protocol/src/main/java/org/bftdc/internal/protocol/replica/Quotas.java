@@ -160,7 +160,7 @@ final class Quotas {
   }
 
   /**
-   * A short message can ask for a long stored ruling, so what a member has read with each kind of
+   * A short message can ask for a long stored decision, so what a member has read with each kind of
    * message is bounded. It only ever delays news of transactions that have ended.
    */
   void checkReads(Digest member, Kind kind, Step step) throws Refusal {

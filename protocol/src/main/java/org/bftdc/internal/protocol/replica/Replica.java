@@ -195,12 +195,12 @@ public final class Replica implements Machine {
       if (!finished) {
         takeUp(from, message, verifiedRecords, messageRecords, step);
       } else if (CertifiedDecision.answers(message.kind())) {
-        answerFromShelf(from, message, messageRecords, step);
+        answerFromStore(from, message, messageRecords, step);
       }
     }
   }
 
-  private void answerFromShelf(
+  private void answerFromStore(
       Digest from, Message message, MessageRecords messageRecords, Step step) throws Refusal {
     quotas.checkReads(from, message.kind(), step);
     byte[] stored = completedTransactions.stored(message.tx());

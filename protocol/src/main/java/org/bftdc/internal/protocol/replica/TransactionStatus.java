@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param evidence the checked records from which a certificate may be made
  * @param ready whether they justify an outcome
- * @param owed the branches that have not acknowledged the ruling
+ * @param owed the branches that have not acknowledged the decision
  */
 public record TransactionStatus(
     Signed<Activation> activation,
@@ -30,7 +30,7 @@ public record TransactionStatus(
     return certifiedDecision != null && certifiedDecision.certificate() == null && owed.isEmpty();
   }
 
-  /** The stored ruling of a transaction that is decided and still open. */
+  /** The stored decision of a transaction that is decided and still open. */
   public static Optional<List<Signed<?>>> certifiedDecision(StoreReader storeReader, Digest tx) {
     return Journal.read(storeReader, tx, Journal.DECISION);
   }

@@ -93,7 +93,8 @@ final class BoundedMemoryChecker implements Checker {
   /** Each member's undecided ones, which may all turn into debts, and each participant's debts. */
   private long mostTransactions() {
     ProtocolSettings tuning = world.tuning();
-    long overdue = (tuning.maxOpen() / 16 + 1) * (world.agenda().now() / tuning.voteTimeout() + 1);
+    long overdue =
+        (tuning.maxOpen() / 16 + 1) * (world.eventQueue().now() / tuning.voteTimeout() + 1);
     long undecided =
         (long) world.group().members().size() * tuning.maxOpen()
             + world.replicas().size() * overdue;

@@ -17,7 +17,7 @@ public final class Checkers {
             new AtomicityChecker(),
             new ValidityChecker(),
             new NoForcedAbortChecker(conditions),
-            new TerminationChecker(conditions, world.agenda()),
+            new TerminationChecker(conditions, world.eventQueue()),
             new OneWordChecker(),
             new DrainChecker(conditions),
             new MessageLimitChecker(world),

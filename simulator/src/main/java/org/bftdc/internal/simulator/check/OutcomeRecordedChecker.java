@@ -39,8 +39,8 @@ final class OutcomeRecordedChecker implements Checker {
   }
 
   private void watch(Digest tx) {
-    long wait = Math.max(0, conditions.calmFrom() + 1 - world.agenda().now());
-    world.agenda().after(wait, () -> start(tx));
+    long wait = Math.max(0, conditions.calmFrom() + 1 - world.eventQueue().now());
+    world.eventQueue().after(wait, () -> start(tx));
   }
 
   private void start(Digest tx) {
@@ -48,7 +48,7 @@ final class OutcomeRecordedChecker implements Checker {
       // A crash has taken the decision back before anyone heard of it.
       watched.remove(tx);
     } else if (!replicas().allMatch(replica -> records(replica, tx))) {
-      world.agenda().after(WITHIN, () -> replicas().forEach(replica -> check(replica, tx)));
+      world.eventQueue().after(WITHIN, () -> replicas().forEach(replica -> check(replica, tx)));
     }
   }
 

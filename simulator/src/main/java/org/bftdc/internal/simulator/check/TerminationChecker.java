@@ -16,12 +16,12 @@ final class TerminationChecker implements Checker {
   private static final long TO_SPREAD = 10_000;
 
   private final Conditions conditions;
-  private final EventQueue agenda;
+  private final EventQueue eventQueue;
   private final Map<Node, Map<Digest, Long>> decidedAt = new HashMap<>();
 
-  TerminationChecker(Conditions conditions, EventQueue agenda) {
+  TerminationChecker(Conditions conditions, EventQueue eventQueue) {
     this.conditions = conditions;
-    this.agenda = agenda;
+    this.eventQueue = eventQueue;
   }
 
   @Override
@@ -37,7 +37,7 @@ final class TerminationChecker implements Checker {
               it ->
                   decidedAt
                       .computeIfAbsent(fact.node(), node -> new HashMap<>())
-                      .putIfAbsent(it.tx(), agenda.now()));
+                      .putIfAbsent(it.tx(), eventQueue.now()));
     }
   }
 
@@ -61,6 +61,6 @@ final class TerminationChecker implements Checker {
         && world.replicas().stream()
             .filter(replica -> !replica.lostStore())
             .map(replica -> decidedAt.getOrDefault(replica, Map.of()).get(tx))
-            .anyMatch(at -> at != null && at + TO_SPREAD <= agenda.now());
+            .anyMatch(at -> at != null && at + TO_SPREAD <= eventQueue.now());
   }
 }

@@ -31,8 +31,8 @@ record AdversaryContext(
     return recordSigner.group();
   }
 
-  void confess(String deed) {
-    misbehaved.accept(deed);
+  void confess(String afterSync) {
+    misbehaved.accept(afterSync);
   }
 
   List<Digest> otherReplicas() {

@@ -7,7 +7,7 @@ import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Now;
 
-/** A correct machine whose effects pass through a tactic. */
+/** A correct machine whose effects pass through a strategy. */
 record Liar(Machine honest, Strategy tactic) implements Machine {
   @Override
   public List<Effect> handle(Event event, Now now) {

@@ -10,7 +10,9 @@ import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.rules.Limits;
 
-/** Carries messages as the weather and the cuts allow. Twins both get what is sent to their key. */
+/**
+ * Carries messages as its conditions and the cuts allow. Twins both get what is sent to their key.
+ */
 public final class Network {
   private static final int MAX_DELAY = 4_000;
 
@@ -48,12 +50,12 @@ public final class Network {
         continue;
       }
       world
-          .agenda()
+          .eventQueue()
           .after(
               world.upTo(world.chance(weather.delay()) ? MAX_DELAY : weather.latency()),
               () -> arrive(packet));
       if (world.chance(weather.repeat())) {
-        world.agenda().after(world.upTo(MAX_DELAY), () -> arrive(packet));
+        world.eventQueue().after(world.upTo(MAX_DELAY), () -> arrive(packet));
       }
     }
   }

@@ -157,7 +157,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
     }
     loop = new EffectLoop(machine, disk);
     sender = world.maxWaiting() > 0 ? new Sender(this, world.maxWaiting()) : null;
-    bootedAt = world.agenda().now();
+    bootedAt = world.eventQueue().now();
     wakeAt = Machine.NEVER;
     flushing = false;
     if (life > 0) {
@@ -217,7 +217,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
 
   void later(int inLife, long delay, Runnable action) {
     world
-        .agenda()
+        .eventQueue()
         .after(
             delay,
             () -> {
@@ -262,7 +262,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   }
 
   private Now now() {
-    long time = world.agenda().now();
+    long time = world.eventQueue().now();
     return new Now(EPOCH + time + skew, time - bootedAt, world.weather().latency());
   }
 

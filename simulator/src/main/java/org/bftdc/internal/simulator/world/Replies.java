@@ -36,14 +36,14 @@ final class Replies {
     World world = caller.world;
     if (work.reply() == Work.Reply.NOT_AWAITED) {
       long late = world.upTo(10 * world.weather().latency());
-      world.agenda().after(late, () -> work.at().serve(activation, work, (ok, named) -> {}));
+      world.eventQueue().after(late, () -> work.at().serve(activation, work, (ok, named) -> {}));
       return;
     }
     waiting++;
     int life = caller.life();
     Done back =
         (ok, named) -> caller.later(life, world.hop(), () -> returned(work, mayRepeat, ok, named));
-    world.agenda().after(world.hop(), () -> work.at().serve(activation, work, back));
+    world.eventQueue().after(world.hop(), () -> work.at().serve(activation, work, back));
   }
 
   private void returned(

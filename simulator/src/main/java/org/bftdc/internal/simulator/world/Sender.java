@@ -28,7 +28,7 @@ final class Sender {
   }
 
   private long now() {
-    return world.agenda().now() * NANOS;
+    return world.eventQueue().now() * NANOS;
   }
 
   private final class Link {
@@ -53,7 +53,7 @@ final class Sender {
     private void schedule() {
       if (backlog.size() > 0 && sending < Backlog.LANES) {
         long wait = Math.max(0, (backlog.untilDue(now()) + NANOS - 1) / NANOS);
-        long at = world.agenda().now() + wait;
+        long at = world.eventQueue().now() + wait;
         if (at < wakeAt) {
           wakeAt = at;
           node.later(wait, () -> wake(at));

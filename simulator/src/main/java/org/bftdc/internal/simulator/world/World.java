@@ -21,7 +21,7 @@ import org.bftdc.internal.protocol.rules.RecordSigner;
 public final class World {
   private static final int DEFAULT_MESSAGE_LIMIT = 2048 << 10;
 
-  private final EventQueue agenda = new EventQueue();
+  private final EventQueue eventQueue = new EventQueue();
   private final Network network = new Network(this);
   private final List<Consumer<Fact>> listeners = new ArrayList<>();
   private final List<Node> nodes = new ArrayList<>();
@@ -133,8 +133,8 @@ public final class World {
     nodes.forEach(Node::start);
   }
 
-  public EventQueue agenda() {
-    return agenda;
+  public EventQueue eventQueue() {
+    return eventQueue;
   }
 
   public Network network() {

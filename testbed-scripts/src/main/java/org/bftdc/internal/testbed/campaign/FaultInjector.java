@@ -72,7 +72,7 @@ final class FaultInjector {
     return dealt;
   }
 
-  /** Deals one blow, brings the victims back, and says what it did. */
+  /** Injects one fault, brings the victims back, and says what it did. */
   String next() throws IOException, InterruptedException {
     if (hosts == null) {
       return strike();

@@ -139,8 +139,8 @@ abstract class Conformance extends Scenarios {
       assertFault("UnknownTransaction", "no From", () -> d.send("Prepared", StockStack.NONE));
       assertThat(stranger.heard()).isEmpty();
     }
-    // Not even where the setting covers them. This courier is only asked, and sends nothing.
-    TestbedNode host = site.nodes.host(site.awayFront());
+    // Not even where the setting covers them. This client is only asked, and sends nothing.
+    TestbedNode host = site.nodes.host(site.awayCoordinator());
     SignedClient signedClient =
         new SignedClient(
             host.membership(), List.of("http://www.w3.org"), host.security(), host.http());
@@ -236,7 +236,7 @@ abstract class Conformance extends Scenarios {
     initiator.down = true;
     initiator.send("Commit");
     Eventually.holds(() -> assertThat(initiator.turnedAway).hasPositiveValue());
-    site.restart(site.homeFront());
+    site.restart(site.homeCoordinator());
     initiator.down = false;
     initiator.expect("Committed").send("Commit").expect("Committed");
     pastTheRestart();
@@ -249,11 +249,12 @@ abstract class Conformance extends Scenarios {
     tx.commit();
     d.expect("Prepare").send("Prepared").expect("Commit");
     List<String> all =
-        Stream.concat(site.layout.replicaNames().stream(), Stream.of(site.awayFront()))
+        Stream.concat(site.layout.replicaNames().stream(), Stream.of(site.awayCoordinator()))
             .distinct()
             .toList();
     all.forEach(site.nodes::stop);
-    assertThat(site.stored(site.awayFront(), "stock-participants", "peer/" + txOf(d))).isOne();
+    assertThat(site.stored(site.awayCoordinator(), "stock-participants", "peer/" + txOf(d)))
+        .isOne();
     d.forget();
     Set<String> settled = ConcurrentHashMap.newKeySet();
     for (String node : all) {
@@ -268,10 +269,12 @@ abstract class Conformance extends Scenarios {
     }
     d.expect("Commit").send("Committed");
     Eventually.holds(() -> assertThat(settled).hasSizeGreaterThanOrEqualTo(plain() ? 1 : 3));
-    site.nodes.stop(site.awayFront());
-    assertThat(site.stored(site.awayFront(), "stock-participants", "peer/" + txOf(d))).isZero();
-    assertThat(site.stored(site.awayFront(), "stock-participants", "branch/" + txOf(d))).isZero();
-    site.start(site.awayFront());
+    site.nodes.stop(site.awayCoordinator());
+    assertThat(site.stored(site.awayCoordinator(), "stock-participants", "peer/" + txOf(d)))
+        .isZero();
+    assertThat(site.stored(site.awayCoordinator(), "stock-participants", "branch/" + txOf(d)))
+        .isZero();
+    site.start(site.awayCoordinator());
     pastTheRestart();
   }
 
@@ -283,7 +286,7 @@ abstract class Conformance extends Scenarios {
     tx.commit();
     voted.expect("Prepare").send("Prepared");
     silent.expect("Prepare");
-    site.restart(site.awayFront());
+    site.restart(site.awayCoordinator());
     silent.send("Prepared").expect("Rollback").send("Aborted");
     voted.expect("Rollback").send("Aborted");
     assertFault("CannotRegisterParticipant", "", tx::durable);
@@ -295,7 +298,7 @@ abstract class Conformance extends Scenarios {
   void anInterposedCoordinatorPassesEachChildThroughAndRecovers() throws Exception {
     String context =
         site.away.activate(
-            site.cluster.soap(site.awayFront()).toString(),
+            site.cluster.soap(site.awayCoordinator()).toString(),
             Soap.V11,
             StockStack.current(site.home.context("")));
     Party child = site.away.party(Soap.V11).register(context, "Durable2PC");
@@ -316,20 +319,20 @@ abstract class Conformance extends Scenarios {
     cacheParent.expect("ReadOnly");
     child.send("Prepared");
     parent.expect("Prepared");
-    assertThat(site.cluster.operator(site.awayFront()).list(0))
+    assertThat(site.cluster.operator(site.awayCoordinator()).list(0))
         .anyMatch(
             row ->
                 row.state().equals("in-doubt")
                     && row.waitsFor().equals(List.of("its coordinator")));
 
-    site.restart(site.awayFront());
+    site.restart(site.awayCoordinator());
     child.send("Prepared");
     parent.forget().expect("Prepared");
     assertThat(child.heard()).containsExactly("Prepare");
     parent.send("Commit");
     child.expect("Commit");
 
-    site.restart(site.awayFront());
+    site.restart(site.awayCoordinator());
     assertThat(parent.heard()).containsExactly("Prepared");
     child.forget().expect("Commit").send("Committed");
     parent.expect("Committed").send("Commit").expect("Committed");
@@ -338,7 +341,7 @@ abstract class Conformance extends Scenarios {
 
   @Test
   void interpositionIsOnlyUnderTheCoordinatorsThatTheConfigurationNames() {
-    String service = site.cluster.soap(site.awayFront()).toString();
+    String service = site.cluster.soap(site.awayCoordinator()).toString();
     assertFault(
         "InvalidParameters",
         "stock-coordinators",

@@ -15,6 +15,7 @@ import org.bftdc.internal.testbed.Eventually;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Resource;
 import org.bftdc.internal.wsdl.Soap;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -22,6 +23,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** The gateway from the command line. */
 class GatewayCommandsTest {
+  @Tag("slow")
   @Test
   void aServingDemoListsAGatewayThatWorks(@TempDir Path dir) throws Exception {
     Path listing = dir.resolve("demo/demo.json");

@@ -30,7 +30,9 @@ abstract class Scenarios {
             dir,
             plain(),
             (s, node) ->
-                node.equals(s.awayFront()) ? "stock-coordinators = " + s.home.url + "\n" : "");
+                node.equals(s.awayCoordinator())
+                    ? "stock-coordinators = " + s.home.url + "\n"
+                    : "");
   }
 
   @AfterEach

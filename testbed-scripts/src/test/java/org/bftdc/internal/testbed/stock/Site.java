@@ -97,17 +97,17 @@ final class Site implements AutoCloseable {
   }
 
   /** The node that the initiators talk to. */
-  String homeFront() {
+  String homeCoordinator() {
     return plain ? "replica-0" : "gateway-0";
   }
 
   /** The node that the services talk to. */
-  String awayFront() {
+  String awayCoordinator() {
     return plain ? "replica-0" : "gateway-1";
   }
 
   String activation() {
-    return cluster.soap(homeFront()).toString();
+    return cluster.soap(homeCoordinator()).toString();
   }
 
   /** Moves every node's clock past the expiry of the transactions that are open. */
@@ -124,7 +124,7 @@ final class Site implements AutoCloseable {
         home.activate(activation(), version, "<c:Expires>" + Transaction.LIFE + "</c:Expires>");
     Party initiator = home.party(version).register(context, "Completion");
     if (!plain) {
-      home.call(cluster.proxy(awayFront()) + "/app", context);
+      home.call(cluster.proxy(awayCoordinator()) + "/app", context);
       context = away.servedContext();
     }
     return new Transaction(initiator, away, context);

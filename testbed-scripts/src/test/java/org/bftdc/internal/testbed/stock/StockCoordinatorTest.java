@@ -43,6 +43,7 @@ import org.bftdc.participant.Participant;
 import org.bftdc.participant.Work;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -143,6 +144,7 @@ class StockCoordinatorTest {
     assertThat(log).endsWith("books commit", "books commit").hasSize(4);
   }
 
+  @Tag("slow")
   @Test
   void metrosCoordinatorHearsOneVoteForEachPrepareAlsoAfterARestart() throws Exception {
     stock.product = StockStack.METRO;

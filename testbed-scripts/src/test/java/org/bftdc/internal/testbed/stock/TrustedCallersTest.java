@@ -35,6 +35,7 @@ import org.bftdc.internal.wsdl.Soap;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -74,6 +75,7 @@ class TrustedCallersTest {
     return new Cluster(layout);
   }
 
+  @Tag("slow")
   @Test
   void aGatewayStartsWithoutANameFollowsItAndWarnsOfTrustByAddress() throws Exception {
     Cluster cluster =

@@ -10,12 +10,15 @@ import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.wsat.AfterSync;
 
-/** The coordinator behind a front: the group over the network, or a replica in this process. */
+/**
+ * The coordinator behind a WS-AT coordinator: the group over the network, or a replica in this
+ * process.
+ */
 public interface CoordinatorBackend {
-  /** The party as which the front's machines speak. */
+  /** The party as which the WS-AT coordinator's machines speak. */
   RecordSigner recordSigner();
 
-  /** Starts the front's machine for a role. */
+  /** Starts the WS-AT coordinator's machine for a role. */
   Runner start(Role role, Machine machine, Store store) throws IOException;
 
   /** Whether other members can check this party's Activations, so that its contexts carry them. */

@@ -22,8 +22,8 @@ import org.bftdc.internal.wsat.Adapter;
 import org.bftdc.internal.wsat.AfterSync;
 
 /**
- * The replica of a group of one, with the front as one more party that it alone knows. So stock
- * peers and members are coordinated by the same machine and the same log.
+ * The replica of a group of one, with the WS-AT coordinator as one more party that it alone knows.
+ * So stock peers and members are coordinated by the same machine and the same log.
  */
 public final class PlainBackend implements CoordinatorBackend {
   private final Host host;
@@ -32,7 +32,7 @@ public final class PlainBackend implements CoordinatorBackend {
   private final Crypto crypto;
   private volatile Widened widened;
 
-  private record Widened(Group original, Group withFront) {}
+  private record Widened(Group original, Group withStockParty) {}
 
   private PlainBackend(Host host) {
     this.host = host;
@@ -42,7 +42,7 @@ public final class PlainBackend implements CoordinatorBackend {
     crypto = StockParty.widen(group, host.crypto());
   }
 
-  /** Starts the replica and its front. */
+  /** Starts the replica and its WS-AT coordinator. */
   public static void serve(Host host, Store store, Function<RecordSigner, Machine> newReplica)
       throws IOException {
     PlainBackend backend = new PlainBackend(host);
@@ -68,7 +68,7 @@ public final class PlainBackend implements CoordinatorBackend {
       known = widen(current);
       widened = known;
     }
-    return known.withFront();
+    return known.withStockParty();
   }
 
   private static Widened widen(Group group) {
@@ -108,7 +108,7 @@ public final class PlainBackend implements CoordinatorBackend {
     }
   }
 
-  /** Keeps the replica's messages for the front within the process. */
+  /** Keeps the replica's messages for the WS-AT coordinator within the process. */
   private final class Switch extends Adapter {
     Switch(Machine replica, RecordSigner recordSigner) {
       super(replica, recordSigner);

@@ -28,6 +28,7 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.RecordSigner;
+import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.call.SeenCalls;
 import org.bftdc.internal.runtime.log.Log;
@@ -65,7 +66,7 @@ public final class WsatCoordinator {
   /** Few enough that waiting Registers leave the server threads for the messages that end them. */
   private static final int MAX_REGISTERING = 64;
 
-  private final Host host;
+  private final NodeContext node;
   private final CoordinatorBackend backend;
   private final RecordSigner recordSigner;
   private final WsatTransport wsatTransport;
@@ -86,7 +87,7 @@ public final class WsatCoordinator {
   private record Participants(Mailbox mailbox, StockBranches branches) {}
 
   private WsatCoordinator(Host host, CoordinatorBackend backend) throws IOException {
-    this.host = host;
+    this.node = host.context();
     this.backend = backend;
     recordSigner = backend.recordSigner();
     wsatTransport = WsatTransport.on(host);
@@ -161,7 +162,7 @@ public final class WsatCoordinator {
   public Scope adopt(Element context) throws SoapFault {
     Signed<Activation> activation = ContextXml.activation(context);
     if (activation != null) {
-      SeenCalls.check(host.context(), activation);
+      SeenCalls.check(node, activation);
       return new Scope(activation);
     }
     Element parameters =
@@ -199,11 +200,11 @@ public final class WsatCoordinator {
     return context;
   }
 
-  /** Adds a context for the transaction whose RegistrationService is this front. */
+  /** Adds a context for the transaction whose RegistrationService is this WS-AT coordinator. */
   private Element writeContext(Element parent, Scope scope) {
     Signed<Activation> activation = scope.activation();
-    String address = Port.REGISTRATION.at(host.config().self().url());
-    long now = host.clock().millis();
+    String address = Port.REGISTRATION.at(node.config().self().url());
+    long now = node.clock().millis();
     boolean ofMember = backend.member() || !activation.signer().equals(recordSigner.self());
     if (scope.superior() == null && ofMember) {
       return ContextXml.write(parent, activation, address, now);
@@ -239,7 +240,7 @@ public final class WsatCoordinator {
   private Consumer<Element> activate(Envelope envelope, Element request) throws SoapFault {
     StockXml.checkType(request);
     long life =
-        Math.min(StockXml.expires(request, DEFAULT_LIFE), host.config().tuning().maxExpiry());
+        Math.min(StockXml.expires(request, DEFAULT_LIFE), node.config().tuning().maxExpiry());
     Element current = Xml.child(request, Names.wscoor("CurrentContext"));
     Scope scope;
     if (current != null) {
@@ -292,7 +293,7 @@ public final class WsatCoordinator {
       return response ->
           Endpoint.write(
               Xml.add(response, Names.wscoor("CoordinatorProtocolService")),
-              port.at(host.config().self().url()),
+              port.at(node.config().self().url()),
               ticket);
     } finally {
       registering.release();
@@ -325,7 +326,7 @@ public final class WsatCoordinator {
       if (!record.is(Activation.class)) {
         throw SoapFault.sender("the reference parameter is no Activation");
       }
-      SeenCalls.check(host.context(), record.as(Activation.class));
+      SeenCalls.check(node, record.as(Activation.class));
       return new Scope(record.as(Activation.class));
     } catch (SoapFault e) {
       throw StockXml.cannotRegister(e.reason());
@@ -336,7 +337,7 @@ public final class WsatCoordinator {
     try {
       // The machines answer by the registration timeout; the margin only covers a node that stops.
       return future.get(
-          host.config().tuning().registrationTimeout() + 5_000, TimeUnit.MILLISECONDS);
+          node.config().tuning().registrationTimeout() + 5_000, TimeUnit.MILLISECONDS);
     } catch (ExecutionException e) {
       throw e.getCause() instanceof SoapFault fault ? fault : SoapFault.receiver(Text.cause(e));
     } catch (InterruptedException e) {

@@ -152,7 +152,9 @@ class StateTablesTest {
     assertThat(bench.state()).isEqualTo(state);
     assertThat(String.join(" ", bench.play(script).seen.stream().distinct().toList()))
         .isEqualTo(effects);
-    assertThat(bench.play("days").entries.keySet()).as("the log drains").isSubsetOf("mark");
+    assertThat(bench.play("days").entries.keySet())
+        .as("the log drains")
+        .isSubsetOf("mark", "mark-ranges");
   }
 
   @Test

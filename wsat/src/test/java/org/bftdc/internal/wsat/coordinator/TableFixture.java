@@ -201,8 +201,8 @@ final class TableFixture implements Wire, Store {
   }
 
   private void observe(Effect effect) {
-    if (effect instanceof AfterSync deed) {
-      deed.action().run();
+    if (effect instanceof AfterSync afterSync) {
+      afterSync.action().run();
     } else if (effect instanceof BranchCall.Prepare) {
       seen.add("prepare");
     } else if (effect instanceof BranchCall.Apply apply) {
