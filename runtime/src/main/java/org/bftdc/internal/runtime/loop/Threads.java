@@ -23,9 +23,12 @@ public final class Threads {
 
   /** {@code fail} is told of whatever a thread dies of. */
   public static ThreadFactory named(String name, Consumer<Throwable> fail) {
+    // Not that of whichever thread makes a pool grow, such as one of a server that stops sooner.
+    ClassLoader loader = Thread.currentThread().getContextClassLoader();
     return task -> {
       Thread thread = new Thread(task, name);
       thread.setDaemon(true);
+      thread.setContextClassLoader(loader);
       thread.setUncaughtExceptionHandler((dead, failure) -> fail.accept(failure));
       return thread;
     };
