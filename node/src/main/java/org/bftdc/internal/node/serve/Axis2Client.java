@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.net.URI;
 import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
+import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.OutboundCall;
 import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.wsdl.Envelope;
@@ -14,13 +15,8 @@ import org.w3c.dom.Element;
 
 /** Carries the libraries' own business calls, whose bodies and faults are Axis2's. */
 public record Axis2Client(SignedClient signedClient) {
-  /** Begins a call within some transaction. */
-  public interface Opener {
-    OutboundCall open(String address) throws SoapFault;
-  }
-
   /** Calls a service, and returns the reply's body. */
-  public OMElement call(Opener transaction, URI service, String action, OMElement body)
+  public OMElement call(CallSource transaction, URI service, String action, OMElement body)
       throws AxisFault {
     String address = service.toString();
     Envelope request = Envelope.request(Soap.V11, action, address);

@@ -18,6 +18,7 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.OutboundCall;
 import org.bftdc.internal.runtime.call.Propagation;
 import org.bftdc.internal.runtime.call.Scope;
@@ -29,7 +30,7 @@ import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 
 /** One service call, or one volatile flush, within a transaction. */
-public final class Call {
+public final class Call implements CallSource {
   private record Held(OpenBranch branch, OpenBranch.Turn turn) {}
 
   private final NodeContext node;
@@ -108,6 +109,7 @@ public final class Call {
   }
 
   /** Begins a call to a further service. */
+  @Override
   public OutboundCall open(String address) throws SoapFault {
     awaitRegistrations();
     return downstream.open(address);

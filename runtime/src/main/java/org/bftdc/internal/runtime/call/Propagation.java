@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * The business calls that one party makes within a transaction, and what their replies have brought
  * back.
  */
-public final class Propagation {
+public final class Propagation implements CallSource {
   private final NodeContext node;
   private final SignedClient signedClient;
   private final Scope scope;
@@ -38,6 +38,7 @@ public final class Propagation {
   }
 
   /** Begins a call to the service at this address. {@link #seal} waits for its end. */
+  @Override
   public OutboundCall open(String address) throws SoapFault {
     Member member = signedClient.memberAt(address).orElse(null);
     if (member == null && !signedClient.mayDial(address)) {

@@ -1,0 +1,9 @@
+package org.bftdc.internal.runtime.call;
+
+import org.bftdc.internal.wsdl.SoapFault;
+
+/** A transaction, as far as a SOAP client needs it. */
+public interface CallSource {
+  /** Begins a call to the service at this address. */
+  OutboundCall open(String address) throws SoapFault;
+}
