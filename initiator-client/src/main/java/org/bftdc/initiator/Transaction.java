@@ -3,6 +3,7 @@ package org.bftdc.initiator;
 import java.net.URI;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
@@ -11,13 +12,18 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
 import org.bftdc.internal.initiator.Coordination;
+import org.bftdc.internal.initiator.ThreadBinding;
 import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.call.Propagation;
 import org.bftdc.internal.wsdl.ContextXml;
 
 /**
  * One transaction. Calls may be made from several threads. Closing it uncommitted rolls it back.
+ *
+ * <p>It is the transaction of the thread that began it, which Axis2 and JAX-WS clients put on their
+ * calls, until that thread commits, rolls back or {@linkplain #detach detaches} it.
  */
 public final class Transaction implements AutoCloseable {
   private static final Duration DEFAULT_PATIENCE = Duration.ofSeconds(30);
@@ -28,11 +34,14 @@ public final class Transaction implements AutoCloseable {
   private final Axis2Client client;
   private final AtomicBoolean asked = new AtomicBoolean();
 
+  private final ThreadBinding binding;
+
   Transaction(Coordination completions, Digest id, Propagation calls, Axis2Client client) {
     this.completions = completions;
     this.id = id;
     this.calls = calls;
     this.client = client;
+    this.binding = ThreadBinding.bind(calls, calls::over);
   }
 
   /** Returns the id by which {@link Initiator#outcome} and the operator's tools know it. */
@@ -51,7 +60,23 @@ public final class Transaction implements AutoCloseable {
    * @throws AxisFault if the service faults or cannot be reached
    */
   public OMElement call(URI service, String action, OMElement body) throws AxisFault {
-    return client.call(calls::open, service, action, body);
+    return client.call(calls, service, action, body);
+  }
+
+  /**
+   * Hands the transaction to another thread.
+   *
+   * @param <T> the task's result
+   * @param task what that thread is to do
+   * @return the task, during which this is the transaction of the thread that runs it
+   */
+  public <T> Callable<T> wrap(Callable<T> task) {
+    return CurrentTransaction.wrap(calls, task);
+  }
+
+  /** Takes the transaction off the thread that began it, which leaves it to others to end. */
+  public void detach() {
+    binding.unbind();
   }
 
   /**
@@ -71,6 +96,7 @@ public final class Transaction implements AutoCloseable {
    * @throws NotCommittedException if it aborted, or its outcome is not known in time
    */
   public void commit(Duration patience) throws NotCommittedException {
+    detach();
     asked.set(true);
     ContextXml.Downstream downstream = calls.seal();
     Optional<String> doubt = calls.aborted().or(calls::doubt);
@@ -92,6 +118,7 @@ public final class Transaction implements AutoCloseable {
    * does nothing.
    */
   public void rollback() {
+    detach();
     if (!asked.getAndSet(true)) {
       completions.complete(id, false, calls.seal()).cancel(false);
     }

@@ -67,10 +67,10 @@ public record Envelope(Soap version, Element header, Element body) {
     return reply;
   }
 
-  /** Addresses this envelope as the reply to another. */
+  /** Addresses this envelope as the reply to another, as far as its engine has not. */
   public void answer(Envelope request, String action) {
-    add(ACTION, action);
-    add(TO, Names.ANONYMOUS);
+    addIfAbsent(ACTION, action);
+    addIfAbsent(TO, Names.ANONYMOUS);
     relateTo(request);
   }
 
@@ -78,7 +78,7 @@ public record Envelope(Soap version, Element header, Element body) {
     request.headers().stream()
         .filter(h -> Xml.is(h, MESSAGE_ID))
         .findFirst()
-        .ifPresent(id -> add(RELATES_TO, Xml.text(id)));
+        .ifPresent(id -> addIfAbsent(RELATES_TO, Xml.text(id)));
   }
 
   public Document document() {
@@ -91,6 +91,12 @@ public record Envelope(Soap version, Element header, Element body) {
 
   public Element add(QName name, String text) {
     return Xml.add(header, name, text);
+  }
+
+  public void addIfAbsent(QName name, String text) {
+    if (headers().stream().noneMatch(block -> Xml.is(block, name))) {
+      add(name, text);
+    }
   }
 
   public List<Element> headers() {

@@ -9,9 +9,11 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.function.Function;
 import org.bftdc.internal.participant.xa.JdbcGuard;
 import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.record.Signed;
@@ -34,6 +36,8 @@ public final class Call implements CallSource {
   private record Held(OpenBranch branch, OpenBranch.Turn turn) {}
 
   private final NodeContext node;
+  private final SignedClient signedClient;
+  private final Map<Class<?>, Object> views = new ConcurrentHashMap<>();
   private final Branches branches;
   private final Scope scope;
   private final Signed<Activation> activation;
@@ -52,6 +56,7 @@ public final class Call implements CallSource {
       Scope scope,
       @Nullable String caller) {
     this.node = node;
+    this.signedClient = signedClient;
     this.branches = branches;
     this.scope = scope;
     this.activation = scope.activation();
@@ -61,6 +66,11 @@ public final class Call implements CallSource {
 
   public String transactionId() {
     return activation.tx().toString();
+  }
+
+  /** The one object that shows this call to the service. */
+  public <T> T view(Class<T> type, Function<SignedClient, T> maker) {
+    return type.cast(views.computeIfAbsent(type, key -> maker.apply(signedClient)));
   }
 
   public Optional<String> caller() {

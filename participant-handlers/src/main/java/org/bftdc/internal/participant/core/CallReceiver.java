@@ -69,6 +69,24 @@ public final class CallReceiver {
     return new InboundCall(this, signedClient, checked, flow);
   }
 
+  /**
+   * Begins a call that came to the application's own server.
+   *
+   * @param path of the HTTP request
+   */
+  public InboundCall openAtApplication(
+      Authenticator authenticator, String path, @Nullable String soapAction, ContextFlow flow) {
+    Authenticator checked =
+        request -> {
+          Digest signer = authenticator.identify(request);
+          if (signer != null) {
+            Callers.checkAtApplication(node, request, signer, path, soapAction);
+          }
+          return signer;
+        };
+    return new InboundCall(this, signedClient, checked, flow);
+  }
+
   /** The call's work in the transaction of this context. */
   Call join(Element context, Envelope request, @Nullable Digest signer) throws SoapFault {
     Signed<Activation> activation = ContextXml.activation(context);

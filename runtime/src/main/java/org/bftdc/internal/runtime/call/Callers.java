@@ -1,8 +1,10 @@
 package org.bftdc.internal.runtime.call;
 
+import javax.xml.namespace.QName;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.settings.Urls;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -10,6 +12,9 @@ import org.jspecify.annotations.Nullable;
 
 /** What a signed business call must satisfy beyond its signature. */
 public final class Callers {
+  /** The key of the member that a call is for, when its address is not under that member's URL. */
+  public static final QName RECIPIENT = Names.bftdc("Recipient");
+
   private Callers() {}
 
   /**
@@ -26,6 +31,46 @@ public final class Callers {
       @Nullable String soapAction)
       throws SoapFault {
     checkDestination(request, address);
+    checkCaller(node, request, signer, soapAction);
+  }
+
+  /**
+   * Checks a call to a service in the application's own server. That server's name for itself comes
+   * from the request, so the call must name the member that it is for.
+   *
+   * @param path of the HTTP request, as it came
+   */
+  public static void checkAtApplication(
+      NodeContext node, Envelope request, Digest signer, String path, @Nullable String soapAction)
+      throws SoapFault {
+    String to = request.required(Envelope.TO);
+    String recipient = request.text(RECIPIENT);
+    if (recipient == null
+        ? !Urls.under(node.config().self().url(), to)
+        : !recipient.equals(node.recordSigner().self().toString())) {
+      throw new SoapFault(
+          Names.wsa("DestinationUnreachable"),
+          "the call to "
+              + to
+              + " is not meant for "
+              + node.name()
+              + "; the caller's setting peers must give that name to this URL");
+    }
+    if (!to.replaceFirst("^https?://[^/?]*([^?]*).*", "$1").equals(path)) {
+      throw new SoapFault(
+          Names.wsa("DestinationUnreachable"),
+          "the message is addressed to "
+              + to
+              + ", but came to the path "
+              + path
+              + "; a proxy must keep the path");
+    }
+    checkCaller(node, request, signer, soapAction);
+  }
+
+  private static void checkCaller(
+      NodeContext node, Envelope request, Digest signer, @Nullable String soapAction)
+      throws SoapFault {
     if (node.recordSigner().group().hasRole(signer, Role.REPLICA)) {
       throw new SoapFault(
           Names.wsse("FailedAuthentication"), "wrong role: a replica may not call a service");

@@ -1,6 +1,7 @@
 package org.bftdc.internal.runtime.call;
 
 import java.util.Optional;
+import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,5 +26,17 @@ public final class CurrentTransaction {
       CURRENT.set(transaction);
     }
     return earlier;
+  }
+
+  /** The task, with this transaction as that of whichever thread runs it. */
+  public static <T> Callable<T> wrap(CallSource transaction, Callable<T> task) {
+    return () -> {
+      CallSource earlier = swap(transaction);
+      try {
+        return task.call();
+      } finally {
+        swap(earlier);
+      }
+    };
   }
 }

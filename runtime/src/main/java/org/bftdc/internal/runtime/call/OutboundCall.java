@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.net.ConnectException;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import javax.xml.namespace.QName;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
@@ -16,6 +17,7 @@ import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.Refusal;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.send.SignedClient;
+import org.bftdc.internal.runtime.settings.Urls;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
@@ -41,8 +43,10 @@ public final class OutboundCall implements TransactionalCall {
   /** Null for a service outside the group. */
   private final @Nullable Member member;
 
-  private @Nullable Envelope request;
-  private boolean answered;
+  private final AtomicBoolean ended = new AtomicBoolean();
+  private volatile @Nullable Envelope request;
+  private volatile boolean answered;
+  private volatile boolean succeeded;
 
   OutboundCall(
       NodeContext node,
@@ -64,9 +68,17 @@ public final class OutboundCall implements TransactionalCall {
     return scope.remaining(node.clock());
   }
 
+  /** The largest reply that the engine should read. */
+  public int maxBytes() {
+    return node.config().maxMessageBytes();
+  }
+
   @Override
   public void send(Envelope message) {
     message.setMustUnderstand(addContext(message.header()));
+    if (member != null && !Urls.under(member.url(), address)) {
+      message.add(Callers.RECIPIENT, member.key().toString());
+    }
     signedClient.sign(message);
     request = message;
   }
@@ -113,6 +125,7 @@ public final class OutboundCall implements TransactionalCall {
     calls.add(downstream);
     if (fault == null) {
       calls.replied(downstream);
+      succeeded = true;
     } else if (signer == null || !leftNothing(reply, fault)) {
       calls.abort("a call faulted: " + Text.line(fault.reason()));
     }
@@ -136,10 +149,27 @@ public final class OutboundCall implements TransactionalCall {
   /** A call that never left, or whose connection was refused, did no work. Any other may have. */
   @Override
   public void end(@Nullable Exception failure) {
+    if (ended.getAndSet(true)) {
+      return;
+    }
     if (request != null && (failure == null ? !answered : !(failure instanceof ConnectException))) {
       calls.doubt(describe(failure == null ? new IOException("there was no reply") : failure));
     }
     calls.leave();
+  }
+
+  /**
+   * The caller has an exception in place of the result, so what the service did must not commit.
+   */
+  public void failedAfterReply(Exception failure) {
+    if (succeeded) {
+      calls.doubt(describe(failure));
+    }
+  }
+
+  /** The call cannot be made, and its caller may not be told so. */
+  public void abort(String why) {
+    calls.abort(why);
   }
 
   /** A failure of this call, in words for its caller. */

@@ -1,5 +1,6 @@
 package org.bftdc.internal.runtime.call;
 
+import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
@@ -8,6 +9,7 @@ import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.config.Peers;
 import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Names;
@@ -20,6 +22,8 @@ import org.jspecify.annotations.Nullable;
  * back.
  */
 public final class Propagation implements CallSource {
+  private static final long END_MARGIN_MILLIS = 1000;
+
   private final NodeContext node;
   private final SignedClient signedClient;
   private final Scope scope;
@@ -40,16 +44,37 @@ public final class Propagation implements CallSource {
   /** Begins a call to the service at this address. {@link #seal} waits for its end. */
   @Override
   public OutboundCall open(String address) throws SoapFault {
-    Member member = signedClient.memberAt(address).orElse(null);
+    Member member = memberAt(address);
     if (member == null && !signedClient.mayDial(address)) {
       throw SoapFault.receiver(
-          Text.line(address) + " is under no member's url, and the setting dial does not allow it");
+          Text.line(address)
+              + " is under no member's url, and the setting dial does not allow it; if it is a member's application, name it in the setting peers");
     }
     if (scope.remaining(node.clock()).isZero()) {
       throw SoapFault.receiver("the transaction has expired");
     }
     enter();
     return new OutboundCall(node, signedClient, scope, this, address, member);
+  }
+
+  /** The member whose node or application is closest to this address. */
+  private @Nullable Member memberAt(String address) throws SoapFault {
+    Member byUrl = signedClient.memberAt(address).orElse(null);
+    Peers.Peer peer = node.config().peers().at(address).orElse(null);
+    if (peer == null || (byUrl != null && byUrl.url().length() >= peer.url().length())) {
+      return byUrl;
+    }
+    return node.recordSigner().group().members().stream()
+        .filter(member -> member.name().equals(peer.name()))
+        .max(Comparator.comparing(Member::removedAt))
+        .orElseThrow(
+            () ->
+                SoapFault.receiver(
+                    "the peer at "
+                        + peer.url()
+                        + " is said to be "
+                        + peer.name()
+                        + ", but the group has no member of that name"));
   }
 
   synchronized void replied(ContextXml.Downstream downstream) {
@@ -99,6 +124,11 @@ public final class Propagation implements CallSource {
     open++;
   }
 
+  /** Whether it will never take another call. */
+  public synchronized boolean over() {
+    return sealed || scope.remaining(node.clock()).isZero();
+  }
+
   synchronized void leave() {
     open--;
     notifyAll();
@@ -109,7 +139,13 @@ public final class Propagation implements CallSource {
     sealed = true;
     try {
       while (open > 0) {
-        wait();
+        // An application's own engine may wait for longer, or never say that it has given up.
+        long left = scope.remaining(node.clock()).toMillis();
+        wait(left + END_MARGIN_MILLIS);
+        if (left == 0 && open > 0) {
+          doubt("a call had not ended by the expiry");
+          break;
+        }
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();

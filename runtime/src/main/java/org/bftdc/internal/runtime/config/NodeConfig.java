@@ -26,6 +26,7 @@ import org.bftdc.internal.wsdl.Port;
  *
  * @param settings for the settings that only one kind of node reads
  * @param dial base URLs outside the group that the node may send to
+ * @param peers members' applications, to which a framework may add its own
  */
 public record NodeConfig(
     Settings settings,
@@ -38,6 +39,7 @@ public record NodeConfig(
     ProtocolSettings tuning,
     int maxMessageBytes,
     List<String> dial,
+    Peers peers,
     StockConfig stock) {
 
   public static final List<String> SECRETS =
@@ -62,6 +64,7 @@ public record NodeConfig(
           "unsigned-peers",
           "unsigned-peer-certificates",
           "dial",
+          "peers",
           "stock-coordinators",
           "stock-activation",
           "real-reply-to",
@@ -117,6 +120,7 @@ public record NodeConfig(
         tuning,
         maxMessageBytes(settings, tuning, group.group(), self),
         dial,
+        Peers.read(settings),
         stock);
   }
 

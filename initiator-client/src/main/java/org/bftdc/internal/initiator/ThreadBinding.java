@@ -1,0 +1,60 @@
+package org.bftdc.internal.initiator;
+
+import java.util.function.BooleanSupplier;
+import java.util.function.Predicate;
+import org.bftdc.internal.runtime.call.CallSource;
+import org.bftdc.internal.runtime.call.CurrentTransaction;
+import org.bftdc.internal.runtime.call.OutboundCall;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A transaction as that of the thread which began it. One that is begun later hides it until that
+ * ends. If another thread ends it, it stays, so that its own thread's next call is refused and does
+ * not run outside it.
+ */
+public final class ThreadBinding implements CallSource {
+  private final CallSource calls;
+  private final BooleanSupplier over;
+
+  /** Only the beginning thread reads or writes this. */
+  private @Nullable CallSource hidden;
+
+  private ThreadBinding(CallSource calls, BooleanSupplier over) {
+    this.calls = calls;
+    this.over = over;
+  }
+
+  /** Binds to this thread, and drops what is left there of transactions that are over. */
+  public static ThreadBinding bind(CallSource calls, BooleanSupplier over) {
+    remove(binding -> binding.over.getAsBoolean());
+    ThreadBinding binding = new ThreadBinding(calls, over);
+    binding.hidden = CurrentTransaction.swap(binding);
+    return binding;
+  }
+
+  /** Does nothing on a thread that does not have it. */
+  public void unbind() {
+    remove(this::equals);
+  }
+
+  private static void remove(Predicate<ThreadBinding> unwanted) {
+    ThreadBinding above = null;
+    CallSource next = CurrentTransaction.get().orElse(null);
+    while (next instanceof ThreadBinding binding) {
+      next = binding.hidden;
+      if (!unwanted.test(binding)) {
+        above = binding;
+      } else if (above == null) {
+        CurrentTransaction.swap(next);
+      } else {
+        above.hidden = next;
+      }
+    }
+  }
+
+  @Override
+  public OutboundCall open(String address) throws SoapFault {
+    return calls.open(address);
+  }
+}
