@@ -9,8 +9,6 @@ import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.machine.Step;
-import org.bftdc.internal.protocol.record.Decoder;
-import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 
 /**
@@ -22,8 +20,6 @@ public abstract class Adapter implements Machine {
    * Stock stacks are slow, and their messages are seldom lost, so repeats wait this much longer.
    */
   protected static final int RESEND_FACTOR = 5;
-
-  private static final int FORMAT = 1;
 
   private final Machine inner;
   private final RecordSigner recordSigner;
@@ -51,24 +47,6 @@ public abstract class Adapter implements Machine {
 
   protected static void later(Step step, Runnable action) {
     step.call(new AfterSync(action));
-  }
-
-  /** Begins a stored entry. */
-  protected static Encoder newEntry() {
-    return new Encoder().octet(FORMAT);
-  }
-
-  protected static Decoder readEntry(byte[] stored) {
-    Decoder in = new Decoder(stored);
-    int format = in.octet();
-    if (format != FORMAT) {
-      throw new IllegalStateException(
-          "the store has a stock peer's entry in format "
-              + format
-              + ", and this release reads "
-              + FORMAT);
-    }
-    return in;
   }
 
   @Override

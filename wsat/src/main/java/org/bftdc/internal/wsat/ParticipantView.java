@@ -62,7 +62,7 @@ public final class ParticipantView {
         case COMMIT -> GOT_COMMIT;
         case ROLLBACK -> GOT_ROLLBACK;
         case FAULT -> GOT_FAULT;
-        case PREPARED, READ_ONLY, ABORTED, COMMITTED ->
+        case PREPARED, REPLAY, READ_ONLY, ABORTED, COMMITTED ->
             throw new IllegalArgumentException("this port takes no " + notice);
       };
     }

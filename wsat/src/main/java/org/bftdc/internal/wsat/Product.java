@@ -65,6 +65,11 @@ public enum Product {
     return this != METRO;
   }
 
+  /** Given an address to answer to, Metro acknowledges the outcome of a branch that it has lost. */
+  public boolean bearsReplyTo() {
+    return this != METRO;
+  }
+
   /** After a crash Metro acknowledges an outcome that it has not applied. */
   public boolean recoversBranches() {
     return this != METRO;

@@ -10,7 +10,6 @@ import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Endpoint;
-import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.StockXml;
@@ -42,7 +41,7 @@ public final class StockCoordinators {
 
   /** The scope of a context that has no Activation, if the configuration allows its coordinator. */
   public Scope join(Element context) throws SoapFault {
-    String identifier = Xml.text(Xml.required(context, Names.wscoor("Identifier")));
+    String identifier = Xml.text(StockXml.required(context, "Identifier"));
     if (identifier.startsWith(ContextXml.IDENTIFIER_PREFIX)) {
       throw StockXml.invalid(
           "the context is a group's, but a stack on its way dropped the reference parameter Activation");
@@ -50,7 +49,7 @@ public final class StockCoordinators {
     StockXml.checkType(context);
     // Between transaction managers every known stack speaks SOAP 1.1, and some speak nothing else.
     Endpoint registration =
-        Endpoint.read(Xml.required(context, Names.wscoor("RegistrationService")), Soap.V11);
+        Endpoint.read(StockXml.required(context, "RegistrationService"), Soap.V11);
     if (!node.config().stock().mayJoin(registration.address())) {
       throw StockXml.invalid(
           "the context is not one of this node's group, and the setting stock-coordinators does not allow "

@@ -21,7 +21,6 @@ import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
-import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
@@ -105,13 +104,13 @@ public final class Subordinate extends Adapter {
     this.storeReader = storeReader;
   }
 
-  /** A runner for a participant of the private group. {@link #serve} starts it. */
   /** An event that opens a branch, as the machine for its scope must get it. */
   public static Event enlisting(Scope scope, Event.Local enlist) {
     Scope.Superior superior = scope.superior();
     return superior == null ? enlist : new Under(superior.registration(), enlist);
   }
 
+  /** A runner for a participant of the private group. {@link #serve} starts it. */
   public Runner runner(Host host, Store store, Consumer<Effect.Call> calls) {
     return host.machines()
         .runner(
@@ -270,18 +269,21 @@ public final class Subordinate extends Adapter {
       links.remove(link.registration.digest());
       step.delete(key);
     } else if (stored && link.durable()) {
-      Encoder out =
-          newEntry().text(next.name()).records(List.of(link.activation, link.registration));
-      step.putDurable(key, requireNonNull(link.coordinator).encode(out).bytes());
+      List<Signed<?>> records = List.of(link.activation, link.registration);
+      step.putDurable(
+          key,
+          PeerEntry.write(
+              requireNonNull(link.coordinator), out -> out.text(next.name()).records(records)));
     }
   }
 
   private void restore(byte[] stored) {
-    Decoder in = readEntry(stored);
+    PeerEntry entry = PeerEntry.read(stored);
+    Decoder in = entry.fields();
     State state = State.valueOf(in.text());
     Link link = new Link(in.records());
     link.state = state;
-    link.coordinator = Endpoint.decode(in);
+    link.coordinator = entry.endpoint();
     links.put(link.registration.digest(), link);
   }
 

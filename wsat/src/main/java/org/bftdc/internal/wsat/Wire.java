@@ -29,6 +29,10 @@ public interface Wire {
    */
   void complain(@Nullable Notification about, @Nullable Endpoint known, SoapFault fault);
 
-  /** Registers one of this node's ports, and completes with the coordinator's endpoint. */
+  /**
+   * Registers one of this node's ports, and completes with the coordinator's endpoint.
+   *
+   * @param protocol by its 2006/06 name
+   */
   CompletableFuture<Endpoint> register(Endpoint service, String protocol, Port port, String ticket);
 }

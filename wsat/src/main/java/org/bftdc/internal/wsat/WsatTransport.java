@@ -3,6 +3,7 @@ package org.bftdc.internal.wsat;
 import java.io.IOException;
 import java.net.URI;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -26,6 +27,7 @@ import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.send.Http;
 import org.bftdc.internal.runtime.send.SignedClient;
+import org.bftdc.internal.wsdl.Dialect;
 import org.bftdc.internal.wsdl.Endpoint;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
@@ -92,7 +94,7 @@ public final class WsatTransport implements Wire, AutoCloseable {
   }
 
   private boolean allowed(Endpoint endpoint) {
-    return signedClient.mayDial(endpoint.address());
+    return !Dialect.isPlaceholder(endpoint.address()) && signedClient.mayDial(endpoint.address());
   }
 
   @Override
@@ -106,17 +108,22 @@ public final class WsatTransport implements Wire, AutoCloseable {
   }
 
   private Envelope notification(Endpoint to, Notice notice, Port from, String ticket) {
-    Envelope envelope = to.envelope(Names.action(notice.element()));
-    if (!notice.terminal() && node.config().stock().needsRealReplyTo(to.address())) {
-      refer(envelope, "ReplyTo", from, ticket);
+    Dialect dialect = to.dialect();
+    Envelope envelope = to.envelope(dialect.action(notice, from));
+    Consumer<String> refer = header -> refer(envelope, dialect.wsa(header), own(from), ticket);
+    boolean realReplyTo =
+        node.config().stock().needsRealReplyTo(to.address())
+            || (dialect.senderInReplyTo() && Product.of(to).bearsReplyTo());
+    if (!notice.terminal() && realReplyTo) {
+      refer.accept("ReplyTo");
     } else {
-      replyTo(envelope, Names.NONE);
+      noReply(envelope, dialect);
     }
-    if (!notice.terminal()) {
-      refer(envelope, "From", from, ticket);
+    if (!notice.terminal() && !dialect.senderInReplyTo()) {
+      refer.accept("From");
     }
-    refer(envelope, "FaultTo", from, ticket);
-    Xml.add(envelope.body(), notice.element());
+    refer.accept("FaultTo");
+    Xml.add(envelope.body(), dialect.name(notice.element()));
     return envelope;
   }
 
@@ -144,22 +151,28 @@ public final class WsatTransport implements Wire, AutoCloseable {
             .filter(endpoint -> allowed(endpoint) && Product.of(endpoint).takesFaults())
             .findFirst();
     if (target.isPresent()) {
-      reply(target.get(), fault.action(), about == null ? null : about.messageId(), fault::writeTo);
+      reply(target.get(), about == null ? null : about.messageId(), fault);
     } else if (about != null) {
       about.refusal().complete(fault);
     }
   }
 
-  /** Sends a response or a fault as a message of its own. */
+  /** Sends a fault as a message of its own. */
+  public void reply(Endpoint to, @Nullable String relatesTo, SoapFault fault) {
+    SoapFault translated = to.dialect().translate(fault);
+    reply(to, to.dialect().action(translated), relatesTo, translated::writeTo);
+  }
+
+  /** Sends a response as a message of its own. */
   public void reply(
       Endpoint to, String action, @Nullable String relatesTo, Consumer<Envelope> body) {
     post(
         to,
         () -> {
           Envelope envelope = to.envelope(action);
-          replyTo(envelope, Names.NONE);
+          noReply(envelope, to.dialect());
           if (relatesTo != null) {
-            envelope.add(Envelope.RELATES_TO, relatesTo);
+            envelope.add(to.dialect().name(Envelope.RELATES_TO), relatesTo);
           }
           body.accept(envelope);
           return envelope;
@@ -176,15 +189,14 @@ public final class WsatTransport implements Wire, AutoCloseable {
         "Register",
         port,
         register -> {
-          Xml.add(register, Names.wscoor("ProtocolIdentifier"), protocol);
-          Endpoint.write(
-              Xml.add(register, Names.wscoor("ParticipantProtocolService")), own(port), ticket);
+          StockXml.add(register, "ProtocolIdentifier")
+              .setTextContent(service.dialect().uri(protocol));
+          Endpoint.write(StockXml.add(register, "ParticipantProtocolService"), own(port), ticket);
         },
         response -> {
           Endpoint coordinator =
               Endpoint.read(
-                  Xml.required(response, Names.wscoor("CoordinatorProtocolService")),
-                  service.version());
+                  StockXml.required(response, "CoordinatorProtocolService"), service.version());
           check(coordinator, "the CoordinatorProtocolService");
           return coordinator;
         });
@@ -206,11 +218,12 @@ public final class WsatTransport implements Wire, AutoCloseable {
     if (awaited.size() >= MAX_WAITING) {
       return CompletableFuture.failedFuture(new IOException("busy: too many open requests"));
     }
-    Envelope envelope = service.envelope(Names.action(Names.wscoor(name)));
-    content.accept(Xml.add(envelope.body(), Names.wscoor(name)));
+    Dialect dialect = service.dialect();
+    Envelope envelope = service.envelope(Names.action(dialect.wscoor(name)));
+    content.accept(Xml.add(envelope.body(), dialect.wscoor(name)));
     boolean duplex = node.config().stock().needsRealReplyTo(service.address());
-    replyTo(envelope, duplex ? own(port) : Names.ANONYMOUS);
-    String id = textOf(envelope, Envelope.MESSAGE_ID).orElseThrow();
+    refer(envelope, dialect.wsa("ReplyTo"), duplex ? own(port) : dialect.anonymous(), "");
+    String id = envelope.first(dialect.name(Envelope.MESSAGE_ID)).orElseThrow();
     CompletableFuture<Envelope> response = new CompletableFuture<>();
     awaited.put(id, response);
     response
@@ -252,7 +265,7 @@ public final class WsatTransport implements Wire, AutoCloseable {
         port,
         envelope -> {
           Optional<CompletableFuture<Envelope>> request =
-              textOf(envelope, Envelope.RELATES_TO).map(awaited::get);
+              envelope.first(Dialect.of(envelope).name(Envelope.RELATES_TO)).map(awaited::get);
           if (request.isPresent()) {
             request.get().complete(envelope);
             return null;
@@ -272,10 +285,6 @@ public final class WsatTransport implements Wire, AutoCloseable {
           }
           return null;
         });
-  }
-
-  private static Optional<String> textOf(Envelope envelope, QName header) {
-    return envelope.headers().stream().filter(h -> Xml.is(h, header)).map(Xml::text).findFirst();
   }
 
   private interface Taken {
@@ -351,15 +360,9 @@ public final class WsatTransport implements Wire, AutoCloseable {
   }
 
   private Http.Response postAndClose(Endpoint to, Envelope envelope, Duration patience)
-      throws IOException, SoapFault {
-    Map<String, String> headers =
-        Map.of(
-            "Content-Type",
-            envelope.version().contentType(),
-            "SOAPAction",
-            '"' + envelope.required(Envelope.ACTION) + '"',
-            "Connection",
-            "close");
+      throws IOException {
+    Map<String, String> headers = new HashMap<>(envelope.httpHeaders());
+    headers.put("Connection", "close");
     return http.post(to.address(), headers, envelope.bytes(), patience);
   }
 
@@ -376,15 +379,13 @@ public final class WsatTransport implements Wire, AutoCloseable {
     return lane;
   }
 
-  /**
-   * Always given: without a ReplyTo, Narayana answers to the anonymous URI as if it were a host.
-   */
-  private static void replyTo(Envelope envelope, String address) {
-    Endpoint.write(Xml.add(envelope.header(), Names.wsa("ReplyTo")), address, "");
+  /** Without a ReplyTo, Narayana answers to the anonymous URI as if it were a host. */
+  private static void noReply(Envelope envelope, Dialect dialect) {
+    dialect.none().ifPresent(none -> refer(envelope, dialect.wsa("ReplyTo"), none, ""));
   }
 
-  private void refer(Envelope envelope, String header, Port port, String ticket) {
-    Endpoint.write(Xml.add(envelope.header(), Names.wsa(header)), own(port), ticket);
+  private static void refer(Envelope envelope, QName header, String address, String ticket) {
+    Endpoint.write(Xml.add(envelope.header(), header), address, ticket);
   }
 
   private String own(Port port) {

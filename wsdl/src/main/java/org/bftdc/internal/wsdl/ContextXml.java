@@ -29,16 +29,29 @@ public final class ContextXml {
     return IDENTIFIER_PREFIX + tx;
   }
 
+  /** A call's context, in whichever dialect. Two are an error: readers might take either. */
+  public static @Nullable Element find(Envelope call) throws SoapFault {
+    List<Element> contexts = call.headers().stream().filter(ContextXml::isContext).toList();
+    if (contexts.size() > 1) {
+      throw SoapFault.sender("malformed message: CoordinationContext is there twice");
+    }
+    return contexts.isEmpty() ? null : contexts.get(0);
+  }
+
+  public static boolean isContext(Element header) {
+    return Xml.is(header, Dialect.of(header).name(CONTEXT));
+  }
+
   /** Adds a context up to its RegistrationService, which it returns empty. */
-  public static Element begin(Element parent, String identifier, long expiresIn) {
-    Element context = Xml.add(parent, CONTEXT);
-    Xml.add(context, Names.wscoor("Identifier"), identifier);
+  public static Element begin(Element parent, Dialect dialect, String identifier, long expiresIn) {
+    Element context = Xml.add(parent, dialect.name(CONTEXT));
+    Xml.add(context, dialect.wscoor("Identifier"), identifier);
     Xml.add(
         context,
-        Names.wscoor("Expires"),
+        dialect.wscoor("Expires"),
         Long.toString(Math.max(0, Math.min(expiresIn, 0xFFFFFFFFL))));
-    Xml.add(context, Names.wscoor("CoordinationType"), Names.WSAT);
-    return Xml.add(context, Names.wscoor("RegistrationService"));
+    Xml.add(context, dialect.wscoor("CoordinationType"), dialect.uri(Names.WSAT));
+    return Xml.add(context, dialect.wscoor("RegistrationService"));
   }
 
   /**
@@ -46,15 +59,23 @@ public final class ContextXml {
    * stacks pass those on from hop to hop and drop a context's extension elements.
    */
   public static Element write(
-      Element parent, Signed<Activation> activation, String registrationService, long wall) {
+      Element parent,
+      Dialect dialect,
+      Signed<Activation> activation,
+      String registrationService,
+      long wall) {
     Element service =
-        begin(parent, identifier(activation.tx()), activation.statement().expires() - wall);
-    Xml.add(service, Names.wsa("Address"), registrationService);
-    Xml.add(
-        Xml.add(service, Names.wsa("ReferenceParameters")),
-        ACTIVATION,
-        RecordXml.encode(activation));
+        begin(
+            parent, dialect, identifier(activation.tx()), activation.statement().expires() - wall);
+    Endpoint.write(service, registrationService, "");
+    Endpoint.addParameter(service, ACTIVATION, RecordXml.encode(activation));
     return (Element) service.getParentNode();
+  }
+
+  /** The same, as members write it to each other. */
+  public static Element write(
+      Element parent, Signed<Activation> activation, String registrationService, long wall) {
+    return write(parent, Dialect.V2006, activation, registrationService, wall);
   }
 
   /** The context's Activation, not yet checked; null if it is not a group's context. */
@@ -63,11 +84,8 @@ public final class ContextXml {
       throw StockXml.invalid(
           "the CoordinationContext is empty; a WildFly service can pass a context on only behind JaxWSSubordinateHeaderContextProcessor");
     }
-    Element parameters =
-        Xml.child(
-            Xml.required(context, Names.wscoor("RegistrationService")),
-            Names.wsa("ReferenceParameters"));
-    Element element = parameters == null ? null : Xml.child(parameters, ACTIVATION);
+    Element element =
+        Endpoint.parameter(StockXml.required(context, "RegistrationService"), ACTIVATION);
     if (element == null) {
       return null;
     }

@@ -7,6 +7,7 @@ import java.util.Set;
 import javax.xml.namespace.QName;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Encoder;
+import org.jspecify.annotations.Nullable;
 import org.w3c.dom.Element;
 
 /**
@@ -15,25 +16,28 @@ import org.w3c.dom.Element;
  *
  * @param version the SOAP version in which its owner is spoken to
  */
-public record Endpoint(Soap version, String address, List<String> parameters) {
+public record Endpoint(Soap version, Dialect dialect, String address, List<String> parameters) {
   /** The one reference parameter of the endpoints that stock peers are given. */
   public static final QName TICKET = Names.bftdc("Ticket");
 
   private static final int MAX_CHARS = 16 << 10;
-  private static final QName ADDRESS = Names.wsa("Address");
-  private static final QName PARAMETERS = Names.wsa("ReferenceParameters");
 
   /** Echoed as headers, parameters in these would let a peer address or secure our messages. */
   private static final Set<String> RESERVED =
-      Set.of(Names.WSA, Names.WSSE, Soap.V11.namespace(), Soap.V12.namespace());
+      Set.of(Names.WSSE, Soap.V11.namespace(), Soap.V12.namespace());
+
+  public Endpoint(Soap version, String address, List<String> parameters) {
+    this(version, Dialect.V2006, address, parameters);
+  }
 
   public static Endpoint read(Element reference, Soap version) throws SoapFault {
-    String address = Xml.text(Xml.required(reference, ADDRESS));
-    Element holder = Xml.child(reference, PARAMETERS);
+    Dialect dialect = Dialect.of(reference);
+    String address = Xml.text(Xml.required(reference, dialect.wsa("Address")));
     List<String> parameters = new ArrayList<>();
     int size = address.length();
-    for (Element parameter : holder == null ? List.<Element>of() : Xml.children(holder)) {
-      if (RESERVED.contains(Xml.name(parameter).getNamespaceURI())) {
+    for (Element parameter : dialect.parameters(reference)) {
+      if (Dialect.isAddressing(parameter)
+          || RESERVED.contains(Xml.name(parameter).getNamespaceURI())) {
         throw StockXml.invalid("a reference parameter may not be " + Xml.name(parameter));
       }
       String xml = StockXml.freeze(parameter);
@@ -46,17 +50,28 @@ public record Endpoint(Soap version, String address, List<String> parameters) {
     if (size > MAX_CHARS) {
       throw StockXml.invalid("an endpoint reference is over " + (MAX_CHARS >> 10) + " KB");
     }
-    return new Endpoint(version, address, List.copyOf(parameters));
+    return new Endpoint(version, dialect, address, List.copyOf(parameters));
   }
 
-  public static Endpoint decode(Decoder in) {
+  /** A reference's one parameter of that name, if any. */
+  public static @Nullable Element parameter(Element reference, QName name) throws SoapFault {
+    List<Element> found =
+        Dialect.of(reference).parameters(reference).stream().filter(p -> Xml.is(p, name)).toList();
+    if (found.size() > 1) {
+      throw SoapFault.sender("malformed message: " + name.getLocalPart() + " is there twice");
+    }
+    return found.isEmpty() ? null : found.get(0);
+  }
+
+  /** The dialect is not among the encoded fields. */
+  public static Endpoint decode(Decoder in, Dialect dialect) {
     Soap version = in.flag() ? Soap.V12 : Soap.V11;
     String address = in.text();
     List<String> parameters = new ArrayList<>();
     for (int left = in.number(); left > 0; left--) {
       parameters.add(in.text());
     }
-    return new Endpoint(version, address, List.copyOf(parameters));
+    return new Endpoint(version, dialect, address, List.copyOf(parameters));
   }
 
   public Encoder encode(Encoder out) {
@@ -67,35 +82,36 @@ public record Endpoint(Soap version, String address, List<String> parameters) {
 
   /** Fills in a reference to one of this node's own endpoints. */
   public static void write(Element reference, String address, String ticket) {
-    Xml.add(reference, ADDRESS, address);
+    Xml.add(reference, Dialect.of(reference).wsa("Address"), address);
     if (!ticket.isEmpty()) {
-      Xml.add(Xml.add(reference, PARAMETERS), TICKET, ticket);
+      addParameter(reference, TICKET, ticket);
     }
+  }
+
+  /** Adds a parameter to a reference that {@link #write} has filled in. */
+  public static void addParameter(Element reference, QName name, String text) {
+    QName holder = Dialect.of(reference).wsa("ReferenceParameters");
+    Xml.add(
+        reference.getLastChild() instanceof Element last && Xml.is(last, holder)
+            ? last
+            : Xml.add(reference, holder),
+        name,
+        text);
   }
 
   /** The reference in one of an envelope's addressing headers, unless it is anonymous or none. */
   public static Optional<Endpoint> in(Envelope envelope, String header) throws SoapFault {
-    Element reference = envelope.find(Names.wsa(header));
+    Element reference = envelope.find(Dialect.of(envelope).wsa(header));
     return reference == null
         ? Optional.empty()
         : Optional.of(read(reference, envelope.version()))
-            .filter(e -> !e.address.equals(Names.ANONYMOUS) && !e.address.equals(Names.NONE));
+            .filter(endpoint -> !Dialect.isPlaceholder(endpoint.address));
   }
 
   /** An envelope for this endpoint, with an empty body. */
   public Envelope envelope(String action) {
-    Envelope envelope = Envelope.request(version, action, address);
-    for (String parameter : parameters) {
-      Element header = StockXml.thaw(parameter, envelope.header());
-      // The peer's XML may have given the usual prefix another meaning.
-      String prefix = "wsa";
-      while (header.lookupNamespaceURI(prefix) != null
-          && !Names.WSA.equals(header.lookupNamespaceURI(prefix))) {
-        prefix += "_";
-      }
-      Xml.declare(header, new QName(Names.WSA, "", prefix));
-      header.setAttributeNS(Names.WSA, prefix + ":IsReferenceParameter", "true");
-    }
+    Envelope envelope = dialect.request(version, action, address);
+    parameters.forEach(xml -> dialect.markEchoed(StockXml.thaw(xml, envelope.header())));
     return envelope;
   }
 }

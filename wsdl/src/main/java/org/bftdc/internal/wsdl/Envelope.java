@@ -1,8 +1,9 @@
 package org.bftdc.internal.wsdl;
 
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
-import java.util.UUID;
 import java.util.stream.Stream;
 import javax.xml.namespace.QName;
 import org.jspecify.annotations.Nullable;
@@ -25,11 +26,7 @@ public record Envelope(Soap version, Element header, Element body) {
   }
 
   public static Envelope request(Soap version, String action, String to) {
-    Envelope envelope = empty(version);
-    envelope.add(ACTION, action);
-    envelope.add(TO, to);
-    envelope.add(MESSAGE_ID, "urn:uuid:" + UUID.randomUUID());
-    return envelope;
+    return Dialect.V2006.request(version, action, to);
   }
 
   public static Envelope parse(byte[] bytes, @Nullable String charset) throws SoapFault {
@@ -62,9 +59,7 @@ public record Envelope(Soap version, Element header, Element body) {
 
   /** An empty reply to this envelope, for the HTTP response. */
   public Envelope reply(String action) {
-    Envelope reply = empty(version);
-    reply.answer(this, action);
-    return reply;
+    return Dialect.V2006.reply(this, action);
   }
 
   /** Addresses this envelope as the reply to another, as far as its engine has not. */
@@ -75,10 +70,7 @@ public record Envelope(Soap version, Element header, Element body) {
   }
 
   public void relateTo(Envelope request) {
-    request.headers().stream()
-        .filter(h -> Xml.is(h, MESSAGE_ID))
-        .findFirst()
-        .ifPresent(id -> addIfAbsent(RELATES_TO, Xml.text(id)));
+    request.first(MESSAGE_ID).ifPresent(id -> addIfAbsent(RELATES_TO, id));
   }
 
   public Document document() {
@@ -110,6 +102,20 @@ public record Envelope(Soap version, Element header, Element body) {
   public @Nullable String text(QName name) throws SoapFault {
     Element element = find(name);
     return element == null ? null : Xml.text(element);
+  }
+
+  /** The text of the first such header, for readers that must not fail. */
+  public Optional<String> first(QName name) {
+    return headers().stream().filter(h -> Xml.is(h, name)).map(Xml::text).findFirst();
+  }
+
+  /** The HTTP headers with which {@link #bytes} are posted. */
+  public Map<String, String> httpHeaders() {
+    String action = first(ACTION).or(() -> first(Dialect.V2004.name(ACTION))).orElse("");
+    String quoted = '"' + Text.line(action).replace("\"", "%22") + '"';
+    return version == Soap.V11
+        ? Map.of("Content-Type", version.contentType(), "SOAPAction", quoted)
+        : Map.of("Content-Type", version.contentType() + "; action=" + quoted);
   }
 
   public String required(QName name) throws SoapFault {

@@ -7,6 +7,8 @@ import javax.xml.namespace.QName;
 public enum Notice {
   PREPARE("Prepare", false),
   PREPARED("Prepared", false),
+  /** In the 2004/10 dialect alone: the participant has restarted, and asks for the outcome. */
+  REPLAY("Replay", false),
   COMMIT("Commit", false),
   ROLLBACK("Rollback", false),
   READ_ONLY("ReadOnly", true),
@@ -25,7 +27,7 @@ public enum Notice {
   /** What a port takes, beside faults. */
   static List<Notice> takenBy(Port port) {
     return switch (port) {
-      case COORDINATOR -> List.of(PREPARED, READ_ONLY, ABORTED, COMMITTED);
+      case COORDINATOR -> List.of(PREPARED, REPLAY, READ_ONLY, ABORTED, COMMITTED);
       case PARTICIPANT -> List.of(PREPARE, COMMIT, ROLLBACK);
       case COMPLETION -> List.of(COMMIT, ROLLBACK);
       case INITIATOR -> List.of(COMMITTED, ABORTED);

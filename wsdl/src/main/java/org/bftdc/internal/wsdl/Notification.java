@@ -25,27 +25,28 @@ public record Notification(
     CompletableFuture<SoapFault> refusal) {
 
   public static Notification read(Port port, Envelope envelope) throws SoapFault {
-    // The standard asks for From, but Liberty and Metro send a real ReplyTo in its place.
+    Dialect dialect = Dialect.of(envelope);
+    // 2006/06 asks for From, but Liberty and Metro send a real ReplyTo in its place.
     List<Endpoint> senders =
         Stream.of(Endpoint.in(envelope, "ReplyTo"), Endpoint.in(envelope, "From"))
             .flatMap(Optional::stream)
             .toList();
     return new Notification(
         port,
-        notice(port, envelope),
+        notice(port, envelope, dialect),
         Objects.toString(envelope.text(Endpoint.TICKET), ""),
-        envelope.text(Envelope.MESSAGE_ID),
+        envelope.text(dialect.name(Envelope.MESSAGE_ID)),
         senders,
         Stream.concat(Endpoint.in(envelope, "FaultTo").stream(), senders.stream()).toList(),
         new CompletableFuture<>());
   }
 
-  private static Notice notice(Port port, Envelope envelope) throws SoapFault {
+  private static Notice notice(Port port, Envelope envelope, Dialect dialect) throws SoapFault {
     if (envelope.fault() != null) {
       return Notice.FAULT;
     }
     for (Notice notice : Notice.takenBy(port)) {
-      if (Xml.is(envelope.payload(), notice.element())) {
+      if (dialect.has(notice) && Xml.is(envelope.payload(), dialect.name(notice.element()))) {
         StockXml.payload(envelope, notice.element());
         return notice;
       }

@@ -67,10 +67,7 @@ public final class SoapFault extends Exception {
   }
 
   public String action() {
-    String namespace = code.getNamespaceURI();
-    return namespace.equals(Names.WSAT) || namespace.equals(Names.WSCOOR)
-        ? namespace + "/fault"
-        : Names.WSA + "/soap/fault";
+    return Dialect.V2006.action(this);
   }
 
   public int httpStatus(Soap version) {

@@ -3,6 +3,7 @@ package org.bftdc.internal.wsdl;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import javax.xml.namespace.QName;
+import org.jspecify.annotations.Nullable;
 import org.w3c.dom.Element;
 
 /** What the messages of stock peers have in common. */
@@ -11,15 +12,18 @@ public final class StockXml {
 
   private StockXml() {}
 
-  /** The body's element, which must be this one, under its own action. */
+  /** The body's element, which must be this one in either dialect, under its own action. */
   public static Element payload(Envelope envelope, QName name) throws SoapFault {
     Element payload = envelope.payload();
-    if (!Xml.is(payload, name)) {
+    Dialect dialect = Dialect.of(payload);
+    if (!Xml.is(payload, dialect.name(name))) {
       throw new SoapFault(
-          Names.wsa("ActionNotSupported"), "expected " + name + ", not " + Xml.name(payload));
+          Names.wsa("ActionNotSupported"),
+          "expected " + dialect.name(name) + ", not " + Xml.name(payload));
     }
-    String action = envelope.text(Envelope.ACTION);
-    if (action != null && !action.equals(Names.action(name))) {
+    dialect.checkAddressing(envelope);
+    String action = envelope.text(dialect.name(Envelope.ACTION));
+    if (action != null && !dialect.isAction(action, name)) {
       throw new SoapFault(
           Names.wsa("ActionNotSupported"),
           "the action " + action + " is not that of " + name.getLocalPart());
@@ -29,7 +33,7 @@ public final class StockXml {
 
   /** The milliseconds in an element's Expires. Zero counts as missing, as it does in Narayana. */
   public static long expires(Element parent, long fallback) throws SoapFault {
-    Element element = Xml.child(parent, Names.wscoor("Expires"));
+    Element element = child(parent, "Expires");
     String text = element == null ? "0" : Xml.text(element);
     if (!text.matches("\\+?\\d{1,18}") || Long.parseLong(text) > MAX_UNSIGNED_INT) {
       throw invalid("Expires must be from 0 to " + MAX_UNSIGNED_INT + " milliseconds");
@@ -38,10 +42,25 @@ public final class StockXml {
   }
 
   public static void checkType(Element parent) throws SoapFault {
-    String type = Xml.text(Xml.required(parent, Names.wscoor("CoordinationType")));
-    if (!type.equals(Names.WSAT)) {
-      throw invalid("the CoordinationType must be " + Names.WSAT + ", not " + type);
+    String type = Xml.text(required(parent, "CoordinationType"));
+    String wanted = Dialect.of(parent).uri(Names.WSAT);
+    if (!type.equals(wanted)) {
+      throw invalid("the CoordinationType must be " + wanted + ", not " + type);
     }
+  }
+
+  /** A WS-Coordination element's child, in its dialect. */
+  public static @Nullable Element child(Element parent, String local) throws SoapFault {
+    return Xml.child(parent, Dialect.of(parent).wscoor(local));
+  }
+
+  public static Element required(Element parent, String local) throws SoapFault {
+    return Xml.required(parent, Dialect.of(parent).wscoor(local));
+  }
+
+  /** Appends a child to a WS-Coordination element, in its dialect. */
+  public static Element add(Element parent, String local) {
+    return Xml.add(parent, Dialect.of(parent).wscoor(local));
   }
 
   /** A foreign element as text that stands alone. */

@@ -31,6 +31,7 @@ import org.bftdc.internal.runtime.send.Bodies;
 import org.bftdc.internal.wsat.coordinator.ProxiedCall;
 import org.bftdc.internal.wsat.coordinator.WsatCoordinator;
 import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.wsdl.Dialect;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -241,7 +242,7 @@ final class ProxyServlet extends HttpServlet {
   /** With mustUnderstand, a service that would ignore the transaction does not run at all. */
   private String ownContext(Scope scope, ProxiedCall call, Soap version) throws SoapFault {
     Envelope scratch = Envelope.empty(version);
-    Element context = wsatCoordinator.writeContext(scratch.header(), scope, call);
+    Element context = wsatCoordinator.writeContext(scratch.header(), Dialect.V2006, scope, call);
     scratch.setMustUnderstand(context);
     return StockXml.freeze(context);
   }

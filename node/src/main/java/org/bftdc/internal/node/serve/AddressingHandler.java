@@ -2,6 +2,7 @@ package org.bftdc.internal.node.serve;
 
 import java.util.Set;
 import org.bftdc.internal.runtime.call.Callers;
+import org.bftdc.internal.wsdl.Dialect;
 import org.bftdc.internal.wsdl.Mapping;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Port;
@@ -10,7 +11,7 @@ import org.bftdc.internal.wsdl.SoapFault;
 /** Checks the WS-Addressing headers, and finds the messages that a member's envelope holds. */
 final class AddressingHandler extends ExchangeHandler {
   private static final Set<String> UNDERSTOOD =
-      Set.of(Names.WSA, Names.WSSE, Names.BFTDC, Names.WSCOOR);
+      Dialect.headerNamespacesAnd(Names.WSSE, Names.BFTDC);
 
   private final String ownUrl;
 

@@ -14,6 +14,7 @@ import org.apache.axis2.kernel.TransportUtils;
 import org.apache.axis2.kernel.http.HTTPConstants;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.wsdl.Dialect;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Mapping;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -120,9 +121,7 @@ public final class Exchange {
 
   /** Answers with an unsigned fault: signing for a stranger would be work that anyone can cause. */
   void refuse(MessageContext context, SoapFault fault) throws AxisFault {
-    Envelope reply = envelope.reply(fault.action());
-    fault.writeTo(reply);
-    respond(context, reply);
+    respond(context, Dialect.refusal(envelope, fault));
   }
 
   public static void write(HttpServletResponse response, int status, Envelope envelope)

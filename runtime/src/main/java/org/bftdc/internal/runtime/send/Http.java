@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.net.SocketTimeoutException;
 import java.time.Duration;
 import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Supplier;
 import org.apache.hc.client5.http.classic.methods.HttpHead;
@@ -26,7 +25,6 @@ import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -68,18 +66,7 @@ public final class Http implements AutoCloseable {
   }
 
   public Response post(String url, Envelope envelope, Duration patience) throws IOException {
-    String action;
-    try {
-      action = Text.line(Objects.toString(envelope.text(Envelope.ACTION), "")).replace("\"", "%22");
-    } catch (SoapFault e) {
-      throw new IllegalArgumentException(e.reason(), e);
-    }
-    String type = envelope.version().contentType();
-    Map<String, String> headers =
-        envelope.version() == Soap.V11
-            ? Map.of("Content-Type", type, "SOAPAction", '"' + action + '"')
-            : Map.of("Content-Type", type + "; action=\"" + action + '"');
-    return post(url, headers, envelope.bytes(), patience);
+    return post(url, envelope.httpHeaders(), envelope.bytes(), patience);
   }
 
   /** The patience is for the whole exchange, whatever the peer sends or leaves unread meanwhile. */

@@ -47,7 +47,7 @@ public final class CompletionView {
         case COMMIT -> GOT_COMMIT;
         case ROLLBACK -> GOT_ROLLBACK;
         case FAULT -> GOT_FAULT;
-        case PREPARE, PREPARED, READ_ONLY, ABORTED, COMMITTED ->
+        case PREPARE, PREPARED, REPLAY, READ_ONLY, ABORTED, COMMITTED ->
             throw new IllegalArgumentException("this port takes no " + notice);
       };
     }

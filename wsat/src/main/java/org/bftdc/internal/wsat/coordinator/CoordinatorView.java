@@ -26,6 +26,7 @@ import static org.bftdc.internal.wsat.coordinator.CoordinatorView.Trigger.GOT_CO
 import static org.bftdc.internal.wsat.coordinator.CoordinatorView.Trigger.GOT_FAULT;
 import static org.bftdc.internal.wsat.coordinator.CoordinatorView.Trigger.GOT_PREPARED;
 import static org.bftdc.internal.wsat.coordinator.CoordinatorView.Trigger.GOT_READ_ONLY;
+import static org.bftdc.internal.wsat.coordinator.CoordinatorView.Trigger.GOT_REPLAY;
 import static org.bftdc.internal.wsat.coordinator.CoordinatorView.Trigger.PREPARE_DUE;
 import static org.bftdc.internal.wsat.coordinator.CoordinatorView.Trigger.RESEND;
 
@@ -48,6 +49,7 @@ public final class CoordinatorView {
   /** The participant's messages, then what its branch asks, then the timers. */
   public enum Trigger {
     GOT_PREPARED,
+    GOT_REPLAY,
     GOT_READ_ONLY,
     GOT_ABORTED,
     GOT_COMMITTED,
@@ -61,6 +63,7 @@ public final class CoordinatorView {
     public static Trigger of(Notice notice) {
       return switch (notice) {
         case PREPARED -> GOT_PREPARED;
+        case REPLAY -> GOT_REPLAY;
         case READ_ONLY -> GOT_READ_ONLY;
         case ABORTED -> GOT_ABORTED;
         case COMMITTED -> GOT_COMMITTED;
@@ -97,6 +100,12 @@ public final class CoordinatorView {
           .on(GOT_PREPARED, COMMITTING, COMMITTING, SEND_COMMIT)
           .on(GOT_PREPARED, ABORTING, ABORTING, SEND_ROLLBACK)
           .ignore(GOT_PREPARED, PREPARED_SUCCESS)
+          .on(GOT_REPLAY, NONE, NONE, ANSWER_FORGOTTEN)
+          .on(GOT_REPLAY, ACTIVE, ABORTING, FAIL_WORK)
+          .on(GOT_REPLAY, PREPARING, ABORTING, VOTE_ABORTED)
+          .on(GOT_REPLAY, COMMITTING, COMMITTING, SEND_COMMIT)
+          .on(GOT_REPLAY, ABORTING, ABORTING, SEND_ROLLBACK)
+          .ignore(GOT_REPLAY, LEFT, PREPARED_SUCCESS)
           .on(GOT_READ_ONLY, ACTIVE, LEFT)
           .on(GOT_READ_ONLY, PREPARING, NONE, VOTE_READ_ONLY)
           .on(GOT_READ_ONLY, PREPARED_SUCCESS, PREPARED_SUCCESS, INCONSISTENT)

@@ -6,6 +6,7 @@ import javax.xml.namespace.QName;
 import org.bftdc.internal.node.serve.UnsignedEndpoint;
 import org.bftdc.internal.wsat.Product;
 import org.bftdc.internal.wsat.WsatTransport;
+import org.bftdc.internal.wsdl.Dialect;
 import org.bftdc.internal.wsdl.Endpoint;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
@@ -25,31 +26,32 @@ record Operation(WsatTransport wsatTransport, String name, Body body) implements
   @Override
   public @Nullable Envelope serve(Envelope request) throws SoapFault {
     Element payload = StockXml.payload(request, Names.wscoor(name));
+    Dialect dialect = Dialect.of(payload);
     Optional<Endpoint> replyTo = Endpoint.in(request, "ReplyTo");
     Optional<Endpoint> faultTo =
-        request.find(Names.wsa("FaultTo")) == null ? replyTo : Endpoint.in(request, "FaultTo");
+        request.find(dialect.wsa("FaultTo")) == null ? replyTo : Endpoint.in(request, "FaultTo");
     if (replyTo.isPresent()) {
       wsatTransport.check(replyTo.get(), "the ReplyTo");
     }
     if (faultTo.isPresent()) {
       wsatTransport.check(faultTo.get(), "the FaultTo");
     }
-    String id = request.text(Envelope.MESSAGE_ID);
+    String id = request.text(dialect.name(Envelope.MESSAGE_ID));
     Consumer<Element> content;
     try {
       content = body.apply(request, payload);
     } catch (SoapFault fault) {
       Endpoint target = faultTo.filter(to -> Product.of(to).takesFaults()).orElseThrow(() -> fault);
-      wsatTransport.reply(target, fault.action(), id, fault::writeTo);
+      wsatTransport.reply(target, id, fault);
       return null;
     }
-    QName response = Names.wscoor(name + "Response");
+    QName response = dialect.wscoor(name + "Response");
     Consumer<Envelope> fill = reply -> content.accept(Xml.add(reply.body(), response));
     if (replyTo.isPresent()) {
       wsatTransport.reply(replyTo.get(), Names.action(response), id, fill);
       return null;
     }
-    Envelope reply = request.reply(Names.action(response));
+    Envelope reply = dialect.reply(request, Names.action(response));
     fill.accept(reply);
     return reply;
   }

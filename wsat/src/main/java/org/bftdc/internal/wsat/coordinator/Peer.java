@@ -10,9 +10,11 @@ import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.wsat.PeerEntry;
 import org.bftdc.internal.wsat.Product;
 import org.bftdc.internal.wsat.coordinator.CoordinatorView.State;
 import org.bftdc.internal.wsdl.Endpoint;
+import org.bftdc.internal.wsdl.Notice;
 import org.jspecify.annotations.Nullable;
 
 /** What {@link StockBranches} knows of one stock participant. */
@@ -66,6 +68,40 @@ final class Peer {
     this.product = Product.of(endpoint);
     this.call = call;
     this.resend = new Backoff(resend);
+  }
+
+  /** A participant as {@link #entry} stored it. It is prepared if it had voted, and else active. */
+  static Peer restore(byte[] stored, long resend) {
+    PeerEntry entry = PeerEntry.read(stored);
+    boolean voted = entry.fields().flag();
+    List<Signed<?>> records = entry.fields().records();
+    Peer peer =
+        new Peer(
+            records.get(0).as(Activation.class),
+            records.get(1).as(Registration.class),
+            entry.endpoint(),
+            null,
+            resend);
+    peer.asked = true;
+    peer.serving = !voted;
+    peer.votedYes = voted;
+    // It may have crashed unseen, while this node was down.
+    peer.interrupted = voted;
+    peer.state = voted ? State.PREPARED_SUCCESS : State.ACTIVE;
+    return peer;
+  }
+
+  byte[] entry(boolean voted) {
+    return PeerEntry.write(
+        endpoint, out -> out.octet(voted ? 1 : 0).records(List.of(activation, registration)));
+  }
+
+  /** Notes what a message shows: after a yes vote, some are signs of a crash. */
+  void heard(Notice notice) {
+    interrupted |=
+        votedYes
+            && (notice == Notice.PREPARED || notice == Notice.REPLAY || notice == Notice.FAULT);
+    votedYes |= notice == Notice.PREPARED;
   }
 
   boolean durable() {

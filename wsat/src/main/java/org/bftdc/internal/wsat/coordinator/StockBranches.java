@@ -7,10 +7,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.stream.Stream;
 import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
@@ -24,10 +22,8 @@ import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.record.Choice;
-import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
-import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
@@ -83,12 +79,7 @@ public final class StockBranches extends Adapter {
   private final CompletedTransactions committed;
 
   private final Map<BranchKey, Join> joining = new HashMap<>();
-  private final Map<BranchKey, Peer> byKey = new HashMap<>();
-  private final Map<Digest, Peer> byRegistration = new HashMap<>();
-
-  /** Read by other threads, so each list is replaced and never changed. */
-  private final Map<Digest, List<Peer>> byTransaction = new ConcurrentHashMap<>();
-
+  private final Peers peers = new Peers();
   private final Timers<Digest> timers = new Timers<>();
   private final ProxiedCalls calls = new ProxiedCalls();
 
@@ -109,17 +100,17 @@ public final class StockBranches extends Adapter {
 
   /** A transaction's open branches here. Any thread may ask. */
   public List<Signed<Registration>> registrations(Digest tx) {
-    return peersOf(tx).stream().map(peer -> peer.registration).toList();
+    return peers.of(tx).stream().map(peer -> peer.registration).toList();
   }
 
   /** Whether an answered call should have a branch here, and has none. Any thread may ask. */
   boolean lacksBranch(Digest tx, CallId call) {
-    return calls.lacksBranch(call, peersOf(tx));
+    return calls.lacksBranch(call, peers.of(tx));
   }
 
   /** Where a participant stands, by its Registration's digest. For the machine's own thread. */
   public State state(Digest branch) {
-    Peer peer = byRegistration.get(branch);
+    Peer peer = peers.get(branch);
     return peer == null ? State.NONE : peer.state;
   }
 
@@ -139,18 +130,16 @@ public final class StockBranches extends Adapter {
     } else if (event instanceof ProxiedCalls.End end) {
       onCallEnd(end, step);
     } else if (event instanceof Unconfirmed lost) {
-      Peer peer = byRegistration.get(lost.branch());
+      Peer peer = peers.get(lost.branch());
       if (peer != null) {
         peer.asked &= lost.notice() != Notice.PREPARE || lost.delivery() != Delivery.NOT_TAKEN;
         peer.interrupted |= peer.votedYes;
       }
     } else if (event instanceof Mailbox.Heard heard) {
       Trigger trigger = Trigger.of(heard.message().notice());
-      Peer peer = byRegistration.get(heard.ticket().branch());
+      Peer peer = peers.get(heard.ticket().branch());
       if (peer != null) {
-        peer.interrupted |=
-            peer.votedYes && (trigger == Trigger.GOT_PREPARED || trigger == Trigger.GOT_FAULT);
-        peer.votedYes |= trigger == Trigger.GOT_PREPARED;
+        peer.heard(heard.message().notice());
         fire(peer, trigger, heard.message(), step);
       } else if (CoordinatorView.TABLE
           .cell(trigger, State.NONE)
@@ -165,14 +154,14 @@ public final class StockBranches extends Adapter {
       } else if (event instanceof Event.Tick) {
         committed.sweep(step);
         abandoned.due(step.ticks()).forEach(peer -> send(peer, Notice.ROLLBACK, step));
-        timers.due(step.ticks()).forEach(id -> wake(requireNonNull(byRegistration.get(id)), step));
+        timers.due(step.ticks()).forEach(id -> wake(requireNonNull(peers.get(id)), step));
       }
       feed(event);
     }
   }
 
   private void onCallBegin(ProxiedCalls.Begin begin, Step step) {
-    for (Peer peer : peersOf(begin.tx())) {
+    for (Peer peer : peers.of(begin.tx())) {
       boolean aborted = peer.state == State.ABORTING;
       if (aborted || (peer.durable() && peer.state != State.ACTIVE && peer.state != State.LEFT)) {
         SoapFault fault =
@@ -184,7 +173,7 @@ public final class StockBranches extends Adapter {
         return;
       }
     }
-    CallId id = calls.begin(begin.tx(), peersOf(begin.tx()));
+    CallId id = calls.begin(begin.tx(), peers.of(begin.tx()));
     later(step, () -> begin.id().complete(id));
   }
 
@@ -196,7 +185,7 @@ public final class StockBranches extends Adapter {
           .filter(join -> end.id().equals(join.call()))
           .forEach(join -> feed(new BranchEvent.WorkFailed(join.key())));
     }
-    for (Peer peer : peersOf(end.tx())) {
+    for (Peer peer : peers.of(end.tx())) {
       peer.serving &= !(end.answered() && end.id().equals(peer.call));
       if (end.failed() && (peer.state == State.ACTIVE || peer.state == State.PREPARING)) {
         fire(peer, Trigger.GOT_FAULT, null, step);
@@ -212,7 +201,7 @@ public final class StockBranches extends Adapter {
       refuse(join, refusal.get(), step);
       return;
     }
-    if (byKey.size() + joining.size() >= MAX_PEERS) {
+    if (peers.size() + joining.size() >= MAX_PEERS) {
       refuse(join, "busy: " + MAX_PEERS + " stock participants are open", step);
       return;
     }
@@ -234,10 +223,10 @@ public final class StockBranches extends Adapter {
     if (effect instanceof BranchCall.Registered registered) {
       onRegistered(requireNonNull(joining.remove(registered.key())), registered, step);
     } else if (effect instanceof BranchCall.Prepare prepare) {
-      fire(requireNonNull(byKey.get(prepare.key())), Trigger.PREPARE_DUE, null, step);
+      fire(requireNonNull(peers.get(prepare.key())), Trigger.PREPARE_DUE, null, step);
     } else if (effect instanceof BranchCall.Apply apply) {
       Trigger trigger = apply.outcome() == Outcome.COMMIT ? Trigger.COMMIT_DUE : Trigger.ABORT_DUE;
-      Peer peer = byKey.get(apply.key());
+      Peer peer = peers.get(apply.key());
       if (peer != null) {
         fire(peer, trigger, null, step);
       } else if (CoordinatorView.TABLE
@@ -256,16 +245,16 @@ public final class StockBranches extends Adapter {
 
   private void onVoteStored(BranchKey key, Step step) {
     // Stored with the machine's own entry: it makes none for a vote that comes after an abort.
-    Peer peer = requireNonNull(byKey.get(key));
+    Peer peer = requireNonNull(peers.get(key));
     if (peer.durable()) {
-      step.putDurable(PEER + peer.key, entry(peer, true));
+      step.putDurable(PEER + peer.key, peer.entry(true));
     }
   }
 
   private void onVoteOvertaken(BranchKey key, Step step) {
     // Its vote no longer counts, but is given a moment: Narayana would run the application's
     // rollback while its prepare is still at work.
-    Peer peer = byKey.get(key);
+    Peer peer = peers.get(key);
     if (peer != null && peer.state == State.PREPARING) {
       peer.giveUpAt = Math.min(peer.giveUpAt, step.ticks() + tuning.voteTimeout() / 4);
       timers.set(peer.registration.digest(), Math.min(peer.resend.at(), peer.giveUpAt));
@@ -277,50 +266,31 @@ public final class StockBranches extends Adapter {
       refuse(join, registered.failure(), step);
       return;
     }
-    Peer peer = newPeer(join.activation(), registered.registration(), join.endpoint(), join.call());
+    Peer peer =
+        new Peer(
+            join.activation(), registered.registration(), join.endpoint(), join.call(), resend());
     calls.registered(peer);
     peer.serving = peer.call != null && calls.underWay(peer.key.tx());
-    for (Peer other : peersOf(peer.key.tx())) {
+    for (Peer other : peers.of(peer.key.tx())) {
       if (other.state == State.PREPARING && !other.durable()) {
         other.flushed.add(peer.registration);
         peer.latecomer = !peer.durable();
       }
     }
-    hold(peer);
+    peers.add(peer);
     if (peer.durable()) {
       // Only so that it hears Rollback after a restart. Losing this entry does no harm.
-      step.put(PEER + peer.key, entry(peer, false));
+      step.put(PEER + peer.key, peer.entry(false));
     }
     later(step, () -> join.ticket().complete(ticket(peer)));
   }
 
   private void restore(byte[] stored, Step step) {
-    Decoder in = readEntry(stored);
-    boolean voted = in.flag();
-    List<Signed<?>> records = in.records();
-    Peer peer =
-        newPeer(
-            records.get(0).as(Activation.class),
-            records.get(1).as(Registration.class),
-            Endpoint.decode(in),
-            null);
-    hold(peer);
-    peer.asked = true;
-    peer.serving = !voted;
-    peer.votedYes = voted;
-    // It may have crashed unseen, while this node was down.
-    peer.interrupted = voted;
-    if (voted) {
-      peer.state = State.PREPARED_SUCCESS;
-    } else {
+    Peer peer = Peer.restore(stored, resend());
+    peers.add(peer);
+    if (!peer.votedYes) {
       fire(peer, Trigger.ABORT_DUE, null, step);
     }
-  }
-
-  private static byte[] entry(Peer peer, boolean voted) {
-    Encoder out =
-        newEntry().octet(voted ? 1 : 0).records(List.of(peer.activation, peer.registration));
-    return peer.endpoint.encode(out).bytes();
   }
 
   private void wake(Peer peer, Step step) {
@@ -328,7 +298,7 @@ public final class StockBranches extends Adapter {
       peer.interrupted |= peer.votedYes && peer.durable();
       fire(peer, Trigger.GIVE_UP, null, step);
     } else {
-      peer.resend.fire(step.now(), byKey.size());
+      peer.resend.fire(step.now(), peers.size());
       fire(peer, Trigger.RESEND, null, step);
     }
   }
@@ -381,7 +351,7 @@ public final class StockBranches extends Adapter {
     peer.resend.stop();
     peer.giveUpAt = NEVER;
     if (next == State.NONE) {
-      drop(peer);
+      peers.remove(peer);
       step.delete(PEER + peer.key);
     } else if (next == State.PREPARING || next == State.COMMITTING || next == State.ABORTING) {
       peer.resend.restart(step.ticks());
@@ -463,33 +433,7 @@ public final class StockBranches extends Adapter {
     return mailbox.tickets().seal(Ticket.of(peer.registration));
   }
 
-  private Peer newPeer(
-      Signed<Activation> activation,
-      Signed<Registration> registration,
-      Endpoint endpoint,
-      @Nullable CallId call) {
-    return new Peer(activation, registration, endpoint, call, RESEND_FACTOR * tuning.resend());
-  }
-
-  private List<Peer> peersOf(Digest tx) {
-    return byTransaction.getOrDefault(tx, List.of());
-  }
-
-  private void hold(Peer peer) {
-    byKey.put(peer.key, peer);
-    byRegistration.put(peer.registration.digest(), peer);
-    byTransaction.put(
-        peer.key.tx(), Stream.concat(peersOf(peer.key.tx()).stream(), Stream.of(peer)).toList());
-  }
-
-  private void drop(Peer peer) {
-    byKey.remove(peer.key);
-    byRegistration.remove(peer.registration.digest());
-    List<Peer> rest = peersOf(peer.key.tx()).stream().filter(p -> !p.equals(peer)).toList();
-    if (rest.isEmpty()) {
-      byTransaction.remove(peer.key.tx());
-    } else {
-      byTransaction.put(peer.key.tx(), rest);
-    }
+  private long resend() {
+    return RESEND_FACTOR * tuning.resend();
   }
 }

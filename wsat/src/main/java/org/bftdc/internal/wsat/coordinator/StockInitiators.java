@@ -24,7 +24,6 @@ import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.Timers;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
@@ -33,6 +32,7 @@ import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.wsat.Adapter;
 import org.bftdc.internal.wsat.Delivery;
 import org.bftdc.internal.wsat.Mailbox;
+import org.bftdc.internal.wsat.PeerEntry;
 import org.bftdc.internal.wsat.Table;
 import org.bftdc.internal.wsat.Ticket;
 import org.bftdc.internal.wsat.coordinator.CompletionView.Action;
@@ -283,14 +283,16 @@ public final class StockInitiators extends Adapter {
   }
 
   private static byte[] entry(Client client) {
-    Encoder out = newEntry().octet(client.state == State.COMPLETING ? 1 : 0).digest(client.tx);
-    return client.endpoint.encode(out).bytes();
+    return PeerEntry.write(
+        client.endpoint,
+        out -> out.octet(client.state == State.COMPLETING ? 1 : 0).digest(client.tx));
   }
 
   private void restore(byte[] stored) {
-    Decoder in = readEntry(stored);
+    PeerEntry entry = PeerEntry.read(stored);
+    Decoder in = entry.fields();
     State state = in.flag() ? State.COMPLETING : State.ACTIVE;
-    Client client = hold(in.digest(), Endpoint.decode(in));
+    Client client = hold(in.digest(), entry.endpoint());
     client.state = state;
     feed(new InitiatorEvent.Ask(client.tx));
   }

@@ -43,6 +43,7 @@ import org.bftdc.internal.wsat.Subordinate;
 import org.bftdc.internal.wsat.Ticket;
 import org.bftdc.internal.wsat.WsatTransport;
 import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.wsdl.Dialect;
 import org.bftdc.internal.wsdl.Endpoint;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
@@ -165,11 +166,8 @@ public final class WsatCoordinator {
       SeenCalls.check(node, activation);
       return new Scope(activation);
     }
-    Element parameters =
-        Xml.child(
-            Xml.required(context, Names.wscoor("RegistrationService")),
-            Names.wsa("ReferenceParameters"));
-    Element ticket = parameters == null ? null : Xml.child(parameters, Endpoint.TICKET);
+    Element ticket =
+        Endpoint.parameter(StockXml.required(context, "RegistrationService"), Endpoint.TICKET);
     Optional<Scope> own = ticket == null ? Optional.empty() : find(Xml.text(ticket));
     return own.isPresent() ? own.get() : stockCoordinators.join(context);
   }
@@ -190,28 +188,31 @@ public final class WsatCoordinator {
   }
 
   /** Adds the context with which a proxied call goes to the server. */
-  public Element writeContext(Element parent, Scope scope, ProxiedCall call) throws SoapFault {
-    Element context = writeContext(parent, scope);
-    Element identifier = Xml.required(context, Names.wscoor("Identifier"));
+  public Element writeContext(Element parent, Dialect dialect, Scope scope, ProxiedCall call)
+      throws SoapFault {
+    Element context = writeContext(parent, dialect, scope);
+    Element identifier = StockXml.required(context, "Identifier");
     identifier.setTextContent(call.id.identifier(Xml.text(identifier)));
-    Element service = Xml.required(context, Names.wscoor("RegistrationService"));
-    Xml.add(
-        Xml.required(service, Names.wsa("ReferenceParameters")), CallId.ELEMENT, call.id.text());
+    Endpoint.addParameter(
+        StockXml.required(context, "RegistrationService"), CallId.ELEMENT, call.id.text());
     return context;
   }
 
   /** Adds a context for the transaction whose RegistrationService is this WS-AT coordinator. */
-  private Element writeContext(Element parent, Scope scope) {
+  private Element writeContext(Element parent, Dialect dialect, Scope scope) {
     Signed<Activation> activation = scope.activation();
     String address = Port.REGISTRATION.at(node.config().self().url());
     long now = node.clock().millis();
     boolean ofMember = backend.member() || !activation.signer().equals(recordSigner.self());
     if (scope.superior() == null && ofMember) {
-      return ContextXml.write(parent, activation, address, now);
+      return ContextXml.write(parent, dialect, activation, address, now);
     }
     Element service =
         ContextXml.begin(
-            parent, "urn:bftdc:plain:" + activation.tx(), activation.statement().expires() - now);
+            parent,
+            dialect,
+            "urn:bftdc:plain:" + activation.tx(),
+            activation.statement().expires() - now);
     Digest nonce = scope.superior() == null ? Digest.ZERO : activation.statement().nonce();
     Endpoint.write(
         service,
@@ -241,7 +242,7 @@ public final class WsatCoordinator {
     StockXml.checkType(request);
     long life =
         Math.min(StockXml.expires(request, DEFAULT_LIFE), node.config().tuning().maxExpiry());
-    Element current = Xml.child(request, Names.wscoor("CurrentContext"));
+    Element current = StockXml.child(request, "CurrentContext");
     Scope scope;
     if (current != null) {
       scope = adopt(current);
@@ -250,19 +251,22 @@ public final class WsatCoordinator {
       initiatorMailbox.await(new StockInitiators.Activate(Digest.random(random), life, begun));
       scope = new Scope(result(begun));
     }
-    return response -> writeContext(response, scope);
+    return response -> writeContext(response, Dialect.of(request), scope);
   }
 
   private Consumer<Element> register(Envelope envelope, Element request) throws SoapFault {
-    String protocol = Xml.text(Xml.required(request, Names.wscoor("ProtocolIdentifier")));
+    Dialect dialect = Dialect.of(request);
+    String protocol = Xml.text(StockXml.required(request, "ProtocolIdentifier"));
     Optional<Durability> durability =
-        Stream.of(Durability.values()).filter(d -> Names.protocol(d).equals(protocol)).findFirst();
-    if (durability.isEmpty() && !protocol.equals(Names.COMPLETION)) {
-      throw new SoapFault(Names.wscoor("InvalidProtocol"), "WS-AT has no protocol " + protocol);
+        Stream.of(Durability.values())
+            .filter(d -> dialect.uri(Names.protocol(d)).equals(protocol))
+            .findFirst();
+    if (durability.isEmpty() && !protocol.equals(dialect.uri(Names.COMPLETION))) {
+      throw new SoapFault(
+          Names.wscoor("InvalidProtocol"), "WS-AT " + dialect + " has no protocol " + protocol);
     }
     Endpoint peer =
-        Endpoint.read(
-            Xml.required(request, Names.wscoor("ParticipantProtocolService")), envelope.version());
+        Endpoint.read(StockXml.required(request, "ParticipantProtocolService"), envelope.version());
     wsatTransport.check(peer, "the ParticipantProtocolService");
     Scope scope = scopeOf(envelope);
     if (!registering.tryAcquire()) {
@@ -292,7 +296,7 @@ public final class WsatCoordinator {
       Port port = durability.isEmpty() ? Port.COMPLETION : Port.COORDINATOR;
       return response ->
           Endpoint.write(
-              Xml.add(response, Names.wscoor("CoordinatorProtocolService")),
+              StockXml.add(response, "CoordinatorProtocolService"),
               port.at(node.config().self().url()),
               ticket);
     } finally {

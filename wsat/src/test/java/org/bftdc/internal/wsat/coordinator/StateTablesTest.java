@@ -24,6 +24,7 @@ import org.bftdc.internal.wsat.ParticipantView;
 import org.bftdc.internal.wsat.Table;
 import org.bftdc.internal.wsat.Ticket;
 import org.bftdc.internal.wsat.Tickets;
+import org.bftdc.internal.wsdl.Dialect;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -141,20 +142,57 @@ class StateTablesTest {
     "PARTICIPANT, PREPARED_SUCCESS, Commit applied, Prepared apply:COMMIT Committed",
     "COMPLETION, COMPLETING, commit delivered, request:COMMIT Committed"
   })
-  void aStoreOfFormatOneCarriesOn(
+  void aStoreOfEachFormatCarriesOnInItsPeersDialect(
       TableFixture.Side side, String state, String script, String effects) throws IOException {
+    carryOn(
+        new TableFixture(side, Dialect.V2006, sample("stores-1.hex", side)),
+        state,
+        script,
+        effects);
+    carryOn(
+        new TableFixture(side, Dialect.V2004, sample("stores-2.hex", side)),
+        state,
+        script,
+        effects);
+  }
+
+  private static NavigableMap<String, byte[]> sample(String file, TableFixture.Side side)
+      throws IOException {
     NavigableMap<String, byte[]> entries = new TreeMap<>();
-    lines("stores-1.hex").stream()
+    lines(file).stream()
         .map(line -> line.split(" ", -1))
         .filter(parts -> parts[0].equals(side.name()))
         .forEach(parts -> entries.put(parts[1], HexFormat.of().parseHex(parts[2])));
-    TableFixture bench = new TableFixture(side, entries);
+    return entries;
+  }
+
+  private static void carryOn(TableFixture bench, String state, String script, String effects) {
     assertThat(bench.state()).isEqualTo(state);
     assertThat(String.join(" ", bench.play(script).seen.stream().distinct().toList()))
         .isEqualTo(effects);
     assertThat(bench.play("days").entries.keySet())
         .as("the log drains")
         .isSubsetOf("mark", "mark-ranges");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "COORDINATOR, open registered prepare Prepared, peer/",
+    "PARTICIPANT, open registered Prepare yes, link/",
+    "COMPLETION, open Commit, completion/"
+  })
+  void onlyAPeerOfTheOlderDialectNeedsFormatTwo(
+      TableFixture.Side side, String script, String prefix) {
+    Map.of(Dialect.V2006, 1, Dialect.V2004, 2)
+        .forEach(
+            (dialect, format) ->
+                assertThat(
+                        new TableFixture(side, dialect, new TreeMap<>())
+                            .play(script)
+                            .under(prefix)
+                            .values())
+                    .extracting(entry -> (int) entry[0])
+                    .containsExactly(format));
   }
 
   @Test
@@ -168,9 +206,9 @@ class StateTablesTest {
 
   @Test
   void anEntryOfALaterFormatStopsTheNode() {
-    NavigableMap<String, byte[]> entries = new TreeMap<>(Map.of("peer/x", new byte[] {2}));
+    NavigableMap<String, byte[]> entries = new TreeMap<>(Map.of("peer/x", new byte[] {3}));
     assertThatThrownBy(() -> new TableFixture(TableFixture.Side.COORDINATOR, entries))
-        .hasMessageContaining("format 2");
+        .hasMessageContaining("format 3");
   }
 
   @Test

@@ -42,6 +42,7 @@ import org.bftdc.internal.wsat.PrivateGroup;
 import org.bftdc.internal.wsat.Subordinate;
 import org.bftdc.internal.wsat.Ticket;
 import org.bftdc.internal.wsat.Wire;
+import org.bftdc.internal.wsdl.Dialect;
 import org.bftdc.internal.wsdl.Endpoint;
 import org.bftdc.internal.wsdl.Notice;
 import org.bftdc.internal.wsdl.Notification;
@@ -59,8 +60,6 @@ final class TableFixture implements Wire, Store {
     COMPLETION
   }
 
-  static final Endpoint PEER =
-      new Endpoint(Soap.V12, "http://127.0.0.1:1/peer", List.of("<p xmlns=\"urn:p\">1</p>"));
   private static final Digest ID = Digest.of(new byte[] {1});
   private static final long LIFE = 100_000;
 
@@ -70,6 +69,7 @@ final class TableFixture implements Wire, Store {
   final NavigableMap<String, byte[]> entries;
   private final PrivateGroup group = new PrivateGroup();
   private final Side side;
+  private final Endpoint peer;
   private final Machine machine;
   private final EffectLoop loop;
   private final Signed<Activation> activation = group.activate(ID, 0, LIFE);
@@ -78,7 +78,14 @@ final class TableFixture implements Wire, Store {
   private long now;
 
   TableFixture(Side side, NavigableMap<String, byte[]> entries) {
+    this(side, Dialect.V2006, entries);
+  }
+
+  TableFixture(Side side, Dialect dialect, NavigableMap<String, byte[]> entries) {
     this.side = side;
+    peer =
+        new Endpoint(
+            Soap.V12, dialect, "http://127.0.0.1:1/peer", List.of("<p xmlns=\"urn:p\">1</p>"));
     this.entries = entries;
     Mailbox mailbox = new Mailbox(this, ID);
     ProtocolSettings tuning = ProtocolSettings.DEFAULT;
@@ -109,7 +116,7 @@ final class TableFixture implements Wire, Store {
         case "registered" ->
             handle(
                 side == Side.PARTICIPANT
-                    ? new Subordinate.Answered(registration.digest(), PEER, "")
+                    ? new Subordinate.Answered(registration.digest(), peer, "")
                     : group.registered(registration, null));
         case "refused" ->
             handle(
@@ -145,14 +152,14 @@ final class TableFixture implements Wire, Store {
       case COORDINATOR ->
           handle(
               new StockBranches.Join(
-                  key, activation, durability, PEER, null, new CompletableFuture<>()));
+                  key, activation, durability, peer, null, new CompletableFuture<>()));
       case PARTICIPANT ->
           handle(
               new Subordinate.Under(
-                  PEER, new BranchEvent.Enlist(key, activation, durability, "books")));
+                  peer, new BranchEvent.Enlist(key, activation, durability, "books")));
       case COMPLETION -> {
         handle(new StockInitiators.Activate(ID, LIFE, new CompletableFuture<>()));
-        handle(new StockInitiators.Enrol(key.tx(), PEER, new CompletableFuture<>()));
+        handle(new StockInitiators.Enrol(key.tx(), peer, new CompletableFuture<>()));
       }
     }
   }
@@ -180,8 +187,8 @@ final class TableFixture implements Wire, Store {
             notice,
             "",
             null,
-            List.of(PEER),
-            List.of(PEER),
+            List.of(peer),
+            List.of(peer),
             new CompletableFuture<>());
     handle(new Mailbox.Heard(Ticket.of(registration), message));
   }
@@ -222,7 +229,7 @@ final class TableFixture implements Wire, Store {
   @Override
   public void tell(
       Endpoint to, Notice notice, Port from, String ticket, Consumer<Delivery> result) {
-    assertThat(to).isEqualTo(PEER);
+    assertThat(to).isEqualTo(peer);
     seen.add(notice.element().getLocalPart());
   }
 
