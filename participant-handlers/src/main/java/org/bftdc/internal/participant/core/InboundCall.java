@@ -42,7 +42,7 @@ public final class InboundCall implements TransactionalCall {
   public void receive(Envelope message) throws SoapFault {
     Digest signer = authenticator.identify(message);
     request = signer == null ? null : message;
-    Element context = message.find(ContextXml.CONTEXT);
+    Element context = ContextXml.find(message);
     if (context == null ? flow == ContextFlow.REQUIRED : flow == ContextFlow.NONE) {
       throw new SoapFault(
           Names.wscoor("InvalidParameters"),

@@ -69,6 +69,8 @@ public record NodeConfig(
           "stock-activation",
           "real-reply-to",
           "server",
+          "server-dialect",
+          "max-expanded-mb",
           "proxy-listen",
           "proxy-callers",
           "proxy-caller-certificates",

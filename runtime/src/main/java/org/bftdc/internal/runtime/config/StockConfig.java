@@ -21,7 +21,8 @@ public record StockConfig(
     @Nullable String activation,
     List<String> realReplyTo,
     TrustedCallers peers,
-    TrustedCallers proxyCallers) {
+    TrustedCallers proxyCallers,
+    ProxyConfig proxy) {
 
   static StockConfig read(Settings settings) throws InvalidConfigException {
     TrustedCallers peers = TrustedCallers.peers(settings);
@@ -40,7 +41,8 @@ public record StockConfig(
         activation,
         urls(settings, "real-reply-to"),
         peers,
-        TrustedCallers.ofProxy(settings));
+        TrustedCallers.ofProxy(settings),
+        ProxyConfig.read(settings));
   }
 
   static List<String> urls(Settings settings, String name) throws InvalidConfigException {
