@@ -17,10 +17,12 @@
     <module>wsat</module>
     <module>participant-handlers</module>
     <module>initiator-client</module>
+    <module>integrations/jaxws</module>
     <module>coordinator-service</module>
     <module>banking-demo</module>
     <module>simulator</module>
     <module>testbed-scripts</module>
+    <module>integrations/soap-tests</module>
   </modules>
 
   <properties>
@@ -28,6 +30,8 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.test.skip>false</maven.test.skip>
     <axis2.version>2.0.0</axis2.version>
+    <cxf.version>4.1.5</cxf.version>
+    <metro.version>4.0.3</metro.version>
     <rocksdb.version>11.8.1</rocksdb.version>
     <!-- Suites that are slow or need more than a JDK are tagged, and have a command of their own. -->
     <excludedGroups>slow,postgres,mariadb,wildfly,liberty,payara,browser,deploy,release</excludedGroups>

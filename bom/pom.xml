@@ -29,6 +29,11 @@
       </dependency>
       <dependency>
         <groupId>org.bftdc</groupId>
+        <artifactId>bftdc-jaxws</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.bftdc</groupId>
         <artifactId>bftdc-wsat</artifactId>
         <version>${project.version}</version>
       </dependency>

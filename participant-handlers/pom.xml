@@ -19,6 +19,10 @@
   </dependencies>
 
   <build>
+    <resources>
+      <!-- So that a client finds the module on its class path, with no repository. -->
+      <resource><directory>src/main/mar</directory></resource>
+    </resources>
     <plugins>
       <!-- The .mar. After the phase package, so that the launcher does not wait for it. -->
       <plugin>

@@ -1,7 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- The classes stay in the library's jar, since the services share them. -->
 <module name="bftdc" class="org.bftdc.internal.participant.ArchivedModule">
-  <Description>Checks who calls, joins their transaction, and signs the reply</Description>
+  <Description>Carries transactions on the calls of clients and services, and signs them</Description>
   <InFlow>
     <handler name="bftdc-in" class="org.bftdc.internal.participant.ParticipantModule$Inbound">
       <order phase="Transaction"/>

@@ -7,6 +7,7 @@ import org.bftdc.internal.node.Host;
 import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.BegunTransaction;
 import org.bftdc.internal.runtime.call.Propagation;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.send.SignedClient;
@@ -77,7 +78,7 @@ public final class Initiator {
     return new Transaction(
         completions,
         scope.activation().tx(),
-        new Propagation(node, signedClient, scope),
+        new BegunTransaction(scope, new Propagation(node, signedClient, scope)),
         new Axis2Client(signedClient));
   }
 

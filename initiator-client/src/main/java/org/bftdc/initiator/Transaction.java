@@ -15,6 +15,7 @@ import org.bftdc.internal.initiator.Coordination;
 import org.bftdc.internal.initiator.ThreadBinding;
 import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.runtime.call.BegunTransaction;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.call.Propagation;
 import org.bftdc.internal.wsdl.ContextXml;
@@ -30,18 +31,20 @@ public final class Transaction implements AutoCloseable {
 
   private final Coordination completions;
   private final Digest id;
+  private final BegunTransaction begun;
   private final Propagation calls;
   private final Axis2Client client;
   private final AtomicBoolean asked = new AtomicBoolean();
 
   private final ThreadBinding binding;
 
-  Transaction(Coordination completions, Digest id, Propagation calls, Axis2Client client) {
+  Transaction(Coordination completions, Digest id, BegunTransaction begun, Axis2Client client) {
     this.completions = completions;
     this.id = id;
-    this.calls = calls;
+    this.begun = begun;
+    this.calls = begun.calls();
     this.client = client;
-    this.binding = ThreadBinding.bind(calls, calls::over);
+    this.binding = ThreadBinding.bind(begun, calls::over);
   }
 
   /** Returns the id by which {@link Initiator#outcome} and the operator's tools know it. */
@@ -71,7 +74,7 @@ public final class Transaction implements AutoCloseable {
    * @return the task, during which this is the transaction of the thread that runs it
    */
   public <T> Callable<T> wrap(Callable<T> task) {
-    return CurrentTransaction.wrap(calls, task);
+    return CurrentTransaction.wrap(begun, task);
   }
 
   /** Takes the transaction off the thread that began it, which leaves it to others to end. */
@@ -98,7 +101,7 @@ public final class Transaction implements AutoCloseable {
   public void commit(Duration patience) throws NotCommittedException {
     detach();
     asked.set(true);
-    ContextXml.Downstream downstream = calls.seal();
+    ContextXml.Downstream downstream = begun.finish(true);
     Optional<String> doubt = calls.aborted().or(calls::doubt);
     Outcome outcome = await(completions.complete(id, doubt.isEmpty(), downstream), patience);
     if (outcome == Outcome.ABORTED) {
@@ -120,7 +123,7 @@ public final class Transaction implements AutoCloseable {
   public void rollback() {
     detach();
     if (!asked.getAndSet(true)) {
-      completions.complete(id, false, calls.seal()).cancel(false);
+      completions.complete(id, false, begun.finish(false)).cancel(false);
     }
   }
 

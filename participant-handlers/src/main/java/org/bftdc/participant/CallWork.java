@@ -1,7 +1,5 @@
 package org.bftdc.participant;
 
-import static java.util.Objects.requireNonNull;
-
 import java.net.URI;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -10,16 +8,23 @@ import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
 import org.bftdc.internal.node.serve.Axioms;
 import org.bftdc.internal.node.serve.Axis2Client;
-import org.bftdc.internal.participant.ParticipantModule;
+import org.bftdc.internal.participant.ServedCall;
 import org.bftdc.internal.participant.core.Call;
+import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.wsdl.SoapFault;
 
 /** A call's work, in the terms of Axis2. */
 record CallWork(Call work, Axis2Client client) implements Work {
   /** The same object for the whole call. */
-  static Work of(ParticipantModule.Served served) {
-    served.view().compareAndSet(null, new CallWork(served.call(), served.client()));
-    return (Work) requireNonNull(served.view().get());
+  static Work of(Call call) {
+    return call.view(Work.class, signedClient -> new CallWork(call, new Axis2Client(signedClient)));
+  }
+
+  /** Axis2's own call first, since its service may have begun another transaction. */
+  static Optional<Work> find() {
+    return ServedCall.currentWork()
+        .or(() -> CurrentTransaction.get().filter(Call.class::isInstance).map(Call.class::cast))
+        .map(CallWork::of);
   }
 
   @Override
@@ -48,6 +53,6 @@ record CallWork(Call work, Axis2Client client) implements Work {
 
   @Override
   public OMElement call(URI service, String action, OMElement body) throws AxisFault {
-    return client.call(work::open, service, action, body);
+    return client.call(work, service, action, body);
   }
 }

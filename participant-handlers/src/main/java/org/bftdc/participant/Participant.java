@@ -12,11 +12,15 @@ import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.participant.ParticipantFactory;
 import org.bftdc.internal.participant.ParticipantModule;
 import org.bftdc.internal.participant.Repository;
+import org.bftdc.internal.participant.ServiceEntry;
 import org.bftdc.internal.participant.core.Branches;
-import org.bftdc.internal.participant.core.XaDriver;
-import org.bftdc.internal.participant.xa.Database;
+import org.bftdc.internal.participant.core.CallReceiver;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.call.BegunTransaction;
+import org.bftdc.internal.runtime.call.CallSource;
+import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.node.ConfigurationException;
 import org.bftdc.node.Node;
 
@@ -26,16 +30,15 @@ import org.bftdc.node.Node;
  */
 public final class Participant {
   private final Host host;
+  private final CallReceiver receiver;
   private final ParticipantModule module;
 
   private Participant(Host host, Map<String, Branches.Maker> drivers) throws IOException {
     this.host = host;
+    this.receiver = ParticipantFactory.start(host, drivers);
     this.module =
         new ParticipantModule(
-            host.engine().context(),
-            ParticipantFactory.start(host, drivers),
-            host.authenticator(),
-            new Axis2Client(host.signedClient()));
+            host.engine().context(), ServiceEntry.atNode(receiver, host.authenticator()));
   }
 
   /**
@@ -75,6 +78,28 @@ public final class Participant {
     Repository.load(repository, host.engine().context());
   }
 
+  /**
+   * Returns this participant's work in the thread's transaction, so that an initiator can use a
+   * database of its own. The work lasts until the transaction is committed or rolled back.
+   *
+   * @throws IllegalStateException if the thread has no open transaction from {@code
+   *     Initiator.begin}
+   */
+  public Work join() {
+    BegunTransaction transaction =
+        CurrentTransaction.get()
+            .flatMap(CallSource::begun)
+            .orElseThrow(
+                () ->
+                    new IllegalStateException(
+                        "this thread has begun no transaction; in a service, use Work.current"));
+    try {
+      return CallWork.of(receiver.joinOwn(transaction));
+    } catch (SoapFault e) {
+      throw new IllegalStateException(e.reason(), e);
+    }
+  }
+
   /** Names a participant's resources. A name must stay the same across restarts. */
   public static final class Builder {
     private final Host host;
@@ -96,14 +121,7 @@ public final class Participant {
      * @return this builder
      */
     public Builder dataSource(String name, XADataSource source) {
-      return add(
-          name,
-          () -> {
-            Database database =
-                host.lifecycle().own(Database.open(name, source, host.config().maxConnections()));
-            return (participant, store, log) ->
-                new XaDriver(name, database, participant, store, log);
-          });
+      return add(name, () -> ParticipantFactory.dataSource(host, name, source));
     }
 
     /**

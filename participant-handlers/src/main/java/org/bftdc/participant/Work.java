@@ -4,9 +4,10 @@ import java.net.URI;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Optional;
+import java.util.concurrent.Callable;
 import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
-import org.bftdc.internal.participant.ParticipantModule;
+import org.bftdc.internal.runtime.call.CurrentTransaction;
 
 /**
  * One call's part in a transaction. It is valid until the call returns. If the call faults, the
@@ -17,7 +18,7 @@ import org.bftdc.internal.participant.ParticipantModule;
  */
 public interface Work {
   /**
-   * Returns the work of the Axis2 operation that this thread is running.
+   * Returns the work of the operation that this thread is running.
    *
    * @throws IllegalStateException if the call has no transaction
    */
@@ -28,7 +29,18 @@ public interface Work {
 
   /** Returns the current work, for an operation whose {@code ATAssertion} is optional. */
   static Optional<Work> find() {
-    return ParticipantModule.current().map(CallWork::of);
+    return CallWork.find();
+  }
+
+  /**
+   * Hands the call's work to another thread. The task must end before the call returns.
+   *
+   * @param <T> the task's result
+   * @param task what that thread is to do
+   * @return the task, during which this is the current work of the thread that runs it
+   */
+  default <T> Callable<T> wrap(Callable<T> task) {
+    return CurrentTransaction.wrap(((CallWork) this).work(), task);
   }
 
   /** Returns the transaction's id. */

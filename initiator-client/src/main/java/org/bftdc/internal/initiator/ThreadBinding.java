@@ -1,7 +1,9 @@
 package org.bftdc.internal.initiator;
 
+import java.util.Optional;
 import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
+import org.bftdc.internal.runtime.call.BegunTransaction;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.call.OutboundCall;
@@ -56,5 +58,10 @@ public final class ThreadBinding implements CallSource {
   @Override
   public OutboundCall open(String address) throws SoapFault {
     return calls.open(address);
+  }
+
+  @Override
+  public Optional<BegunTransaction> begun() {
+    return calls.begun();
   }
 }

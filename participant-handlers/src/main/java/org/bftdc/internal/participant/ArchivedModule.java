@@ -1,5 +1,7 @@
 package org.bftdc.internal.participant;
 
+import static java.util.Objects.requireNonNull;
+
 import org.apache.axis2.AxisFault;
 import org.apache.axis2.context.ConfigurationContext;
 import org.apache.axis2.description.AxisDescription;
@@ -11,26 +13,33 @@ import org.apache.neethi.Assertion;
 import org.apache.neethi.Policy;
 import org.jspecify.annotations.Nullable;
 
-/** What Axis2 makes of {@code bftdc.mar}: the way from a services.xml to the node's participant. */
+/** What Axis2 makes of {@code bftdc.mar}, or of the library on its class path. */
 public final class ArchivedModule implements Module {
-  private @Nullable ParticipantModule participant;
+  private @Nullable ConfigurationContext engine;
 
   @Override
-  public void init(ConfigurationContext engine, AxisModule module) throws AxisFault {
-    participant = ParticipantModule.of(engine);
+  public void init(ConfigurationContext context, AxisModule module) {
+    engine = context;
+    ModuleNode.startIfNamed(context);
   }
 
   @Override
   public void engageNotify(AxisDescription engaged) throws AxisFault {
-    if (participant == null) {
-      throw new AxisFault(ParticipantModule.NO_PARTICIPANT);
+    if (engaged instanceof AxisService service && !service.isClientSide()) {
+      participant().guard(service);
+    } else if (engaged instanceof AxisOperation operation) {
+      AxisService service = operation.getAxisService();
+      if (!service.isClientSide() && !participant().guards(service)) {
+        throw new AxisFault("the module bftdc is for a whole service, not for one operation");
+      }
+      ParticipantModule.addPhase(operation);
     }
-    if (engaged instanceof AxisService service) {
-      participant.prepare(service);
-    } else if (engaged instanceof AxisOperation operation
-        && !participant.guards(operation.getAxisService())) {
-      throw new AxisFault("the module bftdc is for a whole service, not for one operation");
-    }
+  }
+
+  private ParticipantModule participant() throws AxisFault {
+    ConfigurationContext context = requireNonNull(engine);
+    return ParticipantModule.of(context)
+        .orElseThrow(() -> new AxisFault(ModuleNode.whyNone(context)));
   }
 
   @Override
@@ -42,7 +51,8 @@ public final class ArchivedModule implements Module {
   @Override
   public void applyPolicy(Policy policy, AxisDescription description) {}
 
-  /** The participant stops with its node. */
   @Override
-  public void shutdown(ConfigurationContext engine) {}
+  public void shutdown(ConfigurationContext context) {
+    ModuleNode.stop(context);
+  }
 }

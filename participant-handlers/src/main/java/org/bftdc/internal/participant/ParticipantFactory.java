@@ -2,9 +2,12 @@ package org.bftdc.internal.participant;
 
 import java.io.IOException;
 import java.util.Map;
+import javax.sql.XADataSource;
 import org.bftdc.internal.node.Host;
 import org.bftdc.internal.participant.core.Branches;
 import org.bftdc.internal.participant.core.CallReceiver;
+import org.bftdc.internal.participant.core.XaDriver;
+import org.bftdc.internal.participant.xa.Database;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
@@ -29,11 +32,22 @@ public final class ParticipantFactory {
   /** Opens the stores, starts the machines, and returns where calls come in. */
   public static CallReceiver start(Host host, Map<String, Branches.Maker> makers)
       throws IOException {
-    return new CallReceiver(
-        host.context(),
-        host.signedClient(),
-        startInGroup(host, makers),
-        startSubordinate(host, makers));
+    CallReceiver receiver =
+        new CallReceiver(
+            host.context(),
+            host.signedClient(),
+            startInGroup(host, makers),
+            startSubordinate(host, makers));
+    ApplicationCalls.register(host, receiver);
+    return receiver;
+  }
+
+  /** Opens a database, which closes with the node. */
+  public static Branches.Maker dataSource(Host host, String name, XADataSource source)
+      throws IOException {
+    Database database =
+        host.lifecycle().own(Database.open(name, source, host.config().maxConnections()));
+    return (participant, store, log) -> new XaDriver(name, database, participant, store, log);
   }
 
   /** The branches in the group's transactions. */

@@ -2,15 +2,12 @@ package org.bftdc.internal.participant;
 
 import static java.util.Objects.requireNonNull;
 
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicReference;
 import javax.xml.namespace.QName;
 import org.apache.axis2.AxisFault;
 import org.apache.axis2.context.ConfigurationContext;
@@ -25,47 +22,27 @@ import org.apache.axis2.engine.Phase;
 import org.apache.axis2.handlers.AbstractHandler;
 import org.apache.axis2.wsdl.WSDLConstants;
 import org.bftdc.internal.node.serve.Axioms;
-import org.bftdc.internal.node.serve.Axis2Client;
-import org.bftdc.internal.node.serve.Exchange;
-import org.bftdc.internal.node.serve.RequestAuthenticator;
-import org.bftdc.internal.participant.core.Call;
-import org.bftdc.internal.participant.core.CallReceiver;
 import org.bftdc.internal.participant.core.ContextFlow;
-import org.bftdc.internal.participant.core.InboundCall;
-import org.bftdc.internal.wsdl.Envelope;
-import org.bftdc.internal.wsdl.Names;
-import org.bftdc.internal.wsdl.Port;
+import org.bftdc.internal.runtime.call.EngineMessages;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The Axis2 module {@code bftdc}: checks who calls, joins their transaction, and signs the reply.
+ * The Axis2 module {@code bftdc}. At a service it checks who calls, joins their transaction, and
+ * signs the reply. At a client it puts the thread's transaction on each call.
  */
 public final class ParticipantModule {
-  static final String NO_PARTICIPANT =
-      "the module bftdc needs a node's participant: load this repository with Participant.deployRepository,"
-          + " and serve it with Node.listen or Node.servlet";
-
   private static final String NAME = "bftdc";
   private static final String PHASE = "Transaction";
-  private static final String CALL = ParticipantModule.class.getName() + ".call";
-  private static final String SERVED = ParticipantModule.class.getName() + ".served";
-  private static final String REPLIED = ParticipantModule.class.getName() + ".replied";
 
-  private final CallReceiver receiver;
-  private final RequestAuthenticator authenticator;
-  private final Axis2Client client;
+  private final ConfigurationContext engine;
+  private final ServiceEntry entry;
   private final AxisModule module = new AxisModule(NAME);
   private final Map<String, Map<QName, ContextFlow>> flows = new ConcurrentHashMap<>();
 
-  public ParticipantModule(
-      ConfigurationContext engine,
-      CallReceiver receiver,
-      RequestAuthenticator authenticator,
-      Axis2Client client) {
-    this.receiver = receiver;
-    this.authenticator = authenticator;
-    this.client = client;
+  public ParticipantModule(ConfigurationContext engine, ServiceEntry entry) {
+    this.engine = engine;
+    this.entry = entry;
     module.setArchiveName(NAME);
     module.setInFlow(flow("bftdc-in", new Inbound()));
     module.setOutFlow(flow("bftdc-out", new Outbound()));
@@ -74,11 +51,9 @@ public final class ParticipantModule {
   }
 
   /** Axis2 makes the handlers of {@code bftdc.mar} itself, so they find their node through it. */
-  static ParticipantModule of(ConfigurationContext engine) throws AxisFault {
-    if (engine.getProperty(ParticipantModule.class.getName()) instanceof ParticipantModule found) {
-      return found;
-    }
-    throw new AxisFault(NO_PARTICIPANT);
+  static Optional<ParticipantModule> of(ConfigurationContext engine) {
+    return Optional.ofNullable(
+        (ParticipantModule) engine.getProperty(ParticipantModule.class.getName()));
   }
 
   private static Flow flow(String name, Handler handler) {
@@ -91,8 +66,13 @@ public final class ParticipantModule {
     return flow;
   }
 
-  public void engage(AxisService service) throws AxisFault {
-    prepare(service);
+  /** Engages the module without its archive. The service's own clients then find it too. */
+  public synchronized void engage(AxisService service) throws AxisFault {
+    if (module.getModule() == null) {
+      module.setModule(new ArchivedModule());
+      module.getModule().init(engine, module);
+      engine.getAxisConfiguration().getModules().putIfAbsent(NAME, module);
+    }
     service.engageModule(module);
   }
 
@@ -100,21 +80,28 @@ public final class ParticipantModule {
     return flows.containsKey(service.getName());
   }
 
-  /** The handlers run in a phase of each operation's own, and so for this service alone. */
-  void prepare(AxisService service) throws AxisFault {
-    flows.put(service.getName(), AtAssertions.of(service));
+  void guard(AxisService service) throws AxisFault {
     for (Iterator<AxisOperation> all = service.getOperations(); all.hasNext(); ) {
       AxisOperation operation = all.next();
-      if (operation.getAxisSpecificMEPConstant() != WSDLConstants.MEP_CONSTANT_IN_OUT) {
+      if (isOneWay(operation)) {
         throw new AxisFault(
             "the operation "
                 + operation.getName().getLocalPart()
                 + " is one-way, so its caller could not learn that it joined the transaction");
       }
-      operation.setRemainingPhasesInFlow(withPhase(operation.getRemainingPhasesInFlow()));
-      operation.setPhasesOutFlow(withPhase(operation.getPhasesOutFlow()));
-      operation.setPhasesOutFaultFlow(withPhase(operation.getPhasesOutFaultFlow()));
     }
+    flows.put(service.getName(), AtAssertions.of(service));
+  }
+
+  private static boolean isOneWay(AxisOperation operation) {
+    return operation.getAxisSpecificMEPConstant() != WSDLConstants.MEP_CONSTANT_IN_OUT;
+  }
+
+  /** The handlers run in a phase of each operation's own, and so for no other service. */
+  static void addPhase(AxisOperation operation) {
+    operation.setRemainingPhasesInFlow(withPhase(operation.getRemainingPhasesInFlow()));
+    operation.setPhasesOutFlow(withPhase(operation.getPhasesOutFlow()));
+    operation.setPhasesOutFaultFlow(withPhase(operation.getPhasesOutFaultFlow()));
   }
 
   @SuppressWarnings("NonApiType") // Axis2 takes an ArrayList.
@@ -123,112 +110,60 @@ public final class ParticipantModule {
     if (phases != null) {
       phases.forEach(phase -> all.add((Phase) phase));
     }
-    all.add(new Phase(PHASE));
+    if (all.stream().map(Phase::getPhaseName).noneMatch(PHASE::equals)) {
+      all.add(new Phase(PHASE));
+    }
     return all;
   }
 
-  /**
-   * The call that an Axis2 operation is serving, with the client for its own calls, and the one
-   * object that shows it to the service.
-   */
-  public record Served(Call call, Axis2Client client, AtomicReference<Object> view) {}
-
-  /** The call of the operation that this thread is running, if it has a transaction. */
-  public static Optional<Served> current() {
-    return Optional.ofNullable(MessageContext.getCurrentMessageContext())
-        .map(request -> (Served) request.getLocalProperty(SERVED, false));
-  }
-
-  private void admit(MessageContext context) throws SoapFault {
-    Exchange exchange = Exchange.of(context).orElseThrow();
-    String service = context.getAxisService().getName();
-    InboundCall call =
-        receiver.open(
-            request -> authenticator.identify(exchange),
-            Port.SERVICES + service,
-            context.getSoapAction(),
-            requireNonNull(
-                requireNonNull(flows.get(service)).get(context.getAxisOperation().getName())));
-    context.setProperty(CALL, call);
-    exchange.atEnd(
-        () ->
-            call.end(
-                context.isPropertyTrue(REPLIED) ? null : new IOException("no reply was sent")));
-    call.receive(exchange.envelope());
-    call.work()
-        .ifPresent(
-            work -> context.setProperty(SERVED, new Served(work, client, new AtomicReference<>())));
-  }
-
-  /** Admits a call. */
-  public static final class Inbound extends AbstractHandler {
-    private static final Set<String> UNDERSTOOD = Set.of(Names.WSA, Names.WSSE, Names.WSCOOR);
-
-    @Override
-    public InvocationResponse invoke(MessageContext context) throws AxisFault {
-      try {
-        of(context.getConfigurationContext()).admit(context);
-      } catch (SoapFault fault) {
-        throw Axioms.toAxis(fault);
-      }
-      context
-          .getEnvelope()
-          .getOrCreateHeader()
-          .examineAllHeaderBlocks()
-          .forEachRemaining(
-              block -> {
-                if (UNDERSTOOD.contains(block.getQName().getNamespaceURI())) {
-                  block.setProcessed();
-                }
-              });
-      return InvocationResponse.CONTINUE;
+  private void admit(MessageContext context) throws AxisFault {
+    AxisOperation operation = context.getAxisOperation();
+    // The operation may have been added after the module was engaged.
+    if (isOneWay(operation)) {
+      throw new AxisFault(EngineMessages.ONE_WAY);
+    }
+    ContextFlow flow =
+        requireNonNull(flows.get(context.getAxisService().getName()))
+            .getOrDefault(operation.getName(), ContextFlow.REQUIRED);
+    try {
+      ServedCall.admit(context, entry.open(context, flow));
+    } catch (SoapFault fault) {
+      throw Axioms.toAxis(fault);
     }
   }
 
-  /** Ends a call, and signs its reply. */
+  /** Admits a call to a service. */
+  public static final class Inbound extends AbstractHandler {
+    @Override
+    public InvocationResponse invoke(MessageContext context) throws AxisFault {
+      if (context.isServerSide()) {
+        of(context.getConfigurationContext()).orElseThrow().admit(context);
+      }
+      return InvocationResponse.CONTINUE;
+    }
+
+    /** For a call that Axis2 refused after this handler had admitted it. */
+    @Override
+    public void flowComplete(MessageContext context) {
+      ServedCall.of(context).ifPresent(ServedCall::end);
+    }
+  }
+
+  /** Has a client's call or a service's reply signed, as it leaves. */
   public static final class Outbound extends AbstractHandler {
     @Override
     public InvocationResponse invoke(MessageContext context) throws AxisFault {
-      if (request(context).getLocalProperty(CALL, false) instanceof InboundCall call) {
-        // First, since an application's elements may be lazy, and may be no XML.
-        Envelope reply = toDom(context);
-        try {
-          call.send(reply);
-        } catch (SoapFault e) {
-          throw Axioms.raise(e);
-        }
-        if (call.signed()) {
-          context.setEnvelope(Axioms.toAxiom(reply));
-        }
+      if (context.isServerSide()) {
+        ServedCall.of(
+                context
+                    .getOperationContext()
+                    .getMessageContext(WSDLConstants.MESSAGE_LABEL_IN_VALUE))
+            .ifPresent(
+                served -> LastStep.install(context, transport -> served.reply(context, transport)));
+      } else {
+        ClientCall.carry(context);
       }
       return InvocationResponse.CONTINUE;
-    }
-
-    private static Envelope toDom(MessageContext context) throws AxisFault {
-      try {
-        Envelope reply = Envelope.of(Axioms.toDom(context.getEnvelope()));
-        // Throws if a Fault that the service built by hand is malformed.
-        reply.fault();
-        return reply;
-      } catch (SoapFault e) {
-        throw new AxisFault("the service's reply cannot be sent: " + e.reason());
-      }
-    }
-
-    /** Axis2 calls this once the transport has taken the reply, or has failed to. */
-    @Override
-    public void flowComplete(MessageContext context) {
-      if (context.getFLOW() == MessageContext.OUT_FLOW && context.getFailureReason() == null) {
-        try {
-          request(context).setProperty(REPLIED, true);
-        } catch (AxisFault e) {
-          throw new IllegalStateException("a reply has lost its request", e);
-        }
-      }
-    }
-
-    private static MessageContext request(MessageContext reply) throws AxisFault {
-      return reply.getOperationContext().getMessageContext(WSDLConstants.MESSAGE_LABEL_IN_VALUE);
     }
   }
 }

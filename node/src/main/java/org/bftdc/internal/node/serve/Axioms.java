@@ -8,6 +8,8 @@ import org.apache.axiom.om.OMException;
 import org.apache.axiom.om.OMXMLBuilderFactory;
 import org.apache.axiom.soap.SOAPEnvelope;
 import org.apache.axis2.AxisFault;
+import org.apache.commons.io.output.ThresholdingOutputStream;
+import org.bftdc.internal.runtime.send.Bodies;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Text;
@@ -20,11 +22,24 @@ public final class Axioms {
   private Axioms() {}
 
   public static Document toDom(OMElement element) throws SoapFault {
+    return toDom(element, Integer.MAX_VALUE);
+  }
+
+  /** Axiom parses as it is read, so this reads little more of a request than the limit. */
+  public static Document toDom(OMElement element, int maxBytes) throws SoapFault {
     ByteArrayOutputStream bytes = new ByteArrayOutputStream(1024);
+    ThresholdingOutputStream bounded =
+        new ThresholdingOutputStream(
+            maxBytes,
+            full -> {
+              throw new Bodies.TooLargeException(maxBytes);
+            },
+            open -> bytes);
     try {
-      element.serialize(bytes, true);
+      element.serialize(bounded, true);
     } catch (IOException | OMException e) {
-      throw SoapFault.sender("malformed XML: " + Text.cause(e));
+      throw SoapFault.sender(
+          (e instanceof Bodies.TooLargeException ? "" : "malformed XML: ") + Text.cause(e));
     }
     return Xml.parse(bytes.toByteArray(), null);
   }

@@ -10,6 +10,7 @@ import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
 import org.apache.axis2.Constants;
 import org.apache.axis2.builder.Builder;
+import org.apache.axis2.builder.SOAPBuilder;
 import org.apache.axis2.context.ConfigurationContext;
 import org.apache.axis2.context.ConfigurationContextFactory;
 import org.apache.axis2.context.MessageContext;
@@ -71,10 +72,12 @@ public final class Engine implements AutoCloseable {
     in.setReceiver(listener);
     in.addParameter(new Parameter("port", Integer.toString(Urls.port(URI.create(ownUrl)))));
     axis.addTransportIn(in);
-    TransportOutDescription out = new TransportOutDescription(Constants.TRANSPORT_HTTP);
-    out.setSender(new HTTPClient5TransportSender());
-    out.getSender().init(context, out);
-    axis.addTransportOut(out);
+    for (String scheme : List.of(Constants.TRANSPORT_HTTP, Constants.TRANSPORT_HTTPS)) {
+      TransportOutDescription out = new TransportOutDescription(scheme);
+      out.setSender(new HTTPClient5TransportSender());
+      out.getSender().init(context, out);
+      axis.addTransportOut(out);
+    }
     axis.setInPhasesUptoAndIncludingPostDispatch(
         new ArrayList<>(
             List.of(
@@ -151,7 +154,12 @@ public final class Engine implements AutoCloseable {
    */
   private static final class ParsedBuilder implements Builder {
     @Override
-    public OMElement processDocument(InputStream in, String contentType, MessageContext message) {
+    public OMElement processDocument(InputStream in, String contentType, MessageContext message)
+        throws AxisFault {
+      if (Exchange.of(message).isEmpty()) {
+        // The reply to a ServiceClient that a service has made, which shares this engine.
+        return new SOAPBuilder().processDocument(in, contentType, message);
+      }
       Exchange exchange = Exchange.of(message).orElseThrow();
       if (Port.named(exchange.service()).isEmpty()) {
         return Axioms.toAxiom(exchange.envelope());
@@ -171,6 +179,9 @@ public final class Engine implements AutoCloseable {
 
     @Override
     public InvocationResponse invoke(MessageContext message) throws AxisFault {
+      if (!message.isServerSide()) {
+        return InvocationResponse.CONTINUE;
+      }
       String name = Exchange.of(message).orElseThrow().service();
       AxisService service = axis.getService(name);
       message.setAxisService(service);

@@ -22,6 +22,9 @@ abstract class ExchangeHandler extends AbstractHandler {
 
   @Override
   public final InvocationResponse invoke(MessageContext context) throws AxisFault {
+    if (!context.isServerSide()) {
+      return InvocationResponse.CONTINUE;
+    }
     Exchange exchange = Exchange.of(context).orElseThrow();
     Optional<Port> port = Port.named(exchange.service());
     try {

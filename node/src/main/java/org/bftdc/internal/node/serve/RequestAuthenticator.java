@@ -27,8 +27,13 @@ public final class RequestAuthenticator {
 
   /** The member who signed the request; null if it is unsigned and its caller need not sign. */
   public @Nullable Digest identify(Exchange exchange) throws SoapFault {
-    Envelope envelope = exchange.envelope();
-    return !EnvelopeSecurity.signed(envelope) && trusts(exchange.request())
+    return identify(exchange.envelope(), exchange.request());
+  }
+
+  /** Without a servlet's request, nothing is known of the connection, so the caller must sign. */
+  public @Nullable Digest identify(Envelope envelope, @Nullable HttpServletRequest request)
+      throws SoapFault {
+    return !EnvelopeSecurity.signed(envelope) && request != null && trusts(request)
         ? null
         : security.verify(envelope);
   }

@@ -6,6 +6,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.BegunTransaction;
 import org.bftdc.internal.runtime.call.Callers;
 import org.bftdc.internal.runtime.call.MemberQuota;
 import org.bftdc.internal.runtime.call.Scope;
@@ -98,6 +99,20 @@ public final class CallReceiver {
     seen.admitOnce(node, request, signer, scope.activation());
     return (activation == null ? requireNonNull(subordinate) : branches)
         .begin(scope, signer == null ? null : node.recordSigner().group().nameOf(signer));
+  }
+
+  /** This participant's work in a transaction that its own process has begun. */
+  public Call joinOwn(BegunTransaction transaction) throws SoapFault {
+    BegunTransaction.Joiner joiner =
+        scope -> {
+          if (scope.superior() != null) {
+            throw SoapFault.receiver(
+                "under stock-activation, an initiator reaches its own resources by calling its own service");
+          }
+          SeenCalls.check(node, scope.activation());
+          return new OwnCall(branches.begin(scope, node.name()));
+        };
+    return ((OwnCall) transaction.ownWork(this, joiner)).call();
   }
 
   MemberQuota calls() {

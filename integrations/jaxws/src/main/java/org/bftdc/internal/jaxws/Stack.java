@@ -1,0 +1,36 @@
+package org.bftdc.internal.jaxws;
+
+import jakarta.xml.ws.WebServiceException;
+import jakarta.xml.ws.handler.MessageContext;
+import java.util.Optional;
+import org.bftdc.internal.runtime.call.OutboundCall;
+import org.bftdc.internal.wsdl.SoapFault;
+
+/** What the standard handler API does not tell, and each implementation of JAX-WS does. */
+interface Stack {
+  static Stack of(MessageContext context) {
+    String type = context.getClass().getName();
+    if (type.startsWith("org.apache.cxf.")) {
+      return new CxfStack(context);
+    }
+    if (type.startsWith("com.sun.xml.ws.")) {
+      return new MetroStack(context);
+    }
+    throw new WebServiceException(
+        "bftdc's JAX-WS handlers work on CXF and Metro, and this is " + type);
+  }
+
+  boolean oneWay();
+
+  /** The action of a client's call; empty if it has none. */
+  String action();
+
+  /** Sees to it that a client's call ends, and as soon as the stack allows. */
+  void watch(OutboundCall call);
+
+  /** Refuses a call whose service would not run on the handler's thread. */
+  void checkSameThread() throws SoapFault;
+
+  /** The path of a request that came to a server other than a servlet container. */
+  Optional<String> path();
+}

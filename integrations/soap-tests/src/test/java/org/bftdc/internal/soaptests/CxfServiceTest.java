@@ -1,0 +1,8 @@
+package org.bftdc.internal.soaptests;
+
+class CxfServiceTest extends CallRules {
+  @Override
+  JaxWs stack() {
+    return JaxWs.CXF;
+  }
+}

@@ -1,0 +1,158 @@
+package org.bftdc.internal.participant;
+
+import java.io.IOException;
+import java.util.Iterator;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.apache.axiom.soap.SOAPEnvelope;
+import org.apache.axiom.soap.SOAPHeaderBlock;
+import org.apache.axis2.AxisFault;
+import org.apache.axis2.context.MessageContext;
+import org.apache.axis2.description.AxisOperation;
+import org.apache.axis2.engine.MessageReceiver;
+import org.apache.axis2.kernel.TransportSender;
+import org.bftdc.internal.node.serve.Axioms;
+import org.bftdc.internal.node.serve.Exchange;
+import org.bftdc.internal.participant.core.Call;
+import org.bftdc.internal.participant.core.InboundCall;
+import org.bftdc.internal.runtime.call.CallSource;
+import org.bftdc.internal.runtime.call.CurrentTransaction;
+import org.bftdc.internal.wsdl.Envelope;
+import org.bftdc.internal.wsdl.Names;
+import org.bftdc.internal.wsdl.SoapFault;
+
+/** A call that an Axis2 service is serving, from its admission to its signed reply. */
+public final class ServedCall {
+  private static final String PROPERTY = ServedCall.class.getName();
+  private static final Set<String> UNDERSTOOD = Set.of(Names.WSA, Names.WSSE, Names.WSCOOR);
+
+  private final InboundCall call;
+  private final AtomicBoolean ended = new AtomicBoolean();
+  private volatile boolean replied;
+
+  private ServedCall(InboundCall call) {
+    this.call = call;
+  }
+
+  static Optional<ServedCall> of(MessageContext request) {
+    return Optional.ofNullable((ServedCall) request.getLocalProperty(PROPERTY, false));
+  }
+
+  /** The work of the Axis2 operation that this thread is running, if it has a transaction. */
+  public static Optional<Call> currentWork() {
+    return Optional.ofNullable(MessageContext.getCurrentMessageContext())
+        .flatMap(ServedCall::of)
+        .flatMap(served -> served.call.work());
+  }
+
+  static void admit(MessageContext context, ServiceEntry.Arrival arrival)
+      throws AxisFault, SoapFault {
+    ServedCall served = new ServedCall(arrival.call());
+    context.setProperty(PROPERTY, served);
+    Exchange.of(context).ifPresent(exchange -> exchange.atEnd(served::end));
+    boolean admitted = false;
+    try {
+      served.call.receive(arrival.request());
+      if (served.call.signed() && Exchange.of(context).isEmpty()) {
+        // The service must read what was verified, and that has no comments to split its texts.
+        replaceEnvelope(context, arrival.request());
+      }
+      context
+          .getEnvelope()
+          .getOrCreateHeader()
+          .examineAllHeaderBlocks()
+          .forEachRemaining(
+              block -> {
+                if (UNDERSTOOD.contains(block.getQName().getNamespaceURI())) {
+                  block.setProcessed();
+                }
+              });
+      bindAround(context.getAxisOperation());
+      admitted = true;
+    } finally {
+      if (!admitted) {
+        served.end();
+      }
+    }
+  }
+
+  /** Keeps what earlier handlers have said of the headers, which are the same and in order. */
+  private static void replaceEnvelope(MessageContext context, Envelope verified) throws AxisFault {
+    SOAPEnvelope envelope = Axioms.toAxiom(verified);
+    Iterator<SOAPHeaderBlock> blocks = envelope.getHeader().examineAllHeaderBlocks();
+    context
+        .getEnvelope()
+        .getHeader()
+        .examineAllHeaderBlocks()
+        .forEachRemaining(
+            earlier -> {
+              SOAPHeaderBlock block = blocks.next();
+              if (earlier.isProcessed()) {
+                block.setProcessed();
+              }
+            });
+    context.setEnvelope(envelope);
+  }
+
+  private static void bindAround(AxisOperation operation) {
+    synchronized (operation) {
+      MessageReceiver receiver = operation.getMessageReceiver();
+      if (receiver != null && !(receiver instanceof Binding)) {
+        operation.setMessageReceiver(new Binding(receiver));
+      }
+    }
+  }
+
+  /** Axis2 tells no handler of an unchecked exception, so only a receiver can surely clean up. */
+  private record Binding(MessageReceiver service) implements MessageReceiver {
+    @Override
+    public void receive(MessageContext context) throws AxisFault {
+      Optional<ServedCall> served = of(context);
+      CallSource earlier =
+          CurrentTransaction.swap(served.flatMap(each -> each.call.work()).orElse(null));
+      try {
+        service.receive(context);
+      } finally {
+        CurrentTransaction.swap(earlier);
+        served.ifPresent(ServedCall::end);
+      }
+    }
+  }
+
+  /** Signs a reply or a fault, and sends it. A fault comes after the {@link #end}. */
+  void reply(MessageContext context, TransportSender transport) throws AxisFault {
+    // First, since an application's elements may be lazy, and may be no XML.
+    Envelope reply = toDom(context);
+    try {
+      call.send(reply);
+    } catch (SoapFault e) {
+      throw Axioms.raise(e);
+    }
+    if (call.signed()) {
+      LastStep.replace(context, reply);
+    }
+    transport.invoke(context);
+    replied = true;
+  }
+
+  private Envelope toDom(MessageContext context) throws AxisFault {
+    try {
+      if (call.signed()) {
+        LastStep.checkNoAttachments(context);
+      }
+      Envelope reply = Envelope.of(Axioms.toDom(context.getEnvelope()));
+      // Throws if a Fault that the service built by hand is malformed.
+      reply.fault();
+      return reply;
+    } catch (SoapFault e) {
+      throw new AxisFault("the service's reply cannot be sent: " + e.reason());
+    }
+  }
+
+  void end() {
+    if (!ended.getAndSet(true)) {
+      call.end(replied ? null : new IOException("no reply was sent"));
+    }
+  }
+}
