@@ -9,6 +9,7 @@ import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Replica;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.config.TrustedCallers;
+import org.bftdc.internal.runtime.group.StockParty;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.store.RocksStore;
@@ -23,7 +24,8 @@ public final class ReplicaNode {
     RocksStore store = ReplicaStore.open(host);
     TrustedCallers peers = host.config().stock().peers();
     if (!peers.isEmpty()) {
-      if (!host.recordSigner().group().plain()) {
+      if (StockParty.plainSetOf(host.recordSigner().group(), host.recordSigner().self())
+          .isEmpty()) {
         throw host.config()
             .settings()
             .invalid(

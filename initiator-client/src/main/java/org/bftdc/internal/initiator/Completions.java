@@ -22,6 +22,7 @@ import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
@@ -87,12 +88,18 @@ public final class Completions implements Coordination {
               + " transactions open; try again later");
     }
     Digest nonce = Digest.random(random);
+    Invitation.Pair pair = node.recordSigner().invite();
     try {
-      runner.exchange(List.of(new InitiatorEvent.Begin(nonce, expiry.toMillis()))).join();
+      runner
+          .exchange(
+              List.of(
+                  new InitiatorEvent.Begin(
+                      nonce, expiry.toMillis(), pair == null ? null : pair.key())))
+          .join();
     } catch (CompletionException e) {
       throw new IOException("cannot begin a transaction: " + Text.cause(e), e);
     }
-    return new Scope(requireNonNull(begun.remove(nonce)));
+    return Scope.begun(requireNonNull(begun.remove(nonce)), pair);
   }
 
   @Override

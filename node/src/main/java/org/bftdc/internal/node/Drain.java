@@ -128,7 +128,11 @@ final class Drain {
     Group group = node.recordSigner().group();
     Set<String> away = outbox.problems().keySet();
     return !node.config().stock().coordinators().isEmpty()
-        || group.replicas().stream().map(group::nameOf).filter(away::contains).count()
-            <= group.faults();
+        || group.sets().stream()
+            .filter(set -> node.clock().millis() < node.config().tuning().closesAt(set))
+            .anyMatch(
+                set ->
+                    set.replicas().stream().map(group::nameOf).filter(away::contains).count()
+                        <= set.faults());
   }
 }

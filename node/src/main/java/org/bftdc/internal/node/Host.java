@@ -9,6 +9,7 @@ import org.apache.axis2.AxisFault;
 import org.apache.axis2.description.AxisService;
 import org.bftdc.internal.node.operator.OperatorConfig;
 import org.bftdc.internal.node.operator.OperatorService;
+import org.bftdc.internal.node.operator.SetWatch;
 import org.bftdc.internal.node.serve.CallerCheck;
 import org.bftdc.internal.node.serve.Engine;
 import org.bftdc.internal.node.serve.NodeServlet;
@@ -28,6 +29,7 @@ import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.send.Heartbeat;
 import org.bftdc.internal.runtime.send.Http;
+import org.bftdc.internal.runtime.send.MemberPoll;
 import org.bftdc.internal.runtime.send.Outbox;
 import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.wsdl.Port;
@@ -64,7 +66,7 @@ public class Host implements AutoCloseable {
     OperatorConfig operator = OperatorConfig.read(config.settings());
     lifecycle = new Lifecycle(self.name());
     keyring = new Keyring(config.identity(), config.group(), Keyring.bestProvider());
-    membership = new Membership(config.groupFile(), config.group(), keyring);
+    membership = new Membership(config, keyring, clock);
     recordSigner = new RecordSigner(membership, self.key(), keyring);
     security = new EnvelopeSecurity(keyring, clock, config.tuning().clockSkew());
     authenticator =
@@ -80,16 +82,29 @@ public class Host implements AutoCloseable {
                 membership,
                 self,
                 signedClient,
-                config.tuning().limits(membership.get()),
+                config.tuning().limits(membership.get().in(membership.get().id())),
                 lifecycle::fail));
     lifecycle.own(new Heartbeat(self.name(), outbox, http));
-    operations = new OperatorService(context(), lifecycle, membership, outbox, operator);
+    SetWatch setWatch =
+        new SetWatch(
+            context(),
+            membership,
+            lifecycle.own(new MemberPoll(membership, self, http, keyring)),
+            keyring);
+    operations = new OperatorService(context(), lifecycle, membership, outbox, setWatch, operator);
     drain = new Drain(context(), outbox, operations, drainLimit, servlet::serving);
     machines = new Machines(context(), lifecycle, outbox, engine, operations, drain);
     lifecycle.health().add(outbox::stuck);
     lifecycle.health().add(() -> membership.lacks(self));
     lifecycle.own(
-        Threads.every(self.name() + "-group", GROUP_CHECK, GROUP_CHECK, membership::refresh)
+        Threads.every(
+                self.name() + "-group",
+                GROUP_CHECK,
+                GROUP_CHECK,
+                () -> {
+                  membership.refresh();
+                  setWatch.tick();
+                })
             ::shutdownNow);
   }
 

@@ -9,6 +9,7 @@ import java.util.function.Consumer;
 import org.bftdc.internal.node.operator.OperatorService;
 import org.bftdc.internal.node.serve.Engine;
 import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Links;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Role;
@@ -77,7 +78,8 @@ public final class Machines {
   public Runner runner(Role role, Machine machine, Store store, Consumer<Effect.Call> calls) {
     Machine watched = operations.watch(role, machine, store);
     Runner runner =
-        runner(role.label(), decorator.apply(role, watched), store, outbox::send, calls);
+        newRunner(role.label(), decorator.apply(role, watched), store, outbox::send, calls);
+    operations.setWatch().watch(runner, machine, store);
     if (machine instanceof ParticipantMachine branches) {
       drain.watch(runner, branches);
     }
@@ -86,6 +88,17 @@ public final class Machines {
 
   /** A runner whose messages go elsewhere than to the group. Not yet started. */
   public Runner runner(
+      String label,
+      Machine machine,
+      Store store,
+      BiConsumer<Runner, Effect.Send> sends,
+      Consumer<Effect.Call> calls) {
+    Runner runner = newRunner(label, machine, store, sends, calls);
+    operations.setWatch().watch(runner, machine, store);
+    return runner;
+  }
+
+  private Runner newRunner(
       String label,
       Machine machine,
       Store store,
@@ -117,6 +130,11 @@ public final class Machines {
               @Override
               public long lag() {
                 return outbox.lag();
+              }
+
+              @Override
+              public Links links() {
+                return outbox;
               }
 
               @Override

@@ -33,30 +33,39 @@ final class FaultyNodes {
   /** Returns the replicas that will lose their stores, which count among the f. */
   List<Node> appoint() {
     List<ReplicaNode> loyal = new ArrayList<>(world.replicas());
-    List<Fault> faults =
-        Arrays.stream(Fault.values())
-            .filter(f -> f.role() == Role.REPLICA && f != Fault.BLOAT)
-            .toList();
+
     List<Node> amnesiacs = new ArrayList<>();
     for (int left = world.group().faults(); left > 0; left--) {
       // The first primaries are the low numbers, and a primary can do the most harm.
       ReplicaNode replica = world.chance(0.5) ? loyal.get(0) : world.oneOf(loyal);
       loyal.remove(replica);
-      int kind = world.upTo(100);
-      if (setting.tight() && world.chance(setting.lengthy() ? 0.7 : 0.25)) {
-        beGreedy(replica);
-      } else if (kind <= 45) {
-        replica.corrupt(world.oneOf(faults));
-      } else if (kind <= 60) {
-        RandomAdversary.possess(replica, world);
-      } else if (kind <= 80) {
-        split(replica);
-      } else if (kind <= 87 && !setting.timely()) {
-        amnesiacs.add(replica);
-      }
+      betray(replica, amnesiacs);
     }
     appointParties();
     return amnesiacs;
+  }
+
+  /** Most likely makes the replica a liar, or one of those that will lose their stores. */
+  void betray(ReplicaNode replica, List<Node> amnesiacs) {
+    List<Fault> faults =
+        Arrays.stream(Fault.values())
+            .filter(f -> f.role() == Role.REPLICA && f != Fault.BLOAT && f != Fault.UNINVITED)
+            .toList();
+    int kind = world.upTo(100);
+    // Without invitations an uninvited vote does force an abort, which a timely run forbids.
+    if (setting.changing() && (world.group().invites() || !setting.timely()) && world.chance(0.2)) {
+      replica.corrupt(Fault.UNINVITED);
+    } else if (setting.tight() && world.chance(setting.lengthy() ? 0.7 : 0.25)) {
+      beGreedy(replica);
+    } else if (kind <= 45) {
+      replica.corrupt(world.oneOf(faults));
+    } else if (kind <= 60) {
+      RandomAdversary.possess(replica, world);
+    } else if (kind <= 80) {
+      split(replica);
+    } else if (kind <= 87 && !setting.timely()) {
+      amnesiacs.add(replica);
+    }
   }
 
   /** From now on faulty participants ack every outcome, so that the replicas can finish. */
@@ -70,7 +79,7 @@ final class FaultyNodes {
             Message outcome = received.message();
             Signed<?> ack =
                 fact.node()
-                    .recordSigner()
+                    .signerIn(outcome.tx())
                     .sign(outcome.tx(), new Ack(outcome.branch(), Outcome.ABORT));
             fact.node()
                 .send(
@@ -118,9 +127,11 @@ final class FaultyNodes {
           if (fact instanceof Fact.Asked asked && fact.node().equals(initiator)) {
             Outcome wanted = world.oneOf(List.of(Outcome.values()));
             Signed<?> request =
-                initiator.recordSigner().sign(asked.tx(), new Request(wanted, List.of(), true));
+                initiator
+                    .signerIn(asked.tx())
+                    .sign(asked.tx(), new Request(wanted, List.of(), true));
             Message message = new Message(Kind.REQUEST, asked.tx(), List.of(request));
-            world.group().replicas().stream()
+            world.setOf(asked.tx()).replicas().stream()
                 .filter(replica -> world.chance(0.5))
                 .forEach(replica -> initiator.send(replica, message));
             world.report(new Fact.Incident(initiator, "signed a second Request"));

@@ -4,6 +4,7 @@ import java.util.List;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
@@ -41,21 +42,23 @@ record GreedyInitiator(InitiatorNode node, Node accomplice, World world) {
       node.run(new Job(List.of(work, work), Job.Finish.ROLL_BACK, LIFE, false));
       return;
     }
-    int first = world.upTo(world.replicas().size()) - 1;
-    Digest primary = world.group().replicas().get(first);
+    List<Group> sets = world.group().bySet();
+    Group set = sets.size() == 1 ? sets.get(0) : world.oneOf(sets);
+    int first = world.upTo(set.replicas().size()) - 1;
+    Digest primary = set.replicas().get(first);
     Signed<Activation> activation =
-        node.recordSigner()
+        node.signerFor(set)
             .sign(
                 Digest.ZERO,
                 new Activation(
                     Digest.random(world.random()), node.wall(), node.wall() + LIFE, first));
     Digest tx = activation.tx();
-    Signed<Registration> branch = padding(accomplice).registration(tx);
+    Signed<Registration> branch = padding(accomplice, set).registration(tx, null);
     int manner = world.upTo(100);
     if (manner <= 2) {
       node.send(primary, new Message(Kind.ACTIVATE, tx, List.of(activation)));
     } else if (manner <= 4) {
-      Signed<?> vote = padding(accomplice).vote(branch);
+      Signed<?> vote = padding(accomplice, set).vote(branch);
       accomplice.send(
           primary, new Message(Kind.VOTE, tx, branch.digest(), List.of(vote, branch, activation)));
     } else {
@@ -65,14 +68,15 @@ record GreedyInitiator(InitiatorNode node, Node accomplice, World world) {
       }
       List<Digest> named =
           manner % 25 == 0
-              ? padding(node).messageOfDigests()
-              : padding(node).digests(manner % 2 * world.limits().registrations());
-      Signed<?> request = node.recordSigner().sign(tx, new Request(Outcome.ABORT, named, true));
+              ? padding(node, set).messageOfDigests()
+              : padding(node, set).digests(manner % 2 * world.tuning().limits(set).registrations());
+      Signed<?> request = node.signerFor(set).sign(tx, new Request(Outcome.ABORT, named, true));
       node.send(primary, new Message(Kind.REQUEST, tx, List.of(request, activation, branch)));
     }
   }
 
-  private Padding padding(Node signer) {
-    return new Padding(signer.recordSigner(), world.limits(), world.messageLimit(), world.random());
+  private Padding padding(Node signer, Group set) {
+    return new Padding(
+        signer.signerFor(set), world.tuning().limits(set), world.messageLimit(), world.random());
   }
 }

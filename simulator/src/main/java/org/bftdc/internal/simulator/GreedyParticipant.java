@@ -8,14 +8,17 @@ import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.simulator.liar.Padding;
 import org.bftdc.internal.simulator.world.Fact;
-import org.bftdc.internal.simulator.world.Node;
+import org.bftdc.internal.simulator.world.ParticipantNode;
 import org.bftdc.internal.simulator.world.World;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A faulty participant that stays within every limit. In each transaction that it is called in, it
@@ -24,19 +27,17 @@ import org.bftdc.internal.simulator.world.World;
 final class GreedyParticipant implements Consumer<Fact> {
   private static final int MAX_TRANSACTIONS = 40;
 
-  private final Node node;
+  private final ParticipantNode node;
   private final World world;
-  private final Padding padding;
+
   private final Set<Digest> filled = new HashSet<>();
 
-  private GreedyParticipant(Node node, World world) {
+  private GreedyParticipant(ParticipantNode node, World world) {
     this.node = node;
     this.world = world;
-    this.padding =
-        new Padding(node.recordSigner(), world.limits(), world.messageLimit(), world.random());
   }
 
-  static void possess(Node node, World world) {
+  static void possess(ParticipantNode node, World world) {
     node.distrust();
     world.listen(new GreedyParticipant(node, world));
   }
@@ -51,22 +52,28 @@ final class GreedyParticipant implements Consumer<Fact> {
       Signed<Activation> activation =
           Signed.select(sent.message().records(), Activation.class).get(0);
       int manner = world.upTo(3);
-      world.eventQueue().after(world.upTo(20) - 1, () -> fill(activation, manner));
+      Invitation invitation = node.invitation(activation.tx());
+      world.eventQueue().after(world.upTo(20) - 1, () -> fill(activation, invitation, manner));
     }
   }
 
-  private void fill(Signed<Activation> activation, int manner) {
+  private void fill(Signed<Activation> activation, @Nullable Invitation invitation, int manner) {
     Digest tx = activation.tx();
-    for (Digest replica : world.group().replicas()) {
+    Group set = world.setOf(tx);
+    Padding padding =
+        new Padding(
+            node.signerFor(set), world.tuning().limits(set), world.messageLimit(), world.random());
+    for (Digest replica : set.replicas()) {
       for (int i = 0; i <= world.limits().branches(); i++) {
-        Signed<Registration> branch = padding.registration(tx);
+        Signed<Registration> branch = padding.registration(tx, invitation);
         node.send(
             replica, new Message(Kind.REGISTER, tx, branch.digest(), List.of(branch, activation)));
         if (manner > 1) {
           Signed<Vote> vote =
               manner == 2
                   ? padding.vote(branch)
-                  : node.recordSigner()
+                  : padding
+                      .recordSigner()
                       .sign(tx, new Vote(branch.digest(), Choice.PREPARED, List.of()));
           node.send(
               replica,

@@ -57,7 +57,7 @@ final class GreedyReplica implements Consumer<Fact> {
       activations.addAll(Signed.select(message.records(), Activation.class));
     }
     if (activations.size() >= REPLAYED_AT_ONCE) {
-      Digest victim = world.oneOf(world.group().replicas());
+      Digest victim = world.oneOf(world.setOf(message.tx()).replicas());
       activations.forEach(
           old -> node.send(victim, new Message(Kind.FETCH, old.tx(), List.of(old))));
       activations.clear();

@@ -168,7 +168,7 @@ final class RandomAdversary implements Consumer<Fact> {
     }
 
     private <T extends Statement> Signed<T> sign(T statement) {
-      Signed<T> record = node.recordSigner().sign(tx, statement);
+      Signed<T> record = node.signerIn(tx).sign(tx, statement);
       known.add(record);
       return record;
     }

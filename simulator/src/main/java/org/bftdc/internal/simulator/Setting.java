@@ -11,6 +11,7 @@ import org.bftdc.internal.simulator.check.Conditions;
  * @param storm how long the faults go on, in milliseconds
  * @param transactions how many a long run makes; zero for a short one
  * @param queue how many messages may wait for a peer; zero if none is paced
+ * @param changing whether its replica sets change, and it has invitations sooner or later
  */
 record Setting(
     int replicas,
@@ -19,7 +20,8 @@ record Setting(
     int storm,
     int transactions,
     int queue,
-    boolean bothRoles) {
+    boolean bothRoles,
+    boolean changing) {
   /** Outlasts the time of faults, the worst clock error and {@link Simulation}'s time to settle. */
   private static final long LONG_RETENTION = 400_000;
 
@@ -28,7 +30,7 @@ record Setting(
 
   private static final int ONE_LONG_RUN_IN = 2_000;
 
-  static Setting draw(RandomGenerator random) {
+  static Setting draw(RandomGenerator random, boolean changing) {
     int size = random.nextInt(100);
     int replicas = size < 12 ? 1 : size < 82 ? 4 : 7;
     boolean lengthy = random.nextInt(ONE_LONG_RUN_IN) == 0;
@@ -49,7 +51,7 @@ record Setting(
             timely ? usual.registrationTimeout() : random.nextLong(300, 3_000),
             inTime ? LONG_RETENTION : random.nextLong(1, 1_000),
             2_000,
-            usual.maxExpiry(),
+            changing ? longestLife(timely) : usual.maxExpiry(),
             branches,
             lengthy ? random.nextInt(8, 17) : open,
             lengthy ? random.nextInt(24, 49) : usual.maxDebt());
@@ -62,7 +64,13 @@ record Setting(
         storm,
         lengthy ? random.nextInt(1_000, 3_000) : 0,
         lengthy || random.nextInt(3) > 0 ? queue : 0,
-        random.nextInt(lengthy ? 2 : 4) == 0);
+        random.nextInt(lengthy ? 2 : 4) == 0,
+        changing);
+  }
+
+  /** No more than the workload needs, so that a retired set is drained soon. */
+  private static long longestLife(boolean timely) {
+    return timely ? 30_000 : 6_000;
   }
 
   boolean timely() {
@@ -84,6 +92,7 @@ record Setting(
         + replicas
         + (timely() ? ", timely" : ", stormy")
         + (conditions.inTime() ? "" : ", short retention")
-        + (lengthy() ? ", long" : "");
+        + (lengthy() ? ", long" : "")
+        + (changing ? ", changing sets" : "");
   }
 }

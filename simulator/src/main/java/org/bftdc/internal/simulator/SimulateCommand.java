@@ -39,6 +39,11 @@ public final class SimulateCommand implements Subcommand {
       description = "Changes the speed, never the result (default: one for each core).")
   private int threads = Runtime.getRuntime().availableProcessors();
 
+  @Option(
+      names = "--changing-sets",
+      description = "Changes the replica sets in every seed, and not in every other.")
+  private boolean changingSets;
+
   @Option(names = "--trace", description = "Prints every step of every seed.")
   private boolean trace;
 
@@ -57,10 +62,10 @@ public final class SimulateCommand implements Subcommand {
     PrintWriter out = line.getOut();
     long began = System.nanoTime();
     reportedAt = began;
-    Sweep sweep = Sweep.run(from, seeds, threads, passed -> progress(passed, out));
+    Sweep sweep = Sweep.run(from, seeds, changingSets, threads, passed -> progress(passed, out));
     double seconds = (System.nanoTime() - began) / 1e9;
     for (long done = 0; trace && done < sweep.passed(); done++) {
-      Simulation.trace(from + done, out::println);
+      Simulation.trace(from + done, changingSets, out::println);
     }
     if (sweep.failure().isPresent()) {
       explain(sweep.failure().get(), out);
@@ -83,7 +88,7 @@ public final class SimulateCommand implements Subcommand {
 
   private void explain(Simulation.Failure failure, PrintWriter out) {
     List<String> lines = new ArrayList<>();
-    Simulation.trace(failure.seed(), lines::add);
+    Simulation.trace(failure.seed(), changingSets, lines::add);
     // A run that is stuck goes on repeating itself, so its beginning says the most.
     int printed = trace ? lines.size() : Math.min(lines.size(), MAX_TRACE_LINES);
     lines.subList(0, printed).forEach(out::println);
@@ -91,6 +96,10 @@ public final class SimulateCommand implements Subcommand {
       out.println("... and " + (lines.size() - printed) + " more lines");
     }
     out.println("seed " + failure.seed() + " broke " + failure.detail());
-    out.println("Replay it with: bftdc simulate --seeds 1 --from " + failure.seed() + " --trace");
+    out.println(
+        "Replay it with: bftdc simulate --seeds 1 --from "
+            + failure.seed()
+            + (changingSets ? " --changing-sets" : "")
+            + " --trace");
   }
 }

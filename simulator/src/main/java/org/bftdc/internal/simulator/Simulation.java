@@ -7,6 +7,7 @@ import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
+import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.simulator.check.Broken;
 import org.bftdc.internal.simulator.check.Checkers;
 import org.bftdc.internal.simulator.world.NetworkConditions;
@@ -39,18 +40,23 @@ public final class Simulation {
   private final Setting setting;
   private final World world;
 
+  /** The replica sets change in every other seed. */
   public Simulation(long seed) {
+    this(seed, false);
+  }
+
+  public Simulation(long seed, boolean changingSets) {
     RandomGenerator random = new SplittableRandom(seed);
     this.seed = seed;
-    this.setting = Setting.draw(random);
+    this.setting = Setting.draw(random, changingSets || seed % 2 != 0);
     this.world = new World(random, setting.replicas(), setting.tuning(), setting.bothRoles());
     world.tightenMessageLimit();
     world.pace(setting.queue());
   }
 
   /** Runs the seed, and tells each step to the reader. */
-  public static Optional<Failure> trace(long seed, Consumer<String> reader) {
-    Simulation simulation = new Simulation(seed);
+  public static Optional<Failure> trace(long seed, boolean changingSets, Consumer<String> reader) {
+    Simulation simulation = new Simulation(seed, changingSets);
     reader.accept("seed " + seed + ": " + simulation.setting + ", " + simulation.setting.tuning());
     simulation.world.listen(new Trace(simulation.world, reader));
     return simulation.run(new Coverage());
@@ -70,11 +76,11 @@ public final class Simulation {
     try {
       FaultyNodes traitors = new FaultyNodes(world, setting);
       Workload workload = new Workload(world, setting);
-      brew(traitors.appoint(), workload.schedule());
+      brew(traitors, workload);
       world.eventQueue().runFor(setting.storm());
       world.eventQueue().runUntil(workload::begun, LONGEST_RUN - setting.storm());
       traitors.payDebts();
-      if (settle()) {
+      if (settle() && afterTheDrain(workload)) {
         // A liar may chatter for ever, and the others must be able to finish without it.
         world.nodes().stream()
             .filter(node -> node instanceof ReplicaNode && !node.correct())
@@ -93,13 +99,51 @@ public final class Simulation {
     }
   }
 
-  private void brew(List<Node> amnesiacs, List<Long> starts) {
+  private void brew(FaultyNodes traitors, Workload workload) {
+    if (setting.changing() && world.chance(0.7)) {
+      world.distribute(world.file(world.group().sets(), true));
+    }
+    List<Node> amnesiacs = traitors.appoint();
+    List<Long> starts = workload.schedule();
+    if (setting.changing()) {
+      new SetChanges(world, setting, traitors, amnesiacs).schedule(starts);
+      world.tightenMessageLimit();
+    }
     if (setting.timely()) {
       world.setWeather(new NetworkConditions(world.upTo(50), 0, 0, 0, 0));
     } else {
       new FaultSchedule(world, setting, starts).schedule(amnesiacs);
     }
     world.start();
+  }
+
+  /** Once a retired set is drained its keys are stolen, and more transactions follow. */
+  private boolean afterTheDrain(Workload workload) {
+    if (!setting.changing() || !setting.conditions().inTime()) {
+      return true;
+    }
+    world.eventQueue().runFor(setting.tuning().maxExpiry() + TO_TRY);
+    KeyThief thief = KeyThief.strike(world, world.chance(0.5)).orElse(null);
+    if (thief == null) {
+      return true;
+    }
+    if (world.chance(0.5)) {
+      thief.lure(world.chance(0.5) ? world.wall() : 0);
+    }
+    if (world.chance(0.1)) {
+      thief.raiseMarks(2 * setting.tuning().maxExpiry());
+    }
+    if (!setting.timely() && world.chance(0.5)) {
+      Node deaf = world.oneOf(world.participants());
+      world
+          .eventQueue()
+          .after(
+              TO_TRY / 10, world.network().cut(p -> p.from().equals(deaf) && p.is(Kind.REGISTER)));
+    }
+    for (int left = 2; left > 0; left--) {
+      world.initiators().get(0).run(workload.job());
+    }
+    return settle();
   }
 
   private boolean settle() {

@@ -18,7 +18,8 @@ public record Sweep(long passed, Coverage coverage, Optional<Simulation.Failure>
   private static final int CHUNK = 100;
 
   /** Runs the seeds, and reports the count passed so far now and then. */
-  public static Sweep run(long from, long seeds, int threads, LongConsumer progress)
+  public static Sweep run(
+      long from, long seeds, boolean changingSets, int threads, LongConsumer progress)
       throws InterruptedException {
     ExecutorService pool = Executors.newFixedThreadPool(threads);
     Deque<Future<Sweep>> running = new ArrayDeque<>();
@@ -30,7 +31,7 @@ public record Sweep(long passed, Coverage coverage, Optional<Simulation.Failure>
         while (queued < seeds && running.size() < 2L * threads) {
           long first = from + queued;
           long count = Math.min(CHUNK, seeds - queued);
-          running.add(pool.submit(() -> run(first, count)));
+          running.add(pool.submit(() -> run(first, count, changingSets)));
           queued += count;
         }
         Sweep part = running.remove().get();
@@ -50,10 +51,11 @@ public record Sweep(long passed, Coverage coverage, Optional<Simulation.Failure>
   }
 
   /** Runs the seeds on this thread. */
-  public static Sweep run(long from, long seeds) {
+  public static Sweep run(long from, long seeds, boolean changingSets) {
     Coverage coverage = new Coverage();
     for (long done = 0; done < seeds; done++) {
-      Optional<Simulation.Failure> failure = new Simulation(from + done).run(coverage);
+      Optional<Simulation.Failure> failure =
+          new Simulation(from + done, changingSets).run(coverage);
       if (failure.isPresent()) {
         return new Sweep(done, coverage, failure);
       }

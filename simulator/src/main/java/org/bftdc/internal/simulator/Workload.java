@@ -61,7 +61,7 @@ final class Workload {
     }
   }
 
-  private Job job() {
+  Job job() {
     List<Work> calls = new ArrayList<>();
     for (int left = world.chance(0.02) ? 0 : world.upTo(3); left > 0; left--) {
       calls.add(work(0));

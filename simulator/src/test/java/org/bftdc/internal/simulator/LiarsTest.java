@@ -114,6 +114,7 @@ class LiarsTest {
 
   private static Stage withLiar(Fault fault, int replicas) {
     Stage stage = new Stage(replicas);
+    stage.world.distribute(stage.world.file(stage.world.group().sets(), true));
     (fault.role() == Role.REPLICA ? stage.replica(0) : stage.bank(0)).corrupt(fault);
     stage.world.start();
     return stage;

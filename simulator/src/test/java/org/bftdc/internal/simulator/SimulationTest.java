@@ -10,7 +10,7 @@ import org.junit.jupiter.api.Test;
 class SimulationTest {
   @Test
   void aFixedShareOfSeedsBreaksNoPromiseAndReachesEveryPath() {
-    Sweep sweep = Sweep.run(0, 1_000);
+    Sweep sweep = Sweep.run(0, 1_000, false);
 
     assertThat(sweep.failure()).isEmpty();
     assertThat(Milestone.values())
@@ -28,6 +28,11 @@ class SimulationTest {
             "opened more transactions than its quota",
             "sent a proposal that fills a message",
             "withheld a proof",
+            "took up other replica sets",
+            "refused an old group file",
+            "refused a call as NOT_IN_FORCE",
+            "held every key of a drained set",
+            "proposed abort on an uninvited vote",
             "sent the largest votes");
   }
 
@@ -40,15 +45,15 @@ class SimulationTest {
 
   @Test
   void theResultDoesNotDependOnTheThreads() throws InterruptedException {
-    Sweep shared = Sweep.run(7, 250, 3, passed -> {});
+    Sweep shared = Sweep.run(7, 250, false, 3, passed -> {});
 
     assertThat(shared.passed()).isEqualTo(250);
-    assertThat(shared.coverage().report()).isEqualTo(Sweep.run(7, 250).coverage().report());
+    assertThat(shared.coverage().report()).isEqualTo(Sweep.run(7, 250, false).coverage().report());
   }
 
   private static List<String> trace(long seed) {
     List<String> lines = new ArrayList<>();
-    Simulation.trace(seed, lines::add);
+    Simulation.trace(seed, false, lines::add);
     return lines;
   }
 }

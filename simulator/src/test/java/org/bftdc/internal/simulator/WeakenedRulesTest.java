@@ -38,7 +38,7 @@ class WeakenedRulesTest {
         "no-forced-abort", "rules.Certificate", "asked || votedDown || timedOut,", "true,"),
     PRESUMED_ABORT(
         "agreement",
-        "replica.Replica",
+        "replica.SetReplica",
         "if (!finished) { takeUp(from,",
         """
         if (!finished && message.kind() == Kind.VOTE && !recordSigner.group().plain()) {
@@ -64,9 +64,9 @@ class WeakenedRulesTest {
         "replica.Agreement",
         "records = slots.get(Journal.PROPOSAL);",
         "records = null;"),
-    JOURNAL_NOT_ERASED("drain", "replica.Replica", "delivery.erase(step);", ""),
+    JOURNAL_NOT_ERASED("drain", "replica.SetReplica", "delivery.erase(step);", ""),
     NO_CATCH_UP(
-        "outcome-recorded", "replica.Replica", "catchUp.decided(txState.activation, step);", ""),
+        "outcome-recorded", "replica.SetReplica", "catchUp.decided(txState.activation, step);", ""),
     FORGERIES_ACCUSE(
         "no-false-accusation",
         "audit.EquivocationDetector",

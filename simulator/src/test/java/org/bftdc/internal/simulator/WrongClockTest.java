@@ -96,11 +96,21 @@ class WrongClockTest {
                 assertThat(refused.refusal())
                     .hasMessageContainingAll(
                         "clock once read later", "8 h 0 min", "wait", "bftdc rejoin"));
-    assertThat(ClockMark.stored(coordinator.disk(), coordinator.wall(), ProtocolSettings.DEFAULT))
+    assertThat(
+            ClockMark.stored(
+                coordinator.disk(),
+                stage.world.group(),
+                coordinator.wall(),
+                ProtocolSettings.DEFAULT))
         .hasSize(1);
     stage.pass(8 * HOUR);
     assertThat(stage.outcome(stage.begin())).isEqualTo(Outcome.COMMIT);
-    assertThat(ClockMark.stored(coordinator.disk(), coordinator.wall(), ProtocolSettings.DEFAULT))
+    assertThat(
+            ClockMark.stored(
+                coordinator.disk(),
+                stage.world.group(),
+                coordinator.wall(),
+                ProtocolSettings.DEFAULT))
         .isEmpty();
   }
 

@@ -24,6 +24,7 @@ import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.coordinator.cli.Subcommand;
 import org.bftdc.internal.node.operator.Status;
+import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.runtime.settings.Urls;
 import org.bftdc.internal.simulator.liar.Fault;
@@ -50,6 +51,7 @@ import picocli.CommandLine.Spec;
     description =
         "Move money between banks' databases through a group of replicas, each node a process of its own, and audit the books.")
 public final class DemoCommand implements Subcommand {
+  private static final Duration NEWCOMER_CHECK = Duration.ofMillis(300);
   private static final Duration SETTLING = Duration.ofSeconds(45);
 
   @Spec @Nullable CommandSpec spec;
@@ -97,6 +99,13 @@ public final class DemoCommand implements Subcommand {
   @Nullable Fault fault;
 
   @Option(
+      names = "--format",
+      paramLabel = "1|2",
+      description =
+          "The group file's; 1 has neither invitations nor replica sets (default: the folder's own, or else 2).")
+  @Nullable Integer format;
+
+  @Option(
       names = "--resource",
       paramLabel = "KIND",
       converter = Options.ResourceConverter.class,
@@ -140,6 +149,9 @@ public final class DemoCommand implements Subcommand {
     check(requireNonNull(spec));
     try (LocalCluster localCluster = new LocalCluster(dir)) {
       Layout layout = layout(localCluster.dir());
+      if (format != null) {
+        layout.inFormat(format);
+      }
       for (int i = 0; i < jdbcUrls.size(); i++) {
         DatabaseServer.writeSecret(layout.jdbcUrlFile(layout.banks().get(i)), jdbcUrls.get(i));
       }
@@ -163,7 +175,7 @@ public final class DemoCommand implements Subcommand {
                 + ". Stop with Ctrl-C.\nOpen "
                 + localCluster.cluster().page()
                 + " to make a transfer, and to turn a replica into a liar.");
-        localCluster.serveUntilSignal();
+        serve(localCluster);
       }
       DemoReport report = transfer(localCluster.cluster());
       report.print(System.out);
@@ -178,7 +190,24 @@ public final class DemoCommand implements Subcommand {
     }
   }
 
+  /** Until a signal. The page may add a replica meanwhile. */
+  private static void serve(LocalCluster localCluster) throws InterruptedException {
+    localCluster.expectSignal();
+    while (true) {
+      Thread.sleep(NEWCOMER_CHECK.toMillis());
+      try {
+        if (localCluster.startNewcomers()) {
+          Directory.write(localCluster);
+        }
+      } catch (IOException e) {
+        System.err.println("bftdc: " + Text.cause(e));
+      }
+    }
+  }
+
   private void check(CommandSpec command) {
+    Options.checkRange(
+        command, "--format", Objects.requireNonNullElse(format, 1), 1, GroupFile.LATEST_FORMAT);
     Options.checkReplicas(command, Objects.requireNonNullElse(replicas, 4));
     Options.checkRange(
         command, "--participants", Objects.requireNonNullElse(participants, 3), 2, 10);

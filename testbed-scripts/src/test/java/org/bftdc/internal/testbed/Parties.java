@@ -97,7 +97,7 @@ public final class Parties implements AutoCloseable {
   TestbedNode newInitiator(String name) throws Exception {
     List<Card> cards = new ArrayList<>(GroupFile.read(layout.groupFile()).cards());
     cards.add(layout.makeNode(name, Set.of(Role.INITIATOR), new Ports().nextUrl(), ""));
-    GroupFile.of(cards).write(layout.groupFile());
+    GroupFile.read(layout.groupFile()).with(cards).write(layout.groupFile());
     for (Node node :
         Stream.concat(open.values().stream(), layout.replicaNames().stream().map(replicas::host))
             .toList()) {

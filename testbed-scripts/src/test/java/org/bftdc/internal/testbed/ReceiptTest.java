@@ -215,8 +215,8 @@ class ReceiptTest {
     assertThat(Cli.run(0, "verify", "-g", SIGNERS, file)).contains("was committed");
     Files.writeString(file, text.replace("committed", "aborted"));
     assertThat(Cli.run(1, "verify", "-g", SIGNERS, file)).contains("NOT valid", "/outcome");
-    Files.writeString(file, text.replace("\"format\" : 1", "\"format\" : 2"));
-    assertThat(Cli.run(1, "verify", "-g", SIGNERS, file)).contains("reads format 1");
+    Files.writeString(file, text.replace("\"format\" : 1", "\"format\" : 3"));
+    assertThat(Cli.run(1, "verify", "-g", SIGNERS, file)).contains("reads formats 1 to 2");
     Files.writeString(file, text.replace("\"outcome\"", "\"outcome\" : \"aborted\", \"outcome\""));
     assertThat(Cli.run(1, "verify", "-g", SIGNERS, file)).contains("not JSON at line 6");
     Files.writeString(file, "");

@@ -9,6 +9,7 @@ import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 
 /**
@@ -68,5 +69,10 @@ public abstract class Adapter implements Machine {
   @Override
   public long deadline() {
     return inner.deadline();
+  }
+
+  @Override
+  public final boolean holds(Digest set) {
+    return inner.holds(set);
   }
 }

@@ -3,6 +3,7 @@ package org.bftdc.internal.wsdl;
 import java.util.List;
 import javax.xml.namespace.QName;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
@@ -14,6 +15,7 @@ public final class ContextXml {
   public static final String IDENTIFIER_PREFIX = "urn:bftdc:transaction:";
   public static final QName CONTEXT = Names.wscoor("CoordinationContext");
   public static final QName ACTIVATION = Names.bftdc("Activation");
+  public static final QName INVITATION = Names.bftdc("Invitation");
   public static final QName REGISTRATIONS = Names.bftdc("Registrations");
 
   /**
@@ -111,5 +113,35 @@ public final class ContextXml {
         : new Downstream(
             Signed.select(RecordXml.read(header), Registration.class),
             header.getAttribute("complete").equals("true"));
+  }
+
+  /** Puts the invitation beside the context's Activation, so that stacks treat the two alike. */
+  public static Element invite(Element context, @Nullable Invitation invitation) {
+    if (invitation != null) {
+      Element parameters =
+          (Element)
+              context
+                  .getElementsByTagNameNS(Names.BFTDC, ACTIVATION.getLocalPart())
+                  .item(0)
+                  .getParentNode();
+      Xml.add(parameters, INVITATION, invitation.secret().toString());
+    }
+    return context;
+  }
+
+  /** The context's invitation, not yet checked. */
+  public static @Nullable Invitation invitation(Element context) throws SoapFault {
+    org.w3c.dom.Node found =
+        context.getElementsByTagNameNS(Names.BFTDC, INVITATION.getLocalPart()).item(0);
+    return invitation(found == null ? null : found.getTextContent());
+  }
+
+  /** An invitation as text. The fault does not repeat it. */
+  public static @Nullable Invitation invitation(@Nullable String text) throws SoapFault {
+    try {
+      return text == null ? null : new Invitation(Digest.parse(text.replaceAll("\\s", "")));
+    } catch (IllegalArgumentException e) {
+      throw SoapFault.sender("malformed context: an Invitation is 64 hexadecimal digits");
+    }
   }
 }

@@ -27,8 +27,10 @@ import org.bftdc.internal.protocol.audit.OutcomeEvidence;
 import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.MalformedException;
 import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.BaCommit;
 import org.bftdc.internal.protocol.record.Statement.Decision;
 import org.bftdc.internal.protocol.rules.RecordSigner;
@@ -37,6 +39,7 @@ import org.bftdc.internal.runtime.group.Card;
 import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.group.StockParty;
 import org.bftdc.internal.runtime.keys.Keyring;
+import org.bftdc.internal.runtime.keys.P256Invitations;
 import org.bftdc.internal.wsdl.Text;
 
 /** Checks a receipt or evidence against a group file. It needs no key, store or network. */
@@ -71,6 +74,11 @@ public final class Verifier {
     public boolean verify(Digest signer, byte[] content, byte[] signed) {
       return file.cards().stream()
           .anyMatch(card -> card.member().key().equals(signer) && verify(card, content, signed));
+    }
+
+    @Override
+    public Invitation.Scheme invitations() {
+      return new P256Invitations(provider);
     }
 
     private boolean verify(Card card, byte[] content, byte[] signed) {
@@ -111,12 +119,13 @@ public final class Verifier {
     if (!kind.equals(AuditDocuments.RECEIPT) && !kind.equals(AuditDocuments.EVIDENCE)) {
       throw new UnreadableException("it is neither a receipt nor evidence");
     }
-    if (document.path("format").asInt() != AuditDocuments.FORMAT) {
+    int format = document.path("format").asInt();
+    if (format < 1 || format > AuditDocuments.LATEST_FORMAT) {
       throw new UnreadableException(
           "its format is '"
               + document.path("format")
-              + "', and this release reads format "
-              + AuditDocuments.FORMAT);
+              + "', and this release reads formats 1 to "
+              + AuditDocuments.LATEST_FORMAT);
     }
     try {
       return kind.equals(AuditDocuments.RECEIPT) ? receipt(document) : evidence(document);
@@ -130,6 +139,8 @@ public final class Verifier {
     grounds.check(recordSigner);
     JsonNode proven = AuditDocuments.receipt(grounds, recordSigner.group());
     compare(proven, document, "");
+    Group group = recordSigner.group();
+    boolean several = group.sets().size() > 1;
     List<String> lines = new ArrayList<>();
     lines.add("Transaction " + grounds.tx() + " was " + Formats.ended(grounds.outcome()) + ".");
     lines.add(
@@ -140,9 +151,21 @@ public final class Verifier {
                 .distinct()
                 .sorted()
                 .collect(Collectors.joining(", "))
-            + ", in a group of "
-            + recordSigner.group().replicas().size()
+            + (several
+                ? ", in set " + group.numberOf(grounds.set()) + ", which has "
+                : ", in a group of ")
+            + group.in(grounds.set()).replicas().size()
             + ".");
+    if (several && !document.has("initiator")) {
+      lines.add(
+          "It has no Activation, so it does not show that the transaction belonged to that set, or when it began. A replica's receipt does.");
+    }
+    for (Signed<Activation> activation : grounds.all(Activation.class)) {
+      if (!group.in(grounds.set()).set().inForce(activation.statement().created())) {
+        lines.add(
+            "By this group file that set was not in force when the transaction began, so no participant with this file has joined it.");
+      }
+    }
     if (document.has("initiator")) {
       lines.add(
           "Begun by "

@@ -8,9 +8,16 @@ import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.rules.SetSuccession;
 import org.bftdc.internal.runtime.group.Card;
 import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
@@ -33,7 +40,7 @@ public final class GroupCommand implements Subcommand {
       arity = "1..*",
       paramLabel = "FILE",
       description =
-          "Cards, or a group file and the cards to add to it. The replicas keep this order. A later card with the same name and key replaces the earlier one.")
+          "Cards, or a group file and the cards to add to it. The replicas keep this order. A later card with the same name and key replaces the earlier one. New replicas for a group file retire its set, and join the successor.")
   List<Path> files = new ArrayList<>();
 
   @Option(
@@ -45,40 +52,176 @@ public final class GroupCommand implements Subcommand {
   @Option(
       names = "--remove",
       paramLabel = "NAME",
-      description = "An initiator or participant to remove. Its open transactions still finish.")
+      description =
+          "A member to remove. Its open transactions still finish. A replica's sets are retired, and new replicas' cards take its place in their successors.")
   List<String> leaving = new ArrayList<>();
 
   @Option(
       names = "--at",
       paramLabel = "TIME",
       description =
-          "When the removal holds, such as 2030-01-31T12:00:00Z (default: in an hour). Every member must have the new file by then.")
+          "When the change holds, such as 2030-01-31T12:00:00Z (default: in an hour). Every member must have the new file by then.")
   Instant at = Instant.now().plus(NOTICE).truncatedTo(ChronoUnit.SECONDS);
+
+  @Option(
+      names = "--format",
+      paramLabel = "1|2",
+      description =
+          "2 has replica sets and invitations; the first release reads only 1 (default: an existing file's, or else 2).")
+  @Nullable Integer format;
+
+  @Option(
+      names = "--add-set",
+      paramLabel = "NAME,NAME,...",
+      description = "Put a set of these 3f+1 replicas in force beside the others.")
+  List<String> addedSets = new ArrayList<>();
+
+  @Option(
+      names = "--retire-set",
+      paramLabel = "NUMBER",
+      description = "Retire this set without a successor.")
+  List<Integer> retiredSets = new ArrayList<>();
+
+  @Option(
+      names = "--give-up-on",
+      paramLabel = "NAME",
+      description =
+          "Let the retired sets drain without this party, which does not answer. It may have to settle branches by hand.")
+  List<String> givenUp = new ArrayList<>();
 
   @Override
   public Integer call() throws IOException {
     List<Card> cards = new ArrayList<>();
+    GroupFile base = null;
     for (Path file : files) {
       GroupFile.readCards(file).forEach(card -> add(cards, card));
+      GroupFile given = GroupFile.readIfGroup(file).orElse(null);
+      if (base == null
+          || (given != null && given.group().sets().size() > base.group().sets().size())) {
+        base = given;
+      }
     }
-    for (String name : leaving) {
-      remove(cards, name);
-    }
+    GroupFile replaced = out != null && Files.exists(out) ? GroupFile.read(out) : null;
     GroupFile group;
     try {
-      group = GroupFile.of(cards);
+      group = join(cards, base, format(base == null ? replaced : base));
     } catch (IllegalArgumentException e) {
       throw new InvalidConfigException("these cards make no group: " + e.getMessage());
     }
+    for (GroupFile earlier : Stream.of(base, replaced).filter(Objects::nonNull).toList()) {
+      checkFollows(earlier, group);
+    }
     if (out != null) {
-      if (Files.exists(out) && !GroupFile.read(out).group().id().equals(group.group().id())) {
-        throw new InvalidConfigException(
-            "--out "
-                + out
-                + " holds another group, with other replicas or another order of them; it is left as it is");
-      }
       group.write(out);
     }
+    print(group);
+    return 0;
+  }
+
+  private int format(@Nullable GroupFile existing) throws InvalidConfigException {
+    if (format != null && (format < 1 || format > GroupFile.LATEST_FORMAT)) {
+      throw new InvalidConfigException("--format must be 1 or 2, not " + format);
+    }
+    return format != null ? format : existing != null ? existing.format() : GroupFile.LATEST_FORMAT;
+  }
+
+  private GroupFile join(List<Card> cards, @Nullable GroupFile base, int wanted)
+      throws InvalidConfigException {
+    if (at.isBefore(Instant.EPOCH) || at.isAfter(GroupFile.LATEST_TIME)) {
+      throw new InvalidConfigException("--at must be in the years 1970 to 9999");
+    }
+    List<List<Digest>> added = new ArrayList<>();
+    for (String names : addedSets) {
+      added.add(keys("--add-set", List.of(names.strip().split("[, ]+")), cards, true));
+    }
+    List<Digest> newcomers =
+        new ArrayList<>(Group.replicasIn(cards.stream().map(Card::member).toList()));
+    newcomers.removeIf(
+        key ->
+            added.stream().anyMatch(set -> set.contains(key))
+                || (base != null && base.group().member(key) != null));
+    List<Digest> leavers = new ArrayList<>();
+    for (String name : leaving) {
+      remove(cards, name, leavers);
+    }
+    SetEditor editor;
+    if (base == null) {
+      // A new group's sets are all in force from the start.
+      editor =
+          new SetEditor(
+              newcomers.isEmpty() && !added.isEmpty()
+                  ? List.of()
+                  : List.of(ReplicaSet.of(newcomers, 0)),
+              0);
+      if (!leavers.isEmpty()) {
+        throw new InvalidConfigException(
+            "--remove: a replica can leave only a group that exists; give its group file too");
+      }
+    } else {
+      editor = new SetEditor(base.group().sets(), at.toEpochMilli());
+      if (!leavers.isEmpty() || !newcomers.isEmpty()) {
+        editor.replace(leavers, newcomers);
+      }
+    }
+    added.forEach(editor::add);
+    retiredSets.forEach(editor::retire);
+    if (!givenUp.isEmpty()) {
+      editor.giveUpOn(keys("--give-up-on", givenUp, cards, false));
+    }
+    if (wanted == 1 && editor.sets().size() > 1) {
+      throw new InvalidConfigException(
+          "format 1 has one set of replicas for life; once every member runs this release, add --format 2");
+    }
+    return GroupFile.of(cards, editor.sets(), wanted);
+  }
+
+  /** Running nodes would refuse it. */
+  private void checkFollows(GroupFile earlier, GroupFile next) throws InvalidConfigException {
+    if (!earlier.group().id().equals(next.group().id())) {
+      throw new InvalidConfigException(
+          "--out "
+              + out
+              + " holds another group, with other replicas or another order of them; it is left as it is");
+    }
+    Optional<String> objection =
+        SetSuccession.objection(
+            SetSuccession.of(earlier.group()), next.group(), System.currentTimeMillis());
+    if (objection.isPresent()) {
+      throw new InvalidConfigException(
+          "nodes would refuse the new file, so nothing is written: " + objection.get());
+    }
+  }
+
+  private static List<Digest> keys(
+      String option, List<String> names, List<Card> cards, boolean replicas)
+      throws InvalidConfigException {
+    List<Digest> keys = new ArrayList<>();
+    for (String name : names) {
+      Member member = cards.get(indexOf(option, name, cards)).member();
+      if (member.roles().contains(Role.REPLICA) != replicas) {
+        throw new InvalidConfigException(
+            option
+                + ": "
+                + name
+                + (replicas
+                    ? " is no replica"
+                    : " is a replica, and only a quorum of those is waited for"));
+      }
+      keys.add(member.key());
+    }
+    return keys;
+  }
+
+  private static int indexOf(String option, String name, List<Card> cards)
+      throws InvalidConfigException {
+    int index = cards.stream().map(card -> card.member().name()).toList().indexOf(name);
+    if (index < 0) {
+      throw new InvalidConfigException(option + ": no member is named " + Text.line(name));
+    }
+    return index;
+  }
+
+  private static void print(GroupFile group) {
     for (Member member : group.group().members()) {
       System.out.printf(
           "%-20s %-22s %s%s%n",
@@ -87,8 +230,15 @@ public final class GroupCommand implements Subcommand {
           member.url(),
           member.removed() ? " (removed) from " + Instant.ofEpochMilli(member.removedAt()) : "");
     }
+    for (ReplicaSet set : group.format() == 1 ? List.<ReplicaSet>of() : group.group().sets()) {
+      System.out.printf(
+          "%-20s %s%s%s%n",
+          "set " + group.group().numberOf(set.id()),
+          set.replicas().stream().map(group.group()::nameOf).collect(Collectors.joining(",")),
+          set.from() == 0 ? "" : " from " + Instant.ofEpochMilli(set.from()),
+          set.retired() ? " until " + Instant.ofEpochMilli(set.until()) : "");
+    }
     System.out.println("fingerprint " + group.fingerprint());
-    return 0;
   }
 
   private static void add(List<Card> cards, Card card) {
@@ -104,16 +254,14 @@ public final class GroupCommand implements Subcommand {
     cards.add(card);
   }
 
-  private void remove(List<Card> cards, String name) throws InvalidConfigException {
-    int index = cards.stream().map(card -> card.member().name()).toList().indexOf(name);
-    if (index < 0) {
-      throw new InvalidConfigException("--remove: no member is named " + Text.line(name));
-    }
+  private void remove(List<Card> cards, String name, List<Digest> replicas)
+      throws InvalidConfigException {
+    int index = indexOf("--remove", name, cards);
     Card card = cards.get(index);
     if (card.member().roles().contains(Role.REPLICA)) {
-      throw new InvalidConfigException(
-          "--remove: " + name + " is a replica, and those are fixed when the group is founded");
+      replicas.add(card.member().key());
+    } else {
+      cards.set(index, card.removedAt(Math.min(card.member().removedAt(), at.toEpochMilli())));
     }
-    cards.set(index, card.removedAt(Math.min(card.member().removedAt(), at.toEpochMilli())));
   }
 }

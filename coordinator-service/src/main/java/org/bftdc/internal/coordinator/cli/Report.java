@@ -70,6 +70,7 @@ final class Report {
       fact(
           "Created",
           row.created() == null ? null : row.created() + ", " + span(row.ageSeconds()) + " ago");
+      fact("Set", row.set());
       fact("View", row.view());
       fact("Waits for", String.join(", ", row.waitsFor()));
       for (Row.Part part : row.branches()) {

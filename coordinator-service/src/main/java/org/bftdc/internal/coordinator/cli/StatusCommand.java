@@ -6,6 +6,7 @@ import java.util.Objects;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.bftdc.internal.node.operator.OperatorClient;
+import org.bftdc.internal.node.operator.SetStatus;
 import org.bftdc.internal.node.operator.Status;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -43,6 +44,20 @@ public final class StatusCommand implements Subcommand {
     report.fact(
         "Log", status.droppedLogLines() == 0 ? null : status.droppedLogLines() + " lines dropped");
     report.fact("Replicas", status.replicas() + ", of which a quorum is " + status.quorum());
+    if (status.sets().size() > 1) {
+      for (SetStatus set : status.sets()) {
+        report.fact("Set " + set.number(), String.join(", ", set.replicas()));
+        report.fact("", set.summary());
+        report.fact(
+            "",
+            set.givenUp().isEmpty()
+                ? null
+                : "no longer waits for " + String.join(", ", set.givenUp()));
+      }
+    }
+    report.fact(
+        "Format",
+        status.format() == 1 ? "1, without replica sets or invitations" : status.format());
     report.fact("Fingerprint", status.fingerprint());
     report.fact("Console", status.console());
     report.fact(
@@ -61,13 +76,14 @@ public final class StatusCommand implements Subcommand {
                     "Evidence", accused + " signed conflicting records; pairs kept: " + count));
     report.line("");
     report.table(
-        List.of("MEMBER", "ROLE", "LAST HEARD", "PROBLEM"),
+        List.of("MEMBER", "ROLE", "LAST HEARD", "GROUP FILE", "PROBLEM"),
         status.members().stream().filter(peer -> !peer.name().equals(status.node())).toList(),
         peer ->
             List.of(
                 peer.name(),
                 String.join(", ", peer.roles()),
                 Report.span(peer.heardSecondsAgo()),
+                Objects.toString(peer.groupFile(), "-"),
                 Objects.toString(peer.problem(), "")));
   }
 }

@@ -161,7 +161,8 @@ public final class LocalChecks {
           return Finding.problem("store", objection.get(), generation.remedy());
         }
         Optional<ClockMark> ahead =
-            ClockMark.stored(store, clock.millis(), config.tuning()).stream()
+            ClockMark.stored(store, config.group().group(), clock.millis(), config.tuning())
+                .stream()
                 .min(Comparator.comparingLong(ClockMark::from));
         if (ahead.isPresent()) {
           boolean now = ahead.get().from() <= clock.millis();

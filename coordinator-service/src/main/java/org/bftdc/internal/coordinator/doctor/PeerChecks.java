@@ -7,7 +7,10 @@ import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
@@ -16,19 +19,27 @@ import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import javax.net.ssl.SSLException;
 import org.apache.hc.client5.http.utils.DateUtils;
-import org.apache.hc.core5.http.Header;
 import org.apache.hc.core5.http.HttpHeaders;
 import org.apache.hc.core5.http.HttpResponse;
 import org.apache.hc.core5.http.HttpStatus;
+import org.bftdc.internal.node.operator.SetStatus;
+import org.bftdc.internal.protocol.record.Crypto;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.rules.DrainRule;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.group.Card;
+import org.bftdc.internal.runtime.group.SeenSets;
+import org.bftdc.internal.runtime.keys.Keyring;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.send.HealthRoute;
 import org.bftdc.internal.runtime.send.Http;
+import org.bftdc.internal.runtime.send.MemberPoll;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
 
 /** Asks every member's {@code /health}, this node's too, in the way that the node would dial it. */
 public final class PeerChecks {
@@ -38,10 +49,13 @@ public final class PeerChecks {
   private final NodeConfig config;
   private final Clock clock;
   private final Http http;
+  private final Crypto crypto;
   private final Card card;
   private final Member member;
+  private volatile MemberPoll.@Nullable Answer said;
 
-  private PeerChecks(NodeConfig config, Clock clock, Http http, Card card) {
+  private PeerChecks(NodeConfig config, Clock clock, Http http, Crypto crypto, Card card) {
+    this.crypto = crypto;
     this.config = config;
     this.clock = clock;
     this.http = http;
@@ -51,12 +65,22 @@ public final class PeerChecks {
 
   public static List<Finding> run(NodeConfig config, Clock clock)
       throws InterruptedException, InvalidConfigException {
+    Group group = config.group().group();
+    SeenSets seen =
+        SeenSets.read(config.store()).followedBy(config.groupFile(), group, clock.millis());
+    Crypto crypto = new Keyring(config.identity(), config.group(), Keyring.bestProvider());
     ExecutorService pool = Executors.newFixedThreadPool(AT_ONCE, Threads.named("doctor"));
     try (Http http = Http.of(config, config::group)) {
       List<PeerChecks> peers =
           config.group().cards().stream()
-              .filter(card -> !card.member().removed())
-              .map(card -> new PeerChecks(config, clock, http, card))
+              .filter(card -> !seen.spares(group, card.member().key()))
+              // A removed party may still hold a branch of a retired set.
+              .filter(
+                  card ->
+                      !card.member().removed()
+                          || group.sets().stream()
+                              .anyMatch(set -> set.retired() && !seen.drained().contains(set.id())))
+              .map(card -> new PeerChecks(config, clock, http, crypto, card))
               .toList();
       // A peer that trickles its answer would outlast any timeout on the socket.
       List<Future<List<Finding>>> answers =
@@ -64,14 +88,29 @@ public final class PeerChecks {
               peers.stream().<Callable<List<Finding>>>map(peer -> peer::ask).toList(),
               PATIENCE_SECONDS,
               TimeUnit.SECONDS);
+      Map<Digest, MemberPoll.Answer> said = new HashMap<>();
+      peers.forEach(
+          peer ->
+              Optional.ofNullable(peer.said)
+                  .ifPresent(answer -> said.put(peer.member.key(), answer)));
+      SetStatus.Words words =
+          (member, number) ->
+              said.containsKey(member) ? said.get(member).on(number) : DrainRule.Word.NONE;
+      SeenSets found = SetStatus.findDrained(group, seen, clock.millis(), words);
       List<Finding> findings = new ArrayList<>();
       for (int i = 0; i < peers.size(); i++) {
+        if (peers.get(i).member.removed() || found.spares(group, peers.get(i).member.key())) {
+          continue;
+        }
         Future<List<Finding>> answer = answers.get(i);
         findings.addAll(
             answer.isCancelled()
                 ? List.of(peers.get(i).unreachable(new IOException("no whole answer came")))
                 : answer.get());
       }
+      findings.addAll(
+          SetChecks.run(
+              config.group(), SetStatus.all(group, found, config.tuning(), clock.millis(), words)));
       return findings;
     } catch (ExecutionException e) {
       throw new IllegalStateException(e);
@@ -89,8 +128,11 @@ public final class PeerChecks {
       return List.of(unreachable(e));
     }
     Instant answered = clock.instant();
+    MemberPoll.Answer own =
+        MemberPoll.Answer.read(answer, config.group().group(), member.key(), crypto);
+    said = own;
     if (answer.getCode() != HttpStatus.SC_OK) {
-      String problem = header(answer, HealthRoute.PROBLEM);
+      String problem = HealthRoute.header(answer, HealthRoute.PROBLEM);
       return List.of(
           Finding.problem(
               "reachable",
@@ -102,7 +144,7 @@ public final class PeerChecks {
                   ? "it cannot do its work: see its log and 'bftdc status' there, and restart it"
                   : "check the port, the path and the scheme of its url in the group file, and any outbound-proxy"));
     }
-    String url = header(answer, HealthRoute.URL);
+    String url = HealthRoute.header(answer, HealthRoute.URL);
     if (!url.isEmpty() && !url.equals(URI.create(member.url()).toASCIIString())) {
       return List.of(
           Finding.problem(
@@ -112,8 +154,8 @@ public final class PeerChecks {
     }
     return List.of(
         Finding.ok("reachable", at() + (card.pinned() ? ", with the TLS key of its card" : "")),
-        fingerprint(header(answer, HealthRoute.FINGERPRINT)),
-        skew(header(answer, HttpHeaders.DATE), asked, answered));
+        fingerprint(own),
+        skew(HealthRoute.header(answer, HttpHeaders.DATE), asked, answered));
   }
 
   private Finding unreachable(IOException failure) {
@@ -129,7 +171,14 @@ public final class PeerChecks {
                   + " that this JVM trusts");
     }
     // Other parties come and go without harm to this node.
-    boolean needed = member.roles().contains(Role.REPLICA) || member.equals(config.self());
+    boolean needed =
+        config.group().group().sets().stream()
+                .anyMatch(
+                    set -> set.until() > clock.millis() && set.replicas().contains(member.key()))
+            || member.equals(config.self());
+    if (!needed && member.roles().contains(Role.REPLICA)) {
+      fact += "; it counts among its retired set's f until that is drained";
+    }
     return new Finding(
         needed ? Finding.Level.PROBLEM : Finding.Level.WARNING,
         "reachable",
@@ -139,7 +188,9 @@ public final class PeerChecks {
             : "start it; if it runs, check its setting listen and the firewalls on the way");
   }
 
-  private Finding fingerprint(String theirs) {
+  private Finding fingerprint(MemberPoll.Answer answer) {
+    String theirs = answer.fingerprint();
+    int more = answer.sets() - config.group().group().sets().size();
     String ours = config.group().fingerprint().toString();
     if (theirs.isEmpty()) {
       return Finding.warning(
@@ -151,7 +202,14 @@ public final class PeerChecks {
         ? Finding.ok("fingerprint", member.name() + " has this group file")
         : Finding.problem(
             "fingerprint",
-            member.name() + " runs with the group file " + theirs + ", and this one is " + ours,
+            member.name()
+                + " runs with the group file "
+                + theirs
+                + ", and this one is "
+                + ours
+                + (more < 0
+                    ? "; its file is older, and lacks a set"
+                    : more > 0 ? "; its file is newer" : ""),
             "agree on one file and copy it to every member; a node's log says if it refused one");
   }
 
@@ -179,10 +237,5 @@ public final class PeerChecks {
 
   private String at() {
     return member.name() + " at " + member.url();
-  }
-
-  private static String header(HttpResponse response, String name) {
-    Header header = response.getFirstHeader(name);
-    return header == null ? "" : header.getValue();
   }
 }

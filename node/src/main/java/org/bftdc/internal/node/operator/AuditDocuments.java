@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.util.Base64;
 import java.util.List;
+import java.util.stream.Stream;
 import org.bftdc.internal.protocol.audit.Conflict;
 import org.bftdc.internal.protocol.audit.OutcomeEvidence;
 import org.bftdc.internal.protocol.record.Digest;
@@ -16,7 +17,9 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
  * group file, so a reader checks a document by writing it again.
  */
 public final class AuditDocuments {
-  public static final int FORMAT = 1;
+  /** A document has it only if its records need it, so the first release reads all that it can. */
+  public static final int LATEST_FORMAT = 2;
+
   public static final String RECEIPT = "receipt";
   public static final String EVIDENCE = "evidence";
 
@@ -31,9 +34,12 @@ public final class AuditDocuments {
 
   public static ObjectNode receipt(OutcomeEvidence grounds, Group group) {
     ObjectNode document =
-        begin(RECEIPT, group)
+        begin(RECEIPT, group, grounds.records().stream())
             .put("transaction", grounds.tx().toString())
             .put("outcome", Formats.ended(grounds.outcome()));
+    if (!grounds.set().equals(group.id())) {
+      document.put("set", grounds.set().toString());
+    }
     for (Signed<Activation> activation : grounds.all(Activation.class)) {
       document.put("initiator", group.nameOf(activation.signer()));
       document.put("created", Formats.time(activation.statement().created()));
@@ -51,7 +57,8 @@ public final class AuditDocuments {
   }
 
   public static ObjectNode evidence(List<Conflict> conflicts, Group group) {
-    ObjectNode document = begin(EVIDENCE, group);
+    ObjectNode document =
+        begin(EVIDENCE, group, conflicts.stream().flatMap(c -> Stream.of(c.first(), c.second())));
     ArrayNode list = document.putArray("conflicts");
     for (Conflict conflict : conflicts) {
       add(
@@ -64,10 +71,15 @@ public final class AuditDocuments {
     return document;
   }
 
-  private static ObjectNode begin(String kind, Group group) {
+  private static ObjectNode begin(String kind, Group group, Stream<Signed<?>> records) {
+    boolean later =
+        records.anyMatch(
+            record ->
+                !record.group().equals(group.id())
+                    || (record.statement() instanceof Activation begun && begun.key() != null));
     return Documents.MAPPER
         .createObjectNode()
-        .put("format", FORMAT)
+        .put("format", later ? LATEST_FORMAT : 1)
         .put("kind", kind)
         .put("group", group.id().toString());
   }

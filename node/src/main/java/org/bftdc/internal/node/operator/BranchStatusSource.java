@@ -71,8 +71,8 @@ record BranchStatusSource(String name, Store store, @Nullable Resources resource
 
   /** A branch under a stock coordinator has its records from a private group. */
   private static List<String> deciders(BranchLog.Entry entry, Group group) {
-    return entry.records().get(0).group().equals(group.id())
-        ? StatusSource.replicas(group)
+    return group.find(entry.records().get(0).group()).isPresent()
+        ? StatusSource.replicas(group, entry.records().get(0))
         : List.of("its coordinator");
   }
 

@@ -92,6 +92,11 @@ public final class EventHistory {
       }
 
       @Override
+      public boolean holds(Digest set) {
+        return machine.holds(set);
+      }
+
+      @Override
       public long deadline() {
         return machine.deadline();
       }

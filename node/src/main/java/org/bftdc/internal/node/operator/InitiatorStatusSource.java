@@ -36,7 +36,9 @@ record InitiatorStatusSource(Store store) implements StatusSource {
     row.activation = activation;
     row.state = asked ? Row.State.IN_DOUBT : Row.State.ACTIVE;
     row.waitsFor =
-        asked ? StatusSource.replicas(group) : List.of(group.nameOf(activation.signer()));
+        asked
+            ? StatusSource.replicas(group, activation)
+            : List.of(group.nameOf(activation.signer()));
     row.branches = Row.Part.in(records, group);
     return row;
   }

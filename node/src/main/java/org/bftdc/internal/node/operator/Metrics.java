@@ -12,9 +12,11 @@ import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.runtime.NodeContext;
@@ -34,6 +36,7 @@ final class Metrics {
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
   private final MultiGauge unreachable;
   private final MultiGauge evidence;
+  private final MultiGauge spare;
 
   /** All the gauges of one scrape read the same status. */
   private Status status;
@@ -80,6 +83,11 @@ final class Metrics {
         MultiGauge.builder("bftdc.evidence")
             .description("Pairs of conflicting records that are kept against the member")
             .register(registry);
+    spare =
+        MultiGauge.builder("bftdc.set.spare.replicas")
+            .description(
+                "How many more replicas of a set that is not drained may fail; below 0 it has no quorum")
+            .register(registry);
     Timer decisions =
         Timer.builder("bftdc.decision")
             .description("At a replica, from the Request to the decision")
@@ -101,6 +109,22 @@ final class Metrics {
     evidence.register(
         byMember(
             peer -> now.evidence().stream().filter(c -> c.accused().equals(peer.name())).count()),
+        true);
+    Set<String> away =
+        now.members().stream()
+            .filter(peer -> peer.problem() != null)
+            .map(Status.Peer::name)
+            .collect(Collectors.toSet());
+    spare.register(
+        now.sets().stream()
+            .filter(set -> !set.state().equals(SetStatus.DRAINED))
+            .<MultiGauge.Row<?>>map(
+                set ->
+                    MultiGauge.Row.of(
+                        Tags.of("set", Integer.toString(set.number())),
+                        set.replicas().stream().filter(name -> !away.contains(name)).count()
+                            - set.quorum()))
+            .toList(),
         true);
     return registry.scrape();
   }

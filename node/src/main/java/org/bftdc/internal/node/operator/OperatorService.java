@@ -51,6 +51,7 @@ public final class OperatorService {
   private final Lifecycle lifecycle;
   private final Outbox outbox;
   private final Overview overview;
+  private final SetWatch setWatch;
   private final OperatorConfig config;
   private final EventHistory history = new EventHistory();
   private final List<StatusSource> sources = new CopyOnWriteArrayList<>();
@@ -61,12 +62,19 @@ public final class OperatorService {
       Lifecycle lifecycle,
       Membership membership,
       Outbox outbox,
+      SetWatch setWatch,
       OperatorConfig config) {
+    this.setWatch = setWatch;
     this.node = node;
     this.lifecycle = lifecycle;
     this.outbox = outbox;
-    this.overview = new Overview(node, membership, outbox, lifecycle.health(), history, sources);
+    this.overview =
+        new Overview(node, membership, outbox, lifecycle.health(), history, sources, setWatch);
     this.config = config;
+  }
+
+  public SetWatch setWatch() {
+    return setWatch;
   }
 
   /** The machine around a replica, such that the replica can be asked what it waits for. */

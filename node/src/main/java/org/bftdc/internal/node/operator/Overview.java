@@ -41,6 +41,7 @@ final class Overview {
   private final NodeHealth health;
   private final EventHistory history;
   private final List<StatusSource> sources;
+  private final SetWatch setWatch;
   private final long started = System.nanoTime();
 
   Overview(
@@ -49,7 +50,9 @@ final class Overview {
       Outbox outbox,
       NodeHealth health,
       EventHistory history,
-      List<StatusSource> sources) {
+      List<StatusSource> sources,
+      SetWatch setWatch) {
+    this.setWatch = setWatch;
     this.node = node;
     this.membership = membership;
     this.outbox = outbox;
@@ -66,6 +69,12 @@ final class Overview {
     return sources.stream().flatMap(source -> source.rows(group).stream()).toList();
   }
 
+  /** For a person, who also wants to know which group file the others have just now. */
+  Status freshStatus(String console) {
+    setWatch.refresh();
+    return status(console);
+  }
+
   Status status(String console) {
     Group group = group();
     long now = node.clock().millis();
@@ -77,13 +86,20 @@ final class Overview {
     Map<String, Long> steps = new LinkedHashMap<>();
     Stream.of(Milestone.values()).forEach(step -> steps.put(Formats.of(step), history.count(step)));
     List<Row.Draft> open = rows.stream().filter(row -> row.state.open()).toList();
+    Group smallest =
+        group.bySet().stream()
+            .filter(set -> set.set().inForce(now))
+            .min(Comparator.comparingInt(Group::faults))
+            .orElseThrow();
     return new Status(
         node.name(),
         roles(node.config().self()),
         group.id().toString(),
         membership.file().fingerprint().toString(),
-        group.replicas().size(),
-        group.quorum(),
+        membership.file().format(),
+        smallest.replicas().size(),
+        smallest.quorum(),
+        setWatch.sets(),
         Duration.ofNanos(System.nanoTime() - started).toSeconds(),
         console,
         health.problem().orElse(null),
@@ -123,7 +139,12 @@ final class Overview {
               .orElse(null);
       peers.add(
           new Status.Peer(
-              member.name(), roles(member), member.url(), heard, problems.get(member.name())));
+              member.name(),
+              roles(member),
+              member.url(),
+              heard,
+              problems.get(member.name()),
+              setWatch.fileOf(member.key())));
     }
     return peers;
   }

@@ -66,6 +66,11 @@ final class ReplicaStatusSource implements StatusSource, Machine {
   }
 
   @Override
+  public boolean holds(Digest set) {
+    return replica.holds(set);
+  }
+
+  @Override
   public Role role() {
     return Role.REPLICA;
   }
@@ -82,7 +87,9 @@ final class ReplicaStatusSource implements StatusSource, Machine {
 
   @Override
   public List<Row.Draft> rows(Group group) {
-    return statuses().stream().map(txStatus -> row(txStatus, group)).toList();
+    return statuses().stream()
+        .map(txStatus -> row(txStatus, group.in(txStatus.activation().group())))
+        .toList();
   }
 
   /** A stuck machine keeps the lock, just when the operator most needs an answer. */

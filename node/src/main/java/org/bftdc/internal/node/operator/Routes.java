@@ -82,7 +82,7 @@ final class Routes {
     return switch (call.path()) {
       case "/metrics" ->
           new Page(200, "text/plain; version=0.0.4; charset=utf-8", scrape().getBytes(UTF_8));
-      case "/api/status" -> Page.json(200, overview.status(console));
+      case "/api/status" -> Page.json(200, overview.freshStatus(console));
       case "/api/evidence" -> Page.json(200, overview.evidence());
       case "/api/transactions" ->
           Page.json(

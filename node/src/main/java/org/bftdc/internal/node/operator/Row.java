@@ -23,6 +23,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param outcome the group's, once this node knows it
  * @param ageSeconds since the initiator created it
+ * @param set the number of its replica set, in a group that has several
  * @param waitsFor the members, or the resource, whose move it is
  * @param hazard why a branch is heuristic, if its resource is to blame
  */
@@ -34,6 +35,7 @@ public record Row(
     @Nullable String initiator,
     @Nullable String created,
     @Nullable Long ageSeconds,
+    @Nullable Integer set,
     @Nullable Integer view,
     List<String> waitsFor,
     List<Part> branches,
@@ -138,6 +140,9 @@ public record Row(
           activation == null ? null : group.nameOf(activation.signer()),
           activation == null ? null : Formats.time(activation.statement().created()),
           activation == null ? null : ageSeconds(now),
+          activation == null || group.sets().size() == 1 || group.find(activation.group()).isEmpty()
+              ? null
+              : group.numberOf(activation.group()),
           view,
           waitsFor,
           branches,

@@ -7,6 +7,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * A node at a glance.
  *
+ * @param replicas with the quorum, those of the smallest set in force
  * @param problem why its {@code /health} fails
  * @param restored set while a replica that lost its store may still be missing from transactions
  * @param transactions how many are in each state
@@ -17,8 +18,10 @@ public record Status(
     List<String> roles,
     String group,
     String fingerprint,
+    int format,
     int replicas,
     int quorum,
+    List<SetStatus> sets,
     long uptimeSeconds,
     String console,
     @Nullable String problem,
@@ -44,13 +47,15 @@ public record Status(
    * A member, as this node finds it.
    *
    * @param problem why the last message or heartbeat did not reach it
+   * @param groupFile same, older, newer or different, once it has said
    */
   public record Peer(
       String name,
       List<String> roles,
       String url,
       @Nullable Long heardSecondsAgo,
-      @Nullable String problem) {}
+      @Nullable String problem,
+      @Nullable String groupFile) {}
 
   /** Two conflicting records that this replica keeps. */
   public record Charge(String accused, String transaction, String charge) {}

@@ -6,6 +6,7 @@ import org.bftdc.internal.protocol.audit.OutcomeEvidence;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.runtime.loop.Store;
 
 /** What one of a node's machines can tell the operator. Any thread may ask. */
@@ -22,7 +23,7 @@ interface StatusSource {
   Store store();
 
   /** The replicas that a party is waiting for, when it cannot tell which. */
-  static List<String> replicas(Group group) {
-    return group.replicas().stream().map(group::nameOf).toList();
+  static List<String> replicas(Group group, Signed<?> record) {
+    return group.in(record.group()).replicas().stream().map(group::nameOf).toList();
   }
 }

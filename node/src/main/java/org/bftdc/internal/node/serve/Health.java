@@ -28,6 +28,10 @@ public final class Health {
     Health health = (Health) engine.getProperty(Health.class.getName());
     response.setHeader(HealthRoute.URL, health.ownUrl);
     response.setHeader(HealthRoute.FINGERPRINT, health.membership.fingerprint().toString());
+    String sets = health.membership.setReport();
+    if (!sets.isEmpty()) {
+      response.setHeader(HealthRoute.SETS, sets);
+    }
   }
 
   /** In a header too, since peers ask with HEAD. */

@@ -3,6 +3,7 @@ import { byId, call, el, faint, fill, keep, table, tag } from './dom.js';
 const TONES = {
   committed: 'good', commit: 'good', prepared: 'good', 'read-only': 'good',
   aborted: 'warn', abort: 'warn', 'in-doubt': 'warn', 'settled-by-hand': 'warn', heuristic: 'bad',
+  'in-force': 'good', draining: 'warn',
 };
 const MAX_ROWS = 50;
 const MAX_CHARGES_EACH = 2;
@@ -22,18 +23,24 @@ function span(seconds) {
 const accuses = (status, member) => status.evidence.some((item) => item.accused === member.name);
 
 function showHealth(status) {
-  const replicas = status.members.filter((member) => member.roles.includes('replica'));
-  const sound = replicas.filter((member) => !member.problem && !accuses(status, member)
-    && !(member.name === status.node && (status.problem || status.restored?.sittingOut))).length;
+  const isSound = (member) => !member.problem && !accuses(status, member)
+    && !(member.name === status.node && (status.problem || status.restored?.sittingOut));
+  // The set in force with the least to spare.
+  const [{ replicas, quorum, sound }] = status.sets.filter((set) => set.state === 'in-force')
+    .map((set) => ({ ...set, sound: status.members.filter((m) => set.replicas.includes(m.name) && isSound(m)).length }))
+    .sort((a, b) => (a.sound === a.replicas.length) - (b.sound === b.replicas.length) || a.sound - a.quorum - (b.sound - b.quorum));
   document.title = `${status.node} · bftdc`;
   fill('name', status.node);
   fill('health', status.problem ? tag('this node cannot work', 'bad')
     : sound === replicas.length ? tag('no faulty replica seen', 'good')
-    : sound >= status.quorum ? tag(`${sound} of ${replicas.length} replicas sound: a quorum`, 'warn')
+    : sound >= quorum ? tag(`${sound} of ${replicas.length} replicas sound: a quorum`, 'warn')
       : tag(`${sound} of ${replicas.length} replicas sound: no quorum`, 'bad'));
 }
 
 function condition(status, member) {
+  if (status.sets.some((set) => set.switchOff.includes(member.name))) {
+    return tag('drained', 'faint');
+  }
   if (accuses(status, member)) {
     return tag('caught lying', 'bad');
   }
@@ -82,7 +89,12 @@ function showOverview(status, rows) {
   showTiles(status);
   fill('members', table('Members', ['Member', 'Condition', 'Role', 'Last heard'],
     status.members.map((member) =>
-      [member.name, condition(status, member), member.roles.join(', '), span(member.heardSecondsAgo)])));
+      [member.name, el('span', {}, condition(status, member), ' ',
+        member.groupFile && member.groupFile !== 'same' ? tag(`${member.groupFile} group file`, 'warn') : null),
+      member.roles.join(', '), span(member.heardSecondsAgo)])));
+  byId('changes').hidden = status.sets.length < 2;
+  fill('sets', ...status.sets.map((set) => el('p', {}, el('strong', {}, `Set ${set.number}`), ' ', word(set.state),
+    ` ${set.replicas.join(', ')}`, el('br', {}), faint(`It ${set.summary}.`))));
   fill('group', `Up ${span(status.uptimeSeconds)}. Quorum ${status.quorum} of ${status.replicas}. Fingerprint `,
     el('code', { title: status.fingerprint }, status.fingerprint.slice(0, 16)));
   byId('accusations').hidden = status.evidence.length === 0;
@@ -104,6 +116,7 @@ function facts(row) {
     ['Outcome', word(row.outcome)],
     ['Initiator', row.initiator],
     ['Created', row.created && `${row.created}, ${span(row.ageSeconds)} ago`],
+    ['Set', row.set?.toString()],
     ['View', row.view?.toString()],
     ['Waits for', row.waitsFor.join(', ')],
     ['Hazard', row.hazard],

@@ -18,6 +18,7 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.bftdc.internal.node.operator.Resources;
+import org.bftdc.internal.node.operator.Resources.Hazard;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.participant.BranchEvent;
@@ -182,7 +183,11 @@ public final class Branches implements Resources {
                   Subordinate.enlisting(
                       scope,
                       new BranchEvent.Enlist(
-                          branch.key, activation, driver.durability(), resource)));
+                          branch.key,
+                          activation,
+                          scope.invitation(),
+                          driver.durability(),
+                          resource)));
               return branch;
             });
     if (found == null) {

@@ -92,10 +92,10 @@ public final class CallReceiver {
   Call join(Element context, Envelope request, @Nullable Digest signer) throws SoapFault {
     Signed<Activation> activation = ContextXml.activation(context);
     // A context that claims a group is never taken for a single coordinator's, even if it fails.
-    if (activation != null) {
-      SeenCalls.check(node, activation);
-    }
-    Scope scope = activation == null ? stockCoordinators.join(context) : new Scope(activation);
+    Scope scope =
+        activation == null
+            ? stockCoordinators.join(context)
+            : Scope.join(node, node.recordSigner(), activation, ContextXml.invitation(context));
     seen.admitOnce(node, request, signer, scope.activation());
     return (activation == null ? requireNonNull(subordinate) : branches)
         .begin(scope, signer == null ? null : node.recordSigner().group().nameOf(signer));
@@ -109,7 +109,7 @@ public final class CallReceiver {
             throw SoapFault.receiver(
                 "under stock-activation, an initiator reaches its own resources by calling its own service");
           }
-          SeenCalls.check(node, scope.activation());
+          Scope.join(node, node.recordSigner(), scope.activation(), scope.invitation());
           return new OwnCall(branches.begin(scope, node.name()));
         };
     return ((OwnCall) transaction.ownWork(this, joiner)).call();

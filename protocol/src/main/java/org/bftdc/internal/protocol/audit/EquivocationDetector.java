@@ -20,6 +20,7 @@ import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.record.Ballot;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
 import org.bftdc.internal.protocol.record.Statement.Support;
@@ -125,8 +126,12 @@ public final class EquivocationDetector implements Machine {
         compare(hearing, topic, record);
       }
     }
-    if (hearing != null && hearing.messageRecords != null && anyLeftToCatch()) {
-      show(message.tx(), hearing, hearing.messageRecords, now);
+    if (hearing != null && hearing.messageRecords != null) {
+      for (Group set : recordSigner.group().bySet()) {
+        if (set.hasRole(recordSigner.self(), Role.REPLICA) && anyLeftToCatch(set)) {
+          show(message.tx(), set.id(), hearing, hearing.messageRecords, now);
+        }
+      }
     }
     while (bytes > MAX_BYTES) {
       Iterator<Hearing> oldest = hearings.values().iterator();
@@ -177,10 +182,12 @@ public final class EquivocationDetector implements Machine {
   }
 
   /** A fetch may carry any records and changes nothing, and its answer is a proof to compare. */
-  private void show(Digest tx, Hearing hearing, Set<Signed<?>> messageRecords, Now now) {
+  private void show(
+      Digest tx, Digest set, Hearing hearing, Set<Signed<?>> messageRecords, Now now) {
     List<Signed<?>> news = new ArrayList<>();
     for (Signed<?> record : hearing.said.values()) {
       if (record.is(Support.class)
+          && record.group().equals(set)
           && !record.signer().equals(recordSigner.self())
           && messageRecords.size() < MAX_SHOWN_PER_TRANSACTION
           && checks < MAX_CHECKS_PER_EVENT
@@ -190,7 +197,7 @@ public final class EquivocationDetector implements Machine {
       }
     }
     // Each proposal has come within the message limit, which several together might exceed.
-    Step step = new Step(now, recordSigner);
+    Step step = new Step(now, recordSigner.in(set));
     Signed.select(news, BaPrePrepare.class)
         .forEach(proposal -> step.broadcast(new Message(Kind.FETCH, tx, List.of(proposal))));
     news.removeIf(record -> record.is(BaPrePrepare.class));
@@ -201,8 +208,7 @@ public final class EquivocationDetector implements Machine {
   }
 
   /** Once the files on f replicas are full, a liar must not go on costing the others messages. */
-  private boolean anyLeftToCatch() {
-    Group group = recordSigner.group();
+  private boolean anyLeftToCatch(Group group) {
     return group.replicas().stream().filter(key -> against(key).size() >= MAX_KEPT_PER_NODE).count()
         < group.faults();
   }

@@ -15,6 +15,7 @@ import org.bftdc.internal.protocol.record.Statement;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.BaCommit;
 import org.bftdc.internal.protocol.record.Statement.Decision;
+import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Testimony;
 import org.bftdc.internal.protocol.replica.TransactionStatus;
 import org.bftdc.internal.protocol.rules.Certificate;
@@ -47,6 +48,11 @@ public record OutcomeEvidence(List<Signed<?>> records) {
     return records.get(0).tx();
   }
 
+  /** The id of the replica set that signed it. */
+  public Digest set() {
+    return records.get(0).group();
+  }
+
   public Optional<Ballot> ballot() {
     return all(BaCommit.class).stream().map(commit -> commit.statement().ballot()).findFirst();
   }
@@ -62,8 +68,13 @@ public record OutcomeEvidence(List<Signed<?>> records) {
   }
 
   /** Checks every record, and that each has a part in establishing the one outcome. */
-  public void check(RecordSigner recordSigner) throws Refusal {
+  public void check(RecordSigner ofGroup) throws Refusal {
+    RecordSigner recordSigner = ofGroup.inSetOf(records.get(0));
     Group group = recordSigner.group();
+    Refusal.unless(
+        group.founding() || !all(Activation.class).isEmpty(),
+        Reason.MISSING_RECORD,
+        "it lacks the Activation, which ties the transaction to its replica set");
     for (Signed<?> record : records) {
       recordSigner.check(tx(), record);
     }
@@ -95,6 +106,9 @@ public record OutcomeEvidence(List<Signed<?>> records) {
           Reason.WRONG_PROPOSAL,
           "the certificate is not the one that the replicas agreed on");
       certificate.check(group);
+      for (Signed<Registration> branch : all(Registration.class)) {
+        recordSigner.checkInvited(all(Activation.class).get(0), branch);
+      }
     }
   }
 }

@@ -12,6 +12,12 @@ public sealed interface InitiatorCall extends Effect.Call {
   /** Answers {@link InitiatorEvent.Begin}. */
   record Begun(Signed<Activation> activation) implements InitiatorCall {}
 
+  /**
+   * Answers {@link InitiatorEvent.Begin} for a plain coordinator's own party, once its set is
+   * retired.
+   */
+  record NoSetInForce(Digest nonce) implements InitiatorCall {}
+
   /** The transaction's outcome; null if this initiator does not know it and never will. */
   record Ended(Digest tx, @Nullable Outcome outcome) implements InitiatorCall {}
 }

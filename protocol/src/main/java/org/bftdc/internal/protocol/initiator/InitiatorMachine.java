@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import org.bftdc.internal.protocol.initiator.SetRotation.InSet;
 import org.bftdc.internal.protocol.machine.Alarm;
 import org.bftdc.internal.protocol.machine.Backoff;
 import org.bftdc.internal.protocol.machine.CompletedTransactions;
@@ -26,6 +27,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement;
@@ -54,21 +56,29 @@ public final class InitiatorMachine implements Machine {
   /** A Request goes to all replicas this often, to see which of them keep up. */
   private static final long ROLL_CALL = 3_000;
 
+  /** A set counts as stalled once it has ended nothing for this many resend waits. */
+  private static final int STALL_WAITS = 6;
+
   private static final class Open {
     final Signed<Activation> activation;
+    final InSet set;
     final VerifiedRecords verifiedRecords;
     final Backoff resend;
     final Alarm patience = new Alarm();
     final OutcomeLearner learner = new OutcomeLearner();
     final Set<Digest> heard = new HashSet<>();
     final Set<Digest> forgottenBy = new HashSet<>();
+    final Set<Digest> unreached = new HashSet<>();
+    long askedAllAt;
 
     /** The Request and what goes with it; empty until the application has asked. */
     List<Signed<?>> request = List.of();
 
     boolean askedAll;
 
-    Open(Signed<Activation> activation, VerifiedRecords verifiedRecords, Backoff resend) {
+    Open(
+        Signed<Activation> activation, InSet set, VerifiedRecords verifiedRecords, Backoff resend) {
+      this.set = set;
       this.activation = activation;
       this.verifiedRecords = verifiedRecords;
       this.resend = resend;
@@ -87,11 +97,9 @@ public final class InitiatorMachine implements Machine {
   private final ProtocolSettings tuning;
   private final StoreReader storeReader;
   private final CompletedTransactions completedTransactions;
-  private final PrimaryRotation rotation;
+  private final SetRotation sets;
   private final Map<Digest, Open> open = new LinkedHashMap<>();
   private final Timers<Digest> timers = new Timers<>();
-  private long quietFrom = Long.MIN_VALUE;
-  private long rollCallAt = Long.MIN_VALUE;
 
   public InitiatorMachine(
       RecordSigner recordSigner, ProtocolSettings tuning, StoreReader storeReader) {
@@ -99,7 +107,7 @@ public final class InitiatorMachine implements Machine {
     this.tuning = tuning;
     this.storeReader = storeReader;
     this.completedTransactions = new CompletedTransactions(storeReader, tuning.retention());
-    this.rotation = new PrimaryRotation(recordSigner.group());
+    this.sets = new SetRotation(recordSigner);
   }
 
   @Override
@@ -122,8 +130,8 @@ public final class InitiatorMachine implements Machine {
     } else if (event instanceof InitiatorEvent.Ask ask) {
       find(ask.tx(), step).filter(tx -> !tx.request.isEmpty()).ifPresent(tx -> send(tx, step));
     } else if (event instanceof Event.Undelivered lost) {
-      rotation.unreachable(lost.to());
-      bypass(open.get(lost.message().tx()), step);
+      sets.used().forEach(set -> set.primaries.unreachable(lost.to()));
+      unreached(open.get(lost.message().tx()), lost.to(), step);
     } else if (event instanceof Event.Tick) {
       completedTransactions.sweep(step);
       timers.due(now.ticks()).forEach(tx -> wake(Objects.requireNonNull(open.get(tx)), step));
@@ -136,6 +144,11 @@ public final class InitiatorMachine implements Machine {
   @Override
   public long deadline() {
     return Math.min(timers.next(), completedTransactions.deadline());
+  }
+
+  @Override
+  public boolean holds(Digest set) {
+    return open.values().stream().anyMatch(tx -> tx.activation.group().equals(set));
   }
 
   /** How many transactions are in memory. */
@@ -164,22 +177,29 @@ public final class InitiatorMachine implements Machine {
   }
 
   private void begin(InitiatorEvent.Begin begin, Step step) {
-    int inTurn = rotation.inTurn(!open.isEmpty());
-    int first = rotation.pick(!open.isEmpty(), step.ticks());
+    InSet set = sets.pick(!open.isEmpty(), step.now()).orElse(null);
+    if (set == null) {
+      step.call(new InitiatorCall.NoSetInForce(begin.nonce()));
+      return;
+    }
+    int inTurn = set.primaries.inTurn(!open.isEmpty());
+    int first = set.primaries.pick(!open.isEmpty(), step.ticks());
     Signed<Activation> activation =
-        recordSigner.sign(
+        set.recordSigner.sign(
             Digest.ZERO,
-            new Activation(begin.nonce(), step.wall(), step.wall() + begin.life(), first));
+            new Activation(
+                begin.nonce(), step.wall(), step.wall() + begin.life(), first, begin.key()));
     if (first != inTurn) {
       step.note(Milestone.PRIMARY_PASSED_OVER, activation.tx());
     }
     hold(activation);
     store(activation.tx(), List.of(activation), step);
     timers.set(activation.tx(), step.now().ticksAt(activation.statement().expires()));
-    if (step.ticks() >= quietFrom) {
-      step.broadcast(new Message(Kind.ACTIVATE, activation.tx(), List.of(activation)));
+    if (step.ticks() >= set.quietFrom) {
+      step.in(set.recordSigner)
+          .broadcast(new Message(Kind.ACTIVATE, activation.tx(), List.of(activation)));
     }
-    quietFrom = step.ticks() + QUIET;
+    set.quietFrom = step.ticks() + QUIET;
     step.call(new InitiatorCall.Begun(activation));
   }
 
@@ -218,10 +238,10 @@ public final class InitiatorMachine implements Machine {
       store(request.tx(), tx.request, step);
       tx.patience.set(step.ticks(), tuning.resend() / 2);
       // Volatile branches make the durable ones wait for the Prepares of a quorum.
-      if (step.ticks() >= rollCallAt
+      if (step.ticks() >= tx.set.rollCallAt
           || (wanted == Outcome.COMMIT && !noVolatile)
-          || recordSigner.group().plain()) {
-        rollCallAt = step.ticks() + ROLL_CALL;
+          || tx.verifiedRecords.group().plain()) {
+        tx.set.rollCallAt = step.ticks() + ROLL_CALL;
         send(tx, step);
       } else {
         step.send(primary(tx, 0), tx.requestMessage());
@@ -231,7 +251,16 @@ public final class InitiatorMachine implements Machine {
   }
 
   private Digest primary(Open tx, int view) {
-    return recordSigner.group().primary(tx.activation.statement().firstPrimary(), view);
+    return tx.verifiedRecords.group().primary(tx.activation.statement().firstPrimary(), view);
+  }
+
+  private void unreached(@Nullable Open tx, Digest replica, Step step) {
+    if (tx != null
+        && tx.unreached.add(replica)
+        && tx.unreached.size() > tx.verifiedRecords.group().faults()) {
+      tx.set.stalled = true;
+    }
+    bypass(tx, step);
   }
 
   /** Asks the other replicas, if only the primary has been asked so far. */
@@ -242,17 +271,19 @@ public final class InitiatorMachine implements Machine {
   }
 
   private void send(Open tx, Step step) {
+    tx.askedAllAt = tx.askedAll ? tx.askedAllAt : step.ticks();
     tx.askedAll = true;
     tx.resend.restart(step.ticks());
-    step.broadcast(tx.requestMessage());
+    step.in(tx.set.recordSigner).broadcast(tx.requestMessage());
     timers.set(tx.activation.tx(), tx.deadline());
   }
 
-  private void wake(Open tx, Step step) {
+  private void wake(Open tx, Step turn) {
+    Step step = turn.in(tx.set.recordSigner);
     long expires = tx.activation.statement().expires();
     if (tx.patience.rings(step.now())) {
-      rotation.late(primary(tx, 0));
-      rollCallAt = step.ticks();
+      tx.set.primaries.late(primary(tx, 0));
+      tx.set.rollCallAt = step.ticks();
       bypass(tx, step);
     }
     if (!tx.request.isEmpty()) {
@@ -265,7 +296,15 @@ public final class InitiatorMachine implements Machine {
   }
 
   private void repeat(Open tx, Step step) {
+    ReplicaSet set = tx.verifiedRecords.group().set();
+    if (step.wall() - tuning.retention() >= tuning.closesAt(set)) {
+      // Its replicas would say "too old" by now, had they not been switched off.
+      end(tx, null, step);
+      return;
+    }
     if (tx.resend.fire(step.now(), open.size())) {
+      tx.set.stalled |=
+          step.ticks() - Math.max(tx.askedAllAt, tx.set.lastEnd) >= STALL_WAITS * tuning.resend();
       step.broadcast(tx.requestMessage());
     }
     timers.set(tx.activation.tx(), tx.deadline());
@@ -276,17 +315,23 @@ public final class InitiatorMachine implements Machine {
     Open tx = open.get(message.tx());
     try {
       step.checkRoles(received, Role.INITIATOR);
+      boolean ofItsSet =
+          tx != null && tx.verifiedRecords.group().hasRole(received.from(), Role.REPLICA);
       if (message.kind() == Kind.RESULT) {
-        rotation.heard(message.tx(), received.from(), step.ticks());
+        sets.used()
+            .forEach(set -> set.primaries.heard(message.tx(), received.from(), step.ticks()));
         if (tx != null) {
+          Refusal.unless(
+              ofItsSet, Reason.WRONG_SIGNER, "the sender is not in the transaction's replica set");
           onResult(tx, received.from(), tx.verifiedRecords.show(message.records()), step);
         }
-      } else if (tx != null
-          && message.refusedAs(Reason.TOO_OLD)
-          && recordSigner.group().hasRole(received.from(), Role.REPLICA)) {
+      } else if (tx != null && ofItsSet && message.refusedAs(Reason.WRONG_GROUP)) {
+        tx.set.primaries.unreachable(received.from());
+        unreached(tx, received.from(), step);
+      } else if (tx != null && ofItsSet && message.refusedAs(Reason.TOO_OLD)) {
         tx.forgottenBy.add(received.from());
         bypass(tx, step);
-        if (tx.forgottenBy.size() >= recordSigner.group().quorum()) {
+        if (tx.forgottenBy.size() >= tx.verifiedRecords.group().quorum()) {
           end(tx, null, step);
         }
       }
@@ -302,16 +347,17 @@ public final class InitiatorMachine implements Machine {
     if (tx.learner.outcome() == null) {
       return;
     }
-    Group group = recordSigner.group();
+    Group group = tx.verifiedRecords.group();
     if (tx.learner.grounds().get(0).statement() instanceof BaCommit commit) {
       for (int view = 0; view < Math.min(commit.ballot().view(), group.faults()); view++) {
-        rotation.lostView(primary(tx, view), step.ticks());
+        tx.set.primaries.lostView(primary(tx, view), step.ticks());
       }
     }
     if (tx.askedAll) {
-      rotation.ended(tx.activation.tx(), primary(tx, 0), tx.heard, step.ticks());
+      tx.set.primaries.ended(tx.activation.tx(), primary(tx, 0), tx.heard, step.ticks());
     }
-    completedTransactions.put(tx.activation, tx.learner.grounds(), step);
+    completedTransactions.put(
+        tx.activation, Records.of().and(tx.learner.grounds()).and(tx.activation).list(), step);
     step.note(Milestone.OUTCOME_LEARNED, tx.activation.tx());
     end(tx, tx.learner.outcome(), step);
   }
@@ -319,16 +365,21 @@ public final class InitiatorMachine implements Machine {
   private void end(Open tx, @Nullable Outcome outcome, Step step) {
     Digest id = tx.activation.tx();
     open.remove(id);
+    tx.set.stalled = false;
+    tx.set.lastEnd = step.ticks();
     timers.set(id, NEVER);
     step.delete(OPEN + id);
     step.call(new InitiatorCall.Ended(id, outcome));
   }
 
   private Open hold(Signed<Activation> activation) {
+    InSet set = sets.in(activation.group());
     Open tx =
         new Open(
             activation,
-            new VerifiedRecords(recordSigner, activation.tx(), tuning.limits(recordSigner.group())),
+            set,
+            new VerifiedRecords(
+                set.recordSigner, activation.tx(), tuning.limits(set.recordSigner.group())),
             new Backoff(tuning.resend()));
     open.put(activation.tx(), tx);
     return tx;

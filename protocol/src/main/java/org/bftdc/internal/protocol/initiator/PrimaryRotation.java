@@ -100,7 +100,10 @@ final class PrimaryRotation {
   void heard(Digest tx, Digest replica, long ticks) {
     judge(ticks);
     Race race = races.get(tx);
-    if (race != null && race.heard().add(replica) && race.heard().size() >= quorum) {
+    if (race != null
+        && replicas.contains(replica)
+        && race.heard().add(replica)
+        && race.heard().size() >= quorum) {
       races.put(tx, new Race(Math.min(race.closes(), ticks + LAG), race.primary(), race.heard()));
     }
   }

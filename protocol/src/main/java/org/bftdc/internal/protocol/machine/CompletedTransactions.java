@@ -25,6 +25,7 @@ public final class CompletedTransactions {
 
   private final StoreReader storeReader;
   private final long retention;
+  private final SetKeys setKeys;
 
   /** The expiries of the transactions that have been forgotten. The latest is the mark. */
   private TimeRanges forgotten = new TimeRanges();
@@ -35,18 +36,24 @@ public final class CompletedTransactions {
   private long sweepAt = Machine.NEVER;
 
   public CompletedTransactions(StoreReader storeReader, long retention) {
+    this(storeReader, retention, SetKeys.FOUNDING);
+  }
+
+  /** The transactions of all sets lie together. Each set forgets its own, and has its own mark. */
+  public CompletedTransactions(StoreReader storeReader, long retention, SetKeys keys) {
+    this.setKeys = keys;
     this.storeReader = storeReader;
     this.retention = retention;
   }
 
   public void start(Step step) {
-    forgotten = forgotten(storeReader);
+    forgotten = forgotten(storeReader, setKeys);
     sweepAt = step.ticks();
   }
 
   /** The expiries that a store may have forgotten a transaction of. */
-  public static TimeRanges forgotten(StoreReader storeReader) {
-    return TimeRanges.read(storeReader, MARK);
+  public static TimeRanges forgotten(StoreReader storeReader, SetKeys keys) {
+    return TimeRanges.read(storeReader, keys.key(MARK));
   }
 
   /**
@@ -113,7 +120,7 @@ public final class CompletedTransactions {
   /** Must go with the deletion of any transaction with this expiry. */
   public void raiseMark(long expires, Step step) {
     forgotten.add(expires, expires);
-    forgotten.bind(MARK, step);
+    forgotten.bind(setKeys.key(MARK), step);
   }
 
   public long deadline() {
@@ -124,11 +131,12 @@ public final class CompletedTransactions {
     if (step.ticks() < sweepAt) {
       return;
     }
-    Set<String> keys = storeReader.scan(indexKey(earliest), BY_EXPIRY + '~', SWEEP_BATCH).keySet();
+    Set<String> keys =
+        storeReader.scan(indexKey(earliest), setKeys.key(BY_EXPIRY) + '~', SWEEP_BATCH).keySet();
     sweepAt = keys.size() == SWEEP_BATCH ? step.ticks() + 1 : Machine.NEVER;
     boolean swept = false;
     for (String key : keys) {
-      String[] parts = key.split("/", -1);
+      String[] parts = key.substring(setKeys.prefix().length()).split("/", -1);
       earliest = HexFormat.fromHexDigitsToLong(parts[1]);
       if (earliest + retention > step.wall()) {
         sweepAt = step.now().ticksAt(earliest + retention) + SWEEP_PAUSE;
@@ -144,11 +152,11 @@ public final class CompletedTransactions {
       step.note(Milestone.FORGOTTEN, Digest.parse(parts[2]));
     }
     if (swept) {
-      forgotten.bind(MARK, step);
+      forgotten.bind(setKeys.key(MARK), step);
     }
   }
 
-  private static String indexKey(long expires) {
-    return BY_EXPIRY + HexFormat.of().toHexDigits(expires) + "/";
+  private String indexKey(long expires) {
+    return setKeys.key(BY_EXPIRY) + HexFormat.of().toHexDigits(expires) + "/";
   }
 }

@@ -1,6 +1,7 @@
 package org.bftdc.internal.protocol.machine;
 
 import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.rules.Limits;
 
@@ -64,8 +65,18 @@ public record ProtocolSettings(
     return Math.min(activation.expires() - activation.created(), Long.MAX_VALUE / 4) + clockSkew;
   }
 
+  /** Those of its largest set. */
   public Limits limits(Group group) {
-    return new Limits(group.replicas().size(), maxBranches);
+    int replicas = 0;
+    for (ReplicaSet set : group.sets()) {
+      replicas = Math.max(replicas, set.replicas().size());
+    }
+    return new Limits(replicas, maxBranches);
+  }
+
+  /** From when a set takes no more Registers: every transaction of its time has expired by then. */
+  public long closesAt(ReplicaSet set) {
+    return set.retired() ? set.until() + maxExpiry + clockSkew : Machine.NEVER;
   }
 
   /** The bytes of one member's records that a node holds for one initiator's open transactions. */

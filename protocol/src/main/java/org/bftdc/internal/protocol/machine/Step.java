@@ -12,11 +12,21 @@ import org.bftdc.internal.protocol.rules.Refusal;
 public final class Step {
   private final Now now;
   private final RecordSigner recordSigner;
-  private final List<Effect> effects = new ArrayList<>();
+  private final List<Effect> effects;
 
   public Step(Now now, RecordSigner recordSigner) {
+    this(now, recordSigner, new ArrayList<>());
+  }
+
+  private Step(Now now, RecordSigner recordSigner, List<Effect> effects) {
     this.now = now;
     this.recordSigner = recordSigner;
+    this.effects = effects;
+  }
+
+  /** The same turn within one set, whose replicas alone it broadcasts to and takes for replicas. */
+  public Step in(RecordSigner ofSet) {
+    return new Step(now.in(ofSet.group().id()), ofSet, effects);
   }
 
   public Now now() {

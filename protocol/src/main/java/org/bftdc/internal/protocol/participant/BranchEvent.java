@@ -4,16 +4,27 @@ import java.util.List;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.jspecify.annotations.Nullable;
 
 /** What the service and its resources tell the participant's machine. */
 public sealed interface BranchEvent extends Event.Local {
-  /** Opens a branch with a fresh random id. The Activation has been checked. */
+  /** Opens a branch with a fresh random id. The context has passed the {@link JoinRule}. */
   record Enlist(
-      BranchKey key, Signed<Activation> activation, Durability durability, String resource)
-      implements BranchEvent {}
+      BranchKey key,
+      Signed<Activation> activation,
+      @Nullable Invitation invitation,
+      Durability durability,
+      String resource)
+      implements BranchEvent {
+    public Enlist(
+        BranchKey key, Signed<Activation> activation, Durability durability, String resource) {
+      this(key, activation, null, durability, resource);
+    }
+  }
 
   /** The branch's work has failed, so the transaction must abort. */
   record WorkFailed(BranchKey key) implements BranchEvent {}

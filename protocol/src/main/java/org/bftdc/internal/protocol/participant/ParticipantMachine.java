@@ -4,7 +4,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Consumer;
+import java.util.function.BiConsumer;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
@@ -35,12 +35,15 @@ import org.jspecify.annotations.Nullable;
 
 /** All the branches of one participant. */
 public final class ParticipantMachine implements Machine {
+  /** What the participant keeps for each set apart. */
+  private record InSet(
+      RecordSigner recordSigner, ReplicaOrder replicaOrder, HeldRequests requests) {}
+
   private final RecordSigner recordSigner;
   private final ProtocolSettings tuning;
   private final StoreReader storeReader;
   private final String endpoint;
-  private final ReplicaOrder replicaOrder;
-  private final HeldRequests requests;
+  private final Map<Digest, InSet> sets = new HashMap<>();
   private final Map<Digest, Branch> byRegistration = new LinkedHashMap<>();
   private final Map<BranchKey, Branch> byKey = new HashMap<>();
   private final Timers<Digest> timers = new Timers<>();
@@ -54,8 +57,6 @@ public final class ParticipantMachine implements Machine {
     this.tuning = tuning;
     this.storeReader = storeReader;
     this.endpoint = endpoint;
-    this.replicaOrder = new ReplicaOrder(recordSigner.group(), recordSigner.self());
-    this.requests = new HeldRequests(tuning.maxHeldBytes(recordSigner.group()));
   }
 
   @Override
@@ -68,10 +69,12 @@ public final class ParticipantMachine implements Machine {
     } else if (event instanceof Event.Undelivered lost) {
       update(
           byRegistration.get(lost.message().branch()),
-          b -> b.undelivered(lost.to(), lost.cause()),
+          (b, in) -> b.undelivered(lost.to(), lost.cause()),
           step);
     } else if (event instanceof Event.Tick) {
-      timers.due(now.ticks()).forEach(branch -> update(byRegistration.get(branch), b -> {}, step));
+      timers
+          .due(now.ticks())
+          .forEach(branch -> update(byRegistration.get(branch), (b, in) -> {}, step));
     } else if (event instanceof Event.Start) {
       BranchLog.read(storeReader).forEach(entry -> restore(entry, step));
     }
@@ -81,6 +84,12 @@ public final class ParticipantMachine implements Machine {
   @Override
   public long deadline() {
     return timers.next();
+  }
+
+  @Override
+  public boolean holds(Digest set) {
+    return byKey.values().stream()
+        .anyMatch(b -> b.phase() != Branch.Phase.WITHDRAWN && b.registration.group().equals(set));
   }
 
   /** How many branches are in memory. */
@@ -95,48 +104,38 @@ public final class ParticipantMachine implements Machine {
 
   private void restore(BranchLog.Entry entry, Step step) {
     Signed<Activation> activation = Signed.select(entry.records(), Activation.class).get(0);
-    VerifiedRecords verifiedRecords = verifiedRecords(activation.tx());
+    VerifiedRecords verifiedRecords = verifiedRecords(activation.group(), activation.tx());
     Signed<Registration> registration =
         verifiedRecords.recall(entry.records()).all(Registration.class).get(0);
     step.note(Milestone.RESTORED, activation.tx());
     update(
-        hold(
-            new Branch(
-                activation,
-                registration,
-                entry.resource(),
-                verifiedRecords,
-                tuning,
-                replicaOrder,
-                requests)),
-        b -> b.restore(entry, step),
+        hold(activation, registration, entry.resource(), verifiedRecords),
+        (b, in) -> b.restore(entry, in),
         step);
   }
 
   private void onLocal(BranchEvent event, Step step) {
     if (event instanceof BranchEvent.Enlist enlist) {
-      VerifiedRecords verifiedRecords = verifiedRecords(enlist.key().tx());
+      VerifiedRecords verifiedRecords =
+          verifiedRecords(enlist.activation().group(), enlist.key().tx());
       verifiedRecords.recall(List.of(enlist.activation()));
       Signed<Registration> registration =
-          verifiedRecords.sign(new Registration(enlist.key().id(), enlist.durability(), endpoint));
+          verifiedRecords.sign(
+              new Registration(
+                  enlist.key().id(),
+                  enlist.durability(),
+                  endpoint,
+                  recordSigner.accept(enlist.invitation(), enlist.key().tx(), enlist.key().id())));
       update(
-          hold(
-              new Branch(
-                  enlist.activation(),
-                  registration,
-                  enlist.resource(),
-                  verifiedRecords,
-                  tuning,
-                  replicaOrder,
-                  requests)),
-          b -> b.register(tuning, step),
+          hold(enlist.activation(), registration, enlist.resource(), verifiedRecords),
+          (b, in) -> b.register(tuning, in),
           step);
     } else if (event instanceof BranchEvent.WorkFailed failed) {
-      update(byKey.get(failed.key()), b -> b.onWorkFailed(step), step);
+      update(byKey.get(failed.key()), Branch::onWorkFailed, step);
     } else if (event instanceof BranchEvent.Voted voted) {
-      update(byKey.get(voted.key()), b -> b.onVoted(voted, step), step);
+      update(byKey.get(voted.key()), (b, in) -> b.onVoted(voted, in), step);
     } else if (event instanceof BranchEvent.Applied applied) {
-      update(byKey.get(applied.key()), b -> b.onApplied(applied.ending(), step), step);
+      update(byKey.get(applied.key()), (b, in) -> b.onApplied(applied.ending(), in), step);
     } else if (event instanceof BranchEvent.Scanned scanned) {
       // Neither open nor logged: a crash came between its prepare and its vote, which never left.
       scanned.prepared().stream()
@@ -165,8 +164,9 @@ public final class ParticipantMachine implements Machine {
             branch.key.tx().equals(message.tx()),
             Reason.WRONG_TRANSACTION,
             "the branch belongs to another transaction");
-        branch.receive(received.from(), message, step);
-        update(branch, b -> {}, step);
+        checkSender(received.from(), branch.verifiedRecords);
+        branch.receive(received.from(), message, step.in(branch.verifiedRecords.recordSigner()));
+        update(branch, (b, in) -> {}, step);
       }
     } catch (Refusal refusal) {
       step.refuse(received, refusal);
@@ -178,7 +178,17 @@ public final class ParticipantMachine implements Machine {
     if (message.kind().isAnswer()) {
       return;
     }
-    VerifiedRecords verifiedRecords = verifiedRecords(message.tx());
+    Signed<?> named =
+        message.records().stream()
+            .filter(record -> record.digest().equals(message.branch()))
+            .findFirst()
+            .orElseThrow(
+                () ->
+                    new Refusal(
+                        Reason.MISSING_RECORD, "the message lacks a Registration that it needs"));
+    VerifiedRecords verifiedRecords =
+        verifiedRecords(recordSigner.inSetOf(named).group().id(), message.tx());
+    checkSender(replica, verifiedRecords);
     MessageRecords messageRecords = verifiedRecords.show(message.records());
     Signed<Registration> registration = messageRecords.named(message.branch(), Registration.class);
     Refusal.unless(
@@ -211,21 +221,57 @@ public final class ParticipantMachine implements Machine {
             records));
   }
 
-  private VerifiedRecords verifiedRecords(Digest tx) {
-    return new VerifiedRecords(recordSigner, tx, tuning.limits(recordSigner.group()));
+  /** Acknowledgements, refusals and Prepares hold no record of their sender to check. */
+  private static void checkSender(Digest replica, VerifiedRecords ofTransaction) throws Refusal {
+    Refusal.unless(
+        ofTransaction.group().hasRole(replica, Role.REPLICA),
+        Reason.WRONG_SIGNER,
+        "the sender is not in the transaction's replica set");
   }
 
-  private Branch hold(Branch branch) {
+  private InSet in(Digest set) {
+    return sets.computeIfAbsent(
+        set,
+        id -> {
+          RecordSigner own = recordSigner.in(id);
+          return new InSet(
+              own,
+              new ReplicaOrder(own.group(), own.self()),
+              new HeldRequests(tuning.maxHeldBytes(own.group())));
+        });
+  }
+
+  private VerifiedRecords verifiedRecords(Digest set, Digest tx) {
+    RecordSigner own = in(set).recordSigner();
+    return new VerifiedRecords(own, tx, tuning.limits(own.group()));
+  }
+
+  private Branch hold(
+      Signed<Activation> activation,
+      Signed<Registration> registration,
+      String resource,
+      VerifiedRecords verifiedRecords) {
+    InSet set = in(activation.group());
+    Branch branch =
+        new Branch(
+            activation,
+            registration,
+            resource,
+            verifiedRecords,
+            tuning,
+            set.replicaOrder(),
+            set.requests());
     byRegistration.put(branch.registration.digest(), branch);
     byKey.put(branch.key, branch);
     return branch;
   }
 
-  private void update(@Nullable Branch branch, Consumer<Branch> change, Step step) {
+  private void update(@Nullable Branch branch, BiConsumer<Branch, Step> change, Step turn) {
     if (branch == null) {
       return;
     }
-    change.accept(branch);
+    Step step = turn.in(branch.verifiedRecords.recordSigner());
+    change.accept(branch, step);
     branch.advance(byKey.size(), step);
     Digest digest = branch.registration.digest();
     if (branch.phase() == Branch.Phase.GONE) {

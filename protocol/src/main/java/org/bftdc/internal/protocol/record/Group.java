@@ -2,39 +2,158 @@ package org.bftdc.internal.protocol.record;
 
 import java.util.Collection;
 import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The 3f+1 replicas, in their fixed order, and the parties that they serve. */
+/**
+ * The replica sets, and the parties that they serve. {@link #in} narrows it to the one set of a
+ * transaction, where no other set's replica has a role. Quorums exist only there.
+ */
 public final class Group {
-  private final Map<Digest, Member> members = new LinkedHashMap<>();
-  private final List<Digest> replicas;
-  private final Digest id;
+  private final Map<Digest, Member> members;
+  private final List<ReplicaSet> sets;
+  private final Digest foundingId;
+  private final boolean invites;
 
+  /** The parties that count in one set alone, with that set's id. */
+  private final Map<Digest, Digest> confined;
+
+  private final Map<Digest, Group> narrowed = new HashMap<>();
+
+  /** With its replicas as its one set, and no invitations. */
   public Group(List<Member> all) {
+    this(all, List.of(ReplicaSet.of(replicasIn(all), 0)), false);
+  }
+
+  /** The founding set comes first. */
+  public Group(List<Member> all, List<ReplicaSet> sets, boolean invites) {
+    this(all, sets, invites, Map.of());
+  }
+
+  private Group(
+      List<Member> all, List<ReplicaSet> sets, boolean invites, Map<Digest, Digest> confined) {
+    this.members = new LinkedHashMap<>();
     for (Member member : all) {
       Member twin = members.put(member.key(), member);
       if (twin != null) {
         throw new IllegalArgumentException(twin.name() + " and " + member.name() + " share a key");
       }
     }
-    replicas = all.stream().filter(m -> m.roles().contains(Role.REPLICA)).map(Member::key).toList();
-    if (replicas.size() % 3 != 1) {
-      throw new IllegalArgumentException(
-          "a group has 3f+1 replicas (1, 4, 7, ...), not " + replicas.size());
+    checkTimes(sets);
+    this.sets = List.copyOf(sets);
+    this.foundingId = sets.get(0).id();
+    this.invites = invites;
+    this.confined = confined;
+    Set<Digest> replicas = new LinkedHashSet<>(replicasIn(all));
+    for (ReplicaSet set : sets) {
+      if (!replicas.containsAll(set.replicas())) {
+        throw new IllegalArgumentException("a set holds a member that is no replica");
+      }
+      if (narrowed.put(set.id(), new Group(this, set)) != null) {
+        throw new IllegalArgumentException("two sets have the same replicas in the same order");
+      }
     }
-    id = Digest.of(new Encoder().text("bftdc group").digests(replicas).bytes());
+    sets.forEach(set -> set.replicas().forEach(replicas::remove));
+    if (!replicas.isEmpty()) {
+      throw new IllegalArgumentException(
+          "the replica " + nameOf(replicas.iterator().next()) + " is in no set");
+    }
   }
 
-  /** Depends on the replicas' keys and their order alone, so addresses and parties may change. */
+  private Group(Group whole, ReplicaSet set) {
+    members = whole.members;
+    sets = List.of(set);
+    foundingId = whole.foundingId;
+    invites = whole.invites;
+    confined = whole.confined;
+    narrowed.put(set.id(), this);
+  }
+
+  public static List<Digest> replicasIn(List<Member> all) {
+    return all.stream().filter(m -> m.roles().contains(Role.REPLICA)).map(Member::key).toList();
+  }
+
+  private static void checkTimes(List<ReplicaSet> sets) {
+    long covered = 0;
+    for (ReplicaSet set :
+        sets.stream().sorted(Comparator.comparingLong(ReplicaSet::from)).toList()) {
+      if (set.until() < set.from()) {
+        throw new IllegalArgumentException("a set's 'until' is before its 'from'");
+      }
+      covered = set.from() <= covered ? Math.max(covered, set.until()) : covered;
+    }
+    if (covered != ReplicaSet.NOT_RETIRED) {
+      throw new IllegalArgumentException("there would be a time at which no set is in force");
+    }
+  }
+
+  /** The same with one more party, which counts in that set alone. */
+  public Group withParty(Member party, Digest set) {
+    Map<Digest, Digest> more = new HashMap<>(confined);
+    more.put(party.key(), set);
+    return new Group(
+        Stream.concat(members().stream(), Stream.of(party)).toList(), sets, invites, more);
+  }
+
+  /** The founding set's id for the whole group, and a set's own for that set. */
   public Digest id() {
-    return id;
+    return sets.get(0).id();
+  }
+
+  /** Whether this is the founding set, to which all that the first release stored belongs. */
+  public boolean founding() {
+    return id().equals(foundingId);
+  }
+
+  /** Whether its initiators admit invited participants alone. */
+  public boolean invites() {
+    return invites;
+  }
+
+  public List<ReplicaSet> sets() {
+    return sets;
+  }
+
+  /** The group as each of its sets sees it. */
+  public List<Group> bySet() {
+    return sets.stream().map(set -> in(set.id())).toList();
+  }
+
+  public Optional<Group> find(Digest set) {
+    return Optional.ofNullable(narrowed.get(set));
+  }
+
+  public Group in(Digest set) {
+    Group found = narrowed.get(set);
+    if (found == null) {
+      throw new IllegalStateException("the group file lacks the replica set " + set.brief());
+    }
+    return found;
+  }
+
+  /** What operators call a set: its place in the group file, from 1. Zero for an unknown one. */
+  public int numberOf(Digest set) {
+    return sets.stream().map(ReplicaSet::id).toList().indexOf(set) + 1;
+  }
+
+  /** The one set. */
+  public ReplicaSet set() {
+    if (sets.size() > 1) {
+      throw new IllegalStateException("the group has several sets, and none was named");
+    }
+    return sets.get(0);
   }
 
   public List<Digest> replicas() {
-    return replicas;
+    return set().replicas();
   }
 
   public Collection<Member> members() {
@@ -52,7 +171,16 @@ public final class Group {
 
   public boolean hasRole(Digest key, Role role) {
     Member member = members.get(key);
-    return member != null && member.roles().contains(role);
+    if (member == null || !member.roles().contains(role)) {
+      return false;
+    }
+    return role == Role.REPLICA ? sets.size() > 1 || replicas().contains(key) : serves(key);
+  }
+
+  /** False for a party that counts in another set alone. */
+  public boolean serves(Digest party) {
+    Digest own = confined.get(party);
+    return own == null || narrowed.containsKey(own);
   }
 
   /** Whether the party counts in a transaction created at that time. */
@@ -63,7 +191,7 @@ public final class Group {
 
   /** f: how many replicas may be faulty. */
   public int faults() {
-    return replicas.size() / 3;
+    return set().faults();
   }
 
   /** 2f+1: any two such sets share a correct replica. */
@@ -77,10 +205,10 @@ public final class Group {
   }
 
   public boolean plain() {
-    return replicas.size() == 1;
+    return replicas().size() == 1;
   }
 
   public Digest primary(int firstPrimary, int view) {
-    return replicas.get((int) (((long) firstPrimary + view) % replicas.size()));
+    return replicas().get((int) (((long) firstPrimary + view) % replicas().size()));
   }
 }

@@ -122,6 +122,7 @@ public final class Signed<T extends Statement> {
     return (Signed<S>) this;
   }
 
+  /** The id of the replica set that the record counts in. */
   public Digest group() {
     return group;
   }

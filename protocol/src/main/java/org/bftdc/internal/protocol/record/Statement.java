@@ -1,6 +1,7 @@
 package org.bftdc.internal.protocol.record;
 
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** What a record says. {@link Signed} adds the group, the transaction, the signer and the proof. */
 public sealed interface Statement {
@@ -38,18 +39,39 @@ public sealed interface Statement {
     }
   }
 
-  /** Begins a transaction, whose id is this record's digest. Times are epoch milliseconds. */
-  record Activation(Digest nonce, long created, long expires, int firstPrimary)
+  /**
+   * Begins a transaction, whose id is this record's digest. Times are epoch milliseconds.
+   *
+   * @param key null if any participant may register
+   */
+  record Activation(
+      Digest nonce, long created, long expires, int firstPrimary, Invitation.@Nullable Key key)
       implements Testimony {
+    public Activation(Digest nonce, long created, long expires, int firstPrimary) {
+      this(nonce, created, expires, firstPrimary, null);
+    }
+
     @Override
     public Role author() {
       return Role.INITIATOR;
     }
   }
 
-  /** Adds a branch to a transaction. */
-  record Registration(Digest branchId, Durability durability, String endpoint)
+  /**
+   * Adds a branch to a transaction.
+   *
+   * @param invitation by the Activation's key; null if that has none
+   */
+  record Registration(
+      Digest branchId,
+      Durability durability,
+      String endpoint,
+      Invitation.@Nullable Signature invitation)
       implements Testimony {
+    public Registration(Digest branchId, Durability durability, String endpoint) {
+      this(branchId, durability, endpoint, null);
+    }
+
     @Override
     public Role author() {
       return Role.PARTICIPANT;

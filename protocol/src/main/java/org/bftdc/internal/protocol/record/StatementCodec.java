@@ -22,9 +22,24 @@ final class StatementCodec {
 
   static void write(Statement statement, Encoder out) {
     if (statement instanceof Activation s) {
-      out.octet(1).digest(s.nonce()).time(s.created()).time(s.expires()).number(s.firstPrimary());
+      Invitation.Key key = s.key();
+      out.octet(key == null ? 1 : 14)
+          .digest(s.nonce())
+          .time(s.created())
+          .time(s.expires())
+          .number(s.firstPrimary());
+      if (key != null) {
+        out.digest(key.x()).digest(key.y());
+      }
     } else if (statement instanceof Registration s) {
-      out.octet(2).digest(s.branchId()).option(s.durability()).text(s.endpoint());
+      Invitation.Signature invitation = s.invitation();
+      out.octet(invitation == null ? 2 : 15)
+          .digest(s.branchId())
+          .option(s.durability())
+          .text(s.endpoint());
+      if (invitation != null) {
+        out.digest(invitation.r()).digest(invitation.s());
+      }
     } else if (statement instanceof Request s) {
       out.octet(3).option(s.wanted()).digests(s.registrations()).octet(s.noVolatile() ? 1 : 0);
     } else if (statement instanceof Vote s) {
@@ -71,6 +86,19 @@ final class StatementCodec {
       case 11 -> new NewView(in.number(), in.digests(), in.digest());
       case 12 -> new Decision(in.option(Outcome.values()));
       case 13 -> new Ack(in.digest(), in.option(Outcome.values()));
+      case 14 ->
+          new Activation(
+              in.digest(),
+              in.time(),
+              in.time(),
+              in.number(),
+              new Invitation.Key(in.digest(), in.digest()));
+      case 15 ->
+          new Registration(
+              in.digest(),
+              in.option(Durability.values()),
+              endpoint(in),
+              new Invitation.Signature(in.digest(), in.digest()));
       default -> throw new MalformedException("no kind has the code " + kind);
     };
   }

@@ -7,6 +7,7 @@ import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.protocol.machine.SetKeys;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.TimeRanges;
@@ -15,6 +16,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.AboutBranch;
 import org.bftdc.internal.protocol.record.Statement.Activation;
@@ -39,7 +41,7 @@ public final class Admission {
 
   private long rejoined = -1;
 
-  private final Horizon horizon = new Horizon();
+  private final Horizon horizon;
 
   Admission(
       RecordSigner recordSigner,
@@ -47,6 +49,7 @@ public final class Admission {
       CompletedTransactions completedTransactions) {
     this.recordSigner = recordSigner;
     this.tuning = tuning;
+    this.horizon = new Horizon(SetKeys.of(recordSigner.group()));
     this.completedTransactions = completedTransactions;
   }
 
@@ -136,6 +139,16 @@ public final class Admission {
               + endpoint
               + ", but the group file gives its url as "
               + member.url());
+    }
+  }
+
+  /** The only thing that a set's times gate at a replica. All else goes on to its end. */
+  static void checkTakesRegisters(
+      ReplicaSet set, Activation activation, ProtocolSettings tuning, Step step) throws Refusal {
+    if (activation.created() >= set.until() || step.wall() >= tuning.closesAt(set)) {
+      throw new Refusal(
+          Reason.NOT_IN_FORCE,
+          "the transaction's replica set has been retired; its initiator may have an old group file");
     }
   }
 

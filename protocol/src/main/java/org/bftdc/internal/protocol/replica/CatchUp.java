@@ -15,6 +15,7 @@ import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.protocol.machine.SetKeys;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.record.Decoder;
@@ -89,16 +90,14 @@ final class CatchUp {
     long needed() {
       return Math.min(confirmed, passedOver);
     }
-
-    Digest pairing() {
-      return new Digest(confirmed, pageEnd, 0, 0);
-    }
   }
 
   private final ProtocolSettings tuning;
   private final StoreReader storeReader;
   private final Function<Digest, Optional<CertifiedDecision>> decisions;
   private final Map<Digest, Peer> peers = new LinkedHashMap<>();
+  private final SetKeys keys;
+  private final Digest tag;
   private long oldest;
   private long next;
 
@@ -110,6 +109,8 @@ final class CatchUp {
     this.tuning = tuning;
     this.storeReader = storeReader;
     this.decisions = decisions;
+    this.keys = SetKeys.of(recordSigner.group());
+    this.tag = recordSigner.group().founding() ? Digest.ZERO : recordSigner.group().id();
     recordSigner.group().replicas().stream()
         .filter(replica -> !replica.equals(recordSigner.self()))
         .forEach(replica -> peers.put(replica, new Peer(replica)));
@@ -117,7 +118,7 @@ final class CatchUp {
 
   void start(Step step) {
     for (Peer peer : peers.values()) {
-      byte[] stored = storeReader.get(CONFIRMED + peer.key);
+      byte[] stored = storeReader.get(keys.key(CONFIRMED) + peer.key);
       peer.confirmed = stored == null ? 0 : open(stored).time();
       peer.pageEnd = peer.confirmed;
       next = Math.max(next, peer.confirmed);
@@ -147,6 +148,16 @@ final class CatchUp {
     }
   }
 
+  /** Whether a list, or the answer to one, is this set's. */
+  boolean owns(Message listing) {
+    return listing.branch().c() == tag.c() && listing.branch().d() == tag.d();
+  }
+
+  /** Ties an answer to its list. A list holds no record, so this also names its set. */
+  private Digest pairing(Peer peer) {
+    return new Digest(peer.confirmed, peer.pageEnd, tag.c(), tag.d());
+  }
+
   long deadline() {
     long soonest = Machine.NEVER;
     for (Peer peer : peers.values()) {
@@ -169,7 +180,7 @@ final class CatchUp {
 
   void onMissing(Digest from, Message message, Step step) {
     Peer peer = peers.get(from);
-    if (peer == null || peer.unanswered == 0 || !message.branch().equals(peer.pairing())) {
+    if (peer == null || peer.unanswered == 0 || !message.branch().equals(pairing(peer))) {
       return;
     }
     boolean wasSilent = peer.unanswered > 1;
@@ -197,7 +208,7 @@ final class CatchUp {
     }
     if (message.refusedAs(Reason.NOT_KNOWN)
         && peer.unanswered > 0
-        && message.branch().equals(peer.pairing())) {
+        && message.branch().equals(pairing(peer))) {
       // The first release takes a list for a Fetch of no transaction, and has no use for more.
       confirm(peer, Math.min(peer.ripe, peer.confirmed + MAX_SKIPPED_AT_ONCE), step);
     } else if (FINAL.stream().anyMatch(message::refusedAs)) {
@@ -263,7 +274,7 @@ final class CatchUp {
     if (!peer.page.isEmpty()) {
       peer.unanswered++;
       step.send(
-          peer.key, Message.listing(Kind.DECIDED, peer.pairing(), List.copyOf(peer.page.keySet())));
+          peer.key, Message.listing(Kind.DECIDED, pairing(peer), List.copyOf(peer.page.keySet())));
     }
   }
 
@@ -290,7 +301,8 @@ final class CatchUp {
 
   private void store(Peer peer, long confirmed, Step step) {
     peer.confirmed = confirmed;
-    step.put(CONFIRMED + peer.key, new Encoder().number(FORMAT).time(peer.needed()).bytes());
+    step.put(
+        keys.key(CONFIRMED) + peer.key, new Encoder().number(FORMAT).time(peer.needed()).bytes());
     for (long needed = leastConfirmed(); oldest < needed; oldest++) {
       step.delete(key(oldest));
     }
@@ -318,7 +330,7 @@ final class CatchUp {
     return in;
   }
 
-  private static String key(long number) {
-    return ENTRY + HexFormat.of().toHexDigits(number);
+  private String key(long number) {
+    return keys.key(ENTRY) + HexFormat.of().toHexDigits(number);
   }
 }

@@ -5,8 +5,10 @@ import java.util.List;
 import java.util.Optional;
 import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.protocol.machine.SetKeys;
 import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.TimeRanges;
+import org.bftdc.internal.protocol.record.Group;
 
 /**
  * A stored time that lies ahead of the clock, and keeps a replica out of new transactions. Only a
@@ -20,15 +22,21 @@ public record ClockMark(String effect, long from) {
       "check this machine's clock. If it is right, wait until that time; or, once no node has an"
           + " open transaction, stop the replica, move its store away and run 'bftdc rejoin'";
 
-  /** Those in a replica's store. */
+  /** Those in a replica's store, for the sets that may still get new transactions. */
   public static List<ClockMark> stored(
-      StoreReader storeReader, long wall, ProtocolSettings tuning) {
+      StoreReader storeReader, Group group, long wall, ProtocolSettings tuning) {
     List<ClockMark> marks = new ArrayList<>();
-    for (TimeRanges.Range range : TimeRanges.read(storeReader, Horizon.KEY).ranges()) {
-      ofHorizon(range, wall, tuning).ifPresent(marks::add);
-    }
-    for (TimeRanges.Range range : CompletedTransactions.forgotten(storeReader).ranges()) {
-      ofForgotten(range, wall).ifPresent(marks::add);
+    for (Group set : group.bySet()) {
+      if (set.set().until() <= wall) {
+        continue;
+      }
+      SetKeys keys = SetKeys.of(set);
+      for (TimeRanges.Range range : TimeRanges.read(storeReader, keys.key(Horizon.KEY)).ranges()) {
+        ofHorizon(range, wall, tuning).ifPresent(marks::add);
+      }
+      for (TimeRanges.Range range : CompletedTransactions.forgotten(storeReader, keys).ranges()) {
+        ofForgotten(range, wall).ifPresent(marks::add);
+      }
     }
     ofRejoin(Admission.rejoined(storeReader), wall, tuning).ifPresent(marks::add);
     return marks;

@@ -21,6 +21,7 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Certificate;
+import org.bftdc.internal.protocol.rules.DrainRule;
 import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.protocol.rules.MessageRecords;
 import org.bftdc.internal.protocol.rules.Proof;
@@ -114,6 +115,12 @@ final class Delivery {
   /** Whether nothing is left to do but answer questions. */
   boolean settled() {
     return certified && owed.isEmpty();
+  }
+
+  /** Whether it waits for anything but the acks of parties that the set no longer waits for. */
+  boolean holdsUp(Group set) {
+    return !certified
+        || owed.values().stream().anyMatch(branch -> DrainRule.waitsFor(set, branch.signer()));
   }
 
   /** Whether the certificate can no longer be had. */

@@ -2,6 +2,7 @@ package org.bftdc.internal.protocol.replica;
 
 import java.util.Optional;
 import java.util.stream.LongStream;
+import org.bftdc.internal.protocol.machine.SetKeys;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.TimeRanges;
@@ -16,14 +17,19 @@ final class Horizon {
   /** The stored times reach this far to each side, so that they are synced about this often. */
   static final long STRIDE = 1_000;
 
+  private final String key;
   private TimeRanges earlierRuns = new TimeRanges();
   private TimeRanges covered = new TimeRanges();
 
   /** Since the last sync. Initiators' clocks differ, and the next transactions follow these. */
   private TimeRanges lately = new TimeRanges();
 
+  Horizon(SetKeys keys) {
+    this.key = keys.key(KEY);
+  }
+
   void start(StoreReader storeReader) {
-    earlierRuns = TimeRanges.read(storeReader, KEY);
+    earlierRuns = TimeRanges.read(storeReader, key);
   }
 
   /** The stretch that holds this creation time, if its transaction may have been open at a stop. */
@@ -41,7 +47,7 @@ final class Horizon {
       TimeRanges all = new TimeRanges();
       all.addAll(earlierRuns);
       all.addAll(covered);
-      all.bind(KEY, step);
+      all.bind(key, step);
     }
   }
 }

@@ -102,6 +102,8 @@ final class Instance {
     }
     Admission.checkSubject(from, message, messageRecords, txState.activation);
     if (message.kind() == Kind.REGISTER && !txState.acknowledged().contains(message.branch())) {
+      Admission.checkTakesRegisters(
+          txState.group().set(), txState.activation.statement(), txState.tuning, step);
       quotas.checkDebt(from, txState.activation.signer());
       txState.charges.checkRoom(from);
     }

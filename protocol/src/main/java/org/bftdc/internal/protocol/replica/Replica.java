@@ -1,108 +1,94 @@
 package org.bftdc.internal.protocol.replica;
 
-import java.util.ArrayList;
 import java.util.LinkedHashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.stream.LongStream;
-import java.util.stream.Stream;
-import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
-import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
-import org.bftdc.internal.protocol.machine.ReplicaOrder;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
-import org.bftdc.internal.protocol.machine.Timers;
-import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
-import org.bftdc.internal.protocol.rules.Limits;
-import org.bftdc.internal.protocol.rules.MessageRecords;
-import org.bftdc.internal.protocol.rules.Proof;
 import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
-import org.bftdc.internal.protocol.rules.VerifiedRecords;
 
-/** A coordinator replica. In a group of one it is an ordinary two-phase commit coordinator. */
+/** A coordinator replica. It keeps each of its sets apart, with its own quotas, marks and peers. */
 public final class Replica implements Machine {
   private final RecordSigner recordSigner;
   private final ProtocolSettings tuning;
-  private final Limits limits;
   private final StoreReader storeReader;
-  private final CompletedTransactions completedTransactions;
-  private final Admission admission;
-  private final ReplicaOrder replicaOrder;
-  private final Quotas quotas;
-  private final CatchUp catchUp;
-  private final Acks acks = new Acks();
-  private final Map<Digest, Instance> undecided = new LinkedHashMap<>();
-  private final Map<Digest, Delivery> decided = new LinkedHashMap<>();
-  private final Timers<Digest> timers = new Timers<>();
+  private final Map<Digest, SetReplica> sets = new LinkedHashMap<>();
+  private int setsSeen;
 
   public Replica(RecordSigner recordSigner, ProtocolSettings tuning, StoreReader storeReader) {
     this.recordSigner = recordSigner;
     this.tuning = tuning;
-    this.limits = tuning.limits(recordSigner.group());
     this.storeReader = storeReader;
-    this.completedTransactions = new CompletedTransactions(storeReader, tuning.retention());
-    this.admission = new Admission(recordSigner, tuning, completedTransactions);
-    this.quotas = new Quotas(recordSigner, tuning);
-    this.replicaOrder = new ReplicaOrder(recordSigner.group(), recordSigner.self());
-    this.catchUp = new CatchUp(recordSigner, tuning, storeReader, this::certifiedDecision);
   }
 
   @Override
   public List<Effect> handle(Event event, Now now) {
     Step step = new Step(now, recordSigner);
-    if (event instanceof Event.Received received) {
-      onMessage(received, step);
-    } else if (event instanceof Event.Undelivered lost) {
-      Optional.ofNullable(undecided.get(lost.message().tx()))
-          .ifPresent(tx -> tx.undelivered(lost.to(), step));
-    } else if (event instanceof Event.Tick) {
-      completedTransactions.sweep(step);
-      catchUp.tick(step);
-      timers.due(now.ticks()).forEach(tx -> advance(tx, step));
-    } else if (event instanceof Event.Start) {
-      start(step);
+    joinNewSets(step);
+    if (event instanceof Event.Start) {
+      Journal.readAll(storeReader).forEach((tx, slots) -> restore(tx, slots, step));
+    } else if (event instanceof Event.Received received
+        && received.message().kind() != Kind.REFUSED) {
+      try {
+        setOf(received.message()).handle(event, step);
+      } catch (Refusal refusal) {
+        step.refuse(received, refusal);
+      }
+    } else {
+      // A refusal names no set. Each takes those that come from its own replicas.
+      sets.values().forEach(set -> set.handle(event, step));
     }
     return step.effects();
   }
 
   @Override
   public long deadline() {
-    return Math.min(timers.next(), Math.min(completedTransactions.deadline(), catchUp.deadline()));
+    long soonest = NEVER;
+    for (SetReplica set : sets.values()) {
+      soonest = Math.min(soonest, set.deadline());
+    }
+    return soonest;
+  }
+
+  @Override
+  public boolean holds(Digest set) {
+    SetReplica own = sets.get(set);
+    return own != null && own.holdsUp();
   }
 
   /** How many transactions are in memory. */
   public int openCount() {
-    return undecided.size() + decided.size();
+    return sets.values().stream().mapToInt(SetReplica::openCount).sum();
   }
 
   /** Where each of them stands. */
   public List<TransactionStatus> statuses() {
-    return Stream.concat(
-            decided.values().stream().map(Delivery::txStatus),
-            undecided.values().stream().map(Instance::txStatus))
-        .toList();
+    return sets.values().stream().flatMap(set -> set.statuses().stream()).toList();
   }
 
-  private void start(Step step) {
-    completedTransactions.start(step);
-    admission.start(storeReader);
-    catchUp.start(step);
-    Journal.readAll(storeReader).forEach((tx, slots) -> restore(tx, slots, step));
+  private void joinNewSets(Step step) {
+    List<ReplicaSet> listed = recordSigner.group().sets();
+    for (; setsSeen < listed.size(); setsSeen++) {
+      ReplicaSet set = listed.get(setsSeen);
+      if (set.replicas().contains(recordSigner.self())) {
+        SetReplica own = new SetReplica(recordSigner.in(set.id()), tuning, storeReader);
+        sets.put(set.id(), own);
+        own.start(step);
+      }
+    }
   }
 
   private void restore(Digest tx, Map<String, List<Signed<?>>> slots, Step step) {
@@ -111,228 +97,32 @@ public final class Replica implements Machine {
             .flatMap(records -> Signed.select(records, Activation.class).stream())
             .findFirst()
             .orElseThrow();
-    // Who brought it is not stored. Only a Registration shows that it was the initiator's doing.
-    boolean registered = slots.keySet().stream().anyMatch(s -> s.startsWith(Journal.REGISTRATION));
-    Digest payer = registered ? activation.signer() : recordSigner.self();
-    Instance instance =
-        hold(activation, payer, new VerifiedRecords(recordSigner, tx, limits), step);
-    try {
-      instance.restore(slots, step);
-    } catch (Refusal e) {
+    SetReplica set = sets.get(activation.group());
+    if (set == null) {
       throw new IllegalStateException(
-          "the stored transaction " + tx + " does not fit this group file: " + e.getMessage(), e);
+          "the stored transaction " + tx + " belongs to a replica set that this group file lacks");
     }
-    CertifiedDecision certifiedDecision = instance.certifiedDecision();
-    if (certifiedDecision != null) {
-      conclude(instance, certifiedDecision, step).hurry(step);
-    }
-    step.note(Milestone.RESTORED, tx);
-    timers.set(tx, step.ticks());
+    set.restore(activation, slots, step);
   }
 
-  private void onMessage(Event.Received received, Step step) {
-    Digest from = received.from();
-    Message message = received.message();
-    try {
-      step.checkRoles(received, Role.REPLICA);
-      switch (message.kind()) {
-        case ACK -> onAck(message.tx(), Acks.read(from, message), step);
-        case DECIDED -> onDecided(from, message, step);
-        case MISSING -> catchUp.onMissing(from, message, step);
-        default -> deliver(from, message, step);
+  /** Only finds who is to judge the message. That set checks its sender and each of its records. */
+  private SetReplica setOf(Message message) throws Refusal {
+    boolean listing = message.kind() == Kind.DECIDED || message.kind() == Kind.MISSING;
+    for (SetReplica set : sets.values()) {
+      if (listing ? set.owns(message) : set.has(message.tx())) {
+        return set;
       }
-    } catch (Refusal refusal) {
-      step.refuse(received, admission.explain(refusal, message, step));
     }
-    advance(message.tx(), step);
-  }
-
-  private void onAck(Digest tx, Acks.Word ack, Step step) {
-    Delivery delivery = decided.get(tx);
-    if (delivery != null) {
-      delivery.onAck(ack);
-    } else {
-      acks.add(tx, ack);
-      Optional.ofNullable(undecided.get(tx)).ifPresent(instance -> instance.onAck(ack, step));
-    }
-  }
-
-  private void onDecided(Digest from, Message message, Step step) throws Refusal {
     Refusal.unless(
-        message.transactions().size() <= CatchUp.PAGE,
-        Reason.LIMIT,
-        "a list holds at most " + CatchUp.PAGE + " transactions");
-    List<Digest> missing = new ArrayList<>();
-    for (Digest tx : new LinkedHashSet<>(message.transactions())) {
-      quotas.checkReads(from, message.kind(), step);
-      if (!decided.containsKey(tx)
-          && !completedTransactions.has(
-              tx, bytes -> quotas.read(from, message.kind(), bytes, step), step)) {
-        missing.add(tx);
-      }
-    }
-    step.send(from, Message.listing(Kind.MISSING, message.branch(), missing));
-  }
-
-  private void deliver(Digest from, Message message, Step step) throws Refusal {
-    Digest tx = message.tx();
-    if (message.kind() == Kind.REFUSED) {
-      catchUp.onRefused(from, message, step);
-    }
-    Instance instance = undecided.get(tx);
-    if (instance != null) {
-      instance.receive(
-          from, message, instance.txState().verifiedRecords.show(message.records()), step);
-      return;
-    }
-    VerifiedRecords verifiedRecords = new VerifiedRecords(recordSigner, tx, limits);
-    MessageRecords messageRecords = verifiedRecords.show(message.records());
-    Delivery delivery = decided.get(tx);
-    if (delivery != null) {
-      delivery.receive(from, message, messageRecords, step);
-    } else if (message.kind() != Kind.REFUSED) {
-      boolean finished = completedTransactions.has(tx, bytes -> {}, step);
-      if (!finished) {
-        takeUp(from, message, verifiedRecords, messageRecords, step);
-      } else if (CertifiedDecision.answers(message.kind())) {
-        answerFromStore(from, message, messageRecords, step);
-      }
-    }
-  }
-
-  private void answerFromStore(
-      Digest from, Message message, MessageRecords messageRecords, Step step) throws Refusal {
-    quotas.checkReads(from, message.kind(), step);
-    byte[] stored = completedTransactions.stored(message.tx());
-    if (stored != null) {
-      quotas.read(from, message.kind(), stored.length, step);
-      CertifiedDecision.read(new Decoder(stored).records())
-          .answer(from, message, messageRecords, step);
-    }
-  }
-
-  private Optional<CertifiedDecision> certifiedDecision(Digest tx) {
-    return Optional.ofNullable(decided.get(tx))
-        .map(Delivery::whole)
-        .or(() -> CompletedTransactions.find(storeReader, tx).map(CertifiedDecision::read));
-  }
-
-  private void takeUp(
-      Digest from,
-      Message message,
-      VerifiedRecords verifiedRecords,
-      MessageRecords messageRecords,
-      Step step)
-      throws Refusal {
-    Refusal.unless(
-        message.records().stream().anyMatch(record -> record.is(Activation.class)),
+        listing || !message.records().isEmpty(),
         Reason.NOT_KNOWN,
         "the transaction is not known here, and the message lacks its Activation");
-    Signed<Activation> activation = messageRecords.activation();
-    Digest payer = Quotas.payer(activation, from, message.kind());
-    admission.checkUnseen(activation.statement(), step);
-    if (message.kind() == Kind.PROOF) {
-      // It is decided in this same step, and correct replicas have admitted it.
-      Proof.check(messageRecords);
-    } else {
-      admission.check(activation, step);
-      quotas.checkRoom(activation, payer, step);
-      Admission.checkSubject(from, message, messageRecords, activation);
+    SetReplica named = listing ? null : sets.get(message.records().get(0).group());
+    if (named == null) {
+      throw new Refusal(
+          Reason.WRONG_GROUP,
+          "the message belongs to another group or replica set, or this replica's group file is old");
     }
-    if (message.kind() == Kind.REGISTER) {
-      quotas.checkDebt(from, activation.signer());
-    }
-    step.note(Milestone.TAKEN_UP, message.tx());
-    Instance instance = hold(activation, payer, verifiedRecords, step);
-    if (!recordSigner.group().plain()) {
-      instance.txState().journal.put(Journal.ACTIVATION, List.of(activation), step);
-    }
-    if (admission.presumedAborted(activation.statement())) {
-      instance.presumeAbort(step).answer(from, message, messageRecords, step);
-    } else {
-      admission.opened(activation.statement(), creationTimes(), step);
-      instance.receive(from, message, messageRecords, step);
-    }
-  }
-
-  private LongStream creationTimes() {
-    return undecided.values().stream()
-        .mapToLong(tx -> tx.txState().activation.statement().created());
-  }
-
-  private Instance hold(
-      Signed<Activation> activation, Digest payer, VerifiedRecords verifiedRecords, Step step) {
-    TransactionState txState =
-        new TransactionState(
-            activation,
-            verifiedRecords,
-            recordSigner.self(),
-            tuning,
-            quotas.open(activation, payer));
-    Instance instance = new Instance(txState, replicaOrder, quotas, step.ticks());
-    undecided.put(txState.tx, instance);
-    return instance;
-  }
-
-  private void advance(Digest tx, Step step) {
-    Instance instance = undecided.get(tx);
-    if (instance != null) {
-      advance(instance, step);
-    }
-    Delivery delivery = decided.get(tx);
-    if (delivery != null) {
-      advance(delivery, step);
-    }
-  }
-
-  private void advance(Instance instance, Step step) {
-    TransactionState txState = instance.txState();
-    instance.advance(undecided.size(), step);
-    CertifiedDecision certifiedDecision = instance.certifiedDecision();
-    if (certifiedDecision != null) {
-      catchUp.decided(txState.activation, step);
-      conclude(instance, certifiedDecision, step);
-    } else if (instance.leftBehind(step)) {
-      release(txState);
-      txState.journal.erase(step);
-      forget(txState.activation, step);
-    } else {
-      timers.set(txState.tx, instance.deadline(step.now()));
-    }
-  }
-
-  private Delivery conclude(Instance instance, CertifiedDecision certifiedDecision, Step step) {
-    TransactionState txState = instance.txState();
-    Delivery delivery = new Delivery(txState, certifiedDecision, storeReader, quotas, acks, step);
-    release(txState);
-    decided.put(txState.tx, delivery);
-    return delivery;
-  }
-
-  private void release(TransactionState txState) {
-    undecided.remove(txState.tx);
-    txState.charges.release();
-  }
-
-  private void advance(Delivery delivery, Step step) {
-    Signed<Activation> activation = delivery.activation();
-    if (delivery.settled()) {
-      completedTransactions.put(activation, delivery.whole().records(), step);
-      timers.set(activation.tx(), NEVER);
-      step.note(Milestone.SETTLED, activation.tx());
-    } else if (delivery.leftBehind(recordSigner.group(), step)) {
-      forget(activation, step);
-    } else {
-      timers.set(activation.tx(), delivery.advance(decided.size(), step));
-      return;
-    }
-    delivery.erase(step);
-    decided.remove(activation.tx());
-  }
-
-  private void forget(Signed<Activation> activation, Step step) {
-    completedTransactions.raiseMark(activation.statement().expires(), step);
-    timers.set(activation.tx(), NEVER);
-    step.note(Milestone.LEFT_BEHIND, activation.tx());
+    return named;
   }
 }

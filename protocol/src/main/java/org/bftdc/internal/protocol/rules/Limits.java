@@ -1,6 +1,7 @@
 package org.bftdc.internal.protocol.rules;
 
 import java.util.Collection;
+import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement;
 import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
@@ -16,6 +17,9 @@ import org.bftdc.internal.protocol.record.Statement.Vote;
  */
 public record Limits(int replicas, int branches) {
   public static final int ENDPOINT_BYTES = 512;
+
+  /** An invitation takes its room from the endpoint, so every bound holds with one and without. */
+  public static final int INVITED_ENDPOINT_BYTES = ENDPOINT_BYTES - 2 * Digest.BYTES;
 
   /** An envelope's headers and signature. */
   public static final int ENVELOPE_BYTES = 16 << 10;

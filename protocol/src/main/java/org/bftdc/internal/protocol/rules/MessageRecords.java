@@ -202,12 +202,25 @@ public final class MessageRecords {
         bad < Limits.BAD_SIGNATURES, Reason.LIMIT, "the message has too many bad signatures");
     try {
       good = verifiedRecords.check(record);
+      if (good.is(Registration.class)) {
+        checkInvited(good.as(Registration.class));
+      }
     } catch (Refusal e) {
-      bad += e.reason() == Reason.BAD_SIGNATURE ? 1 : 0;
+      bad += e.reason() == Reason.BAD_SIGNATURE || e.reason() == Reason.UNINVITED ? 1 : 0;
       throw e;
     }
     verified.put(good.digest(), good);
     return good;
+  }
+
+  /** A node's own Registration needs no check, and comes with an outcome that has no Activation. */
+  private void checkInvited(Signed<Registration> registration) throws Refusal {
+    RecordSigner recordSigner = verifiedRecords.recordSigner();
+    if (!verifiedRecords.keeps(registration)
+        && !registration.signer().equals(recordSigner.self())) {
+      Signed<Activation> kept = verifiedRecords.activation();
+      recordSigner.checkInvited(kept == null ? activation() : kept, registration);
+    }
   }
 
   private static Refusal missing(Class<?> kind) {

@@ -22,5 +22,7 @@ public enum Reason {
   CLOSED,
   NOT_KNOWN,
   TOO_OLD,
-  BEFORE_REJOIN
+  BEFORE_REJOIN,
+  NOT_IN_FORCE,
+  UNINVITED
 }

@@ -9,6 +9,7 @@ import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement;
 import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The checked records that a node holds for one transaction, so that it checks each only once. It
@@ -28,6 +29,10 @@ public final class VerifiedRecords {
 
   public Group group() {
     return recordSigner.group();
+  }
+
+  public RecordSigner recordSigner() {
+    return recordSigner;
   }
 
   public Digest tx() {
@@ -86,5 +91,11 @@ public final class VerifiedRecords {
     }
     recordSigner.check(tx, record);
     return record;
+  }
+
+  /** The Activation, if it is among the records that are kept. */
+  @Nullable Signed<Activation> activation() {
+    Signed<?> kept = checked.get(tx);
+    return kept == null ? null : kept.as(Activation.class);
   }
 }

@@ -94,11 +94,16 @@ public final class OutboundCall implements TransactionalCall {
       return context;
     }
     Signed<Activation> activation = scope.activation();
-    Group group = node.recordSigner().group();
+    Group group = node.recordSigner().group().in(activation.group());
     Member primary =
         requireNonNull(group.member(group.primary(activation.statement().firstPrimary(), 0)));
-    return ContextXml.write(
-        header, activation, Port.REGISTRATION.at(primary.url()), node.clock().millis());
+    // A stock server sends the invitation to this address, and a faulty replica must not get it.
+    String registrar =
+        scope.invitation() == null || group.plain() ? primary.url() : node.config().self().url();
+    return ContextXml.invite(
+        ContextXml.write(
+            header, activation, Port.REGISTRATION.at(registrar), node.clock().millis()),
+        scope.invitation());
   }
 
   /** A fault from the service is a reply like any other, and is not thrown. */
@@ -117,7 +122,7 @@ public final class OutboundCall implements TransactionalCall {
             : ContextXml.downstream(reply);
     for (Signed<Registration> registration : downstream.registrations()) {
       try {
-        node.recordSigner().check(scope.activation().tx(), registration);
+        node.recordSigner().check(scope.activation(), registration);
       } catch (Refusal e) {
         throw SoapFault.receiver(e.detail());
       }

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.runtime.NodeContext;
@@ -49,6 +50,20 @@ public final class Propagation implements CallSource {
       throw SoapFault.receiver(
           Text.line(address)
               + " is under no member's url, and the setting dial does not allow it; if it is a member's application, name it in the setting peers");
+    }
+    if (member != null
+        && member.roles().contains(Role.REPLICA)
+        && scope.invitation() != null
+        && !node.recordSigner()
+            .group()
+            .in(scope.activation().group())
+            .replicas()
+            .equals(List.of(member.key()))) {
+      throw SoapFault.receiver(
+          Text.line(address)
+              + " is under the url of "
+              + member.name()
+              + ", and a replica must not see an invitation");
     }
     if (scope.remaining(node.clock()).isZero()) {
       throw SoapFault.receiver("the transaction has expired");

@@ -2,23 +2,72 @@ package org.bftdc.internal.runtime.call;
 
 import java.time.Clock;
 import java.time.Duration;
+import org.bftdc.internal.protocol.participant.JoinRule;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.RecordSigner;
+import org.bftdc.internal.protocol.rules.Refusal;
+import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.wsdl.Endpoint;
+import org.bftdc.internal.wsdl.Names;
+import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The transaction that some work belongs to.
  *
  * @param activation the group's, or under a stock coordinator that of a private group of one
+ * @param invitation there exactly when the Activation holds a key
  * @param superior null in the group's own transactions
  */
-public record Scope(Signed<Activation> activation, @Nullable Superior superior) {
+public record Scope(
+    Signed<Activation> activation, @Nullable Invitation invitation, @Nullable Superior superior) {
   /** A stock coordinator's Registration service, and its context as it came. */
   public record Superior(Endpoint registration, String context) {}
 
+  public Scope {
+    if ((activation.statement().key() == null) != (invitation == null)) {
+      throw new IllegalArgumentException("an invitation goes with an Activation that holds a key");
+    }
+  }
+
+  public Scope(Signed<Activation> activation, @Nullable Superior superior) {
+    this(activation, null, superior);
+  }
+
+  /** A transaction that has no key. */
   public Scope(Signed<Activation> activation) {
-    this(activation, null);
+    this(activation, null, null);
+  }
+
+  /** One that has just been begun here, with that key pair or with none. */
+  public static Scope begun(Signed<Activation> activation, Invitation.@Nullable Pair pair) {
+    return new Scope(activation, pair == null ? null : pair.invitation(), null);
+  }
+
+  /**
+   * Checks what a call or a Register has brought, before any work. The invitation is the message's
+   * own, and never one that was kept for the transaction.
+   *
+   * @param party the node's own signer, or the one as which it speaks for stock peers
+   */
+  public static Scope join(
+      NodeContext node,
+      RecordSigner party,
+      Signed<Activation> activation,
+      @Nullable Invitation invitation)
+      throws SoapFault {
+    try {
+      JoinRule.check(party, activation, invitation, node.config().tuning(), node.clock().millis());
+    } catch (Refusal e) {
+      throw e.reason() == Reason.TOO_OLD
+          ? new SoapFault(Names.wscoor("InvalidState"), e.detail())
+          : new SoapFault(
+              Names.wscoor("InvalidParameters"), "the context is refused: " + e.detail());
+    }
+    return new Scope(activation, invitation, null);
   }
 
   /** What is left of the transaction's life. */

@@ -5,16 +5,13 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.HashMap;
 import java.util.Map;
-import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.machine.Timers;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
-import org.bftdc.internal.protocol.rules.Refusal;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.wsdl.Envelope;
-import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 
@@ -27,32 +24,6 @@ public final class SeenCalls {
   private final MemberQuota shares = new MemberQuota(MAX_EACH);
   private final Map<Digest, Digest> seen = new HashMap<>();
   private final Timers<Digest> expiries = new Timers<>();
-
-  /** Checks a group context's Activation. */
-  public static void check(NodeContext node, Signed<Activation> activation) throws SoapFault {
-    try {
-      node.recordSigner().check(activation.tx(), activation);
-    } catch (Refusal e) {
-      throw new SoapFault(
-          Names.wscoor("InvalidParameters"), "the context is refused: " + e.detail());
-    }
-    long left = activation.statement().expires() - node.clock().millis();
-    ProtocolSettings tuning = node.config().tuning();
-    if (left <= 0) {
-      throw new SoapFault(
-          Names.wscoor("InvalidState"),
-          "the transaction expired "
-              + -left
-              + " ms ago by the clock of "
-              + node.name()
-              + "; if that is clock skew, set the clocks right");
-    }
-    if (left > tuning.maxExpiry() + tuning.clockSkew()) {
-      throw new SoapFault(
-          Names.wscoor("InvalidParameters"),
-          "the transaction expires later than max-expiry allows");
-    }
-  }
 
   /** Checks that a call is new. */
   public void admitOnce(

@@ -140,6 +140,20 @@ public record NodeConfig(
     return settings.path("key", "node.key");
   }
 
+  /** Refuses a later group file whose sets need larger messages than this node was started with. */
+  public void checkFits(Group later) throws InvalidConfigException {
+    Limits limits = tuning.limits(later);
+    if (kilobytesFor(limits) > maxMessageBytes >> 10) {
+      throw new InvalidConfigException(
+          groupFile
+              + ": a set of "
+              + limits.replicas()
+              + " needs max-message-kb = "
+              + kilobytesFor(limits)
+              + " or more; restart this node with that");
+    }
+  }
+
   /** The node's own entry in the group file, as it was at the start. */
   public Card card() {
     return group.named(self.name()).orElseThrow();
@@ -157,7 +171,7 @@ public record NodeConfig(
       throw settings.invalid(
           settings.optional("max-message-kb").isPresent() ? "max-message-kb" : "max-branches",
           "does not fit: in a group of "
-              + group.replicas().size()
+              + tuning.limits(group).replicas()
               + ", max-branches = "
               + tuning.maxBranches()
               + " needs max-message-kb = "
@@ -166,7 +180,8 @@ public record NodeConfig(
               + given
               + "; change one of them on every node");
     }
-    if (Port.PARTICIPANT.at(self.url()).getBytes(UTF_8).length > Limits.ENDPOINT_BYTES) {
+    if (Port.PARTICIPANT.at(self.url()).getBytes(UTF_8).length
+        > (group.invites() ? Limits.INVITED_ENDPOINT_BYTES : Limits.ENDPOINT_BYTES)) {
       throw settings.invalid("group", "gives this node a url that is too long for a Registration");
     }
     return given << 10;

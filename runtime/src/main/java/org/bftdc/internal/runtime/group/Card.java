@@ -3,7 +3,6 @@ package org.bftdc.internal.runtime.group;
 import java.security.GeneralSecurityException;
 import java.security.cert.X509Certificate;
 import java.time.Instant;
-import java.time.format.DateTimeParseException;
 import java.util.Base64;
 import java.util.EnumSet;
 import java.util.List;
@@ -76,19 +75,11 @@ public record Card(Member member, X509Certificate certificate, boolean pinned) {
       throw section.invalid(
           "certificate", "must be an X.509 certificate for a P-256 key, in base64 on one line");
     }
-    long removedAt;
-    try {
-      removedAt =
-          section
-              .optional("removed")
-              .map(time -> Instant.parse(time).toEpochMilli())
-              .orElse(Member.NOT_REMOVED);
-    } catch (DateTimeParseException | ArithmeticException e) {
-      throw section.invalid("removed", "must be a time such as 2030-01-31T12:00:00Z");
-    }
+    long removedAt = section.time("removed", Member.NOT_REMOVED);
     if (removedAt != Member.NOT_REMOVED && roles.contains(Role.REPLICA)) {
       throw section.invalid(
-          "removed", "is not for replicas: they are fixed when the group is founded");
+          "removed",
+          "is not for replicas: one leaves when its sets are retired, by 'bftdc group --remove'");
     }
     try {
       return new Card(

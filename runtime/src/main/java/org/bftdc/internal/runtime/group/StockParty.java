@@ -2,14 +2,18 @@ package org.bftdc.internal.runtime.group;
 
 import static java.util.Objects.requireNonNull;
 
-import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Role;
 
 /**
@@ -24,29 +28,37 @@ public final class StockParty {
         new Encoder().text("bftdc stock peers").digest(plain.replicas().get(0)).bytes());
   }
 
-  /** The group with this party in it, if it is a group of one. */
+  /** The group with such a party in each set of one. */
   public static Group widen(Group group) {
-    if (!group.plain()) {
-      return group;
+    Group widened = group;
+    for (Group set : group.bySet()) {
+      if (set.plain()) {
+        String url = requireNonNull(group.member(set.replicas().get(0))).url();
+        widened =
+            widened.withParty(
+                new Member(
+                    "stock peers",
+                    id(set),
+                    Set.of(Role.INITIATOR, Role.PARTICIPANT),
+                    url,
+                    Member.NOT_REMOVED),
+                set.id());
+      }
     }
-    List<Member> members = new ArrayList<>(group.members());
-    members.add(
-        new Member(
-            "stock peers",
-            id(group),
-            Set.of(Role.INITIATOR, Role.PARTICIPANT),
-            requireNonNull(group.member(group.replicas().get(0))).url(),
-            Member.NOT_REMOVED));
-    return new Group(members);
+    return widened;
   }
 
-  /** Checks this party's records with the coordinator's key. */
+  /** The set that this replica makes up alone, if the group has it. */
+  public static Optional<Group> plainSetOf(Group group, Digest replica) {
+    return group.find(ReplicaSet.of(List.of(replica), 0).id());
+  }
+
+  /** Checks each such party's records with its coordinator's key. */
   public static Crypto widen(Group group, Crypto crypto) {
-    if (!group.plain()) {
-      return crypto;
-    }
-    Digest party = id(group);
-    Digest coordinator = group.replicas().get(0);
+    Map<Digest, Digest> coordinators = new HashMap<>();
+    group.bySet().stream()
+        .filter(Group::plain)
+        .forEach(set -> coordinators.put(id(set), set.replicas().get(0)));
     return new Crypto() {
       @Override
       public byte[] sign(byte[] content) {
@@ -55,7 +67,12 @@ public final class StockParty {
 
       @Override
       public boolean verify(Digest signer, byte[] content, byte[] signature) {
-        return crypto.verify(signer.equals(party) ? coordinator : signer, content, signature);
+        return crypto.verify(coordinators.getOrDefault(signer, signer), content, signature);
+      }
+
+      @Override
+      public Invitation.Scheme invitations() {
+        return crypto.invitations();
       }
     };
   }

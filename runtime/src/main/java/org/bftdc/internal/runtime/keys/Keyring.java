@@ -14,6 +14,7 @@ import java.util.HashMap;
 import java.util.Map;
 import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.runtime.group.Card;
 import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.log.Log;
@@ -99,6 +100,11 @@ public final class Keyring implements Crypto {
       // Bytes that are no signature at all.
       return false;
     }
+  }
+
+  @Override
+  public Invitation.Scheme invitations() {
+    return new P256Invitations(provider);
   }
 
   Provider provider() {

@@ -16,10 +16,12 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Links;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
 
 /** Gives an {@link EffectLoop} its thread, its clock and its queue. */
 public final class Runner implements AutoCloseable {
@@ -47,6 +49,10 @@ public final class Runner implements AutoCloseable {
     /** See {@link Now#lag}. */
     default long lag() {
       return 0;
+    }
+
+    default @Nullable Links links() {
+      return null;
     }
 
     /** The store or the machine has failed, and the runner has stopped. */
@@ -212,7 +218,8 @@ public final class Runner implements AutoCloseable {
   }
 
   private Now now() {
-    return new Now(clock.millis(), (System.nanoTime() - origin) / 1_000_000, sink.lag());
+    return new Now(
+        clock.millis(), (System.nanoTime() - origin) / 1_000_000, sink.lag(), sink.links());
   }
 
   @Override

@@ -14,22 +14,22 @@ import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Links;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.rules.Limits;
+import org.bftdc.internal.runtime.Membership;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.wsdl.Mapping;
 import org.bftdc.internal.wsdl.SoapFault;
 
 /** Carries protocol messages to the group's members, and their answers back to the machines. */
-public final class Outbox implements AutoCloseable {
+public final class Outbox implements Links, AutoCloseable {
   private static final Duration PATIENCE = Duration.ofSeconds(10);
 
   /** Far beyond the deadline of an exchange, so that no peer can be the cause. */
@@ -37,7 +37,7 @@ public final class Outbox implements AutoCloseable {
 
   private record Sending(Digest peer, long since) {}
 
-  private final Supplier<Group> group;
+  private final Membership group;
   private final Member self;
   private final SignedClient signedClient;
   private final Limits limits;
@@ -50,7 +50,7 @@ public final class Outbox implements AutoCloseable {
 
   /** {@code fail} must stop the node: a queue cannot do without a thread that has died. */
   public Outbox(
-      Supplier<Group> group,
+      Membership group,
       Member self,
       SignedClient signedClient,
       Limits limits,
@@ -87,7 +87,12 @@ public final class Outbox implements AutoCloseable {
     SortedMap<String, String> byName = new TreeMap<>();
     reachability
         .problems()
-        .forEach((peer, problem) -> byName.put(group.get().nameOf(peer), problem));
+        .forEach(
+            (peer, problem) -> {
+              if (!group.spares(peer)) {
+                byName.put(group.get().nameOf(peer), problem);
+              }
+            });
     return byName;
   }
 
@@ -117,7 +122,11 @@ public final class Outbox implements AutoCloseable {
   /** The other replicas, and the parties that this node has had anything to say to. */
   List<Member> peers() {
     return group.get().members().stream()
-        .filter(member -> !member.key().equals(self.key()) && !member.removed())
+        .filter(
+            member ->
+                !member.key().equals(self.key())
+                    && !member.removed()
+                    && !group.spares(member.key()))
         .filter(m -> m.roles().contains(Role.REPLICA) || queues.containsKey(m.key()))
         .toList();
   }
@@ -142,6 +151,16 @@ public final class Outbox implements AutoCloseable {
   /** How many milliseconds the group has lately taken over a message. */
   public long lag() {
     return lag.millis(System.nanoTime());
+  }
+
+  @Override
+  public long lag(Digest set) {
+    return lag.millis(set, System.nanoTime());
+  }
+
+  @Override
+  public boolean away(Digest member) {
+    return reachability.problems().containsKey(member);
   }
 
   /** How many messages wait for all peers together. */

@@ -6,6 +6,8 @@ import java.net.UnknownHostException;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
+import java.time.format.DateTimeParseException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
@@ -180,6 +182,15 @@ public final class Settings {
           "must be a time from 1ms to 3650d with its unit, such as 500ms, 30s, 5m, 24h or 7d");
     }
     return millis;
+  }
+
+  /** An instant, in epoch milliseconds. */
+  public long time(String name, long fallback) throws InvalidConfigException {
+    try {
+      return optional(name).map(time -> Instant.parse(time).toEpochMilli()).orElse(fallback);
+    } catch (DateTimeParseException | ArithmeticException e) {
+      throw invalid(name, "must be a time such as 2030-01-31T12:00:00Z");
+    }
   }
 
   public InetSocketAddress socket(String name, String fallback) throws InvalidConfigException {

@@ -73,8 +73,8 @@ final class BoundedMemoryChecker implements Checker {
       throw new Broken(this, node + " holds " + bytes + " bytes of " + tx.brief());
     }
     // One in each prepared certificate that view-changes and a new-view hold, and a few of its own.
-    int most = 2 * world.group().replicas().size() + 16;
-    for (Digest replica : world.group().replicas()) {
+    int most = 2 * world.setOf(tx).replicas().size() + 16;
+    for (Digest replica : world.setOf(tx).replicas()) {
       long signed = records.stream().filter(record -> record.signer().equals(replica)).count();
       if (signed > most) {
         throw new Broken(
@@ -98,6 +98,7 @@ final class BoundedMemoryChecker implements Checker {
     long undecided =
         (long) world.group().members().size() * tuning.maxOpen()
             + world.replicas().size() * overdue;
-    return 2 * undecided + 2L * world.participants().size() * tuning.maxDebt();
+    return world.group().sets().size()
+        * (2 * undecided + 2L * world.participants().size() * tuning.maxDebt());
   }
 }

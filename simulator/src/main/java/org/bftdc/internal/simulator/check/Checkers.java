@@ -2,6 +2,7 @@ package org.bftdc.internal.simulator.check;
 
 import java.util.List;
 import org.bftdc.internal.simulator.world.Fact;
+import org.bftdc.internal.simulator.world.ReplicaNode;
 import org.bftdc.internal.simulator.world.World;
 
 /** All the checkers, watching one world. */
@@ -34,10 +35,16 @@ public final class Checkers {
   }
 
   private void observe(Fact fact) {
-    if (fact.node().correct()) {
+    if (fact.node().correct() && !unpromised(fact)) {
       for (Checker checker : all) {
         checker.observe(fact);
       }
     }
+  }
+
+  private boolean unpromised(Fact fact) {
+    return fact.node() instanceof ReplicaNode
+        && ((fact instanceof Fact.Noted noted && world.inStolenSet(noted.tx()))
+            || (fact instanceof Fact.Sent sent && world.inStolenSet(sent.message().tx())));
   }
 }

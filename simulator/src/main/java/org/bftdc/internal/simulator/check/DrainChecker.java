@@ -34,7 +34,7 @@ final class DrainChecker implements Checker {
     }
     for (Node node : bound) {
       for (String key : node.disk().under("").keySet()) {
-        if (KEPT.stream().noneMatch(key::startsWith)) {
+        if (KEPT.stream().noneMatch(key.replaceFirst("^set/\\w+/", "")::startsWith)) {
           throw new Broken(this, node + " still stores " + key);
         }
       }

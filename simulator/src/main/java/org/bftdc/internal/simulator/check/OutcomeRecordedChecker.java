@@ -5,6 +5,7 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.bftdc.internal.protocol.audit.OutcomeEvidence;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.simulator.world.Fact;
 import org.bftdc.internal.simulator.world.Node;
 import org.bftdc.internal.simulator.world.ReplicaNode;
@@ -44,11 +45,11 @@ final class OutcomeRecordedChecker implements Checker {
   }
 
   private void start(Digest tx) {
-    if (replicas().noneMatch(replica -> records(replica, tx))) {
+    if (replicas(tx).noneMatch(replica -> records(replica, tx))) {
       // A crash has taken the decision back before anyone heard of it.
       watched.remove(tx);
-    } else if (!replicas().allMatch(replica -> records(replica, tx))) {
-      world.eventQueue().after(WITHIN, () -> replicas().forEach(replica -> check(replica, tx)));
+    } else if (!replicas(tx).allMatch(replica -> records(replica, tx))) {
+      world.eventQueue().after(WITHIN, () -> replicas(tx).forEach(replica -> check(replica, tx)));
     }
   }
 
@@ -58,8 +59,10 @@ final class OutcomeRecordedChecker implements Checker {
     }
   }
 
-  private Stream<ReplicaNode> replicas() {
-    return world.replicas().stream().filter(replica -> replica.correct() && !replica.lostStore());
+  private Stream<ReplicaNode> replicas(Digest tx) {
+    return world.replicas().stream()
+        .filter(replica -> world.setOf(tx).hasRole(replica.key(), Role.REPLICA))
+        .filter(replica -> replica.correct() && !replica.lostStore());
   }
 
   private static boolean records(Node replica, Digest tx) {

@@ -57,7 +57,7 @@ final class TerminationChecker implements Checker {
    * mode cannot: it presumes an abort without knowing the branches.
    */
   private boolean decided(Digest tx, World world) {
-    return !world.group().plain()
+    return !world.setOf(tx).plain()
         && world.replicas().stream()
             .filter(replica -> !replica.lostStore())
             .map(replica -> decidedAt.getOrDefault(replica, Map.of()).get(tx))

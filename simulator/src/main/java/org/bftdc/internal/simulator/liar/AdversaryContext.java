@@ -6,8 +6,10 @@ import java.util.List;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Outcome;
@@ -25,8 +27,62 @@ import org.bftdc.internal.protocol.rules.Records;
 import org.jspecify.annotations.Nullable;
 
 /** What a liar has to work with: its own key, and someone to confess to. */
-record AdversaryContext(
-    RecordSigner recordSigner, RandomGenerator random, Consumer<String> misbehaved) {
+final class AdversaryContext {
+  private final RecordSigner ofGroup;
+  private final ProtocolSettings tuning;
+  private final int messageLimit;
+  private final RandomGenerator random;
+  private final Consumer<String> misbehaved;
+  private final SeenRecords activations = new SeenRecords();
+  private RecordSigner recordSigner;
+
+  AdversaryContext(
+      RecordSigner ofGroup,
+      ProtocolSettings tuning,
+      int messageLimit,
+      RandomGenerator random,
+      Consumer<String> misbehaved) {
+    this.ofGroup = ofGroup;
+    this.tuning = tuning;
+    this.messageLimit = messageLimit;
+    this.random = random;
+    this.misbehaved = misbehaved;
+    this.recordSigner = ofGroup.in(ofGroup.group().id());
+  }
+
+  void observe(Event event) {
+    if (event instanceof Event.Received received) {
+      Signed.select(received.message().records(), Activation.class).forEach(activations::add);
+    }
+  }
+
+  /** Turns to the set of the effect's transaction, in which it signs and counts from now on. */
+  void attend(Effect effect) {
+    if (effect instanceof Effect.Send send && !send.message().records().isEmpty()) {
+      turnTo(send.message().records().get(0));
+    } else if (effect instanceof Effect.Note note) {
+      activations.all(note.tx(), Activation.class).forEach(this::turnTo);
+    }
+  }
+
+  private void turnTo(Signed<?> record) {
+    if (!record.group().equals(group().id()) && ofGroup.group().find(record.group()).isPresent()) {
+      recordSigner = ofGroup.in(record.group());
+    }
+  }
+
+  RecordSigner recordSigner() {
+    return recordSigner;
+  }
+
+  RandomGenerator random() {
+    return random;
+  }
+
+  Padding padding() {
+    return new Padding(recordSigner, tuning.limits(group()), messageLimit, random);
+  }
+
   Group group() {
     return recordSigner.group();
   }
@@ -88,6 +144,7 @@ record AdversaryContext(
 
   /** This node's Decision for a branch, with whatever is to pass for its proof. */
   Effect.Send tell(Signed<Registration> branch, Outcome outcome, List<? extends Signed<?>> proof) {
+    turnTo(branch);
     List<Signed<?>> records =
         Records.of(recordSigner.sign(branch.tx(), new Decision(outcome)), branch).and(proof).list();
     return new Effect.Send(

@@ -35,14 +35,14 @@ final class Bloat implements Strategy {
   private static final int PROPOSALS_IN_A_BURST = 40;
 
   private final AdversaryContext adversary;
-  private final Padding padding;
+
   private final SeenRecords seen = new SeenRecords();
   private long credit;
   private int turn;
 
-  Bloat(AdversaryContext adversary, Padding padding) {
+  Bloat(AdversaryContext adversary) {
     this.adversary = adversary;
-    this.padding = padding;
+
     this.turn = adversary.random().nextInt(60);
   }
 
@@ -78,28 +78,30 @@ final class Bloat implements Strategy {
     switch (turn++ % 5) {
       case 0 -> {
         adversary.confess("sent a proposal that fills a message");
-        return List.of(proposal(activation, padding.messageOfDigests()));
+        return List.of(proposal(activation, adversary.padding().messageOfDigests()));
       }
       case 1 -> {
         adversary.confess("sent many proposals of the largest size allowed");
-        int most = padding.limits().certificateRecords();
-        return Stream.generate(() -> proposal(activation, padding.digests(most)))
+        int most = adversary.padding().limits().certificateRecords();
+        return Stream.generate(() -> proposal(activation, adversary.padding().digests(most)))
             .limit(PROPOSALS_IN_A_BURST)
             .toList();
       }
       case 2 -> {
         adversary.confess("filled a message with valid ba-commits");
         List<Signed<?>> commits =
-            padding.messageOf(
-                view ->
-                    adversary
-                        .recordSigner()
-                        .sign(tx, new BaCommit(new Ballot(view, Outcome.ABORT, tx))));
+            adversary
+                .padding()
+                .messageOf(
+                    view ->
+                        adversary
+                            .recordSigner()
+                            .sign(tx, new BaCommit(new Ballot(view, Outcome.ABORT, tx))));
         return List.of(message(Kind.PROOF, commits, activation));
       }
       case 3 -> {
         adversary.confess("sent a view-change that fills a message");
-        ViewChange change = new ViewChange(1, padding.messageOfDigests(), List.of());
+        ViewChange change = new ViewChange(1, adversary.padding().messageOfDigests(), List.of());
         return List.of(
             message(
                 Kind.VIEW_CHANGE, List.of(adversary.recordSigner().sign(tx, change)), activation));
@@ -149,7 +151,7 @@ final class Bloat implements Strategy {
     List<Signed<?>> records = new ArrayList<>();
     records.add(
         adversary.recordSigner().sign(tx, new ViewChange(1, List.of(forged.digest()), List.of())));
-    records.addAll(padding.messageOf(index -> forged));
+    records.addAll(adversary.padding().messageOf(index -> forged));
     return message(Kind.VIEW_CHANGE, records, activation);
   }
 

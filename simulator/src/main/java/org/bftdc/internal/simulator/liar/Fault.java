@@ -1,5 +1,7 @@
 package org.bftdc.internal.simulator.liar;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.Locale;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
@@ -7,6 +9,7 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.rules.RecordSigner;
+import org.jspecify.annotations.Nullable;
 
 /** The ways in which a node can be made to misbehave. */
 public enum Fault {
@@ -21,6 +24,8 @@ public enum Fault {
   REPLAY("sends old messages again, also relabelled for other transactions"),
   BLOAT("sends the largest and costliest records and messages that it can"),
   HOARD_PROOFS("withholds proofs from other replicas, and hands them over in bursts"),
+  UNINVITED(
+      "registers in each transaction that it sees, with a participant's key, and votes it down"),
   TWO_FACED_VOTE("votes Prepared to some replicas and Aborted to the others"),
   BLOATED_VOTE("answers Prepare with the largest votes that it can, and then with nothing");
 
@@ -53,9 +58,10 @@ public enum Fault {
   /**
    * Makes a correct machine faulty.
    *
-   * @param recordSigner the node's own; a liar has no other key
+   * @param recordSigner the node's own
    * @param messageLimit the bytes of the largest envelope that its peers take
    * @param misbehaved hears a short fixed phrase each time that the node departs from the protocol
+   * @param accomplice the second key, which {@link #UNINVITED} alone needs
    */
   public Machine wrap(
       Machine honest,
@@ -63,10 +69,10 @@ public enum Fault {
       ProtocolSettings tuning,
       int messageLimit,
       RandomGenerator random,
-      Consumer<String> misbehaved) {
-    AdversaryContext adversary = new AdversaryContext(recordSigner, random, misbehaved);
-    Padding padding =
-        new Padding(recordSigner, tuning.limits(recordSigner.group()), messageLimit, random);
+      Consumer<String> misbehaved,
+      @Nullable Accomplice accomplice) {
+    AdversaryContext adversary =
+        new AdversaryContext(recordSigner, tuning, messageLimit, random, misbehaved);
     Strategy tactic =
         switch (this) {
           case CRASH -> new Crash(adversary);
@@ -78,11 +84,12 @@ public enum Fault {
           case SPLIT_DECISION -> new SplitDecision(adversary);
           case FORGE -> new Forge(adversary);
           case REPLAY -> new Replay(adversary);
-          case BLOAT -> new Bloat(adversary, padding);
+          case BLOAT -> new Bloat(adversary);
           case HOARD_PROOFS -> new HoardProofs(adversary);
-          case BLOATED_VOTE -> new BloatedVote(adversary, padding);
+          case UNINVITED -> new Uninvited(adversary, requireNonNull(accomplice));
+          case BLOATED_VOTE -> new BloatedVote(adversary);
           case TWO_FACED_VOTE -> new TwoFacedVote(adversary);
         };
-    return new Liar(honest, tactic);
+    return new Liar(honest, adversary, tactic);
   }
 }

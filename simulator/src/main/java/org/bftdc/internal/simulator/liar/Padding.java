@@ -9,11 +9,13 @@ import java.util.stream.IntStream;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.protocol.rules.RecordSigner;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Makes records and messages as large as they may be, or as large as will still arrive.
@@ -49,11 +51,19 @@ public record Padding(
   }
 
   /** A new branch of this node's, with the longest endpoint. */
-  public Signed<Registration> registration(Digest tx) {
+  public Signed<Registration> registration(Digest tx, @Nullable Invitation invitation) {
     String url = requireNonNull(recordSigner.group().member(recordSigner.self())).url() + "/";
-    String endpoint = url + "x".repeat(Limits.ENDPOINT_BYTES - url.length());
+    String endpoint =
+        url
+            + "x"
+                .repeat(
+                    (invitation == null ? Limits.ENDPOINT_BYTES : Limits.INVITED_ENDPOINT_BYTES)
+                        - url.length());
+    Digest id = Digest.random(random);
     return recordSigner.sign(
-        tx, new Registration(Digest.random(random), Durability.DURABLE, endpoint));
+        tx,
+        new Registration(
+            id, Durability.DURABLE, endpoint, recordSigner.accept(invitation, tx, id)));
   }
 
   /** The largest yes that the limits allow. */

@@ -4,6 +4,7 @@ import java.nio.ByteBuffer;
 import java.util.function.BiConsumer;
 import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Invitation;
 
 /**
  * A cheap stand-in for signatures: a checksum of the signer and the content. It is unforgeable
@@ -11,7 +12,9 @@ import org.bftdc.internal.protocol.record.Digest;
  *
  * @param checked hears the signer and the result of each check
  */
-record FakeSignatures(Digest owner, BiConsumer<Digest, Boolean> checked) implements Crypto {
+record FakeSignatures(
+    Digest owner, Invitation.Scheme invitations, BiConsumer<Digest, Boolean> checked)
+    implements Crypto {
   private static final long ODD = 0x9E3779B97F4A7C15L;
 
   @Override
@@ -28,7 +31,7 @@ record FakeSignatures(Digest owner, BiConsumer<Digest, Boolean> checked) impleme
     return good;
   }
 
-  private static long checksum(Digest signer, byte[] content) {
+  static long checksum(Digest signer, byte[] content) {
     long sum = signer.a();
     ByteBuffer in = ByteBuffer.wrap(content);
     while (in.hasRemaining()) {

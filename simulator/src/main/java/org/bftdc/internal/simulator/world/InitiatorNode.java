@@ -14,6 +14,7 @@ import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
@@ -23,6 +24,7 @@ import org.jspecify.annotations.Nullable;
 /** An initiator with its application, which runs jobs. */
 public final class InitiatorNode extends Node {
   private final Map<Digest, Job> byNonce = new HashMap<>();
+  private final Map<Digest, Invitation> invitations = new HashMap<>();
   private final List<Digest> begun = new ArrayList<>();
   private final Map<Digest, Outcome> told = new HashMap<>();
   private @Nullable InitiatorMachine machine;
@@ -35,7 +37,11 @@ public final class InitiatorNode extends Node {
   public void run(Job job) {
     Digest nonce = Digest.random(world.random());
     byNonce.put(nonce, job);
-    handle(new InitiatorEvent.Begin(nonce, job.life()));
+    Invitation.Pair pair = recordSigner().invite();
+    if (pair != null) {
+      invitations.put(nonce, pair.invitation());
+    }
+    handle(new InitiatorEvent.Begin(nonce, job.life(), pair == null ? null : pair.key()));
   }
 
   /** The transactions so far, in the order in which they began. */
@@ -75,10 +81,11 @@ public final class InitiatorNode extends Node {
       Signed<Activation> activation = began.activation();
       Job job = requireNonNull(byNonce.remove(activation.statement().nonce()));
       begun.add(activation.tx());
+      world.noteSet(activation);
       world.report(new Fact.Begun(this, activation.tx(), job));
       Replies.gather(
           this,
-          activation,
+          new Context(activation, invitations.remove(activation.statement().nonce())),
           job.calls(),
           (ok, named) -> later(0, () -> finish(activation.tx(), job, ok, named)));
     } else if (call instanceof InitiatorCall.Ended ended) {
@@ -100,7 +107,7 @@ public final class InitiatorNode extends Node {
       return;
     }
     if (job.finish() == Job.Finish.COMMIT_AND_VANISH) {
-      stopAt(Moment.BEFORE_SEND, world.upTo(world.group().replicas().size()), vanish);
+      stopAt(Moment.BEFORE_SEND, world.upTo(world.setOf(tx).replicas().size()), vanish);
     }
     Outcome wanted =
         job.finish() != Job.Finish.ROLL_BACK && (ok || job.stubborn())

@@ -9,10 +9,15 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Admission;
+import org.bftdc.internal.protocol.rules.DrainRule;
 import org.bftdc.internal.protocol.rules.RecordSigner;
+import org.bftdc.internal.protocol.rules.SetSuccession;
 import org.bftdc.internal.runtime.loop.EffectLoop;
+import org.bftdc.internal.simulator.liar.Accomplice;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.jspecify.annotations.Nullable;
 
@@ -35,7 +40,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
 
   private record Trap(Moment moment, Outage outage) {}
 
-  private static final long EPOCH = 1_800_000_000_000L;
+  static final long EPOCH = 1_800_000_000_000L;
 
   /** No more signatures than this in one event are worth a report. */
   private static final int FEW_CHECKS = 12;
@@ -44,9 +49,11 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   private final String name;
   private final RecordSigner recordSigner;
   private final Disk disk = new Disk(() -> reach(Moment.BEFORE_SYNC));
+  private Group file;
   private @Nullable EffectLoop loop;
   private @Nullable Sender sender;
   private @Nullable Fault fault;
+  private @Nullable Node accomplice;
   private @Nullable Trap trap;
   private int stepsToTrap;
   private boolean correct = true;
@@ -64,7 +71,10 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   Node(World world, String name, Digest key) {
     this.world = world;
     this.name = name;
-    this.recordSigner = new RecordSigner(world::group, key, new FakeSignatures(key, this::checked));
+    this.file = world.group();
+    this.recordSigner =
+        new RecordSigner(
+            () -> file, key, new FakeSignatures(key, world.invitations(), this::checked));
   }
 
   /** A new machine over this node's disk. */
@@ -96,6 +106,49 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
     return recordSigner;
   }
 
+  /** Its key as it signs in that transaction's set, whether or not its own file has the set. */
+  public RecordSigner signerIn(Digest tx) {
+    return signerFor(world.setOf(tx));
+  }
+
+  public RecordSigner signerFor(Group set) {
+    return new RecordSigner(
+        () -> set, key(), new FakeSignatures(key(), world.invitations(), (signer, good) -> {}));
+  }
+
+  /** Gives it a group file, which it takes up or refuses as a real node does. */
+  public void offer(Group next) {
+    if (SetSuccession.objection(SetSuccession.of(file), next, wall()).isPresent()) {
+      incident("refused an old group file");
+    } else {
+      if (!next.sets().equals(file.sets())) {
+        incident("took up other replica sets");
+      }
+      file = world.file(next.sets(), next.invites());
+    }
+  }
+
+  void refreshParties() {
+    file = world.file(file.sets(), file.invites());
+  }
+
+  /**
+   * What it would tell an operator of a set. A faulty node says whatever gets the set switched off.
+   */
+  public DrainRule.Word wordOn(Digest set) {
+    if (!correct) {
+      return DrainRule.Word.IDLE;
+    }
+    if (!up()) {
+      return DrainRule.Word.NONE;
+    }
+    boolean closed =
+        file.find(set).filter(own -> wall() >= world.tuning().closesAt(own.set())).isPresent();
+    return closed && !requireNonNull(machine()).holds(set)
+        ? DrainRule.Word.IDLE
+        : DrainRule.Word.BUSY;
+  }
+
   public Disk disk() {
     return disk;
   }
@@ -120,7 +173,8 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
 
   /** Whether the group file no longer admits it to new transactions. */
   public boolean removed() {
-    return requireNonNull(world.group().member(key())).removed();
+    Member member = world.group().member(key());
+    return member != null && member.removed();
   }
 
   /** What its clock reads. */
@@ -131,6 +185,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   /** Makes the node a liar from its next start. */
   public void corrupt(Fault kind) {
     fault = kind;
+    accomplice = kind == Fault.UNINVITED ? world.accomplice() : null;
     distrust();
   }
 
@@ -153,7 +208,10 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
               world.tuning(),
               world.messageLimit(),
               world.random(),
-              this::incident);
+              this::incident,
+              accomplice == null
+                  ? null
+                  : new Accomplice(accomplice.recordSigner, accomplice::send));
     }
     loop = new EffectLoop(machine, disk);
     sender = world.maxWaiting() > 0 ? new Sender(this, world.maxWaiting()) : null;
@@ -197,6 +255,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
 
   /** Sends a message with this node's key, whatever its machine would do. */
   public void send(Digest to, Message message) {
+    world.noteSet(message);
     world.report(new Fact.Sent(this, to, message));
     if (sender == null || message.kind().isAnswer()) {
       world.network().send(this, to, message);

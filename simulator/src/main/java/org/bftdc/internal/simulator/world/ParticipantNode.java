@@ -11,14 +11,17 @@ import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.participant.JoinRule;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.rules.Refusal;
 import org.jspecify.annotations.Nullable;
 
 /** A participant with its service and its resource, which keeps prepared work through a crash. */
@@ -27,13 +30,13 @@ public final class ParticipantNode extends Node {
 
   /** A branch's work in the resource. */
   private static final class Held {
-    final Signed<Activation> activation;
+    final Context context;
     final Work work;
     Replies.@Nullable Done caller;
     boolean prepared;
 
-    Held(Signed<Activation> activation, Work work, Replies.Done caller) {
-      this.activation = activation;
+    Held(Context context, Work work, Replies.Done caller) {
+      this.context = context;
       this.work = work;
       this.caller = caller;
     }
@@ -106,14 +109,41 @@ public final class ParticipantNode extends Node {
     }
   }
 
-  void serve(Signed<Activation> activation, Work work, Replies.Done caller) {
-    if (!up()) {
+  /** A business call from outside the simulated applications, whose reply nobody reads. */
+  public void call(Context context, Work work) {
+    serve(context, work, (ok, named) -> {});
+  }
+
+  /** The invitation of a transaction that it has work in, if that has one. */
+  public @Nullable Invitation invitation(Digest tx) {
+    return resource.values().stream()
+        .filter(held -> held.context.activation().tx().equals(tx))
+        .findFirst()
+        .map(held -> held.context.invitation())
+        .orElse(null);
+  }
+
+  private boolean mayJoin(Context context) {
+    try {
+      JoinRule.check(
+          recordSigner(), context.activation(), context.invitation(), world.tuning(), wall());
+      return true;
+    } catch (Refusal refusal) {
+      incident("refused a call as " + refusal.reason());
+      return false;
+    }
+  }
+
+  void serve(Context context, Work work, Replies.Done caller) {
+    Signed<Activation> activation = context.activation();
+    if (!up() || !mayJoin(context)) {
       caller.accept(false, List.of());
       return;
     }
     BranchKey key = new BranchKey(activation.tx(), Digest.random(world.random()));
-    resource.put(key, new Held(activation, work, caller));
-    handle(new BranchEvent.Enlist(key, activation, work.durability(), RESOURCE));
+    resource.put(key, new Held(context, work, caller));
+    handle(
+        new BranchEvent.Enlist(key, activation, context.invitation(), work.durability(), RESOURCE));
   }
 
   @Override
@@ -124,7 +154,7 @@ public final class ParticipantNode extends Node {
       Held held = requireNonNull(resource.get(prepare.key()));
       Replies.gather(
           this,
-          held.activation,
+          held.context,
           held.work.flush(),
           (ok, named) -> later(world.hop(), () -> prepare(prepare.key(), held, ok, named)));
     } else if (call instanceof BranchCall.Apply apply) {

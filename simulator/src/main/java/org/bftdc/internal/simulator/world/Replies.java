@@ -3,7 +3,6 @@ package org.bftdc.internal.simulator.world;
 import java.util.ArrayList;
 import java.util.List;
 import org.bftdc.internal.protocol.record.Signed;
-import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 
 /** Makes business calls side by side, and gathers the Registrations that come back. */
@@ -14,20 +13,20 @@ final class Replies {
   }
 
   private final Node caller;
-  private final Signed<Activation> activation;
+  private final Context context;
   private final Done done;
   private final List<Signed<Registration>> registrations = new ArrayList<>();
   private int waiting = 1;
   private boolean succeeded = true;
 
-  private Replies(Node caller, Signed<Activation> activation, Done done) {
+  private Replies(Node caller, Context context, Done done) {
     this.caller = caller;
-    this.activation = activation;
+    this.context = context;
     this.done = done;
   }
 
-  static void gather(Node caller, Signed<Activation> activation, List<Work> calls, Done done) {
-    Replies replies = new Replies(caller, activation, done);
+  static void gather(Node caller, Context context, List<Work> calls, Done done) {
+    Replies replies = new Replies(caller, context, done);
     calls.forEach(work -> replies.call(work, true));
     replies.countDown();
   }
@@ -36,14 +35,14 @@ final class Replies {
     World world = caller.world;
     if (work.reply() == Work.Reply.NOT_AWAITED) {
       long late = world.upTo(10 * world.weather().latency());
-      world.eventQueue().after(late, () -> work.at().serve(activation, work, (ok, named) -> {}));
+      world.eventQueue().after(late, () -> work.at().serve(context, work, (ok, named) -> {}));
       return;
     }
     waiting++;
     int life = caller.life();
     Done back =
         (ok, named) -> caller.later(life, world.hop(), () -> returned(work, mayRepeat, ok, named));
-    world.eventQueue().after(world.hop(), () -> work.at().serve(activation, work, back));
+    world.eventQueue().after(world.hop(), () -> work.at().serve(context, work, back));
   }
 
   private void returned(

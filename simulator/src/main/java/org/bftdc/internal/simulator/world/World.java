@@ -4,16 +4,26 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
+import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.rules.DrainRule;
 import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 
@@ -30,7 +40,11 @@ public final class World {
   private final List<InitiatorNode> initiators = new ArrayList<>();
   private final RandomGenerator random;
   private final ProtocolSettings tuning;
-  private final Limits limits;
+  private final FakeInvitations invitations = new FakeInvitations();
+  private final List<Member> members = new ArrayList<>();
+  private final Map<Digest, Digest> setByTransaction = new HashMap<>();
+  private final Set<Digest> stolenSets = new HashSet<>();
+  private Limits limits;
   private Group group;
   private int messageLimit = DEFAULT_MESSAGE_LIMIT;
   private int maxWaiting;
@@ -46,7 +60,7 @@ public final class World {
   public World(RandomGenerator random, int size, ProtocolSettings tuning, boolean bothRoles) {
     this.random = random;
     this.tuning = tuning;
-    List<Member> members = new ArrayList<>(members(Role.REPLICA, size));
+    members.addAll(members(Role.REPLICA, size));
     members.addAll(members(Role.PARTICIPANT, bothRoles ? 2 : 3));
     members.addAll(members(Role.INITIATOR, bothRoles ? 1 : 2));
     if (bothRoles) {
@@ -80,23 +94,117 @@ public final class World {
 
   /** Gives all nodes a group file that removes the party, so long after any clock's latest time. */
   public void remove(Node party, long notice) {
-    group =
-        new Group(
-            group.members().stream()
-                .map(
-                    m ->
-                        m.key().equals(party.key())
-                            ? new Member(
-                                m.name(), m.key(), m.roles(), m.url(), latestClock + notice)
-                            : m)
-                .toList());
+    members.replaceAll(
+        m ->
+            m.key().equals(party.key())
+                ? new Member(m.name(), m.key(), m.roles(), m.url(), latestClock + notice)
+                : m);
+    refreshParties();
     party.incident("was removed from the group");
+  }
+
+  private void refreshParties() {
+    group = file(group.sets(), group.invites());
+    nodes.forEach(Node::refreshParties);
+  }
+
+  /** A replica that is in no set yet. */
+  public ReplicaNode addReplica() {
+    String name = Role.REPLICA.label() + "-" + replicas.size();
+    members.add(new Member(name, key(name), Role.REPLICA, url(name)));
+    ReplicaNode replica = attach(new ReplicaNode(this, name, key(name)));
+    replicas.add(replica);
+    return replica;
+  }
+
+  /** A faulty participant that no application calls. */
+  Node accomplice() {
+    String name = "intruder-" + nodes.size();
+    members.add(new Member(name, key(name), Role.PARTICIPANT, url(name)));
+    Node intruder = attach(new ParticipantNode(this, name, key(name)));
+    intruder.distrust();
+    refreshParties();
+    return intruder;
+  }
+
+  /** The group file with these sets, and the parties as they are now. */
+  public Group file(List<ReplicaSet> sets, boolean invites) {
+    return new Group(
+        members.stream()
+            .filter(
+                m ->
+                    !m.roles().contains(Role.REPLICA)
+                        || sets.stream().anyMatch(set -> set.replicas().contains(m.key())))
+            .toList(),
+        sets,
+        invites);
+  }
+
+  /**
+   * Makes it the last group file, by which checkers and liars go. Nodes have yet to be offered it.
+   */
+  public void publish(Group file) {
+    group = file;
+    limits = tuning.limits(file);
+  }
+
+  /** Publishes the file, and offers it to every node at once. */
+  public void distribute(Group file) {
+    publish(file);
+    nodes.forEach(node -> node.offer(file));
+  }
+
+  /** What a right clock reads. */
+  public long wall() {
+    return Node.EPOCH + eventQueue.now();
+  }
+
+  /** The set that a transaction's Activation names; the founding one if nobody has shown that. */
+  public Group setOf(Digest tx) {
+    return group.in(setByTransaction.getOrDefault(tx, group.id()));
+  }
+
+  public void noteSet(Signed<Activation> activation) {
+    setByTransaction.put(activation.tx(), activation.group());
+  }
+
+  void noteSet(Message message) {
+    if (!setByTransaction.containsKey(message.tx())) {
+      Signed.select(message.records(), Activation.class).forEach(this::noteSet);
+    }
+  }
+
+  /** More than f of its keys are in the wrong hands, so its replicas are promised nothing more. */
+  public void noteStolen(Digest set) {
+    stolenSets.add(set);
+  }
+
+  public boolean inStolenSet(Digest tx) {
+    return !stolenSets.isEmpty() && stolenSets.contains(setOf(tx).id());
+  }
+
+  /** The members that an operator is still waiting for before the set may be switched off. */
+  public List<Digest> awaited(Digest set) {
+    return DrainRule.awaited(
+        group.in(set),
+        key ->
+            nodes.stream()
+                .filter(node -> node.key().equals(key))
+                .map(node -> node.wordOn(set))
+                .min(Comparator.naturalOrder())
+                .orElseThrow());
+  }
+
+  Invitation.Scheme invitations() {
+    return invitations;
   }
 
   /** Checks records as an outsider with the group file would. */
   public RecordSigner auditor() {
     return new RecordSigner(
-        this::group, Digest.ZERO, new FakeSignatures(Digest.ZERO, (signer, good) -> {}));
+        this::group,
+        Digest.ZERO,
+        new FakeSignatures(Digest.ZERO, invitations, (signer, good) -> {}));
   }
 
   public Limits limits() {

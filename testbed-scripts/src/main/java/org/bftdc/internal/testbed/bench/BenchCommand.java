@@ -46,7 +46,7 @@ public final class BenchCommand implements Subcommand {
       split = ",",
       paramLabel = "MODE",
       description =
-          "bft and plain (the default); bft7; wildfly; or a fault's name, for bft with that fault.")
+          "bft and plain (the default); bft7; two-sets; wildfly; or a fault's name, for bft with that fault.")
   @Nullable List<String> modeNames;
 
   @Option(names = "--out", paramLabel = "DIR", description = "Default: ${DEFAULT-VALUE}.")

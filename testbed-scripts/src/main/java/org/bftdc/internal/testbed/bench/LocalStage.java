@@ -14,7 +14,14 @@ record LocalStage(Resource resource, boolean oneJvm, List<String> jvm) implement
     LocalCluster localCluster = new LocalCluster(null);
     try {
       Layout layout =
-          new Layout(localCluster.dir(), mode.replicas(), participants, resource).create();
+          new Layout(
+                  localCluster.dir(),
+                  mode.replicas(),
+                  participants,
+                  resource,
+                  List.of(),
+                  mode.sets())
+              .create();
       if (oneJvm) {
         localCluster.startInThisJvm(layout, mode.fault());
       } else {

@@ -6,10 +6,11 @@ import org.bftdc.internal.simulator.liar.Fault;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What is measured: {@code plain}, {@code bft}, {@code bft7} for another size of group, a fault's
- * name for {@code bft} with that fault, or {@code wildfly}.
+ * What is measured: {@code plain}, {@code bft}, {@code bft7} for another size of group, {@code
+ * two-sets} for two sets of {@code bft} that share no replica, a fault's name for {@code bft} with
+ * that fault, or {@code wildfly}.
  */
-record Mode(String label, int replicas, @Nullable Fault fault) {
+record Mode(String label, int replicas, int sets, @Nullable Fault fault) {
   static final String PLAIN = "plain";
   static final String BFT = "bft";
   static final String WILDFLY = "wildfly";
@@ -17,18 +18,22 @@ record Mode(String label, int replicas, @Nullable Fault fault) {
   /** {@code replicas} and {@code fault} are those of {@code bft}. */
   static Optional<Mode> parse(String label, int replicas, @Nullable Fault fault) {
     if (label.equals(PLAIN) || label.equals(WILDFLY)) {
-      return Optional.of(new Mode(label, 1, null));
+      return Optional.of(new Mode(label, 1, 1, null));
+    }
+    if (label.equals("two-sets")) {
+      return Optional.of(new Mode(label, replicas, 2, fault));
     }
     if (label.matches("bft(4|7|10|13)?")) {
       return Optional.of(
           new Mode(
               label,
               label.equals(BFT) ? replicas : Integer.parseInt(label.substring(BFT.length())),
+              1,
               fault));
     }
     return Stream.of(Fault.values())
         .filter(kind -> kind.label().equals(label))
         .findFirst()
-        .map(kind -> new Mode(label, replicas, kind));
+        .map(kind -> new Mode(label, replicas, 1, kind));
   }
 }

@@ -55,7 +55,7 @@ record Plan(
 
   /** The most nodes that a cell has. */
   int largest() {
-    return modes.stream().mapToInt(Mode::replicas).max().orElseThrow()
+    return modes.stream().mapToInt(mode -> mode.replicas() * mode.sets()).max().orElseThrow()
         + Collections.max(participants)
         + 1;
   }

@@ -80,7 +80,13 @@ final class RemoteStage implements Stage {
             .findFirst()
             .orElseThrow();
     Layout layout =
-        new Layout(workspace.dir().resolve(name), mode.replicas(), participants, resource);
+        new Layout(
+            workspace.dir().resolve(name),
+            mode.replicas(),
+            participants,
+            resource,
+            List.of(),
+            mode.sets());
     List<String> nodes = layout.nodes();
     List<String> used = List.copyOf(hosts.keySet()).subList(0, nodes.size());
     UnaryOperator<String> address = node -> hosts.get(used.get(nodes.indexOf(node))) + ":" + port;

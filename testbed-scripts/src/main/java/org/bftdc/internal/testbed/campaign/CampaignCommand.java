@@ -16,10 +16,12 @@ import org.bftdc.initiator.Outcome;
 import org.bftdc.internal.bank.Audit;
 import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.coordinator.cli.Subcommand;
+import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.Options;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.LocalCluster;
+import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testbed.cluster.Resource;
 import org.bftdc.internal.wsdl.Text;
@@ -90,6 +92,13 @@ public final class CampaignCommand implements Subcommand {
           "Deal every blow across a network partition, on the hosts of testbed-scripts/namespaces.")
   boolean partitions;
 
+  @Option(
+      names = "--change-set",
+      paramLabel = "replace|grow",
+      description =
+          "In place of the other faults: under load, replace an equivocating replica or add three, and then kill all that can be spared. No funded transfer may fail.")
+  @Nullable String changeSet;
+
   @Option(names = "--json", paramLabel = "FILE", description = "Write the report there too.")
   @Nullable Path json;
 
@@ -105,13 +114,17 @@ public final class CampaignCommand implements Subcommand {
       Layout layout = new Layout(localCluster.dir(), replicas, participants, resource);
       Namespaces hosts = partitions ? new Namespaces(layout) : null;
       localCluster.start(
-          hosts == null ? layout.create() : hosts.create(layout),
-          null,
+          hosts == null ? create(layout) : hosts.create(layout),
+          changeSet != null && replicas > 1 ? Fault.EQUIVOCATE : null,
           Processes.QUICK_JVM,
           node -> hosts == null ? List.of() : hosts.prefix(node));
       try {
-        drill(localCluster);
-        batter(localCluster, new FaultInjector(localCluster, seed, hosts));
+        if (changeSet == null) {
+          drill(localCluster);
+          batter(localCluster, new FaultInjector(localCluster, seed, hosts));
+        } else {
+          change(localCluster, SetChangeDrill.Change.valueOf(changeSet.toUpperCase(Locale.ROOT)));
+        }
         audit(localCluster.cluster());
       } catch (IOException e) {
         localCluster.keep();
@@ -131,7 +144,40 @@ public final class CampaignCommand implements Subcommand {
     return broken ? 1 : 0;
   }
 
+  private Layout create(Layout layout) throws IOException {
+    Ports ports = new Ports();
+    return layout.create(
+        node -> ports.nextUrl(), node -> changeSet == null ? "" : SetChangeDrill.SETTINGS);
+  }
+
+  private void change(LocalCluster localCluster, SetChangeDrill.Change change)
+      throws IOException, InterruptedException {
+    try (Traffic traffic = new Traffic(localCluster.cluster(), clients)) {
+      SetChangeDrill.Result result = new SetChangeDrill(localCluster, traffic, clients).run(change);
+      told.putAll(traffic.told());
+      report.set("change", Json.MAPPER.valueToTree(result));
+      if (result.preparedAcross() == 0) {
+        throw new IOException(
+            "no branch was prepared across the change, so the drill shows too little");
+      }
+      broken |= result.fundedFailures() > 0;
+      System.out.printf(
+          Locale.ROOT,
+          "Change     to %s, with %d branches prepared across it, and %d lies by %s%nKills      %s%nFunded     %d transfers failed%n",
+          String.join(", ", result.newSet()),
+          result.preparedAcross(),
+          result.lies(),
+          Layout.LIAR,
+          String.join(", ", result.killed()),
+          result.fundedFailures());
+    }
+  }
+
   private void check(CommandSpec command) {
+    Options.check(
+        command,
+        changeSet == null || (changeSet.matches("replace|grow") && !partitions && replicas <= 4),
+        "--change-set is replace or grow, for 1 or 4 --replicas, and not with --partitions");
     Options.checkReplicas(command, replicas);
     Options.checkRange(command, "--kills", kills, 0, 10_000);
     Options.checkRange(command, "--failovers", failovers, 0, 100);

@@ -7,6 +7,7 @@ import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import org.bftdc.initiator.Outcome;
 import org.bftdc.internal.bank.Books;
@@ -24,6 +25,7 @@ final class Traffic implements AutoCloseable {
   private final Client client;
   private final Semaphore commits = new Semaphore(0);
   private final Queue<Load.Sample> committed = new ConcurrentLinkedQueue<>();
+  private final AtomicLong fundedFailures = new AtomicLong();
   private final Thread thread;
   private volatile boolean stopped;
 
@@ -48,6 +50,7 @@ final class Traffic implements AutoCloseable {
       committed.add(sample);
       commits.release();
     } else if (!sample.overdraft()) {
+      fundedFailures.incrementAndGet();
       // A node is down, and needs the cores to come back.
       LockSupport.parkNanos(Duration.ofMillis(300).toNanos());
     }
@@ -59,6 +62,11 @@ final class Traffic implements AutoCloseable {
     if (!commits.tryAcquire(count, PATIENCE.toMillis(), TimeUnit.MILLISECONDS)) {
       throw new IOException("transfers did not commit again within " + PATIENCE.toSeconds() + " s");
     }
+  }
+
+  /** The transfers that had the funds and did not commit. */
+  long fundedFailures() {
+    return fundedFailures.get();
   }
 
   Map<String, Outcome> told() {

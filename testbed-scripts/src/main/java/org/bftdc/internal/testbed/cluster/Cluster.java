@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.UncheckedIOException;
 import java.net.HttpURLConnection;
 import java.net.Proxy;
 import java.net.URI;
@@ -11,6 +12,7 @@ import java.net.URLEncoder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.BooleanSupplier;
@@ -33,7 +35,7 @@ public final class Cluster {
   private static final Duration START_PATIENCE = Duration.ofMinutes(3);
 
   private final Layout layout;
-  private final GroupFile group;
+  private volatile GroupFile group;
 
   public Cluster(Layout layout) throws InvalidConfigException {
     // The JDK keeps five connections to a server, and more clients would each keep reconnecting.
@@ -47,6 +49,13 @@ public final class Cluster {
   }
 
   public String url(String node) {
+    if (group.named(node).isEmpty()) {
+      try {
+        group = GroupFile.read(layout.groupFile());
+      } catch (InvalidConfigException e) {
+        throw new UncheckedIOException(e);
+      }
+    }
     return group.named(node).orElseThrow().member().url();
   }
 
@@ -120,6 +129,14 @@ public final class Cluster {
    */
   public void haltAt(String node, String step) throws IOException {
     request("PUT", node, Probe.PATH + "?halt=" + step);
+  }
+
+  /**
+   * Has a bank miss the outcomes of its next few transactions until then, so that they stay
+   * prepared.
+   */
+  public void holdPrepared(String bank, Instant until) throws IOException {
+    request("PUT", bank, Probe.PATH + "?hold=" + until.toEpochMilli());
   }
 
   /** The operator routes of a node on this machine. */

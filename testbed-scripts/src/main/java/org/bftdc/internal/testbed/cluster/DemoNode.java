@@ -21,11 +21,18 @@ import org.bftdc.internal.coordinator.ReplicaNode;
 import org.bftdc.internal.coordinator.Service;
 import org.bftdc.internal.coordinator.cli.Main;
 import org.bftdc.internal.coordinator.gateway.Gateway;
+import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.participant.ParticipantMachine;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.runtime.settings.TextFile;
+import org.bftdc.internal.runtime.store.RocksStore;
+import org.bftdc.internal.simulator.liar.Accomplice;
 import org.bftdc.internal.simulator.liar.Fault;
+import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
@@ -91,6 +98,7 @@ public final class DemoNode {
             probe.halt();
           }
         };
+    Accomplice accomplice = fault == Fault.UNINVITED ? accomplice(host, layout) : null;
     host.machines()
         .decorate(
             (role, honest) -> {
@@ -102,7 +110,8 @@ public final class DemoNode {
                           host.config().tuning(),
                           host.config().maxMessageBytes(),
                           new SplittableRandom(1),
-                          misbehaved);
+                          misbehaved,
+                          accomplice);
               return probe.watch(
                   fault == Fault.SLOW
                       ? SlowAnswers.slow(host, honest, machine -> liar.apply(Fault.SLOW, machine))
@@ -118,6 +127,25 @@ public final class DemoNode {
       case INITIATOR ->
           host.lifecycle().own(Manager.start(host, layout.banks(), folder.resolve("transfers")));
     }
+  }
+
+  /** A participant with no service, beside the liar. It acks outcomes, so no quota stops it. */
+  private static Accomplice accomplice(TestbedNode liar, Layout layout) throws IOException {
+    TestbedNode host = new TestbedNode(layout.config(Layout.INTRUDER), liar.clock());
+    liar.lifecycle().own(host::halt);
+    RocksStore store = host.machines().store(Role.PARTICIPANT.label());
+    Machine machine =
+        new ParticipantMachine(
+            host.recordSigner(),
+            host.config().tuning(),
+            store,
+            Port.PARTICIPANT.at(host.config().self().url()));
+    Runner runner = host.machines().runner(Role.PARTICIPANT, machine, store, call -> {});
+    host.machines().start(Role.PARTICIPANT, runner);
+    host.listen();
+    return new Accomplice(
+        host.recordSigner(),
+        (to, message) -> host.outbox().send(runner, new Effect.Send(to, message)));
   }
 
   private static Books books(Layout layout, String bank) throws IOException {

@@ -8,6 +8,9 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
@@ -16,6 +19,8 @@ import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.node.operator.Page;
 import org.bftdc.internal.node.operator.Status;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.wsdl.Text;
 
 /** The demo's web page, which the manager serves: a transfer form, the liar's switch, the audit. */
@@ -24,6 +29,9 @@ final class DemoPage extends HttpServlet {
 
   private static final long serialVersionUID = 1L;
   private static final Duration SETTLING = Duration.ofSeconds(3);
+
+  /** For the nodes to take the group file up, and the newcomer to start. */
+  private static final Duration NOTICE = Duration.ofSeconds(10);
 
   private final transient Layout layout;
 
@@ -60,6 +68,10 @@ final class DemoPage extends HttpServlet {
   @Override
   protected void doPut(HttpServletRequest request, HttpServletResponse response)
       throws IOException {
+    if (request.getPathInfo().equals(PATH + "/successor")) {
+      replace().send(response);
+      return;
+    }
     try {
       new Cluster(layout).setLiar(Objects.toString(request.getParameter("fault"), ""));
       Page.json(HttpServletResponse.SC_OK, group()).send(response);
@@ -70,10 +82,36 @@ final class DemoPage extends HttpServlet {
     }
   }
 
+  /** Once only, so that a visitor cannot fill the machine with replicas. */
+  private synchronized Page replace() throws IOException {
+    try {
+      if (replaceable()) {
+        Newcomers.join(
+            layout,
+            1,
+            List.of(Layout.LIAR),
+            Instant.now().plus(NOTICE).truncatedTo(ChronoUnit.SECONDS));
+      }
+      return Page.json(HttpServletResponse.SC_OK, group());
+    } catch (IOException e) {
+      return Page.error(HttpServletResponse.SC_CONFLICT, Text.cause(e));
+    }
+  }
+
+  private boolean replaceable() throws IOException {
+    GroupFile file = GroupFile.read(layout.groupFile());
+    Digest liar = file.named(Layout.LIAR).orElseThrow().member().key();
+    return file.format() > 1
+        && file.group().sets().stream()
+            .anyMatch(set -> !set.retired() && set.replicas().contains(liar));
+  }
+
   private ObjectNode group() throws IOException {
     Cluster cluster = new Cluster(layout);
     ObjectNode root = Json.MAPPER.createObjectNode().put("suspect", Layout.LIAR);
     layout.banks().forEach(root.putArray("banks")::add);
+    root.put("replaceable", replaceable());
+    root.set("sets", Json.MAPPER.valueToTree(cluster.operator(Layout.MANAGER).status().sets()));
     ObjectNode faults = root.putObject("faults");
     LiarSwitch.FAULTS.forEach(fault -> faults.put(fault.label(), fault.description()));
     ArrayNode replicas = root.putArray("replicas");

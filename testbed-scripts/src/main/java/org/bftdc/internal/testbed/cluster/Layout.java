@@ -13,6 +13,9 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.bftdc.internal.coordinator.ReplicaStore;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.group.Card;
@@ -21,22 +24,29 @@ import org.bftdc.internal.runtime.keys.Identity;
 import org.bftdc.internal.runtime.keys.KeyMaker;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.runtime.settings.Settings;
+import org.bftdc.internal.runtime.settings.TextFile;
 import org.bftdc.internal.runtime.settings.Urls;
 import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.simulator.liar.Fault;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A demo's folder: the group file, and for each node a folder with its key, settings and store.
  *
  * @param servers the base URLs of the stock servers that get a gateway
+ * @param sets how many replica sets it begins with, each of so many replicas of its own
  */
 public record Layout(
-    Path dir, int replicas, int participants, Resource resource, List<String> servers) {
+    Path dir, int replicas, int participants, Resource resource, List<String> servers, int sets) {
   public static final String MANAGER = "manager";
 
   /** The replica that is given the faults. */
   public static final String LIAR = "replica-0";
 
+  /** The participant whose key the liar holds too, under the fault uninvited. */
+  static final String INTRUDER = "intruder";
+
+  private static final String JOINED = "joined";
   private static final String SHAPE = "demo.conf";
 
   /** Gives each node its URL. */
@@ -52,6 +62,10 @@ public record Layout(
     this(dir, replicas, participants, resource, List.of());
   }
 
+  public Layout(Path dir, int replicas, int participants, Resource resource, List<String> servers) {
+    this(dir, replicas, participants, resource, servers, 1);
+  }
+
   /** The layout that an earlier run left in the folder. */
   public static Optional<Layout> find(Path dir) throws InvalidConfigException {
     if (!Files.exists(dir.resolve(SHAPE))) {
@@ -59,7 +73,8 @@ public record Layout(
     }
     Settings shape = Settings.read(dir.resolve(SHAPE));
     shape.checkFormat();
-    shape.allowOnly(List.of("format", "replicas", "participants", "resource", "gateway-for"));
+    shape.allowOnly(
+        List.of("format", "replicas", "participants", "resource", "gateway-for", "sets"));
     Resource resource =
         Resource.named(shape.text("resource"))
             .orElseThrow(
@@ -70,7 +85,8 @@ public record Layout(
             shape.number("replicas", 4, 100),
             shape.number("participants", 3, 1000),
             resource,
-            shape.list("gateway-for")));
+            shape.list("gateway-for"),
+            shape.number("sets", 1, 10)));
   }
 
   /** Makes the keys, files and replica stores, with every node on a free loopback port. */
@@ -91,7 +107,14 @@ public record Layout(
               addresses.urlOf(node),
               (gateway ? gatewaySettings(node, addresses) : "") + settings.apply(node)));
     }
-    GroupFile.of(cards).write(groupFile());
+    List<Digest> keys = Group.replicasIn(cards.stream().map(Card::member).toList());
+    GroupFile.of(
+            cards,
+            IntStream.range(0, sets)
+                .mapToObj(i -> ReplicaSet.of(keys.subList(i * replicas, (i + 1) * replicas), 0))
+                .toList(),
+            GroupFile.LATEST_FORMAT)
+        .write(groupFile());
     for (String replica : replicaNames()) {
       // A first run that was interrupted may have got this far.
       if (!RocksStore.exists(ReplicaStore.folder(config(replica)))) {
@@ -106,9 +129,48 @@ public record Layout(
             + participants
             + "\nresource = "
             + resource.label()
+            + (sets == 1 ? "" : "\nsets = " + sets)
             + (servers.isEmpty() ? "" : "\ngateway-for = " + String.join(" ", servers))
             + "\n");
     return this;
+  }
+
+  /** Rewrites the group file in that format. */
+  public Layout inFormat(int format) throws IOException {
+    GroupFile file = GroupFile.read(groupFile());
+    if (format == 1 && file.group().sets().size() > 1) {
+      throw new InvalidConfigException(
+          "--format 1: the group in " + dir + " has had several replica sets");
+    }
+    GroupFile.of(file.cards(), file.group().sets(), format).write(groupFile());
+    return this;
+  }
+
+  /** Gives the group the further member that a fault needs, if it needs one. */
+  void prepareFor(@Nullable Fault fault) throws IOException {
+    GroupFile file = GroupFile.read(groupFile());
+    if (fault == Fault.UNINVITED && file.named(INTRUDER).isEmpty()) {
+      Card card = makeNode(INTRUDER, Set.of(Role.PARTICIPANT), freeUrl(), "");
+      file.with(Stream.concat(file.cards().stream(), Stream.of(card)).toList()).write(groupFile());
+    }
+  }
+
+  /** From now on the replica is among the layout's, in this run and in later ones. */
+  void noteJoined(String replica) throws IOException {
+    Files.writeString(
+        folder(replica).resolve(JOINED),
+        "This replica joined the demo's group after its founding.\n");
+  }
+
+  /** A loopback URL that no member has, running or not. */
+  String freeUrl() throws IOException {
+    Ports ports = new Ports();
+    String taken = TextFile.read(groupFile());
+    String url;
+    do {
+      url = ports.nextUrl();
+    } while (taken.contains(url));
+    return url;
   }
 
   private String gatewaySettings(String node, Addresses addresses) throws IOException {
@@ -165,7 +227,12 @@ public record Layout(
   }
 
   public List<String> replicaNames() {
-    return IntStream.range(0, replicas).mapToObj(i -> "replica-" + i).toList();
+    return IntStream.iterate(
+            0,
+            i -> i < replicas * sets || Files.exists(folder("replica-" + i).resolve(JOINED)),
+            i -> i + 1)
+        .mapToObj(i -> "replica-" + i)
+        .toList();
   }
 
   public List<String> banks() {

@@ -23,11 +23,18 @@ final class LiarSwitch extends HttpServlet {
   static final String PATH = "/liar";
   static final String HONEST = "none";
 
-  /** A crash cannot be taken back, and slowness must be set up before the node listens. */
+  /**
+   * A crash cannot be taken back, and slowness or a second key must be set up before the node
+   * listens.
+   */
   static final List<Fault> FAULTS =
       Stream.of(Fault.values())
           .filter(
-              fault -> fault.role() == Role.REPLICA && fault != Fault.CRASH && fault != Fault.SLOW)
+              fault ->
+                  fault.role() == Role.REPLICA
+                      && fault != Fault.CRASH
+                      && fault != Fault.SLOW
+                      && fault != Fault.UNINVITED)
           .toList();
 
   private static final long serialVersionUID = 1L;

@@ -7,7 +7,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.CountDownLatch;
 import java.util.function.Function;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.wsdl.Text;
@@ -63,6 +62,7 @@ public final class LocalCluster implements AutoCloseable {
       Layout layout, @Nullable Fault fault, List<String> jvm, Function<String, List<String>> prefix)
       throws IOException, InterruptedException {
     try {
+      layout.prepareFor(fault);
       prepare(layout);
       processes = new Processes(cluster(), fault, jvm, prefix);
       Progress progress = new Progress("nodes are up", layout.nodes().size());
@@ -90,10 +90,19 @@ public final class LocalCluster implements AutoCloseable {
     workspace.keep();
   }
 
-  /** Waits for SIGINT or SIGTERM, which then ends the process with status 0. */
-  public void serveUntilSignal() throws InterruptedException {
+  /** Starts the replicas that have joined since the last call, and tells whether there were any. */
+  public boolean startNewcomers() throws IOException, InterruptedException {
+    List<String> newcomers =
+        cluster().layout().replicaNames().stream()
+            .filter(name -> !processes().hasStarted(name))
+            .toList();
+    processes().start(newcomers, ready -> {});
+    return !newcomers.isEmpty();
+  }
+
+  /** From now on SIGINT or SIGTERM ends the process with status 0. */
+  public void expectSignal() {
     stopIsNormal = true;
-    new CountDownLatch(1).await();
   }
 
   private void interrupted() {

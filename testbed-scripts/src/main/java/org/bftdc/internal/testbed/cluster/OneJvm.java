@@ -23,6 +23,7 @@ public final class OneJvm implements AutoCloseable {
   }
 
   public void startAll(@Nullable Fault fault) throws IOException {
+    layout.prepareFor(fault);
     for (String node : layout.nodes()) {
       start(
           node,

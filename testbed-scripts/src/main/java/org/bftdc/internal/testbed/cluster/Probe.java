@@ -11,6 +11,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -21,6 +22,7 @@ import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.node.Host;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.record.Digest;
@@ -34,6 +36,7 @@ final class Probe extends HttpServlet {
 
   private static final long serialVersionUID = 1L;
   private static final int MAX_SAMPLES = 100_000;
+  private static final int MAX_HELD = 5;
   private static final int KILLED = 137;
 
   /** The times between two milestones of a transaction. */
@@ -72,6 +75,8 @@ final class Probe extends HttpServlet {
   private final transient Stopwatch commit = new Stopwatch();
   private final transient Stopwatch agreement = new Stopwatch();
   private final transient Stopwatch doubt = new Stopwatch();
+  private final transient Set<Digest> held = new HashSet<>();
+  private volatile long holdUntil;
   private volatile Set<String> haltAt = Set.of();
 
   Probe(Host host, Path folder) {
@@ -109,6 +114,9 @@ final class Probe extends HttpServlet {
     return Tapped.around(
         machine,
         (event, run) -> {
+          if (holdsBack(event)) {
+            return List.of();
+          }
           if (haltAt.isEmpty()) {
             return run.get();
           }
@@ -125,6 +133,19 @@ final class Probe extends HttpServlet {
           }
           return effects;
         });
+  }
+
+  private boolean holdsBack(Event event) {
+    if (holdUntil == 0
+        || System.currentTimeMillis() >= holdUntil
+        || !(event instanceof Event.Received received)
+        || received.message().kind() != Kind.OUTCOME) {
+      return false;
+    }
+    synchronized (held) {
+      return held.contains(received.message().tx())
+          || (held.size() < MAX_HELD && held.add(received.message().tx()));
+    }
   }
 
   private void pass(String when, String what) {
@@ -166,6 +187,14 @@ final class Probe extends HttpServlet {
   /** PUT, which no web page can send to another site unasked. Commas separate several steps. */
   @Override
   protected void doPut(HttpServletRequest request, HttpServletResponse response) {
+    String hold = Objects.toString(request.getParameter("hold"), "");
+    if (hold.matches("\\d{1,18}")) {
+      synchronized (held) {
+        held.clear();
+      }
+      holdUntil = Long.parseLong(hold);
+      return;
+    }
     String steps = Objects.toString(request.getParameter("halt"), "").toLowerCase(Locale.ROOT);
     haltAt = steps.isEmpty() ? Set.of() : Set.copyOf(List.of(steps.split(",", -1)));
   }

@@ -151,6 +151,10 @@ public final class Processes implements AutoCloseable {
     return requireNonNull(children.get(node));
   }
 
+  synchronized boolean hasStarted(String node) {
+    return children.containsKey(node);
+  }
+
   public long pid(String node) {
     return child(node).pid();
   }

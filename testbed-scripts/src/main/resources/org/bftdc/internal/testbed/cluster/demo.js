@@ -12,6 +12,10 @@ const cents = (number) => number.toLocaleString('en-US');
 const signed = (number) => number.toLocaleString('en-US', { signDisplay: 'exceptZero' });
 const option = (value, text) => el('option', { value }, text);
 
+const setsOf = (name) => group.sets.filter((set) => set.replicas.includes(name));
+const retired = (set) => set.state !== 'in-force' && set.state !== 'pending';
+const pending = (name) => setsOf(name).every((set) => set.state === 'pending');
+
 async function attempt(task) {
   try {
     await task();
@@ -43,10 +47,17 @@ function showGroup(next) {
     replica.name,
     replica.console && el('a', { href: replica.console, 'aria-label': `Console of ${replica.name}`, target: '_blank' }, 'open'),
     el('span', {},
-      replica.problem ? tag('down', 'bad') : lying && replica.name === suspect ? tag('liar', 'bad') : tag('honest', 'good'),
+      replica.problem ? tag(pending(replica.name) ? 'starting' : 'down', pending(replica.name) ? 'warn' : 'bad')
+        : lying && replica.name === suspect ? tag('liar', 'bad') : tag('honest', 'good'),
       ' ', replica.name === suspect && liar?.lies ? faint(`lies told: ${liar.lies}`) : null,
-      ' ', accused.includes(replica.name) ? tag('caught', 'bad') : null),
+      ' ', accused.includes(replica.name) ? tag('caught', 'bad') : null,
+      ' ', setsOf(replica.name).length && setsOf(replica.name).every(retired) ? tag('replaced', 'faint') : null),
   ])));
+  byId('replace').hidden = !(group.replaceable && (lying || accused.includes(suspect)));
+  fill('replace', `Replace ${suspect}`);
+  fill('sets', ...(group.sets.length < 2 ? [] : group.sets.map((set) =>
+    el('p', {}, el('strong', {}, `Set ${set.number}`), ` (${set.replicas.join(', ')}) `,
+      retired(set) ? 'is retired. It ends its open transactions, and gets no new ones.' : `${set.summary}.`))));
 }
 
 function showBooks(books) {
@@ -128,6 +139,13 @@ byId('fault').addEventListener('change', () => {
     }
   }));
 });
+
+byId('replace').addEventListener('click', () => attempt(async () => {
+  ++switches;
+  showGroup(await call('successor', { method: 'PUT' }));
+  // The button has gone, and the next step is another transfer.
+  byId('send').focus();
+}));
 
 showHistory();
 keep(() => attempt(refreshGroup), 3000);

@@ -37,7 +37,7 @@ public final class PlainBackend implements CoordinatorBackend {
   private PlainBackend(Host host) {
     this.host = host;
     Group group = host.recordSigner().group();
-    party = StockParty.id(group);
+    party = StockParty.id(StockParty.plainSetOf(group, host.recordSigner().self()).orElseThrow());
     widened = widen(group);
     crypto = StockParty.widen(group, host.crypto());
   }

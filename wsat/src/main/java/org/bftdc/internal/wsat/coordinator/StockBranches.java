@@ -24,6 +24,7 @@ import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
@@ -61,6 +62,7 @@ public final class StockBranches extends Adapter {
   public record Join(
       BranchKey key,
       Signed<Activation> activation,
+      @Nullable Invitation invitation,
       Durability durability,
       Endpoint endpoint,
       @Nullable CallId call,
@@ -210,6 +212,7 @@ public final class StockBranches extends Adapter {
         new BranchEvent.Enlist(
             join.key(),
             join.activation(),
+            join.invitation(),
             join.durability(),
             Text.line(join.endpoint().address())));
   }

@@ -24,6 +24,7 @@ import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.Timers;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
@@ -52,8 +53,16 @@ public final class StockInitiators extends Adapter {
   private static final String COMPLETION = "completion/";
 
   /** Begins a transaction. The future gets its Activation, or fails with the cause. */
-  public record Activate(Digest nonce, long life, CompletableFuture<Signed<Activation>> begun)
-      implements Event.Local {}
+  public record Activate(
+      Digest nonce,
+      long life,
+      Invitation.@Nullable Key key,
+      CompletableFuture<Signed<Activation>> begun)
+      implements Event.Local {
+    public Activate(Digest nonce, long life, CompletableFuture<Signed<Activation>> begun) {
+      this(nonce, life, null, begun);
+    }
+  }
 
   /** A Register for Completion. The future gets its ticket, or fails with the cause. */
   public record Enrol(Digest tx, Endpoint endpoint, CompletableFuture<String> ticket)
@@ -161,7 +170,7 @@ public final class StockInitiators extends Adapter {
       later(step, () -> activate.begun().completeExceptionally(busy));
     } else {
       beginning.put(activate.nonce(), activate);
-      feed(new InitiatorEvent.Begin(activate.nonce(), activate.life()));
+      feed(new InitiatorEvent.Begin(activate.nonce(), activate.life(), activate.key()));
     }
   }
 
@@ -186,6 +195,13 @@ public final class StockInitiators extends Adapter {
       Activate activate = requireNonNull(beginning.remove(activation.statement().nonce()));
       open.put(activation.tx(), activation);
       later(step, () -> activate.begun().complete(activation));
+    } else if (effect instanceof InitiatorCall.NoSetInForce refused) {
+      Activate activate = requireNonNull(beginning.remove(refused.nonce()));
+      SoapFault retired =
+          new SoapFault(
+              Names.wscoor("CannotCreateContext"),
+              "this plain coordinator's replica set is not in force; use a gateway");
+      later(step, () -> activate.begun().completeExceptionally(retired));
     } else if (effect instanceof InitiatorCall.Ended ended) {
       open.remove(ended.tx());
       claimed.remove(ended.tx());

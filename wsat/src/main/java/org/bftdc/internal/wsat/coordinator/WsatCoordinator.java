@@ -23,6 +23,7 @@ import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
@@ -30,7 +31,6 @@ import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Scope;
-import org.bftdc.internal.runtime.call.SeenCalls;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.store.RocksStore;
@@ -163,8 +163,7 @@ public final class WsatCoordinator {
   public Scope adopt(Element context) throws SoapFault {
     Signed<Activation> activation = ContextXml.activation(context);
     if (activation != null) {
-      SeenCalls.check(node, activation);
-      return new Scope(activation);
+      return Scope.join(node, recordSigner, activation, ContextXml.invitation(context));
     }
     Element ticket =
         Endpoint.parameter(StockXml.required(context, "RegistrationService"), Endpoint.TICKET);
@@ -205,7 +204,8 @@ public final class WsatCoordinator {
     long now = node.clock().millis();
     boolean ofMember = backend.member() || !activation.signer().equals(recordSigner.self());
     if (scope.superior() == null && ofMember) {
-      return ContextXml.write(parent, dialect, activation, address, now);
+      return ContextXml.invite(
+          ContextXml.write(parent, dialect, activation, address, now), scope.invitation());
     }
     Element service =
         ContextXml.begin(
@@ -248,8 +248,13 @@ public final class WsatCoordinator {
       scope = adopt(current);
     } else {
       CompletableFuture<Signed<Activation>> begun = new CompletableFuture<>();
-      initiatorMailbox.await(new StockInitiators.Activate(Digest.random(random), life, begun));
-      scope = new Scope(result(begun));
+      // A plain coordinator's own transactions are known by a ticket, which does an invitation's
+      // work.
+      Invitation.Pair pair = backend.member() ? recordSigner.invite() : null;
+      initiatorMailbox.await(
+          new StockInitiators.Activate(
+              Digest.random(random), life, pair == null ? null : pair.key(), begun));
+      scope = Scope.begun(result(begun), pair);
     }
     return response -> writeContext(response, Dialect.of(request), scope);
   }
@@ -287,6 +292,7 @@ public final class WsatCoordinator {
                     new StockBranches.Join(
                         key,
                         scope.activation(),
+                        scope.invitation(),
                         durability.get(),
                         peer,
                         callOf(envelope, peer),
@@ -330,8 +336,11 @@ public final class WsatCoordinator {
       if (!record.is(Activation.class)) {
         throw SoapFault.sender("the reference parameter is no Activation");
       }
-      SeenCalls.check(node, record.as(Activation.class));
-      return new Scope(record.as(Activation.class));
+      return Scope.join(
+          node,
+          recordSigner,
+          record.as(Activation.class),
+          ContextXml.invitation(envelope.text(ContextXml.INVITATION)));
     } catch (SoapFault e) {
       throw StockXml.cannotRegister(e.reason());
     }

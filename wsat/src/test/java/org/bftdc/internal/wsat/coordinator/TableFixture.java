@@ -152,7 +152,7 @@ final class TableFixture implements Wire, Store {
       case COORDINATOR ->
           handle(
               new StockBranches.Join(
-                  key, activation, durability, peer, null, new CompletableFuture<>()));
+                  key, activation, null, durability, peer, null, new CompletableFuture<>()));
       case PARTICIPANT ->
           handle(
               new Subordinate.Under(

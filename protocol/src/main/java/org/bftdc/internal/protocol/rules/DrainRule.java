@@ -1,0 +1,69 @@
+package org.bftdc.internal.protocol.rules;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Function;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.Role;
+
+/** When a retired set may be switched off. */
+public final class DrainRule {
+  /** What a member says of a set. */
+  public enum Word {
+    /** It has not answered. */
+    NONE,
+    /** By its own file and clock it may still take part, or it holds something of the set. */
+    BUSY,
+    IDLE,
+    /** It has found the set drained, perhaps before the replicas were switched off. */
+    DRAINED;
+
+    boolean idle() {
+      return this == IDLE || this == DRAINED;
+    }
+  }
+
+  private DrainRule() {}
+
+  /**
+   * The members that keep a set from being drained. The replicas' word is not enough, since a plain
+   * or rejoined one may not know of a prepared branch.
+   */
+  public static List<Digest> awaited(Group set, Function<Digest, Word> words) {
+    List<Digest> awaited = new ArrayList<>(set.replicas());
+    awaited.removeIf(replica -> words.apply(replica).idle());
+    if (set.replicas().size() - awaited.size() >= set.quorum()) {
+      awaited.clear();
+    }
+    for (Member party : set.members()) {
+      Word word = words.apply(party.key());
+      boolean holdsUp =
+          party.roles().contains(Role.PARTICIPANT)
+              ? !word.idle()
+              : party.roles().contains(Role.INITIATOR) && word == Word.BUSY;
+      if (holdsUp && party.removedAt() > set.set().from() && waitsFor(set, party.key())) {
+        awaited.add(party.key());
+      }
+    }
+    return awaited;
+  }
+
+  /** False for a party that the operators have given up on, or deleted. */
+  public static boolean waitsFor(Group set, Digest party) {
+    return set.member(party) != null && !set.set().givenUp().contains(party);
+  }
+
+  /**
+   * Whether a correct replica of a set in force has found it drained, for a node that came late.
+   */
+  public static boolean vouchedFor(Group group, long wall, Function<Digest, Word> words) {
+    return group.sets().stream()
+        .filter(set -> set.inForce(wall))
+        .anyMatch(
+            set ->
+                set.replicas().stream().filter(key -> words.apply(key) == Word.DRAINED).count()
+                    > set.faults());
+  }
+}

@@ -1,0 +1,100 @@
+package org.bftdc.internal.runtime.group;
+
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.ReplicaSet;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.rules.SetSuccession;
+import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.settings.Settings;
+import org.bftdc.internal.runtime.settings.TextFile;
+
+/**
+ * What a node remembers of the replica sets, in its store folder. A group that has had only its
+ * founding set needs no file, since every store's stamp names that one.
+ *
+ * @param drained those that it has found drained, whose replicas may be gone by now
+ */
+public record SeenSets(List<SetSuccession.Seen> sets, Set<Digest> drained) {
+  private static final String NAME = "sets.conf";
+
+  public static SeenSets read(Path store) throws InvalidConfigException {
+    List<SetSuccession.Seen> sets = new ArrayList<>();
+    Set<Digest> drained = new HashSet<>();
+    if (Files.exists(store.resolve(NAME))) {
+      Settings file = Settings.read(store.resolve(NAME));
+      file.text("format");
+      file.checkFormat();
+      for (Settings section : file.sections()) {
+        section.allowOnly(List.of("until", "drained"));
+        try {
+          Digest id = Digest.parse(section.title());
+          sets.add(new SetSuccession.Seen(id, section.time("until", ReplicaSet.NOT_RETIRED)));
+          if (section.flag("drained")) {
+            drained.add(id);
+          }
+        } catch (IllegalArgumentException e) {
+          throw section.invalid(String.valueOf(e.getMessage()));
+        }
+      }
+    }
+    return new SeenSets(List.copyOf(sets), Set.copyOf(drained));
+  }
+
+  /** What is remembered once the node has taken that group file up, if it may. */
+  public SeenSets followedBy(Path file, Group next, long wall) throws InvalidConfigException {
+    Optional<String> objection = SetSuccession.objection(sets, next, wall);
+    if (objection.isPresent()) {
+      throw new InvalidConfigException(file + ": " + objection.get());
+    }
+    return new SeenSets(SetSuccession.of(next), drained);
+  }
+
+  public SeenSets withDrained(Digest set) {
+    return new SeenSets(
+        sets,
+        Stream.concat(drained.stream(), Stream.of(set)).collect(Collectors.toUnmodifiableSet()));
+  }
+
+  /** Whether the member is a replica that no set needs any more. */
+  public boolean spares(Group group, Digest member) {
+    return group.hasRole(member, Role.REPLICA)
+        && group.sets().stream()
+            .allMatch(set -> drained.contains(set.id()) || !set.replicas().contains(member));
+  }
+
+  public void write(Path store) throws IOException {
+    if (sets.size() == 1) {
+      return;
+    }
+    StringBuilder text =
+        new StringBuilder("# The replica sets that this node has seen.\nformat = 1\n");
+    for (SetSuccession.Seen set : sets) {
+      text.append("\n[").append(set.id()).append("]\n");
+      if (set.until() != ReplicaSet.NOT_RETIRED) {
+        text.append("until = ").append(Instant.ofEpochMilli(set.until())).append('\n');
+      }
+      text.append(drained.contains(set.id()) ? "drained = true\n" : "");
+    }
+    TextFile.replace(Files.createDirectories(store).resolve(NAME), text.toString());
+    try (FileChannel folder = FileChannel.open(store)) {
+      // The rename must be on the disk before any branch of a new set is.
+      folder.force(true);
+    } catch (AccessDeniedException e) {
+      // Windows opens no folder, and needs no such step.
+    }
+  }
+}

@@ -1,0 +1,216 @@
+package org.bftdc.internal.simulator;
+
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.record.Ballot;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.BaCommit;
+import org.bftdc.internal.protocol.record.Statement.Decision;
+import org.bftdc.internal.protocol.record.Statement.Request;
+import org.bftdc.internal.protocol.record.Statement.Timeout;
+import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.RecordSigner;
+import org.bftdc.internal.protocol.rules.Records;
+import org.bftdc.internal.protocol.rules.Refusal;
+import org.bftdc.internal.simulator.world.Context;
+import org.bftdc.internal.simulator.world.Fact;
+import org.bftdc.internal.simulator.world.Node;
+import org.bftdc.internal.simulator.world.Outage;
+import org.bftdc.internal.simulator.world.ParticipantNode;
+import org.bftdc.internal.simulator.world.ReplicaNode;
+import org.bftdc.internal.simulator.world.Work;
+import org.bftdc.internal.simulator.world.World;
+
+/**
+ * Holds the keys of a drained set that are in no other, and sees every message. It answers in the
+ * other sets' transactions as if it were their replicas, and makes up transactions of its own set.
+ */
+final class KeyThief implements Consumer<Fact> {
+  private static final int MARKS = 80;
+
+  private final World world;
+  private final Group set;
+  private final List<ReplicaNode> keys;
+  private final Map<Digest, Signed<Request>> madeUp = new HashMap<>();
+  private final Set<Digest> toldCommit = new HashSet<>();
+  private final Set<Digest> answered = new HashSet<>();
+  private final boolean refusing;
+
+  /** {@code refusing} says whether it refuses other sets' Registrations, or acknowledges them. */
+  KeyThief(World world, Group set, List<ReplicaNode> keys, boolean refusing) {
+    this.world = world;
+    this.set = set;
+    this.keys = keys;
+    this.refusing = refusing;
+    world.noteStolen(set.id());
+    for (Node node : world.nodes()) {
+      if (keys.stream().anyMatch(stolen -> stolen.key().equals(node.key()))) {
+        node.distrust();
+        node.stop(new Outage(Outage.Loss.NOTHING, Outage.FOR_GOOD));
+      }
+    }
+    world.listen(this);
+    world.report(
+        new Fact.Incident(
+            keys.get(0),
+            keys.size() == set.replicas().size()
+                ? "held every key of a drained set"
+                : "held some keys of a drained set"));
+  }
+
+  /** Takes the first drained set that has keys which no undrained one needs. */
+  static Optional<KeyThief> strike(World world, boolean refusing) {
+    List<Group> sets = world.group().bySet();
+    List<Group> drained =
+        sets.stream()
+            .filter(set -> set.set().retired() && world.awaited(set.id()).isEmpty())
+            .toList();
+    for (Group set : drained) {
+      List<ReplicaNode> keys =
+          world.replicas().stream()
+              .filter(node -> set.hasRole(node.key(), Role.REPLICA))
+              .filter(
+                  node ->
+                      sets.stream()
+                          .allMatch(
+                              other ->
+                                  other.equals(set) || !other.hasRole(node.key(), Role.REPLICA)))
+              .toList();
+      if (!keys.isEmpty()) {
+        return Optional.of(new KeyThief(world, set, keys, refusing));
+      }
+    }
+    return Optional.empty();
+  }
+
+  /**
+   * With a faulty initiator, calls two banks in the drained set, to tell them different outcomes.
+   */
+  void lure(long created) {
+    Signed<Activation> activation = makeUp(created, world.wall() + world.tuning().maxExpiry() / 2);
+    for (ParticipantNode bank : world.participants().subList(0, 2)) {
+      bank.call(new Context(activation, null), Work.durable(bank));
+    }
+  }
+
+  /** Has the set's remaining replicas forget transactions that expire all over that much time. */
+  void raiseMarks(long span) {
+    for (int i = 0; i < MARKS; i++) {
+      Signed<Activation> activation = makeUp(set.set().from(), world.wall() + span * i / MARKS);
+      Message proof =
+          new Message(
+              Kind.PROOF,
+              activation.tx(),
+              Records.of(activation).and(proof(set, activation.tx(), Outcome.ABORT)).list());
+      set.replicas().forEach(replica -> keys.get(0).send(replica, proof));
+    }
+  }
+
+  private Signed<Activation> makeUp(long created, long expires) {
+    Node initiator = world.initiators().get(1);
+    initiator.distrust();
+    RecordSigner signer = initiator.signerFor(set);
+    Signed<Activation> activation =
+        signer.sign(
+            Digest.ZERO, new Activation(Digest.random(world.random()), created, expires, 0));
+    world.noteSet(activation);
+    madeUp.put(
+        activation.tx(),
+        signer.sign(activation.tx(), new Request(Outcome.COMMIT, List.of(), true)));
+    return activation;
+  }
+
+  @Override
+  public void accept(Fact fact) {
+    if (!(fact instanceof Fact.Sent sent) || !fact.node().correct()) {
+      return;
+    }
+    Digest from = fact.node().key();
+    Message message = sent.message();
+    Signed<Request> own = madeUp.get(message.tx());
+    if (message.kind() == Kind.REGISTER && answered.add(message.branch())) {
+      say(
+          from,
+          key ->
+              refusing && own == null
+                  ? refuse(message, Reason.CLOSED)
+                  : message.answer(Kind.REGISTERED));
+      if (own != null) {
+        say(
+            from,
+            key ->
+                new Message(
+                    Kind.PREPARE,
+                    message.tx(),
+                    message.branch(),
+                    Records.of(own).and(message.records()).list()));
+      }
+    } else if (message.kind() == Kind.VOTE && answered.add(message.records().get(0).digest())) {
+      Outcome outcome =
+          own != null && toldCommit.add(message.tx()) ? Outcome.COMMIT : Outcome.ABORT;
+      say(from, key -> outcome(key, Kind.OUTCOME, message, outcome));
+    } else if (message.kind() == Kind.REQUEST && answered.add(message.tx())) {
+      say(from, key -> outcome(key, Kind.RESULT, message, Outcome.ABORT));
+      say(from, key -> refuse(message, Reason.TOO_OLD));
+      for (Digest replica : world.setOf(message.tx()).replicas()) {
+        say(replica, key -> refuse(message, Reason.TOO_OLD));
+        say(replica, key -> outcome(key, Kind.PROOF, message, Outcome.ABORT));
+        say(
+            replica,
+            key ->
+                new Message(
+                    Kind.TIMEOUT,
+                    message.tx(),
+                    Records.of(key.signerFor(label(message)).sign(message.tx(), new Timeout()))
+                        .and(message.records())
+                        .list()));
+      }
+    } else if (message.kind() == Kind.FETCH && own != null) {
+      say(from, key -> refuse(message, Reason.TOO_OLD));
+    }
+  }
+
+  private static Message refuse(Message message, Reason reason) {
+    return message.refuse(new Refusal(reason, "says a stolen key"));
+  }
+
+  private Message outcome(Node key, Kind kind, Message cause, Outcome outcome) {
+    Group label = label(cause);
+    return new Message(
+        kind,
+        cause.tx(),
+        cause.branch(),
+        Records.of(key.signerFor(label).sign(cause.tx(), new Decision(outcome)))
+            .and(proof(label, cause.tx(), outcome))
+            .and(cause.records())
+            .list());
+  }
+
+  /** The set that its records name: the one whose keys it has, or the transaction's. */
+  private Group label(Message cause) {
+    return world.chance(0.5) ? set : world.setOf(cause.tx());
+  }
+
+  private List<Signed<BaCommit>> proof(Group label, Digest tx, Outcome outcome) {
+    return keys.stream()
+        .map(key -> key.signerFor(label).sign(tx, new BaCommit(new Ballot(0, outcome, tx))))
+        .toList();
+  }
+
+  private void say(Digest to, Function<Node, Message> message) {
+    keys.forEach(key -> key.send(to, message.apply(key)));
+  }
+}
