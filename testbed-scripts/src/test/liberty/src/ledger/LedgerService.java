@@ -10,7 +10,7 @@ import jakarta.xml.ws.WebServiceFeature;
     serviceName = "LedgerService",
     portName = "LedgerPort")
 public class LedgerService implements Ledger {
-  static WebServiceFeature[] clientFeatures() {
+  static WebServiceFeature[] clientFeatures(String service) {
     return new WebServiceFeature[0];
   }
 

@@ -5,7 +5,7 @@ import com.sun.xml.ws.api.tx.at.TransactionalFeature;
 import jakarta.jws.WebService;
 import jakarta.xml.ws.WebServiceFeature;
 
-/** On Payara the service and its clients ask for WS-AT 1.2, since the default is 2004/10. */
+/** The service and its clients ask for WS-AT 1.2, which is the 2006/06 dialect. */
 @Transactional(
     value = Transactional.TransactionFlowType.MANDATORY,
     version = Transactional.Version.WSAT12)
@@ -15,10 +15,13 @@ import jakarta.xml.ws.WebServiceFeature;
     serviceName = "LedgerService",
     portName = "LedgerPort")
 public class LedgerService implements Ledger {
-  static WebServiceFeature[] clientFeatures() {
+  static WebServiceFeature[] clientFeatures(String service) {
     TransactionalFeature feature = new TransactionalFeature();
     feature.setFlowType(Transactional.TransactionFlowType.MANDATORY);
-    feature.setVersion(Transactional.Version.WSAT12);
+    // Other services' clients keep the default, which is the 2004/10 dialect.
+    if (service.equals("LedgerService")) {
+      feature.setVersion(Transactional.Version.WSAT12);
+    }
     return new WebServiceFeature[] {feature};
   }
 

@@ -22,8 +22,14 @@ import org.bftdc.internal.wsdl.Xml;
 import org.w3c.dom.Element;
 import org.xml.sax.SAXException;
 
-/** Validates envelopes against the OASIS and W3C schemas, which the build unpacks, and ours. */
+/**
+ * Validates envelopes against both dialects' official schemas, which the build unpacks, and ours.
+ */
 public final class OfficialSchemas {
+  public static final String OLD_WSA = "http://schemas.xmlsoap.org/ws/2004/08/addressing";
+  public static final String OLD_WSCOOR = "http://schemas.xmlsoap.org/ws/2004/10/wscoor";
+  public static final String OLD_WSAT = "http://schemas.xmlsoap.org/ws/2004/10/wsat";
+
   private static final Path FOLDER = Path.of("target/official/WEB-INF/wsdls");
 
   private final Validator validator;
@@ -40,6 +46,8 @@ public final class OfficialSchemas {
                       FOLDER.resolve("wsc11/wstx-wscoor-1.1-schema-200701.xsd").toFile()),
                   new StreamSource(
                       FOLDER.resolve("wsat11/wstx-wsat-1.1-schema-200701.xsd").toFile()),
+                  new StreamSource(FOLDER.resolve("wsc10/wscoor.xsd").toFile()),
+                  new StreamSource(FOLDER.resolve("wsat10/wsat.xsd").toFile()),
                   new StreamSource(
                       new ByteArrayInputStream(Xml.bytes(Contract.schema("bftdc.xsd"))))
                 })
@@ -56,7 +64,7 @@ public final class OfficialSchemas {
     parts.addAll(detail == null ? List.of() : Xml.children(detail));
     Set<String> names = new HashSet<>();
     for (Element part : parts) {
-      if (Set.of(Names.WSA, Names.WSCOOR, Names.WSAT, Names.BFTDC)
+      if (Set.of(Names.WSA, Names.WSCOOR, Names.WSAT, Names.BFTDC, OLD_WSA, OLD_WSCOOR, OLD_WSAT)
           .contains(part.getNamespaceURI())) {
         validator.validate(new DOMSource(part));
         names.add(part.getLocalName());

@@ -33,34 +33,24 @@ public final class Gateway {
         host.authenticator()
             .and(host.lifecycle().own(new CallerCheck(config.stock().proxyCallers())));
     WsatCoordinator wsatCoordinator = WsatCoordinator.start(host, CoordinatorBackend.group(host));
-    Upstream upstream = host.lifecycle().own(new Upstream(server));
-    SeenCalls seen = new SeenCalls();
-    host.mount(
-        PROXY,
-        new ProxyServlet(
+    Proxy proxy =
+        new Proxy(
             host.context(),
             host.security(),
             authenticator,
             wsatCoordinator,
-            upstream,
-            seen,
-            config.self().url() + PROXY));
+            host.lifecycle().own(new Upstream(server)),
+            new ServerAddresses(server, config.stock().proxy().aliases()),
+            new SeenCalls(),
+            new HeapBudget(Runtime.getRuntime().maxMemory() / 3));
+    host.mount(PROXY, new ProxyServlet(proxy, config.self().url() + PROXY));
     if (settings.optional("proxy-listen").isPresent()) {
       String url = "http://" + settings.text("proxy-listen");
       WebServer.start(
               settings.socket("proxy-listen", ""),
               "proxy-listen",
               config.store().resolve("tomcat-proxy"),
-              Map.of(
-                  "",
-                  new ProxyServlet(
-                      host.context(),
-                      host.security(),
-                      authenticator,
-                      wsatCoordinator,
-                      upstream,
-                      seen,
-                      url)))
+              Map.of("", new ProxyServlet(proxy, url)))
           .joinTo(host.lifecycle());
     }
   }

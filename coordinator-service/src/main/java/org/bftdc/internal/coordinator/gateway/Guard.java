@@ -3,10 +3,11 @@ package org.bftdc.internal.coordinator.gateway;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.net.URLDecoder;
+import java.util.List;
 import java.util.Locale;
-import java.util.Set;
 import java.util.regex.Pattern;
 import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.wsdl.Dialect;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -51,8 +52,20 @@ final class Guard {
     }
   }
 
-  /** Checks an action, or a header that holds one. */
-  static void checkAction(@Nullable String text) throws SoapFault {
+  /** Checks the actions in the headers of a request, or of its envelope's MIME part. */
+  static void checkHeaders(Headers headers) throws SoapFault {
+    for (String name : List.of("SOAPAction", "Content-Type")) {
+      List<String> values = headers.all(name);
+      if (values.size() > 1) {
+        throw SoapFault.sender("the header " + name + " is there twice");
+      }
+      for (String value : values) {
+        checkAction(value.replace("\\", ""));
+      }
+    }
+  }
+
+  private static void checkAction(@Nullable String text) throws SoapFault {
     if (text != null && PROTOCOLS.matcher(text).find()) {
       throw forbidden();
     }
@@ -61,7 +74,7 @@ final class Guard {
   /** Checks a message's headers and the first element of its body, at whatever path. */
   static void checkMessage(Envelope envelope) throws SoapFault {
     for (Element header : envelope.headers()) {
-      if (!Xml.is(header, ContextXml.CONTEXT)) {
+      if (!ContextXml.isContext(header)) {
         checkAction(header.getNamespaceURI());
       }
       String name = header.getLocalName();
@@ -79,12 +92,7 @@ final class Guard {
   /** A real address would have the server send what the caller likes, to itself too. */
   private static void checkBackChannel(Element reference) throws SoapFault {
     for (Element child : Xml.children(reference)) {
-      if (child.getLocalName().equals("Address")
-          && !Set.of(
-                  Names.ANONYMOUS,
-                  Names.NONE,
-                  "http://schemas.xmlsoap.org/ws/2004/08/addressing/role/anonymous")
-              .contains(Xml.text(child))) {
+      if (child.getLocalName().equals("Address") && !Dialect.isPlaceholder(Xml.text(child))) {
         throw new SoapFault(
             Names.wsa("OnlyAnonymousAddressSupported"),
             "a call through the proxy is answered on its HTTP response, not at a "

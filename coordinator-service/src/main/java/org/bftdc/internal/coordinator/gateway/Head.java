@@ -1,6 +1,8 @@
 package org.bftdc.internal.coordinator.gateway;
 
 import java.io.ByteArrayOutputStream;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -8,6 +10,7 @@ import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
+import org.bftdc.internal.coordinator.gateway.RefusedException.CutShortException;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Xml;
@@ -25,23 +28,32 @@ final class Head {
 
   private final byte[] bytes;
 
-  /** One char for each byte. Markup is ASCII in every encoding that the proxy takes. */
+  private final XmlEncoding encoding;
+
+  /** Where {@link #text} begins among the bytes. */
+  private final int offset;
+
+  /** One char for each code unit. */
   private final String text;
 
   private final List<Span> headers = new ArrayList<>();
   private final Envelope envelope;
 
-  Head(byte[] bytes, @Nullable String charset) throws SoapFault {
-    this.bytes = bytes;
-    this.text = new String(bytes, StandardCharsets.ISO_8859_1);
-    Document document = Xml.parse(scan().getBytes(StandardCharsets.ISO_8859_1), charset);
-    for (String encoding :
-        new String[] {charset, charset == null ? document.getXmlEncoding() : null}) {
-      if (encoding != null
-          && !encoding.matches("(?i)utf-?8|(us-)?ascii|iso-8859-\\d+|windows-125\\d")) {
-        throw SoapFault.sender("the proxy takes UTF-8 and one-byte encodings, not " + encoding);
-      }
+  /** The envelope begins at {@code from}. */
+  Head(byte[] bytes, int from, @Nullable String charset, HeapBudget.Share heap)
+      throws RefusedException, SoapFault {
+    if (bytes.length - from < 4) {
+      throw cutShort();
     }
+    this.bytes = bytes;
+    encoding = XmlEncoding.of(bytes, from, charset);
+    offset = from + encoding.mark();
+    text = units();
+    byte[] start = scan().getBytes(encoding.units());
+    // Only now is the declaration known to be whole.
+    encoding.checkUnambiguous();
+    heap.parse(start);
+    Document document = Xml.parse(start, encoding.charset().name());
     envelope = Envelope.of(document);
     if (envelope.headers().size() != headers.size()) {
       throw SoapFault.sender("malformed message: its headers cannot be told apart");
@@ -61,23 +73,39 @@ final class Head {
     for (int i = 0; i < headers.size(); i++) {
       String markup = replacements.get(elements.get(i));
       if (markup != null) {
-        out.write(bytes, copied, headers.get(i).from() - copied);
-        out.writeBytes(ascii(markup));
-        copied = headers.get(i).to();
+        out.write(bytes, copied, position(headers.get(i).from()) - copied);
+        out.writeBytes(ascii(markup).getBytes(encoding.units()));
+        copied = position(headers.get(i).to());
       }
     }
     out.write(bytes, copied, bytes.length - copied);
     return out.toByteArray();
   }
 
-  private static byte[] ascii(String markup) {
+  private int position(int index) {
+    return offset + index * encoding.width();
+  }
+
+  /** A decoder would merge a stray surrogate with the next unit, and so shift every position. */
+  private String units() {
+    ByteBuffer rest = ByteBuffer.wrap(bytes, offset, bytes.length - offset);
+    ByteOrder order =
+        encoding.charset().equals(StandardCharsets.UTF_16LE)
+            ? ByteOrder.LITTLE_ENDIAN
+            : ByteOrder.BIG_ENDIAN;
+    return encoding.width() == 2
+        ? rest.order(order).asCharBuffer().toString()
+        : new String(bytes, offset, rest.remaining(), StandardCharsets.ISO_8859_1);
+  }
+
+  private static String ascii(String markup) {
     StringBuilder out = new StringBuilder();
     markup.codePoints().forEach(c -> out.append(c < 128 ? Character.toString(c) : "&#" + c + ";"));
-    return out.toString().getBytes(StandardCharsets.US_ASCII);
+    return out.toString();
   }
 
   /** Finds the headers, and returns the start as a whole document. The parser then checks it. */
-  private String scan() throws SoapFault {
+  private String scan() throws CutShortException, SoapFault {
     Deque<String> open = new ArrayDeque<>();
     boolean inBody = false;
     int headerFrom = 0;
@@ -121,7 +149,7 @@ final class Head {
     }
   }
 
-  private int tagEnd(int from) throws SoapFault {
+  private int tagEnd(int from) throws CutShortException, SoapFault {
     int at = from;
     while (at < text.length()) {
       char c = text.charAt(at++);
@@ -130,13 +158,14 @@ final class Head {
       } else if (c == '"' || c == '\'') {
         at = past(at, String.valueOf(c));
       } else if (c == 0) {
-        throw SoapFault.sender("the proxy takes UTF-8 and one-byte encodings, not UTF-16");
+        throw SoapFault.sender(
+            "the proxy takes UTF-8, UTF-16 and one-byte encodings, and this is none");
       }
     }
     throw cutShort();
   }
 
-  private int past(int from, String mark) throws SoapFault {
+  private int past(int from, String mark) throws CutShortException {
     int found = text.indexOf(mark, from);
     if (found < 0) {
       throw cutShort();
@@ -144,8 +173,7 @@ final class Head {
     return found + mark.length();
   }
 
-  private static SoapFault cutShort() {
-    return SoapFault.sender(
-        "malformed message: no SOAP Body begins within it, or within max-message-kb of its start");
+  private static CutShortException cutShort() {
+    return new CutShortException("no SOAP Body begins within it");
   }
 }

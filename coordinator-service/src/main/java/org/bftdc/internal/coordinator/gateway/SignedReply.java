@@ -2,16 +2,13 @@ package org.bftdc.internal.coordinator.gateway;
 
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
+import java.io.InputStream;
 import java.time.Duration;
 import java.util.stream.Stream;
 import org.bftdc.internal.node.serve.Exchange;
-import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Scope;
-import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.send.Bodies;
-import org.bftdc.internal.runtime.send.Http;
 import org.bftdc.internal.wsat.coordinator.ProxiedCall;
-import org.bftdc.internal.wsat.coordinator.WsatCoordinator;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -21,9 +18,8 @@ import org.w3c.dom.Element;
 
 /** Gives a member the server's reply, signed, with the Registrations made at this gateway. */
 record SignedReply(
-    NodeContext node,
-    EnvelopeSecurity security,
-    WsatCoordinator wsatCoordinator,
+    Proxy proxy,
+    HeapBudget.Share heap,
     Envelope request,
     @Nullable Scope scope,
     @Nullable ProxiedCall call,
@@ -34,18 +30,12 @@ record SignedReply(
   @Override
   public void read(Upstream.Reply answer) throws IOException, SoapFault {
     int status = answer.status();
-    byte[] bytes =
-        Bodies.read(
-            answer.body(),
-            answer.length(),
-            node.config().maxMessageBytes(),
-            System.nanoTime() + MAX_DOWNLOAD_TIME.toNanos());
-    if (bytes.length == 0 && status / 100 == 2) {
+    if (answer.peek(1).length == 0 && status / 100 == 2) {
       // A member takes this for a failure in a transaction, since nothing in it is signed.
       response.setStatus(status);
       return;
     }
-    Envelope reply = new Http.Response(status, answer.contentType(), bytes).envelope();
+    Envelope reply = envelope(answer);
     SoapFault fault = reply.fault();
     boolean good = fault == null && status / 100 == 2;
     if (fault == null && !good) {
@@ -75,13 +65,31 @@ record SignedReply(
       // Never complete: the server does not say whom it called in turn.
       ContextXml.write(
           reply,
-          new ContextXml.Downstream(wsatCoordinator.registrations(scope.activation().tx()), false));
+          new ContextXml.Downstream(
+              proxy.wsatCoordinator().registrations(scope.activation().tx()), false));
     }
-    security.sign(reply);
+    proxy.security().sign(reply);
     Exchange.write(response, status, reply);
     response.flushBuffer();
     if (call != null && good) {
       call.succeed();
+    }
+  }
+
+  private Envelope envelope(Upstream.Reply answer) throws IOException, SoapFault {
+    MediaType type = answer.soapType();
+    try (InputStream decoded = proxy.coding().decode(answer.body(), answer.headers())) {
+      InputStream counted =
+          new BulkInputStream() {
+            @Override
+            int readSome(byte[] into, int offset, int length) throws IOException {
+              int count = decoded.read(into, offset, length);
+              heap.hold(Math.max(0, count));
+              return count;
+            }
+          };
+      long deadline = System.nanoTime() + MAX_DOWNLOAD_TIME.toNanos();
+      return Xop.envelope(Bodies.read(counted, -1, proxy.maxMessageBytes(), deadline), type, heap);
     }
   }
 }

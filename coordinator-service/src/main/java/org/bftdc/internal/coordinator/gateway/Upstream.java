@@ -1,15 +1,15 @@
 package org.bftdc.internal.coordinator.gateway;
 
+import jakarta.servlet.http.HttpServletResponse;
+import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
 import java.net.URI;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.List;
-import java.util.Locale;
 import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import org.apache.hc.client5.http.classic.methods.HttpUriRequestBase;
 import org.apache.hc.client5.http.config.ConnectionConfig;
 import org.apache.hc.client5.http.config.RequestConfig;
@@ -17,10 +17,9 @@ import org.apache.hc.client5.http.impl.classic.CloseableHttpClient;
 import org.apache.hc.client5.http.impl.classic.HttpClients;
 import org.apache.hc.client5.http.impl.io.PoolingHttpClientConnectionManagerBuilder;
 import org.apache.hc.core5.http.ClassicHttpResponse;
-import org.apache.hc.core5.http.Header;
 import org.apache.hc.core5.http.HttpEntity;
 import org.apache.hc.core5.http.HttpHost;
-import org.apache.hc.core5.http.io.entity.InputStreamEntity;
+import org.apache.hc.core5.http.io.entity.EntityTemplate;
 import org.apache.hc.core5.io.CloseMode;
 import org.apache.hc.core5.util.TimeValue;
 import org.bftdc.internal.runtime.loop.Deadlines;
@@ -33,36 +32,26 @@ import org.jspecify.annotations.Nullable;
 final class Upstream implements AutoCloseable {
   private static final int MAX_CONNECTIONS = 256;
 
-  /** These describe one connection or one framing, and so are not passed on. */
-  private static final Set<String> HOP_BY_HOP =
-      Set.of(
-          "connection",
-          "content-length",
-          "expect",
-          "host",
-          "keep-alive",
-          "proxy-authenticate",
-          "proxy-authorization",
-          "proxy-connection",
-          "te",
-          "trailer",
-          "transfer-encoding",
-          "upgrade");
+  /** A request's body, which is written once. */
+  interface Body {
+    /** -1 if that is not known. */
+    long length();
+
+    void writeTo(OutputStream server) throws IOException;
+  }
 
   /**
    * A request.
    *
    * @param target the path and query, still encoded
-   * @param length of the body, or -1 if that is not known
    * @param patienceMillis for the whole exchange
    * @param silenceMillis for the server's next byte
    */
   record Forward(
       String method,
       String target,
-      List<Map.Entry<String, String>> headers,
-      @Nullable InputStream body,
-      long length,
+      Headers headers,
+      @Nullable Body body,
       long patienceMillis,
       long silenceMillis) {}
 
@@ -71,13 +60,37 @@ final class Upstream implements AutoCloseable {
    *
    * @param length of the body, or -1 if that is not known
    */
-  record Reply(int status, List<Map.Entry<String, String>> headers, long length, InputStream body) {
-    @Nullable String contentType() {
-      return headers.stream()
-          .filter(header -> header.getKey().equalsIgnoreCase("Content-Type"))
-          .map(Map.Entry::getValue)
-          .findFirst()
-          .orElse(null);
+  record Reply(int status, Headers headers, long length, BufferedInputStream body) {
+    /** Up to so many of the body's next bytes, which stay unread. */
+    byte[] peek(int count) throws IOException {
+      body.mark(count);
+      byte[] bytes = body.readNBytes(count);
+      body.reset();
+      return bytes;
+    }
+
+    MediaType soapType() throws RefusedException, SoapFault {
+      MediaType type = MediaType.of(headers);
+      if (!type.holdsSoap()) {
+        throw SoapFault.receiver("HTTP status " + status + " without a SOAP message");
+      }
+      return type;
+    }
+
+    /** Gives the caller the status and the headers, and returns where the body goes. */
+    OutputStream begin(HttpServletResponse response) throws IOException {
+      response.setStatus(status);
+      headers.fields().forEach(field -> response.addHeader(field.getKey(), field.getValue()));
+      if (length >= 0) {
+        response.setContentLengthLong(length);
+      }
+      return response.getOutputStream();
+    }
+
+    /** Gives the caller all of it, unread. */
+    void passTo(HttpServletResponse response) throws IOException {
+      body.transferTo(begin(response));
+      response.flushBuffer();
     }
   }
 
@@ -110,11 +123,14 @@ final class Upstream implements AutoCloseable {
   void exchange(Forward forward, Reader reader) throws IOException, SoapFault {
     HttpUriRequestBase request = new HttpUriRequestBase(forward.method(), server);
     request.setPath(server.getRawPath() + forward.target());
-    forward.headers().stream()
-        .filter(header -> endToEnd(header.getKey()))
-        .forEach(header -> request.addHeader(header.getKey(), header.getValue()));
-    if (forward.body() != null) {
-      request.setEntity(new InputStreamEntity(forward.body(), forward.length(), null));
+    forward
+        .headers()
+        .fields()
+        .forEach(field -> request.addHeader(field.getKey(), field.getValue()));
+    Body body = forward.body();
+    if (body != null) {
+      request.setEntity(
+          new EntityTemplate(body.length(), null, null, out -> write(body, out, request)));
     }
     long patience = Math.max(1, forward.patienceMillis());
     request.setConfig(
@@ -133,33 +149,40 @@ final class Upstream implements AutoCloseable {
     }
   }
 
+  private static void write(Body body, OutputStream out, HttpUriRequestBase request)
+      throws IOException {
+    try {
+      body.writeTo(out);
+    } catch (IOException | RuntimeException e) {
+      // HttpClient would send the last chunk, and the server would take the part for the whole.
+      request.cancel();
+      throw e;
+    }
+  }
+
   private void send(HttpUriRequestBase request, Reader reader) throws IOException, SoapFault {
     try (ClassicHttpResponse response =
         client.executeOpen(HttpHost.create(server), request, null)) {
-      List<Map.Entry<String, String>> headers = new ArrayList<>();
-      for (Header header : response.getHeaders()) {
-        if (endToEnd(header.getName())) {
-          headers.add(Map.entry(header.getName(), header.getValue()));
-        }
-      }
+      Headers headers =
+          new Headers(
+              Stream.of(response.getHeaders())
+                  .map(h -> Map.entry(h.getName(), h.getValue()))
+                  .toList());
       HttpEntity entity = response.getEntity();
       try {
         reader.read(
             new Reply(
                 response.getCode(),
-                headers,
+                headers.endToEnd(),
                 entity == null ? 0 : entity.getContentLength(),
-                entity == null ? InputStream.nullInputStream() : entity.getContent()));
-      } catch (IOException | SoapFault e) {
+                new BufferedInputStream(
+                    entity == null ? InputStream.nullInputStream() : entity.getContent())));
+      } catch (IOException | SoapFault | RuntimeException e) {
         // Closing would read the rest of a body that may never end.
         request.cancel();
         throw e;
       }
     }
-  }
-
-  private static boolean endToEnd(String name) {
-    return !HOP_BY_HOP.contains(name.toLowerCase(Locale.ROOT));
   }
 
   @Override

@@ -12,7 +12,6 @@ import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
@@ -289,7 +288,11 @@ class GatewayTest extends Conformance {
         List.of(
             StockStack.envelope(Soap.V11, "", "<!-- x --> <t:Commit/>"),
             StockStack.envelope(Soap.V11, "<a:Action>" + commit + "</a:Action>", "<m:run/>"),
-            StockStack.envelope(Soap.V11, "<o:CoordinationContext " + old + "/>", "<m:run/>"),
+            StockStack.envelope(Soap.V11, "", "<o:Register " + old + "/>"),
+            StockStack.envelope(
+                Soap.V11,
+                "<o:CoordinationContext " + old.replace("2004/10", "2003/09") + "/>",
+                "<m:run/>"),
             StockStack.envelope(
                 Soap.V11,
                 "<j:InstanceIdentifier xmlns:j='http://schemas.arjuna.com/ws/2005/10/wsarj'/>",
@@ -315,9 +318,6 @@ class GatewayTest extends Conformance {
   void whatTheProxyCannotReadIsNotForwarded() throws Exception {
     String app = proxy() + "/app";
     String run = StockStack.envelope(Soap.V11, "", "<m:run/>");
-    assertThat(Web.post(app, "multipart/related", run.getBytes(UTF_8)).statusCode()).isEqualTo(415);
-    assertThat(Web.post(app, "text/xml", run.getBytes(StandardCharsets.UTF_16)).body())
-        .contains("UTF-16");
     assertThat(site.home.post(app, Soap.V11, "<!DOCTYPE x>" + run).body()).contains("DOCTYPE");
     for (String junk :
         List.of("", "<", "</a>", "<a/>", "<a><b c='", run.substring(0, run.indexOf("<e:Body")))) {

@@ -79,7 +79,10 @@ abstract class LedgerSuite {
             .create(
                 node -> ports.nextUrl(),
                 node ->
-                    Layout.isGateway(node) ? "stock-coordinators = " + server.advertised() : "");
+                    Layout.isGateway(node)
+                        ? "server-dialect = /ledger/OldLedgerService=2004/10\nstock-coordinators = "
+                            + server.advertised()
+                        : "");
     group = new Cluster(layout);
     nodes = own(new OneJvm(layout));
     for (String node : layout.replicaNames()) {
@@ -211,7 +214,7 @@ abstract class LedgerSuite {
     Party last = joinOther(transaction);
     Future<?> commit = StockCoordinatorTest.commitAside(transaction);
     last.expect("Prepare");
-    awaitVote(transaction);
+    awaitBranches(transaction.id(), "in-doubt", 1);
     restartGateway();
     last.send("Prepared").expect("Commit").send("Committed");
     commit.get();
@@ -255,14 +258,21 @@ abstract class LedgerSuite {
     awaitRows("absent", key, key + "b");
   }
 
-  /** Kills the server after its yes vote, and starts it after the commit. Returns the id. */
-  String commitWhileTheServerIsDown() throws Exception {
+  /**
+   * Kills the server after its yes votes, and starts it after the commit. Returns the id.
+   *
+   * @param others more services, which each write a row of their own
+   */
+  String commitWhileTheServerIsDown(String... others) throws Exception {
     Transaction transaction = initiator.begin(LIFE);
     write(transaction, key, "ok");
+    for (int i = 0; i < others.length; i++) {
+      call(transaction, others[i], key + i, "ok");
+    }
     Party last = joinOther(transaction);
     Future<?> commit = StockCoordinatorTest.commitAside(transaction);
     last.expect("Prepare");
-    awaitVote(transaction);
+    awaitBranches(transaction.id(), "in-doubt", 1 + others.length);
     server.kill();
     last.send("Prepared").expect("Commit").send("Committed");
     commit.get();
@@ -275,15 +285,15 @@ abstract class LedgerSuite {
     nodes.start(GATEWAY, null, Clock.systemUTC());
   }
 
-  /** Waits until the gateway holds the server's yes vote. */
-  private void awaitVote(Transaction transaction) throws Exception {
+  /** Waits until the gateway lists so many of the transaction's branches in that state. */
+  void awaitBranches(String transaction, String state, int count) throws Exception {
     Eventually.holds(
         () ->
             assertThat(group.operator(GATEWAY).list(0))
-                .anyMatch(
-                    row ->
-                        row.transaction().equals(transaction.id())
-                            && row.state().equals("in-doubt")));
+                .filteredOn(
+                    row -> row.transaction().equals(transaction) && row.state().equals(state))
+                .flatExtracting(row -> row.branches())
+                .hasSize(count));
   }
 
   private Party joinOther(Transaction transaction) throws Exception {

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.concurrent.FutureTask;
 import org.bftdc.initiator.Transaction;
 import org.bftdc.internal.testbed.Eventually;
+import org.bftdc.internal.testbed.Web;
 import org.bftdc.internal.wsdl.Soap;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -24,6 +25,16 @@ class LibertyTest extends LedgerSuite {
     write(transaction, key, "ok");
     write(transaction, key, "again");
     transaction.commit(LIFE);
+    awaitRows("present", key);
+  }
+
+  @Test
+  void aClientIsMadeFromTheProxysWsdl() throws Exception {
+    String service = group.url(GATEWAY) + "/proxy/ledger/LedgerService";
+    assertThat(Web.get(service + "?wsdl").body())
+        .contains("location=\"" + service + '"')
+        .doesNotContain(server.url, server.advertised());
+    assertThat(server.run("key=" + key + "&like=" + service)).isEqualTo("committed");
     awaitRows("present", key);
   }
 

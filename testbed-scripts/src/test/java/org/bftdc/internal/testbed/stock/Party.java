@@ -167,6 +167,11 @@ final class Party {
    * Waits for a message. Before it there may only be repeats of those that were expected earlier.
    */
   Envelope await(String name) throws Exception {
+    return await(name, inbox, expected);
+  }
+
+  static Envelope await(String name, BlockingQueue<Envelope> inbox, Set<String> expected)
+      throws Exception {
     expected.add(name);
     long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(60);
     while (true) {

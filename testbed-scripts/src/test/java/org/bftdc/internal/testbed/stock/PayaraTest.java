@@ -1,13 +1,18 @@
 package org.bftdc.internal.testbed.stock;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.concurrent.FutureTask;
 import java.util.stream.Stream;
+import org.bftdc.initiator.Transaction;
 import org.bftdc.internal.testbed.Eventually;
+import org.bftdc.internal.testbed.Web;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.Soap;
@@ -16,11 +21,17 @@ import org.junit.jupiter.api.Order;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestMethodOrder;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** Payara, whose WS-AT is Metro's. Run by testbed-scripts/payara-tests. */
 @Tag("payara")
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 class PayaraTest extends LedgerSuite {
+  /** Only the gateway's Register is answered on its HTTP response. The server's own gets a 202. */
+  private static final String OLD_REGISTRATION =
+      "POST /__wstx-services/RegistrationPortTypeRPC HTTP/1.1\" 200";
+
   @Override
   String kit() {
     return "payara";
@@ -39,6 +50,82 @@ class PayaraTest extends LedgerSuite {
     other.party(Soap.V11).register(context, "Completion").send("Commit").expect("Committed");
     assertThat(post("LedgerService", context)).contains("Fault");
     awaitRows("absent", key);
+  }
+
+  private String oldService() {
+    return group.url(GATEWAY) + "/proxy/ledger/OldLedgerService";
+  }
+
+  @ParameterizedTest
+  @CsvSource({"ok, ok, present", "no, ok, absent", "ok, no, absent"})
+  void oneTransactionHasABranchOfEachDialect(String old, String recent, String rows)
+      throws Exception {
+    Transaction transaction = initiator.begin(LIFE);
+    call(transaction, oldService(), key, old);
+    write(transaction, key + "b", recent);
+    assertThat(server.state(key)).startsWith("locked");
+    if (rows.equals("present")) {
+      transaction.commit(LIFE);
+    } else {
+      assertAborts(transaction);
+    }
+    awaitRows(rows, key, key + "b");
+  }
+
+  @Test
+  void aFaultInAnMtomReplyLeavesNothingToCommit() throws Exception {
+    Transaction transaction = initiator.begin(LIFE);
+    assertThatThrownBy(() -> call(transaction, oldService(), key, "fault"))
+        .hasMessageContaining("asked to fail");
+    assertAborts(transaction);
+    awaitRows("absent", key);
+  }
+
+  @Test
+  void aServiceThatIsGivenTheWrongDialectDoesNotRun() throws Exception {
+    String context = new OldParty(other).activate(group.soap("gateway-1").toString(), "");
+    assertThat(post("LedgerService", context)).contains("Fault");
+    awaitRows("absent", key);
+  }
+
+  /** The server coordinates in 2004/10, and its client calls with MTOM. */
+  @ParameterizedTest
+  @CsvSource({
+    "mode=ok, committed, present",
+    "mode=no, failed, absent",
+    "end=rollback, rolledback, absent"
+  })
+  void aClientMadeFromTheProxysWsdlGoesThroughTheProxy(String how, String outcome, String row)
+      throws Exception {
+    assertThat(Web.get(oldService() + "?wsdl").body())
+        .contains("location=\"" + oldService() + '"', "schemaLocation=\"" + oldService() + "?xsd=")
+        .doesNotContain(server.url, server.advertised());
+    long registered = requests(OLD_REGISTRATION);
+    assertThat(server.run("key=" + key + "&" + how + "&like=" + oldService())).startsWith(outcome);
+    awaitRows(row, key);
+    Eventually.holds(() -> assertThat(requests(OLD_REGISTRATION)).isGreaterThan(registered));
+  }
+
+  @Test
+  void theServersCallComesInTheOlderDialectWithMtom() throws Exception {
+    OldParty participant = new OldParty(other);
+    other.mount(
+        "/old",
+        exchange -> {
+          assertThat(exchange.getRequestHeaders().getFirst("Content-Type"))
+              .startsWith("multipart/related");
+          String call = new String(exchange.getRequestBody().readAllBytes(), UTF_8);
+          participant.register(ProxiedServer.contextIn(call).orElseThrow(), "Durable2PC");
+          String reply = participant.envelope("", "<l:writeResponse xmlns:l='urn:ledger'/>");
+          StockStack.respond(exchange, 200, reply.getBytes(UTF_8), "Content-Type", "text/xml");
+        });
+    String query =
+        "key=" + key + "&like=" + oldService() + "&service=" + group.proxy("gateway-1") + "/old";
+    FutureTask<String> run = new FutureTask<>(() -> server.run(query));
+    new Thread(run).start();
+    participant.expect("Prepare").send("Prepared").expect("Commit").send("Committed");
+    assertThat(run.get()).isEqualTo("committed");
+    other.assertConformant();
   }
 
   private String post(String service, String context) throws Exception {
@@ -75,19 +162,14 @@ class PayaraTest extends LedgerSuite {
     return count;
   }
 
-  /** The branch stays prepared in the database, so no test can follow. */
+  /** The branches, one of each dialect, stay prepared in the database, so no test can follow. */
   @Test
   @Order(Integer.MAX_VALUE)
   void aServerThatIsKilledAfterItsVoteIsReportedAsAHazard() throws Exception {
-    String transaction = commitWhileTheServerIsDown();
+    String transaction = commitWhileTheServerIsDown(oldService());
     // Payara reads its WS-AT log at its first transaction.
     assertThat(server.run("key=" + key + "b")).isEqualTo("committed");
-    Eventually.holds(
-        () ->
-            assertThat(group.operator(GATEWAY).list(0))
-                .anyMatch(
-                    row ->
-                        row.transaction().equals(transaction) && row.state().equals("heuristic")));
-    assertThat(server.state(key)).isEqualTo("locked prepared=1");
+    awaitBranches(transaction, "heuristic", 2);
+    assertThat(server.state(key)).isEqualTo("locked prepared=2");
   }
 }

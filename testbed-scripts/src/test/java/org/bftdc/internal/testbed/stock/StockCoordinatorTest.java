@@ -166,6 +166,15 @@ class StockCoordinatorTest {
   }
 
   @Test
+  void aServiceJoinsACoordinatorOfTheOlderDialect() throws Exception {
+    OldParty coordinator = new OldParty(stock);
+    String context = coordinator.context().replaceFirst(" ", " e:mustUnderstand='1' ");
+    stock.call(service().toString(), context);
+    coordinator.send("Prepare").expect("Prepared").send("Commit").expect("Committed");
+    assertThat(log).containsExactly("books prepare", "books commit");
+  }
+
+  @Test
   void aBranchThatHasNotVotedAbortsAtExpiry() throws Exception {
     stock.call(service().toString(), stock.context("<c:Expires>40000</c:Expires>"));
     Party coordinator = Party.take(stock.registered);

@@ -54,6 +54,11 @@ final class StockStack implements AutoCloseable {
     void run(String context) throws Exception;
   }
 
+  /** Serves a path in a test's own way. */
+  interface Handler {
+    void serve(HttpExchange exchange) throws Exception;
+  }
+
   /** A business call as the server got it. */
   record Served(String target, Map<String, List<String>> headers, String body) {}
 
@@ -184,10 +189,10 @@ final class StockStack implements AutoCloseable {
   }
 
   private String contextIn(String call) throws Exception {
-    return StockXml.freeze(requireNonNull(read(call).find(ContextXml.CONTEXT)));
+    return StockXml.freeze(requireNonNull(ContextXml.find(read(call))));
   }
 
-  private Envelope read(String xml) throws Exception {
+  Envelope read(String xml) throws Exception {
     Envelope envelope = Envelope.parse(xml.getBytes(UTF_8), null);
     schemas.validate(envelope);
     return envelope;
@@ -217,11 +222,39 @@ final class StockStack implements AutoCloseable {
       exchange.close();
       return;
     }
-    byte[] bytes = reply.body().getBytes(UTF_8);
-    exchange.getResponseHeaders().add("Content-Type", "text/xml; charset=UTF-8");
+    respond(
+        exchange,
+        reply.status(),
+        reply.body().getBytes(UTF_8),
+        "Content-Type",
+        "text/xml; charset=UTF-8");
+  }
+
+  /** Returns the path's URL. What the handler throws fails the test. */
+  String mount(String path, Handler handler) {
+    server.createContext(
+        path,
+        exchange -> {
+          try {
+            handler.serve(exchange);
+          } catch (Exception | AssertionError e) {
+            problems.add(e);
+          } finally {
+            exchange.close();
+          }
+        });
+    return url + path;
+  }
+
+  /** {@code headers} are names and values in turn. */
+  static void respond(HttpExchange exchange, int status, byte[] bytes, String... headers)
+      throws IOException {
+    for (int i = 0; i < headers.length; i += 2) {
+      exchange.getResponseHeaders().add(headers[i], headers[i + 1]);
+    }
     // Spares each exchange the delay between Nagle's algorithm and a late acknowledgement.
     exchange.getResponseHeaders().add("Connection", "close");
-    exchange.sendResponseHeaders(reply.status(), bytes.length == 0 ? -1 : bytes.length);
+    exchange.sendResponseHeaders(status, bytes.length == 0 ? -1 : bytes.length);
     try (exchange) {
       exchange.getResponseBody().write(bytes);
     }

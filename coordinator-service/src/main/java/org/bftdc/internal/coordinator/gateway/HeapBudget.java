@@ -1,0 +1,75 @@
+package org.bftdc.internal.coordinator.gateway;
+
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+
+/** Bounds the heap that calls take together for the messages that they hold or parse. */
+final class HeapBudget {
+  /** What a call has without asking. The limit on requests bounds how many do. */
+  private static final long FREE = 384 << 10;
+
+  /** A held byte is also in a grown buffer, in text that is searched, and in the changed copy. */
+  private static final int COPIES = 4;
+
+  private static final int BYTES_PER_NODE = 100;
+  private static final long PATIENCE_MILLIS = 500;
+
+  /** What one call can take at most, in KB. */
+  private final int mostKb;
+
+  private final Semaphore kilobytes;
+
+  HeapBudget(long bytes) {
+    int totalKb = (int) Math.min(bytes >> 10, Integer.MAX_VALUE);
+    mostKb = totalKb - totalKb / 4;
+    kilobytes = new Semaphore(totalKb);
+  }
+
+  Share open() {
+    return new Share();
+  }
+
+  /** One call's part, for its own thread. */
+  final class Share implements AutoCloseable {
+    private long used;
+    private int takenKb;
+
+    /** Whether there is so much room that holding more than is needed harms nobody. */
+    boolean ample() {
+      return kilobytes.availablePermits() > mostKb;
+    }
+
+    void hold(int bytes) throws RefusedException {
+      take((long) bytes * COPIES);
+    }
+
+    /** Before a tree is built from these bytes. It can be thirty times their size. */
+    void parse(byte[] xml) throws RefusedException {
+      long nodes = 0;
+      for (byte b : xml) {
+        nodes += b == '<' || b == '=' ? 1 : 0;
+      }
+      take(nodes * BYTES_PER_NODE);
+    }
+
+    private void take(long bytes) throws RefusedException {
+      used += bytes;
+      // The heaviest message can still pass, and leaves room for others.
+      int more = (int) Math.min(Math.max(0, used - FREE) >> 10, mostKb) - takenKb;
+      try {
+        if (more > 0 && !kilobytes.tryAcquire(more, PATIENCE_MILLIS, TimeUnit.MILLISECONDS)) {
+          throw RefusedException.busy("the proxy is holding other large messages; try again later");
+        }
+      } catch (InterruptedException e) {
+        Thread.currentThread().interrupt();
+        throw RefusedException.busy("the node is stopping");
+      }
+      takenKb += more;
+    }
+
+    @Override
+    public void close() {
+      kilobytes.release(takenKb);
+    }
+  }
+}
