@@ -18,6 +18,7 @@ import org.bftdc.internal.participant.core.Call;
 import org.bftdc.internal.participant.core.InboundCall;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
+import org.bftdc.internal.wsdl.Dialect;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -25,7 +26,7 @@ import org.bftdc.internal.wsdl.SoapFault;
 /** A call that an Axis2 service is serving, from its admission to its signed reply. */
 public final class ServedCall {
   private static final String PROPERTY = ServedCall.class.getName();
-  private static final Set<String> UNDERSTOOD = Set.of(Names.WSA, Names.WSSE, Names.WSCOOR);
+  private static final Set<String> UNDERSTOOD = Dialect.headerNamespacesAnd(Names.WSSE);
 
   private final InboundCall call;
   private final AtomicBoolean ended = new AtomicBoolean();

@@ -90,6 +90,13 @@ public enum Dialect {
         .collect(Collectors.toUnmodifiableSet());
   }
 
+  /** Each dialect's form of these 2006/06 names. */
+  public static Set<QName> inEach(QName... standard) {
+    return Stream.of(values())
+        .flatMap(dialect -> Stream.of(standard).map(dialect::name))
+        .collect(Collectors.toUnmodifiableSet());
+  }
+
   /** Whether an address stands for the HTTP response or for nobody, and so is never dialled. */
   public static boolean isPlaceholder(String address) {
     return address.equals(Names.NONE)

@@ -111,7 +111,11 @@ public record Envelope(Soap version, Element header, Element body) {
 
   /** The HTTP headers with which {@link #bytes} are posted. */
   public Map<String, String> httpHeaders() {
-    String action = first(ACTION).or(() -> first(Dialect.V2004.name(ACTION))).orElse("");
+    String action =
+        Stream.of(Dialect.values())
+            .flatMap(dialect -> first(dialect.name(ACTION)).stream())
+            .findFirst()
+            .orElse("");
     String quoted = '"' + Text.line(action).replace("\"", "%22") + '"';
     return version == Soap.V11
         ? Map.of("Content-Type", version.contentType(), "SOAPAction", quoted)

@@ -16,6 +16,7 @@ import org.bftdc.internal.runtime.call.EngineMessages;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.wsdl.Dialect;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Soap;
@@ -59,7 +60,7 @@ public final class ServiceSide implements SOAPHandler<SOAPMessageContext> {
 
   @Override
   public Set<QName> getHeaders() {
-    return Set.of(ContextXml.CONTEXT, Envelope.ACTION, Envelope.TO);
+    return Dialect.inEach(ContextXml.CONTEXT, Envelope.ACTION, Envelope.TO);
   }
 
   @Override

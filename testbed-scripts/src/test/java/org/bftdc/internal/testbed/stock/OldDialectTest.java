@@ -16,13 +16,10 @@ import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Soap;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -104,9 +101,7 @@ class OldDialectTest {
     }
   }
 
-  @TestInstance(TestInstance.Lifecycle.PER_CLASS)
-  abstract static class Cases {
-    Site site;
+  abstract static class Cases extends SiteFixture {
 
     private final boolean plain;
     private OldParty initiator;
@@ -130,16 +125,6 @@ class OldDialectTest {
                           + s.home.url
                           + "\n"
                       : "");
-    }
-
-    @AfterEach
-    void allThatWasSentIsValid() {
-      site.assertConformant();
-    }
-
-    @AfterAll
-    void stop() {
-      site.close();
     }
 
     private void begin(Soap version) throws Exception {

@@ -11,23 +11,18 @@ import java.net.http.HttpResponse;
 import java.nio.file.Path;
 import org.bftdc.internal.testbed.stock.ProxiedServer.Message;
 import org.bftdc.internal.wsdl.Soap;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A gateway in front of a {@link ProxiedServer}. */
 @Timeout(300)
-@TestInstance(TestInstance.Lifecycle.PER_CLASS)
-abstract class ProxyFixture {
+abstract class ProxyFixture extends SiteFixture {
   static final String GATEWAY = "gateway-1";
   static final String RESULT = StockStack.envelope(Soap.V11, "", "<m:done>é😀</m:done>");
 
   final HttpClient client = HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
-  Site site;
   ProxiedServer server;
 
   private Party completion;
@@ -50,16 +45,6 @@ abstract class ProxyFixture {
     server.brokenOff.clear();
     server.status = 200;
     server.reply = Messages.plain(RESULT);
-  }
-
-  @AfterEach
-  void allThatWasSentIsValid() {
-    site.assertConformant();
-  }
-
-  @AfterAll
-  void stop() {
-    site.close();
   }
 
   String proxy() {

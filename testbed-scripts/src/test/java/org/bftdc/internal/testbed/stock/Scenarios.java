@@ -7,19 +7,14 @@ import java.nio.file.Path;
 import org.bftdc.internal.testbed.Eventually;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Soap;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** The 15 WS-AT interoperability scenarios, as Narayana renders them. */
-@TestInstance(TestInstance.Lifecycle.PER_CLASS)
-abstract class Scenarios {
-  Site site;
+abstract class Scenarios extends SiteFixture {
 
   abstract boolean plain();
 
@@ -33,16 +28,6 @@ abstract class Scenarios {
                 node.equals(s.awayCoordinator())
                     ? "stock-coordinators = " + s.home.url + "\n"
                     : "");
-  }
-
-  @AfterEach
-  void allThatWasSentIsValid() {
-    site.assertConformant();
-  }
-
-  @AfterAll
-  void stop() {
-    site.close();
   }
 
   @Test
