@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.time.Clock;
 import java.util.List;
+import java.util.Optional;
 import org.apache.commons.io.FileUtils;
 import org.apache.commons.io.file.PathUtils;
 import org.bftdc.internal.node.Host;
@@ -13,8 +14,8 @@ import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Admission;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
-import org.bftdc.internal.runtime.settings.TextFile;
 import org.bftdc.internal.runtime.store.Generation;
+import org.bftdc.internal.runtime.store.Marker;
 import org.bftdc.internal.runtime.store.RocksStore;
 
 /**
@@ -37,11 +38,12 @@ public final class ReplicaStore {
 
   /** The first start of a new replica. */
   public static void create(NodeConfig config) throws IOException {
-    if (Files.exists(marker(config))) {
+    Optional<Path> used = marker(config).find();
+    if (used.isPresent()) {
       throw new IOException(
           config.self().name()
               + " has had a store before (see "
-              + marker(config)
+              + used.get()
               + "); if that is lost, use 'bftdc rejoin'");
     }
     make(config, store -> {});
@@ -108,8 +110,7 @@ public final class ReplicaStore {
     } finally {
       FileUtils.deleteQuietly(draft.toFile());
     }
-    TextFile.replace(
-        marker(config), "This key has had a replica store. Keep this file with the key.\n");
+    marker(config).write("This key has had a replica store. Keep this file with the key.\n");
   }
 
   static RocksStore open(Host host) throws IOException {
@@ -120,9 +121,7 @@ public final class ReplicaStore {
     return host.machines().store(Role.REPLICA.label());
   }
 
-  /** Beside the key, which is what a lost store leaves behind. */
-  private static Path marker(NodeConfig config) throws InvalidConfigException {
-    Path key = config.keyFile();
-    return key.resolveSibling(key.getFileName() + ".used");
+  private static Marker marker(NodeConfig config) throws InvalidConfigException {
+    return Marker.of(config, "used");
   }
 }

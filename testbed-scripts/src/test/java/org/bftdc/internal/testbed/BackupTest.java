@@ -25,6 +25,7 @@ import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.store.Generation;
 import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Resource;
 import org.bftdc.internal.testbed.cluster.Workspace;
 import org.junit.jupiter.api.Tag;
@@ -102,6 +103,33 @@ class BackupTest {
             .noneMatch(key -> key.contains(open.id()) || key.contains(after.id()));
       }
     }
+  }
+
+  @Test
+  void markersInAFolderOfTheirOwnGuardTheStoreAsWell() throws Exception {
+    Path file = dir.resolve("north/node.conf");
+    Commands.keygen(dir, "north", "replica", new Ports().nextUrl());
+    bftdc(0, "group", "--out", dir.resolve("north/group.conf"), dir.resolve("north/north.card"));
+    Files.writeString(file, "markers = store/markers\n");
+    assertThat(bftdc(2, "init", "--config", file)).contains("outside the store");
+    Files.writeString(file, "markers = ../markers\n");
+    assertThat(bftdc(2, "init", "--config", file)).contains("is not a folder");
+    Path markers = Files.createDirectory(dir.resolve("markers"));
+    Path store = dir.resolve("north/store");
+
+    bftdc(0, "init", "--config", file);
+    assertThat(dir.resolve("north")).isDirectoryNotContaining("glob:**/node.key.*");
+    Files.move(store, dir.resolve("old"));
+    assertThat(bftdc(1, "init", "--config", file)).contains("has had a store before");
+    bftdc(0, "rejoin", "--config", file);
+    Workspace.delete(store);
+    Files.move(dir.resolve("old"), store);
+    assertThat(bftdc(1, "replica", "--config", file)).contains("is an old copy");
+
+    // As when both volumes are lost, and the key's Secret has the marker.
+    Workspace.delete(store);
+    Files.move(markers.resolve("node.key.used"), dir.resolve("north/node.key.used"));
+    assertThat(bftdc(1, "init", "--config", file)).contains("has had a store before");
   }
 
   @Test

@@ -80,6 +80,10 @@ public final class LocalChecks {
           "permissions", "cannot tell who may read " + file, "let the node's user alone read it");
     }
     String mode = PosixFilePermissions.toString(Files.getPosixFilePermissions(file));
+    // That is how Kubernetes lets a pod's user at a Secret, which belongs to root.
+    if (mode.endsWith("r-----") && Files.getFileStore(file).isReadOnly()) {
+      return Finding.ok("permissions", "only its owner and its group can read " + file);
+    }
     return mode.endsWith("------")
         ? Finding.ok("permissions", "only its owner can read " + file)
         : Finding.problem(
@@ -178,7 +182,7 @@ public final class LocalChecks {
           : Finding.warning(
               "store",
               "an old copy of the store would go unnoticed",
-              "let the node's user write " + generation.file());
+              "let the node's user write " + generation.file() + ", or set markers");
     } catch (IOException | UncheckedIOException e) {
       return Finding.problem(
           "store",

@@ -73,11 +73,12 @@ public final class EngineMessages {
     }
   }
 
+  /** As Axis2 maps an operation by default. Its addressing module refuses any other action. */
   private static String actionOf(Envelope request) {
     return Xml.children(request.body()).stream()
         .findFirst()
         .map(Xml::name)
-        .map(name -> name.getNamespaceURI() + "/" + name.getLocalPart())
+        .map(name -> "urn:" + name.getLocalPart())
         .orElse(Names.BFTDC + "/call");
   }
 }

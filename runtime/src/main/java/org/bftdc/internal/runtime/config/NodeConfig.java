@@ -53,6 +53,7 @@ public record NodeConfig(
           "key-password",
           "group",
           "store",
+          "markers",
           "listen",
           "operator-listen",
           "operator-token",

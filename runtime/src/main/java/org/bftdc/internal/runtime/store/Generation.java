@@ -1,7 +1,6 @@
 package org.bftdc.internal.runtime.store;
 
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -13,13 +12,12 @@ import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.runtime.settings.Settings;
-import org.bftdc.internal.runtime.settings.TextFile;
 import org.bftdc.internal.wsdl.Text;
 import org.slf4j.Logger;
 
 /**
- * A note beside the key of how far a store has come. A store that is behind its note is an old
- * copy, and a node that ran on it could go back on its word.
+ * A marker of how far a store has come. A store that is behind its marker is an old copy, and a
+ * node that ran on it could go back on its word.
  */
 public final class Generation {
   private static final Logger LOG = Log.of(Generation.class);
@@ -28,7 +26,7 @@ public final class Generation {
   /** A store's id, and how many of its writes were on the disk. */
   public record Note(String store, long writes) {}
 
-  private final Path file;
+  private final Marker marker;
   private final boolean replica;
   private long noted = -1;
   private boolean warned;
@@ -36,21 +34,21 @@ public final class Generation {
 
   /** For the node's store of that name. */
   public Generation(NodeConfig config, String store) throws InvalidConfigException {
-    Path key = config.keyFile();
-    file = key.resolveSibling(key.getFileName() + "." + store + ".generation");
+    marker = Marker.of(config, store + ".generation");
     replica = store.equals(Role.REPLICA.label());
   }
 
   public Path file() {
-    return file;
+    return marker.file();
   }
 
   /** None for a store that no node has run on since notes were kept. */
   public Optional<Note> read() throws InvalidConfigException {
-    if (!Files.exists(file)) {
+    Optional<Path> file = marker.find();
+    if (file.isEmpty()) {
       return Optional.empty();
     }
-    Settings note = Settings.read(file);
+    Settings note = Settings.read(file.get());
     note.checkFormat();
     note.allowOnly(List.of("format", "store", "writes"));
     if (!note.text("writes").matches("\\d{1,18}")) {
@@ -69,7 +67,11 @@ public final class Generation {
                 : replica);
     return old
         ? Optional.of(
-            "the store " + store.folder() + " is an old copy: " + file + " has seen a later one")
+            "the store "
+                + store.folder()
+                + " is an old copy: "
+                + marker.find().orElse(file())
+                + " has seen a later one")
         : Optional.empty();
   }
 
@@ -85,6 +87,10 @@ public final class Generation {
     Optional<String> objection = objection(read(), store);
     if (objection.isPresent()) {
       throw new IOException(objection.get() + "; " + remedy());
+    }
+    if (marker.placed()) {
+      // Whoever has named a folder relies on it, so a failure stops the start.
+      note(store);
     }
     follow(store, false);
     ExecutorService timer = Threads.every("generation", PAUSE, PAUSE, () -> follow(store, false));
@@ -104,7 +110,7 @@ public final class Generation {
       if (!warned) {
         LOG.warn(
             "cannot write {}, so an old copy of the store would go unnoticed: {}",
-            file,
+            file(),
             Text.cause(e));
       }
       warned = true;
@@ -115,8 +121,7 @@ public final class Generation {
   /** Takes the store as the latest. Only synced writes count, since a crash may lose the rest. */
   public synchronized void note(RocksStore store) throws IOException {
     long writes = store.synced();
-    TextFile.replace(
-        file,
+    marker.write(
         "# How far this key's store has come. Leave it out of back-ups, and never put it back.\n"
             + ("format = 1\nstore = " + store.id() + "\nwrites = " + writes + "\n"));
     noted = writes;
