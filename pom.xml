@@ -34,7 +34,7 @@
     <metro.version>4.0.3</metro.version>
     <rocksdb.version>11.8.1</rocksdb.version>
     <!-- Suites that are slow or need more than a JDK are tagged, and have a command of their own. -->
-    <excludedGroups>slow,postgres,mariadb,wildfly,liberty,payara,browser,deploy,release</excludedGroups>
+    <excludedGroups>slow,postgres,mariadb,wildfly,liberty,payara,browser,deploy,podman,release</excludedGroups>
     <!-- True in the modules that the two libraries do not need, which are not published. -->
     <bftdc.private>false</bftdc.private>
   </properties>
