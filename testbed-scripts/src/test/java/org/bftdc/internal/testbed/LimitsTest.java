@@ -210,6 +210,8 @@ class LimitsTest {
     try {
       for (int i = 0; i < 13; i++) {
         sockets.add(beginPost(length));
+        // So that the write returns only once the node is reading, which fixes who is the oldest.
+        sockets.get(i).setSendBufferSize(16 << 10);
         sockets.get(i).getOutputStream().write(new byte[length - 2]);
       }
 
