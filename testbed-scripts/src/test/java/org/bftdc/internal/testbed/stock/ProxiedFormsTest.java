@@ -190,43 +190,43 @@ class ProxiedFormsTest extends ProxyFixture {
     assertThat(server.requests).isEmpty();
   }
 
+  /** With how many of its last bytes are to wait until the server has enlisted. */
   static Stream<Arguments> brokenFarOn() {
     String far = attachment(2_500_000);
     return Stream.of(
-        arguments(413, "max-expanded-mb", (Form) xml -> plain(xml + " ".repeat(5 << 20)).gzipped()),
+        arguments(
+            413, "max-expanded-mb", 3000, (Form) xml -> plain(xml + " ".repeat(6 << 20)).gzipped()),
         arguments(
             500,
             "gzip is cut short",
+            1,
             (Form) xml -> plain(xml + " ".repeat(3 << 20)).gzipped().cut(1)),
-        arguments(500, "closing MIME boundary", (Form) xml -> mtom(root(xml) + far)),
-        arguments(500, "two MIME parts", (Form) xml -> mtom(root(xml) + far + root(FAULT) + END)));
+        arguments(500, "closing MIME boundary", 1, (Form) xml -> mtom(root(xml) + far)),
+        arguments(
+            500, "two MIME parts", 3000, (Form) xml -> mtom(root(xml) + far + root(FAULT) + END)));
   }
 
   @ParameterizedTest(name = "{1}")
   @MethodSource("brokenFarOn")
-  void aCallThatBreaksFarOnNeverArrivesWhole(int status, String cause, Form form) throws Exception {
-    assertRefused(post(form.of(RUN)), status, cause);
-    Party.take(server.brokenOff);
-    assertThat(server.requests).isEmpty();
-  }
-
-  @Test
-  void aCallThatBreaksOffAfterTheServerHasEnlistedAborts() throws Exception {
-    byte[] start = mtom(root(call(begin())) + attachment(2_500_000)).body();
+  void aCallThatBreaksFarOnNeverArrivesWholeAndAborts(int status, String cause, int last, Form form)
+      throws Exception {
+    Message call = form.of(call(begin()));
     SubmissionPublisher<ByteBuffer> body = new SubmissionPublisher<>();
     Future<HttpResponse<byte[]>> response =
         client.sendAsync(
             HttpRequest.newBuilder(URI.create(service()))
-                .header("Content-Type", Messages.MTOM)
+                .headers(call.headers())
                 .POST(HttpRequest.BodyPublishers.fromPublisher(body))
                 .build(),
             HttpResponse.BodyHandlers.ofByteArray());
     Eventually.holds(() -> assertThat(body.hasSubscribers()).isTrue());
-    body.submit(ByteBuffer.wrap(start));
+    body.submit(ByteBuffer.wrap(call.cut(last).body()));
     Eventually.holds(() -> assertThat(server.branches).isNotEmpty());
+    body.submit(ByteBuffer.wrap(call.body(), call.body().length - last, last));
     body.close();
-    assertRefused(response.get(), 500, "closing MIME boundary");
+    assertRefused(response.get(), status, cause);
     Party.take(server.brokenOff);
+    assertThat(server.requests).isEmpty();
     assertAborts();
   }
 

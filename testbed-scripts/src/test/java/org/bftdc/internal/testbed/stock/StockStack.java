@@ -230,13 +230,16 @@ final class StockStack implements AutoCloseable {
         "text/xml; charset=UTF-8");
   }
 
-  /** Returns the path's URL. What the handler throws fails the test. */
+  /** Returns the path's URL. What the handler throws, but for I/O errors, fails the test. */
   String mount(String path, Handler handler) {
     server.createContext(
         path,
         exchange -> {
           try {
             handler.serve(exchange);
+          } catch (IOException e) {
+            // A node may stop in the middle of an exchange.
+            throw e;
           } catch (Exception | AssertionError e) {
             problems.add(e);
           } finally {
