@@ -210,8 +210,10 @@ class LimitsTest {
     try {
       for (int i = 0; i < 13; i++) {
         sockets.add(beginPost(length));
-        // So that the write returns only once the node is reading, which fixes who is the oldest.
-        sockets.get(i).setSendBufferSize(16 << 10);
+        if (i == 0) {
+          // Its write then returns only once the node is reading it, so it is surely the oldest.
+          sockets.get(i).setSendBufferSize(128 << 10);
+        }
         sockets.get(i).getOutputStream().write(new byte[length - 2]);
       }
 

@@ -45,11 +45,12 @@ public final class EngineMessages {
    */
   public static void address(Envelope request, String address, @Nullable String action)
       throws SoapFault {
-    for (QName taken : List.of(Envelope.SECURITY, ContextXml.CONTEXT)) {
-      if (request.find(taken) != null) {
+    for (Element taken : request.headers()) {
+      if (Xml.is(taken, Envelope.SECURITY)
+          || ContextXml.CONTEXT.getLocalPart().equals(taken.getLocalName())) {
         throw SoapFault.sender(
             "the call already has a "
-                + taken.getLocalPart()
+                + taken.getLocalName()
                 + " header, and bftdc must add its own");
       }
     }
