@@ -124,7 +124,7 @@ final class Drain {
   }
 
   /** A node under a stock coordinator has no need of the group's replicas. */
-  private boolean quorumInReach() {
+  boolean quorumInReach() {
     Group group = node.recordSigner().group();
     Set<String> away = outbox.problems().keySet();
     return !node.config().stock().coordinators().isEmpty()

@@ -173,6 +173,10 @@ public class Host implements AutoCloseable {
     lifecycle.halt();
   }
 
+  public boolean quorumInReach() {
+    return drain.quorumInReach();
+  }
+
   public Lifecycle lifecycle() {
     return lifecycle;
   }

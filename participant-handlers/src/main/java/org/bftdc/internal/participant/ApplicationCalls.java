@@ -41,6 +41,17 @@ public final class ApplicationCalls {
         host.name() + " has no participant yet: start one with Participant.on(node)");
   }
 
+  public CallReceiver receiver() {
+    return receiver;
+  }
+
+  /** Throws if the node takes no new calls. */
+  public void checkOpen() throws SoapFault {
+    if (health.draining() || health.stopped().isPresent()) {
+      throw SoapFault.receiver(health.stopped().orElse("this node is closing; try again later"));
+    }
+  }
+
   public int maxBytes() {
     return maxBytes;
   }
@@ -57,9 +68,7 @@ public final class ApplicationCalls {
       @Nullable String soapAction,
       ContextFlow flow)
       throws SoapFault {
-    if (health.draining() || health.stopped().isPresent()) {
-      throw SoapFault.receiver(health.stopped().orElse("this node is closing; try again later"));
-    }
+    checkOpen();
     return receiver.openAtApplication(
         request -> authenticator.identify(request, connection), path, soapAction, flow);
   }

@@ -19,6 +19,7 @@ import org.apache.catalina.core.StandardContext;
 import org.apache.catalina.startup.Tomcat;
 import org.apache.catalina.valves.ErrorReportValve;
 import org.apache.coyote.AbstractProtocol;
+import org.apache.tomcat.util.IntrospectionUtils;
 import org.apache.tomcat.util.file.ConfigFileLoader;
 import org.apache.tomcat.util.file.ConfigurationSource;
 import org.apache.tomcat.util.modeler.Registry;
@@ -127,6 +128,9 @@ public final class WebServer implements AutoCloseable {
           // These guard against the leaks of redeployed applications, and need JDK internals.
           context.setClearReferencesThreadLocals(false);
           context.setClearReferencesRmiTargets(false);
+          // By name, since only Tomcat 10 has this one.
+          IntrospectionUtils.setProperty(
+              context, "clearReferencesObjectStreamClassCaches", "false");
           context.setUnloadDelay(200);
           context.setFailCtxIfServletStartFails(true);
           Wrapper wrapper = Tomcat.addServlet(context, "node", servlet);

@@ -19,10 +19,13 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 import org.bftdc.internal.node.operator.Resources;
 import org.bftdc.internal.node.operator.Resources.Hazard;
+import org.bftdc.internal.participant.xa.BranchXid;
+import org.bftdc.internal.participant.xa.ResourceBranch;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.BranchLog;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Choice;
@@ -59,7 +62,7 @@ public final class Branches implements Resources {
   private final NodeContext node;
   private final SignedClient signedClient;
   private final RocksStore store;
-  private final Map<String, Driver> drivers = new LinkedHashMap<>();
+  private final Digest participant;
   private final Map<Slot, OpenBranch> bySlot = new ConcurrentHashMap<>();
   private final Map<BranchKey, OpenBranch> byKey = new ConcurrentHashMap<>();
   private final MemberQuota open = new MemberQuota(MAX_OPEN_EACH);
@@ -69,6 +72,9 @@ public final class Branches implements Resources {
 
   private final RecoveryLog log;
   private final Map<String, Workers> workers = new ConcurrentHashMap<>();
+
+  /** Replaced whole when one is added. */
+  private volatile Map<String, Driver> drivers;
 
   /**
    * A resource's own threads, so that one that is stuck holds up no other. Two pools, because a
@@ -94,9 +100,11 @@ public final class Branches implements Resources {
     this.signedClient = signedClient;
     this.store = store;
     log = new RecoveryLog(store);
-    makers.forEach(
-        (name, maker) ->
-            drivers.put(name, lifecycle.own(maker.make(participant, store.id(), log))));
+    this.participant = participant;
+    Map<String, Driver> made = new LinkedHashMap<>();
+    makers.forEach((name, maker) -> made.put(name, maker.make(participant, store.id(), log)));
+    drivers = made;
+    lifecycle.own(() -> drivers.values().forEach(Driver::close));
     // Never by interrupt, which makes an embedded database close its files.
     lifecycle.own(this::stopWorkers);
     settlements = new Settlements(store, this::driver);
@@ -109,18 +117,44 @@ public final class Branches implements Resources {
 
   /** Starts each resource's recovery scans, once the machine has read its store. */
   public void startScans(Lifecycle lifecycle) {
-    drivers.forEach(
-        (name, driver) -> {
-          if (driver.durability() == Durability.DURABLE) {
-            Runnable scan = new RecoveryScan(name, driver, store, log, settlements, runner::submit);
-            lifecycle.own(
-                Threads.every(node.name() + "-recover", Duration.ZERO, SCAN_PAUSE, scan)::shutdown);
-          }
-        });
+    drivers.forEach((name, driver) -> startScan(name, driver, lifecycle));
+  }
+
+  private void startScan(String name, Driver driver, Lifecycle lifecycle) {
+    if (driver.durability() == Durability.DURABLE) {
+      Runnable scan =
+          new RecoveryScan(
+              name, driver, store, log, settlements, () -> byKey.keySet().stream(), runner::submit);
+      lifecycle.own(
+          Threads.every(node.name() + "-recover", Duration.ZERO, SCAN_PAUSE, scan)::shutdown);
+    }
+  }
+
+  /** Adds a resource while the participant runs. Its logged branches have been waiting for it. */
+  public synchronized void add(String name, Maker maker, Lifecycle lifecycle) {
+    Driver driver = maker.make(participant, store.id(), log);
+    Map<String, Driver> all = new LinkedHashMap<>(drivers);
+    all.put(name, driver);
+    drivers = all;
+    startScan(name, driver, lifecycle);
+  }
+
+  /** The XA id under which a resource knows this participant's branch. */
+  public BranchXid xid(BranchKey key) {
+    return new BranchXid(key, participant, store.id());
+  }
+
+  BranchKey newKey(Scope scope) {
+    return new BranchKey(scope.activation().tx(), Digest.random(random));
+  }
+
+  /** The resource of each branch that has voted Prepared, and has not ended. */
+  public List<String> preparedIn() {
+    return BranchLog.read(store).stream().map(BranchLog.Entry::resource).toList();
   }
 
   /** Begins one call's work, or one flush's. */
-  Call begin(Scope scope, @Nullable String caller) {
+  public Call begin(Scope scope, @Nullable String caller) {
     return new Call(node, signedClient, this, scope, caller);
   }
 
@@ -156,7 +190,12 @@ public final class Branches implements Resources {
   }
 
   Driver driver(String resource) {
-    Driver driver = drivers.getOrDefault(resource, resource.equals(Veto.NAME) ? new Veto() : null);
+    Driver driver =
+        switch (resource) {
+          case Veto.NAME -> new Veto();
+          case OutcomeWatch.NAME -> new OutcomeWatch();
+          default -> drivers.get(resource);
+        };
     if (driver == null) {
       throw new IllegalArgumentException(
           "this participant has no resource named " + resource + "; it has " + drivers.keySet());
@@ -166,35 +205,57 @@ public final class Branches implements Resources {
 
   /** The transaction's open branch for a resource; a new one registers with the group. */
   OpenBranch branch(Scope scope, String resource) throws SoapFault {
-    Signed<Activation> activation = scope.activation();
     Driver driver = driver(resource);
-    OpenBranch found =
+    return orBusy(
         bySlot.computeIfAbsent(
-            new Slot(activation.tx(), resource),
-            slot -> {
-              if (!open.take(activation.signer())) {
-                return null;
-              }
-              OpenBranch branch =
-                  new OpenBranch(
-                      new BranchKey(slot.tx(), Digest.random(random)), scope, resource, driver);
-              byKey.put(branch.key, branch);
-              runner.submit(
-                  Subordinate.enlisting(
-                      scope,
-                      new BranchEvent.Enlist(
-                          branch.key,
-                          activation,
-                          scope.invitation(),
-                          driver.durability(),
-                          resource)));
-              return branch;
-            });
-    if (found == null) {
+            new Slot(scope.activation().tx(), resource),
+            slot -> register(newKey(scope), scope, resource, driver)));
+  }
+
+  /**
+   * Registers a branch that has started already.
+   *
+   * @param shared whether it is the transaction's branch for that resource, which later calls use
+   */
+  OpenBranch adopt(Scope scope, String resource, ResourceBranch started, boolean shared)
+      throws SoapFault {
+    XaDriver driver = (XaDriver) driver(resource);
+    BranchKey key = new BranchKey(scope.activation().tx(), started.xid().branchId());
+    driver.adopt(key, started);
+    OpenBranch branch = register(key, scope, resource, driver);
+    if (branch == null) {
+      driver.disown(key);
+    } else if (shared) {
+      bySlot.put(new Slot(key.tx(), resource), branch);
+      if (branch.closed) {
+        close(branch);
+      }
+    }
+    return orBusy(branch);
+  }
+
+  private @Nullable OpenBranch register(
+      BranchKey key, Scope scope, String resource, Driver driver) {
+    Signed<Activation> activation = scope.activation();
+    if (!open.take(activation.signer())) {
+      return null;
+    }
+    OpenBranch branch = new OpenBranch(key, scope, resource, driver);
+    byKey.put(key, branch);
+    runner.submit(
+        Subordinate.enlisting(
+            scope,
+            new BranchEvent.Enlist(
+                key, activation, scope.invitation(), driver.durability(), resource)));
+    return branch;
+  }
+
+  private OpenBranch orBusy(@Nullable OpenBranch branch) throws SoapFault {
+    if (branch == null) {
       throw SoapFault.receiver(
           "busy: " + node.name() + " has " + MAX_OPEN_EACH + " open branches for this initiator");
     }
-    return found;
+    return branch;
   }
 
   private void forget(OpenBranch branch) {
@@ -233,7 +294,7 @@ public final class Branches implements Resources {
       close(requireNonNull(branch));
       branch.inTurn(workers(branch.resource).preparing(), () -> prepare(branch));
     } else if (call instanceof BranchCall.Apply apply && branch == null) {
-      workers(apply.resource()).applying().execute(() -> apply(apply, () -> {}));
+      workers(apply.resource()).applying().execute(() -> apply(apply, ending -> {}));
     } else if (call instanceof BranchCall.Apply apply) {
       close(requireNonNull(branch));
       applyInTurn(branch, apply);
@@ -254,7 +315,14 @@ public final class Branches implements Resources {
     }
     branch.inTurn(
         workers(branch.resource).applying(),
-        () -> apply(apply, () -> branch.registered.thenRun(() -> forget(branch))));
+        () ->
+            apply(
+                apply,
+                ending -> {
+                  branch.outcome = apply.outcome();
+                  branch.ended.complete(ending);
+                  branch.registered.thenRun(() -> forget(branch));
+                }));
   }
 
   /** What to tell a call whose branch has been rolled back. */
@@ -281,12 +349,13 @@ public final class Branches implements Resources {
           Text.cause(e));
     }
     if (choice == Choice.READ_ONLY) {
+      branch.ended.complete(Ending.CLEAN);
       forget(branch);
     }
     runner.submit(new BranchEvent.Voted(branch.key, choice, flush.closeFlush()));
   }
 
-  private void apply(BranchCall.Apply call, Runnable ended) {
+  private void apply(BranchCall.Apply call, Consumer<Ending> ended) {
     Ending ending = Ending.RETRY;
     try {
       Optional<Ending> byHand = settlements.conclude(call.key(), call.outcome());
@@ -311,7 +380,7 @@ public final class Branches implements Resources {
           Text.line(call.resource()));
     }
     if (ending != Ending.RETRY) {
-      ended.run();
+      ended.accept(ending);
     }
     runner.submit(new BranchEvent.Applied(call.key(), ending));
   }

@@ -2,6 +2,7 @@ package org.bftdc.internal.participant.core;
 
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -10,12 +11,18 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
+import java.util.stream.Stream;
+import org.bftdc.internal.participant.xa.BranchXid;
 import org.bftdc.internal.participant.xa.JdbcGuard;
+import org.bftdc.internal.participant.xa.ResourceBranch;
 import org.bftdc.internal.protocol.participant.BranchCall;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
@@ -35,6 +42,14 @@ import org.jspecify.annotations.Nullable;
 public final class Call implements CallSource {
   private record Held(OpenBranch branch, OpenBranch.Turn turn) {}
 
+  /** What a transaction manager does at the end of a call, on the call's thread. */
+  public interface Listener {
+    /** The last moment for work. Not run if the call fails. */
+    void beforeReply() throws SoapFault;
+
+    void closed();
+  }
+
   private final NodeContext node;
   private final SignedClient signedClient;
   private final Map<Class<?>, Object> views = new ConcurrentHashMap<>();
@@ -43,8 +58,16 @@ public final class Call implements CallSource {
   private final Signed<Activation> activation;
   private final @Nullable String caller;
   private final Propagation downstream;
-  private final Map<String, Held> held = new LinkedHashMap<>();
+  private final List<Held> held = new CopyOnWriteArrayList<>();
+  private final List<ResourceBranch.Use> uses = new ArrayList<>();
   private final Map<String, JdbcGuard> guards = new LinkedHashMap<>();
+  private final Loans loans = new Loans();
+  private volatile @Nullable Listener listener;
+  private volatile boolean reentrant;
+
+  /** It has no work, and so no turn is taken at it. */
+  private @Nullable OpenBranch watch;
+
   private boolean over;
   private boolean replied;
   private boolean failed;
@@ -77,8 +100,46 @@ public final class Call implements CallSource {
     return Optional.ofNullable(caller);
   }
 
+  public boolean isAmong(List<Branches> participant) {
+    return participant.contains(branches);
+  }
+
+  public Duration remaining() {
+    return scope.remaining(node.clock());
+  }
+
+  public void listen(Listener only) {
+    listener = only;
+  }
+
+  /** While this call waits for a service, others of its transaction may use its branches. */
+  public void allowReentry() {
+    reentrant = true;
+  }
+
+  /** The transaction must not commit. The call may work on, but makes no further call. */
+  public void abort(String why) {
+    downstream.abort(why);
+  }
+
+  /** Why the transaction cannot commit, as far as this call knows. Does not block. */
+  public Optional<String> doom() {
+    Optional<String> why = downstream.aborted().or(downstream::doubt);
+    boolean lost =
+        remaining().isZero()
+            || held.stream().anyMatch(each -> each.branch().aborted || each.branch().spoiled);
+    return why.isEmpty() && lost ? Optional.of(branches.abortCause(scope)) : why;
+  }
+
+  /** False only if it is known to have sent nothing but queries to its own databases. */
+  public synchronized boolean wrote() {
+    return downstream.leftWork()
+        || uses.size() < held.size()
+        || uses.stream().anyMatch(ResourceBranch.Use::wrote);
+  }
+
   public Connection connection(String dataSource) throws SQLException {
-    if (!(branches.driver(dataSource) instanceof XaDriver database)) {
+    if (!(branches.driver(dataSource) instanceof XaDriver database) || !database.drivesDatabase()) {
       throw new IllegalArgumentException(dataSource + " is not a data source");
     }
     try {
@@ -95,6 +156,7 @@ public final class Call implements CallSource {
     if (guard == null) {
       guard = new JdbcGuard(database.branch(branch.key, payer(), scope.remaining(node.clock())));
       guards.put(dataSource, guard);
+      uses.add(guard);
       if (branch.aborted) {
         // The abort came while it was connecting, and found nothing to cut short.
         database.cutShort(branch.key, branches.abortCause(scope));
@@ -118,43 +180,107 @@ public final class Call implements CallSource {
     return branch.driver.name(branch.key);
   }
 
+  /** For a branch that is about to be started, and then adopted. */
+  public BranchXid newXid() {
+    return branches.xid(branches.newKey(scope));
+  }
+
+  /** Makes a branch that has started one of the transaction's. If this throws, abandon it. */
+  public synchronized void adopt(String resource, ResourceBranch started, ResourceBranch.Use use)
+      throws SoapFault {
+    checkNotOver();
+    takeTurn(branches.adopt(scope, resource, started, use instanceof JdbcGuard));
+    uses.add(use);
+    if (use instanceof JdbcGuard guard) {
+      guards.put(resource, guard);
+    }
+  }
+
+  /** Sees to it that this node hears the outcome, whatever its resources vote. */
+  public synchronized void watchOutcome() throws SoapFault {
+    if (watch == null) {
+      checkNotOver();
+      watch = branches.branch(scope, OutcomeWatch.NAME);
+    }
+  }
+
+  /** Completes once the resources are done with the call's branches: true if all went as told. */
+  public CompletableFuture<Boolean> applied() {
+    CompletableFuture<Boolean> all = CompletableFuture.completedFuture(true);
+    for (Held each : held) {
+      all = all.thenCombine(each.branch().ended, (clean, last) -> clean && last == Ending.CLEAN);
+    }
+    return all;
+  }
+
+  /** What has become of a closed call's work, once that is applied. Needs {@link #watchOutcome}. */
+  public synchronized CompletableFuture<Outcome> outcome() {
+    OpenBranch told = watch;
+    return failed || told == null
+        ? applied().thenApply(clean -> Outcome.ABORT)
+        : applied().thenCombine(told.ended, (clean, ending) -> told.outcome);
+  }
+
   /** Begins a call to a further service. */
   @Override
   public OutboundCall open(String address) throws SoapFault {
     awaitRegistrations();
-    return downstream.open(address);
+    OutboundCall call = downstream.open(address);
+    if (reentrant) {
+      loans.lend(held.stream().map(Held::branch).toList());
+      call.atEnd(this::awaitBorrowers);
+    }
+    return call;
+  }
+
+  private void awaitBorrowers() {
+    try {
+      await(loans.answered(), 0, "another call held its branch");
+    } catch (SoapFault e) {
+      abort(e.reason());
+    }
+  }
+
+  private void checkNotOver() throws SoapFault {
+    if (over) {
+      throw SoapFault.receiver("the call that this Work belonged to has returned");
+    }
   }
 
   /** Takes this call's turn at the branch. Registration goes on while the service works. */
   private synchronized OpenBranch hold(String resource) throws SoapFault {
-    if (over) {
-      throw SoapFault.receiver("the call that this Work belonged to has returned");
+    checkNotOver();
+    for (Held each : held) {
+      if (each.branch().resource.equals(resource)) {
+        return each.branch();
+      }
     }
-    Held already = held.get(resource);
-    if (already != null) {
-      return already.branch();
-    }
-    OpenBranch branch = branches.branch(scope, resource);
+    return takeTurn(branches.branch(scope, resource));
+  }
+
+  private OpenBranch takeTurn(OpenBranch branch) throws SoapFault {
     OpenBranch.Turn turn = branch.queue();
     try {
       await(turn.begins(), 0, "another call held its branch");
       if (branch.closed || branch.spoiled) {
         checkJoined(registration(branch));
         checkNotAborted(branch);
-        throw SoapFault.receiver("the transaction's branch in " + resource + " takes no more work");
+        throw SoapFault.receiver(
+            "the transaction's branch in " + branch.resource + " takes no more work");
       }
     } catch (SoapFault e) {
       turn.over().complete(true);
       throw e;
     }
-    held.put(resource, new Held(branch, turn));
+    held.add(new Held(branch, turn));
     return branch;
   }
 
   private synchronized void awaitRegistrations() throws SoapFault {
     List<BranchCall.Registered> all = new ArrayList<>();
-    for (Held each : held.values()) {
-      BranchCall.Registered registered = registration(each.branch());
+    for (OpenBranch branch :
+        Stream.concat(held.stream().map(Held::branch), Stream.ofNullable(watch)).toList()) {
+      BranchCall.Registered registered = registration(branch);
       downstream.add(new ContextXml.Downstream(List.of(registered.registration()), true));
       all.add(registered);
     }
@@ -199,7 +325,11 @@ public final class Call implements CallSource {
    *
    * @throws SoapFault if the call may not reply normally
    */
-  synchronized ContextXml.Downstream succeed() throws SoapFault {
+  public synchronized ContextXml.Downstream succeed() throws SoapFault {
+    Listener told = listener;
+    if (told != null && !over) {
+      told.beforeReply();
+    }
     checkWhole();
     if (downstream.aborted().isPresent()) {
       // The service has swallowed a fault, which may have left work behind.
@@ -218,7 +348,7 @@ public final class Call implements CallSource {
     if (broken.isPresent() || downstream.doubt().isPresent()) {
       throw SoapFault.receiver(broken.or(downstream::doubt).orElseThrow());
     }
-    for (Held each : held.values()) {
+    for (Held each : held) {
       checkNotAborted(each.branch());
     }
   }
@@ -227,9 +357,9 @@ public final class Call implements CallSource {
   private Optional<String> stopWork() {
     over = true;
     String broken = null;
-    for (JdbcGuard guard : guards.values()) {
+    for (ResourceBranch.Use use : uses) {
       try {
-        guard.end();
+        use.end();
       } catch (SQLException e) {
         broken = e.getMessage();
       }
@@ -239,10 +369,7 @@ public final class Call implements CallSource {
 
   /** Aborts the transaction through a branch of this call, or else through one made for that. */
   private BranchCall.Registered voteNo() throws SoapFault {
-    OpenBranch branch =
-        held.isEmpty()
-            ? branches.branch(scope, Veto.NAME)
-            : held.values().iterator().next().branch();
+    OpenBranch branch = held.isEmpty() ? branches.branch(scope, Veto.NAME) : held.get(0).branch();
     BranchCall.Registered registered = registration(branch);
     downstream.add(new ContextXml.Downstream(List.of(registered.registration()), true));
     branches.spoil(branch);
@@ -250,7 +377,7 @@ public final class Call implements CallSource {
   }
 
   /** Sees to it that none of the call's work can commit, and returns what its fault must carry. */
-  synchronized ContextXml.Downstream fail() {
+  public synchronized ContextXml.Downstream fail() {
     if (!failed) {
       failed = true;
       stopWork();
@@ -266,26 +393,43 @@ public final class Call implements CallSource {
         // The call is already on its way to a fault of its own.
         Log.of(Call.class).debug("transaction {}: {}", transactionId(), e.getMessage());
       } finally {
-        held.values().forEach(each -> branches.spoil(each.branch()));
+        held.forEach(each -> branches.spoil(each.branch()));
       }
     }
     return downstream.seal();
   }
 
   /** What {@link #succeed} or {@link #fail} allowed has been sent whole. */
-  synchronized void replied() {
+  public synchronized void replied() {
     replied = over;
   }
 
   /** Lets others at the call's branches. Unless its reply has been sent, the call has failed. */
-  synchronized void close() {
+  @SuppressWarnings("FutureReturnValueIgnored") // Ending a turn cannot fail.
+  public synchronized void close() {
     try {
       if (!replied) {
         fail();
       }
     } finally {
-      held.values().forEach(each -> each.turn().over().complete(true));
+      loans.recall().thenRun(() -> held.forEach(each -> each.turn().over().complete(true)));
+      Listener told = listener;
+      listener = null;
+      if (told != null) {
+        told.closed();
+      }
     }
+  }
+
+  /**
+   * Closes an initiator's own work, which needs no vote to abort, without waiting for the group.
+   */
+  public synchronized ContextXml.Downstream abandon() {
+    failed = true;
+    stopWork();
+    held.forEach(each -> branches.spoil(each.branch()));
+    close();
+    return downstream.seal();
   }
 
   /** A flush has no reply. Its branch votes no if this throws. */

@@ -2,6 +2,7 @@ package org.bftdc.internal.participant.core;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.List;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
@@ -115,7 +116,28 @@ public final class CallReceiver {
     return ((OwnCall) transaction.ownWork(this, joiner)).call();
   }
 
-  MemberQuota calls() {
-    return calls;
+  /** The work of a member's call that has no envelope, in a scope that has been checked. */
+  public Call join(Scope scope, Digest signer, String callId) throws SoapFault {
+    seen.admitOnce(node, callId, signer, scope.activation());
+    return branches.begin(scope, node.recordSigner().group().nameOf(signer));
+  }
+
+  /** Counts a member's call, until {@link #leave}. */
+  public void enter(Digest signer) throws SoapFault {
+    if (!calls.take(signer)) {
+      throw SoapFault.receiver(
+          "busy: this node is serving "
+              + MAX_CALLS_EACH
+              + " calls from the same caller; try again later");
+    }
+  }
+
+  public void leave(Digest signer) {
+    calls.giveBack(signer);
+  }
+
+  /** Those in the group's transactions, and then any under stock coordinators. */
+  public List<Branches> branches() {
+    return subordinate == null ? List.of(branches) : List.of(branches, subordinate);
   }
 }

@@ -27,8 +27,16 @@ public interface Driver extends AutoCloseable {
    */
   Ending apply(BranchKey key, Outcome outcome, boolean repeated) throws Exception;
 
-  /** The prepared branches that were made under this participant's present store. */
+  /**
+   * The prepared branches that were made under this participant's present store. The transaction of
+   * one may be {@link org.bftdc.internal.protocol.record.Digest#ZERO}, for not known.
+   */
   List<BranchKey> recover() throws Exception;
+
+  /** Whether what {@link #recover} lists is this driver's alone to roll back, if it has no vote. */
+  default boolean ownsOrphans() {
+    return true;
+  }
 
   /** Why a prepared branch may be missing although nothing was lost; empty if it never is. */
   default String falseAlarm() {

@@ -52,11 +52,8 @@ public final class InboundCall implements TransactionalCall {
     }
     work = context == null ? null : receiver.join(context, message, signer);
     // Last, so that the fault can vouch that no copy of this call has done any work.
-    if (signer != null && !receiver.calls().take(signer)) {
-      throw SoapFault.receiver(
-          "busy: this node is serving "
-              + CallReceiver.MAX_CALLS_EACH
-              + " calls from the same caller; try again later");
+    if (signer != null) {
+      receiver.enter(signer);
     }
     counted = signer;
   }
@@ -91,7 +88,7 @@ public final class InboundCall implements TransactionalCall {
   @Override
   public void end(@Nullable Exception failure) {
     if (counted != null) {
-      receiver.calls().giveBack(counted);
+      receiver.leave(counted);
     }
     if (work != null) {
       if (failure == null) {

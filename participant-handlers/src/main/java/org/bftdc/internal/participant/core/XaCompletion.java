@@ -1,7 +1,6 @@
 package org.bftdc.internal.participant.core;
 
 import java.sql.SQLException;
-import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -11,11 +10,14 @@ import java.util.function.Function;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.Xid;
 import org.bftdc.internal.participant.xa.BranchXid;
-import org.bftdc.internal.participant.xa.Database;
-import org.bftdc.internal.participant.xa.XaBranch;
+import org.bftdc.internal.participant.xa.ResourceBranch;
+import org.bftdc.internal.participant.xa.ResourceManager;
+import org.bftdc.internal.participant.xa.ResourceManager.Listing;
+import org.bftdc.internal.participant.xa.XaChannel;
 import org.bftdc.internal.participant.xa.XaSession;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.Text;
@@ -23,8 +25,8 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
 /**
- * Ends prepared branches in a database, and judges how that went. Error codes mislead, so the
- * database's list of prepared branches is read before each attempt and after a failed one. A branch
+ * Ends prepared branches in a resource, and judges how that went. Error codes mislead, so the
+ * resource's list of prepared branches is read before each attempt and after a failed one. A branch
  * that is missing has ended cleanly only if it was last seen just before an attempt whose answer
  * was lost.
  */
@@ -33,12 +35,12 @@ final class XaCompletion {
   private static final int REMEMBERED_COMMITS = 16_384;
 
   private final String resource;
-  private final Database database;
+  private final ResourceManager manager;
   private final RecoveryLog log;
   private final Function<BranchKey, BranchXid> xids;
 
   /** The latest commits, since a server that fails over may show such a branch prepared again. */
-  private final Set<BranchKey> committed = new LinkedHashSet<>();
+  private final Set<Digest> committed = new LinkedHashSet<>();
 
   /**
    * Branches of which an attempt has gone unanswered, and whether it is known to be running still.
@@ -46,38 +48,27 @@ final class XaCompletion {
   private final Map<BranchKey, Boolean> unanswered = new ConcurrentHashMap<>();
 
   XaCompletion(
-      String resource, Database database, RecoveryLog log, Function<BranchKey, BranchXid> xids) {
+      String resource,
+      ResourceManager manager,
+      RecoveryLog log,
+      Function<BranchKey, BranchXid> xids) {
     this.resource = resource;
-    this.database = database;
+    this.manager = manager;
     this.log = log;
     this.xids = xids;
   }
 
-  /** A connection, and the prepared branches that it has just listed. */
-  private record Listing(XaSession session, List<Xid> prepared, Runnable release) {
-    boolean holds(BranchXid xid) {
-      return prepared.stream().anyMatch(xid::equals);
-    }
-  }
-
   List<Xid> list() throws SQLException, XAException {
-    Listing listing = listAnew();
+    Listing listing = manager.list();
     listing.release().run();
     return listing.prepared();
   }
 
-  private Listing listAnew() throws SQLException, XAException {
-    List<Xid> prepared = new ArrayList<>();
-    XaSession session =
-        database.take(XaSession.PATIENCE, candidate -> prepared.addAll(candidate.prepared()));
-    return new Listing(session, prepared, () -> database.give(session));
-  }
-
   /** Null if the branch's own connection has died. */
-  private @Nullable Listing listOn(XaBranch own) {
+  private @Nullable Listing listOn(ResourceBranch own) {
     try {
-      List<Xid> prepared = own.session().get(XaSession.IDLE_PATIENCE, XaSession::prepared);
-      return new Listing(own.session(), prepared, own::release);
+      List<Xid> prepared = own.channel().prepared(XaSession.IDLE_PATIENCE);
+      return new Listing(own.channel(), prepared, own::release);
     } catch (SQLException | XAException | RuntimeException e) {
       LOG.debug("a prepared branch's connection to {} has died: {}", resource, Text.cause(e));
       own.release();
@@ -90,24 +81,24 @@ final class XaCompletion {
    *
    * @param repeated whether there may have been an earlier attempt
    */
-  Ending end(BranchKey key, Outcome outcome, boolean repeated, @Nullable XaBranch own)
+  Ending end(BranchKey key, Outcome outcome, boolean repeated, @Nullable ResourceBranch own)
       throws SQLException, XAException {
     Listing listing = own == null ? null : listOn(own);
     if (listing == null && !repeated) {
       log.setUnapplied(key, true);
     }
-    listing = listing == null ? listAnew() : listing;
+    listing = listing == null ? manager.list() : listing;
     Ending ending;
     try {
       if (listing.holds(xids.apply(key))) {
         log.setUnapplied(key, false);
-        ending = attempt(listing.session(), key, outcome);
+        ending = attempt(listing.channel(), key, outcome);
       } else {
-        listing.session().retire();
+        listing.channel().retire();
         ending = missing(key, !repeated || log.unapplied(key));
       }
     } catch (RuntimeException e) {
-      listing.session().retire();
+      listing.channel().retire();
       throw e;
     } finally {
       listing.release().run();
@@ -128,24 +119,24 @@ final class XaCompletion {
 
   /** The mark stays until the hazard is stored, so that no crash can make the branch look clean. */
   private Ending missing(BranchKey key, boolean unapplied) {
-    if (unapplied) {
+    if (unapplied || !manager.listsAll()) {
       log.lost(
           key,
           resource,
           unanswered.containsKey(key)
               ? "an attempt that got no answer may have arrived late"
-              : database.falseAlarm());
+              : manager.falseAlarm());
       log.setUnapplied(key, false);
     }
     return log.hasHazard(key) ? Ending.HAZARD : Ending.CLEAN;
   }
 
-  private Ending attempt(XaSession session, BranchKey key, Outcome outcome) {
+  private Ending attempt(XaChannel session, BranchKey key, Outcome outcome) {
     log.found(key);
     unanswered.replace(key, false);
     boolean commit = outcome == Outcome.COMMIT;
     try {
-      send(session, key, commit);
+      session.end(xids.apply(key), commit);
       return Ending.CLEAN;
     } catch (XAException e) {
       Ending ending = answer(session, key, commit, e);
@@ -168,24 +159,12 @@ final class XaCompletion {
     }
   }
 
-  private void send(XaSession session, BranchKey key, boolean commit)
-      throws SQLException, XAException {
-    session.runUncancelled(
-        same -> {
-          if (commit) {
-            session.xa().commit(xids.apply(key), false);
-          } else {
-            session.xa().rollback(xids.apply(key));
-          }
-        });
-  }
-
   private void warn(BranchKey key, Outcome outcome, String cause) {
-    LOG.warn("transaction {}: {} failed to {}: {}", key.tx(), database.name(), outcome, cause);
+    LOG.warn("transaction {}: {} failed to {}: {}", key.tx(), manager.name(), outcome, cause);
   }
 
   /** What an error says by itself of how the branch has ended; RETRY if nothing. */
-  private Ending answer(XaSession session, BranchKey key, boolean commit, XAException error) {
+  private Ending answer(XaChannel session, BranchKey key, boolean commit, XAException error) {
     int code = error.errorCode;
     if (session.wasEmpty(error)) {
       return Ending.CLEAN;
@@ -202,15 +181,15 @@ final class XaCompletion {
       return rolledBack && !commit ? Ending.CLEAN : Ending.RETRY;
     }
     if (ending != Ending.CLEAN) {
-      log.report(key, resource, database.name() + " ended it by itself, with XA code " + code);
+      log.report(key, resource, manager.name() + " ended it by itself, with XA code " + code);
     }
     try {
-      session.run(XaSession.PATIENCE, same -> session.xa().forget(xids.apply(key)));
+      session.forget(xids.apply(key));
     } catch (SQLException | XAException e) {
       LOG.warn(
           "transaction {}: {} did not forget its heuristic outcome: {}",
           key.tx(),
-          database.name(),
+          manager.name(),
           Text.cause(e));
     }
     return ending;
@@ -218,7 +197,7 @@ final class XaCompletion {
 
   /** Ends a branch that the participant's log does not hold, if the database does. */
   Ending endUnvoted(BranchKey key) throws SQLException, XAException {
-    Listing listing = listAnew();
+    Listing listing = manager.list();
     try {
       if (!listing.holds(xids.apply(key))) {
         return Ending.CLEAN;
@@ -228,15 +207,15 @@ final class XaCompletion {
         LOG.error(
             "transaction {}: {} holds a branch again that it had lost; see how the transaction ended, and settle it in the database",
             key.tx(),
-            database.name());
+            manager.name());
         return Ending.CLEAN;
       }
       LOG.warn(
           "transaction {}: {} holds a prepared branch that {}",
           key.tx(),
-          database.name(),
+          manager.name(),
           commit ? "it had committed; committing it again" : "has no vote; rolling it back");
-      return attempt(listing.session(), key, commit ? Outcome.COMMIT : Outcome.ABORT);
+      return attempt(listing.channel(), key, commit ? Outcome.COMMIT : Outcome.ABORT);
     } finally {
       unanswered.remove(key);
       log.setUnapplied(key, false);
@@ -245,13 +224,13 @@ final class XaCompletion {
   }
 
   private synchronized void remember(BranchKey key) {
-    committed.add(key);
+    committed.add(key.id());
     if (committed.size() > REMEMBERED_COMMITS) {
       committed.remove(committed.iterator().next());
     }
   }
 
   private synchronized boolean remembered(BranchKey key) {
-    return committed.contains(key);
+    return committed.contains(key.id());
   }
 }

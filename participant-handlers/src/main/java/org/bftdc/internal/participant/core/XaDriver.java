@@ -15,6 +15,8 @@ import javax.transaction.xa.XAException;
 import javax.transaction.xa.Xid;
 import org.bftdc.internal.participant.xa.BranchXid;
 import org.bftdc.internal.participant.xa.Database;
+import org.bftdc.internal.participant.xa.ResourceBranch;
+import org.bftdc.internal.participant.xa.ResourceManager;
 import org.bftdc.internal.participant.xa.XaBranch;
 import org.bftdc.internal.participant.xa.XaSession;
 import org.bftdc.internal.protocol.participant.BranchKey;
@@ -26,24 +28,24 @@ import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.runtime.log.Log;
 import org.slf4j.Logger;
 
-/** Drives a database through XA. */
+/** Drives a resource through XA. */
 public final class XaDriver implements Driver {
   private static final Logger LOG = Log.of(XaDriver.class);
 
-  private final Database database;
+  private final ResourceManager manager;
   private final Digest participant;
   private final Digest store;
   private final RecoveryLog log;
   private final XaCompletion completion;
-  private final Map<BranchKey, XaBranch> branches = new ConcurrentHashMap<>();
+  private final Map<BranchKey, ResourceBranch> branches = new ConcurrentHashMap<>();
 
   public XaDriver(
-      String name, Database database, Digest participant, Digest store, RecoveryLog log) {
-    this.database = database;
+      String name, ResourceManager manager, Digest participant, Digest store, RecoveryLog log) {
+    this.manager = manager;
     this.participant = participant;
     this.store = store;
     this.log = log;
-    this.completion = new XaCompletion(name, database, log, this::xid);
+    this.completion = new XaCompletion(name, manager, log, this::xid);
   }
 
   @Override
@@ -51,19 +53,32 @@ public final class XaDriver implements Driver {
     return Durability.DURABLE;
   }
 
+  boolean drivesDatabase() {
+    return manager instanceof Database;
+  }
+
+  /** Takes over a branch that has started already. */
+  void adopt(BranchKey key, ResourceBranch branch) {
+    branches.put(key, branch);
+  }
+
+  void disown(BranchKey key) {
+    branches.remove(key);
+  }
+
   /** The branch in the database; the first use starts it, at the cost of the named caller. */
   XaBranch branch(BranchKey key, String caller, Duration life) throws SQLException {
-    XaBranch branch = branches.get(key);
+    ResourceBranch branch = branches.get(key);
     if (branch == null) {
-      branch = database.begin(xid(key), caller, life);
+      branch = ((Database) manager).begin(xid(key), caller, life);
       branches.put(key, branch);
     }
-    return branch;
+    return (XaBranch) branch;
   }
 
   @Override
   public Choice prepare(BranchKey key, Call flush) throws SQLException, XAException {
-    XaBranch branch = branches.get(key);
+    ResourceBranch branch = branches.get(key);
     if (branch != null && branch.prepare()) {
       log.prepared(key);
       return Choice.PREPARED;
@@ -74,7 +89,7 @@ public final class XaDriver implements Driver {
 
   @Override
   public void cutShort(BranchKey key, String why) {
-    XaBranch branch = branches.get(key);
+    ResourceBranch branch = branches.get(key);
     if (branch != null) {
       branch.abandon(why);
     }
@@ -83,7 +98,7 @@ public final class XaDriver implements Driver {
   @Override
   public Ending apply(BranchKey key, Outcome outcome, boolean repeated)
       throws SQLException, XAException, ExecutionException, InterruptedException, TimeoutException {
-    XaBranch branch = branches.get(key);
+    ResourceBranch branch = branches.get(key);
     if (branch != null && !branch.voted()) {
       branch.abandon("the transaction has aborted");
       boolean gone = branch.abandoned().get(XaSession.PATIENCE.toSeconds(), TimeUnit.SECONDS);
@@ -108,15 +123,20 @@ public final class XaDriver implements Driver {
         LOG.error(
             "transaction {}: {} holds a branch that was prepared under another store of this participant; ask a replica for the outcome and settle it in the database",
             key.get().tx(),
-            database.name());
+            manager.name());
       }
     }
     return keys;
   }
 
   @Override
+  public boolean ownsOrphans() {
+    return manager.listsAll();
+  }
+
+  @Override
   public String falseAlarm() {
-    return database.falseAlarm();
+    return manager.falseAlarm();
   }
 
   private BranchXid xid(BranchKey key) {
@@ -127,11 +147,11 @@ public final class XaDriver implements Driver {
   public void close() {
     List<CompletableFuture<Boolean>> rollbacks = new ArrayList<>();
     for (BranchKey key : List.copyOf(branches.keySet())) {
-      XaBranch branch = branches.remove(key);
+      ResourceBranch branch = branches.remove(key);
       if (branch != null) {
         branch.abandon("the node has stopped");
         if (branch.voted()) {
-          branch.session().retire();
+          branch.channel().retire();
           branch.release();
         } else {
           rollbacks.add(branch.abandoned());

@@ -3,6 +3,7 @@ package org.bftdc.internal.participant.xa;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Optional;
+import java.util.random.RandomGenerator;
 import javax.transaction.xa.Xid;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.record.Digest;
@@ -11,18 +12,29 @@ import org.jspecify.annotations.Nullable;
 /**
  * A branch's XA id. The global part is the transaction id; the qualifier is the branch id, then
  * half of the participant's key id, then half of its store's id.
+ *
+ * <p>An <em>early</em> branch starts before its transaction is the group's, and so before that has
+ * an id. Its own id shows that it is one, and stands in the global part.
  */
 public final class BranchXid implements Xid {
   /** "BFT1". Databases store it, so it is this format's version. */
   static final int FORMAT = 0x42465431;
 
+  /** "BFT2", for an early branch. */
+  private static final int EARLY_FORMAT = 0x42465432;
+
+  /** "BFTEARLY", with which the id of an early branch begins. */
+  private static final long EARLY = 0x4246544541524c59L;
+
   private static final int HALF = Digest.BYTES / 2;
 
+  private final Digest id;
   private final byte[] global;
   private final byte[] qualifier;
 
   public BranchXid(BranchKey key, Digest participant, Digest store) {
-    global = key.tx().bytes();
+    id = key.id();
+    global = (early(id) ? id : key.tx()).bytes();
     qualifier =
         ByteBuffer.allocate(Xid.MAXBQUALSIZE)
             .put(key.id().bytes())
@@ -31,11 +43,28 @@ public final class BranchXid implements Xid {
             .array();
   }
 
-  /** The branch, if this participant made the Xid under any store. Others' Xids are left alone. */
+  /** The key of a new early branch, whose transaction is {@link Digest#ZERO} for now. */
+  public static BranchKey earlyKey(RandomGenerator random) {
+    Digest id = Digest.random(random);
+    return new BranchKey(Digest.ZERO, new Digest(EARLY, id.b(), id.c(), id.d()));
+  }
+
+  public static boolean early(Digest id) {
+    return id.a() == EARLY;
+  }
+
+  public Digest branchId() {
+    return id;
+  }
+
+  /**
+   * The branch, if this participant made the Xid under any store. Others' Xids are left alone. The
+   * transaction of an early branch is given as {@link Digest#ZERO}.
+   */
   public static Optional<BranchKey> keyOf(Xid xid, Digest participant) {
     byte[] qualifier = xid.getBranchQualifier();
     boolean ours =
-        xid.getFormatId() == FORMAT
+        (xid.getFormatId() == FORMAT || xid.getFormatId() == EARLY_FORMAT)
             && xid.getGlobalTransactionId().length == Digest.BYTES
             && qualifier.length == Xid.MAXBQUALSIZE
             && Arrays.equals(
@@ -43,14 +72,16 @@ public final class BranchXid implements Xid {
     return ours
         ? Optional.of(
             new BranchKey(
-                Digest.wrap(xid.getGlobalTransactionId()),
+                xid.getFormatId() == FORMAT
+                    ? Digest.wrap(xid.getGlobalTransactionId())
+                    : Digest.ZERO,
                 Digest.wrap(Arrays.copyOf(qualifier, Digest.BYTES))))
         : Optional.empty();
   }
 
   @Override
   public int getFormatId() {
-    return FORMAT;
+    return early(id) ? EARLY_FORMAT : FORMAT;
   }
 
   @Override
@@ -66,7 +97,7 @@ public final class BranchXid implements Xid {
   @Override
   public boolean equals(@Nullable Object other) {
     return other instanceof Xid xid
-        && xid.getFormatId() == FORMAT
+        && xid.getFormatId() == getFormatId()
         && Arrays.equals(global, xid.getGlobalTransactionId())
         && Arrays.equals(qualifier, xid.getBranchQualifier());
   }

@@ -1,8 +1,10 @@
 package org.bftdc.internal.participant.xa;
 
 import java.sql.SQLTransientConnectionException;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.concurrent.TimeUnit;
 
 /**
  * Shares out a data source's connections. Nobody gets more than three for each that stays free, so
@@ -21,8 +23,7 @@ final class ConnectionQuota {
 
   synchronized void take(String caller, int limit) throws SQLTransientConnectionException {
     int own = held.getOrDefault(caller, 0);
-    int left = limit - total - 1;
-    if (left < 0 || (own > 0 && own + 1 > HELD_PER_FREE * left)) {
+    if (full(caller, limit)) {
       throw new SQLTransientConnectionException(
           "busy: %s has %d of its %d connections in use (max-connections), %d of them for %s"
               .formatted(source, total, limit, own, caller));
@@ -31,8 +32,29 @@ final class ConnectionQuota {
     total++;
   }
 
+  private boolean full(String caller, int limit) {
+    int own = held.getOrDefault(caller, 0);
+    int left = limit - total - 1;
+    return left < 0 || (own > 0 && own + 1 > HELD_PER_FREE * left);
+  }
+
+  /** For the application's own threads, which queue as they would at any pool. */
+  synchronized void await(String caller, int limit, Duration patience)
+      throws SQLTransientConnectionException {
+    long end = System.nanoTime() + patience.toNanos();
+    try {
+      while (full(caller, limit) && end - System.nanoTime() > 0) {
+        TimeUnit.NANOSECONDS.timedWait(this, end - System.nanoTime());
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+    take(caller, limit);
+  }
+
   synchronized void giveBack(String caller) {
     held.computeIfPresent(caller, (name, count) -> count == 1 ? null : count - 1);
     total--;
+    notifyAll();
   }
 }

@@ -1,13 +1,17 @@
 package org.bftdc.internal.participant.xa;
 
+import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.BlockingDeque;
 import java.util.concurrent.Executor;
 import java.util.concurrent.LinkedBlockingDeque;
 import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import javax.sql.XADataSource;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.Xid;
@@ -23,12 +27,18 @@ import org.slf4j.Logger;
  * One data source and its pool of connections. The general pools do not fit: a branch keeps its
  * connection across calls and threads until its outcome, and state set in SQL must be cleared.
  */
-public final class Database implements AutoCloseable {
+public final class Database implements ResourceManager, AutoCloseable {
   private static final Logger LOG = Log.of(Database.class);
   private static final int MAX_IDLE = 16;
 
   /** Of the server's connections, for scans, cancels and retries. */
   private static final int SPARE = 4;
+
+  private static final String APPLICATION = "the application itself";
+  private static final Duration QUEUEING = Duration.ofSeconds(30);
+
+  /** A connection that was in use this lately is taken to be alive. */
+  private static final Duration LATELY = Duration.ofMillis(500);
 
   private final String name;
   private final int maxConnections;
@@ -37,6 +47,9 @@ public final class Database implements AutoCloseable {
   private final Connector connector;
   private final ConnectionQuota quota;
   private final BlockingDeque<XaSession> idle = new LinkedBlockingDeque<>(MAX_IDLE);
+
+  /** Those that have run nothing but the application's own plain SQL, and were not reset. */
+  private final BlockingDeque<XaSession> resting = new LinkedBlockingDeque<>(2 * MAX_IDLE);
 
   /** As the latest connection found it; null until the database has been checked. */
   private volatile @Nullable Dialect dialect;
@@ -47,17 +60,15 @@ public final class Database implements AutoCloseable {
     this.name = name;
     this.maxConnections = maxConnections;
     deadlines = new Deadlines("database");
-    // At most a few tasks for each connection. The threads end by themselves when idle.
-    background =
-        new ThreadPoolExecutor(
-            0,
-            Integer.MAX_VALUE,
-            5,
-            TimeUnit.SECONDS,
-            new SynchronousQueue<>(),
-            Threads.named("database"));
+    background = background("database");
     connector = new Connector(source, deadlines, background);
     quota = new ConnectionQuota(name);
+  }
+
+  /** At most a few tasks for each connection. The threads end by themselves when idle. */
+  static Executor background(String name) {
+    return new ThreadPoolExecutor(
+        0, Integer.MAX_VALUE, 5, TimeUnit.SECONDS, new SynchronousQueue<>(), Threads.named(name));
   }
 
   /** Refuses a database that is unfit. One that cannot be reached is checked once it can. */
@@ -76,37 +87,125 @@ public final class Database implements AutoCloseable {
     return database;
   }
 
+  @Override
   public String name() {
     return name;
   }
 
-  /** Why a missing branch may be no loss in this database; empty if it always is one. */
+  @Override
+  public Listing list() throws SQLException, XAException {
+    List<Xid> prepared = new ArrayList<>();
+    XaSession session =
+        take(XaSession.PATIENCE, candidate -> prepared.addAll(candidate.prepared()));
+    return new Listing(session, prepared, () -> give(session));
+  }
+
+  @Override
   public String falseAlarm() {
     Dialect known = dialect;
     return known == null ? "" : known.falseAlarm();
   }
 
   /** Starts a branch, which is rolled back unless it has been prepared within its life. */
-  public XaBranch begin(Xid xid, String caller, Duration life) throws SQLException {
-    Dialect known = dialect;
-    int capacity = known == null ? maxConnections : Math.max(2, known.capacity() - SPARE);
-    quota.take(caller, Math.min(maxConnections, capacity));
+  public XaBranch begin(BranchXid xid, String caller, Duration life) throws SQLException {
+    quota.take(caller, limit());
     long expiry = System.nanoTime() + life.toNanos();
     try {
       XaSession session = take(life, candidate -> XaBranch.start(candidate, xid, life));
-      return new XaBranch(this, session, xid, expiry, () -> quota.giveBack(caller));
+      return new XaBranch(this, session, xid, expiry, true, () -> giveBack(session, caller));
     } catch (SQLException | XAException | RuntimeException e) {
       quota.giveBack(caller);
       throw new SQLException("cannot start a branch in " + name + ": " + Text.cause(e), e);
     }
   }
 
+  private int limit() {
+    Dialect known = dialect;
+    return known == null
+        ? maxConnections
+        : Math.min(maxConnections, Math.max(2, known.capacity() - SPARE));
+  }
+
+  /**
+   * Starts a branch of the application's own, which is likely to stay alone in its transaction.
+   *
+   * @param isolation null for the data source's own
+   */
+  public XaBranch beginAlone(
+      BranchXid xid, Duration life, @Nullable Integer isolation, boolean readOnly)
+      throws SQLException {
+    long expiry = System.nanoTime() + life.toNanos();
+    AtomicBoolean madeReadOnly = new AtomicBoolean();
+    XaSession session =
+        borrow(
+            life,
+            candidate -> {
+              Connection handle = candidate.handle();
+              if (isolation != null) {
+                candidate.soil();
+                handle.setTransactionIsolation(isolation);
+              }
+              madeReadOnly.set(readOnly && !handle.isReadOnly());
+              if (madeReadOnly.get()) {
+                handle.setReadOnly(true);
+              }
+              candidate.dialect().startAlone(candidate, xid);
+            });
+    Runnable release =
+        () -> {
+          if (madeReadOnly.get()) {
+            session.quietly(
+                same -> same.run(XaSession.IDLE_PATIENCE, it -> it.handle().setReadOnly(false)));
+          }
+          giveBack(session, APPLICATION);
+        };
+    return new XaBranch(this, session, xid, expiry, false, release);
+  }
+
+  /** A connection in no transaction, which goes back to the pool when it is closed. */
+  public Connection plain(PlainConnection.Ambient ambient) throws SQLException {
+    XaSession session = borrow(QUEUEING, candidate -> candidate.handle().setAutoCommit(true));
+    return PlainConnection.on(session, ambient, () -> giveBack(session, APPLICATION));
+  }
+
+  private XaSession borrow(Duration life, XaSession.Action first) throws SQLException {
+    quota.await(APPLICATION, limit(), life.compareTo(QUEUEING) < 0 ? life : QUEUEING);
+    try {
+      return take(
+          resting.isEmpty() ? idle : resting,
+          life,
+          candidate -> {
+            if (candidate.restedFor(LATELY) && !candidate.handle().isValid(0)) {
+              throw new SQLException("the connection is not valid");
+            }
+            first.on(candidate);
+          });
+    } catch (SQLException | XAException | RuntimeException e) {
+      quota.giveBack(APPLICATION);
+      throw new SQLException("cannot connect to " + name + ": " + Text.cause(e), "08001", e);
+    }
+  }
+
+  private void giveBack(XaSession session, String caller) {
+    if (closed || !session.rest() || !resting.offerFirst(session)) {
+      give(session);
+    } else if (closed) {
+      closeIdle();
+    }
+    quota.giveBack(caller);
+  }
+
   /**
    * A connection on which the first action has succeeded, to be given back. If an idle one fails at
    * it, a new one takes its place.
    */
-  public XaSession take(Duration atMost, XaSession.Action first) throws SQLException, XAException {
-    XaSession pooled = idle.pollFirst();
+  private XaSession take(Duration atMost, XaSession.Action first) throws SQLException, XAException {
+    return take(idle, atMost, first);
+  }
+
+  private XaSession take(BlockingDeque<XaSession> pool, Duration atMost, XaSession.Action first)
+      throws SQLException, XAException {
+    XaSession pooled = pool.pollFirst();
     if (pooled != null) {
       try {
         pooled.run(XaSession.IDLE_PATIENCE, first);
@@ -129,7 +228,7 @@ public final class Database implements AutoCloseable {
   }
 
   /** Takes back a connection that is in no branch. */
-  public void give(XaSession session) {
+  private void give(XaSession session) {
     if (closed || !session.reset() || !idle.offerFirst(session)) {
       session.close();
     } else if (closed) {
@@ -174,17 +273,20 @@ public final class Database implements AutoCloseable {
   }
 
   private void closeIdle() {
-    for (XaSession next = idle.poll(); next != null; next = idle.poll()) {
-      background.execute(next::close);
-    }
+    takeIdle().forEach(session -> background.execute(session::close));
+  }
+
+  private List<XaSession> takeIdle() {
+    List<XaSession> all = new ArrayList<>();
+    idle.drainTo(all);
+    resting.drainTo(all);
+    return all;
   }
 
   @Override
   public void close() {
     closed = true;
-    for (XaSession next = idle.poll(); next != null; next = idle.poll()) {
-      next.close();
-    }
+    takeIdle().forEach(XaSession::close);
     deadlines.close();
   }
 }

@@ -7,6 +7,8 @@ import java.sql.Statement;
 import java.time.Duration;
 import java.util.Optional;
 import javax.transaction.xa.XAException;
+import javax.transaction.xa.XAResource;
+import javax.transaction.xa.Xid;
 
 /** What XA and JDBC leave to each database. The defaults assume nothing beyond the standards. */
 interface Dialect {
@@ -54,6 +56,19 @@ interface Dialect {
 
   /** Runs first in a branch. */
   default void afterStart(Connection connection, Duration life) throws SQLException {}
+
+  /** Starts a branch that is alone, with as few round trips as can be. */
+  default void startAlone(XaSession session, Xid xid) throws SQLException, XAException {
+    session.xa().start(xid, XAResource.TMNOFLAGS);
+  }
+
+  /** Makes up for what {@link #startAlone} has left out. */
+  default void watch(Connection connection, Duration life) throws SQLException {
+    limitIdle(connection, life);
+  }
+
+  /** Has the server end the running branch by itself, once it has been idle for this long. */
+  default void limitIdle(Connection connection, Duration life) throws SQLException {}
 
   /** Throws if the branch's work is no longer whole, and preparing would not say so. */
   default void beforePrepare(Connection connection) throws SQLException {}

@@ -33,7 +33,7 @@ import org.jspecify.annotations.Nullable;
  * One call's view of a branch's connection. Every JDBC object that leads back to the connection is
  * wrapped, so that none of them can end the branch, or be used once the call has returned.
  */
-public final class JdbcGuard {
+public final class JdbcGuard implements ResourceBranch.Use {
   private static final List<Class<?>> WRAPPED =
       List.of(
           Statement.class,
@@ -51,6 +51,18 @@ public final class JdbcGuard {
           Ref.class,
           Struct.class);
 
+  private static final ClassValue<Class<?>[]> WRAPPED_AS =
+      new ClassValue<>() {
+        @Override
+        protected Class<?>[] computeValue(Class<?> own) {
+          return WRAPPED.stream()
+              .filter(type -> type.isAssignableFrom(own))
+              .toArray(Class<?>[]::new);
+        }
+      };
+
+  private static final Set<String> CHANGES_ROW = Set.of("insertRow", "updateRow", "deleteRow");
+
   /** These leave the branch empty, so that its isolation can still be set. */
   private static final Set<String> READS_ONLY_SETTINGS =
       Set.of("getTransactionIsolation", "isReadOnly", "getWarnings", "clearWarnings", "isValid");
@@ -60,6 +72,7 @@ public final class JdbcGuard {
   private final Connection connection;
   private int running;
   private boolean ended;
+  private volatile boolean wrote;
 
   public JdbcGuard(XaBranch branch) {
     this.branch = branch;
@@ -76,7 +89,12 @@ public final class JdbcGuard {
     return connection;
   }
 
-  /** Allows no more use. Throws if the call's work is not whole. */
+  @Override
+  public boolean wrote() {
+    return wrote;
+  }
+
+  @Override
   public void end() throws SQLException {
     synchronized (this) {
       ended = true;
@@ -168,18 +186,31 @@ public final class JdbcGuard {
         // What the driver's own methods leave behind, or hand out, is not known.
         session.retire();
         branch.markUsed();
+        branch.watch();
+        wrote = true;
       }
-      boolean takesSql =
-          name.startsWith("exec") || name.startsWith("prepare") || name.equals("addBatch");
-      if (takesSql
-          && arguments.length > 0
-          && arguments[0] instanceof String sql
-          && session.dialect().endsTransaction(session.handle(), sql)) {
-        throw refusal("SQL that ends a transaction");
+      String sql = PlainSql.in(name, arguments);
+      if (sql != null) {
+        admit(sql);
+      } else if (CHANGES_ROW.contains(name)) {
+        wrote = true;
       }
       return target instanceof Connection real
           ? onConnection(real, method, arguments)
           : forward(method, arguments);
+    }
+
+    private void admit(String sql) throws SQLException {
+      PlainSql.Kind kind = PlainSql.of(sql);
+      if (kind == PlainSql.Kind.OTHER) {
+        if (session.dialect().endsTransaction(session.handle(), sql)) {
+          throw refusal("SQL that ends a transaction");
+        }
+        branch.watch();
+      }
+      if (kind != PlainSql.Kind.QUERY) {
+        wrote = true;
+      }
     }
 
     private @Nullable Object onConnection(
@@ -203,7 +234,9 @@ public final class JdbcGuard {
         }
       } else if (!name.equals("close") && !name.equals("setAutoCommit")) {
         // A driver may keep any other setting on its own side, where no reset reaches it.
-        if (name.startsWith("set") && !name.equals("setSavepoint")) {
+        if (name.equals("setSavepoint")) {
+          branch.watch();
+        } else if (name.startsWith("set")) {
           session.retire();
         }
         if (!READS_ONLY_SETTINGS.contains(name)) {
@@ -251,6 +284,7 @@ public final class JdbcGuard {
 
     /** A statement that was cut off says why, instead of "cancelled" or "interrupted". */
     private void failed(SQLException error) throws SQLException {
+      branch.suspect();
       try {
         branch.check();
       } catch (SQLException rolledBack) {
@@ -269,12 +303,12 @@ public final class JdbcGuard {
       if (result instanceof Closeable && (target instanceof Blob || target instanceof Clob)) {
         // A large object's stream talks to the connection behind the guard's back.
         session.retire();
+        branch.suspect();
       }
       if (result == null || result.getClass().getClassLoader() == null) {
         return result;
       }
-      Class<?>[] types =
-          WRAPPED.stream().filter(type -> type.isInstance(result)).toArray(Class<?>[]::new);
+      Class<?>[] types = WRAPPED_AS.get(result.getClass());
       return types.length == 0 ? result : proxy(result, statement, types);
     }
   }

@@ -44,12 +44,17 @@ record MariaDbDialect(int capacity, boolean idleLimited, boolean syncs) implemen
     return syncs ? Optional.empty() : Optional.of("innodb_flush_log_at_trx_commit is not 1");
   }
 
+  @Override
+  public void beforeStart(Connection connection, Duration life) throws SQLException {
+    limitIdle(connection, life);
+  }
+
   /**
    * If this node is cut off, the server frees the locks by itself. It also lets go of a prepared
    * branch, which no other connection can end while the first one seems alive.
    */
   @Override
-  public void beforeStart(Connection connection, Duration life) throws SQLException {
+  public void limitIdle(Connection connection, Duration life) throws SQLException {
     if (!idleLimited) {
       Dialect.execute(connection, "SET idle_transaction_timeout = " + (life.toSeconds() + 2));
     }

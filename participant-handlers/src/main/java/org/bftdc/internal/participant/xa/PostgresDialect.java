@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 import javax.transaction.xa.XAException;
+import javax.transaction.xa.Xid;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -83,12 +84,38 @@ record PostgresDialect(
    */
   @Override
   public void afterStart(Connection connection, Duration life) throws SQLException {
-    long idle = Math.min(life.toMillis() + 1000, Integer.MAX_VALUE);
     Dialect.execute(
         connection,
         "SET LOCAL bftdc.branch = 'open'"
             + (connection.isReadOnly() ? "; SET TRANSACTION READ ONLY" : "")
-            + (idleLimited ? "" : "; SET LOCAL idle_in_transaction_session_timeout = " + idle));
+            + (idleLimited ? "" : "; " + idleLimit(life)));
+  }
+
+  @Override
+  public void startAlone(XaSession session, Xid xid) throws SQLException, XAException {
+    Connection connection = session.handle();
+    connection.setAutoCommit(false);
+    Dialect.super.startAlone(session, xid);
+    if (connection.isReadOnly()) {
+      Dialect.execute(connection, "SET TRANSACTION READ ONLY");
+    }
+  }
+
+  @Override
+  public void watch(Connection connection, Duration life) throws SQLException {
+    afterStart(connection, life);
+  }
+
+  @Override
+  public void limitIdle(Connection connection, Duration life) throws SQLException {
+    if (!idleLimited) {
+      Dialect.execute(connection, idleLimit(life));
+    }
+  }
+
+  private static String idleLimit(Duration life) {
+    return "SET LOCAL idle_in_transaction_session_timeout = "
+        + Math.min(life.toMillis() + 1000, Integer.MAX_VALUE);
   }
 
   /**

@@ -18,34 +18,54 @@ import org.slf4j.Logger;
  * would be allowed, but Derby then resets the first connection to autocommit, even if that has
  * meanwhile begun another branch, whose work would so be committed outside its transaction.
  */
-public final class XaBranch {
+public final class XaBranch implements ResourceBranch {
   private static final Logger LOG = Log.of(XaBranch.class);
 
   private final Database database;
   private final XaSession session;
-  private final Xid xid;
-  private final long expiry;
+  private final BranchXid xid;
   private final Runnable released;
   private final CompletableFuture<Boolean> abandoned = new CompletableFuture<>();
-  private final Deadlines.Deadline deadline;
+  private Deadlines.Deadline deadline;
+  private volatile long expiry;
+
+  /**
+   * Whether the dialect watches over the branch. One that is alone does without those round trips
+   * while it runs plain SQL and meets no error.
+   */
+  private volatile boolean watched;
+
+  private volatile boolean suspect;
   private @Nullable String failure;
   private boolean used;
   private boolean preparing;
   private boolean voted;
 
   /** The expiry is by {@link System#nanoTime}. */
-  XaBranch(Database database, XaSession session, Xid xid, long expiry, Runnable released) {
+  XaBranch(
+      Database database,
+      XaSession session,
+      BranchXid xid,
+      long expiry,
+      boolean watched,
+      Runnable released) {
     this.database = database;
     this.session = session;
     this.xid = xid;
     this.expiry = expiry;
     this.released = released;
+    this.watched = watched;
     synchronized (this) {
-      deadline = database.deadlines().after(life(), () -> abandon("the transaction has expired"));
+      deadline = expire();
     }
   }
 
+  private Deadlines.Deadline expire() {
+    return database.deadlines().after(life(), () -> abandon("the transaction has expired"));
+  }
+
   static void start(XaSession session, Xid xid, Duration life) throws SQLException, XAException {
+    session.soil();
     session.dialect().beforeStart(session.handle(), life);
     session.xa().start(xid, XAResource.TMNOFLAGS);
     session.dialect().afterStart(session.handle(), life);
@@ -55,8 +75,47 @@ public final class XaBranch {
     return Duration.ofNanos(Math.max(0, expiry - System.nanoTime()));
   }
 
-  public XaSession session() {
+  XaSession session() {
     return session;
+  }
+
+  @Override
+  public XaChannel channel() {
+    return session;
+  }
+
+  @Override
+  public BranchXid xid() {
+    return xid;
+  }
+
+  /** Must come before anything but plain SQL, on a thread that has entered the driver. */
+  void watch() throws SQLException {
+    if (!watched) {
+      session.soil();
+      session.dialect().watch(session.handle(), life());
+      watched = true;
+    }
+  }
+
+  /** An error may have cost the branch its work without a sign. */
+  void suspect() {
+    suspect = true;
+  }
+
+  @Override
+  public void joinGroup(Duration life) throws SQLException {
+    synchronized (this) {
+      expiry = System.nanoTime() + life.toNanos();
+      deadline.close();
+      deadline = expire();
+    }
+    try (XaSession.Use unused = enter(null)) {
+      if (watched) {
+        session.dialect().limitIdle(session.handle(), life);
+      }
+      watch();
+    }
   }
 
   /** Lets a thread into the driver, unless the branch has been given up. */
@@ -68,9 +127,12 @@ public final class XaBranch {
   /** Throws if the branch's work has been undone. */
   synchronized void check() throws SQLException {
     if (failure != null) {
-      throw new SQLException(
-          "the branch in " + database.name() + " has been rolled back: " + failure, "40000");
+      throw rolledBack(database.name(), failure);
     }
+  }
+
+  static SQLException rolledBack(String resource, String why) {
+    return new SQLException("the branch in " + resource + " has been rolled back: " + why, "40000");
   }
 
   synchronized void markUsed() {
@@ -103,13 +165,14 @@ public final class XaBranch {
   private void restart() throws SQLException, XAException {
     try {
       start(session, xid, life());
+      watched = true;
     } catch (SQLException | RuntimeException e) {
       abandon("it could not start again");
       throw e;
     }
   }
 
-  /** False if the branch changed nothing, and has ended. The expiry is its deadline. */
+  @Override
   public boolean prepare() throws SQLException, XAException {
     boolean prepared;
     try (XaSession.Use unused = enter(null)) {
@@ -123,23 +186,43 @@ public final class XaBranch {
           session.xa().prepare(xid) == XAResource.XA_OK
               || session.prepared().stream().anyMatch(xid::equals);
     }
-    synchronized (this) {
-      check();
-      voted = true;
-      deadline.close();
-    }
+    vote();
     if (!prepared) {
       release();
     }
     return prepared;
   }
 
-  /** Whether {@link #prepare} has succeeded, after which only the outcome ends the branch. */
+  private synchronized void vote() throws SQLException {
+    check();
+    voted = true;
+    deadline.close();
+  }
+
+  @Override
+  public void commitAlone() throws SQLException, XAException {
+    try (XaSession.Use unused = enter(null)) {
+      if (watched || suspect) {
+        watch();
+        session.dialect().beforePrepare(session.handle());
+      }
+      session.xa().end(xid, XAResource.TMSUCCESS);
+    }
+    vote();
+    try {
+      session.runUncancelled(same -> session.xa().commit(xid, true));
+    } finally {
+      release();
+    }
+  }
+
+  @Override
   public synchronized boolean voted() {
     return voted;
   }
 
-  /** Starts to roll back a branch that has not voted, whatever runs in it. Does not block. */
+  /** Whatever runs in the branch is cut off. */
+  @Override
   public synchronized void abandon(String why) {
     if (!voted && failure == null) {
       failure = why;
@@ -148,7 +231,7 @@ public final class XaBranch {
     }
   }
 
-  /** Completes after {@link #abandon}: with false if the database may hold it prepared. */
+  @Override
   public CompletableFuture<Boolean> abandoned() {
     return abandoned;
   }
@@ -157,7 +240,7 @@ public final class XaBranch {
     boolean gone = false;
     try {
       session.cutOff();
-      session.run(XaSession.PATIENCE, same -> endAndRollBack());
+      session.run(XaSession.PATIENCE, same -> endAndRollBack(session.xa(), xid));
       gone = true;
     } catch (SQLException | XAException | RuntimeException e) {
       LOG.debug("closing the connection must roll the branch back: {}", Text.cause(e));
@@ -170,19 +253,18 @@ public final class XaBranch {
     }
   }
 
-  private void endAndRollBack() throws XAException {
+  static void endAndRollBack(XAResource xa, Xid xid) throws XAException {
     try {
-      session.xa().end(xid, XAResource.TMFAIL);
+      xa.end(xid, XAResource.TMFAIL);
     } catch (XAException e) {
       // A database may answer TMFAIL with a rollback code, and a failed prepare has ended it.
       LOG.trace("ending a failed branch gave XA code {}", e.errorCode);
     }
-    session.xa().rollback(xid);
+    xa.rollback(xid);
   }
 
-  /** Gives the connection back. Unless the branch has ended on it, retire it first. */
+  @Override
   public void release() {
-    database.give(session);
     released.run();
   }
 }

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
 /** One physical connection. It knows which threads are inside the driver, and can get them out. */
-public final class XaSession {
+public final class XaSession implements XaChannel {
   /** For one XA operation, or one scan. */
   public static final Duration PATIENCE = Duration.ofSeconds(10);
 
@@ -80,7 +80,9 @@ public final class XaSession {
   private final Executor background;
   private final List<Use> uses = new ArrayList<>();
   private volatile Connection handle;
-  private volatile boolean reusable;
+  private volatile boolean retired;
+  private volatile boolean soiled;
+  private volatile long restingSince = System.nanoTime();
 
   XaSession(XAConnection physical, Deadlines deadlines, Executor background) throws SQLException {
     this.physical = physical;
@@ -89,10 +91,9 @@ public final class XaSession {
     this.dialect = Dialect.of(handle);
     this.deadlines = deadlines;
     this.background = background;
-    this.reusable = dialect.reusable();
   }
 
-  public XAResource xa() {
+  XAResource xa() {
     return xa;
   }
 
@@ -104,23 +105,48 @@ public final class XaSession {
     return dialect;
   }
 
-  /** The prepared branches of all transaction managers. */
-  public List<Xid> prepared() throws XAException {
+  @Override
+  public List<Xid> prepared(Duration patience) throws SQLException, XAException {
+    return get(patience, same -> prepared());
+  }
+
+  List<Xid> prepared() throws XAException {
+    return prepared(xa);
+  }
+
+  static List<Xid> prepared(XAResource xa) throws XAException {
     Xid[] listed = xa.recover(XAResource.TMSTARTRSCAN | XAResource.TMENDRSCAN);
     return listed == null ? List.of() : List.of(listed);
   }
 
-  /** Whether a commit that failed like this left nothing undone. */
+  @Override
+  public void end(Xid xid, boolean commit) throws SQLException, XAException {
+    runUncancelled(
+        same -> {
+          if (commit) {
+            xa.commit(xid, false);
+          } else {
+            xa.rollback(xid);
+          }
+        });
+  }
+
+  @Override
+  public void forget(Xid xid) throws SQLException, XAException {
+    run(PATIENCE, same -> xa.forget(xid));
+  }
+
+  @Override
   public boolean wasEmpty(XAException answer) {
     return dialect.wasEmpty(answer);
   }
 
-  /** Whether the database refused because an earlier attempt at the branch is still running. */
+  @Override
   public boolean stillEnding(XAException answer) {
     return dialect.stillEnding(answer);
   }
 
-  /** Whether the database still answers here, so that its last error was an answer too. */
+  @Override
   public boolean alive() {
     try {
       return get(IDLE_PATIENCE, session -> handle.isValid(0));
@@ -138,7 +164,7 @@ public final class XaSession {
    * Ends a prepared branch. If that takes too long the connection is dropped, but nothing is
    * cancelled: PostgreSQL would stop waiting for its standby, and report success.
    */
-  public void runUncancelled(Action action) throws SQLException, XAException {
+  void runUncancelled(Action action) throws SQLException, XAException {
     get(PATIENCE, this::drop, action.asOperation());
   }
 
@@ -227,13 +253,32 @@ public final class XaSession {
   }
 
   /** It will serve no other branch: it has failed, or has state that a reset would leave. */
+  @Override
   public void retire() {
-    reusable = false;
+    retired = true;
+  }
+
+  /** It may have state that only a reset clears. */
+  void soil() {
+    soiled = true;
+  }
+
+  /** Lays it aside as it is. False if it must be reset or closed instead. */
+  boolean rest() {
+    restingSince = System.nanoTime();
+    return !retired && !soiled;
+  }
+
+  boolean restedFor(Duration time) {
+    return System.nanoTime() - restingSince > time.toNanos();
   }
 
   /** Whether the connection is as good as new again. */
   boolean reset() {
-    if (reusable) {
+    if (!dialect.reusable()) {
+      retire();
+    }
+    if (!retired) {
       quietly(
           session ->
               run(
@@ -243,14 +288,15 @@ public final class XaSession {
                     dialect.reset(handle);
                   }));
     }
-    return reusable;
+    soiled = false;
+    return rest();
   }
 
   void close() {
     quietly(session -> run(IDLE_PATIENCE, same -> physical.close()));
   }
 
-  private void quietly(Action action) {
+  void quietly(Action action) {
     try {
       action.on(this);
     } catch (SQLException | XAException | RuntimeException e) {

@@ -71,14 +71,18 @@ public final class Callers {
   private static void checkCaller(
       NodeContext node, Envelope request, Digest signer, @Nullable String soapAction)
       throws SoapFault {
-    if (node.recordSigner().group().hasRole(signer, Role.REPLICA)) {
-      throw new SoapFault(
-          Names.wsse("FailedAuthentication"), "wrong role: a replica may not call a service");
-    }
+    checkRole(node, signer);
     if (soapAction != null
         && !soapAction.isEmpty()
         && !soapAction.equals(request.required(Envelope.ACTION))) {
       throw new SoapFault(Names.wsa("ActionMismatch"), "the SOAPAction is not the signed action");
+    }
+  }
+
+  public static void checkRole(NodeContext node, Digest signer) throws SoapFault {
+    if (node.recordSigner().group().hasRole(signer, Role.REPLICA)) {
+      throw new SoapFault(
+          Names.wsse("FailedAuthentication"), "wrong role: a replica may not call a service");
     }
   }
 

@@ -45,6 +45,8 @@ public final class OutboundCall implements TransactionalCall {
 
   private final AtomicBoolean ended = new AtomicBoolean();
   private volatile @Nullable Envelope request;
+  private volatile Runnable atEnd = () -> {};
+  private volatile boolean sent;
   private volatile boolean answered;
   private volatile boolean succeeded;
 
@@ -81,6 +83,7 @@ public final class OutboundCall implements TransactionalCall {
     }
     signedClient.sign(message);
     request = message;
+    leaves();
   }
 
   private Element addContext(Element header) {
@@ -120,6 +123,17 @@ public final class OutboundCall implements TransactionalCall {
         signer == null || scope.superior() != null
             ? new ContextXml.Downstream(List.of(), false)
             : ContextXml.downstream(reply);
+    takeIn(downstream);
+    if (fault == null) {
+      calls.replied(downstream);
+      succeeded = true;
+    } else if (signer == null || !leftNothing(reply, fault)) {
+      calls.abort("a call faulted: " + Text.line(fault.reason()));
+    }
+    answered = true;
+  }
+
+  private void takeIn(ContextXml.Downstream downstream) throws SoapFault {
     for (Signed<Registration> registration : downstream.registrations()) {
       try {
         node.recordSigner().check(scope.activation(), registration);
@@ -128,13 +142,36 @@ public final class OutboundCall implements TransactionalCall {
       }
     }
     calls.add(downstream);
-    if (fault == null) {
-      calls.replied(downstream);
-      succeeded = true;
-    } else if (signer == null || !leftNothing(reply, fault)) {
-      calls.abort("a call faulted: " + Text.line(fault.reason()));
+  }
+
+  /** The transaction, for a call that carries it in no envelope. */
+  public Scope scope() {
+    return scope;
+  }
+
+  /** Such a call is about to go out. */
+  public void leaves() {
+    sent = true;
+  }
+
+  /**
+   * The member's signed reply to such a call has come.
+   *
+   * @param aborted why the transaction cannot commit, if it cannot
+   */
+  public void answered(ContextXml.Downstream downstream, @Nullable String aborted)
+      throws SoapFault {
+    takeIn(downstream);
+    calls.replied(downstream);
+    if (aborted != null) {
+      calls.abort(aborted);
     }
     answered = true;
+  }
+
+  /** Runs the task as the call ends, on that thread. */
+  public void atEnd(Runnable task) {
+    atEnd = task;
   }
 
   /**
@@ -157,9 +194,10 @@ public final class OutboundCall implements TransactionalCall {
     if (ended.getAndSet(true)) {
       return;
     }
-    if (request != null && (failure == null ? !answered : !(failure instanceof ConnectException))) {
+    if (sent && (failure == null ? !answered : !(failure instanceof ConnectException))) {
       calls.doubt(describe(failure == null ? new IOException("there was no reply") : failure));
     }
+    atEnd.run();
     calls.leave();
   }
 

@@ -96,7 +96,7 @@ public final class Propagation implements CallSource {
     leftWork |= !downstream.complete() || !downstream.registrations().isEmpty();
   }
 
-  synchronized void abort(String why) {
+  public synchronized void abort(String why) {
     aborted = aborted == null ? why : aborted;
   }
 

@@ -30,15 +30,21 @@ public final class SeenCalls {
       NodeContext node, Envelope request, @Nullable Digest signer, Signed<Activation> activation)
       throws SoapFault {
     if (signer != null) {
-      long now = node.clock().millis();
-      // By then the envelope is refused as stale, however long the transaction lives.
-      long stale = now + 2 * node.config().tuning().clockSkew() + FRESH_MILLIS;
-      remember(
-          Digest.of((signer + request.required(Envelope.MESSAGE_ID)).getBytes(UTF_8)),
-          signer,
-          now,
-          Math.min(stale, activation.statement().expires()));
+      admitOnce(node, request.required(Envelope.MESSAGE_ID), signer, activation);
     }
+  }
+
+  /** The same, by the id that its signer gave the call. */
+  public void admitOnce(NodeContext node, String id, Digest signer, Signed<Activation> activation)
+      throws SoapFault {
+    long now = node.clock().millis();
+    // By then the message is refused as stale, however long the transaction lives.
+    long stale = now + 2 * node.config().tuning().clockSkew() + FRESH_MILLIS;
+    remember(
+        Digest.of((signer + id).getBytes(UTF_8)),
+        signer,
+        now,
+        Math.min(stale, activation.statement().expires()));
   }
 
   synchronized void remember(Digest call, Digest signer, long now, long until) throws SoapFault {

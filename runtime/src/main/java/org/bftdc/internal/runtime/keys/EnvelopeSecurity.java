@@ -2,6 +2,7 @@ package org.bftdc.internal.runtime.keys;
 
 import java.time.Clock;
 import java.time.Duration;
+import java.time.Instant;
 import java.time.OffsetDateTime;
 import java.time.format.DateTimeParseException;
 import java.util.ArrayList;
@@ -231,17 +232,19 @@ public final class EnvelopeSecurity {
   }
 
   private void checkTime(Element timestamp) throws SoapFault {
-    Duration age;
     try {
-      age =
-          Duration.between(
-              OffsetDateTime.parse(
-                      Xml.text(Xml.required(timestamp, new QName(WSConstants.WSU_NS, "Created"))))
-                  .toInstant(),
-              clock.instant());
+      checkAge(
+          OffsetDateTime.parse(
+                  Xml.text(Xml.required(timestamp, new QName(WSConstants.WSU_NS, "Created"))))
+              .toInstant());
     } catch (DateTimeParseException e) {
       throw invalid("malformed Timestamp");
     }
+  }
+
+  /** Refuses a message that was signed too long ago, or in the future. */
+  public void checkAge(Instant created) throws SoapFault {
+    Duration age = Duration.between(created, clock.instant());
     if (age.negated().compareTo(skew) > 0) {
       throw new SoapFault(
           Names.wsse("MessageExpired"),

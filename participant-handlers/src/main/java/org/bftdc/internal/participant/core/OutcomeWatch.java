@@ -1,0 +1,36 @@
+package org.bftdc.internal.participant.core;
+
+import java.util.List;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.record.Choice;
+import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Outcome;
+
+/**
+ * A resource with no work, through which a call hears the outcome. Its own branches may vote
+ * ReadOnly, and a volatile one is not promised the outcome and slows every other down.
+ */
+final class OutcomeWatch implements Driver {
+  static final String NAME = "(callbacks)";
+
+  @Override
+  public Durability durability() {
+    return Durability.DURABLE;
+  }
+
+  @Override
+  public Choice prepare(BranchKey key, Call flush) {
+    return Choice.PREPARED;
+  }
+
+  @Override
+  public Ending apply(BranchKey key, Outcome outcome, boolean repeated) {
+    return Ending.CLEAN;
+  }
+
+  @Override
+  public List<BranchKey> recover() {
+    return List.of();
+  }
+}

@@ -1,0 +1,32 @@
+package org.bftdc.internal.participant.xa;
+
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.List;
+import javax.transaction.xa.XAException;
+import javax.transaction.xa.Xid;
+
+/** A connection on which prepared branches are listed and ended. Each operation has a deadline. */
+public interface XaChannel {
+  /** The prepared branches of all transaction managers. */
+  List<Xid> prepared(Duration patience) throws SQLException, XAException;
+
+  /** Commits or rolls back a prepared branch. */
+  void end(Xid xid, boolean commit) throws SQLException, XAException;
+
+  void forget(Xid xid) throws SQLException, XAException;
+
+  /** It will serve no other branch. */
+  void retire();
+
+  /** Whether the resource still answers here, so that its last error was an answer too. */
+  boolean alive();
+
+  /** Whether a commit that failed like this left nothing undone. */
+  default boolean wasEmpty(XAException answer) {
+    return false;
+  }
+
+  /** Whether an attempt to end the branch is known to be running still, after this error. */
+  boolean stillEnding(XAException answer);
+}
