@@ -18,11 +18,14 @@
     <module>participant-handlers</module>
     <module>initiator-client</module>
     <module>integrations/jaxws</module>
+    <module>integrations/jta</module>
+    <module>integrations/spring-boot-starter</module>
     <module>coordinator-service</module>
     <module>banking-demo</module>
     <module>simulator</module>
     <module>testbed-scripts</module>
     <module>integrations/soap-tests</module>
+    <module>integrations/spring-tests</module>
   </modules>
 
   <properties>
@@ -31,10 +34,12 @@
     <maven.test.skip>false</maven.test.skip>
     <axis2.version>2.0.0</axis2.version>
     <cxf.version>4.1.5</cxf.version>
+    <boot3.version>3.5.16</boot3.version>
+    <boot4.version>4.2.0</boot4.version>
     <metro.version>4.0.3</metro.version>
     <rocksdb.version>11.8.1</rocksdb.version>
     <!-- Suites that are slow or need more than a JDK are tagged, and have a command of their own. -->
-    <excludedGroups>slow,postgres,mariadb,wildfly,liberty,payara,browser,deploy,podman,release</excludedGroups>
+    <excludedGroups>slow,postgres,mariadb,wildfly,liberty,payara,browser,deploy,podman,release,spring</excludedGroups>
     <!-- True in the modules that the two libraries do not need, which are not published. -->
     <bftdc.private>false</bftdc.private>
   </properties>

@@ -57,6 +57,16 @@
         <artifactId>bftdc-protocol</artifactId>
         <version>${project.version}</version>
       </dependency>
+      <dependency>
+        <groupId>org.bftdc</groupId>
+        <artifactId>bftdc-jta</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.bftdc</groupId>
+        <artifactId>bftdc-spring-boot-starter</artifactId>
+        <version>${project.version}</version>
+      </dependency>
     </dependencies>
   </dependencyManagement>
 

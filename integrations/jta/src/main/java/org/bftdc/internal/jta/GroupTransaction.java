@@ -1,0 +1,117 @@
+package org.bftdc.internal.jta;
+
+import static java.util.Objects.requireNonNull;
+
+import java.time.Duration;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import org.bftdc.internal.initiator.Coordination;
+import org.bftdc.internal.participant.core.Call;
+import org.bftdc.internal.runtime.call.OutboundCall;
+import org.bftdc.internal.runtime.call.Propagation;
+import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.wsdl.ContextXml;
+import org.bftdc.internal.wsdl.SoapFault;
+import org.jspecify.annotations.Nullable;
+
+/** What the group knows of a transaction that this node began: its calls, and its own branches. */
+final class GroupTransaction {
+  private static final Duration APPLYING = Duration.ofSeconds(10);
+
+  private final Coordination coordination;
+  private final Scope scope;
+  private final @Nullable Call work;
+
+  /** In the place of {@link #work}, at a node that is no participant. */
+  private final @Nullable Propagation calls;
+
+  GroupTransaction(Coordination coordination, Scope scope, Call work) {
+    this.coordination = coordination;
+    this.scope = scope;
+    this.work = work;
+    this.calls = null;
+    work.allowReentry();
+  }
+
+  GroupTransaction(Coordination coordination, Scope scope, Propagation calls) {
+    this.coordination = coordination;
+    this.scope = scope;
+    this.work = null;
+    this.calls = calls;
+  }
+
+  String id() {
+    return scope.activation().tx().toString();
+  }
+
+  Optional<Call> work() {
+    return Optional.ofNullable(work);
+  }
+
+  OutboundCall open(String address) throws SoapFault {
+    return (work == null ? requireNonNull(calls) : work).open(address);
+  }
+
+  Optional<String> doom() {
+    return work == null ? requireNonNull(calls).aborted().or(calls::doubt) : work.doom();
+  }
+
+  /** Takes no more work, and lets the branches vote. If this throws, it must be rolled back. */
+  ContextXml.Downstream seal() throws SoapFault {
+    ContextXml.Downstream downstream = work == null ? requireNonNull(calls).seal() : work.succeed();
+    Optional<String> doom = doom();
+    if (doom.isPresent()) {
+      throw SoapFault.receiver(doom.get());
+    }
+    if (work != null) {
+      work.replied();
+      work.close();
+    }
+    return downstream;
+  }
+
+  /** Whether it has committed; empty if that is not known in time. */
+  Optional<Boolean> commit(ContextXml.Downstream downstream, Duration patience) {
+    CompletableFuture<Optional<Boolean>> answer =
+        coordination.complete(scope.activation().tx(), true, downstream);
+    try {
+      return await(answer, patience).flatMap(known -> known);
+    } finally {
+      answer.cancel(false);
+    }
+  }
+
+  /** Does not wait for the group: what its initiator never asked to commit cannot commit. */
+  void rollBack() {
+    ContextXml.Downstream downstream = work == null ? requireNonNull(calls).seal() : work.abandon();
+    coordination.complete(scope.activation().tx(), false, downstream).cancel(false);
+    awaitApplied();
+  }
+
+  /**
+   * Waits a while for this node's own branches, so that its next statement sees the outcome. False
+   * if one is known not to have ended as it should.
+   */
+  boolean awaitApplied() {
+    return work == null || await(work.applied(), APPLYING).orElse(true);
+  }
+
+  /** What is known to be wrong with the group, as the end of a sentence. */
+  String problems() {
+    return coordination.problems();
+  }
+
+  static <T> Optional<T> await(CompletableFuture<T> future, Duration patience) {
+    try {
+      return Optional.of(future.get(patience.toMillis(), TimeUnit.MILLISECONDS));
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      return Optional.empty();
+    } catch (ExecutionException | TimeoutException e) {
+      return Optional.empty();
+    }
+  }
+}

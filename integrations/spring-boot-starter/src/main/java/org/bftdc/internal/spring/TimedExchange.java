@@ -1,0 +1,180 @@
+package org.bftdc.internal.spring;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InterruptedIOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.bftdc.internal.rest.TransactionFilter;
+import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.runtime.loop.Deadlines;
+import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
+import org.springframework.http.HttpHeaders;
+import org.springframework.http.HttpStatusCode;
+import org.springframework.http.client.ClientHttpResponse;
+
+/**
+ * One HTTP exchange through the application's client, read whole within a time and a size. When it
+ * is late its thread is interrupted and its stream is closed, which is all that clients offer.
+ */
+final class TimedExchange implements AutoCloseable {
+  /** Sends the request. */
+  interface Sender {
+    void send(PeerCalls.Reader reader) throws IOException;
+  }
+
+  /** A response that is in memory. */
+  static final class Reply implements ClientHttpResponse {
+    private final HttpStatusCode status;
+    private final String statusText;
+    private final HttpHeaders headers;
+    private final byte[] body;
+
+    private Reply(ClientHttpResponse response, byte[] body) throws IOException {
+      this.status = response.getStatusCode();
+      this.statusText = response.getStatusText();
+      this.headers = response.getHeaders();
+      this.body = body;
+    }
+
+    byte[] bytes() {
+      return body;
+    }
+
+    @Nullable String header(String name) {
+      List<String> values = new ArrayList<>();
+      headers.forEach(
+          (key, each) -> {
+            if (key.equalsIgnoreCase(name)) {
+              values.addAll(each);
+            }
+          });
+      return values.isEmpty() ? null : String.join(", ", values);
+    }
+
+    @Override
+    public HttpStatusCode getStatusCode() {
+      return status;
+    }
+
+    @Override
+    public String getStatusText() {
+      return statusText;
+    }
+
+    @Override
+    public HttpHeaders getHeaders() {
+      return headers;
+    }
+
+    @Override
+    public InputStream getBody() {
+      return new ByteArrayInputStream(body);
+    }
+
+    @Override
+    public void close() {}
+  }
+
+  private final Thread caller = Thread.currentThread();
+  private final Duration patience;
+  private final int maxBytes;
+  private final Deadlines.Deadline deadline;
+  private @Nullable InputStream stream;
+  private @Nullable Reply reply;
+  private boolean over;
+  private boolean late;
+
+  TimedExchange(Deadlines deadlines, Duration patience, int maxBytes) {
+    this.patience = patience;
+    this.maxBytes = maxBytes;
+    this.deadline = deadlines.after(patience, this::cutOff);
+  }
+
+  Reply run(Sender sender) throws IOException {
+    try {
+      sender.send(this::read);
+      return requireNonNull(reply);
+    } catch (IOException | RuntimeException e) {
+      if (deadline.passed()) {
+        throw new InterruptedIOException(
+            "there was no reply within " + patience.toMillis() + " ms");
+      }
+      // RestClient wraps what a probe's client throws, and will do so again.
+      if (e instanceof RuntimeException && e.getCause() instanceof IOException cause) {
+        throw cause;
+      }
+      throw e;
+    } finally {
+      close();
+    }
+  }
+
+  private ClientHttpResponse read(ClientHttpResponse response) throws IOException {
+    InputStream body = open(response);
+    try {
+      byte[] bytes = body.readNBytes(maxBytes + 1);
+      if (bytes.length > maxBytes) {
+        throw new IOException(TransactionFilter.tooLarge("reply", maxBytes));
+      }
+      Reply whole = new Reply(response, bytes);
+      response.close();
+      reply = whole;
+      return whole;
+    } catch (IOException | RuntimeException e) {
+      drop(body);
+      throw e;
+    }
+  }
+
+  private InputStream open(ClientHttpResponse response) throws IOException {
+    InputStream body = response.getBody();
+    synchronized (this) {
+      stream = body;
+      if (late) {
+        drop(body);
+      }
+    }
+    return body;
+  }
+
+  private synchronized void cutOff() {
+    if (!over) {
+      late = true;
+      caller.interrupt();
+      if (stream != null) {
+        drop(stream);
+      }
+    }
+  }
+
+  /** Some clients read a stream to its end when it is closed. */
+  private static void drop(InputStream body) {
+    Threads.named("drop-reply")
+        .newThread(
+            () -> {
+              try {
+                body.close();
+              } catch (IOException e) {
+                Log.of(TimedExchange.class).debug("while dropping a reply: {}", Text.cause(e));
+              }
+            })
+        .start();
+  }
+
+  @Override
+  public synchronized void close() {
+    deadline.close();
+    if (!over && late) {
+      // The interrupt was meant for the client alone.
+      Thread.interrupted();
+    }
+    over = true;
+  }
+}

@@ -1,0 +1,5 @@
+package org.bftdc.internal.springtests;
+
+import org.springframework.data.jpa.repository.JpaRepository;
+
+interface Entries extends JpaRepository<Entry, String> {}
