@@ -122,8 +122,8 @@ final class CallBody implements Upstream.Body, AutoCloseable {
   }
 
   /**
-   * All of a signed call. A multipart one goes on as this envelope alone, so that the server gets
-   * nothing but what was signed.
+   * All of a signed call. It goes on as this envelope, written anew, since no signature covers MIME
+   * parts, comments, CDATA marks or the name of an encoding.
    */
   Envelope whole() throws IOException, SoapFault {
     fill(Long.MAX_VALUE);
@@ -134,19 +134,15 @@ final class CallBody implements Upstream.Body, AutoCloseable {
               + " KB (max-message-kb), with its attachments");
     }
     Envelope envelope = Xop.envelope(held, type, heap);
-    if (type.isMultipart()) {
-      held = envelope.bytes();
-      boolean namesAction = headers.all("Content-Type").get(0).matches("(?is).*action\\s*=.*");
-      String plain =
-          namesAction
-              ? envelope.httpHeaders().get("Content-Type")
-              : envelope.version().contentType();
-      headers =
-          headers
-              .without("Content-Type", "MIME-Version")
-              .plus("Content-Type", requireNonNull(plain));
-      type = MediaType.of(headers);
-    }
+    byte[] written = envelope.bytes();
+    heap.hold(Math.max(0, written.length - held.length));
+    held = written;
+    boolean namesAction = headers.all("Content-Type").get(0).matches("(?is).*action\\s*=.*");
+    String plain =
+        namesAction ? envelope.httpHeaders().get("Content-Type") : envelope.version().contentType();
+    headers =
+        headers.without("Content-Type", "MIME-Version").plus("Content-Type", requireNonNull(plain));
+    type = MediaType.of(headers);
     head = new Head(held, 0, type.get("charset"), heap);
     return envelope;
   }

@@ -313,6 +313,21 @@ class ProxiedFormsTest extends ProxyFixture {
   }
 
   @Test
+  void theServerGetsNothingOfASignedCallThatItsSignatureDoesNotCover() throws Exception {
+    String split =
+        FILE.substring(0, 4)
+            + "<!--x--><![CDATA["
+            + FILE.substring(4, 8)
+            + "]]>"
+            + FILE.substring(8);
+    post(plain("<?xml version='1.0' encoding='ISO-8859-1'?>" + signed().replace(FILE, split)));
+    assertThat(new String(Party.take(server.requests).body(), UTF_8))
+        .contains(">" + FILE + "<")
+        .doesNotContain("ISO-8859-1");
+    assertCommits();
+  }
+
+  @Test
   void aMemberMayCallInUtf16AndHearsAFaultInAnyForm() throws Exception {
     for (Message fault :
         List.of(text(FAULT, "UTF-16LE", "; charset=utf-16"), mtom(root(FAULT) + END).gzipped())) {
