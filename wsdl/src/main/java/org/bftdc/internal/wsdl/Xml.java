@@ -179,7 +179,9 @@ public final class Xml {
       // Otherwise a parser keeps every name that any peer has ever sent it.
       factory.setFeature("jdk.xml.resetSymbolTable", true);
       LIMITS.forEach(factory::setAttribute);
+      // No signature shows where comments or CDATA split a text.
       factory.setIgnoringComments(true);
+      factory.setCoalescing(true);
       DocumentBuilder builder = factory.newDocumentBuilder();
       builder.setErrorHandler(new DefaultHandler());
       return builder;

@@ -162,8 +162,19 @@ public final class EnvelopeSecurity {
         throw invalid("the signature does not cover this message's " + part.getLocalName());
       }
     }
+    checkNothingAdded(signature);
     checkTime(timestamp);
     return signer;
+  }
+
+  /** A Signature covers only its SignedInfo, and a reader may look for an element at any depth. */
+  private static void checkNothingAdded(Element signature) throws SoapFault {
+    Element keyInfo = Xml.required(signature, dsig("KeyInfo"));
+    if (Xml.children(signature).size() != 3
+        || !Xml.children(Xml.required(signature, dsig("SignatureValue"))).isEmpty()
+        || keyInfo.getElementsByTagName("*").getLength() != 2) {
+      throw invalid("the Signature must hold its SignedInfo, value and KeyIdentifier alone");
+    }
   }
 
   private static Digest claimedSigner(Element signature) throws SoapFault {
