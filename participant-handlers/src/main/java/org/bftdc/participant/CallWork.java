@@ -10,6 +10,7 @@ import org.bftdc.internal.node.serve.Axioms;
 import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.participant.ServedCall;
 import org.bftdc.internal.participant.core.Call;
+import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.wsdl.SoapFault;
 
@@ -20,11 +21,17 @@ record CallWork(Call work, Axis2Client client) implements Work {
     return call.view(Work.class, signedClient -> new CallWork(call, new Axis2Client(signedClient)));
   }
 
-  /** Axis2's own call first, since its service may have begun another transaction. */
+  /** A service has its call's work even while it has begun another transaction. */
   static Optional<Work> find() {
-    return ServedCall.currentWork()
-        .or(() -> CurrentTransaction.get().filter(Call.class::isInstance).map(Call.class::cast))
-        .map(CallWork::of);
+    return ServedCall.currentWork().or(CallWork::ofThread).map(CallWork::of);
+  }
+
+  private static Optional<Call> ofThread() {
+    Optional<CallSource> next = CurrentTransaction.get();
+    while (next.isPresent() && !(next.get() instanceof Call)) {
+      next = next.get().hidden();
+    }
+    return next.map(Call.class::cast);
   }
 
   @Override

@@ -19,7 +19,8 @@ record VolatileDriver(VolatileResource resource, Axis2Client client) implements 
 
   @Override
   public Choice prepare(BranchKey key, Call flush) throws Exception {
-    return DurableDriver.choice(resource.prepare(name(key), new CallWork(flush, client)));
+    Work work = new CallWork(flush, client);
+    return DurableDriver.choice(work.wrap(() -> resource.prepare(name(key), work)).call());
   }
 
   @Override

@@ -1,6 +1,7 @@
 package org.bftdc.internal.initiator;
 
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
 import org.bftdc.internal.runtime.call.BegunTransaction;
@@ -27,9 +28,13 @@ public final class ThreadBinding implements CallSource {
     this.over = over;
   }
 
-  /** Binds to this thread, and drops what is left there of transactions that are over. */
+  /**
+   * Binds to this thread. Of the transactions there that are over, the latest stays, since its code
+   * may go on when this one ends. The others would pile up on a thread that hands all its own over.
+   */
   public static ThreadBinding bind(CallSource calls, BooleanSupplier over) {
-    remove(binding -> binding.over.getAsBoolean());
+    AtomicBoolean keptOne = new AtomicBoolean();
+    remove(binding -> binding.over.getAsBoolean() && keptOne.getAndSet(true));
     ThreadBinding binding = new ThreadBinding(calls, over);
     binding.hidden = CurrentTransaction.swap(binding);
     return binding;
@@ -58,6 +63,11 @@ public final class ThreadBinding implements CallSource {
   @Override
   public OutboundCall open(String address) throws SoapFault {
     return calls.open(address);
+  }
+
+  @Override
+  public Optional<CallSource> hidden() {
+    return Optional.ofNullable(hidden);
   }
 
   @Override

@@ -8,6 +8,11 @@ public interface CallSource {
   /** Begins a call to the service at this address. */
   OutboundCall open(String address) throws SoapFault;
 
+  /** The transaction that its thread had before, and has again when this one ends. */
+  default Optional<CallSource> hidden() {
+    return Optional.empty();
+  }
+
   /** Empty unless an {@code Initiator} of this process has begun it. */
   default Optional<BegunTransaction> begun() {
     return Optional.empty();
