@@ -3,11 +3,11 @@ package org.bftdc.internal.participant;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.Duration;
-import java.util.List;
 import java.util.Objects;
 import org.apache.axis2.AxisFault;
 import org.apache.axis2.Constants;
 import org.apache.axis2.context.MessageContext;
+import org.apache.axis2.engine.Phase;
 import org.apache.axis2.kernel.TransportSender;
 import org.apache.axis2.kernel.TransportUtils;
 import org.apache.axis2.kernel.http.HTTPConstants;
@@ -83,11 +83,8 @@ final class ClientCall {
     Duration patience = call.patience();
     long deadline = System.nanoTime() + patience.toNanos();
     long millis = Math.max(1, patience.toMillis());
-    for (String wait : List.of(HTTPConstants.SO_TIMEOUT, HTTPConstants.CONNECTION_TIMEOUT)) {
-      long own =
-          context.getProperty(wait) instanceof Integer set && set > 0 ? set : Integer.MAX_VALUE;
-      context.setProperty(wait, (int) Math.min(own, millis));
-    }
+    shorten(HTTPConstants.SO_TIMEOUT, context.getOptions().getTimeOutInMilliSeconds(), millis);
+    shorten(HTTPConstants.CONNECTION_TIMEOUT, 0, millis);
     // Without one, the transport makes up a SOAPAction that is not the signed action.
     context.setSoapAction(
         Objects.toString(context.getSoapAction(), "").isEmpty() ? "\"\"" : context.getSoapAction());
@@ -99,6 +96,23 @@ final class ClientCall {
     Envelope reply = read(response, deadline);
     call.receive(reply);
     response.setEnvelope(Axioms.toAxiom(reply));
+    // Axis2 tells whatever it has executed how the flow ended, whichever handler refuses the reply.
+    response.addExecutedPhase(
+        new Phase() {
+          @Override
+          public void flowComplete(MessageContext ended) {
+            if (ended.getFailureReason() != null) {
+              call.failedAfterReply(ended.getFailureReason());
+            }
+          }
+        });
+  }
+
+  /** The transport takes the property if it is set, else {@code otherwise}; 0 is for ever. */
+  private void shorten(String wait, long otherwise, long millis) {
+    long own = context.getProperty(wait) instanceof Integer set ? set : otherwise;
+    context.setProperty(
+        wait, (int) Math.min(Integer.MAX_VALUE, own > 0 ? Math.min(own, millis) : millis));
   }
 
   /** Axis2 would read it later, with no limit, and tell no handler if that failed. */
