@@ -105,7 +105,7 @@ public final class ClientSide implements SOAPHandler<SOAPMessageContext> {
           throw SoapFault.receiver(EngineMessages.ATTACHMENTS);
         }
         call.receive(reply.envelope());
-        if (reply.commented()) {
+        if (reply.split()) {
           SaajMessages.write(context, reply.envelope());
         }
         call.end(null);

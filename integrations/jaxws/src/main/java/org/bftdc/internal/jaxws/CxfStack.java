@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.Executor;
+import org.apache.cxf.continuations.ContinuationProvider;
 import org.apache.cxf.message.Exchange;
 import org.apache.cxf.message.Message;
 import org.apache.cxf.phase.AbstractPhaseInterceptor;
@@ -74,7 +75,7 @@ final class CxfStack implements Stack {
   }
 
   @Override
-  public void checkSameThread() throws SoapFault {
+  public void keepToThread() throws SoapFault {
     Executor executor = message.getExchange().getEndpoint().getService().getExecutor();
     if (executor != null
         && !SynchronousExecutor.isA(executor)
@@ -82,6 +83,8 @@ final class CxfStack implements Stack {
       throw SoapFault.receiver(
           "this endpoint has an executor of its own, whose threads would not have the transaction");
     }
+    // As in a container that cannot suspend a request, CXF then passes UseAsyncMethod over.
+    message.remove(ContinuationProvider.class);
   }
 
   @Override

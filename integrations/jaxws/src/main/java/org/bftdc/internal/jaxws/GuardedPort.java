@@ -7,6 +7,7 @@ import jakarta.xml.ws.Binding;
 import jakarta.xml.ws.BindingProvider;
 import jakarta.xml.ws.WebServiceException;
 import jakarta.xml.ws.handler.Handler;
+import java.io.Closeable;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
@@ -16,6 +17,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Future;
+import java.util.function.Predicate;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.call.EngineMessages;
 import org.bftdc.internal.runtime.call.OutboundCall;
@@ -29,32 +31,41 @@ import org.jspecify.annotations.Nullable;
 public final class GuardedPort implements InvocationHandler {
   private static final ThreadLocal<List<OutboundCall>> OPENED = new ThreadLocal<>();
 
-  private final Object port;
+  private final BindingProvider port;
+  private final ClientSide handler;
 
-  private GuardedPort(Object port) {
+  private GuardedPort(BindingProvider port, ClientSide handler) {
     this.port = port;
+    this.handler = handler;
   }
 
-  /** Adds the handler as the last, which is nearest to the wire, and returns the port to use. */
-  @SuppressWarnings({"rawtypes", "unchecked"}) // JAX-WS declares its handler chains raw.
+  /** Adds the handler, and returns the port to use. */
+  @SuppressWarnings("unchecked") // The proxy has all the port's interfaces.
   public static <T> T guard(T port, ClientSide handler) {
     if (!(port instanceof BindingProvider provider)) {
       throw new IllegalArgumentException("a port must come from Service.getPort or createDispatch");
     }
-    Binding binding = provider.getBinding();
-    List<Handler> chain = new ArrayList<>(binding.getHandlerChain());
-    chain.removeIf(ClientSide.class::isInstance);
-    chain.add(handler);
-    binding.setHandlerChain(chain);
+    GuardedPort guard = new GuardedPort(provider, handler);
+    guard.putLast(handler::equals);
     Set<Class<?>> interfaces = new LinkedHashSet<>();
     for (Class<?> type = port.getClass(); type != null; type = type.getSuperclass()) {
       interfaces.addAll(List.of(type.getInterfaces()));
     }
     return (T)
         Proxy.newProxyInstance(
-            port.getClass().getClassLoader(),
-            interfaces.toArray(Class<?>[]::new),
-            new GuardedPort(port));
+            port.getClass().getClassLoader(), interfaces.toArray(Class<?>[]::new), guard);
+  }
+
+  /** Makes the handler the last, which is nearest to the wire, unless the last one will do. */
+  @SuppressWarnings("rawtypes") // JAX-WS declares its handler chains raw.
+  private synchronized void putLast(Predicate<Object> willDo) {
+    Binding binding = port.getBinding();
+    List<Handler> chain = new ArrayList<>(binding.getHandlerChain());
+    if (chain.isEmpty() || !willDo.test(chain.get(chain.size() - 1))) {
+      chain.removeIf(ClientSide.class::isInstance);
+      chain.add(handler);
+      binding.setHandlerChain(chain);
+    }
   }
 
   static void opened(OutboundCall call) {
@@ -77,6 +88,11 @@ public final class GuardedPort implements InvocationHandler {
       if (Future.class.isAssignableFrom(method.getReturnType())) {
         throw new WebServiceException(EngineMessages.ASYNCHRONOUS);
       }
+    }
+    if (!method.getDeclaringClass().isAssignableFrom(BindingProvider.class)
+        && !(port instanceof Closeable && method.getName().equals("close"))) {
+      // The application may have set another chain since, and the call would go out bare.
+      putLast(ClientSide.class::isInstance);
     }
     List<OutboundCall> outer = OPENED.get();
     List<OutboundCall> calls = new ArrayList<>();

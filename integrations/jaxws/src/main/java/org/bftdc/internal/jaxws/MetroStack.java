@@ -2,6 +2,8 @@ package org.bftdc.internal.jaxws;
 
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.xml.ws.api.model.wsdl.WSDLBoundOperation;
+import com.sun.xml.ws.api.pipe.Fiber;
+import com.sun.xml.ws.api.server.AsyncProvider;
 import com.sun.xml.ws.api.server.WSEndpoint;
 import com.sun.xml.ws.client.BindingProviderProperties;
 import com.sun.xml.ws.developer.JAXWSProperties;
@@ -12,6 +14,7 @@ import java.util.Objects;
 import java.util.Optional;
 import javax.xml.namespace.QName;
 import org.bftdc.internal.runtime.call.OutboundCall;
+import org.bftdc.internal.wsdl.SoapFault;
 
 /** Eclipse Metro. */
 final class MetroStack implements Stack {
@@ -35,6 +38,14 @@ final class MetroStack implements Stack {
     return Boolean.FALSE.equals(context.get(BindingProviderProperties.ONE_WAY_OPERATION));
   }
 
+  /** Metro's handlers take every call to a provider that has no WSDL for one-way. */
+  @Override
+  public boolean dropsRefusal() {
+    return oneWay()
+        || (context.get(JAXWSProperties.WSENDPOINT) instanceof WSEndpoint<?> endpoint
+            && endpoint.getPort() == null);
+  }
+
   @Override
   public String action() {
     return Objects.toString(context.get(BindingProvider.SOAPACTION_URI_PROPERTY), "");
@@ -50,9 +61,16 @@ final class MetroStack implements Stack {
     }
   }
 
-  /** A request stays on one thread from the handlers to the service, whatever the executor. */
+  /** Any other request stays on one thread, whatever the executor. */
   @Override
-  public void checkSameThread() {}
+  public void keepToThread() throws SoapFault {
+    if (context.get(JAXWSProperties.WSENDPOINT) instanceof WSEndpoint<?> endpoint
+        && AsyncProvider.class.isAssignableFrom(endpoint.getImplementationClass())
+        && !Fiber.isSynchronous()) {
+      throw SoapFault.receiver(
+          "an AsyncProvider cannot take part, since its thread would serve others with the transaction still on it");
+    }
+  }
 
   @Override
   public Optional<String> path() {

@@ -20,6 +20,7 @@ import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Text;
 import org.bftdc.internal.wsdl.Xml;
+import org.w3c.dom.CharacterData;
 import org.w3c.dom.Element;
 import org.w3c.dom.Node;
 
@@ -30,9 +31,9 @@ final class SaajMessages {
   /**
    * A copy of an engine's message.
    *
-   * @param commented whether the original has comments, which no signature covers
+   * @param split whether comments or CDATA split the original's texts, which no signature shows
    */
-  record Copy(Envelope envelope, boolean commented, boolean attachments) {}
+  record Copy(Envelope envelope, boolean split, boolean attachments) {}
 
   private SaajMessages() {}
 
@@ -49,14 +50,14 @@ final class SaajMessages {
                   && context.get(MessageContext.OUTBOUND_MESSAGE_ATTACHMENTS)
                       instanceof Map<?, ?> added
                   && !added.isEmpty());
-      return new Copy(EngineMessages.parse(Xml.bytes(root), maxBytes), scan.comments, attachments);
+      return new Copy(EngineMessages.parse(Xml.bytes(root), maxBytes), scan.split, attachments);
     } catch (SOAPException | WebServiceException e) {
       throw SoapFault.sender("the message cannot be read as XML: " + Text.cause(e));
     }
   }
 
   private static final class Scan {
-    boolean comments;
+    boolean split;
     boolean includes;
 
     void visit(Element element, int depth) throws SoapFault {
@@ -65,7 +66,10 @@ final class SaajMessages {
       }
       includes |= Xml.is(element, XOP);
       for (Node child = element.getFirstChild(); child != null; child = child.getNextSibling()) {
-        comments |= child.getNodeType() == Node.COMMENT_NODE;
+        split |=
+            child.getNodeType() == Node.COMMENT_NODE
+                || (child instanceof CharacterData
+                    && child.getNextSibling() instanceof CharacterData);
         if (child instanceof Element inner) {
           visit(inner, depth + 1);
         }

@@ -72,6 +72,10 @@ public final class ServiceSide implements SOAPHandler<SOAPMessageContext> {
       try {
         admit(context);
       } catch (SoapFault e) {
+        if (Stack.of(context).dropsRefusal()) {
+          LOG.warn(
+              "refused a call to {}: {}", context.get(MessageContext.WSDL_SERVICE), e.reason());
+        }
         throw SaajMessages.toException(e, context);
       }
     }
@@ -85,19 +89,14 @@ public final class ServiceSide implements SOAPHandler<SOAPMessageContext> {
       throw SoapFault.sender(EngineMessages.ATTACHMENTS);
     }
     if (stack.oneWay()) {
-      // The stack sends no fault for such a call.
-      LOG.warn(
-          "refused a call to {}: {}",
-          context.get(MessageContext.WSDL_OPERATION),
-          EngineMessages.ONE_WAY);
       throw SoapFault.sender(EngineMessages.ONE_WAY);
     }
-    stack.checkSameThread();
+    stack.keepToThread();
     Served served = new Served(open(context, stack), request.envelope().version());
     boolean admitted = false;
     try {
       served.call.receive(request.envelope());
-      if (request.commented()) {
+      if (request.split()) {
         SaajMessages.write(context, request.envelope());
       }
       context.put(SERVED, served);

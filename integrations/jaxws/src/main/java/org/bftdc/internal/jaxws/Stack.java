@@ -22,14 +22,19 @@ interface Stack {
 
   boolean oneWay();
 
+  /** Whether a service's caller will not get the fault that a handler throws. */
+  default boolean dropsRefusal() {
+    return oneWay();
+  }
+
   /** The action of a client's call; empty if it has none. */
   String action();
 
   /** Sees to it that a client's call ends, and as soon as the stack allows. */
   void watch(OutboundCall call);
 
-  /** Refuses a call whose service would not run on the handler's thread. */
-  void checkSameThread() throws SoapFault;
+  /** Sees to it that a service runs and ends on the handler's thread, or refuses its call. */
+  void keepToThread() throws SoapFault;
 
   /** The path of a request that came to a server other than a servlet container. */
   Optional<String> path();

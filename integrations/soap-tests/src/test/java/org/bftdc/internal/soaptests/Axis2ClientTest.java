@@ -2,9 +2,14 @@ package org.bftdc.internal.soaptests;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import jakarta.xml.ws.soap.SOAPBinding;
 import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.ServerSocket;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -16,6 +21,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
 import javax.xml.namespace.QName;
 import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
@@ -25,17 +31,28 @@ import org.apache.axis2.context.MessageContext;
 import org.apache.axis2.description.AxisOperation;
 import org.apache.axis2.description.AxisService;
 import org.apache.axis2.description.InOutAxisOperation;
+import org.apache.axis2.description.TransportOutDescription;
+import org.apache.axis2.engine.Phase;
+import org.apache.axis2.handlers.AbstractHandler;
 import org.apache.axis2.receivers.RawXMLINOutMessageReceiver;
+import org.apache.axis2.transport.http.impl.httpclient5.HTTPClient5TransportSender;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
+import org.bftdc.internal.node.serve.WebServer;
 import org.bftdc.internal.testbed.Manual;
+import org.bftdc.internal.wsdl.Soap;
+import org.bftdc.jaxws.TransactionHandler;
 import org.bftdc.jaxws.TransactionalClient;
 import org.bftdc.node.Node;
 import org.bftdc.participant.Participant;
+import org.bftdc.participant.VolatileResource;
+import org.bftdc.participant.Vote;
+import org.bftdc.participant.Work;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -44,13 +61,29 @@ import org.junit.jupiter.params.provider.EnumSource;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 class Axis2ClientTest {
   private final Map<String, Entries> entries = new HashMap<>();
+  private final Map<String, Node> nodes = new HashMap<>();
   private Companies companies;
+
+  private final class Cache implements VolatileResource {
+    @Override
+    public Vote prepare(String branch, Work work) throws AxisFault {
+      post("flushed");
+      return Vote.READ_ONLY;
+    }
+
+    @Override
+    public void commit(String branch) {}
+
+    @Override
+    public void rollback(String branch) {}
+  }
 
   @BeforeAll
   void start(@TempDir Path dir) throws Exception {
-    companies = new Companies(dir, 1, null, more -> more);
+    companies = new Companies(dir, 1, null, more -> more.volatileResource("cache", new Cache()));
     for (String bank : Atomicity.BANKS) {
       Node node = companies.nodes.open(bank, Clock.systemUTC());
+      nodes.put(bank, node);
       entries.put(bank, Entries.open(companies.layout.folder(bank)));
       AxisService service = new AxisService("Ledger");
       service.addParameter("ServiceClass", Axis2Service.class.getName());
@@ -143,6 +176,105 @@ class Axis2ClientTest {
       transaction.commit();
     }
     assertThat(entries.get("bank-0").committed()).doesNotContain("unheard");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aCallThatTheNetworkDeliversTwiceCannotCommitAfterItsFault(Soap version) throws Exception {
+    String entry = "twice in " + version;
+    ServiceClient client = Axis2Ledger.client(address("bank-0"));
+    client.getOptions().setSoapVersionURI(version.namespace());
+    TransportOutDescription doubling = new TransportOutDescription("http");
+    doubling.setSender(
+        new HTTPClient5TransportSender() {
+          @Override
+          public InvocationResponse invoke(MessageContext call) throws AxisFault {
+            try {
+              Relay.Seen like = new Relay.Seen("", version.contentType(), null, "");
+              String first =
+                  Relay.send(address("bank-0"), like, call.getEnvelope().toString()).body();
+              assertThat(first).contains("postResponse");
+            } catch (IOException e) {
+              throw new UncheckedIOException(e);
+            }
+            return super.invoke(call);
+          }
+        });
+    doubling.getSender().init(client.getServiceContext().getConfigurationContext(), doubling);
+    client.getOptions().setTransportOut(doubling);
+    try (Transaction transaction = companies.begin()) {
+      assertThatThrownBy(() -> client.sendReceive(Axis2Ledger.post(entry, "ok")))
+          .hasMessageContaining("a replay");
+      assertThatThrownBy(transaction::commit).hasMessageContaining("aborted");
+    }
+    assertThat(entries.get("bank-0").committed()).doesNotContain(entry);
+  }
+
+  @Test
+  void aReplyThatAnotherHandlerRefusesCannotCommit() throws Exception {
+    ServiceClient client = Axis2Ledger.client(address("bank-0"));
+    Phase checks = new Phase("checks");
+    checks.addHandler(
+        new AbstractHandler() {
+          @Override
+          public InvocationResponse invoke(MessageContext reply) throws AxisFault {
+            throw new AxisFault("not to my liking");
+          }
+        });
+    client.getAxisConfiguration().getInFlowPhases().add(0, checks);
+    try (Transaction transaction = companies.begin()) {
+      assertThatThrownBy(() -> client.sendReceive(Axis2Ledger.post("disliked", "ok")))
+          .hasMessageContaining("not to my liking");
+      assertThatThrownBy(transaction::commit).hasMessageContaining("not to my liking");
+    }
+    assertThat(entries.get("bank-0").committed()).doesNotContain("disliked");
+  }
+
+  @Test
+  @Timeout(120)
+  void aClientKeepsItsOwnTimeout() throws Exception {
+    ServiceClient client = Axis2Ledger.client(companies.url("relay"));
+    client.getOptions().setTimeOutInMilliSeconds(50);
+    try (ServerSocket silent =
+            new ServerSocket(companies.port("relay"), 1, InetAddress.getLoopbackAddress());
+        Transaction transaction = companies.begin()) {
+      assertThatThrownBy(() -> client.sendReceive(Axis2Ledger.post("slow", "ok")))
+          .hasMessageContaining("timed out");
+      assertThatThrownBy(transaction::commit).hasMessageContaining("timed out");
+    }
+  }
+
+  @Test
+  void aTransactionThatIsOverIsStillThereAfterALaterOne() throws Exception {
+    try (Transaction outer = companies.begin()) {
+      CompletableFuture.runAsync(outer::rollback, task -> new Thread(task).start()).get();
+      companies.begin().close();
+      assertThatThrownBy(() -> post("late")).hasMessageContaining("takes no more calls");
+    }
+    assertThatThrownBy(() -> post("late")).hasMessageContaining("no transaction");
+  }
+
+  @Test
+  void metroGivesNoThreadBackWithATransactionOnIt(@TempDir Path dir) throws Exception {
+    SuspendingMetro metro = new SuspendingMetro(new TransactionHandler(nodes.get("bank-1")));
+    InetSocketAddress address =
+        new InetSocketAddress(InetAddress.getLoopbackAddress(), companies.port("bank-1"));
+    ServiceClient client = Axis2Ledger.client(companies.url("bank-1") + "/later");
+    try (WebServer tomcat = WebServer.start(address, "test", dir, Map.of("", metro));
+        Transaction transaction = companies.begin()) {
+      Throwable refusal = catchThrowable(() -> client.sendReceive(Axis2Ledger.post("later", "")));
+      assertThat(metro.leftWork.get(60, TimeUnit.SECONDS)).isFalse();
+      assertThat(refusal).hasMessageContaining("no reply");
+    }
+  }
+
+  @Test
+  void aFlushPassesItsTransactionOnWithAnOrdinaryClient() throws Exception {
+    try (Transaction transaction = companies.begin()) {
+      companies.shop.join().enlist("cache");
+      transaction.commit();
+    }
+    assertThat(entries.get("bank-0").committed()).contains("flushed");
   }
 
   @Test

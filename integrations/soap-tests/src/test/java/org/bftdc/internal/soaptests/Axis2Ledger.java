@@ -16,6 +16,7 @@ final class Axis2Ledger {
     ServiceClient client = new ServiceClient();
     client.engageModule("bftdc");
     client.getOptions().setTo(new EndpointReference(address));
+    client.getOptions().setTimeOutInMilliSeconds(180_000);
     return client;
   }
 

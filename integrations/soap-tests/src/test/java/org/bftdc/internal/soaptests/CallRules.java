@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import jakarta.activation.DataHandler;
+import jakarta.xml.soap.MessageFactory;
+import jakarta.xml.soap.SOAPMessage;
 import jakarta.xml.ws.BindingProvider;
 import jakarta.xml.ws.Dispatch;
 import jakarta.xml.ws.Service;
@@ -22,6 +24,7 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.Callable;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
@@ -33,6 +36,7 @@ import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
 import org.apache.axis2.client.ServiceClient;
 import org.bftdc.initiator.Transaction;
+import org.bftdc.internal.node.serve.Axioms;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.jaxws.TransactionHandler;
 import org.bftdc.jaxws.TransactionalClient;
@@ -47,6 +51,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.w3c.dom.NodeList;
 
 /** The rules of a call, for each client against bank-0's stack. Bank-1 has the other one. */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
@@ -65,9 +70,11 @@ abstract class CallRules {
   private final Map<String, Entries> entries = new HashMap<>();
   private final ScriptedService service = new ScriptedService();
   private final Map<String, Ledger> ports = new HashMap<>();
-  private Companies companies;
+  Companies companies;
   private Relay relay;
   private String bank;
+  private Server server;
+  private TransactionHandler handler;
   private String entry;
 
   abstract JaxWs stack();
@@ -94,10 +101,18 @@ abstract class CallRules {
     TransactionHandler handler = new TransactionHandler(node);
     server.publish("/v11", v11, service, handler);
     if (name.equals("bank-0")) {
+      this.server = server;
+      this.handler = handler;
       server.publish("/v12", SOAPBinding.SOAP12HTTP_BINDING, service, handler);
       server.publish("/wsa", v11, service, handler, new AddressingFeature());
       server.publish("/optional", v11, service, new TransactionHandler(node, true));
     }
+  }
+
+  /** Adds a service to bank-0, and returns its address. */
+  String publish(String path, Object more) {
+    server.publish(path, SOAPBinding.SOAP11HTTP_BINDING, more, handler);
+    return bank + path;
   }
 
   @AfterAll
@@ -394,6 +409,55 @@ abstract class CallRules {
     }
     assertThatThrownBy(() -> optional.post(entry, "ok"))
         .hasMessageContaining("not part of a transaction");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aPortStillCarriesTheTransactionAfterItsChainIsSetAnew(JaxWs client) throws Exception {
+    Ledger port = TransactionalClient.of(client.port(bank + "/optional"));
+    ((BindingProvider) port).getBinding().setHandlerChain(new ArrayList<>());
+    try (Transaction transaction = companies.begin()) {
+      port.post(entry, "ok");
+      assertCommits(transaction, "bank-0");
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aReaderOfTheDomFindsOnlyWhatWasSigned(JaxWs client) throws Exception {
+    Dispatch<SOAPMessage> dispatch =
+        TransactionalClient.of(
+            client
+                .service(bank + "/v11")
+                .createDispatch(JaxWs.PORT, SOAPMessage.class, Service.Mode.MESSAGE));
+    JaxWs.at(companies.url("relay") + "/v11", dispatch);
+    Callable<String> read =
+        () -> {
+          SOAPMessage call = MessageFactory.newInstance().createMessage();
+          call.getSOAPBody().addDocument(Axioms.toDom(Axis2Ledger.post(entry, "1000")));
+          NodeList found = dispatch.invoke(call).getSOAPPart().getElementsByTagName("return");
+          return found.item(0).getFirstChild().getNodeValue();
+        };
+    try (Transaction transaction = companies.begin()) {
+      for (String split : List.of(">1<!---->000<", ">1<![CDATA[000]]><", ">1&#48;00<")) {
+        relay.onReply = body -> body.replace(">1000<", split);
+        assertThat(read.call()).as(split).isEqualTo("1000");
+      }
+      for (String end : List.of("</ds:Signature>", "</ds:KeyInfo>")) {
+        relay.onReply =
+            body -> body.replace(end, "<ds:Object><return>1</return></ds:Object>" + end);
+        assertThatThrownBy(read::call).as(end).hasMessageContaining("ignature");
+      }
+    }
+  }
+
+  @Test
+  void aServiceKeepsItsWorkWhileItHasBegunAnotherTransaction() throws Exception {
+    service.initiator = companies.initiator;
+    try (Transaction transaction = companies.begin()) {
+      post(Client.CXF, "aside");
+      assertCommits(transaction, "bank-0");
+    }
   }
 
   @Test

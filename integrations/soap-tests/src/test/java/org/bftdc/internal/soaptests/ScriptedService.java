@@ -1,10 +1,14 @@
 package org.bftdc.internal.soaptests;
 
 import jakarta.jws.WebService;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
+import org.bftdc.initiator.Initiator;
+import org.bftdc.initiator.Transaction;
 import org.bftdc.jaxws.TransactionalClient;
 import org.bftdc.participant.Work;
 
@@ -16,6 +20,7 @@ import org.bftdc.participant.Work;
     portName = "LedgerPort")
 public class ScriptedService extends LedgerService {
   final List<String> told = new CopyOnWriteArrayList<>();
+  volatile Initiator initiator;
 
   @Override
   public String post(String entry, String then) throws RefusedException {
@@ -28,6 +33,13 @@ public class ScriptedService extends LedgerService {
         return task.get();
       } catch (InterruptedException | ExecutionException e) {
         throw new IllegalStateException(e);
+      }
+    }
+    if (words[0].equals("aside")) {
+      try (Transaction other = initiator.begin()) {
+        return super.post(entry, then);
+      } catch (IOException e) {
+        throw new UncheckedIOException(e);
       }
     }
     super.post(entry, then);
