@@ -15,13 +15,11 @@ groups:
         annotations:
           summary: "{{ $labels.node }} runs but cannot do its work. bftdc status says why."
       - alert: BftdcQuorumLost
-        expr: >-
-          sum by (node) (bftdc_member_unreachable{role="replica"})
-          > max by (node) (bftdc_tolerated_faults)
+        expr: min by (node) (bftdc_set_spare_replicas) < 0
         for: 1m
         labels: {severity: page}
         annotations:
-          summary: "{{ $labels.node }} cannot reach a quorum, so nothing is decided."
+          summary: "{{ $labels.node }} cannot reach a quorum of a replica set, so nothing is decided there."
       - alert: BftdcMemberUnreachable
         expr: bftdc_member_unreachable == 1
         for: 10m

@@ -31,16 +31,13 @@ tests:
             exp_annotations:
               summary: "north runs but cannot do its work. bftdc status says why."
 
-  - name: more than f replicas are away, and parties do not count
+  - name: more than f replicas of one set are away
     interval: 1m
     input_series:
-      - {series: 'bftdc_tolerated_faults{node="north"}', values: '1x9'}
-      - {series: 'bftdc_tolerated_faults{node="south"}', values: '1x9'}
-      - {series: 'bftdc_member_unreachable{node="north", member="east", role="replica"}', values: '1x9'}
-      - {series: 'bftdc_member_unreachable{node="north", member="west", role="replica"}', values: '0 0 1 1 1 0x4'}
-      - {series: 'bftdc_member_unreachable{node="south", member="east", role="replica"}', values: '1x9'}
-      - {series: 'bftdc_member_unreachable{node="south", member="west", role="replica"}', values: '0x9'}
-      - {series: 'bftdc_member_unreachable{node="south", member="bank", role="participant"}', values: '1x9'}
+      - {series: 'bftdc_set_spare_replicas{node="north", set="1"}', values: '0 0 -1 -1 -1 0x4'}
+      - {series: 'bftdc_set_spare_replicas{node="north", set="2"}', values: '1x9'}
+      - {series: 'bftdc_set_spare_replicas{node="south", set="1"}', values: '0x9'}
+      - {series: 'bftdc_set_spare_replicas{node="south", set="2"}', values: '0x9'}
     alert_rule_test:
       - {alertname: BftdcQuorumLost, eval_time: 2m, exp_alerts: []}
       - alertname: BftdcQuorumLost
@@ -48,14 +45,13 @@ tests:
         exp_alerts:
           - exp_labels: {severity: page, node: north}
             exp_annotations:
-              summary: "north cannot reach a quorum, so nothing is decided."
+              summary: "north cannot reach a quorum of a replica set, so nothing is decided there."
       - {alertname: BftdcQuorumLost, eval_time: 5m, exp_alerts: []}
 
   - name: a party loses a plain coordinator
     interval: 1m
     input_series:
-      - {series: 'bftdc_tolerated_faults{node="shop"}', values: '0x5'}
-      - {series: 'bftdc_member_unreachable{node="shop", member="north", role="replica"}', values: '0 1x4'}
+      - {series: 'bftdc_set_spare_replicas{node="shop", set="1"}', values: '0 -1x4'}
     alert_rule_test:
       - {alertname: BftdcQuorumLost, eval_time: 0m, exp_alerts: []}
       - alertname: BftdcQuorumLost
@@ -63,7 +59,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: page, node: shop}
             exp_annotations:
-              summary: "shop cannot reach a quorum, so nothing is decided."
+              summary: "shop cannot reach a quorum of a replica set, so nothing is decided there."
 
   - name: a member stays away
     interval: 1m
