@@ -109,7 +109,7 @@ final class KeyThief implements Consumer<Fact> {
   /** Has the set's remaining replicas forget transactions that expire all over that much time. */
   void raiseMarks(long span) {
     for (int i = 0; i < MARKS; i++) {
-      Signed<Activation> activation = makeUp(set.set().from(), world.wall() + span * i / MARKS);
+      Signed<Activation> activation = makeUp(world.wall() - 1, world.wall() + span * i / MARKS);
       Message proof =
           new Message(
               Kind.PROOF,

@@ -131,7 +131,7 @@ public final class Simulation {
       thief.lure(world.chance(0.5) ? world.wall() : 0);
     }
     if (world.chance(0.1)) {
-      thief.raiseMarks(2 * setting.tuning().maxExpiry());
+      thief.raiseMarks(setting.tuning().maxExpiry() - 1);
     }
     if (!setting.timely() && world.chance(0.5)) {
       Node deaf = world.oneOf(world.participants());

@@ -41,9 +41,14 @@ final class Stage {
   }
 
   Stage(int replicas, ProtocolSettings tuning) {
+    this(replicas, tuning, false);
+  }
+
+  /** In a timely one, no transaction that all want to commit may abort. */
+  Stage(int replicas, ProtocolSettings tuning, boolean timely) {
     world = new World(new SplittableRandom(1), replicas, tuning);
     initiator = world.initiators().get(0);
-    checkers = new Checkers(world, new Conditions(false, true));
+    checkers = new Checkers(world, new Conditions(timely, true));
     world.listen(facts::add);
   }
 

@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import org.bftdc.internal.protocol.audit.OutcomeEvidence;
 import org.bftdc.internal.protocol.initiator.InitiatorCall;
 import org.bftdc.internal.protocol.initiator.InitiatorEvent;
 import org.bftdc.internal.protocol.initiator.InitiatorMachine;
@@ -18,6 +19,7 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.protocol.machine.SetKeys;
 import org.bftdc.internal.protocol.participant.BranchLog;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.record.Digest;
@@ -25,6 +27,7 @@ import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.replica.CertifiedDecision;
 import org.bftdc.internal.simulator.world.Fact;
 import org.bftdc.internal.simulator.world.Node;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -61,6 +64,35 @@ class StoredSamplesTest {
     assertThat(BranchLog.heuristics(stage.bank(0).disk()))
         .extracting(BranchLog.Heuristic::ending)
         .containsExactly(Ending.HAZARD);
+    stage.drain();
+  }
+
+  @Test
+  void aLaterSetCarriesOnWithItsMarkItsListsAndItsInvitedBranches() throws IOException {
+    SetStage play = new SetStage(4, false);
+    Stage stage = play.stage;
+    play.world.distribute(play.successor(play.world.wall(), 4, 1, 2, 3));
+    Map<Digest, Outcome> expected = load("stores-sets.hex", stage);
+    SetKeys keys = SetKeys.of(play.world.group().bySet().get(1));
+    assertThat(CompletedTransactions.forgotten(stage.replica(4).disk(), keys).latest())
+        .isPositive();
+    assertThat(BranchLog.read(stage.bank(0).disk())).hasSize(1);
+
+    play.world.start();
+    stage.pass(60_000);
+
+    assertThat(expected)
+        .hasSize(2)
+        .allSatisfy(
+            (tx, outcome) ->
+                assertThat(play.world.replicas().subList(1, 5))
+                    .allSatisfy(
+                        replica ->
+                            assertThat(
+                                    OutcomeEvidence.stored(replica.disk(), tx)
+                                        .map(OutcomeEvidence::outcome))
+                                .contains(outcome)));
+    assertThat(BranchLog.read(stage.bank(0).disk())).isEmpty();
     stage.drain();
   }
 

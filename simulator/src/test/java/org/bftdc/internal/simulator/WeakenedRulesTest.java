@@ -100,7 +100,21 @@ class WeakenedRulesTest {
         "records.isEmpty()",
         "rules.Proof",
         "messageRecords.unchecked(BaCommit.class)",
-        "messageRecords.all(BaCommit.class)");
+        "messageRecords.all(BaCommit.class)"),
+
+    // These need changing sets, and the thief of a drained set's keys.
+    ANY_SETS_REPLICAS_COUNT(
+        "validity",
+        "participant.ParticipantMachine",
+        "ofTransaction.group().hasRole(replica, Role.REPLICA),",
+        "true,"),
+    RETIRED_SETS_ARE_JOINED(
+        "atomicity", "participant.JoinRule", "!set.set().inForce(activation.created())", "false"),
+    NO_INVITATION_NEEDED(
+        "no-forced-abort",
+        "rules.MessageRecords",
+        "checkInvited(good.as(Registration.class));",
+        "");
 
     final String checker;
 
@@ -132,7 +146,9 @@ class WeakenedRulesTest {
             REFUSED_RECORDS_KEPT,
             BAD_SIGNATURES_WITHOUT_END ->
             setting.tight() && !setting.lengthy();
-        default -> !setting.lengthy();
+        case ANY_SETS_REPLICAS_COUNT, RETIRED_SETS_ARE_JOINED, NO_INVITATION_NEEDED ->
+            setting.changing() && !setting.lengthy();
+        default -> !setting.lengthy() && !setting.changing();
       };
     }
   }

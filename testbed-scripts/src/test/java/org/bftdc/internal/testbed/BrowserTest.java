@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Clock;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
@@ -90,6 +91,31 @@ class BrowserTest {
       browser.await("trouble", "64 hexadecimal digits");
       nodes.stop("replica-1");
       browser.await("trouble", "does not answer");
+    }
+  }
+
+  @Test
+  void aVisitorReplacesTheLiarAndTheConsoleShowsTheSets() throws Exception {
+    Layout layout = new Layout(dir, 4, 2, Resource.NONE).create();
+    try (OneJvm nodes = new OneJvm(layout)) {
+      nodes.startAll(null);
+      browser.open(new Cluster(layout).page());
+      browser.await("behaviour", "follows the protocol");
+      browser.type("#fault", "equ");
+      browser.await("replace", "Replace replica-0");
+      browser.type("#replace", Keys.ENTER);
+      browser.await("sets", "Set 2 (replica-4, replica-1, replica-2, replica-3)");
+      nodes.start("replica-4", null, Clock.systemUTC());
+      browser.await("sets", "is retired");
+      browser.await("replicas", "replaced");
+      transfer(1);
+      browser.inspect("replaced");
+
+      browser.open(browser.link("a[aria-label='Console of replica-4']"));
+      browser.await("sets", "Set 1", "closing", "in-force");
+      browser.await("health", "no faulty replica seen");
+      browser.await("transactions", "committed");
+      browser.inspect("sets");
     }
   }
 

@@ -63,6 +63,21 @@ class FaultKindsTest {
     }
   }
 
+  @Test
+  void inFormatOneAnUninvitedVoteAbortsFundedTransfers() throws Exception {
+    Layout layout = new Layout(dir, 4, 3, Resource.NONE).create().inFormat(1);
+    try (OneJvm nodes = new OneJvm(layout)) {
+      nodes.startAll(Fault.UNINVITED);
+      Load load = new Cluster(layout).load(0, Books.ACCOUNTS);
+
+      Eventually.holds(
+          () -> {
+            load.run(1, 2, sample -> {});
+            assertThat(load.told()).containsValue(Outcome.ABORTED);
+          });
+    }
+  }
+
   @Tag("slow")
   @Test
   void aReplicaThatAcceptsConnectionsAndNeverAnswersCostsABoundedAmount() throws Exception {

@@ -16,6 +16,7 @@ import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Json;
@@ -27,9 +28,12 @@ import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.rules.SetSuccession;
 import org.bftdc.internal.runtime.group.GroupFile;
+import org.bftdc.internal.runtime.group.SeenSets;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
@@ -204,6 +208,24 @@ class ReceiptTest {
         AuditDocuments.evidence(List.of(new Conflict(all.get(2), all.get(2))), signers.group())
             .toString();
     assertThatThrownBy(() -> verifier.check(framed)).hasMessageContaining("do not conflict");
+  }
+
+  /** These are in users' hands. Add samples for a new format; never edit these. */
+  @Test
+  void theSamplesOfFormatTwoStillVerify() throws Exception {
+    Path group = SAMPLES.resolve("group-2.conf");
+    assertThat(Cli.run(0, "verify", "-g", group, SAMPLES.resolve("receipt-2.json")))
+        .contains(
+            "aa937bafb852d8ade492c4c0f7e6bd8927c74d8ac3d3dca672fb1f3577b351ba",
+            "was committed",
+            "in set 2, which has 4",
+            "bank-1 voted prepared");
+    assertThat(Cli.run(0, "verify", "-g", group, SAMPLES.resolve("evidence-2.json")))
+        .contains("replica-0 signed two different");
+
+    Group sets = GroupFile.read(group).group();
+    assertThat(SeenSets.read(SAMPLES))
+        .isEqualTo(new SeenSets(SetSuccession.of(sets), Set.of(sets.id())));
   }
 
   @Test

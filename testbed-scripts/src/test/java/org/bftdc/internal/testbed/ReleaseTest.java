@@ -7,12 +7,17 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import javax.tools.ToolProvider;
 import org.bftdc.initiator.Outcome;
@@ -20,8 +25,10 @@ import org.bftdc.internal.bank.Audit;
 import org.bftdc.internal.bank.Client;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.Newcomers;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.junit.jupiter.api.AfterEach;
@@ -128,6 +135,113 @@ class ReleaseTest {
     start(NEW, List.of("replica-3"));
     processes.kill(List.of("replica-1"));
     assertTransfers();
+  }
+
+  /** Runs the commands of a section of the manual in the demo's folder. */
+  private void follow(String section, String start, Map<String, String> words) throws Exception {
+    String block =
+        Manual.blocks(
+                Manual.section(Files.readString(Path.of("../docs/operate.md")), section), "sh")
+            .stream()
+            .filter(text -> text.startsWith(start))
+            .findFirst()
+            .orElseThrow();
+    for (String line : block.lines().toList()) {
+      String arguments =
+          Stream.of(line.split(" "))
+              .skip(1)
+              .map(word -> words.getOrDefault(word, word))
+              .collect(Collectors.joining(" "));
+      java(NEW, "org.bftdc.internal.coordinator.cli.Main " + arguments, 0);
+    }
+  }
+
+  private void restart(String node) throws Exception {
+    ProcessHandle.of(processes.pid(node)).orElseThrow().destroy();
+    assertThat(processes.awaitExit(node, PATIENCE)).isTrue();
+    start(NEW, List.of(node));
+  }
+
+  @Test
+  void aReleasedGroupMovesNodeByNodeToThisReleaseAndThenToFormatTwoUnderLoad() throws Exception {
+    found(4);
+    start(OLD, layout.nodes());
+    Load load = cluster.load(0, 1000);
+    List<Load.Sample> samples = new CopyOnWriteArrayList<>();
+    load.run(1, 1, samples::add);
+    String early = samples.get(0).receipt().transaction();
+    oldCommand("receipt " + early + " -c demo/manager/node.conf -o released.json");
+    Map<String, String> words = new HashMap<>(Map.of("group.conf", "demo/group.conf"));
+
+    AtomicBoolean more = new AtomicBoolean(true);
+    CompletableFuture<Void> traffic =
+        CompletableFuture.runAsync(
+            () ->
+                Assertions.assertDoesNotThrow(
+                    () ->
+                        load.run(
+                            2,
+                            more::get,
+                            sample -> {
+                              samples.add(sample);
+                              LockSupport.parkNanos(Duration.ofMillis(100).toNanos());
+                            })));
+    try {
+      for (String node : layout.nodes()) {
+        words.putAll(
+            Map.of("node.conf", "demo/" + node + "/node.conf", "before-upgrade", node + ".backup"));
+        if (Layout.roleOf(node) == Role.REPLICA) {
+          follow("Upgrade", "bftdc backup", words);
+        } else if (node.equals("bank-0")) {
+          assertThat(samples).allMatch(sample -> sample.receipt().outcome() == Outcome.COMMITTED);
+        }
+        restart(node);
+        follow("Upgrade", "bftdc doctor", words);
+      }
+      // A transfer cannot commit while one of its parties restarts. From here on all must.
+      Eventually.holds(
+          () ->
+              assertThat(samples.stream().skip(samples.size() - 5))
+                  .allMatch(sample -> sample.receipt().outcome() == Outcome.COMMITTED));
+      int settled = samples.size();
+      cluster.holdPrepared("bank-0", Instant.now().plus(Duration.ofHours(1)));
+      Eventually.holds(() -> assertThat(samples.size()).isGreaterThan(settled + 2));
+      follow("Upgrade", "bftdc group", words);
+      assertThat(cluster.operator("bank-0").list(0))
+          .anyMatch(row -> row.state().equals("in-doubt"));
+      cluster.holdPrepared("bank-0", Instant.EPOCH);
+      start(NEW, Newcomers.join(layout, 1, List.of("replica-0"), Instant.now().plusSeconds(3_600)));
+      Newcomers.takeOver(layout, Instant.now().plusSeconds(10));
+      Eventually.holds(
+          () ->
+              assertThat(cluster.stats("replica-4").count(Milestone.COMMIT_DECIDED)).isPositive());
+      more.set(false);
+      traffic.join();
+      assertThat(samples.subList(settled, samples.size()))
+          .allMatch(sample -> sample.receipt().outcome() == Outcome.COMMITTED);
+    } finally {
+      more.set(false);
+    }
+    assertClean(load.told());
+    assertThat(Cli.run(0, "verify", dir.resolve("released.json"), "-g", layout.groupFile()))
+        .contains("was committed", "does not show");
+    Cli.run(
+        0,
+        "receipt",
+        early,
+        "-c",
+        layout.configFile("replica-1"),
+        "-o",
+        dir.resolve("stored.json"));
+    assertThat(Cli.run(0, "verify", dir.resolve("stored.json"), "-g", layout.groupFile()))
+        .contains("in set 1")
+        .doesNotContain("does not show");
+    assertThat(
+            java(
+                OLD,
+                "org.bftdc.internal.coordinator.cli.Main replica --config demo/replica-1/node.conf",
+                2))
+        .contains("group.conf:2: 'format' must be 1");
   }
 
   @ParameterizedTest

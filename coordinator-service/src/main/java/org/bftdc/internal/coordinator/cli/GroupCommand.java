@@ -79,14 +79,15 @@ public final class GroupCommand implements Subcommand {
   @Option(
       names = "--retire-set",
       paramLabel = "NUMBER",
-      description = "Retire this set without a successor.")
+      description =
+          "Retire this set, and add none. Successors that are listed already begin as soon.")
   List<Integer> retiredSets = new ArrayList<>();
 
   @Option(
       names = "--give-up-on",
       paramLabel = "NAME",
       description =
-          "Let the retired sets drain without this party, which does not answer. It may have to settle branches by hand.")
+          "Let the retired sets drain without this member, which does not answer. A participant may then have to settle branches by hand.")
   List<String> givenUp = new ArrayList<>();
 
   @Override
@@ -198,14 +199,8 @@ public final class GroupCommand implements Subcommand {
     List<Digest> keys = new ArrayList<>();
     for (String name : names) {
       Member member = cards.get(indexOf(option, name, cards)).member();
-      if (member.roles().contains(Role.REPLICA) != replicas) {
-        throw new InvalidConfigException(
-            option
-                + ": "
-                + name
-                + (replicas
-                    ? " is no replica"
-                    : " is a replica, and only a quorum of those is waited for"));
+      if (replicas && !member.roles().contains(Role.REPLICA)) {
+        throw new InvalidConfigException(option + ": " + name + " is no replica");
       }
       keys.add(member.key());
     }

@@ -36,7 +36,11 @@ final class SetEditor {
       throw new IllegalArgumentException(
           "--retire-set: the sets are numbered from 1 to " + sets.size());
     }
+    ReplicaSet old = sets.get(number - 1);
     end(number - 1);
+    if (old.until() > at) {
+      bringForward(old, List.of());
+    }
   }
 
   /**
@@ -67,7 +71,7 @@ final class SetEditor {
     }
   }
 
-  /** The leaver was to go later, and its successors are listed already. */
+  /** If the set was to end later, the successors that are listed already begin sooner too. */
   private void bringForward(ReplicaSet old, List<Digest> leavers) {
     sets.replaceAll(
         set ->

@@ -33,7 +33,7 @@ final class SetChecks {
               ? Finding.warning(
                   CHECK,
                   name + set.summary(),
-                  "start them, and see 'bftdc tx list' there; for a party that is gone for good, 'bftdc group --give-up-on NAME'")
+                  "start them, and see 'bftdc tx list' there; for one that is gone for good, 'bftdc group --give-up-on NAME'")
               : Finding.ok(CHECK, name + set.summary()));
       if (faults(set) < strongest && !set.state().equals(SetStatus.DRAINED)) {
         findings.add(

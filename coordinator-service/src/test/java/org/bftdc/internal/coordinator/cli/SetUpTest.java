@@ -14,7 +14,9 @@ import java.security.cert.Certificate;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.keys.Identity;
 import org.bftdc.internal.runtime.keys.KeyMaker;
 import org.bftdc.internal.runtime.settings.Settings;
@@ -22,6 +24,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Keys, cards and the group file. No node is started, and no address is dialled. */
@@ -116,7 +119,7 @@ class SetUpTest {
   }
 
   @Test
-  void aRemovalLastsAndIsForPartiesAlone() throws Exception {
+  void aRemovalLastsAndAReplicaNeedsASuccessor() throws Exception {
     keygen(dir, "shop", "initiator", "https://shop.example");
     Path card = dir.resolve("shop/shop.card");
     bftdc(0, "group", "--out", group, group, card, "--remove=shop", "--at=2030-01-31T12:00:00Z");
@@ -127,6 +130,133 @@ class SetUpTest {
     keygen(dir.resolve("other"), "shop", "initiator", "https://other.example");
     assertThat(bftdc(2, "group", group, dir.resolve("other/shop/shop.card")))
         .contains("two members are named shop");
+  }
+
+  private Path replica(String name) {
+    keygen(dir, name, "replica", "https://" + name + ".example");
+    return dir.resolve(name + "/" + name + ".card");
+  }
+
+  private List<String> sets() throws Exception {
+    return bftdc(0, "group", group)
+        .lines()
+        .filter(line -> line.startsWith("set "))
+        .map(line -> line.replaceAll(" +", " ").replace("-01-01T00:00:00Z", ""))
+        .toList();
+  }
+
+  private String change(int status, int year, Object... more) {
+    return bftdc(
+        status,
+        Stream.concat(
+                Stream.of("group", "--out", group, group, "--at", year + "-01-01T00:00:00Z"),
+                Stream.of(more))
+            .toArray());
+  }
+
+  @Test
+  void aGroupGrowsReplacesAReplicaAndSpreadsOverTwoSets() throws Exception {
+    Digest id = GroupFile.read(group).group().id();
+    change(0, 2100, replica("b"), replica("c"), replica("d"));
+    Path e = replica("e");
+    change(0, 2102, e, "--remove", "b");
+    change(0, 2102, e, "--remove", "b");
+    assertThat(sets())
+        .containsExactly(
+            "set 1 solo until 2100",
+            "set 2 solo,b,c,d from 2100 until 2102",
+            "set 3 solo,e,c,d from 2102");
+
+    change(0, 2101, "--remove", "b");
+    change(0, 2103, replica("f"), "--add-set", "f");
+    assertThat(change(2, 2104, replica("g"), replica("h"), replica("i")))
+        .contains("several sets", "--add-set");
+    change(0, 2104, "--retire-set", 4);
+    assertThat(sets())
+        .endsWith(
+            "set 2 solo,b,c,d from 2100 until 2101",
+            "set 3 solo,e,c,d from 2101",
+            "set 4 f from 2103 until 2104");
+    assertThat(GroupFile.read(group).group().id()).isEqualTo(id);
+  }
+
+  @Test
+  void aChangeMayBeBroughtForward() throws Exception {
+    change(0, 2105, replica("b"), replica("c"), replica("d"));
+    change(0, 2100, "--retire-set", 1);
+    change(0, 2103, "--retire-set", 1);
+
+    assertThat(sets()).containsExactly("set 1 solo until 2100", "set 2 solo,b,c,d from 2100");
+  }
+
+  @Test
+  void aChangeThatMakesNoGroupOrThatNodesWouldRefuseWritesNothing() throws Exception {
+    Path yesterday = Files.copy(group, dir.resolve("yesterday.conf"));
+    Path b = replica("b");
+    assertThat(change(2, 2100, b)).contains("would have 2 replicas");
+    assertThat(change(2, 2100, "--retire-set", 1)).contains("no set is in force");
+    assertThat(change(2, 2100, "--retire-set", 2)).contains("from 1 to 1");
+    assertThat(change(2, 2100, "--add-set", "solo,nobody")).contains("no member is named nobody");
+    assertThat(change(2, 2100, "--give-up-on", "solo")).contains("no set is retired");
+    assertThat(change(2, 2100, "--format", 3)).contains("1 or 2");
+    assertThat(group).hasSameTextualContentAs(yesterday);
+
+    change(0, 2100, b, "--remove", "solo");
+    assertThat(bftdc(2, "group", "--out", group, yesterday)).contains("lacks set 2");
+    assertThat(change(2, 2101, "--format", 1)).contains("format 1 has one set");
+    assertThat(change(2, 2101, "--add-set", "solo")).contains("have been a set before");
+  }
+
+  @Test
+  void aNewKeyMayTakeOverTheAddressUnderANewName() throws Exception {
+    keygen(dir, "solo-2", "replica", "https://solo.example:8443");
+    change(0, 2100, dir.resolve("solo-2/solo-2.card"), "--remove", "solo");
+    assertThat(sets()).endsWith("set 2 solo-2 from 2100");
+
+    keygen(dir.resolve("again"), "solo-2", "replica", "https://solo.example:8443");
+    assertThat(change(2, 2101, dir.resolve("again/solo-2/solo-2.card"), "--remove", "solo-2"))
+        .contains("a new key needs a new name");
+  }
+
+  @Test
+  void aNewGroupHasFormatTwoAndAnExistingOneKeepsItsOwn() throws Exception {
+    assertThat(GroupFile.read(group).format()).isEqualTo(2);
+    assertThat(dir.resolve("solo/solo.card")).content().startsWith("format = 1");
+
+    Files.delete(group);
+    bftdc(0, "group", "--format=1", "--out", group, dir.resolve("solo/solo.card"));
+    keygen(dir, "shop", "initiator", "https://shop.example");
+    change(0, 2100, dir.resolve("shop/shop.card"));
+    assertThat(bftdc(0, "group", group)).contains(GroupFile.read(group).fingerprint().toString());
+    assertThat(group).content().contains("format = 1").doesNotContain("[set");
+
+    Path b = replica("b");
+    assertThat(change(2, 2100, b, "--remove=solo")).contains("--format 2");
+    change(0, 2100, b, "--remove=solo", "--format=2");
+    assertThat(sets()).hasSize(2);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "format = 2 | format = 3 | 'format' must be 1 or 2",
+        "format = 2 | format = 1 | sets need",
+        "[set 2] | [set 3] | this is [set 2]",
+        "replicas = b | replicas = b, solo | 3f+1",
+        "replicas = b | replicas = c | which has no card",
+        "replicas = b | replicas = solo | same replicas in the same order",
+        "from = 2100 | from = 2101 | no set is in force",
+        "from = 2100-01-01T00:00:00Z | from = noon | must be a time",
+        "from = | since = | unknown setting",
+        "url = https://b.example | removed = 2100-01-01T00:00:00Z | is not for replicas"
+      },
+      quoteCharacter = '"')
+  void aWrongSetIsNamed(String right, String wrong, String cause) throws Exception {
+    change(0, 2100, replica("b"), "--remove", "solo");
+    Files.writeString(group, Files.readString(group).replace(right, wrong));
+
+    assertThat(bftdc(2, "group", group)).contains("group.conf", cause);
   }
 
   @Test

@@ -1,6 +1,5 @@
 package org.bftdc.internal.protocol.initiator;
 
-import java.util.HashMap;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -25,7 +24,8 @@ final class PrimaryRotation {
   private static final int MAX_DOUBLINGS = 6;
   private static final long PARDON = 600_000;
 
-  private static final class Standing {
+  /** What is known of a replica, in whichever set it showed. */
+  static final class Standing {
     boolean absent;
     int strikes;
     long barredUntil = Long.MIN_VALUE / 2;
@@ -35,13 +35,14 @@ final class PrimaryRotation {
 
   private final List<Digest> replicas;
   private final int quorum;
-  private final Map<Digest, Standing> standings = new HashMap<>();
+  private final Map<Digest, Standing> standings;
   private final Map<Digest, Race> races = new LinkedHashMap<>();
   private int next;
   private int current;
   private int left;
 
-  PrimaryRotation(Group group) {
+  PrimaryRotation(Group group, Map<Digest, Standing> standings) {
+    this.standings = standings;
     this.replicas = group.replicas();
     this.quorum = group.quorum();
   }

@@ -1,6 +1,7 @@
 package org.bftdc.internal.protocol.initiator;
 
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -31,14 +32,18 @@ final class SetRotation {
      */
     boolean stalled;
 
-    private InSet(RecordSigner recordSigner) {
+    private InSet(RecordSigner recordSigner, Map<Digest, PrimaryRotation.Standing> standings) {
       this.recordSigner = recordSigner;
-      this.primaries = new PrimaryRotation(recordSigner.group());
+      this.primaries = new PrimaryRotation(recordSigner.group(), standings);
     }
   }
 
   private final RecordSigner recordSigner;
   private final Map<Digest, InSet> sets = new LinkedHashMap<>();
+
+  /** Shared, so that a new set does not begin under a primary that has just lost views. */
+  private final Map<Digest, PrimaryRotation.Standing> standings = new HashMap<>();
+
   private int turn = -1;
   private int left;
 
@@ -47,7 +52,7 @@ final class SetRotation {
   }
 
   InSet in(Digest set) {
-    return sets.computeIfAbsent(set, id -> new InSet(recordSigner.in(id)));
+    return sets.computeIfAbsent(set, id -> new InSet(recordSigner.in(id), standings));
   }
 
   /** Those in which this initiator has had a transaction. */

@@ -8,7 +8,7 @@ import java.util.Set;
 /**
  * 3f+1 replicas in their order, which take the transactions created in one stretch of time.
  *
- * @param givenUp the parties for which the operators no longer wait before they switch it off
+ * @param givenUp the members for which the operators no longer wait before they switch it off
  */
 public record ReplicaSet(
     Digest id, List<Digest> replicas, long from, long until, Set<Digest> givenUp) {

@@ -22,9 +22,11 @@ import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.Timers;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.rules.DrainRule;
 import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.protocol.rules.MessageRecords;
 import org.bftdc.internal.protocol.rules.Proof;
@@ -90,8 +92,11 @@ final class SetReplica {
   }
 
   boolean holdsUp() {
-    return !undecided.isEmpty()
-        || decided.values().stream().anyMatch(tx -> tx.holdsUp(recordSigner.group()));
+    Group set = recordSigner.group();
+    return Stream.concat(
+            undecided.values().stream().map(tx -> tx.txState().activation),
+            decided.values().stream().filter(tx -> tx.holdsUp(set)).map(Delivery::activation))
+        .anyMatch(activation -> DrainRule.waitsFor(set, activation.signer()));
   }
 
   int openCount() {
@@ -242,6 +247,7 @@ final class SetReplica {
     if (message.kind() == Kind.PROOF) {
       // It is decided in this same step, and correct replicas have admitted it.
       Proof.check(messageRecords);
+      checkRoomIfClosed(activation, step);
     } else {
       admission.check(activation, step);
       quotas.checkRoom(activation, payer, step);
@@ -262,6 +268,19 @@ final class SetReplica {
     } else {
       admission.opened(activation.statement(), creationTimes(), step);
       instance.receive(from, message, messageRecords, step);
+    }
+  }
+
+  /**
+   * A closed set's keys may all be stolen, so its proofs must not fill the memory of the others.
+   */
+  private void checkRoomIfClosed(Signed<Activation> activation, Step step) throws Refusal {
+    if (step.wall() >= tuning.closesAt(recordSigner.group().set())) {
+      admission.check(activation, step);
+      Refusal.unless(
+          decided.size() < tuning.maxDebt(),
+          Reason.BUSY,
+          "busy: this replica holds " + tuning.maxDebt() + " outcomes of a retired set");
     }
   }
 

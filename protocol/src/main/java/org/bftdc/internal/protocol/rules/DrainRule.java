@@ -33,7 +33,7 @@ public final class DrainRule {
    */
   public static List<Digest> awaited(Group set, Function<Digest, Word> words) {
     List<Digest> awaited = new ArrayList<>(set.replicas());
-    awaited.removeIf(replica -> words.apply(replica).idle());
+    awaited.removeIf(replica -> words.apply(replica).idle() || !waitsFor(set, replica));
     if (set.replicas().size() - awaited.size() >= set.quorum()) {
       awaited.clear();
     }
@@ -50,9 +50,9 @@ public final class DrainRule {
     return awaited;
   }
 
-  /** False for a party that the operators have given up on, or deleted. */
-  public static boolean waitsFor(Group set, Digest party) {
-    return set.member(party) != null && !set.set().givenUp().contains(party);
+  /** False for a member that the operators have given up on, or deleted. */
+  public static boolean waitsFor(Group set, Digest member) {
+    return set.member(member) != null && !set.set().givenUp().contains(member);
   }
 
   /**

@@ -2,10 +2,12 @@ package org.bftdc.internal.runtime.send;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.List;
 import java.util.stream.IntStream;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Role;
 import org.junit.jupiter.api.Test;
 
@@ -44,5 +46,22 @@ class LagTest {
 
     assertThat(lag.millis(1_000 * MILLI)).isEqualTo(200);
     assertThat(lag.millis(60_000 * MILLI)).isZero();
+  }
+
+  @Test
+  void eachSetHasItsOwn() {
+    List<Member> replicas =
+        IntStream.range(0, 8)
+            .mapToObj(i -> new Member("n" + i, key(i), Role.REPLICA, "http://n" + i))
+            .toList();
+    List<Digest> keys = Group.replicasIn(replicas);
+    ReplicaSet retired = ReplicaSet.of(keys.subList(0, 4), 0).during(0, 1);
+    ReplicaSet current = ReplicaSet.of(keys.subList(4, 8), 1);
+    Lag ofSets = new Lag(() -> new Group(replicas, List.of(retired, current), true));
+    keys.forEach(
+        key -> ofSets.took(key, (retired.replicas().contains(key) ? 5_000 : 5) * MILLI, 0));
+
+    assertThat(ofSets.millis(retired.id(), 0)).isEqualTo(5_000);
+    assertThat(ofSets.millis(current.id(), 0)).isEqualTo(ofSets.millis(0)).isEqualTo(5);
   }
 }

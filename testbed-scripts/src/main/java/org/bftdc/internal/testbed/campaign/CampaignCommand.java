@@ -14,7 +14,9 @@ import java.util.Locale;
 import java.util.Map;
 import org.bftdc.initiator.Outcome;
 import org.bftdc.internal.bank.Audit;
+import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Json;
+import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.coordinator.cli.Subcommand;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.Options;
@@ -152,6 +154,11 @@ public final class CampaignCommand implements Subcommand {
 
   private void change(LocalCluster localCluster, SetChangeDrill.Change change)
       throws IOException, InterruptedException {
+    // Cold code under the full load is so slow that the initiator may take it for an overload.
+    Load gentle = localCluster.cluster().load(0, Books.ACCOUNTS);
+    gentle.run(1, FaultDrills.WARM_UP, sample -> {});
+    told.putAll(gentle.told());
+    broken |= told.values().stream().anyMatch(outcome -> outcome != Outcome.COMMITTED);
     try (Traffic traffic = new Traffic(localCluster.cluster(), clients)) {
       SetChangeDrill.Result result = new SetChangeDrill(localCluster, traffic, clients).run(change);
       told.putAll(traffic.told());
@@ -160,7 +167,7 @@ public final class CampaignCommand implements Subcommand {
         throw new IOException(
             "no branch was prepared across the change, so the drill shows too little");
       }
-      broken |= result.fundedFailures() > 0;
+      broken |= !result.fundedFailures().isEmpty();
       System.out.printf(
           Locale.ROOT,
           "Change     to %s, with %d branches prepared across it, and %d lies by %s%nKills      %s%nFunded     %d transfers failed%n",
@@ -169,7 +176,10 @@ public final class CampaignCommand implements Subcommand {
           result.lies(),
           Layout.LIAR,
           String.join(", ", result.killed()),
-          result.fundedFailures());
+          result.fundedFailures().size());
+      result.fundedFailures().stream()
+          .limit(3)
+          .forEach(failure -> System.out.println("           " + failure));
     }
   }
 

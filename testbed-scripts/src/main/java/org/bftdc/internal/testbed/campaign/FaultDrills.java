@@ -17,7 +17,7 @@ import org.bftdc.internal.testbed.cluster.LocalCluster;
 
 /** Single faults whose effect is measured, with one client and nothing else going on. */
 final class FaultDrills {
-  private static final int WARM_UP = 30;
+  static final int WARM_UP = 30;
 
   /** As many ended transactions as a node lists. */
   private static final int RECENT = 512;

@@ -17,7 +17,7 @@ final class SetChangeDrill {
   /** So that the retired set is drained soon after the demo's transactions have expired. */
   static final String SETTINGS = "max-expiry = 30s\nclock-skew = 5s\n";
 
-  private static final Duration NOTICE = Duration.ofSeconds(8);
+  private static final Duration NOTICE = Duration.ofSeconds(10);
   private static final Duration HOLD = Duration.ofSeconds(3);
   private static final Duration PATIENCE = Duration.ofMinutes(3);
   private static final String BANK = "bank-0";
@@ -39,7 +39,7 @@ final class SetChangeDrill {
       long lies,
       long preparedAcross,
       List<String> killed,
-      long fundedFailures) {}
+      List<String> fundedFailures) {}
 
   private final LocalCluster localCluster;
   private final Cluster cluster;
@@ -57,9 +57,15 @@ final class SetChangeDrill {
     Layout layout = cluster.layout();
     await(Layout.LIAR + " to lie", () -> layout.replicas() == 1 || lies() > 0);
     int count = change == Change.REPLACE ? 1 : 3;
-    Instant at = Instant.now().plus(NOTICE.multipliedBy(count));
-    Newcomers.join(layout, count, change == Change.REPLACE ? List.of(Layout.LIAR) : List.of(), at);
+
+    Newcomers.join(
+        layout,
+        count,
+        change == Change.REPLACE ? List.of(Layout.LIAR) : List.of(),
+        Instant.now().plus(Duration.ofHours(1)));
     localCluster.startNewcomers();
+    Instant at = Instant.now().plus(NOTICE);
+    Newcomers.takeOver(layout, at);
     long prepared = holdBranchesAcross(at);
     System.err.println("The new set is in force; waiting for the old one to drain");
     await("the old set to drain", () -> sets().get(0).state().equals(SetStatus.DRAINED));

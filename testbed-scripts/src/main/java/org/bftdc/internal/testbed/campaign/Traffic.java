@@ -2,12 +2,13 @@ package org.bftdc.internal.testbed.campaign;
 
 import java.io.IOException;
 import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
 import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import org.bftdc.initiator.Outcome;
 import org.bftdc.internal.bank.Books;
@@ -16,6 +17,7 @@ import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.wsdl.Text;
 
 /** Transfers that go on in the background, whatever happens to the nodes. */
 final class Traffic implements AutoCloseable {
@@ -25,7 +27,7 @@ final class Traffic implements AutoCloseable {
   private final Client client;
   private final Semaphore commits = new Semaphore(0);
   private final Queue<Load.Sample> committed = new ConcurrentLinkedQueue<>();
-  private final AtomicLong fundedFailures = new AtomicLong();
+  private final Queue<String> fundedFailures = new ConcurrentLinkedQueue<>();
   private final Thread thread;
   private volatile boolean stopped;
 
@@ -50,7 +52,12 @@ final class Traffic implements AutoCloseable {
       committed.add(sample);
       commits.release();
     } else if (!sample.overdraft()) {
-      fundedFailures.incrementAndGet();
+      fundedFailures.add(
+          Instant.now()
+              + " "
+              + sample.receipt().outcomeLabel()
+              + ": "
+              + Text.line(sample.receipt().reason()));
       // A node is down, and needs the cores to come back.
       LockSupport.parkNanos(Duration.ofMillis(300).toNanos());
     }
@@ -64,9 +71,9 @@ final class Traffic implements AutoCloseable {
     }
   }
 
-  /** The transfers that had the funds and did not commit. */
-  long fundedFailures() {
-    return fundedFailures.get();
+  /** When and why each transfer failed that had the funds. */
+  List<String> fundedFailures() {
+    return List.copyOf(fundedFailures);
   }
 
   Map<String, Outcome> told() {

@@ -53,6 +53,20 @@ public final class Newcomers {
     return names;
   }
 
+  /** Brings the end of the first set forward, once its successor's replicas run. */
+  public static void takeOver(Layout layout, Instant at) throws IOException {
+    bftdc(
+        List.of(
+            "group",
+            "--out",
+            layout.groupFile(),
+            layout.groupFile(),
+            "--retire-set",
+            1,
+            "--at",
+            at));
+  }
+
   private static void bftdc(List<Object> arguments) throws IOException {
     StringWriter errors = new StringWriter();
     int status =

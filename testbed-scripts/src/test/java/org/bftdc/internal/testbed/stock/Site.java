@@ -2,15 +2,12 @@ package org.bftdc.internal.testbed.stock;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import java.time.Clock;
-import java.time.Instant;
-import java.time.ZoneId;
-import java.time.ZoneOffset;
+import java.time.Duration;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BiFunction;
 import java.util.stream.Stream;
 import org.bftdc.internal.simulator.liar.Fault;
+import org.bftdc.internal.testbed.MovableClock;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.OneJvm;
@@ -32,25 +29,7 @@ final class Site implements AutoCloseable {
   final OneJvm nodes;
 
   private final boolean plain;
-  private final AtomicLong ahead = new AtomicLong();
-
-  private final Clock clock =
-      new Clock() {
-        @Override
-        public Instant instant() {
-          return Instant.now().plusMillis(ahead.get());
-        }
-
-        @Override
-        public ZoneId getZone() {
-          return ZoneOffset.UTC;
-        }
-
-        @Override
-        public Clock withZone(ZoneId zone) {
-          throw new UnsupportedOperationException();
-        }
-      };
+  final MovableClock clock = new MovableClock();
 
   /** {@code settings} gives more lines for a node. The second gateway's url has a context path. */
   Site(Path dir, boolean plain, BiFunction<Site, String, String> settings) throws Exception {
@@ -112,7 +91,7 @@ final class Site implements AutoCloseable {
 
   /** Moves every node's clock past the expiry of the transactions that are open. */
   void expire() {
-    ahead.addAndGet(Transaction.LIFE + 1);
+    clock.advance(Duration.ofMillis(Transaction.LIFE + 1));
   }
 
   Transaction begin() throws Exception {

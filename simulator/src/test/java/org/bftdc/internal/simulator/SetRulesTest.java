@@ -1,0 +1,140 @@
+package org.bftdc.internal.simulator;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.nio.file.Path;
+import java.util.function.UnaryOperator;
+import org.bftdc.internal.protocol.initiator.InitiatorMachine;
+import org.bftdc.internal.protocol.machine.SetKeys;
+import org.bftdc.internal.protocol.participant.JoinRule;
+import org.bftdc.internal.protocol.participant.ParticipantMachine;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.replica.Admission;
+import org.bftdc.internal.protocol.rules.DrainRule;
+import org.bftdc.internal.protocol.rules.MessageRecords;
+import org.bftdc.internal.protocol.rules.RecordSigner;
+import org.bftdc.internal.protocol.rules.SetSuccession;
+import org.junit.jupiter.api.Assertions;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/**
+ * Each rule of replica sets and invitations has a story that does harm only once it is weakened.
+ */
+class SetRulesTest {
+  private static final String SENDER = "ofTransaction.group().hasRole(replica, Role.REPLICA),";
+  private static final String INVITED =
+      "if (key == null ? shown != null : shown == null || !invitations().verify(key, content, shown)) {";
+
+  enum Rule {
+    NO_SET_IS_DROPPED(
+        "old file",
+        "termination",
+        SetSuccession.class,
+        "Group next, long wall) {",
+        "Group next, long wall) { if (wall > 0) { return Optional.empty(); }"),
+    NO_END_IS_POSTPONED(
+        "postponed", "atomicity|validity", SetSuccession.class, "until <= wall &&", "false &&"),
+    A_LEAVERS_TIMEOUTS_COUNT(
+        "void Timeouts",
+        "termination",
+        Group.class,
+        "created < member.removedAt();",
+        "created < (hasRole(key, Role.REPLICA) ? set().until() : member.removedAt());"),
+    ACKNOWLEDGEMENTS_OF_THE_SET(
+        "acknowledgements", "validity", ParticipantMachine.class, SENDER, "true,"),
+    REFUSALS_OF_THE_SET("refusals", "no-forced-abort", ParticipantMachine.class, SENDER, "true,"),
+    PREPARES_OF_THE_SET(
+        "Prepares", "prepared before the flush", ParticipantMachine.class, SENDER, "true,"),
+    TOO_OLD_OF_THE_SET(
+        "too old",
+        "termination",
+        named("replica.TooOldAnswers"),
+        "&& group.hasRole(from, Role.REPLICA)",
+        ""),
+    TOO_OLD_OF_THE_SET_AT_THE_INITIATOR(
+        "too old",
+        "the initiator gave up",
+        InitiatorMachine.class,
+        "ofItsSet && message.refusedAs(Reason.TOO_OLD)",
+        "message.refusedAs(Reason.TOO_OLD)"),
+    A_MARK_FOR_EACH_SET("marks", "no-forced-abort", SetKeys.class, "set.founding() ?", "true ?"),
+    JOINS_ONLY_A_SET_IN_FORCE(
+        "retired",
+        "atomicity|validity",
+        JoinRule.class,
+        "!set.set().inForce(activation.created())",
+        "false"),
+    JOINS_ONLY_WITHIN_MAX_EXPIRY(
+        "backdated",
+        "atomicity|validity",
+        JoinRule.class,
+        "activation.expires() - activation.created() <= tuning.maxExpiry() &&",
+        ""),
+    TIMES_GATE_NOTHING_ELSE(
+        "late replica",
+        "termination",
+        Admission.class,
+        "long ahead = activation.created() - step.wall();",
+        "checkTakesRegisters(group.set(), activation, tuning, step); long ahead = 0;"),
+    THE_PARTICIPANTS_WORD_DRAINS(
+        "switched off", "termination", DrainRule.class, "? !word.idle()", "? false"),
+    A_REGISTRATION_NEEDS_AN_INVITATION(
+        "uninvited", "no-forced-abort", RecordSigner.class, INVITED, "if (content == null) {"),
+    AN_UNINVITED_ONE_COUNTS_NOWHERE(
+        "uninvited",
+        "no-forced-abort",
+        MessageRecords.class,
+        "if (!verifiedRecords.keeps(registration)",
+        "if (records.get(0).equals(registration)"),
+    A_KEY_BINDS_IN_ANY_FORMAT(
+        "replicas in format 1",
+        "no-forced-abort",
+        RecordSigner.class,
+        "if (key == null ? shown != null :",
+        "if (key == null || !group().invites() ? false :"),
+    NO_KEY_ASKS_FOR_NOTHING_IN_ANY_FORMAT(
+        "initiator in format 1",
+        "no-forced-abort",
+        RecordSigner.class,
+        "key == null ? shown != null :",
+        "key == null ? group().invites() :");
+
+    final String story;
+    final String harm;
+    final Class<?> target;
+    final String original;
+    final String weakened;
+
+    Rule(String story, String harm, Class<?> target, String original, String weakened) {
+      this.story = story;
+      this.harm = harm;
+      this.target = target;
+      this.original = original;
+      this.weakened = weakened;
+    }
+
+    private static Class<?> named(String name) {
+      return Assertions.assertDoesNotThrow(
+          () -> Class.forName("org.bftdc.internal.protocol." + name));
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void itsStoryDoesNoHarm(Rule rule) {
+    assertThat(new SetStories().apply(rule.story)).isEqualTo(SetStories.NO_HARM);
+  }
+
+  @Tag("slow")
+  @ParameterizedTest
+  @EnumSource
+  void weakenedItsStoryDoesHarm(Rule rule, @TempDir Path folder) throws Exception {
+    UnaryOperator<String> stories =
+        new Mutant(rule.target, rule.original, rule.weakened, folder).create(SetStories.class);
+
+    assertThat(stories.apply(rule.story)).matches(rule.harm);
+  }
+}
