@@ -19,6 +19,7 @@
     <boot.micrometer>1.15.12</boot.micrometer>
     <boot.httpclient>5.5.2</boot.httpclient>
     <boot.httpcore>5.3.6</boot.httpcore>
+    <boot.postgresql>42.7.11</boot.postgresql>
     <boot.cxf>${cxf.version}</boot.cxf>
     <boot.artemis>org.apache.activemq</boot.artemis>
   </properties>
@@ -69,6 +70,11 @@
         <groupId>org.apache.httpcomponents.core5</groupId>
         <artifactId>httpcore5-h2</artifactId>
         <version>${boot.httpcore}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.postgresql</groupId>
+        <artifactId>postgresql</artifactId>
+        <version>${boot.postgresql}</version>
       </dependency>
     </dependencies>
   </dependencyManagement>
@@ -147,6 +153,7 @@
         <boot.micrometer>1.18.0</boot.micrometer>
         <boot.httpclient>5.6.5</boot.httpclient>
         <boot.httpcore>5.4.4</boot.httpcore>
+        <boot.postgresql>42.7.14</boot.postgresql>
         <boot.cxf>4.2.4</boot.cxf>
         <boot.artemis>org.apache.artemis</boot.artemis>
       </properties>
@@ -163,6 +170,18 @@
           <scope>test</scope>
         </dependency>
       </dependencies>
+    </profile>
+    <profile>
+      <!-- With the compiler that an application runs on. -->
+      <id>bench</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <configuration><argLine>-Xmx1g -XX:+UseSerialGC</argLine></configuration>
+          </plugin>
+        </plugins>
+      </build>
     </profile>
   </profiles>
 </project>

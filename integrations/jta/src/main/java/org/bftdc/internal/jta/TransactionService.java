@@ -96,6 +96,7 @@ public final class TransactionService {
     host.lifecycle().own(this::close);
     participant = roles.contains(Role.PARTICIPANT) ? Participant.on((Node) host).start() : null;
     branches = participant == null ? List.of() : ApplicationCalls.of(host).receiver().branches();
+    branches.forEach(each -> each.expectMore(true));
     coordination = roles.contains(Role.INITIATOR) ? Coordination.start(host) : null;
   }
 
@@ -188,6 +189,7 @@ public final class TransactionService {
         .anyMatch(each -> each.preparedIn().contains(UnregisteredResources.NAME))) {
       unregistered();
     }
+    branches.forEach(each -> each.expectMore(false));
   }
 
   /** The name under which an XAResource takes part. */

@@ -14,6 +14,7 @@ import org.bftdc.internal.jta.TransactionService;
 import org.bftdc.internal.node.Host;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.Text;
 import org.bftdc.node.Node;
 import org.jspecify.annotations.Nullable;
@@ -41,6 +42,8 @@ final class ApplicationNode implements SmartLifecycle, DisposableBean {
     service = new TransactionService(host);
     service.setCommitTimeout(settings.commitTimeout());
     listen();
+    Log.of(ApplicationNode.class)
+        .info("the bftdc node {} listens at {}", host.name(), host.config().self().url());
   }
 
   static ApplicationNode open(StarterSettings settings, @Nullable ClassLoader loader) {

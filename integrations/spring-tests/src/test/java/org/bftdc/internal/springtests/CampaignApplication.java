@@ -1,6 +1,7 @@
 package org.bftdc.internal.springtests;
 
 import jakarta.persistence.EntityManager;
+import jakarta.persistence.PersistenceContext;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.util.List;
@@ -68,7 +69,7 @@ class CampaignApplication {
         transactions.executeWithoutResult(
             status -> {
               jms.convertAndSend("orders", id);
-              banks.forEach(bank -> callCarelessly(bank + "/entries/" + id));
+              banks.forEach(bank -> callCarelessly(bank, id));
             });
         return "committed";
       } catch (TransactionSystemException e) {
@@ -78,9 +79,9 @@ class CampaignApplication {
       }
     }
 
-    private void callCarelessly(String url) {
+    private void callCarelessly(String bank, String id) {
       try {
-        rest.post().uri(url).retrieve().toBodilessEntity();
+        rest.post().uri(bank + "/entries/{id}", id).retrieve().toBodilessEntity();
       } catch (RuntimeException swallowed) {
         // The transaction must abort all the same.
       }
@@ -96,11 +97,7 @@ class CampaignApplication {
   @Configuration(proxyBeanMethods = false)
   @RestController
   static class JpaBank {
-    private final EntityManager jpa;
-
-    JpaBank(EntityManager jpa) {
-      this.jpa = jpa;
-    }
+    @PersistenceContext EntityManager jpa;
 
     @Transactional
     @PostMapping("/entries/{id}")

@@ -74,26 +74,28 @@ final class CampaignProcesses implements AutoCloseable {
     };
   }
 
-  void launch(String name) throws IOException {
+  static ProcessBuilder java(Class<?> main, String withoutLibraries, List<String> arguments) {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(Processes.QUICK_JVM);
-    command.addAll(
+    command.addAll(List.of("-cp", classPathWithout(withoutLibraries), main.getName()));
+    command.addAll(arguments);
+    return new ProcessBuilder(command).redirectErrorStream(true);
+  }
+
+  void launch(String name) throws IOException {
+    List<String> arguments = new ArrayList<>(settings(name));
+    arguments.addAll(
         List.of(
-            "-cp",
-            classPathWithout("cxf|" + UNUSED.get(name)),
-            CampaignApplication.class.getName(),
             "--spring.profiles.active=" + name,
             "--bftdc.config=node.conf",
             "--server.address=127.0.0.1",
             "--server.port=" + ports.get(name),
             "--management.endpoint.health.show-details=always"));
-    command.addAll(settings(name));
     running.put(
         name,
-        new ProcessBuilder(command)
+        java(CampaignApplication.class, "cxf|" + UNUSED.get(name), arguments)
             .directory(group.layout.folder(name).toFile())
-            .redirectErrorStream(true)
             .redirectOutput(ProcessBuilder.Redirect.appendTo(group.layout.log(name).toFile()))
             .start());
   }

@@ -105,6 +105,17 @@ class DatabaseServersTest {
     assertThat(has(first)).isFalse();
   }
 
+  @Test
+  void theDriverThatBootChoosesCommitsOnTheBranchsOwnConnection() throws Exception {
+    manager.begin();
+    KINDS.forEach(this::insert);
+    String backend =
+        JDBC.get(Resource.POSTGRES).queryForObject("SELECT pg_backend_pid()", String.class);
+    manager.commit();
+    assertThat(servers.query(Resource.POSTGRES, "SELECT pid FROM pg_stat_activity"))
+        .contains(backend);
+  }
+
   @ParameterizedTest
   @ValueSource(booleans = {true, false})
   void anErrorThatWasSwallowedIsNoCommitOnPostgres(boolean alone) throws Exception {

@@ -48,6 +48,7 @@ import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
+import org.slf4j.event.Level;
 
 /** Carries out what the participant's machine asks of the resources, off the machine's thread. */
 public final class Branches implements Resources {
@@ -72,6 +73,8 @@ public final class Branches implements Resources {
 
   private final RecoveryLog log;
   private final Map<String, Workers> workers = new ConcurrentHashMap<>();
+
+  private volatile boolean expectingMore;
 
   /** Replaced whole when one is added. */
   private volatile Map<String, Driver> drivers;
@@ -139,6 +142,11 @@ public final class Branches implements Resources {
     startScan(name, driver, lifecycle);
   }
 
+  /** While more resources are to come, a logged branch waits for its own without a warning. */
+  public void expectMore(boolean more) {
+    expectingMore = more;
+  }
+
   /** The XA id under which a resource knows this participant's branch. */
   public BranchXid xid(BranchKey key) {
     return new BranchXid(key, participant, store.id());
@@ -192,8 +200,8 @@ public final class Branches implements Resources {
   Driver driver(String resource) {
     Driver driver =
         switch (resource) {
-          case Veto.NAME -> new Veto();
-          case OutcomeWatch.NAME -> new OutcomeWatch();
+          case NoWork.VETO -> new NoWork(Choice.ABORTED);
+          case NoWork.WATCH -> new NoWork(Choice.PREPARED);
           default -> drivers.get(resource);
         };
     if (driver == null) {
@@ -364,12 +372,13 @@ public final class Branches implements Resources {
               ? byHand.get()
               : driver(call.resource()).apply(call.key(), call.outcome(), call.repeated());
     } catch (Exception | Error e) {
-      LOG.warn(
-          "transaction {}: {} cannot {} yet: {}",
-          call.key().tx(),
-          call.resource(),
-          call.outcome(),
-          Text.cause(e));
+      LOG.atLevel(expectingMore && !drivers.containsKey(call.resource()) ? Level.DEBUG : Level.WARN)
+          .log(
+              "transaction {}: {} cannot {} yet: {}",
+              call.key().tx(),
+              call.resource(),
+              call.outcome(),
+              Text.cause(e));
     }
     if (ending == Ending.HAZARD || ending == Ending.CONTRARY) {
       LOG.error(

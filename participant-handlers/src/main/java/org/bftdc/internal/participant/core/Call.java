@@ -200,7 +200,7 @@ public final class Call implements CallSource {
   public synchronized void watchOutcome() throws SoapFault {
     if (watch == null) {
       checkNotOver();
-      watch = branches.branch(scope, OutcomeWatch.NAME);
+      watch = branches.branch(scope, NoWork.WATCH);
     }
   }
 
@@ -369,7 +369,7 @@ public final class Call implements CallSource {
 
   /** Aborts the transaction through a branch of this call, or else through one made for that. */
   private BranchCall.Registered voteNo() throws SoapFault {
-    OpenBranch branch = held.isEmpty() ? branches.branch(scope, Veto.NAME) : held.get(0).branch();
+    OpenBranch branch = held.isEmpty() ? branches.branch(scope, NoWork.VETO) : held.get(0).branch();
     BranchCall.Registered registered = registration(branch);
     downstream.add(new ContextXml.Downstream(List.of(registered.registration()), true));
     branches.spoil(branch);

@@ -73,6 +73,9 @@ interface Dialect {
   /** Throws if the branch's work is no longer whole, and preparing would not say so. */
   default void beforePrepare(Connection connection) throws SQLException {}
 
+  /** Runs once the branch has been prepared. */
+  default void afterPrepare(Connection connection) throws SQLException {}
+
   /** Whether this SQL would end the connection's transaction. */
   default boolean endsTransaction(Connection connection, String sql) throws SQLException {
     return TransactionControl.leads(sql);

@@ -118,8 +118,7 @@ public final class PlainConnection implements InvocationHandler {
       throws Throwable {
     String sql = PlainSql.in(method.getName(), arguments);
     if (sql != null && PlainSql.of(sql) == PlainSql.Kind.OTHER) {
-      // It may have begun a transaction, of which the driver need not know.
-      session.retire();
+      session.soil();
     }
     try {
       return forward(target, method, arguments);

@@ -13,7 +13,16 @@ final class PlainSql {
   private static final List<String> CHANGES =
       List.of("insert", "update", "delete", "merge", "with");
   private static final List<String> SESSION_STATE =
-      List.of("set_config", "_lock", "@", "pg_temp", "temp ", "temp\n", "temp\t", "temporary");
+      List.of(
+          "set_config",
+          "advisory_lock",
+          "get_lock",
+          "@",
+          "pg_temp",
+          "temp ",
+          "temp\n",
+          "temp\t",
+          "temporary");
 
   enum Kind {
     QUERY,

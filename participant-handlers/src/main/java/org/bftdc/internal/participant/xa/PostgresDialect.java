@@ -137,6 +137,12 @@ record PostgresDialect(
     }
   }
 
+  /** Else older drivers begin a transaction to list the branches, and then refuse to end one. */
+  @Override
+  public void afterPrepare(Connection connection) throws SQLException {
+    connection.setAutoCommit(true);
+  }
+
   @Override
   public boolean endsTransaction(Connection connection, String sql) throws SQLException {
     boolean backslashes =

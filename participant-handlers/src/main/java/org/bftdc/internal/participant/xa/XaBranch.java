@@ -181,10 +181,10 @@ public final class XaBranch implements ResourceBranch {
       synchronized (this) {
         preparing = true;
       }
+      int vote = session.xa().prepare(xid);
+      session.dialect().afterPrepare(session.handle());
       // pgjdbc answers "read-only" for a connection with that flag, after it has really prepared.
-      prepared =
-          session.xa().prepare(xid) == XAResource.XA_OK
-              || session.prepared().stream().anyMatch(xid::equals);
+      prepared = vote == XAResource.XA_OK || session.prepared().stream().anyMatch(xid::equals);
     }
     vote();
     if (!prepared) {

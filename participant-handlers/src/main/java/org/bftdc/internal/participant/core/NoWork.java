@@ -7,12 +7,16 @@ import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
 
-/**
- * A resource with no work, through which a call hears the outcome. Its own branches may vote
- * ReadOnly, and a volatile one is not promised the outcome and slows every other down.
- */
-final class OutcomeWatch implements Driver {
-  static final String NAME = "(callbacks)";
+/** A resource with no work, whose branches only vote. */
+record NoWork(Choice vote) implements Driver {
+  /** Through it, a call that has no branch of its own can vote no. */
+  static final String VETO = "(veto)";
+
+  /**
+   * Through it, a call hears the outcome. Its own branches may vote ReadOnly, and a volatile one is
+   * not promised the outcome and slows every other down.
+   */
+  static final String WATCH = "(callbacks)";
 
   @Override
   public Durability durability() {
@@ -21,7 +25,7 @@ final class OutcomeWatch implements Driver {
 
   @Override
   public Choice prepare(BranchKey key, Call flush) {
-    return Choice.PREPARED;
+    return vote;
   }
 
   @Override
