@@ -267,6 +267,7 @@
             <includes>
               <include>src/*/java/**/*.java</include>
               <include>example/src/**/*.java</include>
+              <include>spring-example/*/src/**/*.java</include>
             </includes>
             <googleJavaFormat><version>1.28.0</version></googleJavaFormat>
           </java>

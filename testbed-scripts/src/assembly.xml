@@ -21,7 +21,15 @@
         <include>docs/**</include>
         <include>example/pom.xml</include>
         <include>example/src/**</include>
+        <include>spring-example/**/pom.xml</include>
+        <include>spring-example/*/src/**</include>
       </includes>
+    </fileSet>
+    <fileSet>
+      <directory>../spring-example</directory>
+      <outputDirectory>spring-example</outputDirectory>
+      <includes><include>run</include></includes>
+      <fileMode>0755</fileMode>
     </fileSet>
     <fileSet>
       <directory>../target/maven</directory>

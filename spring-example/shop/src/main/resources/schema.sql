@@ -1,0 +1,1 @@
+CREATE TABLE purchase (cents BIGINT NOT NULL);
