@@ -17,6 +17,12 @@
       <artifactId>bftdc-participant-handlers</artifactId>
       <version>${project.version}</version>
     </dependency>
+    <dependency>
+      <!-- Every SOAP handler needs it, and CXF brings none. -->
+      <groupId>com.sun.xml.messaging.saaj</groupId>
+      <artifactId>saaj-impl</artifactId>
+      <version>3.0.6</version>
+    </dependency>
     <!-- The application brings one of the two. -->
     <dependency>
       <groupId>org.apache.cxf</groupId>

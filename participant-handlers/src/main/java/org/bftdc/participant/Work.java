@@ -24,7 +24,10 @@ public interface Work {
    */
   static Work current() {
     return find()
-        .orElseThrow(() -> new IllegalStateException("this call is not part of a transaction"));
+        .orElseThrow(
+            () ->
+                new IllegalStateException(
+                    "this call is not part of a transaction; on another thread, use Work.wrap"));
   }
 
   /** Returns the current work, for an operation whose {@code ATAssertion} is optional. */

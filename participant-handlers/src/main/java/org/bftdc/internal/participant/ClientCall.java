@@ -129,11 +129,18 @@ final class ClientCall {
       }
       in.close();
     }
+    String status = " (HTTP status " + context.getProperty(HTTPConstants.MC_HTTP_STATUS_CODE) + ")";
     if (body.length == 0) {
       throw SoapFault.receiver(
-          "there was no reply; a transaction's operations are request-response");
+          "there was no reply"
+              + status
+              + "; check the address, and that the operation is request-response");
     }
-    return Envelope.parse(
-        body, (String) response.getProperty(Constants.Configuration.CHARACTER_SET_ENCODING));
+    try {
+      return Envelope.parse(
+          body, (String) response.getProperty(Constants.Configuration.CHARACTER_SET_ENCODING));
+    } catch (SoapFault e) {
+      throw SoapFault.receiver("the reply" + status + " cannot be read: " + e.reason());
+    }
   }
 }

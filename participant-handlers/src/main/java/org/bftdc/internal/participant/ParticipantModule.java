@@ -87,7 +87,7 @@ public final class ParticipantModule {
         throw new AxisFault(
             "the operation "
                 + operation.getName().getLocalPart()
-                + " is one-way, so its caller could not learn that it joined the transaction");
+                + " is one-way, so its caller could not learn that it joined the transaction; give it the mep in-out, or exclude it");
       }
     }
     flows.put(service.getName(), AtAssertions.of(service));

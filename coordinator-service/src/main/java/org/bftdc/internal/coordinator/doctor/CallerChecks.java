@@ -6,6 +6,7 @@ import java.util.List;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.config.TrustedCallers;
 import org.bftdc.internal.runtime.send.NameLookup;
+import org.bftdc.internal.wsdl.Text;
 
 /** Who may call a node without signing, and whether they can be told from others. */
 final class CallerChecks {
@@ -15,6 +16,15 @@ final class CallerChecks {
 
   static List<Finding> run(NodeConfig config) {
     List<Finding> findings = new ArrayList<>();
+    for (String peer : config.peers().names()) {
+      if (config.group().named(peer).isEmpty()) {
+        findings.add(
+            Finding.warning(
+                CHECK,
+                Text.line(peer) + " in peers is no member of the group",
+                "check its spelling; calls to it fail until the group file has it"));
+      }
+    }
     NameLookup lookup = new NameLookup();
     for (TrustedCallers callers : config.stock().callers()) {
       callers

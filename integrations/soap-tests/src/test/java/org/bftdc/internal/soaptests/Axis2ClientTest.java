@@ -278,6 +278,17 @@ class Axis2ClientTest {
   }
 
   @Test
+  void aWrongPathIsToldByItsStatus() throws Exception {
+    try (Transaction transaction = companies.begin()) {
+      assertThatThrownBy(
+              () ->
+                  Axis2Ledger.client(address("bank-0") + "x")
+                      .sendReceive(Axis2Ledger.post("lost", "ok")))
+          .hasMessageContaining("HTTP status 404");
+    }
+  }
+
+  @Test
   void aLaterTransactionHidesAnEarlierOneUntilItEnds() throws Exception {
     try (Transaction outer = companies.begin()) {
       try (Transaction inner = companies.begin()) {

@@ -19,10 +19,12 @@ import org.apache.axis2.AxisFault;
 import org.apache.axis2.client.ServiceClient;
 import org.apache.derby.jdbc.EmbeddedXADataSource;
 import org.bftdc.initiator.Transaction;
+import org.bftdc.internal.testbed.Eventually;
 import org.bftdc.internal.testbed.Manual;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.wsdl.Soap;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -37,7 +39,7 @@ class StockTomcatTest extends Atomicity {
       <Server port="-1">
         <Service name="Catalina">
           <Connector address="127.0.0.1" port="%d" maxSwallowSize="-1"/>
-          <Engine name="Catalina" defaultHost="localhost"><Host name="localhost" appBase="webapps"/></Engine>
+          <Engine name="Catalina" defaultHost="localhost" backgroundProcessorDelay="1"><Host name="localhost" appBase="webapps"/></Engine>
         </Service>
       </Server>""";
 
@@ -64,7 +66,7 @@ class StockTomcatTest extends Atomicity {
         cp -r "$3/target/test-classes/webapp" webapp
         mkdir -p webapp/WEB-INF/{classes,conf,lib,modules} webapp/META-INF
         cp -r "$3/target/test-classes/org" webapp/WEB-INF/classes/
-        cp bftdc-*/lib/derby* webapp/WEB-INF/lib/
+        cp bftdc-*/lib/derby* lib/
         """,
         module.resolve("../../testbed-scripts/target/tomcat.tar.gz"),
         System.getProperty("bftdc.archive"),
@@ -115,6 +117,23 @@ class StockTomcatTest extends Atomicity {
     String output = new String(process.getInputStream().readAllBytes(), UTF_8);
     assertThat(process.waitFor()).as("%s%n%s", commands, output).isZero();
     return output;
+  }
+
+  @Test
+  void theApplicationCanBeDeployedAgain() throws Exception {
+    Path log = companies.layout.log("bank-1");
+    String done = "Deployment of web application archive";
+    int before = Files.readString(log).split(done).length;
+
+    shell(companies.layout.folder("bank-1"), "touch tomcat/webapps/ROOT.war");
+
+    Eventually.holds(() -> assertThat(Files.readString(log).split(done)).hasSize(before + 1));
+    try (Transaction transaction = companies.begin()) {
+      Axis2Ledger.client(companies.url("bank-1") + LEDGER)
+          .sendReceive(Axis2Ledger.post("(again)", "ok"));
+      transaction.commit();
+    }
+    assertThat(books("bank-1")).contains("(again)");
   }
 
   @ParameterizedTest

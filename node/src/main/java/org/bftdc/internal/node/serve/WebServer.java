@@ -38,6 +38,7 @@ import org.slf4j.Logger;
 /** An embedded Tomcat on one address. */
 public final class WebServer implements AutoCloseable {
   private static final Logger LOG = Log.of(WebServer.class);
+  private static final String USE_NAMING = "catalina.useNaming";
   private static final int MAX_THREADS = 256;
 
   /** Each has buffers of its own, and together they must fit a small heap. */
@@ -107,7 +108,6 @@ public final class WebServer implements AutoCloseable {
       @Nullable Identity tls,
       boolean clientCertificates)
       throws IOException {
-    Registry.disableRegistry();
     WebServer server = new WebServer();
     Tomcat tomcat = server.tomcat;
     tomcat.setBaseDir(Files.createDirectories(workFolder).toString());
@@ -131,6 +131,7 @@ public final class WebServer implements AutoCloseable {
           // By name, since only Tomcat 10 has this one.
           IntrospectionUtils.setProperty(
               context, "clearReferencesObjectStreamClassCaches", "false");
+          context.setUseNaming(false);
           context.setUnloadDelay(200);
           context.setFailCtxIfServletStartFails(true);
           Wrapper wrapper = Tomcat.addServlet(context, "node", servlet);
@@ -157,11 +158,23 @@ public final class WebServer implements AutoCloseable {
     return server;
   }
 
-  /** Tomcat points two JVM-wide settings at its own folder, which would mislead a container. */
-  private static void makeServer(Tomcat tomcat) {
+  /**
+   * Tomcat points two JVM-wide settings at its own folder and turns JNDI off, all of which would
+   * harm a container around it.
+   */
+  private static synchronized void makeServer(Tomcat tomcat) {
+    String naming = System.getProperty(USE_NAMING);
     String base = System.getProperty(Globals.CATALINA_BASE_PROP);
     ConfigurationSource source = ConfigFileLoader.getSource();
+    if (base == null) {
+      Registry.disableRegistry();
+    }
     tomcat.getServer();
+    if (naming != null) {
+      System.setProperty(USE_NAMING, naming);
+    } else if (base != null) {
+      System.clearProperty(USE_NAMING);
+    }
     if (base != null) {
       System.setProperty(Globals.CATALINA_BASE_PROP, base);
       ConfigFileLoader.setSource(source);

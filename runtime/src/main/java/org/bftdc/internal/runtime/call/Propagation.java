@@ -49,7 +49,7 @@ public final class Propagation implements CallSource {
     if (member == null && !signedClient.mayDial(address)) {
       throw SoapFault.receiver(
           Text.line(address)
-              + " is under no member's url, and the setting dial does not allow it; if it is a member's application, name it in the setting peers");
+              + " is under no member's url; name a member's application in the setting peers, or a stock server in the setting dial");
     }
     if (member != null
         && member.roles().contains(Role.REPLICA)

@@ -3,6 +3,8 @@ package org.bftdc.internal.runtime.config;
 import java.util.Comparator;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.runtime.settings.Settings;
@@ -18,10 +20,10 @@ public final class Peers {
     Peers peers = new Peers();
     for (String entry : settings.list("peers")) {
       String[] parts = entry.split("=", 2);
-      if (parts.length < 2 || parts[0].isEmpty() || parts[0].contains("/")) {
+      if (parts.length < 2 || parts[0].isEmpty() || parts[0].contains("/") || entry.contains(";")) {
         throw settings.invalid(
             "peers",
-            "must list NAME=URL, with no space around the =, such as bank=https://bank.example/app");
+            "must list NAME=URL, separated by commas and with no space around the =, such as bank=https://bank.example/app");
       }
       try {
         peers.add(parts[0], parts[1]);
@@ -46,6 +48,10 @@ public final class Peers {
 
   /** A member's name, and the base URL of one of its applications. */
   public record Peer(String name, String url) {}
+
+  public Set<String> names() {
+    return new TreeSet<>(namesByUrl.values());
+  }
 
   /** The closest base URL that this address is under. */
   public Optional<Peer> at(String address) {

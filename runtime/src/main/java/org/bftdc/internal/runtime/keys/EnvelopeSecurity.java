@@ -159,7 +159,10 @@ public final class EnvelopeSecurity {
     parts.add(timestamp);
     for (Element part : parts) {
       if (!covered.contains(part)) {
-        throw invalid("the signature does not cover this message's " + part.getLocalName());
+        throw invalid(
+            "the signature does not cover this message's "
+                + part.getLocalName()
+                + "; does a handler add it after bftdc's has signed?");
       }
     }
     checkNothingAdded(signature);
