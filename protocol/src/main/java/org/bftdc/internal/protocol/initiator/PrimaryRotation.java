@@ -19,7 +19,7 @@ final class PrimaryRotation {
 
   private static final long QUORUM_PATIENCE = 2_000;
 
-  private static final int TURN = 64;
+  static final int TURN = 64;
   private static final long FIRST_PENALTY = 10_000;
   private static final int MAX_DOUBLINGS = 6;
   private static final long PARDON = 600_000;

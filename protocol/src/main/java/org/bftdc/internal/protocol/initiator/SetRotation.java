@@ -13,11 +13,10 @@ import org.bftdc.internal.protocol.rules.RecordSigner;
 
 /**
  * Picks each transaction's set among those in force, in turn, and passes over one that lacks a
- * quorum. While transactions overlap, a turn lasts for many, so that their messages share
- * envelopes.
+ * quorum. While transactions overlap, a turn lasts as long as a primary's, so that their messages
+ * share envelopes.
  */
 final class SetRotation {
-  private static final int TURN = 32;
 
   /** What the initiator keeps for each set apart. */
   static final class InSet {
@@ -69,7 +68,7 @@ final class SetRotation {
     List<Group> choice = able.isEmpty() ? inForce : able;
     if (!overlapping || --left <= 0) {
       turn++;
-      left = TURN;
+      left = PrimaryRotation.TURN;
     }
     return choice.isEmpty()
         ? Optional.empty()
