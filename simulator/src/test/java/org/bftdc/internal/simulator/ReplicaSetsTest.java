@@ -9,6 +9,7 @@ import org.bftdc.internal.protocol.audit.OutcomeEvidence;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.protocol.participant.JoinRule;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -151,6 +152,24 @@ class ReplicaSetsTest {
             answerToRegister(play, activation(play, play.founding, until - 1))
                 .refusedAs(Reason.NOT_IN_FORCE))
         .isTrue();
+  }
+
+  @Test
+  void aParticipantJoinsNoSetThatIsStillToComeByItsOwnClock() throws Refusal {
+    SetStage play = new SetStage(4, false);
+    long from = play.world.wall() + 86_400_000;
+    play.world.distribute(play.successor(from, 4));
+    RecordSigner bank = play.stage.bank(0).recordSigner();
+    RecordSigner initiator = play.stage.initiator.signerFor(play.world.group().bySet().get(1));
+    long now = play.world.wall();
+    Signed<Activation> postdated =
+        initiator.sign(Digest.ZERO, new Activation(Digest.ZERO, from, now + 10_000, 0));
+    Signed<Activation> first =
+        initiator.sign(Digest.ZERO, new Activation(Digest.ZERO, from, from + 10_000, 0));
+
+    assertThatThrownBy(() -> JoinRule.check(bank, postdated, null, SetStage.TUNING, now))
+        .hasMessageStartingWith("NOT_IN_FORCE");
+    JoinRule.check(bank, first, null, SetStage.TUNING, from - SetStage.TUNING.clockSkew());
   }
 
   @Test

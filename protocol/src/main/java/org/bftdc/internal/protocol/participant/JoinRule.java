@@ -40,6 +40,10 @@ public final class JoinRule {
               + set.nameOf(recordSigner.self())
               + " may have different group files");
     }
+    Refusal.unless(
+        set.set().from() - wall <= tuning.clockSkew(),
+        Reason.NOT_IN_FORCE,
+        "its replica set is not yet in force by this node's clock");
     long left = activation.expires() - wall;
     if (left <= 0) {
       throw new Refusal(
