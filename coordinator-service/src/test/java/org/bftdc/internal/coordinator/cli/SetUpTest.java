@@ -219,6 +219,14 @@ class SetUpTest {
   }
 
   @Test
+  void aPartyCannotTakeOverAReplicasAddress() throws Exception {
+    change(0, 2100, replica("b"), "--remove", "solo");
+    keygen(dir, "shop", "participant", "https://solo.example:8443");
+
+    assertThat(change(2, 2101, dir.resolve("shop/shop.card"))).contains("shop", "replica solo");
+  }
+
+  @Test
   void aNewGroupHasFormatTwoAndAnExistingOneKeepsItsOwn() throws Exception {
     assertThat(GroupFile.read(group).format()).isEqualTo(2);
     assertThat(dir.resolve("solo/solo.card")).content().startsWith("format = 1");

@@ -57,8 +57,28 @@ public record GroupFile(List<Card> cards, Group group) {
       if (!leaves(member, sets) && !urls.add(member.url())) {
         throw new IllegalArgumentException("two members have the url " + member.url());
       }
+      checkNotAtAReplica(member, members);
     }
     return new GroupFile(List.copyOf(cards), new Group(members, sets, format > 1));
+  }
+
+  /** Callers would take it for the replica, whose card stays, and send it no invitation. */
+  private static void checkNotAtAReplica(Member party, List<Member> members) {
+    if (party.roles().contains(Role.REPLICA) || party.removed()) {
+      return;
+    }
+    for (Member other : members) {
+      if (other.roles().contains(Role.REPLICA) && other.url().equals(party.url())) {
+        throw new IllegalArgumentException(
+            "two members have the url "
+                + party.url()
+                + "; only a replica may take over that of the replica "
+                + other.name()
+                + ", so give "
+                + party.name()
+                + " another");
+      }
+    }
   }
 
   /** Such a member may hand its address on to its successor. */
