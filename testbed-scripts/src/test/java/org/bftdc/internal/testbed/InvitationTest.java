@@ -42,6 +42,8 @@ class InvitationTest {
   void aCallWithoutTheInvitationDoesNoWorkEvenInAnOpenBranch() throws Exception {
     List<String> served = new CopyOnWriteArrayList<>();
     List<Element> contexts = new CopyOnWriteArrayList<>();
+    Digest id;
+    Digest secret;
     try (Parties parties = new Parties(dir, 4, "")) {
       Initiator initiator = parties.initiator();
       parties.participant(
@@ -61,7 +63,8 @@ class InvitationTest {
       Transaction tx = initiator.begin();
       parties.call(tx, "bank-0", "invited");
       String context = StockXml.freeze(contexts.get(0)).replaceAll(" \\w+:Id=\"[^\"]*\"", "");
-      Digest secret = requireNonNull(ContextXml.invitation(contexts.get(0))).secret();
+      id = Digest.parse(tx.id());
+      secret = requireNonNull(ContextXml.invitation(contexts.get(0))).secret();
       assertThat(context)
           .contains(Port.REGISTRATION.at(parties.layout.config(Layout.MANAGER).self().url()));
 
@@ -85,9 +88,9 @@ class InvitationTest {
       tx.commit();
 
       assertThat(served).containsExactly("invited", "passed on");
-      assertThat(filesHolding(Digest.parse(tx.id()))).isNotEmpty();
-      assertThat(filesHolding(secret)).isEmpty();
     }
+    assertThat(filesHolding(id)).isNotEmpty();
+    assertThat(filesHolding(secret)).isEmpty();
   }
 
   /** Returns the fault's reason, or nothing. */
@@ -105,11 +108,7 @@ class InvitationTest {
   private List<Path> filesHolding(Digest value) throws IOException {
     List<Path> found = new ArrayList<>();
     try (Stream<Path> files = Files.walk(dir)) {
-      for (Path file :
-          files
-              .filter(Files::isRegularFile)
-              .filter(file -> !file.toString().endsWith(".new"))
-              .toList()) {
+      for (Path file : files.filter(Files::isRegularFile).toList()) {
         String content = Files.readString(file, StandardCharsets.ISO_8859_1);
         if (content.contains(value.toString())
             || content.contains(new String(value.bytes(), StandardCharsets.ISO_8859_1))) {
