@@ -82,6 +82,7 @@ public class Host implements AutoCloseable {
                 membership,
                 self,
                 signedClient,
+                clock,
                 config.tuning().limits(membership.get().in(membership.get().id())),
                 lifecycle::fail));
     lifecycle.own(new Heartbeat(self.name(), outbox, http));

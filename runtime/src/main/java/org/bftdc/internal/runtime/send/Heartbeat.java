@@ -17,7 +17,8 @@ import org.bftdc.internal.wsdl.SoapFault;
 
 /**
  * Asks the {@code /health} of members that no message has reached lately, so that an idle node
- * knows who is there. The answer is unsigned: it informs the operator, and never a machine.
+ * knows who is there. The answer is unsigned: it informs the operator and the choice of a set, and
+ * no decision.
  */
 public final class Heartbeat implements AutoCloseable {
   private static final Duration TICK = Duration.ofSeconds(1);

@@ -1,5 +1,6 @@
 package org.bftdc.internal.runtime.send;
 
+import java.time.Clock;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -25,11 +26,13 @@ final class Lag {
   private record Reading(long nanos, long at) {}
 
   private final Supplier<Group> group;
+  private final Clock clock;
   private final Map<Digest, Reading> byPeer = new HashMap<>();
   private final Map<Digest, Reading> bySet = new ConcurrentHashMap<>();
 
-  Lag(Supplier<Group> group) {
+  Lag(Supplier<Group> group, Clock clock) {
     this.group = group;
+    this.clock = clock;
   }
 
   synchronized void took(Digest peer, long nanos, long now) {
@@ -65,11 +68,12 @@ final class Lag {
         : 0;
   }
 
-  /** For what belongs to no one set: that of the slowest which is not retired. */
+  /** For what belongs to no one set: that of the slowest in force. */
   long millis(long now) {
+    long wall = clock.millis();
     long most = 0;
     for (ReplicaSet set : group.get().sets()) {
-      most = set.retired() ? most : Math.max(most, millis(set.id(), now));
+      most = set.inForce(wall) ? Math.max(most, millis(set.id(), now)) : most;
     }
     return most;
   }

@@ -1,6 +1,7 @@
 package org.bftdc.internal.runtime.send;
 
 import java.io.IOException;
+import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -53,13 +54,14 @@ public final class Outbox implements Links, AutoCloseable {
       Membership group,
       Member self,
       SignedClient signedClient,
+      Clock clock,
       Limits limits,
       Consumer<Throwable> fail) {
     this.group = group;
     this.limits = limits;
     this.self = self;
     this.signedClient = signedClient;
-    this.lag = new Lag(group);
+    this.lag = new Lag(group, clock);
     this.threads =
         new ThreadPoolExecutor(
             0,
