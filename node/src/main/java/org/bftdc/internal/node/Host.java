@@ -74,7 +74,7 @@ public class Host implements AutoCloseable {
     engine = lifecycle.own(new Engine(self.url(), membership, authenticator, security));
     servlet =
         new NodeServlet(engine.context(), self.url(), config.maxMessageBytes(), lifecycle.health());
-    http = lifecycle.own(Http.of(config, membership::file));
+    http = lifecycle.own(Http.of(config, membership::file, membership::spares));
     signedClient = new SignedClient(membership, config.dial(), security, http);
     outbox =
         lifecycle.own(

@@ -87,6 +87,29 @@ class TlsTest {
   }
 
   @Test
+  void aReplacedKeyIsTrustedAtItsSuccessorsAddressOnlyUntilItsSetIsDrained() throws Exception {
+    Ports ports = new Ports();
+    Layout layout =
+        new Layout(dir, 1, 2, Resource.NONE)
+            .create(node -> "https://127.0.0.1:" + ports.next(), node -> "");
+    NodeConfig old = layout.config("replica-0");
+    Commands.keygen(dir, "next", "replica", old.self().url());
+    Path group = layout.groupFile();
+    bftdc(0, "group", "--out", group, group, dir.resolve("next/next.card"), "--remove=replica-0");
+    String health = old.self().url() + "/health";
+    try (TestbedNode leaver = new TestbedNode(old, Clock.systemUTC());
+        TestbedNode waiting = new TestbedNode(layout.config("bank-0"), Clock.systemUTC());
+        TestbedNode done = new TestbedNode(layout.config("bank-1"), Clock.systemUTC())) {
+      leaver.listen();
+      done.membership().noteDrained(done.membership().get().id());
+
+      assertThat(waiting.http().head(health).getCode()).isEqualTo(200);
+      assertThatThrownBy(() -> done.http().head(health))
+          .hasMessageContaining("not the one that the group file gives");
+    }
+  }
+
+  @Test
   void anHttpsUrlWithoutAPinIsLeftToAProxy() throws Exception {
     Ports ports = new Ports();
     Layout layout =

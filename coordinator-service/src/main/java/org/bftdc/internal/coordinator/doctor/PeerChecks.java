@@ -70,7 +70,7 @@ public final class PeerChecks {
         SeenSets.read(config.store()).followedBy(config.groupFile(), group, clock.millis());
     Crypto crypto = new Keyring(config.identity(), config.group(), Keyring.bestProvider());
     ExecutorService pool = Executors.newFixedThreadPool(AT_ONCE, Threads.named("doctor"));
-    try (Http http = Http.of(config, config::group)) {
+    try (Http http = Http.of(config, config::group, member -> seen.spares(group, member))) {
       List<PeerChecks> peers =
           config.group().cards().stream()
               .filter(card -> !seen.spares(group, card.member().key()))

@@ -5,6 +5,7 @@ import java.net.SocketTimeoutException;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.apache.hc.client5.http.classic.methods.HttpHead;
 import org.apache.hc.client5.http.classic.methods.HttpPost;
@@ -16,6 +17,7 @@ import org.apache.hc.core5.http.HttpHost;
 import org.apache.hc.core5.http.HttpResponse;
 import org.apache.hc.core5.http.io.entity.ByteArrayEntity;
 import org.apache.hc.core5.util.Timeout;
+import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.config.OutboundProxy;
 import org.bftdc.internal.runtime.group.GroupFile;
@@ -49,20 +51,26 @@ public final class Http implements AutoCloseable {
   private final int maxBytes;
   private final LongAdder exchanges = new LongAdder();
 
-  /** The client that a node's settings ask for. */
-  public static Http of(NodeConfig config, Supplier<GroupFile> group)
+  /**
+   * The client that a node's settings ask for.
+   *
+   * @param spared whether a member is a replica that no set needs any more
+   */
+  public static Http of(NodeConfig config, Supplier<GroupFile> group, Predicate<Digest> spared)
       throws InvalidConfigException {
     return new Http(
-        config.maxMessageBytes(), group, OutboundProxy.read(config.settings()).orElse(null));
+        config.maxMessageBytes(),
+        new PinnedTls(group, spared),
+        OutboundProxy.read(config.settings()).orElse(null));
   }
 
   public Http(int maxBytes, Supplier<GroupFile> group) {
-    this(maxBytes, group, null);
+    this(maxBytes, new PinnedTls(group, member -> false), null);
   }
 
-  Http(int maxBytes, Supplier<GroupFile> group, @Nullable OutboundProxy proxy) {
+  private Http(int maxBytes, PinnedTls tls, @Nullable OutboundProxy proxy) {
     this.maxBytes = maxBytes;
-    pool = new HttpPool(new PinnedTls(group), proxy);
+    pool = new HttpPool(tls, proxy);
   }
 
   public Response post(String url, Envelope envelope, Duration patience) throws IOException {

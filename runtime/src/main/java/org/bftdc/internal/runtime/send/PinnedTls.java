@@ -6,9 +6,11 @@ import java.net.URI;
 import java.security.GeneralSecurityException;
 import java.security.cert.CertificateException;
 import java.security.cert.X509Certificate;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import javax.net.ssl.SSLContext;
@@ -23,6 +25,7 @@ import org.apache.hc.client5.http.ssl.TlsSocketStrategy;
 import org.apache.hc.core5.http.protocol.HttpContext;
 import org.apache.hc.core5.http.ssl.TLS;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.runtime.group.Card;
 import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.group.Keys;
@@ -35,12 +38,14 @@ import org.jspecify.annotations.Nullable;
  */
 final class PinnedTls implements TlsSocketStrategy {
   private final Supplier<GroupFile> group;
+  private final Predicate<Digest> spared;
 
   /** One for each set of keys, so that a session is never resumed under other pins. */
   private final Map<Set<Digest>, TlsSocketStrategy> byKeys = new ConcurrentHashMap<>();
 
-  PinnedTls(Supplier<GroupFile> group) {
+  PinnedTls(Supplier<GroupFile> group, Predicate<Digest> spared) {
     this.group = group;
+    this.spared = spared;
   }
 
   @Override
@@ -48,14 +53,23 @@ final class PinnedTls implements TlsSocketStrategy {
       Socket socket, String host, int port, @Nullable Object attachment, HttpContext context)
       throws IOException {
     // Members in one container share its address, and it can show only one of their keys.
+    List<Card> there = group.get().cards().stream().filter(card -> isAt(card, host, port)).toList();
     Set<Digest> keys =
-        group.get().cards().stream()
-            .filter(card -> card.pinned() && isAt(card, host, port))
+        there.stream()
+            .filter(card -> card.pinned() && !succeeded(card.member(), there))
             .map(card -> card.member().key())
             .collect(Collectors.toUnmodifiableSet());
     return byKeys
         .computeIfAbsent(keys, PinnedTls::trusting)
         .upgrade(socket, host, port, attachment, context);
+  }
+
+  /** A replaced replica's card stays in the file for good, and its key may have leaked. */
+  private boolean succeeded(Member old, List<Card> there) {
+    return spared.test(old.key())
+        && there.stream()
+            .map(Card::member)
+            .anyMatch(next -> next.url().equals(old.url()) && !spared.test(next.key()));
   }
 
   private static boolean isAt(Card card, String host, int port) {
