@@ -8,11 +8,13 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.BooleanSupplier;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.bftdc.internal.node.operator.OperatorService;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
@@ -123,13 +125,18 @@ final class Drain {
     return most;
   }
 
+  private boolean quorumInReach() {
+    long now = node.clock().millis();
+    return quorumInReach(set -> set.from() <= now && now < node.config().tuning().closesAt(set));
+  }
+
   /** A node under a stock coordinator has no need of the group's replicas. */
-  boolean quorumInReach() {
+  boolean quorumInReach(Predicate<ReplicaSet> among) {
     Group group = node.recordSigner().group();
     Set<String> away = outbox.problems().keySet();
     return !node.config().stock().coordinators().isEmpty()
         || group.sets().stream()
-            .filter(set -> node.clock().millis() < node.config().tuning().closesAt(set))
+            .filter(among)
             .anyMatch(
                 set ->
                     set.replicas().stream().map(group::nameOf).filter(away::contains).count()

@@ -174,8 +174,9 @@ public class Host implements AutoCloseable {
     lifecycle.halt();
   }
 
+  /** Whether a set that takes new transactions has one. */
   public boolean quorumInReach() {
-    return drain.quorumInReach();
+    return drain.quorumInReach(set -> set.inForce(clock.millis()));
   }
 
   public Lifecycle lifecycle() {
