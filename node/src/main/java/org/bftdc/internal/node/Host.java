@@ -188,7 +188,8 @@ public class Host implements AutoCloseable {
   }
 
   public NodeContext context() {
-    return new NodeContext(config, clock, recordSigner);
+    return new NodeContext(
+        config, clock, recordSigner, set -> membership.seenSets().drained().contains(set));
   }
 
   public NodeConfig config() {

@@ -1,11 +1,18 @@
 package org.bftdc.internal.runtime;
 
 import java.time.Clock;
+import java.util.function.Predicate;
+import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.config.NodeConfig;
 
-/** Who a node is: its settings, its clock, and its key in the group. */
-public record NodeContext(NodeConfig config, Clock clock, RecordSigner recordSigner) {
+/**
+ * Who a node is: its settings, its clock, and its key in the group.
+ *
+ * @param drained whether it has found the replica set with that id drained
+ */
+public record NodeContext(
+    NodeConfig config, Clock clock, RecordSigner recordSigner, Predicate<Digest> drained) {
   public String name() {
     return config.self().name();
   }

@@ -14,15 +14,21 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
+import org.bftdc.initiator.Initiator;
 import org.bftdc.internal.coordinator.doctor.Finding;
 import org.bftdc.internal.coordinator.doctor.PeerChecks;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.rules.RecordSigner;
+import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Newcomers;
 import org.bftdc.internal.testbed.cluster.OneJvm;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -208,6 +214,58 @@ class SetChangeTest {
     }
     assertThat(Web.get(cluster.operator(Layout.MANAGER).status().console() + "metrics").body())
         .contains("bftdc_set_spare_replicas{node=\"manager\",set=\"1\"} -1.0", "set=\"2\"} 0.0");
+  }
+
+  /** The bank's clock reads a time before the end of a set that it has found drained. */
+  private TestbedNode bankWithADrainedSet() throws IOException {
+    TestbedNode bank = nodes.open("bank-0", clock);
+    bank.membership().noteDrained(bank.membership().get().id());
+    return bank;
+  }
+
+  @Test
+  void noFileBringsADrainedSetBackThoughTheClockIsSetBack() throws Exception {
+    found(1);
+    Newcomers.join(layout, 1, List.of("replica-0"), Instant.now().plus(Duration.ofDays(2)));
+    String earlier = Files.readString(layout.groupFile());
+    Newcomers.takeOver(layout, Instant.now().plus(Duration.ofDays(1)));
+    TestbedNode bank = bankWithADrainedSet();
+    Digest fingerprint = bank.membership().fingerprint();
+
+    Files.writeString(layout.groupFile(), earlier);
+    bank.membership().refresh();
+
+    assertThat(bank.membership().fingerprint()).isEqualTo(fingerprint);
+  }
+
+  @Test
+  void aParticipantJoinsNoSetThatItHasFoundDrainedThoughTheClockIsSetBack() throws Exception {
+    found(1);
+    Newcomers.join(layout, 1, List.of("replica-0"), Instant.now().plus(Duration.ofDays(1)));
+    TestbedNode bank = bankWithADrainedSet();
+    TestbedNode other = nodes.open("bank-1", clock);
+    RecordSigner manager = nodes.open(Layout.MANAGER, clock).recordSigner();
+    long now = clock.millis();
+    Signed<Activation> lure =
+        manager
+            .in(manager.group().id())
+            .sign(Digest.ZERO, new Activation(Digest.ZERO, now, now + 600_000, 0));
+
+    assertThat(Scope.join(other.context(), other.recordSigner(), lure, null).activation())
+        .isEqualTo(lure);
+    assertThatThrownBy(() -> Scope.join(bank.context(), bank.recordSigner(), lure, null))
+        .hasMessageContaining("drained");
+  }
+
+  @Test
+  void aSetThatIsStillToComeIsNoQuorum() throws Exception {
+    found(1);
+    start(Newcomers.join(layout, 1, List.of("replica-0"), Instant.now().plus(Duration.ofDays(1))));
+    TestbedNode manager = nodes.open(Layout.MANAGER, clock);
+    Initiator.on(manager).begin();
+    Eventually.holds(() -> assertThat(manager.outbox().problems()).containsKey("replica-0"));
+
+    assertThat(manager.quorumInReach()).isFalse();
   }
 
   @Test

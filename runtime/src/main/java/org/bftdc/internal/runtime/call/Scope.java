@@ -61,6 +61,11 @@ public record Scope(
       throws SoapFault {
     try {
       JoinRule.check(party, activation, invitation, node.config().tuning(), node.clock().millis());
+      // A clock that is set back, or a raised max-expiry, would let its keys in again.
+      Refusal.unless(
+          !node.drained().test(activation.group()),
+          Reason.NOT_IN_FORCE,
+          "its replica set has been drained");
     } catch (Refusal e) {
       throw e.reason() == Reason.TOO_OLD
           ? new SoapFault(Names.wscoor("InvalidState"), e.detail())

@@ -56,7 +56,13 @@ public record SeenSets(List<SetSuccession.Seen> sets, Set<Digest> drained) {
 
   /** What is remembered once the node has taken that group file up, if it may. */
   public SeenSets followedBy(Path file, Group next, long wall) throws InvalidConfigException {
-    Optional<String> objection = SetSuccession.objection(sets, next, wall);
+    // A drained set's end has passed, whatever the clock says now.
+    long passed =
+        sets.stream()
+            .filter(set -> drained.contains(set.id()))
+            .mapToLong(SetSuccession.Seen::until)
+            .reduce(wall, Math::max);
+    Optional<String> objection = SetSuccession.objection(sets, next, passed);
     if (objection.isPresent()) {
       throw new InvalidConfigException(file + ": " + objection.get());
     }
