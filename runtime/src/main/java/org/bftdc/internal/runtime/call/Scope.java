@@ -65,7 +65,7 @@ public record Scope(
       Refusal.unless(
           !node.drained().test(activation.group()),
           Reason.NOT_IN_FORCE,
-          "its replica set has been drained");
+          "its replica set has been drained; if wrong clocks did that early, end it now with 'bftdc group --retire-set'");
     } catch (Refusal e) {
       throw e.reason() == Reason.TOO_OLD
           ? new SoapFault(Names.wscoor("InvalidState"), e.detail())
