@@ -12,6 +12,7 @@ import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.config.Peers;
 import org.bftdc.internal.runtime.send.SignedClient;
+import org.bftdc.internal.runtime.settings.Urls;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -76,7 +77,8 @@ public final class Propagation implements CallSource {
   private @Nullable Member memberAt(String address) throws SoapFault {
     Member byUrl = signedClient.memberAt(address).orElse(null);
     Peers.Peer peer = node.config().peers().at(address).orElse(null);
-    if (peer == null || (byUrl != null && byUrl.url().length() >= peer.url().length())) {
+    if (peer == null
+        || (byUrl != null && Urls.normal(byUrl.url()).length() >= peer.url().length())) {
       return byUrl;
     }
     return node.recordSigner().group().members().stream()

@@ -40,7 +40,7 @@ public final class Peers {
    * @throws IllegalArgumentException if it is no base URL, or is another member's
    */
   public void add(String member, String baseUrl) {
-    String earlier = namesByUrl.putIfAbsent(Urls.base(baseUrl), member);
+    String earlier = namesByUrl.putIfAbsent(Urls.normal(Urls.base(baseUrl)), member);
     if (earlier != null && !earlier.equals(member)) {
       throw new IllegalArgumentException("must not be the URL of " + Text.line(earlier) + " too");
     }
@@ -55,8 +55,9 @@ public final class Peers {
 
   /** The closest base URL that this address is under. */
   public Optional<Peer> at(String address) {
+    String normal = Urls.normal(address);
     return namesByUrl.entrySet().stream()
-        .filter(entry -> Urls.under(entry.getKey(), address))
+        .filter(entry -> Urls.under(entry.getKey(), normal))
         .map(entry -> new Peer(entry.getValue(), entry.getKey()))
         .max(Comparator.comparing(peer -> peer.url().length()));
   }

@@ -40,10 +40,11 @@ public final class SignedClient {
 
   /** The member whose services include this address. */
   public Optional<Member> memberAt(String address) {
+    String normal = Urls.normal(address);
     return group.get().members().stream()
-        .filter(member -> address.startsWith(member.url()) && Urls.under(member.url(), address))
+        .filter(member -> Urls.under(Urls.normal(member.url()), normal))
         .max(
-            Comparator.comparing((Member member) -> member.url().length())
+            Comparator.comparing((Member member) -> Urls.normal(member.url()).length())
                 .thenComparing(Member::removedAt));
   }
 

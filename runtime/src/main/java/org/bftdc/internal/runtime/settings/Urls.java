@@ -4,7 +4,9 @@ import java.net.InetAddress;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.net.UnknownHostException;
+import java.util.Locale;
 import java.util.Optional;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -13,6 +15,8 @@ public final class Urls {
   private static final int MAX_CHARS = 400;
   private static final Pattern IPV4 =
       Pattern.compile("((25[0-5]|2[0-4]\\d|[01]?\\d?\\d)\\.){3}(25[0-5]|2[0-4]\\d|[01]?\\d?\\d)");
+
+  private static final Pattern ORIGIN = Pattern.compile("(?i)^https?://[^/?#]*");
 
   private Urls() {}
 
@@ -29,6 +33,17 @@ public final class Urls {
   /** Whether an address is that base URL or lies below it. */
   public static boolean under(String base, String address) {
     return (address.equals(base) || address.startsWith(base + "/")) && parse(address) != null;
+  }
+
+  /** The same URL with its scheme and host in lower case, and without a default port. */
+  public static String normal(String url) {
+    Matcher found = ORIGIN.matcher(url);
+    if (!found.find()) {
+      return url;
+    }
+    String origin = found.group().toLowerCase(Locale.ROOT);
+    return origin.replaceFirst(secure(origin) ? ":(443)?$" : ":(80)?$", "")
+        + url.substring(found.end());
   }
 
   public static boolean secure(String url) {
