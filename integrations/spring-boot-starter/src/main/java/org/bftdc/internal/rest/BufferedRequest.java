@@ -82,6 +82,28 @@ final class BufferedRequest extends HttpServletRequestWrapper {
     return stream;
   }
 
+  /** Applications log their headers and pass them on, and the invitation is a private key. */
+  private static boolean hidden(String header) {
+    return RestHeaders.INVITATION.equalsIgnoreCase(header);
+  }
+
+  @Override
+  public @Nullable String getHeader(String name) {
+    return hidden(name) ? null : super.getHeader(name);
+  }
+
+  @Override
+  public Enumeration<String> getHeaders(String name) {
+    return hidden(name) ? Collections.emptyEnumeration() : super.getHeaders(name);
+  }
+
+  @Override
+  public Enumeration<String> getHeaderNames() {
+    List<String> names = Collections.list(super.getHeaderNames());
+    names.removeIf(BufferedRequest::hidden);
+    return Collections.enumeration(names);
+  }
+
   private Charset charset() {
     String name = getCharacterEncoding();
     return name == null ? ISO_8859_1 : Charset.forName(name);

@@ -64,14 +64,8 @@ final class PeerCalls {
         return execution.execute(request, body);
       }
       URI target = request.getURI();
-      String address =
-          target.getScheme()
-              + "://"
-              + String.valueOf(target.getRawAuthority()).replaceFirst(".*@", "")
-              + target.getRawPath();
-      // A path with a dot segment is under no base URL, and yet would reach the peer.
-      Peers.Peer peer =
-          host.config().peers().at(address.replaceAll("(?i)(/|%2f)(\\.|%2e)", "/_")).orElse(null);
+      String address = address(target);
+      Peers.Peer peer = peerAt(address);
       if (peer == null) {
         return execution.execute(request, body);
       }
@@ -89,6 +83,32 @@ final class PeerCalls {
         throw e instanceof IOException own ? own : new IOException(why);
       }
     };
+  }
+
+  private static String address(URI target) {
+    return Urls.normal(
+        target.getScheme()
+            + "://"
+            + String.valueOf(target.getRawAuthority()).replaceFirst(".*@", "")
+            + target.getRawPath());
+  }
+
+  /** A path with a dot segment is under no base URL, and yet would reach the peer. */
+  private Peers.@Nullable Peer peerAt(String address) {
+    return host.config().peers().at(address.replaceAll("(?i)(/|%2f)(\\.|%2e)", "/_")).orElse(null);
+  }
+
+  /** For a client that has lost the interceptor: the peer would commit the work by itself. */
+  void refuseInTransaction(URI target) {
+    JtaTransaction transaction = service.manager().getTransaction();
+    if (transaction != null && peerAt(address(target)) != null) {
+      String why =
+          "setInterceptors has removed bftdc's from the RestTemplate that calls "
+              + Text.line(address(target))
+              + "; use getInterceptors().add instead";
+      transaction.markRollbackOnly(why);
+      throw new IllegalStateException(why);
+    }
   }
 
   private void check(Peers.Peer peer, String address, byte[] body) throws SoapFault {

@@ -5,6 +5,7 @@ import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.http.HttpMethod;
 import org.springframework.http.client.ClientHttpRequest;
+import org.springframework.http.client.ClientHttpRequestInterceptor;
 import org.springframework.web.client.RestClient;
 import org.springframework.web.client.RestTemplate;
 
@@ -32,19 +33,26 @@ class RestClientConfiguration {
     }
 
     void customize(RestTemplate template) {
+      ClientHttpRequestInterceptor interceptor =
+          calls.interceptor(
+              (target, headers, reader) -> {
+                ClientHttpRequest request =
+                    template.getRequestFactory().createRequest(target, HttpMethod.OPTIONS);
+                template
+                    .getClientHttpRequestInitializers()
+                    .forEach(each -> each.initialize(request));
+                headers.forEach(request.getHeaders()::set);
+                reader.read(request.execute());
+              });
+      template.getInterceptors().add(interceptor);
       template
-          .getInterceptors()
+          .getClientHttpRequestInitializers()
           .add(
-              calls.interceptor(
-                  (target, headers, reader) -> {
-                    ClientHttpRequest request =
-                        template.getRequestFactory().createRequest(target, HttpMethod.OPTIONS);
-                    template
-                        .getClientHttpRequestInitializers()
-                        .forEach(each -> each.initialize(request));
-                    headers.forEach(request.getHeaders()::set);
-                    reader.read(request.execute());
-                  }));
+              request -> {
+                if (!template.getInterceptors().contains(interceptor)) {
+                  calls.refuseInTransaction(request.getURI());
+                }
+              });
     }
   }
 

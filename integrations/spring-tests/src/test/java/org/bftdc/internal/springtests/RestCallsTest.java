@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.net.URI;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
@@ -23,6 +25,7 @@ import org.springframework.http.HttpMethod;
 import org.springframework.http.MediaType;
 import org.springframework.util.LinkedMultiValueMap;
 import org.springframework.util.MultiValueMap;
+import org.springframework.web.client.RestTemplate;
 
 /** What goes over the wire, and what is done about a wire that is not to be trusted. */
 class RestCallsTest extends TwoApplications {
@@ -59,6 +62,49 @@ class RestCallsTest extends TwoApplications {
                                   .noneMatch(name -> name.matches("(?i)bftdc.*|signature.*"))));
     }
     assertThat(List.of(bank.has(id), bank.has(other))).containsOnly(true);
+  }
+
+  @Test
+  void anotherSpellingOfAPeersUrlCarriesTheTransactionToo() {
+    String url = bank.url.replace("http:", "HTTP:") + "/run/";
+    URI target = URI.create(url + Scripts.leave(() -> bank.insert(id)));
+    AtomicReference<String> answer = new AtomicReference<>();
+    abortsDespite(
+        () -> {
+          answer.set(shop.restTemplate().postForObject(target, "", String.class));
+          shop.scopes.required(TwoApplications::fail);
+        });
+    assertThat(answer).hasValue("done");
+  }
+
+  @Test
+  void aTemplateThatHasLostTheInterceptorDoesNotCallAPeerInATransaction() {
+    RestTemplate template = shop.restTemplate();
+    template.setInterceptors(List.of((request, body, next) -> next.execute(request, body)));
+    String url = bank.url + "/run/" + Scripts.leave(served::incrementAndGet);
+    assertThat(abortsDespite(() -> template.postForObject(url, "", String.class)))
+        .contains("setInterceptors");
+    assertThat(served).hasValue(0);
+    template.postForObject(url, "", String.class);
+    assertThat(served).hasValue(1);
+  }
+
+  @Test
+  void aServiceThatLogsOrForwardsItsHeadersDoesNotSeeTheInvitation() throws Exception {
+    String script =
+        Scripts.leave(
+            (request, response) ->
+                Collections.list(request.getHeaderNames())
+                    + request.getHeader("Bftdc-Invitation")
+                    + Collections.list(request.getHeaders("Bftdc-Invitation")));
+    AtomicReference<String> seen = new AtomicReference<>();
+    String url = relay.url() + "/run/" + script;
+    shop.scopes.required(() -> seen.set(shop.rest.get().uri(url).retrieve().body(String.class)));
+    String invitation = relay.seen.get(relay.seen.size() - 1).headers.get("bftdc-invitation");
+    assertThat(seen.get())
+        .containsIgnoringCase("bftdc-call")
+        .doesNotContainIgnoringCase("bftdc-invitation")
+        .doesNotContain(invitation);
   }
 
   static Stream<Consumer<Message>> alterations() {
