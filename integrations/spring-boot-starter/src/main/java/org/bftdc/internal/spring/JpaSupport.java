@@ -1,11 +1,13 @@
 package org.bftdc.internal.spring;
 
+import jakarta.persistence.EntityManager;
 import jakarta.persistence.EntityManagerFactory;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.springframework.orm.jpa.AbstractEntityManagerFactoryBean;
 import org.springframework.orm.jpa.EntityManagerFactoryInfo;
+import org.springframework.orm.jpa.EntityManagerFactoryUtils;
 import org.springframework.orm.jpa.EntityManagerHolder;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.util.ClassUtils;
@@ -47,12 +49,26 @@ final class JpaSupport {
     return holders;
   }
 
+  /**
+   * Spring would wait for an entity manager's first use, and so miss a method that only changes an
+   * entity: its commit would write nothing, and its rollback would undo nothing.
+   */
+  static void joinBound() {
+    for (Object key : bound().keySet()) {
+      if (key instanceof EntityManagerFactory factory) {
+        EntityManagerFactoryUtils.getTransactionalEntityManager(factory);
+      }
+    }
+  }
+
   /** Until Spring next prepares them for a transaction, they write nothing by themselves. */
   static void stopFlushing() {
     for (Object holder : bound().values()) {
-      ((EntityManagerHolder) holder)
-          .getEntityManager()
-          .setProperty("org.hibernate.flushMode", "MANUAL");
+      stopFlushing(((EntityManagerHolder) holder).getEntityManager());
     }
+  }
+
+  static void stopFlushing(EntityManager entityManager) {
+    entityManager.setProperty("org.hibernate.flushMode", "MANUAL");
   }
 }

@@ -119,4 +119,25 @@ class ResourceConfiguration {
       };
     }
   }
+
+  @Configuration(proxyBeanMethods = false)
+  @ConditionalOnClass(
+      name = {
+        JpaSupport.SPRING_CLASS,
+        JpaSupport.JPA_CLASS,
+        "org.springframework.web.context.request.AsyncWebRequestInterceptor"
+      })
+  static class JpaInRequests {
+    private JpaInRequests() {}
+
+    @Bean
+    static BeanPostProcessor bftdcOpenEntityManager() {
+      return new BeanPostProcessor() {
+        @Override
+        public Object postProcessAfterInitialization(Object bean, String name) {
+          return OpenEntityManager.inPlaceOf(bean);
+        }
+      };
+    }
+  }
 }

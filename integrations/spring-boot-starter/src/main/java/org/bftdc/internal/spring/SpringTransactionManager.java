@@ -2,6 +2,7 @@ package org.bftdc.internal.spring;
 
 import static java.util.Objects.requireNonNull;
 
+import jakarta.transaction.NotSupportedException;
 import jakarta.transaction.RollbackException;
 import jakarta.transaction.Status;
 import jakarta.transaction.SystemException;
@@ -9,8 +10,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import org.bftdc.internal.jta.JtaManager;
 import org.bftdc.internal.jta.JtaTransaction;
+import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.dao.DataAccessException;
@@ -41,6 +44,9 @@ final class SpringTransactionManager extends JtaTransactionManager {
 
   private record Suspended(Object transaction, Map<Object, Object> entityManagers) {}
 
+  /** A scope's first synchronization, with the keys of the resources that its thread had. */
+  private record ScopeStart(Set<Object> boundEarlier) implements TransactionSynchronization {}
+
   SpringTransactionManager(
       JtaManager manager, ObjectProvider<PersistenceExceptionTranslator> translators) {
     super(manager, manager);
@@ -48,6 +54,16 @@ final class SpringTransactionManager extends JtaTransactionManager {
     this.translators = translators;
     setTransactionSynchronizationRegistry(manager);
     setAllowCustomIsolationLevels(true);
+  }
+
+  /** Spring would leave the timeout on the thread, for each transaction that begins within. */
+  @Override
+  protected void doJtaBegin(JtaTransactionObject transaction, TransactionDefinition definition)
+      throws NotSupportedException, SystemException {
+    super.doJtaBegin(transaction, definition);
+    if (determineTimeout(definition) > 0) {
+      manager.setTransactionTimeout(0);
+    }
   }
 
   @Override
@@ -62,6 +78,25 @@ final class SpringTransactionManager extends JtaTransactionManager {
       if (status.isNewTransaction() && definition.isReadOnly()) {
         current.setReadOnly();
       }
+      if (isScope(status)) {
+        TransactionSynchronizationManager.registerSynchronization(new ScopeStart(boundKeys()));
+      }
+      joinEntityManagers(current);
+    }
+  }
+
+  private static Set<Object> boundKeys() {
+    return Set.copyOf(TransactionSynchronizationManager.getResourceMap().keySet());
+  }
+
+  /** Does not throw, since Spring would then leave the transaction on the thread. */
+  private static void joinEntityManagers(JtaTransaction current) {
+    try {
+      if (JpaSupport.PRESENT) {
+        JpaSupport.joinBound();
+      }
+    } catch (RuntimeException e) {
+      current.markRollbackOnly("an entity manager could not join it: " + Text.cause(e));
     }
   }
 
@@ -149,7 +184,7 @@ final class SpringTransactionManager extends JtaTransactionManager {
       TransactionSynchronizationManager.clearSynchronization();
       TransactionSynchronizationManager.initSynchronization();
       for (TransactionSynchronization each : all) {
-        if (each.equals(this) || tidiesThread(each)) {
+        if (each.equals(this) || each instanceof ScopeStart || tidiesThread(each)) {
           TransactionSynchronizationManager.registerSynchronization(each);
         } else {
           putOff.add(each);
@@ -173,12 +208,14 @@ final class SpringTransactionManager extends JtaTransactionManager {
 
   @Override
   protected void doRegisterAfterCompletionWithJtaTransaction(
-      JtaTransactionObject transaction, List<TransactionSynchronization> synchronizations)
-      throws RollbackException, SystemException {
+      JtaTransactionObject transaction, List<TransactionSynchronization> synchronizations) {
     List<TransactionSynchronization> now = new ArrayList<>();
     List<TransactionSynchronization> later = new ArrayList<>();
+    Set<Object> boundEarlier = boundKeys();
     for (TransactionSynchronization each : synchronizations) {
-      if (each instanceof ScopeEnd end) {
+      if (each instanceof ScopeStart start) {
+        boundEarlier = start.boundEarlier();
+      } else if (each instanceof ScopeEnd end) {
         later.addAll(end.putOff);
       } else {
         (tidiesThread(each) ? now : later).add(each);
@@ -192,7 +229,7 @@ final class SpringTransactionManager extends JtaTransactionManager {
     invokeAfterCompletion(now, TransactionSynchronization.STATUS_COMMITTED);
     stopFlushing();
     if (!later.isEmpty()) {
-      super.doRegisterAfterCompletionWithJtaTransaction(transaction, later);
+      manager.registerInterposedSynchronization(new DeferredCallbacks(later, boundEarlier));
     }
   }
 }

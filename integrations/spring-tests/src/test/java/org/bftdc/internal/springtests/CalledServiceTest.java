@@ -18,6 +18,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.dao.DataIntegrityViolationException;
 import org.springframework.http.HttpStatus;
+import org.springframework.transaction.support.SimpleTransactionScope;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.web.client.HttpClientErrorException;
@@ -257,6 +258,35 @@ class CalledServiceTest extends TwoApplications {
         });
     Eventually.holds(
         () -> assertThat(events).containsExactly("before", "committed", "event", "completed 0"));
+  }
+
+  @Test
+  void whatAMethodBindsToItsThreadGoesWithItsCallbacks() throws Exception {
+    SimpleTransactionScope scope = new SimpleTransactionScope();
+    List<Object> atCommit = new CopyOnWriteArrayList<>();
+    AtomicReference<Boolean> leftOnThread = new AtomicReference<>();
+    TransactionSynchronization callback =
+        new TransactionSynchronization() {
+          @Override
+          public void afterCommit() {
+            atCommit.add(scope.get("bean", () -> "another"));
+          }
+        };
+    Scopes.Work method =
+        () -> {
+          scope.get("bean", () -> id);
+          TransactionSynchronizationManager.registerSynchronization(callback);
+        };
+    shop.scopes.required(
+        () ->
+            shop.call(
+                bank,
+                () -> {
+                  bank.scopes.required(method);
+                  leftOnThread.set(TransactionSynchronizationManager.hasResource(scope));
+                }));
+    assertThat(leftOnThread).hasValue(false);
+    Eventually.holds(() -> assertThat(atCommit).containsExactly(id));
   }
 
   @Test

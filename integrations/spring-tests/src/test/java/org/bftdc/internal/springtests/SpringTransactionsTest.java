@@ -14,6 +14,7 @@ import jakarta.transaction.UserTransaction;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.sql.Connection;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -21,6 +22,7 @@ import java.util.UUID;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
+import org.bftdc.internal.jta.JtaManager;
 import org.bftdc.internal.testbed.Eventually;
 import org.hibernate.Session;
 import org.hibernate.SessionFactory;
@@ -36,6 +38,8 @@ import org.springframework.jdbc.core.ConnectionCallback;
 import org.springframework.jms.core.JmsTemplate;
 import org.springframework.transaction.IllegalTransactionStateException;
 import org.springframework.transaction.NestedTransactionNotSupportedException;
+import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.support.TransactionTemplate;
 import org.springframework.web.client.RestClient;
 
 /** Spring's and Hibernate's use of JTA, in the application that begins the transaction. */
@@ -141,6 +145,18 @@ class SpringTransactionsTest extends TwoApplications {
           catchThrowable(() -> shop.scopes.requiresNew(TwoApplications::fail));
         });
     assertThat(shop.has(id)).isTrue();
+  }
+
+  @Test
+  void aNewTransactionDoesNotInheritTheOuterTimeout() throws Exception {
+    JtaManager manager = shop.context.getBean(JtaManager.class);
+    TransactionTemplate outer =
+        new TransactionTemplate(shop.context.getBean(PlatformTransactionManager.class));
+    outer.setTimeout(20);
+    AtomicReference<Duration> life = new AtomicReference<>();
+    Scopes.Work inner = () -> life.set(manager.getTransaction().remaining());
+    outer.executeWithoutResult(status -> catchThrowable(() -> shop.scopes.requiresNew(inner)));
+    assertThat(life.get()).isGreaterThan(Duration.ofSeconds(20));
   }
 
   @Test
