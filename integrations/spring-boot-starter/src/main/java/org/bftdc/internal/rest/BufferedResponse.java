@@ -127,4 +127,19 @@ final class BufferedResponse extends HttpServletResponseWrapper {
   public void sendRedirect(String location) {
     setStatus(SC_FOUND);
   }
+
+  @Override
+  public void sendRedirect(String location, int status) {
+    sendRedirect(location);
+  }
+
+  @Override
+  public void sendRedirect(String location, boolean clearBuffer) {
+    sendRedirect(location);
+  }
+
+  @Override
+  public void sendRedirect(String location, int status, boolean clearBuffer) {
+    sendRedirect(location);
+  }
 }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import jakarta.servlet.http.HttpServletResponse;
 import java.net.URI;
 import java.util.Collections;
 import java.util.List;
@@ -267,6 +268,24 @@ class RestCallsTest extends TwoApplications {
         () -> shop.rest.get().uri(bank.url + "/run/" + script).retrieve().toBodilessEntity());
   }
 
+  /** Servlet 6.1, which Boot 4 has, adds three ways. */
+  @Test
+  void noWayOfRedirectingSendsTheCallOn() {
+    Map<Class<?>, Object> values =
+        Map.of(String.class, relay.url() + "/elsewhere", int.class, 307, boolean.class, true);
+    assertThat(HttpServletResponse.class.getMethods())
+        .filteredOn(method -> method.getName().equals("sendRedirect"))
+        .isNotEmpty()
+        .allSatisfy(
+            method -> {
+              Object[] arguments = Stream.of(method.getParameterTypes()).map(values::get).toArray();
+              String why =
+                  abortsForReply((request, response) -> method.invoke(response, arguments));
+              assertThat(relay.seen).isEmpty();
+              assertThat(why).contains("redirected");
+            });
+  }
+
   @Test
   void whatCannotBeSignedWholeIsRefused() {
     String url = bank.url + "/run/" + Scripts.leave(served::incrementAndGet);
@@ -287,12 +306,5 @@ class RestCallsTest extends TwoApplications {
     assertThat(abortsForReply((request, response) -> large)).contains("max-message-kb");
     assertThat(abortsForReply((request, response) -> (Callable<String>) () -> "later"))
         .contains("its own thread");
-    assertThat(
-            abortsForReply(
-                (request, response) -> {
-                  response.sendRedirect("/elsewhere");
-                  return null;
-                }))
-        .contains("redirected");
   }
 }
