@@ -1,11 +1,13 @@
 package org.bftdc.internal.spring;
 
+import java.util.function.Supplier;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.http.HttpMethod;
 import org.springframework.http.client.ClientHttpRequest;
 import org.springframework.http.client.ClientHttpRequestInterceptor;
+import org.springframework.util.function.SingletonSupplier;
 import org.springframework.web.client.RestClient;
 import org.springframework.web.client.RestTemplate;
 
@@ -21,11 +23,13 @@ class RestClientConfiguration {
   /** A probe goes through the same client as the call, for its TLS settings and credentials. */
   record Customizer(PeerCalls calls) {
     void customize(RestClient.Builder builder) {
+      // Built at its first use, when the application has configured the builder too.
+      Supplier<RestClient> probing = SingletonSupplier.of(builder::build);
       builder.requestInterceptor(
           calls.interceptor(
               (target, headers, reader) ->
-                  builder
-                      .build()
+                  probing
+                      .get()
                       .options()
                       .uri(target)
                       .headers(all -> headers.forEach(all::set))

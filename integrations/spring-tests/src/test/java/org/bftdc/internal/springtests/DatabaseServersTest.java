@@ -182,7 +182,7 @@ class DatabaseServersTest {
     manager.begin();
     insert(kind);
     Transaction holder = manager.suspend();
-    manager.setTransactionTimeout(1);
+    manager.setTransactionTimeout(3);
     manager.begin();
     manager.setTransactionTimeout(0);
     assertThatThrownBy(() -> insert(kind)).hasStackTraceContaining("expired");

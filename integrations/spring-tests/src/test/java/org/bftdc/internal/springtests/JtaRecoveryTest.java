@@ -29,10 +29,12 @@ import org.bftdc.internal.testbed.Eventually;
 import org.bftdc.node.Node;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Crashes and outages under Jakarta Transactions. */
+@Tag("spring")
 class JtaRecoveryTest {
   private JtaFixture shop;
 
