@@ -60,11 +60,6 @@
       <artifactId>derby</artifactId>
       <scope>runtime</scope>
     </dependency>
-    <dependency>
-      <groupId>org.postgresql</groupId>
-      <artifactId>postgresql</artifactId>
-      <scope>runtime</scope>
-    </dependency>
   </dependencies>
 
   <build>

@@ -1,7 +1,6 @@
 package org.bftdc.example.bank;
 
 import jakarta.persistence.EntityManager;
-import jakarta.persistence.LockModeType;
 import org.springframework.boot.SpringApplication;
 import org.springframework.boot.autoconfigure.SpringBootApplication;
 import org.springframework.boot.context.event.ApplicationStartedEvent;
@@ -39,17 +38,16 @@ public class Bank {
   @PostMapping("/account")
   @Transactional
   public void post(@RequestParam long add) {
-    Account account = jpa.find(Account.class, Account.ID, LockModeType.PESSIMISTIC_WRITE);
+    Account account = jpa.find(Account.class, Account.ID);
     account.cents += add;
     if (account.cents < 0) {
       throw new ResponseStatusException(HttpStatus.CONFLICT, "the account lacks the funds");
     }
   }
 
-  /** The lock waits for a transaction whose outcome is on its way. */
   @GetMapping("/account")
-  @Transactional
+  @Transactional(readOnly = true)
   public long balance() {
-    return jpa.find(Account.class, Account.ID, LockModeType.PESSIMISTIC_WRITE).cents;
+    return jpa.find(Account.class, Account.ID).cents;
   }
 }
