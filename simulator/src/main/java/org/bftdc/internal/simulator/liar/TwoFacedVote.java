@@ -8,14 +8,24 @@ import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 
 /** A participant that prepares, and tells half of the replicas that it has aborted. */
-record TwoFacedVote(AdversaryContext adversary) implements Strategy {
+final class TwoFacedVote implements Strategy {
+  private final AdversaryContext adversary;
+
+  /** A healthy vote goes to the primary alone, so chance could keep a short run honest. */
+  private boolean hasLied;
+
+  TwoFacedVote(AdversaryContext adversary) {
+    this.adversary = adversary;
+  }
+
   @Override
   public void rewrite(Effect effect, Now now, List<Effect> out) {
     if (effect instanceof Effect.Send send
         && send.message().kind() == Kind.VOTE
         && send.message().records().get(0).statement() instanceof Vote vote
         && vote.choice() == Choice.PREPARED
-        && adversary.deceives(send.to(), send.message().tx())) {
+        && (!hasLied || adversary.deceives(send.to(), send.message().tx()))) {
+      hasLied = true;
       out.add(adversary.restate(send, new Vote(vote.branch(), Choice.ABORTED, List.of())));
       adversary.confess("voted Aborted after preparing");
     } else {
