@@ -44,9 +44,12 @@ class DeadlineTest {
       server.setReceiveBufferSize(4096);
       server.bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0));
       String url = "http://127.0.0.1:" + server.getLocalPort();
+      // A slow machine takes seconds to sign the large request, and it must leave before the
+      // expiry.
+      Duration life = Duration.ofSeconds(stall == Stall.NEVER_READS ? 6 : 2);
       new Thread(() -> serve(server, stall)).start();
       try (Parties parties = new Parties(dir, 1, "dial = " + url + "\n");
-          Transaction transaction = parties.initiator().begin(Duration.ofSeconds(2))) {
+          Transaction transaction = parties.initiator().begin(life)) {
         assertThatThrownBy(
                 () ->
                     transaction.call(
