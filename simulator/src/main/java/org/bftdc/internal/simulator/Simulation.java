@@ -151,7 +151,7 @@ public final class Simulation {
     for (long waited = 0; waited < limit; waited += POLL) {
       world.eventQueue().runFor(POLL);
       if (world.nodes().stream()
-          .noneMatch(n -> n.correct() && n.up() && !n.removed() && n.openCount() > 0)) {
+          .noneMatch(n -> n.correct() && n.up() && !n.removed() && n.unfinishedCount() > 0)) {
         return true;
       }
     }

@@ -1,6 +1,7 @@
 package org.bftdc.internal.simulator.check;
 
 import java.util.List;
+import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.simulator.world.Node;
 import org.bftdc.internal.simulator.world.World;
 
@@ -28,13 +29,14 @@ final class DrainChecker implements Checker {
             .filter(n -> conditions.inTime() && n.correct() && n.up() && !n.removed())
             .toList();
     for (Node node : bound) {
-      if (node.openCount() > 0) {
-        throw new Broken(this, node + " still holds " + node.openCount() + " in memory");
+      if (node.unfinishedCount() > 0) {
+        throw new Broken(this, node + " still holds " + node.unfinishedCount() + " in memory");
       }
     }
     for (Node node : bound) {
       for (String key : node.disk().under("").keySet()) {
-        if (KEPT.stream().noneMatch(key.replaceFirst("^set/\\w+/", "")::startsWith)) {
+        if (!(key.startsWith("open/") && world.inStolenSet(Digest.parse(key.split("/", -1)[1])))
+            && KEPT.stream().noneMatch(key.replaceFirst("^set/\\w+/", "")::startsWith)) {
           throw new Broken(this, node + " still stores " + key);
         }
       }

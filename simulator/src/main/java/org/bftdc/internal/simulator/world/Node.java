@@ -86,6 +86,13 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   /** How many transactions or branches the machine holds in memory. */
   public abstract int openCount();
 
+  /**
+   * Of those, the ones that it is promised to end. A set whose keys are stolen may have no quorum.
+   */
+  public long unfinishedCount() {
+    return openCount();
+  }
+
   void started() {}
 
   void stopped() {}

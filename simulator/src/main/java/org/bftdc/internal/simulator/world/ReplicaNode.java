@@ -33,4 +33,13 @@ public final class ReplicaNode extends Node {
   public int openCount() {
     return machine == null ? 0 : machine.openCount();
   }
+
+  @Override
+  public long unfinishedCount() {
+    return machine == null
+        ? 0
+        : machine.statuses().stream()
+            .filter(tx -> !world.inStolenSet(tx.activation().tx()))
+            .count();
+  }
 }
