@@ -2,6 +2,7 @@ package org.bftdc.internal.rest;
 
 import static java.util.Objects.requireNonNull;
 
+import jakarta.servlet.ServletRequestWrapper;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
@@ -23,6 +24,8 @@ import org.jspecify.annotations.Nullable;
 
 /** A request at the service's end: who has signed it, and the signing of its reply. */
 final class ServedRequest {
+  static final String MEANT_FOR = "it is meant for ";
+
   private final Host host;
   private final Message message;
   private final Digest signer;
@@ -34,7 +37,7 @@ final class ServedRequest {
         name ->
             switch (name) {
               case "@method" -> request.getMethod();
-              case "@path" -> request.getRequestURI();
+              case "@path" -> pathAsSent(request);
               case "@query" -> "?" + Objects.toString(request.getQueryString(), "");
               default ->
                   request.getHeader(name) == null
@@ -54,8 +57,19 @@ final class ServedRequest {
     Callers.checkRole(host.context(), signer);
     String to = String.valueOf(message.get(RestHeaders.TO));
     if (!to.equals(host.name())) {
-      throw SoapFault.sender("it is meant for " + to + ", and this is " + host.name());
+      throw SoapFault.sender(MEANT_FOR + to + ", and this is " + host.name());
     }
+  }
+
+  /**
+   * Spring's ForwardedHeaderFilter puts the unsigned X-Forwarded-Prefix before the path, and routes
+   * by the rest. A signature for /a/b would then pass for a request that reaches /b.
+   */
+  private static String pathAsSent(HttpServletRequest request) {
+    return request instanceof ServletRequestWrapper wrapper
+            && wrapper.getRequest() instanceof HttpServletRequest inner
+        ? pathAsSent(inner)
+        : request.getRequestURI();
   }
 
   Digest signer() {

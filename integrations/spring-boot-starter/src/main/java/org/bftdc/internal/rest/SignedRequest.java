@@ -94,10 +94,12 @@ public final class SignedRequest {
   /**
    * Checks that the member has signed this answer to this request.
    *
+   * @param peerUrl the base URL that is taken for the member's
    * @param replyHeaders gives a header by its name, or null
    * @param call takes in what the reply says; null for a probe
    */
   public void receive(
+      String peerUrl,
       int status,
       Function<String, @Nullable String> replyHeaders,
       byte[] body,
@@ -107,6 +109,10 @@ public final class SignedRequest {
         name -> name.equals("@status") ? Integer.toString(status) : replyHeaders.apply(name);
     if (reply.get(RestHeaders.RESULT) == null) {
       String refused = reply.get(RestHeaders.REFUSED);
+      if (refused != null && refused.startsWith(ServedRequest.MEANT_FOR)) {
+        throw SoapFault.receiver(
+            "correct bftdc.peers." + member + ", for " + peerUrl + " answers: " + refused);
+      }
       throw SoapFault.receiver(
           refused != null
               ? member + " refused it: " + refused

@@ -27,6 +27,7 @@ import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.SoapFault;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
 /**
@@ -39,6 +40,10 @@ public final class TransactionFilter implements Filter {
   private static final Logger LOG = Log.of(TransactionFilter.class);
   private static final String PENDING = TransactionFilter.class.getName() + ".pending";
   private static final ContextXml.Downstream NOTHING = new ContextXml.Downstream(List.of(), true);
+
+  /** Where Spring MVC leaves an exception that it has turned into a reply. */
+  private static final String HANDLED =
+      "org.springframework.web.servlet.DispatcherServlet.EXCEPTION";
 
   /** A call that has ended, and whose reply is the container's error page. */
   private record Pending(ServedRequest served, Result result) {}
@@ -149,8 +154,8 @@ public final class TransactionFilter implements Filter {
       try {
         chain.doFilter(new BufferedRequest(request, body, call::abort), buffered);
       } catch (IOException | ServletException | RuntimeException | Error e) {
-        String why = buffered.tooLarge() ? tooLarge("reply", maxBytes()) : "the service threw";
-        request.setAttribute(PENDING, new Pending(served, fail(call, why)));
+        String why = buffered.tooLarge() ? tooLarge("reply", maxBytes()) : threw(e);
+        request.setAttribute(PENDING, new Pending(served, withCause(fail(call, why), e)));
         throw e;
       }
       answer(served, call, request, buffered, response);
@@ -169,7 +174,7 @@ public final class TransactionFilter implements Filter {
       throws IOException {
     Result result;
     try {
-      result = finish(call, buffered);
+      result = withCause(finish(call, buffered), request.getAttribute(HANDLED));
     } catch (SoapFault e) {
       result = fail(call, e.reason());
       response.reset();
@@ -206,6 +211,19 @@ public final class TransactionFilter implements Filter {
     return call.doom().isPresent() || (status >= 400 && call.wrote())
         ? fail(call, "the service answered " + status + " after it had done work")
         : new Result(downstream, null);
+  }
+
+  /** The class alone, since a message may hold what the caller should not see. */
+  private static String threw(Throwable e) {
+    Throwable own = e instanceof ServletException && e.getCause() != null ? e.getCause() : e;
+    return "the service threw " + own.getClass().getName();
+  }
+
+  private static Result withCause(Result result, @Nullable Object thrown) {
+    String why = result.aborted();
+    return why != null && thrown instanceof Throwable e && !why.equals(threw(e))
+        ? new Result(result.downstream(), why + "; " + threw(e))
+        : result;
   }
 
   private static Result fail(Call call, String why) {

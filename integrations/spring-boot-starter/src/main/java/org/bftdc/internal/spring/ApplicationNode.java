@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.logging.Level;
 import java.util.logging.LogManager;
 import java.util.stream.Stream;
@@ -42,8 +43,15 @@ final class ApplicationNode implements SmartLifecycle, DisposableBean {
     service = new TransactionService(host);
     service.setCommitTimeout(settings.commitTimeout());
     listen();
+    Set<String> peers = host.config().peers().names();
     Log.of(ApplicationNode.class)
-        .info("the bftdc node {} listens at {}", host.name(), host.config().self().url());
+        .info(
+            "the bftdc node {} listens at {}; {}",
+            host.name(),
+            host.config().self().url(),
+            peers.isEmpty()
+                ? "it has no bftdc.peers, so no REST call carries a transaction"
+                : "its peers are " + Text.line(String.join(", ", peers)));
   }
 
   static ApplicationNode open(StarterSettings settings, @Nullable ClassLoader loader) {

@@ -4,8 +4,10 @@ import java.io.IOException;
 import java.net.URI;
 import java.time.Duration;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.bftdc.internal.jta.JtaTransaction;
 import org.bftdc.internal.jta.TransactionService;
@@ -16,6 +18,7 @@ import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.call.OutboundCall;
 import org.bftdc.internal.runtime.config.Peers;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Deadlines;
 import org.bftdc.internal.runtime.settings.Urls;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -33,6 +36,7 @@ final class PeerCalls {
   private static final Duration PROOF_LASTS = Duration.ofSeconds(1);
 
   private static final Duration PROBE_PATIENCE = Duration.ofSeconds(10);
+  private static final int MAX_STRANGERS = 256;
 
   /** Sends an OPTIONS request, and gives the reader its open response. */
   interface Prober {
@@ -51,6 +55,9 @@ final class PeerCalls {
   /** When each peer's URL last gave a signed reply. */
   private final Map<String, Long> proven = new ConcurrentHashMap<>();
 
+  /** The origins that have been warned of. */
+  private final Set<String> strangers = new HashSet<>();
+
   PeerCalls(TransactionService service) {
     this.service = service;
     this.host = service.host();
@@ -67,6 +74,7 @@ final class PeerCalls {
       String address = address(target);
       Peers.Peer peer = peerAt(address);
       if (peer == null) {
+        warnOnce(origin(target));
         return execution.execute(request, body);
       }
       try {
@@ -86,11 +94,27 @@ final class PeerCalls {
   }
 
   private static String address(URI target) {
-    return Urls.normal(
-        target.getScheme()
-            + "://"
-            + String.valueOf(target.getRawAuthority()).replaceFirst(".*@", "")
-            + target.getRawPath());
+    return Urls.normal(origin(target) + target.getRawPath());
+  }
+
+  private static String origin(URI target) {
+    return target.getScheme()
+        + "://"
+        + String.valueOf(target.getRawAuthority()).replaceFirst(".*@", "");
+  }
+
+  /** Names the origin alone, since a path or a query may hold a secret. */
+  private synchronized void warnOnce(String origin) {
+    if (strangers.size() < MAX_STRANGERS && strangers.add(origin)) {
+      Log.of(PeerCalls.class)
+          .warn(
+              "a call to {} is under no URL of bftdc.peers, so it runs outside its transaction, and"
+                  + " a rollback will not undo it; {}",
+              Text.line(origin),
+              strangers.size() < MAX_STRANGERS
+                  ? "this is said once for each origin"
+                  : "no further origin will be named");
+    }
   }
 
   /** A path with a dot segment is under no base URL, and yet would reach the peer. */
@@ -179,7 +203,7 @@ final class PeerCalls {
       TimedExchange.Reply reply,
       @Nullable OutboundCall call)
       throws SoapFault {
-    request.receive(reply.getStatusCode().value(), reply::header, reply.bytes(), call);
+    request.receive(peer.url(), reply.getStatusCode().value(), reply::header, reply.bytes(), call);
     proven.put(peer.url(), System.nanoTime());
   }
 }

@@ -137,6 +137,17 @@ final class SpringTransactionManager extends JtaTransactionManager {
     }
   }
 
+  /** Spring does not pass on the exception, but the method's name leads to it. */
+  @Override
+  protected void doSetRollbackOnly(DefaultTransactionStatus status) {
+    JtaTransaction current = manager.getTransaction();
+    String method = status.getTransactionName();
+    if (current != null && current.getStatus() == Status.STATUS_ACTIVE && !method.isEmpty()) {
+      current.markRollbackOnly("it was marked rollback-only by " + method);
+    }
+    super.doSetRollbackOnly(status);
+  }
+
   private RuntimeException translate(RollbackException rollback) {
     if (rollback.getCause() instanceof RuntimeException flush) {
       for (PersistenceExceptionTranslator translator : translators) {

@@ -33,6 +33,7 @@ final class App {
             .properties(
                 "bftdc.config=" + group.layout.configFile(name),
                 "server.address=127.0.0.1",
+                "server.forward-headers-strategy=framework",
                 "server.port=" + port,
                 "spring.main.banner-mode=off",
                 "spring.datasource.url=jdbc:derby:memory:" + name + port + ";create=true",

@@ -147,7 +147,7 @@ class CalledServiceTest extends TwoApplications {
                           bank.insert(id);
                           fail();
                         })))
-        .contains("bank gave it up: the service threw");
+        .contains("bank gave it up: the service threw java.lang.IllegalStateException");
     abortsDespite(() -> shop.call(bank, TwoApplications::fail));
   }
 
@@ -198,6 +198,31 @@ class CalledServiceTest extends TwoApplications {
     assertThat(bank.has(other)).isTrue();
     assertThat(abortsDespite(() -> shop.call(bank, persist.apply(other))))
         .contains("bank gave it up");
+  }
+
+  @Test
+  void aNotFoundFromATransactionalMethodAbortsUnlessItsRulesSayOtherwise() throws Exception {
+    Scopes.Work find =
+        () ->
+            bank.entries
+                .findById(id)
+                .orElseThrow(() -> new ResponseStatusException(HttpStatus.NOT_FOUND));
+    assertThat(abortsDespite(() -> shop.call(bank, () -> bank.scopes.readOnly(find))))
+        .contains("rollback-only by " + Scopes.class.getName() + ".readOnly")
+        .contains("threw " + ResponseStatusException.class.getName());
+    shop.scopes.required(
+        () -> {
+          assertThatThrownBy(() -> shop.call(bank, () -> bank.scopes.lookUp(find)))
+              .isInstanceOf(HttpClientErrorException.NotFound.class);
+          shop.call(
+              bank,
+              () -> {
+                assertThatThrownBy(() -> bank.scopes.lookUp(find))
+                    .isInstanceOf(ResponseStatusException.class);
+                bank.entries.save(new Entry(id));
+              });
+        });
+    assertThat(bank.has(id)).isTrue();
   }
 
   @Test

@@ -4,7 +4,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import ch.qos.logback.classic.Logger;
+import ch.qos.logback.classic.spi.ILoggingEvent;
+import ch.qos.logback.core.AppenderBase;
 import jakarta.servlet.http.HttpServletResponse;
+import java.io.IOException;
 import java.net.URI;
 import java.util.Collections;
 import java.util.List;
@@ -19,9 +23,11 @@ import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.bftdc.internal.springtests.Relay.Message;
+import org.bftdc.internal.testbed.Eventually;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.slf4j.LoggerFactory;
 import org.springframework.http.HttpMethod;
 import org.springframework.http.MediaType;
 import org.springframework.util.LinkedMultiValueMap;
@@ -63,6 +69,57 @@ class RestCallsTest extends TwoApplications {
                                   .noneMatch(name -> name.matches("(?i)bftdc.*|signature.*"))));
     }
     assertThat(List.of(bank.has(id), bank.has(other))).containsOnly(true);
+  }
+
+  @Test
+  void aCallToNoPeerInATransactionIsWarnedOfOnceForEachOrigin() throws Exception {
+    List<String> lines = new CopyOnWriteArrayList<>();
+    AppenderBase<ILoggingEvent> appender =
+        new AppenderBase<>() {
+          @Override
+          protected void append(ILoggingEvent event) {
+            lines.add(event.getFormattedMessage());
+          }
+        };
+    appender.start();
+    Logger log = (Logger) LoggerFactory.getLogger("org.bftdc.internal.spring.PeerCalls");
+    log.addAppender(appender);
+    // Stopped here, so that the origins can be ones that no other test has used.
+    RestTemplate template = shop.restTemplate();
+    template
+        .getInterceptors()
+        .add(
+            (request, body, next) -> {
+              throw new IOException("not sent");
+            });
+    try {
+      shop.scopes.required(
+          () -> {
+            for (String rest : List.of("1/a?secret", "1/b", "2/a")) {
+              assertThatThrownBy(() -> template.delete("http://127.0.0.1:" + rest))
+                  .hasMessageContaining("not sent");
+            }
+          });
+      Eventually.holds(() -> assertThat(lines).anyMatch(line -> line.contains("127.0.0.1:2 ")));
+      assertThat(lines)
+          .filteredOn(line -> line.matches(".*127.0.0.1:1\\b.*"))
+          .singleElement()
+          .asString()
+          .contains("bftdc.peers")
+          .doesNotContain("secret");
+    } finally {
+      log.detachAppender(appender);
+    }
+  }
+
+  @Test
+  void aPeersUrlThatLeadsToAnotherMemberIsNamed() throws Exception {
+    try (Relay toShop = new Relay(shop.url)) {
+      relay.toProbes = toShop::pass;
+      relay.toCalls = toShop::pass;
+      assertThat(abortsDespite(this::callThroughRelay))
+          .contains("correct bftdc.peers.bank, for " + relay.url(), "this is shop");
+    }
   }
 
   @Test
@@ -114,6 +171,10 @@ class RestCallsTest extends TwoApplications {
         request -> request.line = request.line.replace("POST", "PUT"),
         request -> request.line += "?more",
         request -> request.line = request.line.replace("/run/", "/run//"),
+        request -> {
+          request.line = request.line.replace("/run/", "/");
+          request.headers.put("x-forwarded-prefix", "/run");
+        },
         request -> request.headers.put("content-type", "text/html"),
         request -> request.headers.put("bftdc-call", "another"),
         request -> request.headers.remove("bftdc-context"),

@@ -4,6 +4,7 @@ import java.io.IOException;
 import org.springframework.transaction.annotation.Isolation;
 import org.springframework.transaction.annotation.Propagation;
 import org.springframework.transaction.annotation.Transactional;
+import org.springframework.web.server.ResponseStatusException;
 
 /** Runs a test's work under each kind of annotation. */
 class Scopes {
@@ -23,6 +24,11 @@ class Scopes {
 
   @Transactional(readOnly = true)
   public void readOnly(Work work) throws Exception {
+    work.run();
+  }
+
+  @Transactional(readOnly = true, noRollbackFor = ResponseStatusException.class)
+  public void lookUp(Work work) throws Exception {
     work.run();
   }
 

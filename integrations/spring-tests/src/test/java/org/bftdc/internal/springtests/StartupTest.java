@@ -9,6 +9,8 @@ import java.io.IOException;
 import java.lang.reflect.Method;
 import java.net.URI;
 import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.function.Consumer;
 import javax.sql.DataSource;
 import javax.transaction.xa.XAResource;
@@ -25,6 +27,9 @@ import org.springframework.boot.builder.SpringApplicationBuilder;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.support.GenericApplicationContext;
+import org.springframework.core.env.MapPropertySource;
+import org.springframework.core.env.MutablePropertySources;
+import org.springframework.core.env.SystemEnvironmentPropertySource;
 import org.springframework.jdbc.support.JdbcTransactionManager;
 import org.springframework.transaction.PlatformTransactionManager;
 
@@ -69,6 +74,8 @@ class StartupTest {
       value = {
         "bftdc.config= | bftdc.config is not set",
         "bftdc.config=nowhere/node.conf | nowhere/node.conf",
+        "bftdc.peer.bank-0=http://127.0.0.1:1 | bftdc.peer.bank-0 is unknown",
+        "bftdc.comit-timeout=5s | bftdc.commit-timeout, bftdc.outside",
         "bftdc.peers.nobody=http://127.0.0.1:1 | Use one of [bank-0, shop]",
         "bftdc.peers.bank-0=127.0.0.1 | bftdc.peers.bank-0 must be an http or https URL",
         "spring.datasource.url=jdbc:h2:mem:unfit | use Derby, PostgreSQL or MariaDB"
@@ -113,9 +120,19 @@ class StartupTest {
         start(
             beans -> {
               addPool(beans);
+              MutablePropertySources sources = beans.getEnvironment().getPropertySources();
+              sources.addLast(
+                  new SystemEnvironmentPropertySource(
+                      "more-systemEnvironment", Map.of("BFTDC_LOG", "debug")));
+              Map<String, Object> system =
+                  new HashMap<>(beans.getEnvironment().getSystemProperties());
+              system.put("bftdc.archive", "elsewhere");
+              sources.replace(
+                  "systemProperties", new MapPropertySource("systemProperties", system));
               beans.registerBean("broker", XAResource.class, () -> broker);
             },
-            "bftdc.outside=reports")) {
+            "bftdc.outside[0]=reports",
+            "bftdc.commitTimeout=20s")) {
       TransactionManager manager = context.getBean(TransactionManager.class);
       manager.begin();
       manager.getTransaction().enlistResource(broker);
