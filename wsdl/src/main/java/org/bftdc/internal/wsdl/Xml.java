@@ -6,13 +6,9 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import javax.xml.XMLConstants;
 import javax.xml.namespace.QName;
-import javax.xml.parsers.DocumentBuilder;
-import javax.xml.parsers.DocumentBuilderFactory;
-import javax.xml.parsers.ParserConfigurationException;
 import org.jspecify.annotations.Nullable;
 import org.w3c.dom.Document;
 import org.w3c.dom.Element;
@@ -20,29 +16,10 @@ import org.w3c.dom.NamedNodeMap;
 import org.w3c.dom.Node;
 import org.xml.sax.InputSource;
 import org.xml.sax.SAXException;
-import org.xml.sax.helpers.DefaultHandler;
 
 /** Safe parsing and small DOM helpers. */
 public final class Xml {
   public static final int MAX_DEPTH = 100;
-
-  /**
-   * Every member must accept the same messages, whatever its JDK and its system properties. JDK 24
-   * lowered the defaults, and counts each escaped character against the entity limits. With no
-   * DOCTYPE no entity can grow, so those are off (0); the other two are as in JDK 17.
-   */
-  private static final Map<String, Integer> LIMITS =
-      Map.of(
-          "jdk.xml.maxElementDepth", MAX_DEPTH,
-          "jdk.xml.elementAttributeLimit", 10_000,
-          "jdk.xml.maxXMLNameLimit", 1000,
-          "jdk.xml.entityExpansionLimit", 0,
-          "jdk.xml.entityReplacementLimit", 0,
-          "jdk.xml.maxGeneralEntitySizeLimit", 0,
-          "jdk.xml.totalEntitySizeLimit", 0);
-
-  // A parser is costly to make and not thread-safe. It keeps nothing between uses.
-  private static final ThreadLocal<DocumentBuilder> PARSER = ThreadLocal.withInitial(Xml::parser);
 
   private Xml() {}
 
@@ -51,9 +28,8 @@ public final class Xml {
     InputSource source = new InputSource(new ByteArrayInputStream(bytes));
     source.setEncoding(hasByteOrderMark(bytes) ? null : charset);
     try {
-      return PARSER.get().parse(source);
+      return Parsers.parse(source, bytes.length);
     } catch (SAXException | IOException e) {
-      PARSER.remove();
       String problem = String.valueOf(e.getMessage());
       if (problem.contains("disallow-doctype-decl")) {
         throw SoapFault.sender("a DOCTYPE is not allowed in a SOAP message");
@@ -71,7 +47,7 @@ public final class Xml {
   }
 
   public static Document newDocument() {
-    return PARSER.get().newDocument();
+    return Parsers.newDocument();
   }
 
   /** UTF-8, without a declaration. */
@@ -168,25 +144,5 @@ public final class Xml {
 
   public static String text(Element element) {
     return element.getTextContent().strip();
-  }
-
-  private static DocumentBuilder parser() {
-    try {
-      DocumentBuilderFactory factory = DocumentBuilderFactory.newDefaultNSInstance();
-      factory.setFeature(XMLConstants.FEATURE_SECURE_PROCESSING, true);
-      factory.setFeature("http://apache.org/xml/features/disallow-doctype-decl", true);
-      factory.setFeature("http://apache.org/xml/features/dom/defer-node-expansion", false);
-      // Otherwise a parser keeps every name that any peer has ever sent it.
-      factory.setFeature("jdk.xml.resetSymbolTable", true);
-      LIMITS.forEach(factory::setAttribute);
-      // No signature shows where comments or CDATA split a text.
-      factory.setIgnoringComments(true);
-      factory.setCoalescing(true);
-      DocumentBuilder builder = factory.newDocumentBuilder();
-      builder.setErrorHandler(new DefaultHandler());
-      return builder;
-    } catch (ParserConfigurationException e) {
-      throw new IllegalStateException("the JDK's XML parser lacks a feature", e);
-    }
   }
 }

@@ -58,7 +58,7 @@ public final class Engine implements AutoCloseable {
     context = ConfigurationContextFactory.createEmptyConfigurationContext();
     axis = context.getAxisConfiguration();
     Health.attach(context, ownUrl, group);
-    receiver = new ProtocolReceiver(ownUrl, security);
+    receiver = new ProtocolReceiver(ownUrl, group, security);
     axis.addParameter(Constants.Configuration.DISABLE_REST, "true");
     axis.addParameter(Constants.Configuration.DISABLE_RESPONSE_ACK, true);
     axis.addParameter(Constants.Configuration.SEND_STACKTRACE_DETAILS_WITH_FAULTS, "false");

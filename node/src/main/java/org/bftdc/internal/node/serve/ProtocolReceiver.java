@@ -10,12 +10,14 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
 import org.apache.axis2.AxisFault;
 import org.apache.axis2.context.MessageContext;
 import org.apache.axis2.engine.MessageReceiver;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.call.MemberQuota;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
@@ -33,11 +35,13 @@ final class ProtocolReceiver implements MessageReceiver {
 
   private final MemberQuota envelopes = new MemberQuota(MAX_ENVELOPES_EACH);
   private final String ownUrl;
+  private final Supplier<Group> group;
   private final EnvelopeSecurity security;
   private final Map<Role, Runner> runners = new ConcurrentHashMap<>();
   private final Map<Port, UnsignedEndpoint> unsigned = new ConcurrentHashMap<>();
 
-  ProtocolReceiver(String ownUrl, EnvelopeSecurity security) {
+  ProtocolReceiver(String ownUrl, Supplier<Group> group, EnvelopeSecurity security) {
+    this.group = group;
     this.ownUrl = ownUrl;
     this.security = security;
   }
@@ -109,7 +113,7 @@ final class ProtocolReceiver implements MessageReceiver {
       return null;
     }
     Envelope reply = Mapping.writeAnswers(port, exchange.envelope(), answers, ownUrl);
-    security.sign(reply);
+    security.sign(reply, group.get());
     return reply;
   }
 }

@@ -1,5 +1,6 @@
 package org.bftdc.internal.runtime.keys;
 
+import java.security.GeneralSecurityException;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
@@ -11,6 +12,11 @@ import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Set;
+import javax.xml.crypto.dsig.Reference;
+import javax.xml.crypto.dsig.Transform;
+import javax.xml.crypto.dsig.XMLSignatureFactory;
+import javax.xml.crypto.dsig.spec.ExcC14NParameterSpec;
+import javax.xml.crypto.dsig.spec.TransformParameterSpec;
 import javax.xml.namespace.QName;
 import org.apache.wss4j.common.WSEncryptionPart;
 import org.apache.wss4j.common.crypto.AlgorithmSuite;
@@ -27,6 +33,7 @@ import org.apache.wss4j.dom.message.WSSecSignature;
 import org.apache.wss4j.dom.message.WSSecTimestamp;
 import org.apache.wss4j.dom.validate.NoOpValidator;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -64,9 +71,23 @@ public final class EnvelopeSecurity {
     suite.addDigestAlgorithm(WSConstants.SHA256);
     suite.addC14nAlgorithm(WSConstants.C14N_EXCL_OMIT_COMMENTS);
     suite.addTransformAlgorithm(WSConstants.C14N_EXCL_OMIT_COMMENTS);
+    suite.addTransformAlgorithm(Transform.ENVELOPED);
   }
 
+  /** Signs each header and the Body, which survives any engine's way of writing them. */
   public void sign(Envelope envelope) {
+    sign(envelope, false);
+  }
+
+  /**
+   * Signs an envelope that goes to a member's node as it is. If all members can read that, one
+   * reference covers the whole Envelope, since each reference costs more than what it covers.
+   */
+  public void sign(Envelope envelope, Group group) {
+    sign(envelope, group.invites());
+  }
+
+  private void sign(Envelope envelope, boolean whole) {
     List<Element> parts = new ArrayList<>(envelope.headers());
     parts.add(envelope.body());
     List<String> prefixes = ContentPrefixes.of(envelope);
@@ -90,6 +111,18 @@ public final class EnvelopeSecurity {
             public List<String> getInclusivePrefixes(Element target, boolean excludeVisible) {
               return prefixes;
             }
+
+            @Override
+            public List<Reference> addReferencesToSign(List<WSEncryptionPart> named)
+                throws WSSecurityException {
+              if (!whole) {
+                return super.addReferencesToSign(named);
+              }
+              Element root = envelope.document().getDocumentElement();
+              String id = setWsuId(root);
+              getWsDocInfo().addTokenElement(root, false);
+              return List.of(enveloped(signatureFactory, id, prefixes));
+            }
           };
       signature.setIdAllocator(ids);
       signature.setSignatureProvider(keyring.provider());
@@ -107,6 +140,24 @@ public final class EnvelopeSecurity {
           new OneKeyCrypto(keyring.self(), keyring.certificate(), keyring.privateKey()));
     } catch (WSSecurityException e) {
       throw new IllegalStateException("cannot sign an envelope: " + Text.cause(e), e);
+    }
+  }
+
+  private static Reference enveloped(
+      XMLSignatureFactory factory, String id, List<String> prefixes) {
+    try {
+      return factory.newReference(
+          "#" + id,
+          factory.newDigestMethod(WSConstants.SHA256, null),
+          List.of(
+              factory.newTransform(Transform.ENVELOPED, (TransformParameterSpec) null),
+              factory.newTransform(
+                  WSConstants.C14N_EXCL_OMIT_COMMENTS,
+                  prefixes.isEmpty() ? null : new ExcC14NParameterSpec(prefixes))),
+          null,
+          null);
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException("Santuario lacks a standard algorithm", e);
     }
   }
 
@@ -158,7 +209,7 @@ public final class EnvelopeSecurity {
     parts.add(envelope.body());
     parts.add(timestamp);
     for (Element part : parts) {
-      if (!covered.contains(part)) {
+      if (!covered.contains(part) && !covered.contains(envelope.document().getDocumentElement())) {
         throw invalid(
             "the signature does not cover this message's "
                 + part.getLocalName()

@@ -13,7 +13,9 @@ import java.time.Instant;
 import java.time.ZoneOffset;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Consumer;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.group.Card;
 import org.bftdc.internal.runtime.group.GroupFile;
@@ -40,10 +42,19 @@ class EnvelopeSecurityTest {
   }
 
   private static String signed(EnvelopeSecurity signer) {
+    return signed(signer::sign);
+  }
+
+  private String signedInFormat(int format) {
+    Group members = GroupFile.of(group.cards(), group.group().sets(), format).group();
+    return signed(envelope -> security.sign(envelope, members));
+  }
+
+  private static String signed(Consumer<Envelope> signer) {
     Envelope envelope = Envelope.request(Soap.V11, "urn:pay", "http://127.0.0.1:1/bank");
     envelope.add(RecordXml.BRANCH, "branch-1");
     Xml.add(envelope.body(), Names.bftdc("Pay"), "100");
-    signer.sign(envelope);
+    signer.accept(envelope);
     return new String(envelope.bytes(), UTF_8);
   }
 
@@ -71,6 +82,36 @@ class EnvelopeSecurityTest {
   void everyPartIsSigned(String from, String to) {
     assertThatThrownBy(() -> verify(signed(security).replace(from, to)))
         .hasMessageContaining("altered");
+    assertThatThrownBy(() -> verify(signedInFormat(2).replace(from, to)))
+        .hasMessageContaining("altered");
+  }
+
+  @Test
+  void oneReferenceCoversAllAndIsForFormat2Alone() throws SoapFault {
+    String xml = signedInFormat(2);
+
+    assertThat(xml).containsOnlyOnce("<ds:Reference ");
+    assertThat(signedInFormat(1)).doesNotContain("enveloped");
+    assertThat(verify(xml)).isEqualTo(identity.id());
+    assertThatThrownBy(() -> verify(xml.replace("</s:Header>", "<wsa:ReplyTo/></s:Header>")))
+        .hasMessageContaining("altered");
+    assertThatThrownBy(() -> verify(xml.replaceFirst("<b\\w*:Branch.*?Branch>", "")))
+        .hasMessageContaining("altered");
+    assertThatThrownBy(() -> verify(xml.replace("</ds:Signature>", "<ds:Object/></ds:Signature>")))
+        .hasMessageContaining("alone");
+  }
+
+  @Test
+  void aSignedEnvelopeInsideAnotherDoesNotVouchForIt() {
+    String xml = signedInFormat(2);
+    String signature = xml.replaceFirst("(?s).*(<ds:Signature .*</ds:Signature>).*", "$1");
+    String inner = xml.replace(signature, "");
+    String outer =
+        xml.replaceAll("(<(s:Envelope|wsu:Timestamp)[^>]*) wsu:Id=\"\\w+\"", "$1")
+            .replace(">100<", ">900<")
+            .replace("</s:Header>", "<x>" + inner + "</x></s:Header>");
+
+    assertThatThrownBy(() -> verify(outer)).hasMessageContaining("does not cover");
   }
 
   @Test
