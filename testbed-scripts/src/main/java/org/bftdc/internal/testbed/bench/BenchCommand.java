@@ -46,7 +46,7 @@ public final class BenchCommand implements Subcommand {
       split = ",",
       paramLabel = "MODE",
       description =
-          "bft and plain (the default); bft7; two-sets; wildfly; or a fault's name, for bft with that fault.")
+          "bft and plain (the default); bft7; two-sets; tls; other; wildfly; or a fault's name, for bft with that fault.")
   @Nullable List<String> modeNames;
 
   @Option(names = "--out", paramLabel = "DIR", description = "Default: ${DEFAULT-VALUE}.")
@@ -110,6 +110,15 @@ public final class BenchCommand implements Subcommand {
       description = "Run each node on its own host of this Ansible inventory's group [bftdc].")
   @Nullable Path inventory;
 
+  @Option(names = "--tls", description = "Add the mode tls, which is bft with TLS.")
+  boolean tls;
+
+  @Option(
+      names = "--against",
+      paramLabel = "CHECKOUT",
+      description = "Add the mode other, which is bft as that checkout builds it.")
+  @Nullable Path against;
+
   @Option(
       names = "--jit",
       paramLabel = "quick|full",
@@ -154,7 +163,8 @@ public final class BenchCommand implements Subcommand {
     } else {
       try (Stage ours =
               inventory == null
-                  ? new LocalStage(resource, oneJvm, jvm)
+                  ? new LocalStage(
+                      resource, oneJvm, jvm, against == null ? null : against.toAbsolutePath())
                   : new RemoteStage(inventory, plan.largest(), resource, jvm, out);
           Stage theirs =
               wildfly.isEmpty() ? null : new WildFlyStage(wildfly.get(0), wildfly.get(1))) {
@@ -170,8 +180,17 @@ public final class BenchCommand implements Subcommand {
 
   private Plan plan(CommandSpec command) {
     Options.checkReplicas(command, replicas);
+    List<String> names =
+        new ArrayList<>(Objects.requireNonNullElse(modeNames, List.of(Mode.BFT, Mode.PLAIN)));
+    if (tls) {
+      names.add(Mode.TLS);
+    }
+    if (against != null) {
+      names.add(Mode.OTHER);
+    }
+    checkComparisons(command, names);
     List<Mode> modes =
-        Objects.requireNonNullElse(modeNames, List.of(Mode.BFT, Mode.PLAIN)).stream()
+        names.stream()
             .distinct()
             .map(
                 name ->
@@ -211,6 +230,18 @@ public final class BenchCommand implements Subcommand {
         modes.stream().anyMatch(mode -> mode.label().equals(Mode.WILDFLY)) == (wildfly.size() == 2),
         "--wildfly and the mode wildfly go together");
     return plan;
+  }
+
+  private void checkComparisons(CommandSpec command, List<String> names) {
+    Options.check(
+        command,
+        !names.contains(Mode.OTHER)
+            || (against != null && Files.isExecutable(against.resolve("bftdc")) && !oneJvm),
+        "the mode other needs --against with a checkout of bftdc, and does not go with --one-jvm");
+    Options.check(
+        command,
+        inventory == null || !(names.contains(Mode.OTHER) || names.contains(Mode.TLS)),
+        "--against and --tls are for this machine, and do not go with --inventory");
   }
 
   private <T> T or(@Nullable T given, T ifQuick, T otherwise) {

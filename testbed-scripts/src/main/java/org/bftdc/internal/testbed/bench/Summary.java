@@ -3,6 +3,7 @@ package org.bftdc.internal.testbed.bench;
 import java.io.PrintStream;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
 
 /** A run's rows as a table, and the ratios that can be taken within it. */
 final class Summary {
@@ -58,12 +59,15 @@ final class Summary {
     }
   }
 
-  /** A healthy group is held against the single coordinators, and a faulty one against it. */
+  /**
+   * A healthy group is held against the other coordinators, and a faulty one, or one with TLS,
+   * against it.
+   */
   private static boolean comparable(String mode, String base) {
-    boolean single = base.equals(Mode.PLAIN) || base.equals(Mode.WILDFLY);
+    Set<String> others = Set.of(Mode.PLAIN, Mode.WILDFLY, Mode.OTHER);
     return mode.startsWith(Mode.BFT)
-        ? single
-        : base.equals(Mode.BFT) && !mode.equals(Mode.PLAIN) && !mode.equals(Mode.WILDFLY);
+        ? others.contains(base)
+        : base.equals(Mode.BFT) && !others.contains(mode);
   }
 
   /** Cells beyond the paper's grid are held against its edge. */

@@ -20,11 +20,17 @@ public final class LocalCluster implements AutoCloseable {
   private volatile @Nullable Processes processes;
   private volatile @Nullable Cluster cluster;
   private volatile @Nullable OneJvm inThisJvm;
+  private volatile @Nullable String classPath;
   private volatile boolean stopIsNormal;
 
   public LocalCluster(@Nullable Path dir) throws IOException {
     workspace = Workspace.open(dir);
     Runtime.getRuntime().addShutdownHook(hook);
+  }
+
+  /** The processes that start from now on run that checkout's build. */
+  public void runFrom(Path checkout) {
+    classPath = checkout.resolve("testbed-scripts/target/lib/*").toString();
   }
 
   public Path dir() {
@@ -65,6 +71,10 @@ public final class LocalCluster implements AutoCloseable {
       layout.prepareFor(fault);
       prepare(layout);
       processes = new Processes(cluster(), fault, jvm, prefix);
+      String other = classPath;
+      if (other != null) {
+        layout.nodes().forEach(node -> processes().runFrom(node, other));
+      }
       Progress progress = new Progress("nodes are up", layout.nodes().size());
       processes().start(layout.nodes(), ready -> progress.step());
     } catch (IOException e) {
