@@ -14,6 +14,12 @@ groups:
         labels: {severity: page}
         annotations:
           summary: "{{ $labels.node }} runs but cannot do its work. bftdc status says why."
+      - alert: BftdcGroupFileRefused
+        expr: bftdc_group_file_refused == 1
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: "{{ $labels.node }} refuses its group file, and would not start again. Get the current file from another member."
       - alert: BftdcQuorumLost
         expr: min by (node) (bftdc_set_spare_replicas) < 0
         for: 1m

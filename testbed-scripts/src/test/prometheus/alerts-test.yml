@@ -31,6 +31,20 @@ tests:
             exp_annotations:
               summary: "north runs but cannot do its work. bftdc status says why."
 
+  - name: an old group file is put back
+    interval: 1m
+    input_series:
+      - {series: 'bftdc_group_file_refused{node="north"}', values: '0 0 1x5'}
+      - {series: 'bftdc_group_file_refused{node="south"}', values: '0 0 0 1 0x4'}
+    alert_rule_test:
+      - {alertname: BftdcGroupFileRefused, eval_time: 2m, exp_alerts: []}
+      - alertname: BftdcGroupFileRefused
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: page, node: north}
+            exp_annotations:
+              summary: "north refuses its group file, and would not start again. Get the current file from another member."
+
   - name: more than f replicas of one set are away
     interval: 1m
     input_series:

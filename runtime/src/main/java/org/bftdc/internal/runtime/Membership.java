@@ -20,6 +20,7 @@ import org.bftdc.internal.runtime.keys.Keyring;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.wsdl.Text;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
 /** The group file as it is now. Parties and replica sets change while the node runs. */
@@ -35,6 +36,7 @@ public final class Membership implements Supplier<Group> {
   private final Set<String> earlierFingerprints = ConcurrentHashMap.newKeySet();
   private volatile SeenSets seenSets;
   private volatile String setReport = "";
+  private volatile @Nullable String refusal;
   private String seen = "";
 
   /** Refuses a group file that goes back on one that this node has had. */
@@ -65,6 +67,11 @@ public final class Membership implements Supplier<Group> {
   /** Whether this node has moved on from the file with that fingerprint since it started. */
   public boolean hasHad(String other) {
     return earlierFingerprints.contains(other);
+  }
+
+  /** Why the node does not use the file that is on its disk now, and would not start with it. */
+  public Optional<String> refusal() {
+    return Optional.ofNullable(refusal);
   }
 
   public SeenSets seenSets() {
@@ -129,7 +136,9 @@ public final class Membership implements Supplier<Group> {
         fingerprint = next.fingerprint();
         LOG.info("the group file has changed; its fingerprint is {}", fingerprint);
       }
+      refusal = null;
     } catch (InvalidConfigException e) {
+      refusal = e.getMessage();
       LOG.error("keeping the earlier group file: {}", e.getMessage());
     } catch (IOException e) {
       throw new UncheckedIOException("cannot note the group file's sets: " + Text.cause(e), e);

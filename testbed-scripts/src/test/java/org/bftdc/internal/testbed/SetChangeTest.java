@@ -103,7 +103,7 @@ class SetChangeTest {
     start(Newcomers.join(layout, 3, List.of(), Instant.now()));
     awaitFile(layout.nodes());
     assertThat(status("replica-2"))
-        .contains("Set 1 replica-0", "its transactions may live until", "is in force");
+        .contains("Set 1 replica-0", "closing", "its transactions may live until", "is in force");
     assertThat(doctor(Layout.MANAGER))
         .contains("warning sets set 1 is weaker than the others")
         .doesNotContain("problem");
@@ -111,6 +111,9 @@ class SetChangeTest {
     clock.advance(PAST_THE_CLOSE);
     Eventually.holds(
         () -> assertThat(status(Layout.MANAGER)).contains("it waits for replica-0, bank-0\n"));
+    assertThat(doctor(Layout.MANAGER))
+        .contains("draining", "wait for replica-0, bank-0 (up)")
+        .doesNotContain("--give-up-on");
     assertThat(Cli.run(0, "tx", "show", before, "-c", layout.configFile("bank-0")))
         .contains("in-doubt")
         .containsPattern("Set +1");
@@ -126,13 +129,27 @@ class SetChangeTest {
     Eventually.holds(
         () -> assertThat(cluster.audit(Map.of(), Duration.ofSeconds(5)).clean()).isTrue());
 
+    String today = Files.readString(layout.groupFile());
     Files.writeString(layout.groupFile(), yesterday);
     nodes.host(Layout.MANAGER).membership().refresh();
     assertThat(nodes.host(Layout.MANAGER).membership().get().sets()).hasSize(2);
     nodes.stop("bank-0");
     assertThatThrownBy(() -> start(List.of("bank-0"))).hasMessageContaining("lacks set 2");
-    assertThat(Commands.bftdc(2, "doctor", "-c", layout.configFile("bank-0")))
-        .contains("lacks set 2");
+    for (String node : List.of("bank-0", "replica-0")) {
+      assertThat(Commands.bftdc(1, "doctor", "-c", layout.configFile(node)))
+          .contains("lacks set 2", "from another member");
+    }
+    assertThat(status(Layout.MANAGER)).contains("Group file refused", "lacks set 2");
+    String metrics = cluster.operator(Layout.MANAGER).status().console() + "metrics";
+    assertThat(Web.get(metrics).body())
+        .contains("group_file_refused{node=\"manager\"} 1.0", "healthy{node=\"manager\"} 1.0");
+    Path receipt = dir.resolve(Layout.MANAGER + after + ".json");
+    assertThat(Commands.bftdc(1, "verify", "-g", layout.groupFile(), receipt))
+        .contains("the given group file is old");
+
+    Files.writeString(layout.groupFile(), today);
+    nodes.host(Layout.MANAGER).membership().refresh();
+    assertThat(status(Layout.MANAGER)).doesNotContain("Group file refused");
   }
 
   /** As a mounted volume does it: the file is a link through a link, and that one is replaced. */

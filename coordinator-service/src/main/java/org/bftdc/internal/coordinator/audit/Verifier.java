@@ -44,7 +44,8 @@ import org.bftdc.internal.wsdl.Text;
 
 /** Checks a receipt or evidence against a group file. It needs no key, store or network. */
 public final class Verifier {
-  private static final DateTimeFormatter TIME =
+  /** ISO 8601 with a zone, in the ways that people and tools write it. */
+  public static final DateTimeFormatter TIME =
       new DateTimeFormatterBuilder()
           .parseCaseInsensitive()
           .append(DateTimeFormatter.ISO_LOCAL_DATE_TIME)
@@ -130,7 +131,13 @@ public final class Verifier {
     try {
       return kind.equals(AuditDocuments.RECEIPT) ? receipt(document) : evidence(document);
     } catch (Refusal e) {
-      throw new IOException(e.detail(), e);
+      // The rules speak for a node, and here there is only a file.
+      throw new IOException(
+          e.detail()
+              .replace(
+                  "this node's group file is old",
+                  "the given group file is old and lacks its set; try the group's current file"),
+          e);
     }
   }
 

@@ -7,10 +7,11 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.stream.Collectors;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
@@ -60,8 +61,8 @@ public final class GroupCommand implements Subcommand {
       names = "--at",
       paramLabel = "TIME",
       description =
-          "When the change holds, such as 2030-01-31T12:00:00Z (default: in an hour). Every member must have the new file by then.")
-  Instant at = Instant.now().plus(NOTICE).truncatedTo(ChronoUnit.SECONDS);
+          "When the change holds, with a zone, such as 2030-01-31T12:00:00Z (default: in an hour). Every member must have the new file by then. For replica sets, a time that has passed means now.")
+  @Nullable Instant at;
 
   @Option(
       names = "--format",
@@ -84,6 +85,13 @@ public final class GroupCommand implements Subcommand {
   List<Integer> retiredSets = new ArrayList<>();
 
   @Option(
+      names = "--postpone",
+      paramLabel = "NUMBER",
+      description =
+          "Put the listed change that ends this set off until --at. Every member must have the new file before the earlier time.")
+  @Nullable Integer postponed;
+
+  @Option(
       names = "--give-up-on",
       paramLabel = "NAME",
       description =
@@ -93,21 +101,39 @@ public final class GroupCommand implements Subcommand {
   @Override
   public Integer call() throws IOException {
     List<Card> cards = new ArrayList<>();
+    List<Member> offered = new ArrayList<>();
     GroupFile base = null;
     for (Path file : files) {
-      GroupFile.readCards(file).forEach(card -> add(cards, card));
+      List<Card> read = GroupFile.readCards(file);
+      read.forEach(card -> add(cards, card));
       GroupFile given = GroupFile.readIfGroup(file).orElse(null);
+      if (given == null) {
+        read.forEach(card -> offered.add(card.member()));
+      }
       if (base == null
           || (given != null && given.group().sets().size() > base.group().sets().size())) {
         base = given;
       }
     }
     GroupFile replaced = out != null && Files.exists(out) ? GroupFile.read(out) : null;
+    int wanted = format(base == null ? replaced : base);
+    Instant now = Instant.now();
+    long asked = askedTime(now);
+    List<Digest> leavers = new ArrayList<>();
+    for (String name : leaving) {
+      remove(cards, name, leavers, asked);
+    }
+    Change change = (from, time) -> join(cards, leavers, from, wanted, time, now.toEpochMilli());
     GroupFile group;
     try {
-      group = join(cards, base, format(base == null ? replaced : base));
+      // Transactions have begun in the sets that were in force, so the past stays as it is.
+      group =
+          replaced != null && madeBy(change, base, replaced, asked, now.toEpochMilli())
+              ? replaced
+              : change.of(base, Math.max(asked, now.toEpochMilli()));
     } catch (IllegalArgumentException e) {
-      throw new InvalidConfigException("these cards make no group: " + e.getMessage());
+      throw new InvalidConfigException(
+          "these cards make no group: " + e.getMessage() + hints(offered, base, leavers));
     }
     for (GroupFile earlier : Stream.of(base, replaced).filter(Objects::nonNull).toList()) {
       checkFollows(earlier, group);
@@ -115,8 +141,73 @@ public final class GroupCommand implements Subcommand {
     if (out != null) {
       group.write(out);
     }
-    print(group);
+    GroupReport report = new GroupReport(group, now.toEpochMilli());
+    report.printContents();
+    if (base != null && (out != null || at != null || !same(base, group))) {
+      report.printChange(
+          replaced != null && same(replaced, group) ? replaced : base, at, out != null);
+    }
+    System.out.println("fingerprint " + group.fingerprint());
     return 0;
+  }
+
+  /** What the options make of a group file, with the sets changed from that time on. */
+  private interface Change {
+    GroupFile of(@Nullable GroupFile base, long time) throws InvalidConfigException;
+  }
+
+  /** Whether an earlier run, which also took a past time as its present, wrote that file. */
+  private static boolean madeBy(
+      Change change, @Nullable GroupFile base, GroupFile written, long asked, long now)
+      throws InvalidConfigException {
+    long latest =
+        written.group().sets().stream()
+            .flatMap(set -> Stream.of(set.from(), set.until()))
+            .filter(time -> time <= now)
+            .reduce(0L, Math::max);
+    try {
+      return asked <= latest && same(change.of(base, latest), written);
+    } catch (IllegalArgumentException e) {
+      return false;
+    }
+  }
+
+  private static boolean same(GroupFile one, GroupFile other) {
+    return one.fingerprint().equals(other.fingerprint());
+  }
+
+  private long askedTime(Instant now) throws InvalidConfigException {
+    if (at == null) {
+      if (postponed != null) {
+        throw new InvalidConfigException("--postpone needs the new time, in --at");
+      }
+      return now.plus(NOTICE).truncatedTo(ChronoUnit.SECONDS).toEpochMilli();
+    }
+    if (at.isBefore(Instant.EPOCH) || at.isAfter(GroupFile.LATEST_TIME)) {
+      throw new InvalidConfigException("--at must be in the years 1970 to 9999");
+    }
+    return at.toEpochMilli();
+  }
+
+  /** Why fewer replicas may have come than cards were given. */
+  private static String hints(
+      List<Member> offered, @Nullable GroupFile base, List<Digest> leavers) {
+    StringBuilder hints = new StringBuilder();
+    Set<Digest> met = new HashSet<>();
+    for (Member member : offered) {
+      if (!member.roles().contains(Role.REPLICA)) {
+        continue;
+      }
+      if (!met.add(member.key())) {
+        hints.append(". The card of " + member.name() + " is given twice, and counts once");
+      } else if (!leavers.isEmpty() && base != null && base.group().member(member.key()) != null) {
+        hints.append(
+            ". The file has "
+                + member.name()
+                + " already, so its card takes no place; to bring it back, name its whole set in --add-set, and end the other with --retire-set");
+      }
+    }
+    return hints.toString();
   }
 
   private int format(@Nullable GroupFile existing) throws InvalidConfigException {
@@ -126,10 +217,17 @@ public final class GroupCommand implements Subcommand {
     return format != null ? format : existing != null ? existing.format() : GroupFile.LATEST_FORMAT;
   }
 
-  private GroupFile join(List<Card> cards, @Nullable GroupFile base, int wanted)
+  private GroupFile join(
+      List<Card> cards,
+      List<Digest> leavers,
+      @Nullable GroupFile base,
+      int wanted,
+      long time,
+      long now)
       throws InvalidConfigException {
-    if (at.isBefore(Instant.EPOCH) || at.isAfter(GroupFile.LATEST_TIME)) {
-      throw new InvalidConfigException("--at must be in the years 1970 to 9999");
+    if (wanted == 1 && base != null && base.group().sets().size() > 1) {
+      throw new InvalidConfigException(
+          "format 1 has one set of replicas for life, and this file lists several, so it cannot go back to format 1");
     }
     List<List<Digest>> added = new ArrayList<>();
     for (String names : addedSets) {
@@ -141,10 +239,6 @@ public final class GroupCommand implements Subcommand {
         key ->
             added.stream().anyMatch(set -> set.contains(key))
                 || (base != null && base.group().member(key) != null));
-    List<Digest> leavers = new ArrayList<>();
-    for (String name : leaving) {
-      remove(cards, name, leavers);
-    }
     SetEditor editor;
     if (base == null) {
       // A new group's sets are all in force from the start.
@@ -159,10 +253,13 @@ public final class GroupCommand implements Subcommand {
             "--remove: a replica can leave only a group that exists; give its group file too");
       }
     } else {
-      editor = new SetEditor(base.group().sets(), at.toEpochMilli());
+      editor = new SetEditor(base.group().sets(), time);
       if (!leavers.isEmpty() || !newcomers.isEmpty()) {
         editor.replace(leavers, newcomers);
       }
+    }
+    if (postponed != null) {
+      editor.postpone(postponed, now);
     }
     added.forEach(editor::add);
     retiredSets.forEach(editor::retire);
@@ -202,6 +299,9 @@ public final class GroupCommand implements Subcommand {
       if (replicas && !member.roles().contains(Role.REPLICA)) {
         throw new InvalidConfigException(option + ": " + name + " is no replica");
       }
+      if (replicas && keys.contains(member.key())) {
+        throw new InvalidConfigException(option + ": " + name + " is named twice");
+      }
       keys.add(member.key());
     }
     return keys;
@@ -214,26 +314,6 @@ public final class GroupCommand implements Subcommand {
       throw new InvalidConfigException(option + ": no member is named " + Text.line(name));
     }
     return index;
-  }
-
-  private static void print(GroupFile group) {
-    for (Member member : group.group().members()) {
-      System.out.printf(
-          "%-20s %-22s %s%s%n",
-          member.name(),
-          member.roles().stream().map(Role::label).collect(Collectors.joining(",")),
-          member.url(),
-          member.removed() ? " (removed) from " + Instant.ofEpochMilli(member.removedAt()) : "");
-    }
-    for (ReplicaSet set : group.format() == 1 ? List.<ReplicaSet>of() : group.group().sets()) {
-      System.out.printf(
-          "%-20s %s%s%s%n",
-          "set " + group.group().numberOf(set.id()),
-          set.replicas().stream().map(group.group()::nameOf).collect(Collectors.joining(",")),
-          set.from() == 0 ? "" : " from " + Instant.ofEpochMilli(set.from()),
-          set.retired() ? " until " + Instant.ofEpochMilli(set.until()) : "");
-    }
-    System.out.println("fingerprint " + group.fingerprint());
   }
 
   private static void add(List<Card> cards, Card card) {
@@ -249,14 +329,14 @@ public final class GroupCommand implements Subcommand {
     cards.add(card);
   }
 
-  private void remove(List<Card> cards, String name, List<Digest> replicas)
+  private static void remove(List<Card> cards, String name, List<Digest> replicas, long time)
       throws InvalidConfigException {
     int index = indexOf("--remove", name, cards);
     Card card = cards.get(index);
     if (card.member().roles().contains(Role.REPLICA)) {
       replicas.add(card.member().key());
     } else {
-      cards.set(index, card.removedAt(Math.min(card.member().removedAt(), at.toEpochMilli())));
+      cards.set(index, card.removedAt(Math.min(card.member().removedAt(), time)));
     }
   }
 }

@@ -12,12 +12,15 @@ import java.nio.file.FileSystemException;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.time.Instant;
+import java.time.OffsetDateTime;
 import java.time.format.DateTimeParseException;
 import java.util.List;
+import java.util.Optional;
 import java.util.ServiceLoader;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.bftdc.internal.coordinator.Logs;
+import org.bftdc.internal.coordinator.audit.Verifier;
 import org.bftdc.internal.protocol.record.MalformedException;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
@@ -116,15 +119,7 @@ public final class Main {
   /** Picocli's own messages for these two types name Java's classes. */
   private static void convertTimesAndPaths(CommandLine line) {
     line.registerConverter(
-        Instant.class,
-        text -> {
-          try {
-            return Instant.parse(text.strip());
-          } catch (DateTimeParseException e) {
-            throw new CommandLine.TypeConversionException(
-                "'" + text + "' is not a time such as 2030-01-31T12:00:00Z");
-          }
-        });
+        Instant.class, text -> time(text.strip()).orElseThrow(() -> notATime(text)));
     line.registerConverter(
         Path.class,
         text -> {
@@ -135,6 +130,25 @@ public final class Main {
                 "'" + text + "' is no file name under this locale; try LC_ALL=C.UTF-8");
           }
         });
+  }
+
+  private static Optional<Instant> time(String text) {
+    try {
+      return Optional.of(Instant.parse(text));
+    } catch (DateTimeParseException e) {
+      try {
+        return Optional.of(OffsetDateTime.parse(text.replace(' ', 'T'), Verifier.TIME).toInstant());
+      } catch (DateTimeParseException again) {
+        return Optional.empty();
+      }
+    }
+  }
+
+  private static CommandLine.TypeConversionException notATime(String text) {
+    return new CommandLine.TypeConversionException(
+        time(text.strip() + "Z").isPresent()
+            ? "'" + text + "' lacks a zone; add Z for UTC, or an offset such as +01:00"
+            : "'" + text + "' is not a time such as 2030-01-31T12:00:00Z");
   }
 
   static final class Version implements CommandLine.IVersionProvider {

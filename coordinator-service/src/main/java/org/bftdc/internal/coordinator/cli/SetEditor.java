@@ -1,5 +1,6 @@
 package org.bftdc.internal.coordinator.cli;
 
+import java.time.Instant;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -24,19 +25,73 @@ final class SetEditor {
   }
 
   void add(List<Digest> replicas) {
-    // The same command may be run twice.
-    ReplicaSet set = ReplicaSet.of(replicas, at);
-    if (sets.stream().noneMatch(other -> other.id().equals(set.id()) && other.until() > at)) {
-      sets.add(unused(replicas));
+    // The same command may be run twice, and the first run may have taken another order.
+    List<Digest> order = new ArrayList<>(replicas);
+    for (int left = order.size(); left > 0; left--) {
+      Digest id = ReplicaSet.of(order, at).id();
+      ReplicaSet listed = sets.stream().filter(set -> set.id().equals(id)).findAny().orElse(null);
+      if (listed == null) {
+        break;
+      }
+      if (lasts(listed)) {
+        return;
+      }
+      Collections.rotate(order, 1);
+    }
+    sets.add(unused(replicas));
+  }
+
+  /** Whether the set is in force at the time of the change, or at any later one. */
+  private boolean lasts(ReplicaSet set) {
+    return set.until() > Math.max(at, set.from());
+  }
+
+  private ReplicaSet numbered(String option, int number) {
+    if (number < 1 || number > sets.size()) {
+      throw new IllegalArgumentException(
+          option + ": the sets are numbered from 1 to " + sets.size());
+    }
+    return sets.get(number - 1);
+  }
+
+  /** Moves all that was to end or begin with this set's end. Nodes allow it until that passes. */
+  void postpone(int number, long now) {
+    ReplicaSet old = numbered("--postpone", number);
+    long was = old.until();
+    String name = "--postpone: set " + number;
+    if (!old.retired() || old.from() == was) {
+      throw new IllegalArgumentException(name + " has no end to put off");
+    }
+    if (was <= now) {
+      throw new IllegalArgumentException(
+          name + " ended at " + Instant.ofEpochMilli(was) + "; --add-set brings its replicas back");
+    }
+    if (at < was) {
+      throw new IllegalArgumentException(
+          name
+              + " ends later, at "
+              + Instant.ofEpochMilli(was)
+              + "; --retire-set brings that forward");
+    }
+    for (int i = 0; i < sets.size(); i++) {
+      ReplicaSet set = sets.get(i);
+      if (set.from() < was && set.until() == was) {
+        sets.set(i, set.during(set.from(), at));
+      } else if (set.from() == was && set.until() > was) {
+        if (!lasts(set)) {
+          throw new IllegalArgumentException(
+              name
+                  + " is followed by set "
+                  + (i + 1)
+                  + ", which ends by then; postpone that first");
+        }
+        sets.set(i, set.during(at, set.until()));
+      }
     }
   }
 
   void retire(int number) {
-    if (number < 1 || number > sets.size()) {
-      throw new IllegalArgumentException(
-          "--retire-set: the sets are numbered from 1 to " + sets.size());
-    }
-    ReplicaSet old = sets.get(number - 1);
+    ReplicaSet old = numbered("--retire-set", number);
     end(number - 1);
     if (old.until() > at) {
       bringForward(old, List.of());
@@ -49,7 +104,7 @@ final class SetEditor {
   void replace(List<Digest> leavers, List<Digest> newcomers) {
     List<Integer> affected =
         IntStream.range(0, sets.size())
-            .filter(i -> sets.get(i).until() > Math.max(at, sets.get(i).from()))
+            .filter(i -> lasts(sets.get(i)))
             .filter(
                 i -> leavers.isEmpty() || !Collections.disjoint(sets.get(i).replicas(), leavers))
             .boxed()
@@ -57,6 +112,10 @@ final class SetEditor {
     if (leavers.isEmpty() && affected.size() > 1) {
       throw new IllegalArgumentException(
           "several sets are in force at that time or later, so say which the new replicas make, with --add-set and --retire-set");
+    }
+    if (affected.isEmpty() && !newcomers.isEmpty()) {
+      throw new IllegalArgumentException(
+          "--remove names only replicas that are replaced already by then, and leave no place for a new card; name one of a set that is in force then");
     }
     for (int index : affected) {
       ReplicaSet old = sets.get(index);
@@ -75,7 +134,7 @@ final class SetEditor {
   private void bringForward(ReplicaSet old, List<Digest> leavers) {
     sets.replaceAll(
         set ->
-            set.from() == old.until() && Collections.disjoint(set.replicas(), leavers)
+            set.from() == old.until() && lasts(set) && Collections.disjoint(set.replicas(), leavers)
                 ? set.during(Math.max(at, old.from()), set.until())
                 : set);
   }

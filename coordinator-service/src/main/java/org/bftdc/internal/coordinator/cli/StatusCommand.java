@@ -32,6 +32,11 @@ public final class StatusCommand implements Subcommand {
             + ", up "
             + Report.span(status.uptimeSeconds()));
     report.fact("Problem", status.problem());
+    if (status.refusedGroupFile() != null) {
+      report.fact("Group file", "refused: " + status.refusedGroupFile());
+      report.fact("", "the node runs with its earlier one, and would not start with this one");
+      report.fact("", "get the current file from another member");
+    }
     Status.Restored restored = status.restored();
     if (restored != null) {
       report.fact(

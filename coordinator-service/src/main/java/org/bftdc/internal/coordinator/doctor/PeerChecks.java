@@ -66,8 +66,18 @@ public final class PeerChecks {
   public static List<Finding> run(NodeConfig config, Clock clock)
       throws InterruptedException, InvalidConfigException {
     Group group = config.group().group();
-    SeenSets seen =
-        SeenSets.read(config.store()).followedBy(config.groupFile(), group, clock.millis());
+    SeenSets stored = SeenSets.read(config.store());
+    SeenSets seen;
+    try {
+      seen = stored.followedBy(config.groupFile(), group, clock.millis());
+    } catch (InvalidConfigException e) {
+      // Whatever the members said would be judged by the wrong file.
+      return List.of(
+          Finding.problem(
+              "sets",
+              "this node refuses its group file, and would not start with it: " + e.getMessage(),
+              "get the current file from another member, and put it in this one's place"));
+    }
     Crypto crypto = new Keyring(config.identity(), config.group(), Keyring.bestProvider());
     ExecutorService pool = Executors.newFixedThreadPool(AT_ONCE, Threads.named("doctor"));
     try (Http http = Http.of(config, config::group, member -> seen.spares(group, member))) {
@@ -110,7 +120,12 @@ public final class PeerChecks {
       }
       findings.addAll(
           SetChecks.run(
-              config.group(), SetStatus.all(group, found, config.tuning(), clock.millis(), words)));
+              config.group(),
+              SetStatus.all(group, found, config.tuning(), clock.millis(), words),
+              said.entrySet().stream()
+                  .filter(each -> !each.getValue().fingerprint().isEmpty())
+                  .map(each -> group.nameOf(each.getKey()))
+                  .toList()));
       return findings;
     } catch (ExecutionException e) {
       throw new IllegalStateException(e);

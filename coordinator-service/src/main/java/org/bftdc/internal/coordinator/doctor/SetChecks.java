@@ -11,7 +11,7 @@ final class SetChecks {
 
   private SetChecks() {}
 
-  static List<Finding> run(GroupFile file, List<SetStatus> sets) {
+  static List<Finding> run(GroupFile file, List<SetStatus> sets, List<String> up) {
     List<Finding> findings = new ArrayList<>();
     if (file.format() == 1 && sets.get(0).replicas().size() > 1) {
       findings.add(
@@ -30,10 +30,7 @@ final class SetChecks {
       String name = "set " + set.number() + " (" + String.join(", ", set.replicas()) + ") ";
       findings.add(
           set.state().equals(SetStatus.DRAINING)
-              ? Finding.warning(
-                  CHECK,
-                  name + set.summary(),
-                  "start them, and see 'bftdc tx list' there; for one that is gone for good, 'bftdc group --give-up-on NAME'")
+              ? Finding.warning(CHECK, name + set.summary(), advice(set.waitsFor(), up))
               : Finding.ok(CHECK, name + set.summary()));
       if (faults(set) < strongest && !set.state().equals(SetStatus.DRAINED)) {
         findings.add(
@@ -52,6 +49,25 @@ final class SetChecks {
       }
     }
     return findings;
+  }
+
+  private static String advice(List<String> awaited, List<String> up) {
+    String busy = String.join(", ", awaited.stream().filter(up::contains).toList());
+    String silent = String.join(", ", awaited.stream().filter(name -> !up.contains(name)).toList());
+    List<String> advice = new ArrayList<>();
+    if (!busy.isEmpty()) {
+      advice.add(
+          "wait for "
+              + busy
+              + " (up): 'bftdc status' there shows if the set is still closing by that node's own max-expiry and clock-skew, and 'bftdc tx list' what it holds");
+    }
+    if (!silent.isEmpty()) {
+      advice.add(
+          "start "
+              + silent
+              + " (no answer); for one that is gone for good, 'bftdc group --give-up-on NAME'");
+    }
+    return advice.isEmpty() ? "run this again in a moment" : String.join("; ", advice);
   }
 
   private static int faults(SetStatus set) {

@@ -11,10 +11,12 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.KeyStore;
 import java.security.cert.Certificate;
+import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.keys.Identity;
@@ -187,6 +189,88 @@ class SetUpTest {
     change(0, 2103, "--retire-set", 1);
 
     assertThat(sets()).containsExactly("set 1 solo until 2100", "set 2 solo,b,c,d from 2100");
+  }
+
+  @Test
+  void aTimeThatHasPassedMeansNowForSetsAndItselfForAParty() throws Exception {
+    keygen(dir, "shop", "initiator", "https://shop.example");
+    long start = Instant.now().toEpochMilli();
+    change(0, 2001, replica("b"), "--remove=solo", dir.resolve("shop/shop.card"));
+    ReplicaSet first = GroupFile.read(group).group().sets().get(0);
+    Path before = Files.copy(group, dir.resolve("before.conf"));
+    Path c = replica("c");
+
+    assertThat(change(0, 2000, c, "--remove=b", "--remove=shop"))
+        .contains("--at has passed", "Changed: set 3 is added", "this file at once")
+        .contains("shop is removed from 2000-01-01T00:00:00Z")
+        .containsPattern("solo .*in retired sets only");
+    List<ReplicaSet> sets = GroupFile.read(group).group().sets();
+    assertThat(sets).hasSize(3).startsWith(first);
+    assertThat(sets.get(2).from())
+        .isGreaterThanOrEqualTo(first.until())
+        .isGreaterThanOrEqualTo(start);
+
+    for (Path base : List.of(group, before)) {
+      assertThat(
+              bftdc(
+                  0,
+                  "group",
+                  "--out",
+                  group,
+                  base,
+                  c,
+                  "--remove=b",
+                  "--remove=shop",
+                  "--at=2000-01-01T00:00Z"))
+          .contains("Nothing has changed");
+      assertThat(GroupFile.read(group).group().sets()).isEqualTo(sets);
+    }
+  }
+
+  @Test
+  void aPendingChangeIsPostponedOnlyOnRequest() throws Exception {
+    Path b = replica("b");
+    change(0, 2100, b, "--remove=solo");
+    assertThat(
+            List.of(
+                change(0, 2101),
+                change(0, 2101, b, "--remove=solo"),
+                change(0, 2101, "--retire-set=1")))
+        .allSatisfy(text -> assertThat(text).contains("Nothing has changed", "--postpone 1"));
+
+    assertThat(change(0, 2101, "--postpone=1")).contains("this file before 2100");
+    assertThat(change(0, 2101, "--postpone=1")).contains("Nothing has changed");
+    assertThat(sets()).containsExactly("set 1 solo until 2101", "set 2 b from 2101");
+    assertThat(change(2, 2100, "--postpone=1")).contains("--retire-set");
+    assertThat(change(2, 2102, "--postpone=2")).contains("no end");
+    change(0, 2000, "--retire-set=1");
+    assertThat(change(2, 2102, "--postpone=1")).contains("ended at");
+  }
+
+  @Test
+  void aPendingChangeIsCancelledAsTheErrorSays() throws Exception {
+    Path b = replica("b");
+    change(0, 2100, b, replica("c"), replica("d"));
+    change(0, 2105, replica("e"), "--remove=b");
+    assertThat(change(2, 2105, b, "--remove=e")).contains("has b already", "--add-set");
+
+    change(0, 2105, "--add-set=solo,b,c,d", "--retire-set=3");
+    change(0, 2105, "--add-set=solo,b,c,d", "--retire-set=3");
+    change(0, 2103, "--retire-set=2");
+    assertThat(sets())
+        .endsWith("set 3 solo,e,c,d from 2105 until 2105", "set 4 d,solo,b,c from 2103");
+  }
+
+  @Test
+  void aMistakenChangeIsToldByItsCause() throws Exception {
+    Path c = replica("c");
+    assertThat(change(2, 2100, replica("d"), c, c)).contains("card of c is given twice");
+    change(0, 2100, replica("b"), "--remove=solo");
+    assertThat(change(2, 2101, c, "--remove=solo")).contains("replaced already");
+    assertThat(change(2, 2101, "--format=1")).contains("cannot go back");
+    assertThat(bftdc(2, "group", group, "--at=2101-01-31T12:00")).contains("lacks a zone");
+    assertThat(bftdc(0, "group", group, c, "--remove=b", "--at=2101-01-31T12:00+01:00"))
+        .contains("from 2101-01-31T11:00:00Z");
   }
 
   @Test

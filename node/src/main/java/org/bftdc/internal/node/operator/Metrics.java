@@ -64,6 +64,10 @@ final class Metrics {
         "tolerated.faults", "Replicas that may fail: f", () -> status.replicas() - status.quorum());
     gauge("healthy", "1 if /health passes", () -> status.problem() == null ? 1 : 0);
     gauge(
+        "group.file.refused",
+        "1 while this node refuses the group file on its disk",
+        () -> status.refusedGroupFile() == null ? 0 : 1);
+    gauge(
         "sitting.out",
         "1 while a restored replica takes no part in new transactions",
         () -> Stream.ofNullable(status.restored()).filter(Status.Restored::sittingOut).count());

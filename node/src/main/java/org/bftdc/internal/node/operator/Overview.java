@@ -103,6 +103,7 @@ final class Overview {
         Duration.ofNanos(System.nanoTime() - started).toSeconds(),
         console,
         health.problem().orElse(null),
+        membership.refusal().orElse(null),
         restored(now),
         Log.QUEUE.dropped(),
         states,

@@ -103,12 +103,13 @@ public record SetStatus(
   @JsonProperty(access = JsonProperty.Access.READ_ONLY)
   public String summary() {
     return switch (state) {
-      case PENDING -> "comes into force at " + from;
+      case PENDING -> "is pending, and comes into force at " + from;
       case IN_FORCE -> "is in force" + (until == null ? "" : " until " + until);
       case CLOSING ->
-          "is retired; keep it running, since its transactions may live until " + closes;
+          "is retired and closing; keep it running, since its transactions may live until "
+              + closes;
       case DRAINING ->
-          "is retired; keep it running, since it waits for "
+          "is retired and draining; keep it running, since it waits for "
               + (waitsFor.isEmpty() ? "a last check" : String.join(", ", waitsFor));
       default ->
           "is drained"

@@ -9,6 +9,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param replicas with the quorum, those of the smallest set in force
  * @param problem why its {@code /health} fails
+ * @param refusedGroupFile why it keeps an earlier group file than the one on its disk
  * @param restored set while a replica that lost its store may still be missing from transactions
  * @param transactions how many are in each state
  * @param steps how often each step has been taken since the node started
@@ -25,6 +26,7 @@ public record Status(
     long uptimeSeconds,
     String console,
     @Nullable String problem,
+    @Nullable String refusedGroupFile,
     @Nullable Restored restored,
     long droppedLogLines,
     Map<String, Long> transactions,

@@ -47,6 +47,10 @@ function condition(status, member) {
   if (member.name === status.node && status.problem) {
     return el('span', { class: 'wrap' }, tag('unhealthy', 'bad'), ' ', faint(status.problem));
   }
+  if (member.name === status.node && status.refusedGroupFile) {
+    return el('span', { class: 'wrap' }, tag('group file refused', 'bad'), ' ',
+      faint(`${status.refusedGroupFile}. It would not start with this file; get the current one from another member.`));
+  }
   if (member.name === status.node && status.restored) {
     return el('span', { class: 'wrap' }, tag('restored', 'warn'), ' ',
       faint(`sits out transactions created before ${status.restored.until}`));
