@@ -190,7 +190,11 @@ class SetChangeTest {
 
     nodes.stop("bank-1");
     clock.advance(PAST_THE_CLOSE);
-    Eventually.holds(() -> assertThat(status("replica-1")).contains("it waits for bank-1\n"));
+    // Replicas wait too if the bank stopped with an Ack still in its queue.
+    Eventually.holds(
+        () ->
+            assertThat(status("replica-1"))
+                .containsPattern("it waits for (replica-\\d, )*bank-1\n"));
     assertThat(doctor("replica-1")).contains("--give-up-on");
     Commands.bftdc(
         0, "group", "--out", layout.groupFile(), layout.groupFile(), "--give-up-on", "bank-1");
