@@ -81,6 +81,11 @@
 
   <dependencies>
     <dependency>
+      <groupId>com.tngtech.archunit</groupId>
+      <artifactId>archunit</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>org.bftdc</groupId>
       <artifactId>bftdc-spring-boot-starter</artifactId>
       <version>${project.version}</version>
@@ -140,10 +145,44 @@
         <artifactId>maven-compiler-plugin</artifactId>
         <configuration><parameters>true</parameters></configuration>
       </plugin>
+      <plugin>
+        <artifactId>maven-checkstyle-plugin</artifactId>
+        <configuration>
+          <sourceDirectories>
+            <sourceDirectory>${project.basedir}/../../spring-example/bank/src/main/java</sourceDirectory>
+            <sourceDirectory>${project.basedir}/../../spring-example/shop/src/main/java</sourceDirectory>
+          </sourceDirectories>
+        </configuration>
+      </plugin>
     </plugins>
   </build>
 
   <profiles>
+    <profile>
+      <id>typecheck</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-compiler-plugin</artifactId>
+            <executions>
+              <execution>
+                <!-- The example is outside the reactor, and only the tests' class path has Spring. -->
+                <id>example</id>
+                <phase>compile</phase>
+                <goals><goal>testCompile</goal></goals>
+                <configuration>
+                  <compileSourceRoots>
+                    <root>${project.basedir}/../../spring-example/bank/src/main/java</root>
+                    <root>${project.basedir}/../../spring-example/shop/src/main/java</root>
+                  </compileSourceRoots>
+                  <outputDirectory>${project.build.directory}/example-classes</outputDirectory>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <profile>
       <id>boot4</id>
       <properties>
