@@ -112,6 +112,10 @@ final class Delivery {
         activation, evidence, true, certifiedDecision.view(), certifiedDecision, waiting);
   }
 
+  boolean certified() {
+    return certified;
+  }
+
   /** Whether nothing is left to do but answer questions. */
   boolean settled() {
     return certified && owed.isEmpty();

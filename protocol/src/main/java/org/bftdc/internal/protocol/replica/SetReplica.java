@@ -273,14 +273,19 @@ final class SetReplica {
 
   /**
    * A closed set's keys may all be stolen, so its proofs must not fill the memory of the others.
+   * Those that only wait for acks are not counted: their participants' own quotas bound them, and
+   * one that never acks must not keep this replica from recording the rest.
    */
   private void checkRoomIfClosed(Signed<Activation> activation, Step step) throws Refusal {
     if (step.wall() >= tuning.closesAt(recordSigner.group().set())) {
       admission.check(activation, step);
       Refusal.unless(
-          decided.size() < tuning.maxDebt(),
+          decided.size() < tuning.maxDebt()
+              || decided.values().stream().filter(tx -> !tx.certified()).count() < tuning.maxDebt(),
           Reason.BUSY,
-          "busy: this replica holds " + tuning.maxDebt() + " outcomes of a retired set");
+          "busy: this replica holds "
+              + tuning.maxDebt()
+              + " outcomes of a retired set without their certificates");
     }
   }
 
