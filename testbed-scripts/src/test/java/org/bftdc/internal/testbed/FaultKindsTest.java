@@ -102,8 +102,9 @@ class FaultKindsTest {
       load.run(30, 1000, sample -> {});
 
       assertThat(load.told().values()).hasSize(1000).containsOnly(Outcome.COMMITTED);
+      // Each node has two for its messages, and one for a heartbeat that began before them.
       assertThat(accepted.stream().filter(FaultKindsTest::stillOpen).count())
-          .isBetween(1L, 2L * others.size());
+          .isBetween(1L, 3L * others.size());
       assertThat(Thread.getAllStackTraces().keySet())
           .filteredOn(thread -> thread.getName().equals("manager-send"))
           .hasSizeLessThanOrEqualTo(2 * 4);
