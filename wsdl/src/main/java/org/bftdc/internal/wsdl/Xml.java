@@ -35,11 +35,15 @@ public final class Xml {
         throw SoapFault.sender("a DOCTYPE is not allowed in a SOAP message");
       }
       if (problem.contains("JAXP00010006")) {
-        throw SoapFault.sender("the XML is nested deeper than the limit of " + MAX_DEPTH);
+        throw tooDeep();
       }
       throw SoapFault.sender(
           "malformed XML: " + (e instanceof IOException ? "bad encoding " : "") + problem);
     }
+  }
+
+  public static SoapFault tooDeep() {
+    return SoapFault.sender("the XML is nested deeper than the limit of " + MAX_DEPTH);
   }
 
   private static boolean hasByteOrderMark(byte[] bytes) {

@@ -143,7 +143,7 @@ final class Head {
           headers.add(new Span(headerFrom, at));
         }
         if (open.size() > Xml.MAX_DEPTH) {
-          throw SoapFault.sender("the XML is nested deeper than the limit of " + Xml.MAX_DEPTH);
+          throw Xml.tooDeep();
         }
       }
     }

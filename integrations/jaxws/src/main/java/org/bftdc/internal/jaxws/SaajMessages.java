@@ -62,7 +62,7 @@ final class SaajMessages {
 
     void visit(Element element, int depth) throws SoapFault {
       if (depth > Xml.MAX_DEPTH) {
-        throw SoapFault.sender("the XML is nested deeper than the limit of " + Xml.MAX_DEPTH);
+        throw Xml.tooDeep();
       }
       includes |= Xml.is(element, XOP);
       for (Node child = element.getFirstChild(); child != null; child = child.getNextSibling()) {

@@ -60,15 +60,10 @@ public final class CallReceiver {
   public InboundCall open(
       Authenticator authenticator, String path, @Nullable String soapAction, ContextFlow flow) {
     String address = node.config().self().url() + path;
-    Authenticator checked =
-        request -> {
-          Digest signer = authenticator.identify(request);
-          if (signer != null) {
-            Callers.check(node, request, signer, address, soapAction);
-          }
-          return signer;
-        };
-    return new InboundCall(this, signedClient, checked, flow);
+    return open(
+        authenticator,
+        flow,
+        (request, signer) -> Callers.check(node, request, signer, address, soapAction));
   }
 
   /**
@@ -78,11 +73,22 @@ public final class CallReceiver {
    */
   public InboundCall openAtApplication(
       Authenticator authenticator, String path, @Nullable String soapAction, ContextFlow flow) {
+    return open(
+        authenticator,
+        flow,
+        (request, signer) -> Callers.checkAtApplication(node, request, signer, path, soapAction));
+  }
+
+  private interface SignedCheck {
+    void check(Envelope request, Digest signer) throws SoapFault;
+  }
+
+  private InboundCall open(Authenticator authenticator, ContextFlow flow, SignedCheck signed) {
     Authenticator checked =
         request -> {
           Digest signer = authenticator.identify(request);
           if (signer != null) {
-            Callers.checkAtApplication(node, request, signer, path, soapAction);
+            signed.check(request, signer);
           }
           return signer;
         };
