@@ -23,6 +23,9 @@ final class BankXml {
   static final String POST = NAMESPACE + "/post";
   static final String TRANSFER = NAMESPACE + "/transfer";
 
+  /** The code of the manager's fault for a transfer that it has not begun. */
+  static final QName BUSY = new QName(NAMESPACE, "Busy", "bank");
+
   /** An operation: from the request's body to the response's. */
   interface Operation {
     OMElement apply(OMElement request) throws AxisFault;

@@ -28,7 +28,7 @@ public final class Client {
     this.manager = manager;
   }
 
-  /** A transfer whose answer is a fault, or never comes, has an unknown outcome. */
+  /** A transfer has an unknown outcome if its answer never comes, or is any fault but "busy". */
   public Receipt transfer(Transfer transfer) {
     SOAPEnvelope request =
         OMAbstractFactory.getSOAP11Factory().createDefaultSOAPMessage().getSOAPEnvelope();
@@ -62,7 +62,9 @@ public final class Client {
             .getSOAPEnvelope()
             .getBody();
     if (body.hasFault()) {
-      return new Receipt("", Outcome.UNKNOWN, body.getFault().getReason().getText());
+      boolean busy = BankXml.BUSY.equals(body.getFault().getCode().getTextAsQName());
+      return new Receipt(
+          "", busy ? Outcome.ABORTED : Outcome.UNKNOWN, body.getFault().getReason().getText());
     }
     OMElement answer = body.getFirstElement();
     return new Receipt(

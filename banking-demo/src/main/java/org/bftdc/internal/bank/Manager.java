@@ -59,7 +59,10 @@ public final class Manager implements AutoCloseable {
       receipt =
           transfer(Transfer.of(BankXml.attribute(request, "id"), BankXml.legs(request), banks));
     } catch (IOException | IllegalArgumentException e) {
-      throw new AxisFault(e.getMessage());
+      String reason = String.valueOf(e.getMessage());
+      throw reason.startsWith(Receipt.BUSY)
+          ? new AxisFault(reason, BankXml.BUSY)
+          : new AxisFault(reason);
     }
     OMElement response = BankXml.element("transferResponse");
     response.addAttribute("transaction", receipt.transaction(), null);
@@ -121,7 +124,7 @@ public final class Manager implements AutoCloseable {
         transaction.rollback();
         return new Receipt(
             transaction.id(),
-            initiator.outcome(transaction.id(), ASK_PATIENCE),
+            initiator.outcome(transaction.id(), COMMIT_PATIENCE),
             String.valueOf(e.getMessage()));
       } catch (NotCommittedException e) {
         return new Receipt(transaction.id(), e.outcome(), String.valueOf(e.getMessage()));

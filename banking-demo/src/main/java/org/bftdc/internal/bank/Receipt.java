@@ -9,7 +9,14 @@ import org.bftdc.initiator.Outcome;
  * @param reason why it did not commit; otherwise empty
  */
 public record Receipt(String transaction, Outcome outcome, String reason) {
+  static final String BUSY = "busy: ";
+
+  /** Whether the transfer was turned away before it began. It may be tried again. */
+  public boolean busy() {
+    return transaction.isEmpty() && outcome == Outcome.ABORTED;
+  }
+
   public String outcomeLabel() {
-    return outcome.name().toLowerCase(Locale.ROOT);
+    return busy() ? "busy" : outcome.name().toLowerCase(Locale.ROOT);
   }
 }

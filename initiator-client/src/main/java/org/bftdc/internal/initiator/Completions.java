@@ -3,6 +3,7 @@ package org.bftdc.internal.initiator;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
+import java.io.InterruptedIOException;
 import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -43,11 +44,13 @@ public final class Completions implements Coordination {
   private final SecureRandom random = new SecureRandom();
   private final Map<Digest, Signed<Activation>> begun = new ConcurrentHashMap<>();
   private final Throttle throttle = new Throttle();
+  private final WaitingLine line;
   private final Map<Digest, List<CompletableFuture<Optional<Boolean>>>> waiting = new HashMap<>();
 
   private Completions(Host host) throws IOException {
     this.node = host.context();
     this.outbox = host.outbox();
+    this.line = new WaitingLine(throttle, node.clock(), outbox::queued);
     RocksStore store = host.machines().store(Role.INITIATOR.label());
     runner =
         host.machines()
@@ -68,9 +71,23 @@ public final class Completions implements Coordination {
   /** Returns once the Activation is on the disk. */
   @Override
   public Scope open(Duration expiry) throws IOException {
-    ProtocolSettings tuning = node.config().tuning();
+    checkMaxOpen(1);
+    enter(expiry);
+    Scope scope = null;
+    try {
+      checkMaxOpen(0);
+      scope = begin(expiry);
+      return scope;
+    } finally {
+      if (scope == null) {
+        throttle.giveBack();
+      }
+    }
+  }
 
-    if (throttle.open() >= tuning.maxOpen()) {
+  private void checkMaxOpen(int more) throws IOException {
+    ProtocolSettings tuning = node.config().tuning();
+    if (throttle.open() + more > tuning.maxOpen()) {
       throw new IOException(
           "busy: "
               + node.name()
@@ -79,14 +96,25 @@ public final class Completions implements Coordination {
               + " transactions open (max-open)"
               + problems());
     }
-    if (throttle.full(node.clock().millis())) {
-      throw new IOException(
-          "busy: the group is overloaded, and "
-              + node.name()
-              + " has "
-              + throttle.open()
-              + " transactions open; try again later");
+  }
+
+  private void enter(Duration expiry) throws IOException {
+    try {
+      if (!line.enter(expiry)) {
+        throw new IOException(
+            "busy: the group is overloaded, and "
+                + node.name()
+                + " has "
+                + throttle.open()
+                + " transactions open; try again later");
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new InterruptedIOException("interrupted while waiting to begin a transaction");
     }
+  }
+
+  private Scope begin(Duration expiry) throws IOException {
     Digest nonce = Digest.random(random);
     Invitation.Pair pair = node.recordSigner().invite();
     try {
@@ -145,6 +173,7 @@ public final class Completions implements Coordination {
       begun.put(answer.activation().statement().nonce(), answer.activation());
     } else if (call instanceof InitiatorCall.Ended ended) {
       throttle.ended(ended.tx(), node.clock().millis(), outbox.lag());
+      line.moved();
       List<CompletableFuture<Optional<Boolean>>> answers;
       synchronized (waiting) {
         answers = waiting.remove(ended.tx());

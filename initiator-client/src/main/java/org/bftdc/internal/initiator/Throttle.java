@@ -6,44 +6,90 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 
 /**
- * How many transactions the initiator keeps open while the group is overloaded. Without it they
- * would all share the group until all had expired. Times are in milliseconds.
+ * How many transactions the initiator keeps open. Without a bound, all those of a burst would share
+ * the group until all had expired. It starts small, and grows on any sign that the group has room.
+ * Times are in milliseconds.
  */
 final class Throttle {
+  static final int FIRST = 16;
   private static final int LEAST = 4;
 
   /** With less lag, a slow transaction is the application's own affair. */
   private static final long QUEUEING = 200;
 
+  /** A busy group lets a single probe through now and then. */
+  private static final int QUIET_PROBES = 3;
+
   private static final long MEMORY = 60_000;
 
-  private final Map<Digest, Long> lateFrom = new HashMap<>();
-  private int window = Integer.MAX_VALUE;
-  private long liftsAt;
+  private final Map<Digest, Activation> begun = new HashMap<>();
+  private int beginning;
+  private int window = FIRST;
+  private int quiet;
+  private long forgetsAt;
+  private long lastTimely = Long.MIN_VALUE;
 
   synchronized int open() {
-    return lateFrom.size();
+    return begun.size() + beginning;
   }
 
-  synchronized boolean full(long now) {
-    if (now >= liftsAt) {
-      window = Integer.MAX_VALUE;
+  /**
+   * Takes a place if there is one. It is for a transaction that is {@link #begun}, or given back.
+   */
+  synchronized boolean take(long now) {
+    if (now >= forgetsAt) {
+      window = Math.max(FIRST, Math.min(window, 2 * open()));
+      forgetsAt = now + MEMORY;
     }
-    return open() >= window;
+    if (open() >= window) {
+      return false;
+    }
+    beginning++;
+    forgetsAt = window >= FIRST && inUse() ? now + MEMORY : forgetsAt;
+    return true;
+  }
+
+  synchronized void giveBack() {
+    beginning--;
   }
 
   synchronized void begun(Digest tx, Activation activation) {
-    lateFrom.put(tx, (activation.created() + activation.expires()) / 2);
+    beginning--;
+    begun.put(tx, activation);
   }
 
-  /** One that used over half of its life halves the window, and any other widens it by one. */
+  /** One that used over half of its life halves the window, and under a quarter widens it. */
   synchronized void ended(Digest tx, long now, long lag) {
-    Long late = lateFrom.remove(tx);
-    if (late != null && now >= late && lag >= QUEUEING) {
-      window = Math.max(LEAST, Math.min(window, open() / 2));
-      liftsAt = now + MEMORY;
-    } else if (late != null && now < late && window < Integer.MAX_VALUE) {
-      window++;
+    boolean needed = inUse();
+    Activation activation = begun.remove(tx);
+    if (activation == null) {
+      return;
     }
+    long used = now - activation.created();
+    long life = activation.expires() - activation.created();
+    if (used >= life / 2 && lag >= QUEUEING) {
+      window = Math.max(LEAST, Math.min(window, open() / 2));
+      forgetsAt = now + MEMORY;
+    } else if (used <= life / 4) {
+      window += needed ? 2 : 0;
+      lastTimely = now;
+    }
+  }
+
+  /** Open transactions that cause no queue are idle, or wait for the application. */
+  synchronized void probed(boolean queued) {
+    quiet = queued ? 0 : Math.min(quiet + 1, QUIET_PROBES);
+    if (quiet == QUIET_PROBES) {
+      window = Math.max(window, open() + open() / 2);
+    }
+  }
+
+  /** When a transaction last ended well within its life. */
+  synchronized long lastTimely() {
+    return lastTimely;
+  }
+
+  private boolean inUse() {
+    return open() >= window / 2;
   }
 }

@@ -14,35 +14,68 @@ class ThrottleTest {
     return Digest.of(new byte[] {(byte) number});
   }
 
-  private void begin(int from, int to, long now) {
-    IntStream.range(from, to)
-        .forEach(i -> throttle.begun(tx(i), new Activation(Digest.ZERO, now, now + 30_000, 0)));
+  private int next;
+
+  /** Begins as many of that many as there is room for. */
+  private int begin(int wanted, long now) {
+    int begun = 0;
+    for (; begun < wanted && throttle.take(now); begun++) {
+      throttle.begun(tx(next++), new Activation(Digest.ZERO, now, now + 30_000, 0));
+    }
+    return begun;
   }
 
   @Test
-  void lateTransactionsInASlowGroupCloseItAndTimelyOnesOpenIt() {
-    begin(0, 100, 0);
-    assertThat(throttle.full(0)).isFalse();
-
-    IntStream.range(0, 100).forEach(i -> throttle.ended(tx(i), 20_000, 900));
-    begin(0, 4, 20_000);
-    assertThat(throttle.full(20_000)).isTrue();
-
-    throttle.ended(tx(0), 21_000, 900);
-    begin(4, 5, 21_000);
-    assertThat(throttle.full(21_000)).isFalse();
-    begin(5, 6, 21_000);
-    assertThat(throttle.full(21_000)).isTrue();
-    assertThat(throttle.full(80_000)).as("a minute later").isFalse();
+  void aFirstBurstGetsTheFirstWindowAndTimelyEndsWidenIt() {
+    assertThat(begin(100, 0)).isEqualTo(Throttle.FIRST);
+    throttle.ended(tx(0), 1_000, 900);
+    assertThat(begin(100, 1_000)).isEqualTo(3);
+    throttle.ended(tx(1), 10_000, 900);
+    assertThat(begin(100, 10_000)).as("a third of its life only frees its place").isEqualTo(1);
   }
 
   @Test
-  void aSlowApplicationOrAQuickTransactionChangesNothing() {
-    begin(0, 100, 0);
+  void aTrickleDoesNotOpenTheWindowForALaterBurst() {
+    for (int i = 0; i < 100; i++) {
+      begin(1, i);
+      throttle.ended(tx(i), i, 0);
+    }
+    assertThat(begin(100, 100)).isEqualTo(Throttle.FIRST);
+  }
 
+  @Test
+  void onlyARunOfQuietProbesWidensIt() {
+    begin(100, 0);
+    IntStream.range(0, 30).forEach(i -> throttle.probed(i % 3 == 2));
+    assertThat(begin(100, 0)).isZero();
+    IntStream.range(0, 3).forEach(i -> throttle.probed(false));
+    assertThat(begin(100, 0)).isEqualTo(Throttle.FIRST / 2);
+  }
+
+  @Test
+  void lateTransactionsInASlowGroupNarrowItForAMinute() {
+    begin(100, 0);
+    IntStream.range(0, Throttle.FIRST).forEach(i -> throttle.ended(tx(i), 20_000, 900));
+    assertThat(begin(100, 20_000)).isEqualTo(4);
+    assertThat(begin(100, 80_000)).isEqualTo(Throttle.FIRST - 4);
+  }
+
+  @Test
+  void aWideWindowIsForgottenAMinuteAfterItsLastUse() {
+    begin(100, 0);
+    for (int i = 0; i < 30; i++) {
+      throttle.ended(tx(i), 10, 0);
+      begin(100, 10);
+    }
+    assertThat(throttle.open()).isGreaterThan(4 * Throttle.FIRST);
+    IntStream.range(30, next).forEach(i -> throttle.ended(tx(i), 20, 0));
+    assertThat(begin(100, 61_000)).isEqualTo(Throttle.FIRST);
+  }
+
+  @Test
+  void aSlowApplicationNarrowsNothing() {
+    begin(100, 0);
     throttle.ended(tx(0), 29_000, 5);
-    throttle.ended(tx(1), 1_000, 900);
-
-    assertThat(throttle.full(29_000)).isFalse();
+    assertThat(begin(100, 29_000)).isEqualTo(1);
   }
 }

@@ -29,7 +29,7 @@ public record Axis2Client(SignedClient signedClient) {
     }
     Exception failure = null;
     try {
-      call.send(request);
+      call.sendAsItIs(request);
       Envelope reply = signedClient.post(address, request, call.patience());
       if (reply == null) {
         throw SoapFault.receiver(

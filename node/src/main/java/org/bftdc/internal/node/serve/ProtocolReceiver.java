@@ -95,7 +95,7 @@ final class ProtocolReceiver implements MessageReceiver {
       byRole.forEach(
           (role, indexes) ->
               requireNonNull(runners.get(role))
-                  .exchange(
+                  .carry(
                       indexes.stream()
                           .<Event>map(
                               i ->

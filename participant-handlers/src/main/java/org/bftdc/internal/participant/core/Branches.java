@@ -10,10 +10,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -41,6 +37,7 @@ import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.loop.WorkerPool;
 import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.wsat.Subordinate;
@@ -83,7 +80,7 @@ public final class Branches implements Resources {
    * A resource's own threads, so that one that is stuck holds up no other. Two pools, because a
    * flush may wait for the locks that only a commit can free.
    */
-  private record Workers(ExecutorService preparing, ExecutorService applying) {}
+  private record Workers(WorkerPool preparing, WorkerPool applying) {}
 
   /** Makes a resource's driver, which marks its branches with these two ids. */
   public interface Maker {
@@ -171,30 +168,20 @@ public final class Branches implements Resources {
   }
 
   private void stopWorkers() throws InterruptedException {
-    List<ExecutorService> pools =
+    List<WorkerPool> pools =
         workers.values().stream()
             .flatMap(each -> Stream.of(each.preparing(), each.applying()))
             .toList();
-    pools.forEach(ExecutorService::shutdown);
+    pools.forEach(WorkerPool::shutdown);
     long deadline = System.nanoTime() + STOP_PATIENCE.toNanos();
-    for (ExecutorService pool : pools) {
-      pool.awaitTermination(deadline - System.nanoTime(), TimeUnit.NANOSECONDS);
+    for (WorkerPool pool : pools) {
+      pool.await(deadline);
     }
   }
 
   /** The queue holds at most one task for each open branch. */
-  private ExecutorService pool(String job) {
-    ThreadPoolExecutor pool =
-        new ThreadPoolExecutor(
-            WORKERS,
-            WORKERS,
-            30,
-            TimeUnit.SECONDS,
-            new LinkedBlockingQueue<>(),
-            Threads.named(node.name() + "-" + job),
-            new ThreadPoolExecutor.DiscardPolicy());
-    pool.allowCoreThreadTimeOut(true);
-    return pool;
+  private WorkerPool pool(String job) {
+    return new WorkerPool(node.name() + "-" + job, WORKERS);
   }
 
   Driver driver(String resource) {
@@ -360,7 +347,13 @@ public final class Branches implements Resources {
       branch.ended.complete(Ending.CLEAN);
       forget(branch);
     }
-    runner.submit(new BranchEvent.Voted(branch.key, choice, flush.closeFlush()));
+    report(new BranchEvent.Voted(branch.key, choice, flush.closeFlush()));
+  }
+
+  /** From a worker that has nothing left to do. */
+  @SuppressWarnings("FutureReturnValueIgnored") // A failure stops the node.
+  private void report(BranchEvent event) {
+    runner.carry(List.of(event));
   }
 
   private void apply(BranchCall.Apply call, Consumer<Ending> ended) {
@@ -391,6 +384,6 @@ public final class Branches implements Resources {
     if (ending != Ending.RETRY) {
       ended.accept(ending);
     }
-    runner.submit(new BranchEvent.Applied(call.key(), ending));
+    report(new BranchEvent.Applied(call.key(), ending));
   }
 }

@@ -81,7 +81,7 @@ public final class InboundCall implements TransactionalCall {
       if (downstream != null) {
         ContextXml.write(reply, downstream);
       }
-      signedClient.sign(reply);
+      signedClient.signReply(reply, request);
     }
   }
 

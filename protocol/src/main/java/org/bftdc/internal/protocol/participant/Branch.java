@@ -6,6 +6,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.function.Predicate;
 import org.bftdc.internal.protocol.machine.Backoff;
+import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
@@ -72,6 +73,7 @@ final class Branch {
 
   private Outcome applying = Outcome.ABORT;
   private boolean logged;
+  private boolean votedToAll;
   private boolean established;
 
   Branch(
@@ -134,8 +136,14 @@ final class Branch {
     }
   }
 
-  void undelivered(Digest replica, String cause) {
-    registrationQuorum.unreachable(replica, cause);
+  void undelivered(Event.Undelivered lost, Step step) {
+    registrationQuorum.unreachable(lost.to(), lost.cause());
+    if (lost.gone()
+        && lost.message().kind() == Kind.VOTE
+        && phase == Phase.PREPARED
+        && !votedToAll) {
+      resend(step);
+    }
   }
 
   /** The commit Request that a Prepare must carry. */
@@ -310,7 +318,10 @@ final class Branch {
     switch (phase) {
       case REGISTERING -> sendRegistration(replica -> !registrationQuorum.heard(replica), step);
       case ACTIVE -> sendRegistration(replica -> !preparedBy.contains(replica), step);
-      case PREPARED -> step.broadcast(message(Kind.VOTE, ballot));
+      case PREPARED -> {
+        votedToAll = true;
+        step.broadcast(message(Kind.VOTE, ballot));
+      }
       case APPLYING -> {
         resend.stop();
         step.call(new BranchCall.Apply(key, resource, applying, true));

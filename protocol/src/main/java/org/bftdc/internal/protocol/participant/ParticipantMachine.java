@@ -67,10 +67,7 @@ public final class ParticipantMachine implements Machine {
     } else if (event instanceof BranchEvent local) {
       onLocal(local, step);
     } else if (event instanceof Event.Undelivered lost) {
-      update(
-          byRegistration.get(lost.message().branch()),
-          (b, in) -> b.undelivered(lost.to(), lost.cause()),
-          step);
+      update(byRegistration.get(lost.message().branch()), (b, in) -> b.undelivered(lost, in), step);
     } else if (event instanceof Event.Tick) {
       timers
           .due(now.ticks())

@@ -6,6 +6,8 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.stream.Stream;
+import org.bftdc.internal.protocol.machine.Alarm;
+import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
@@ -18,6 +20,7 @@ import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
 import org.bftdc.internal.protocol.record.Statement.BaPrepare;
 import org.bftdc.internal.protocol.record.Statement.NewView;
 import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.record.Statement.Support;
 import org.bftdc.internal.protocol.record.Statement.ViewChange;
 import org.bftdc.internal.protocol.rules.Certificate;
@@ -44,6 +47,8 @@ final class Agreement {
   /** What this replica has said in the current view, to say again until it decides. */
   private final List<Message> said = new ArrayList<>();
 
+  private final Alarm probe = new Alarm();
+  private boolean probed;
   private @Nullable Proposal accepted;
   private @Nullable PreparedCertificate prepared;
 
@@ -83,11 +88,11 @@ final class Agreement {
   }
 
   boolean leading() {
-    return view() > 0 || isPrimary();
+    return view() > 0 || isPrimary() || views.condemned();
   }
 
   long deadline() {
-    return Math.min(views.deadline(), panel.deadline());
+    return Math.min(probe.at(), Math.min(views.deadline(), panel.deadline()));
   }
 
   /** Whether this replica's own ba-commit for the ballot has gone out. */
@@ -147,9 +152,32 @@ final class Agreement {
     tally.add(support, Support::view);
   }
 
-  void undelivered(Digest replica, Step step) {
-    if (panel.waitsFor(replica)) {
+  void undelivered(Event.Undelivered lost, Step step) {
+    if (panel.waitsFor(lost.to())) {
       widen(step);
+    }
+    // Any earlier, and the primary may well be back by the time that it is needed.
+    if (lost.gone()
+        && lost.to().equals(txState.primary(view()))
+        && (txState.evidence.hasRequest() || txState.ready())) {
+      step.note(Milestone.PRIMARY_GONE, txState.tx);
+      views.condemn();
+    }
+  }
+
+  /** A backup that has the Request and no proposal finds out whether the primary is there. */
+  private void probe(Step step) {
+    if (view() > 0 || accepted != null || isPrimary()) {
+      probe.stop();
+    } else if (!probed && txState.evidence.hasRequest()) {
+      probed = true;
+      // Where branches may be volatile, backups get the Request even while all is well.
+      Signed<Request> request = txState.evidence.commitRequest();
+      boolean usual = request != null && !request.statement().noVolatile();
+      probe.set(step.ticks(), usual ? txState.tuning.resend() / 2 : 0);
+    }
+    if (probe.rings(step.now())) {
+      step.send(txState.primary(0), txState.message(Kind.FETCH, List.of()));
     }
   }
 
@@ -172,6 +200,7 @@ final class Agreement {
     if (panel.late(step.now())) {
       widen(step);
     }
+    probe(step);
     if (accepted == null && isPrimary()) {
       propose(step);
     }

@@ -4,6 +4,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
@@ -135,8 +136,8 @@ final class Instance {
     voting.onAck(ack, step);
   }
 
-  void undelivered(Digest replica, Step step) {
-    agreement.undelivered(replica, step);
+  void undelivered(Event.Undelivered lost, Step step) {
+    agreement.undelivered(lost, step);
   }
 
   /** Does whatever the evidence and the time now call for. */

@@ -70,8 +70,11 @@ final class SetReplica {
     if (event instanceof Event.Received received) {
       onMessage(received, step);
     } else if (event instanceof Event.Undelivered lost) {
-      Optional.ofNullable(undecided.get(lost.message().tx()))
-          .ifPresent(tx -> tx.undelivered(lost.to(), step));
+      Instance instance = undecided.get(lost.message().tx());
+      if (instance != null) {
+        instance.undelivered(lost, step);
+        advance(lost.message().tx(), step);
+      }
     } else if (event instanceof Event.Tick) {
       completedTransactions.sweep(step);
       catchUp.tick(step);

@@ -75,9 +75,13 @@ final class Views {
     opened = Math.max(opened, view);
   }
 
-  /** The primary has shown itself faulty, so its time need not run out. */
+  /** The primary has shown itself faulty or is gone, so its time need not run out. */
   void condemn() {
     condemned = true;
+  }
+
+  boolean condemned() {
+    return condemned;
   }
 
   @Nullable ViewRequest own() {

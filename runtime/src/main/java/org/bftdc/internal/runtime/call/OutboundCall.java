@@ -77,11 +77,24 @@ public final class OutboundCall implements TransactionalCall {
 
   @Override
   public void send(Envelope message) {
+    send(message, false);
+  }
+
+  /** For a message whose bytes go out as they are, through no engine. */
+  public void sendAsItIs(Envelope message) {
+    send(message, member != null && address.startsWith(member.url() + Port.SERVICES));
+  }
+
+  private void send(Envelope message, boolean toNode) {
     message.setMustUnderstand(addContext(message.header()));
     if (member != null && !Urls.under(member.url(), address)) {
       message.add(Callers.RECIPIENT, member.key().toString());
     }
-    signedClient.sign(message);
+    if (toNode) {
+      signedClient.signForNode(message);
+    } else {
+      signedClient.sign(message);
+    }
     request = message;
     leaves();
   }

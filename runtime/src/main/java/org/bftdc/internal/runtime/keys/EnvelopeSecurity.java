@@ -31,7 +31,6 @@ import org.apache.wss4j.dom.handler.RequestData;
 import org.apache.wss4j.dom.message.WSSecHeader;
 import org.apache.wss4j.dom.message.WSSecSignature;
 import org.apache.wss4j.dom.message.WSSecTimestamp;
-import org.apache.wss4j.dom.validate.NoOpValidator;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.wsdl.Envelope;
@@ -66,7 +65,7 @@ public final class EnvelopeSecurity {
     this.clock = clock;
     this.skew = Duration.ofMillis(clockSkewMillis);
     // The time is checked here, against the node's clock and with a message that names the skew.
-    config.setValidator(WSConstants.TIMESTAMP, new NoOpValidator());
+    config.setProcessor(WSConstants.TIMESTAMP, (element, data) -> List.of());
     suite.addSignatureMethod(SIGNATURE_METHOD);
     suite.addDigestAlgorithm(WSConstants.SHA256);
     suite.addC14nAlgorithm(WSConstants.C14N_EXCL_OMIT_COMMENTS);
@@ -87,6 +86,11 @@ public final class EnvelopeSecurity {
     sign(envelope, group.invites());
   }
 
+  /** Signs a reply as its request was signed, since that shows what the caller can read. */
+  public void signReply(Envelope reply, Envelope request) {
+    sign(reply, request.document().getDocumentElement().hasAttributeNS(WSConstants.WSU_NS, "Id"));
+  }
+
   private void sign(Envelope envelope, boolean whole) {
     List<Element> parts = new ArrayList<>(envelope.headers());
     parts.add(envelope.body());
@@ -103,6 +107,10 @@ public final class EnvelopeSecurity {
       timestamp.setWsTimeSource(clock::instant);
       WsuIdAllocator ids = new Ids();
       timestamp.setIdAllocator(ids);
+      if (whole) {
+        // Nodes go by Created alone.
+        timestamp.setTimeToLive(0);
+      }
       timestamp.build();
       parts.add(timestamp.getElement());
       WSSecSignature signature =
@@ -277,6 +285,7 @@ public final class EnvelopeSecurity {
     data.setSigVerCrypto(crypto);
     data.setSignatureProvider(keyring.provider());
     data.setAlgorithmSuite(suite);
+    data.setValidateSamlSubjectConfirmation(false);
     Set<Element> covered = Collections.newSetFromMap(new IdentityHashMap<>());
     try {
       WSSecurityEngine engine = new WSSecurityEngine();

@@ -13,6 +13,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Supplier;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
@@ -23,7 +25,10 @@ import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
-/** Gives an {@link EffectLoop} its thread, its clock and its queue. */
+/**
+ * Gives an {@link EffectLoop} its clock, its queue and its turns. One thread at a time takes a
+ * turn: the runner's own, or one of the node's that brings an event and finds the machine free.
+ */
 public final class Runner implements AutoCloseable {
   /**
    * Events that nobody waits for are dropped beyond this. The rest are bounded by their sources: a
@@ -69,6 +74,13 @@ public final class Runner implements AutoCloseable {
   private final Clock clock;
   private final long origin = System.nanoTime();
   private final BlockingQueue<Job> queue = new LinkedBlockingQueue<>();
+  private final ReentrantLock turns = new ReentrantLock();
+  private volatile boolean started;
+
+  /** The machine's deadline after the last turn, and the one that the thread is waiting for. */
+  private volatile long deadline = Machine.NEVER;
+
+  private volatile long wakesAt = Machine.NEVER;
   private final Thread thread;
   private volatile boolean stopped;
 
@@ -84,10 +96,11 @@ public final class Runner implements AutoCloseable {
 
   /** Returns once the machine has read its store. */
   public void start() throws IOException {
-    CompletableFuture<?> started = exchange(List.of(new Event.Start()));
+    CompletableFuture<?> read = exchange(List.of(new Event.Start()));
     thread.start();
     try {
-      started.join();
+      read.join();
+      started = true;
     } catch (CompletionException e) {
       throw new IOException(Text.cause(e), e);
     }
@@ -105,12 +118,40 @@ public final class Runner implements AutoCloseable {
     }
   }
 
+  /** As {@link #offer}, and with the turn of {@link #carry}. */
+  @SuppressWarnings("FutureReturnValueIgnored") // The sink hears of a failure.
+  public void offerAndCarry(List<Event> events) {
+    if (!events.isEmpty() && queue.size() < MAX_QUEUED) {
+      carry(events);
+    }
+  }
+
+  /**
+   * As {@link #exchange}, but takes the turn on this thread if the machine is free, which spares
+   * waking another. Only for the node's own threads, when they hold no lock and may wait for a
+   * sync.
+   */
+  public CompletableFuture<Map<Integer, Message>> carry(List<Event> events) {
+    if (!started || turns.isHeldByCurrentThread()) {
+      return exchange(events);
+    }
+    Job job = add(job(events));
+    // Whoever holds the turn looks at the queue again after it.
+    if (turns.tryLock()) {
+      takeTurn();
+      if (stopped || !queue.isEmpty() || deadline < wakesAt) {
+        LockSupport.unpark(thread);
+      }
+    }
+    return job.done();
+  }
+
   /** Queues events. Completes when their effects are out, with the answers by event index. */
   public CompletableFuture<Map<Integer, Message>> exchange(List<Event> events) {
     return enqueue(job(events)).done();
   }
 
-  /** Answers a question on the machine's thread, once the effects of earlier events are out. */
+  /** Answers a question within a turn, once the effects of earlier events are out. */
   public <T> CompletableFuture<T> ask(Supplier<T> question) {
     Job job = job(List.of());
     CompletableFuture<T> answer = job.done().thenApply(answers -> question.get());
@@ -141,6 +182,12 @@ public final class Runner implements AutoCloseable {
   }
 
   private Job enqueue(Job job) {
+    add(job);
+    LockSupport.unpark(thread);
+    return job;
+  }
+
+  private Job add(Job job) {
     queue.add(job);
     if (stopped) {
       abandon(List.of(), new IOException("the node has stopped"));
@@ -149,38 +196,60 @@ public final class Runner implements AutoCloseable {
   }
 
   private void run() {
+    while (!stopped) {
+      wakesAt = deadline;
+      long wait = wakesAt - ticks();
+      if (!queue.isEmpty() || wait <= 0 || thread.isInterrupted()) {
+        turns.lock();
+        takeTurn();
+      } else if (deadline >= wakesAt) {
+        LockSupport.parkNanos(this, TimeUnit.MILLISECONDS.toNanos(wait));
+      }
+    }
+    // The store may be closed once this thread has ended.
+    turns.lock();
+    try {
+      abandon(List.of(), new IOException("the node has stopped"));
+    } finally {
+      turns.unlock();
+    }
+  }
+
+  /** Handles what has gathered, with one sync, and then gives up the lock that the caller took. */
+  private void takeTurn() {
     List<Job> turn = new ArrayList<>();
     try {
-      while (!stopped) {
-        long deadline = loop.deadline();
-        busySince = WAITING;
-        Job job =
-            queue.poll(
-                deadline == Machine.NEVER ? Long.MAX_VALUE : deadline - now().ticks(),
-                TimeUnit.MILLISECONDS);
-        for (int events = 0;
-            job != null;
-            job = events < MAX_EVENTS_PER_SYNC ? queue.poll() : null) {
-          turn.add(job);
-          handle(job);
-          events += job.events().size();
-        }
-        beginStep();
-        Now now = now();
-        if (loop.deadline() <= now.ticks()) {
-          loop.handle(new Event.Tick(), now, this::carryOut);
-        }
-        loop.flush();
-        turn.forEach(done -> done.done().complete(done.answers()));
-        turn.clear();
+      if (!stopped) {
+        handleQueued(turn);
       }
-      abandon(turn, new IOException("the node has stopped"));
     } catch (InterruptedException | RuntimeException | Error e) {
       // What is in memory may now be ahead of the disk, so nothing more may be said.
       stopped = true;
       abandon(turn, e);
       sink.fail(e);
+    } finally {
+      busySince = WAITING;
+      turns.unlock();
     }
+  }
+
+  private void handleQueued(List<Job> turn) throws InterruptedException {
+    if (thread.isInterrupted()) {
+      throw new InterruptedException(thread.getName() + " was interrupted");
+    }
+    int events = 0;
+    for (Job job; events < MAX_EVENTS_PER_SYNC && (job = queue.poll()) != null; ) {
+      turn.add(job);
+      handle(job);
+      events += job.events().size();
+    }
+    beginStep();
+    if (loop.deadline() <= ticks()) {
+      loop.handle(new Event.Tick(), now(), this::carryOut);
+    }
+    loop.flush();
+    deadline = loop.deadline();
+    turn.forEach(done -> done.done().complete(done.answers()));
   }
 
   private void handle(Job job) {
@@ -217,17 +286,20 @@ public final class Runner implements AutoCloseable {
     jobs.forEach(job -> job.done().completeExceptionally(cause));
   }
 
+  private long ticks() {
+    return (System.nanoTime() - origin) / 1_000_000;
+  }
+
   private Now now() {
-    return new Now(
-        clock.millis(), (System.nanoTime() - origin) / 1_000_000, sink.lag(), sink.links());
+    return new Now(clock.millis(), ticks(), sink.lag(), sink.links());
   }
 
   @Override
   public void close() {
     stopped = true;
-    queue.add(new Job(List.of(), Map.of(), new CompletableFuture<>()));
+    LockSupport.unpark(thread);
     try {
-      if (!Thread.currentThread().equals(thread)) {
+      if (!turns.isHeldByCurrentThread()) {
         thread.join(10_000);
       }
     } catch (InterruptedException e) {

@@ -1,8 +1,11 @@
 package org.bftdc.internal.runtime.send;
 
 import java.io.IOException;
+import java.net.SocketException;
 import java.time.Clock;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -15,6 +18,7 @@ import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.apache.hc.core5.http.NoHttpResponseException;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Links;
@@ -44,7 +48,9 @@ public final class Outbox implements Links, AutoCloseable {
   private final Limits limits;
   private final ExecutorService threads;
   private final BatchDelay pace = new BatchDelay();
+  private final Clock clock;
   private final Lag lag;
+  private final QueueProbe queueProbe;
   private final Map<Digest, PeerQueue> queues = new ConcurrentHashMap<>();
   private final Reachability reachability = new Reachability();
   private final Map<Thread, Sending> sending = new ConcurrentHashMap<>();
@@ -71,6 +77,8 @@ public final class Outbox implements Links, AutoCloseable {
             new SynchronousQueue<>(),
             Threads.named(self.name() + "-send", fail),
             new ThreadPoolExecutor.DiscardPolicy());
+    this.clock = clock;
+    this.queueProbe = new QueueProbe(threads, this::probe);
   }
 
   /** Never blocks. An answer that has missed its exchange has no way to travel, and is lost. */
@@ -150,6 +158,30 @@ public final class Outbox implements Links, AutoCloseable {
     exchange(member, List.of());
   }
 
+  /** Blocks for a round trip, and tells whether messages to the sets in force meet queues. */
+  public boolean queued() throws InterruptedException {
+    long wall = clock.millis();
+    return queueProbe.queued(group.get().sets().stream().filter(set -> set.inForce(wall)).toList());
+  }
+
+  private void probe(Digest replica) {
+    Member member = group.get().member(replica);
+    long start = System.nanoTime();
+    try {
+      if (member != null) {
+        ping(member);
+        took(replica, System.nanoTime() - start);
+      }
+    } catch (IOException | SoapFault | RuntimeException e) {
+      // A quick failure shows no queue, and the next message reports its cause.
+    }
+  }
+
+  /** Any exchange shows how quick the route to a peer can be. */
+  void took(Digest peer, long nanos) {
+    queueProbe.took(peer, nanos);
+  }
+
   /** How many milliseconds the group has lately taken over a message. */
   public long lag() {
     return lag.millis(System.nanoTime());
@@ -175,24 +207,32 @@ public final class Outbox implements Links, AutoCloseable {
     if (member == null) {
       return false;
     }
+    Map<Runner, List<Event>> answers = new HashMap<>();
     try {
       long start = System.nanoTime();
       sending.put(Thread.currentThread(), new Sending(peer, start));
       exchange(member, batch.stream().map(PeerQueue.Parcel::message).toList())
           .forEach(
-              (index, answer) -> batch.get(index).origin().offer(new Event.Received(peer, answer)));
+              (index, answer) ->
+                  answers
+                      .computeIfAbsent(batch.get(index).origin(), origin -> new ArrayList<>())
+                      .add(new Event.Received(peer, answer)));
       long end = System.nanoTime();
       lag.took(peer, end - start, end);
+      took(peer, end - start);
       reachability.reached(member);
-      return true;
     } catch (IOException | SoapFault | RuntimeException e) {
       String cause = reachability.failed(member, e);
+      boolean gone = e instanceof SocketException || e instanceof NoHttpResponseException;
       batch.forEach(
-          parcel -> parcel.origin().offer(new Event.Undelivered(peer, parcel.message(), cause)));
+          parcel ->
+              parcel.origin().offer(new Event.Undelivered(peer, parcel.message(), cause, gone)));
       return false;
     } finally {
       sending.remove(Thread.currentThread());
     }
+    answers.forEach(Runner::offerAndCarry);
+    return true;
   }
 
   private Map<Integer, Message> exchange(Member member, List<Message> messages)

@@ -66,6 +66,16 @@ public final class SignedClient {
     security.sign(message);
   }
 
+  /** For a message that goes as it is to a node's own server. */
+  public void signForNode(Envelope message) {
+    security.sign(message, group.get());
+  }
+
+  /** For a reply that a node's own server sends as it is. */
+  public void signReply(Envelope reply, Envelope request) {
+    security.signReply(reply, request);
+  }
+
   /** Posts a message as it is. Returns null if the peer accepted it and said nothing. */
   public @Nullable Envelope post(String address, Envelope request, Duration patience)
       throws IOException, SoapFault {

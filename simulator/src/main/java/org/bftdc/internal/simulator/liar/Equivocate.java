@@ -20,11 +20,13 @@ import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Certificate;
 import org.bftdc.internal.protocol.rules.Records;
 import org.bftdc.internal.protocol.rules.Refusal;
+import org.jspecify.annotations.Nullable;
 
 /** Shows half of the group another proposal or ballot than the rest. */
 final class Equivocate implements Strategy {
   private final AdversaryContext adversary;
   private final SeenRecords seen = new SeenRecords();
+  private @Nullable Boolean half;
 
   Equivocate(AdversaryContext adversary) {
     this.adversary = adversary;
@@ -37,8 +39,7 @@ final class Equivocate implements Strategy {
 
   @Override
   public void rewrite(Effect effect, Now now, List<Effect> out) {
-    if (!(effect instanceof Effect.Send send)
-        || !adversary.deceives(send.to(), send.message().tx())) {
+    if (!(effect instanceof Effect.Send send) || !deceives(send)) {
       out.add(effect);
       return;
     }
@@ -58,6 +59,19 @@ final class Equivocate implements Strategy {
     } else {
       out.add(effect);
     }
+  }
+
+  /** It picks its half so that its first chance is not left to the transaction's id. */
+  private boolean deceives(Effect.Send send) {
+    Message message = send.message();
+    if (AdversaryContext.proposed(message) == null
+        && message.kind() != Kind.BA_PREPARE
+        && message.kind() != Kind.BA_COMMIT) {
+      return false;
+    }
+    boolean its = adversary.deceives(send.to(), message.tx());
+    half = half == null ? Boolean.valueOf(its) : half;
+    return half == its;
   }
 
   /** A valid certificate for the other outcome if there is one, or else a padded one for this. */

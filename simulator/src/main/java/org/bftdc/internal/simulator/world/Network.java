@@ -37,7 +37,7 @@ public final class Network {
   void send(Node from, Digest key, Message message) {
     if (Limits.ENVELOPE_BYTES + message.bytes() > world.messageLimit()) {
       from.incident("sent more than the message limit");
-      from.later(1, () -> from.handle(new Event.Undelivered(key, message, "too large")));
+      from.later(1, () -> from.handle(new Event.Undelivered(key, message, "too large", false)));
       return;
     }
     NetworkConditions weather = world.weather();
@@ -87,7 +87,9 @@ public final class Network {
       world.report(new Fact.Received(packet.to(), packet.from(), message));
       packet.to().handle(new Event.Received(packet.from().key(), message));
     } else if (!message.kind().isAnswer()) {
-      packet.from().handle(new Event.Undelivered(packet.to().key(), message, "connection refused"));
+      packet
+          .from()
+          .handle(new Event.Undelivered(packet.to().key(), message, "connection refused", true));
     }
   }
 }

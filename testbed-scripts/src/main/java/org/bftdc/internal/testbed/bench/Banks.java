@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import org.bftdc.initiator.Outcome;
 import org.bftdc.internal.bank.Audit;
@@ -22,6 +23,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The banking application on one group, wherever its nodes run. */
 final class Banks implements Subject {
+  private static final Duration BUSY_PAUSE = Duration.ofMillis(200);
+
   private final Cluster cluster;
   private final @Nullable Fault fault;
   private final boolean sharesJvm;
@@ -46,7 +49,10 @@ final class Banks implements Subject {
         () -> failures.isEmpty() && more.getAsBoolean(),
         sample -> {
           Outcome outcome = sample.receipt().outcome();
-          if (outcome == Outcome.COMMITTED
+          if (sample.receipt().busy()) {
+            // A cold group turns part of a crowd away. Those clients come back, and count then.
+            LockSupport.parkNanos(BUSY_PAUSE.toNanos());
+          } else if (outcome == Outcome.COMMITTED
               || (outcome == Outcome.ABORTED && fault != null && fault.mayAbort())) {
             latencies.add(sample.nanos() / 1000);
           } else {

@@ -236,8 +236,12 @@ public final class BenchCommand implements Subcommand {
     Options.check(
         command,
         !names.contains(Mode.OTHER)
-            || (against != null && Files.isExecutable(against.resolve("bftdc")) && !oneJvm),
-        "the mode other needs --against with a checkout of bftdc, and does not go with --one-jvm");
+            || (against != null && Files.isExecutable(against.resolve("bftdc"))),
+        "the mode other needs --against with a checkout of bftdc");
+    Options.check(
+        command,
+        !names.contains(Mode.OTHER) || !oneJvm || fault == null,
+        "--against takes a --fault only without --one-jvm");
     Options.check(
         command,
         inventory == null || !(names.contains(Mode.OTHER) || names.contains(Mode.TLS)),

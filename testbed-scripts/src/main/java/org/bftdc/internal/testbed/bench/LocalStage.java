@@ -1,6 +1,5 @@
 package org.bftdc.internal.testbed.bench;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
@@ -9,17 +8,28 @@ import java.util.List;
 import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.LocalCluster;
+import org.bftdc.internal.testbed.cluster.OtherJvm;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Resource;
 import org.jspecify.annotations.Nullable;
 
-/**
- * This machine: each node a process, or all of them in this JVM.
- *
- * @param other the checkout whose nodes the mode of that name runs
- */
-record LocalStage(Resource resource, boolean oneJvm, List<String> jvm, @Nullable Path other)
-    implements Stage {
+/** This machine: each node a process, or all the nodes of a checkout in one JVM. */
+final class LocalStage implements Stage {
+  private final Resource resource;
+  private final boolean oneJvm;
+  private final List<String> jvm;
+  private final @Nullable Path other;
+
+  /** Kept from size to size, with the code that it has compiled. */
+  private @Nullable OtherJvm otherJvm;
+
+  /** {@code other} is the checkout whose nodes the mode of that name runs. */
+  LocalStage(Resource resource, boolean oneJvm, List<String> jvm, @Nullable Path other) {
+    this.resource = resource;
+    this.oneJvm = oneJvm;
+    this.jvm = jvm;
+    this.other = other;
+  }
 
   @Override
   public Subject open(Mode mode, int participants) throws IOException, InterruptedException {
@@ -41,8 +51,7 @@ record LocalStage(Resource resource, boolean oneJvm, List<String> jvm, @Nullable
         PinnedClients.trust(GroupFile.read(layout.groupFile()));
       }
       if (mode.label().equals(Mode.OTHER)) {
-        localCluster.runFrom(requireNonNull(other));
-        localCluster.start(layout.inFormat(formatOf(other)), mode.fault(), jvm);
+        startOther(localCluster, layout, mode, requireNonNull(other));
       } else if (oneJvm) {
         localCluster.startInThisJvm(layout, mode.fault());
       } else {
@@ -55,19 +64,22 @@ record LocalStage(Resource resource, boolean oneJvm, List<String> jvm, @Nullable
     }
   }
 
-  /** That of the group files which the checkout's own demo makes. Asking also builds it. */
-  private static int formatOf(Path checkout) throws IOException, InterruptedException {
-    Process help =
-        new ProcessBuilder(checkout.resolve("bftdc").toString(), "demo", "--help")
-            .redirectError(ProcessBuilder.Redirect.INHERIT)
-            .start();
-    String options = new String(help.getInputStream().readAllBytes(), UTF_8);
-    if (help.waitFor() != 0) {
-      throw new IOException("the checkout " + checkout + " does not build");
+  private void startOther(LocalCluster localCluster, Layout layout, Mode mode, Path checkout)
+      throws IOException, InterruptedException {
+    layout.inFormat(LocalCluster.formatOf(checkout));
+    if (oneJvm) {
+      otherJvm = otherJvm == null ? new OtherJvm(checkout) : otherJvm;
+      localCluster.startIn(otherJvm, layout);
+    } else {
+      localCluster.runFrom(checkout);
+      localCluster.start(layout, mode.fault(), jvm);
     }
-    return options.contains("--format") ? 2 : 1;
   }
 
   @Override
-  public void close() {}
+  public void close() throws IOException {
+    if (otherJvm != null) {
+      otherJvm.close();
+    }
+  }
 }

@@ -2,9 +2,9 @@ package org.bftdc.internal.testbed.campaign;
 
 import static java.util.Objects.requireNonNull;
 
-import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collections;
@@ -101,6 +101,13 @@ public final class CampaignCommand implements Subcommand {
           "In place of the other faults: under load, replace an equivocating replica or add three, and then kill all that can be spared. No funded transfer may fail.")
   @Nullable String changeSet;
 
+  @Option(
+      names = "--against",
+      paramLabel = "CHECKOUT",
+      description =
+          "Time the failovers on that checkout's nodes too, in turn, and print the ratio.")
+  @Nullable Path against;
+
   @Option(names = "--json", paramLabel = "FILE", description = "Write the report there too.")
   @Nullable Path json;
 
@@ -188,6 +195,16 @@ public final class CampaignCommand implements Subcommand {
         command,
         changeSet == null || (changeSet.matches("replace|grow") && !partitions && replicas <= 4),
         "--change-set is replace or grow, for 1 or 4 --replicas, and not with --partitions");
+    Options.check(
+        command,
+        against == null
+            || (Files.isExecutable(against.resolve("bftdc"))
+                && failovers > 0
+                && replicas > 1
+                && changeSet == null
+                && !partitions
+                && resource == Resource.DERBY),
+        "--against needs a checkout of bftdc and failovers on Derby, and does not go with --partitions");
     Options.checkReplicas(command, replicas);
     Options.checkRange(command, "--kills", kills, 0, 10_000);
     Options.checkRange(command, "--failovers", failovers, 0, 100);
@@ -202,17 +219,7 @@ public final class CampaignCommand implements Subcommand {
 
   private void drill(LocalCluster localCluster) throws IOException, InterruptedException {
     FaultDrills drills = new FaultDrills(localCluster);
-    ArrayNode waits = report.putArray("failoverMs");
-    for (int i = 0; i < failovers && replicas > 1; i++) {
-      String replica = localCluster.cluster().layout().replicaNames().get(i % replicas);
-      double wait = drills.killPrimaryAfterVotes(replica);
-      waits.add(wait);
-      System.out.printf(
-          Locale.ROOT,
-          "Failover   %s killed after the votes: every bank had the outcome %.0f ms after its vote%n",
-          replica,
-          wait);
-    }
+    report.setAll(new Failovers(replicas > 1 ? failovers : 0, against).run(localCluster, drills));
     if (!noOutage) {
       System.err.println("Stopping f+1 replicas");
       FaultDrills.Outage outage = drills.loseQuorum();

@@ -3,6 +3,7 @@ package org.bftdc.internal.testbed.cluster;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -20,6 +21,7 @@ public final class LocalCluster implements AutoCloseable {
   private volatile @Nullable Processes processes;
   private volatile @Nullable Cluster cluster;
   private volatile @Nullable OneJvm inThisJvm;
+  private volatile @Nullable OtherJvm inOtherJvm;
   private volatile @Nullable String classPath;
   private volatile boolean stopIsNormal;
 
@@ -30,7 +32,24 @@ public final class LocalCluster implements AutoCloseable {
 
   /** The processes that start from now on run that checkout's build. */
   public void runFrom(Path checkout) {
-    classPath = checkout.resolve("testbed-scripts/target/lib/*").toString();
+    classPath = classPathOf(checkout);
+  }
+
+  static String classPathOf(Path checkout) {
+    return checkout.toAbsolutePath().resolve("testbed-scripts/target/lib/*").toString();
+  }
+
+  /** That of the group files which the checkout's own demo makes. Asking also builds it. */
+  public static int formatOf(Path checkout) throws IOException, InterruptedException {
+    Process help =
+        new ProcessBuilder(checkout.toAbsolutePath().resolve("bftdc").toString(), "demo", "--help")
+            .redirectError(ProcessBuilder.Redirect.INHERIT)
+            .start();
+    String options = new String(help.getInputStream().readAllBytes(), StandardCharsets.UTF_8);
+    if (help.waitFor() != 0) {
+      throw new IOException("the checkout " + checkout + " does not build");
+    }
+    return options.contains("--format") ? 2 : 1;
   }
 
   public Path dir() {
@@ -55,6 +74,13 @@ public final class LocalCluster implements AutoCloseable {
     OneJvm nodes = new OneJvm(layout);
     inThisJvm = nodes;
     nodes.startAll(fault);
+  }
+
+  /** The same in another checkout's JVM. */
+  public void startIn(OtherJvm jvm, Layout layout) throws IOException, InterruptedException {
+    prepare(layout);
+    jvm.start(layout);
+    inOtherJvm = jvm;
   }
 
   /** Starts every node of a layout that has been created, each as a process. */
@@ -129,6 +155,10 @@ public final class LocalCluster implements AutoCloseable {
   private void stop() throws IOException {
     Optional.ofNullable(processes).ifPresent(Processes::close);
     Optional.ofNullable(inThisJvm).ifPresent(OneJvm::close);
+    OtherJvm other = inOtherJvm;
+    if (other != null) {
+      other.stop();
+    }
     database().ifPresent(DatabaseServer::close);
     Files.deleteIfExists(dir().resolve("demo.json"));
     workspace.close();

@@ -1,0 +1,86 @@
+package org.bftdc.internal.initiator;
+
+import java.time.Clock;
+import java.time.Duration;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+
+/**
+ * Where {@code begin} waits for a place in the {@link Throttle}. It holds the application's own
+ * threads, each for a bounded time. The first in line probes the group's queues.
+ */
+final class WaitingLine {
+  private static final long LEAST_PATIENCE = 1_000;
+  private static final long MOST_PATIENCE = 5_000;
+  private static final long PROBE_PAUSE = 20;
+
+  /** A line that moves may hold a caller for this many times its patience. */
+  private static final int MOVING = 3;
+
+  /** For this long after a refusal, a caller who finds no place does not wait. */
+  private static final long STANDING = 1_000;
+
+  private final Throttle throttle;
+  private final Clock clock;
+  private final Probe probe;
+  private final Semaphore first = new Semaphore(1, true);
+  private final Semaphore freed = new Semaphore(0);
+  private long refusedAt = millis() - STANDING;
+
+  interface Probe {
+    /** Blocks for a moment, and tells whether messages to the group meet queues. */
+    boolean queued() throws InterruptedException;
+  }
+
+  WaitingLine(Throttle throttle, Clock clock, Probe probe) {
+    this.throttle = throttle;
+    this.clock = clock;
+    this.probe = probe;
+  }
+
+  /** Takes a place for a transaction of that life. False if the group is overloaded. */
+  boolean enter(Duration life) throws InterruptedException {
+    long patience = Math.max(LEAST_PATIENCE, Math.min(life.toMillis() / 10, MOST_PATIENCE));
+    long arrived = millis();
+    // An interrupt matters only to a caller who has to wait.
+    if (!(!first.hasQueuedThreads() && first.tryAcquire())
+        && !first.tryAcquire(MOVING * patience, TimeUnit.MILLISECONDS)) {
+      return false;
+    }
+    try {
+      return awaitPlace(arrived, patience);
+    } finally {
+      first.release();
+    }
+  }
+
+  private boolean awaitPlace(long arrived, long patience) throws InterruptedException {
+    while (!throttle.take(clock.millis())) {
+      long waited = millis() - arrived;
+      if (millis() - refusedAt < STANDING) {
+        return false;
+      }
+      boolean moving = throttle.lastTimely() > clock.millis() - patience;
+      if (waited >= (moving ? MOVING * patience : patience)) {
+        refusedAt = millis();
+        return false;
+      }
+      // The pause lets those who were just admitted show their load.
+      if (!freed.tryAcquire(PROBE_PAUSE, TimeUnit.MILLISECONDS)) {
+        throttle.probed(probe.queued());
+      }
+    }
+    return true;
+  }
+
+  /** A transaction has ended. */
+  void moved() {
+    if (freed.availablePermits() == 0) {
+      freed.release();
+    }
+  }
+
+  private static long millis() {
+    return TimeUnit.NANOSECONDS.toMillis(System.nanoTime());
+  }
+}
