@@ -145,6 +145,7 @@ public class Host implements AutoCloseable {
   }
 
   public void listen() throws IOException {
+    WarmUp.run(security, membership.get(), keyring.invitations(), config.self().url());
     WebServer.start(config, servlet).joinTo(lifecycle);
   }
 

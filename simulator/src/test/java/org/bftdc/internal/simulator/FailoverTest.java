@@ -51,6 +51,20 @@ class FailoverTest {
   }
 
   @Test
+  void backupsThatHaveSeenThePrimaryAliveAskAgainWhenAVoteReachesThem() {
+    // The first Request goes to all replicas.
+    Digest tx = stage.begin();
+    stage.cut(packet -> packet.message().kind() == Kind.BA_PRE_PREPARE);
+    stage.awaitPrepared();
+    stage.pass(50);
+    assertThat(stage.sentBy(stage.replica(1), Kind.FETCH)).hasSize(1);
+    Stage.crash(stage.replica(0), 30_000);
+
+    assertThat(timeToCommit(tx)).isLessThan(TIMES.viewTimeout());
+    stage.drain();
+  }
+
+  @Test
   void aPrimaryThatIsOnlySilentGetsItsWholeTime() {
     Digest tx = voted();
     Runnable mend = stage.cut(packet -> packet.from().equals(stage.replica(1)));

@@ -6,7 +6,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.stream.Stream;
-import org.bftdc.internal.protocol.machine.Alarm;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
@@ -20,7 +19,6 @@ import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
 import org.bftdc.internal.protocol.record.Statement.BaPrepare;
 import org.bftdc.internal.protocol.record.Statement.NewView;
 import org.bftdc.internal.protocol.record.Statement.Registration;
-import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.record.Statement.Support;
 import org.bftdc.internal.protocol.record.Statement.ViewChange;
 import org.bftdc.internal.protocol.rules.Certificate;
@@ -47,8 +45,7 @@ final class Agreement {
   /** What this replica has said in the current view, to say again until it decides. */
   private final List<Message> said = new ArrayList<>();
 
-  private final Alarm probe = new Alarm();
-  private boolean probed;
+  private final PrimaryProbe probe;
   private @Nullable Proposal accepted;
   private @Nullable PreparedCertificate prepared;
 
@@ -56,6 +53,7 @@ final class Agreement {
     this.txState = txState;
     this.panel = panel;
     this.views = new Views(txState);
+    this.probe = new PrimaryProbe(txState);
   }
 
   void restore(Map<String, List<Signed<?>>> slots) throws Refusal {
@@ -92,7 +90,7 @@ final class Agreement {
   }
 
   long deadline() {
-    return Math.min(probe.at(), Math.min(views.deadline(), panel.deadline()));
+    return Math.min(probe.deadline(), Math.min(views.deadline(), panel.deadline()));
   }
 
   /** Whether this replica's own ba-commit for the ballot has gone out. */
@@ -165,22 +163,6 @@ final class Agreement {
     }
   }
 
-  /** A backup that has the Request and no proposal finds out whether the primary is there. */
-  private void probe(Step step) {
-    if (view() > 0 || accepted != null || isPrimary()) {
-      probe.stop();
-    } else if (!probed && txState.evidence.hasRequest()) {
-      probed = true;
-      // Where branches may be volatile, backups get the Request even while all is well.
-      Signed<Request> request = txState.evidence.commitRequest();
-      boolean usual = request != null && !request.statement().noVolatile();
-      probe.set(step.ticks(), usual ? txState.tuning.resend() / 2 : 0);
-    }
-    if (probe.rings(step.now())) {
-      step.send(txState.primary(0), txState.message(Kind.FETCH, List.of()));
-    }
-  }
-
   private void widen(Step step) {
     if (panel.widen()) {
       step.note(Milestone.PANEL_WIDENED, txState.tx);
@@ -200,7 +182,7 @@ final class Agreement {
     if (panel.late(step.now())) {
       widen(step);
     }
-    probe(step);
+    probe.advance(view() == 0 && accepted == null && !isPrimary(), step);
     if (accepted == null && isPrimary()) {
       propose(step);
     }

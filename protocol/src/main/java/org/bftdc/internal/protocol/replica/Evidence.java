@@ -129,6 +129,10 @@ final class Evidence {
     return !requests.isEmpty();
   }
 
+  boolean hasVotes() {
+    return !yesVotes.isEmpty() || !noVotes.isEmpty();
+  }
+
   boolean hasVote(Digest branch) {
     return yesVotes.containsKey(branch) || noVotes.containsKey(branch);
   }

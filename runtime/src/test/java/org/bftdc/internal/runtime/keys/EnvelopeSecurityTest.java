@@ -101,6 +101,17 @@ class EnvelopeSecurityTest {
         .hasMessageContaining("alone");
   }
 
+  @ParameterizedTest
+  @CsvSource({"1, false", "2, true"})
+  void aReplyIsSignedAsItsRequestWas(int format, boolean whole) throws SoapFault {
+    Envelope request = Envelope.parse(signedInFormat(format).getBytes(UTF_8), null);
+
+    String reply = signed(envelope -> security.signReply(envelope, request));
+
+    assertThat(reply.contains("enveloped")).isEqualTo(whole);
+    assertThat(verify(reply)).isEqualTo(identity.id());
+  }
+
   @Test
   void aSignedEnvelopeInsideAnotherDoesNotVouchForIt() {
     String xml = signedInFormat(2);

@@ -6,11 +6,17 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Clock;
+import java.util.Collections;
 import java.util.List;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
@@ -25,12 +31,28 @@ class RunnerTest {
   private final List<String> log = new CopyOnWriteArrayList<>();
   private volatile boolean diskFull;
 
+  private volatile Thread handledOn;
+  private int handled;
+  private int tries;
+  private long due = Machine.NEVER;
+  private final CompletableFuture<String> ticked = new CompletableFuture<>();
+
+  private record Remind() implements Event.Local {}
+
   private record Go(boolean binding) implements Event.Local {}
 
   private final Machine machine =
       new Machine() {
         @Override
         public List<Effect> handle(Event event, Now now) {
+          handledOn = Thread.currentThread();
+          handled += event instanceof Go ? 1 : 0;
+          if (event instanceof Remind) {
+            due = now.ticks() + 20;
+          } else if (event instanceof Event.Tick) {
+            due = NEVER;
+            ticked.complete(handledOn.getName());
+          }
           return event instanceof Go go
               ? List.of(
                   new Effect.Send(Digest.ZERO, new Message(Kind.FETCH, Digest.ZERO, List.of())),
@@ -40,7 +62,7 @@ class RunnerTest {
 
         @Override
         public long deadline() {
-          return NEVER;
+          return due;
         }
       };
 
@@ -108,6 +130,58 @@ class RunnerTest {
     runner.exchange(List.of(new Go(false))).join();
 
     assertThat(log).containsExactly("write", "write", "sync", "send", "send", "write", "send");
+  }
+
+  @Test
+  void aThreadThatFindsTheMachineFreeTakesTheTurnAndSyncsFirst() throws IOException {
+    runner.start();
+
+    // The runner's own thread may still hold the turn in which it started.
+    do {
+      log.clear();
+      runner.carry(List.of(new Go(true))).join();
+      assertThat(log).containsExactly("write", "sync", "send");
+    } while (!Thread.currentThread().equals(handledOn) && ++tries < 1_000);
+
+    assertThat(handledOn).isEqualTo(Thread.currentThread());
+  }
+
+  @Test
+  void manyCarriersLoseNoEventAndNeverShareATurn() throws Exception {
+    runner.start();
+    ExecutorService carriers = Executors.newFixedThreadPool(8);
+    Callable<Object> carry = () -> runner.carry(List.of(new Go(false))).get(30, TimeUnit.SECONDS);
+
+    for (Future<Object> done : carriers.invokeAll(Collections.nCopies(2_000, carry))) {
+      done.get();
+    }
+    carriers.shutdown();
+
+    assertThat(runner.ask(() -> handled).join()).isEqualTo(2_000);
+    assertThat(log).filteredOn("send"::equals).hasSize(2_000);
+  }
+
+  @Test
+  void aDeadlineThatACarrierSetsWakesTheRunnersOwnThread() throws Exception {
+    runner.start();
+    runner.ask(() -> true).join();
+
+    runner.carry(List.of(new Remind())).join();
+
+    assertThat(ticked.get(30, TimeUnit.SECONDS)).isEqualTo("test");
+  }
+
+  @Test
+  void aSyncThatFailsUnderACarrierStopsForGood() throws IOException {
+    runner.start();
+    diskFull = true;
+
+    assertThatThrownBy(() -> runner.carry(List.of(new Go(true))).join())
+        .hasMessageContaining("no space");
+    assertThat(failure.join()).hasMessageContaining("no space");
+    assertThatThrownBy(() -> runner.carry(List.of(new Go(true))).join())
+        .hasMessageContaining("stopped");
+    assertThat(log).containsExactly("write");
   }
 
   @Test

@@ -2,6 +2,7 @@ package org.bftdc.internal.testbed.bench;
 
 import static java.util.Objects.requireNonNull;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -20,36 +21,52 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "targets",
     description =
-        "Run the benchmarks behind the performance targets. Each prints its ratios, and resumes.")
+        "Run the benchmarks behind the performance targets. Each prints its ratios, and all but failover resume.")
 public final class TargetsCommand implements Subcommand {
   private static final String ENDS = "--participants 2,10 ";
-  private static final String BARE = "--one-jvm --resource none --max-warm-up 30 ";
+  private static final String BARE = "--one-jvm --resource none --max-warm-up 25 ";
 
   /**
    * The first run in this JVM has the long warm-up. Only processes tell the replicas' CPU apart.
    */
   private static final List<Map.Entry<String, String>> RUNS =
       List.of(
-          Map.entry("cpu", ENDS + "--clients 10 --samples 300 --max-warm-up 40"),
-          Map.entry("grid", "--one-jvm --max-warm-up 150"),
+          Map.entry("cpu", "bench " + ENDS + "--clients 10 --samples 200 --max-warm-up 40"),
+          Map.entry("failover", "campaign --kills 0 --no-outage --failovers 4"),
           Map.entry(
-              "wildfly",
-              ENDS + "--one-jvm --resource none --clients 9 --modes bft,wildfly --samples 100"),
+              "speed",
+              "bench "
+                  + ENDS
+                  + "--one-jvm --clients 1,10 --tls --samples 300 --repeats 4 --max-warm-up 300"),
           Map.entry(
               "faults",
-              ENDS + BARE + "--clients 10 --modes bft,crash,silent,slow,equivocate --samples 200"),
-          Map.entry("clients", ENDS + BARE + "--clients 5,10,100 --modes bft --samples 600"),
-          Map.entry("seven", ENDS + BARE + "--clients 10 --modes bft7,plain --samples 200"),
+              "bench "
+                  + ENDS
+                  + BARE
+                  + "--clients 10 --modes bft,crash,silent,slow,equivocate --samples 200"),
+          Map.entry(
+              "clients", "bench " + ENDS + BARE + "--clients 5,10,100 --modes bft --samples 400"),
           Map.entry(
               "branches",
-              "--one-jvm --resource none --max-warm-up 100 --participants 10,100 --clients 1"
-                  + " --modes bft --samples 40"));
+              "bench " + BARE + "--participants 10,100 --clients 1 --modes bft --samples 30"),
+          Map.entry(
+              "wildfly",
+              "bench "
+                  + ENDS
+                  + "--one-jvm --resource none --clients 9 --modes bft,wildfly --samples 100"),
+          Map.entry("grid", "bench --one-jvm --max-warm-up 300"),
+          Map.entry(
+              "seven", "bench " + ENDS + BARE + "--clients 10 --modes bft7,plain --samples 200"));
+
+  /** No target depends on these. */
+  private static final List<String> BY_NAME_ALONE = List.of("grid", "seven");
 
   @Spec @Nullable CommandSpec spec;
 
   @Parameters(
       paramLabel = "RUN",
-      description = "Some of cpu, grid, wildfly, faults, clients, seven, branches (default: all).")
+      description =
+          "Some of cpu, failover, speed, faults, clients, branches and wildfly (default: all of them), or grid or seven.")
   List<String> chosen = new ArrayList<>();
 
   @Option(
@@ -65,6 +82,12 @@ public final class TargetsCommand implements Subcommand {
   @Nullable Path wildfly;
 
   @Option(
+      names = "--against",
+      paramLabel = "CHECKOUT",
+      description = "Another checkout of bftdc, for the runs speed and failover to compare with.")
+  @Nullable Path against;
+
+  @Option(
       names = "--grid-samples",
       paramLabel = "N",
       description = "For each cell of the grid (default: ${DEFAULT-VALUE}).")
@@ -73,29 +96,43 @@ public final class TargetsCommand implements Subcommand {
   @Override
   public Integer call() {
     List<String> known = RUNS.stream().map(Map.Entry::getKey).toList();
-    List<String> names = chosen.isEmpty() ? known : chosen;
+    List<String> names =
+        chosen.isEmpty()
+            ? known.stream().filter(name -> !BY_NAME_ALONE.contains(name)).toList()
+            : chosen;
     Options.check(
         requireNonNull(spec),
         known.containsAll(names),
         "RUN must be one of " + String.join(", ", known));
     Options.check(
         spec, wildfly != null || !names.contains("wildfly"), "the run wildfly needs --wildfly");
+    Options.check(
+        spec,
+        against == null || Files.isExecutable(against.resolve("bftdc")),
+        "--against needs a checkout of bftdc");
+
     int worst = 0;
     for (String name : names) {
-      List<String> arguments =
-          new ArrayList<>(
-              List.of(("bench " + RUNS.get(known.indexOf(name)).getValue()).split(" ")));
-      if (name.equals("grid")) {
-        arguments.addAll(List.of("--samples", Integer.toString(gridSamples)));
-      } else if (name.equals("wildfly") && wildfly != null) {
-        arguments.addAll(
-            List.of(
-                "--wildfly", wildfly.toString(), wildfly.resolveSibling("peer.war").toString()));
-      }
-      arguments.addAll(List.of("--out", out.resolve(name).toString()));
+      List<String> arguments = arguments(name, RUNS.get(known.indexOf(name)).getValue());
       System.out.println("== bftdc " + String.join(" ", arguments));
       worst = Math.max(worst, Main.commandLine().execute(arguments.toArray(String[]::new)));
     }
     return worst;
+  }
+
+  private List<String> arguments(String name, String command) {
+    List<String> arguments = new ArrayList<>(List.of(command.split(" ")));
+    if (name.equals("grid")) {
+      arguments.addAll(List.of("--samples", Integer.toString(gridSamples)));
+    } else if (name.equals("wildfly") && wildfly != null) {
+      arguments.addAll(
+          List.of("--wildfly", wildfly.toString(), wildfly.resolveSibling("peer.war").toString()));
+    } else if (name.matches("speed|failover") && against != null) {
+      arguments.addAll(List.of("--against", against.toString()));
+    }
+    if (!name.equals("failover")) {
+      arguments.addAll(List.of("--out", out.resolve(name).toString()));
+    }
+    return arguments;
   }
 }

@@ -7,9 +7,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
 import org.bftdc.initiator.Outcome;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Load;
+import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.testbed.Percentiles;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
@@ -49,13 +52,20 @@ final class FaultDrills {
   double killPrimaryAfterVotes(String replica) throws IOException, InterruptedException {
     load.run(1, WARM_UP, sample -> {});
     longestDoubt();
+    // Its last words are the same page, whose first use is slow.
+    cluster.stats(replica);
     cluster.haltAt(replica, "before-ba_pre_prepare");
     // The initiator may be passing this replica over for a while.
     long deadline = System.nanoTime() + Duration.ofMinutes(12).toNanos();
-    load.run(
-        1,
-        () -> localCluster.processes().alive(replica) && System.nanoTime() - deadline < 0,
-        sample -> {});
+    Future<?> kill = killOnceHalting(replica);
+    try {
+      load.run(
+          1,
+          () -> localCluster.processes().alive(replica) && System.nanoTime() - deadline < 0,
+          sample -> {});
+    } finally {
+      kill.cancel(true);
+    }
     if (localCluster.processes().alive(replica)) {
       throw new IOException(replica + " was never chosen as a primary");
     }
@@ -63,6 +73,21 @@ final class FaultDrills {
     double doubt = longestDoubt();
     localCluster.processes().start(List.of(replica), ready -> {});
     return doubt;
+  }
+
+  /** A JVM that halts itself keeps its sockets open for 300 ms more, which kill -9 does not. */
+  private Future<?> killOnceHalting(String replica) {
+    FutureTask<Boolean> kill =
+        new FutureTask<>(
+            () -> {
+              while (!cluster.halting(replica)) {
+                Thread.sleep(2);
+              }
+              localCluster.processes().kill(List.of(replica));
+              return true;
+            });
+    Threads.named("kill").newThread(kill).start();
+    return kill;
   }
 
   private double longestDoubt() throws IOException {

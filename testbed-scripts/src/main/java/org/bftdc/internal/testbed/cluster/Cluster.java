@@ -115,6 +115,11 @@ public final class Cluster {
     return true;
   }
 
+  /** Whether a node on this machine has come to the step of {@link #haltAt}. */
+  public boolean halting(String node) {
+    return Files.exists(layout.folder(node).resolve(Probe.LAST_WORDS));
+  }
+
   /** The node's figures; for one that has halted itself, those of its last moment. */
   public Stats stats(String node) throws IOException {
     Path last = layout.folder(node).resolve(Probe.LAST_WORDS);

@@ -1,0 +1,48 @@
+package org.bftdc.internal.protocol.replica;
+
+import java.util.List;
+import org.bftdc.internal.protocol.machine.Alarm;
+import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Request;
+
+/**
+ * Sends a Fetch to the first primary when a party turns to this backup, so that a refused
+ * connection can show that the primary is gone. It does so once for the Request, and once for the
+ * votes.
+ */
+final class PrimaryProbe {
+  private final TransactionState txState;
+  private final Alarm due = new Alarm();
+  private int signs;
+
+  PrimaryProbe(TransactionState txState) {
+    this.txState = txState;
+  }
+
+  /** {@code waiting} is whether this is a backup that still lacks the first proposal. */
+  void advance(boolean waiting, Step step) {
+    if (!waiting) {
+      due.stop();
+      return;
+    }
+
+    Evidence evidence = txState.evidence;
+    int seen = !evidence.hasRequest() ? 0 : evidence.hasVotes() ? 2 : 1;
+    if (seen > signs) {
+      signs = seen;
+      // Where branches may be volatile, backups get both even while all is well.
+      Signed<Request> request = evidence.commitRequest();
+      boolean usual = request != null && !request.statement().noVolatile();
+      due.set(step.ticks(), usual ? txState.tuning.resend() / 2 : 0);
+    }
+    if (due.rings(step.now())) {
+      step.send(txState.primary(0), txState.message(Kind.FETCH, List.of()));
+    }
+  }
+
+  long deadline() {
+    return due.at();
+  }
+}
