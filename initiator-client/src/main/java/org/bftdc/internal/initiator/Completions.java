@@ -1,7 +1,5 @@
 package org.bftdc.internal.initiator;
 
-import static java.util.Objects.requireNonNull;
-
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.security.SecureRandom;
@@ -32,6 +30,7 @@ import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.send.Outbox;
+import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Text;
@@ -47,10 +46,27 @@ public final class Completions implements Coordination {
   private final WaitingLine line;
   private final Map<Digest, List<CompletableFuture<Optional<Boolean>>>> waiting = new HashMap<>();
 
+  private record NodeLoad(Outbox outbox, SignedClient client) implements WaitingLine.Load {
+    @Override
+    public long calls() {
+      return client.callsEnded().sum();
+    }
+
+    @Override
+    public long lag() {
+      return outbox.lagBeyondRoute();
+    }
+
+    @Override
+    public boolean queued() throws InterruptedException {
+      return outbox.queued();
+    }
+  }
+
   private Completions(Host host) throws IOException {
     this.node = host.context();
     this.outbox = host.outbox();
-    this.line = new WaitingLine(throttle, node.clock(), outbox::queued);
+    this.line = new WaitingLine(throttle, node.clock(), new NodeLoad(outbox, host.signedClient()));
     RocksStore store = host.machines().store(Role.INITIATOR.label());
     runner =
         host.machines()
@@ -127,7 +143,13 @@ public final class Completions implements Coordination {
     } catch (CompletionException e) {
       throw new IOException("cannot begin a transaction: " + Text.cause(e), e);
     }
-    return Scope.begun(requireNonNull(begun.remove(nonce)), pair);
+    Signed<Activation> activation = begun.remove(nonce);
+    if (activation == null) {
+      throw new IOException(
+          "cannot begin a transaction: no replica set is in force by the clock and the group file of "
+              + node.name());
+    }
+    return Scope.begun(activation, pair);
   }
 
   @Override

@@ -15,7 +15,7 @@ final class Throttle {
   private static final int LEAST = 4;
 
   /** With less lag, a slow transaction is the application's own affair. */
-  private static final long QUEUEING = 200;
+  static final long QUEUEING = 200;
 
   /** A busy group lets a single probe through now and then. */
   private static final int QUIET_PROBES = 3;
@@ -27,7 +27,9 @@ final class Throttle {
   private int window = FIRST;
   private int quiet;
   private long forgetsAt;
-  private long lastTimely = Long.MIN_VALUE;
+
+  /** Transactions have run late, which says more than any probe. */
+  private boolean narrowed;
 
   synchronized int open() {
     return begun.size() + beginning;
@@ -40,6 +42,7 @@ final class Throttle {
     if (now >= forgetsAt) {
       window = Math.max(FIRST, Math.min(window, 2 * open()));
       forgetsAt = now + MEMORY;
+      narrowed = false;
     }
     if (open() >= window) {
       return false;
@@ -70,9 +73,10 @@ final class Throttle {
     if (used >= life / 2 && lag >= QUEUEING) {
       window = Math.max(LEAST, Math.min(window, open() / 2));
       forgetsAt = now + MEMORY;
+      narrowed = true;
     } else if (used <= life / 4) {
       window += needed ? 2 : 0;
-      lastTimely = now;
+      narrowed = false;
     }
   }
 
@@ -80,13 +84,13 @@ final class Throttle {
   synchronized void probed(boolean queued) {
     quiet = queued ? 0 : Math.min(quiet + 1, QUIET_PROBES);
     if (quiet == QUIET_PROBES) {
-      window = Math.max(window, open() + open() / 2);
+      widen();
     }
   }
 
-  /** When a transaction last ended well within its life. */
-  synchronized long lastTimely() {
-    return lastTimely;
+  /** The open transactions put no load on the group. */
+  synchronized void widen() {
+    window = narrowed ? window : Math.max(window, open() + open() / 2);
   }
 
   private boolean inUse() {

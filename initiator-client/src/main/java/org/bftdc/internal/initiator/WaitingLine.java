@@ -22,20 +22,29 @@ final class WaitingLine {
 
   private final Throttle throttle;
   private final Clock clock;
-  private final Probe probe;
+  private final Load load;
   private final Semaphore first = new Semaphore(1, true);
   private final Semaphore freed = new Semaphore(0);
   private long refusedAt = millis() - STANDING;
 
-  interface Probe {
+  private long admittedAt = millis();
+
+  /** What the node can see of the load. */
+  interface Load {
+    /** How many business calls have ended so far. */
+    long calls();
+
+    /** The milliseconds that messages have lately taken beyond their route's own time. */
+    long lag();
+
     /** Blocks for a moment, and tells whether messages to the group meet queues. */
     boolean queued() throws InterruptedException;
   }
 
-  WaitingLine(Throttle throttle, Clock clock, Probe probe) {
+  WaitingLine(Throttle throttle, Clock clock, Load load) {
     this.throttle = throttle;
     this.clock = clock;
-    this.probe = probe;
+    this.load = load;
   }
 
   /** Takes a place for a transaction of that life. False if the group is overloaded. */
@@ -55,21 +64,32 @@ final class WaitingLine {
   }
 
   private boolean awaitPlace(long arrived, long patience) throws InterruptedException {
+    long calls = load.calls();
+    long idleFrom = millis();
     while (!throttle.take(clock.millis())) {
-      long waited = millis() - arrived;
-      if (millis() - refusedAt < STANDING) {
+      long now = millis();
+      if (now - refusedAt < STANDING) {
         return false;
       }
-      boolean moving = throttle.lastTimely() > clock.millis() - patience;
-      if (waited >= (moving ? MOVING * patience : patience)) {
-        refusedAt = millis();
+      if (now - arrived >= (now - admittedAt < patience ? MOVING * patience : patience)) {
+        refusedAt = now;
         return false;
       }
+
       // The pause lets those who were just admitted show their load.
       if (!freed.tryAcquire(PROBE_PAUSE, TimeUnit.MILLISECONDS)) {
-        throttle.probed(probe.queued());
+        boolean slow = load.lag() >= Throttle.QUEUEING;
+        throttle.probed(slow || load.queued());
+        if (slow || load.calls() != calls) {
+          calls = load.calls();
+          idleFrom = millis();
+        } else if (millis() - idleFrom >= patience / 2) {
+          // Whatever delays the probes, it is not this node's transactions.
+          throttle.widen();
+        }
       }
     }
+    admittedAt = millis();
     return true;
   }
 

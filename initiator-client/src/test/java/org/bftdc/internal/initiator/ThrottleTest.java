@@ -57,6 +57,8 @@ class ThrottleTest {
     begin(100, 0);
     IntStream.range(0, Throttle.FIRST).forEach(i -> throttle.ended(tx(i), 20_000, 900));
     assertThat(begin(100, 20_000)).isEqualTo(4);
+    IntStream.range(0, 9).forEach(i -> throttle.probed(false));
+    assertThat(begin(100, 20_000)).as("whatever the probes say").isZero();
     assertThat(begin(100, 80_000)).isEqualTo(Throttle.FIRST - 4);
   }
 

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.BooleanSupplier;
 import org.junit.jupiter.api.Test;
 
 class WaitingLineTest {
@@ -13,14 +14,31 @@ class WaitingLineTest {
   private final Throttle throttle = new Throttle();
   private final AtomicInteger probes = new AtomicInteger();
 
-  private WaitingLine fullLine(WaitingLine.Probe probe) throws InterruptedException {
+  private final AtomicInteger calls = new AtomicInteger();
+  private boolean calling = true;
+  private long lag;
+
+  private WaitingLine fullLine(BooleanSupplier queued) throws InterruptedException {
     WaitingLine line =
         new WaitingLine(
             throttle,
             Clock.systemUTC(),
-            () -> {
-              probes.incrementAndGet();
-              return probe.queued();
+            new WaitingLine.Load() {
+              @Override
+              public long calls() {
+                return calls.addAndGet(calling ? 1 : 0);
+              }
+
+              @Override
+              public long lag() {
+                probes.incrementAndGet();
+                return lag;
+              }
+
+              @Override
+              public boolean queued() {
+                return queued.getAsBoolean();
+              }
             });
     for (int i = 0; i < Throttle.FIRST; i++) {
       assertThat(line.enter(SHORT_LIFE)).isTrue();
@@ -43,12 +61,27 @@ class WaitingLineTest {
     WaitingLine line = fullLine(() -> true);
 
     assertThat(line.enter(SHORT_LIFE)).isFalse();
-    assertThat(probes.getAndSet(0)).isPositive();
+    probes.set(0);
     assertThat(line.enter(SHORT_LIFE)).isFalse();
     assertThat(probes).hasValue(0);
 
     throttle.giveBack();
     assertThat(line.enter(SHORT_LIFE)).isTrue();
+  }
+
+  @Test
+  void transactionsThatMakeNoCallsKeepNobodyOutThoughProbesAreSlow() throws InterruptedException {
+    calling = false;
+
+    assertThat(fullLine(() -> true).enter(Duration.ofSeconds(30))).isTrue();
+  }
+
+  @Test
+  void quickProbesDoNotHideAGroupThatIsSlowWithRealMessages() throws InterruptedException {
+    calling = false;
+    lag = 900;
+
+    assertThat(fullLine(() -> false).enter(SHORT_LIFE)).isFalse();
   }
 
   @Test

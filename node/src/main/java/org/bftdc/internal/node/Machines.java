@@ -159,7 +159,7 @@ public final class Machines {
     decorator = wrapper;
   }
 
-  /** The observer runs on the machines' threads, and must not block. */
+  /** The observer runs within the machines' turns, and must not block. */
   public void observe(Consumer<Effect.Note> observer) {
     observers.add(observer);
   }

@@ -8,6 +8,7 @@ import java.util.stream.Stream;
 import org.bftdc.internal.protocol.audit.OutcomeEvidence;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.participant.JoinRule;
 import org.bftdc.internal.protocol.record.Choice;
@@ -35,8 +36,10 @@ import org.bftdc.internal.protocol.rules.Refusal;
 import org.bftdc.internal.protocol.rules.VerifiedRecords;
 import org.bftdc.internal.protocol.rules.ViewRequest;
 import org.bftdc.internal.simulator.world.Fact;
+import org.bftdc.internal.simulator.world.Job;
 import org.bftdc.internal.simulator.world.Node;
 import org.bftdc.internal.simulator.world.Outage;
+import org.bftdc.internal.simulator.world.Work;
 import org.junit.jupiter.api.Test;
 
 class ReplicaSetsTest {
@@ -338,5 +341,37 @@ class ReplicaSetsTest {
 
     mend.run();
     play.stage.await(() -> play.stage.replica(1).openCount() == 0);
+  }
+
+  @Test
+  void unackedOutcomesDoNotKeepAReplicaFromRecordingAClosedSetsOthers() {
+    int maxDebt = 4;
+    SetStage play =
+        new SetStage(
+            4,
+            new ProtocolSettings(
+                400, 800, 20_000, 10_000, 400_000, 2_000, 30_000, 256, 2_000, maxDebt),
+            false);
+    Stage stage = play.stage;
+    play.world.start();
+    Runnable mend = stage.cut(p -> p.to().equals(stage.replica(3)));
+    stage.cut(p -> p.is(Kind.ACK) && p.from().equals(stage.bank(0)));
+    for (int i = 0; i < maxDebt; i++) {
+      stage.outcome(stage.begin());
+    }
+    for (int i = 0; i < 2 * maxDebt; i++) {
+      stage.initiator.run(Job.commit(Work.durable(stage.bank(1))));
+      stage.pass(3_000);
+    }
+    play.replaceNow(4, 5, 6, 7);
+    stage.pass(SetStage.TO_CLOSE);
+
+    mend.run();
+    stage.pass(60_000);
+
+    assertThat(stage.all(Fact.Noted.class))
+        .filteredOn(
+            n -> n.node().equals(stage.replica(3)) && n.milestone() == Milestone.COMMIT_DECIDED)
+        .hasSize(3 * maxDebt);
   }
 }

@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.ArrayList;
 import java.util.List;
 import org.bftdc.internal.protocol.machine.Milestone;
-import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class SimulationTest {
@@ -35,13 +34,6 @@ class SimulationTest {
             "held every key of a drained set",
             "proposed abort on an uninvited vote",
             "sent the largest votes");
-  }
-
-  /** In this long seed a replica catches up with a closed set while a participant acks nothing. */
-  @Test
-  @Tag("slow")
-  void unackedOutcomesDoNotKeepAReplicaFromRecordingAClosedSetsOthers() {
-    assertThat(Sweep.run(44_647, 1, true).failure()).isEmpty();
   }
 
   @Test

@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Hands verified messages to the node's machines, and puts their answers on the response. */
 final class ProtocolReceiver implements MessageReceiver {
-  /** A correct member uses two connections. */
+  /** A correct member uses two connections, and one for a probe. */
   private static final int MAX_ENVELOPES_EACH = 8;
 
   private final MemberQuota envelopes = new MemberQuota(MAX_ENVELOPES_EACH);

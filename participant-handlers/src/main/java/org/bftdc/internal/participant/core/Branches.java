@@ -47,7 +47,9 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.event.Level;
 
-/** Carries out what the participant's machine asks of the resources, off the machine's thread. */
+/**
+ * Carries out what the participant's machine asks of the resources, outside the machine's turns.
+ */
 public final class Branches implements Resources {
   private static final Logger LOG = Log.of(Branches.class);
   private static final Duration SCAN_PAUSE = Duration.ofSeconds(10);

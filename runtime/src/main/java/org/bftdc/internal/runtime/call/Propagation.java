@@ -147,6 +147,7 @@ public final class Propagation implements CallSource {
   }
 
   synchronized void leave() {
+    signedClient.callsEnded().increment();
     open--;
     notifyAll();
   }

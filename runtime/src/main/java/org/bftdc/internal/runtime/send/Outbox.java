@@ -25,6 +25,7 @@ import org.bftdc.internal.protocol.machine.Links;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.runtime.Membership;
@@ -160,8 +161,20 @@ public final class Outbox implements Links, AutoCloseable {
 
   /** Blocks for a round trip, and tells whether messages to the sets in force meet queues. */
   public boolean queued() throws InterruptedException {
+    return queueProbe.queued(inForce());
+  }
+
+  /** The least {@link #lag} of a set in force, less the time that its routes take at their best. */
+  public long lagBeyondRoute() {
+    return inForce().stream()
+        .mapToLong(set -> lag(set.id()) - TimeUnit.NANOSECONDS.toMillis(queueProbe.route(set)))
+        .min()
+        .orElse(0);
+  }
+
+  private List<ReplicaSet> inForce() {
     long wall = clock.millis();
-    return queueProbe.queued(group.get().sets().stream().filter(set -> set.inForce(wall)).toList());
+    return group.get().sets().stream().filter(set -> set.inForce(wall)).toList();
   }
 
   private void probe(Digest replica) {

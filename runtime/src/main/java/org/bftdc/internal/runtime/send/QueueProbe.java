@@ -40,13 +40,23 @@ final class QueueProbe {
     quickest.merge(peer, nanos, (old, next) -> Math.min(next, old + old / 256 + 1));
   }
 
+  /** The quickest round trip to a quorum. */
+  long route(ReplicaSet set) {
+    return set.replicas().stream().mapToLong(this::route).sorted().toArray()[2 * set.faults()];
+  }
+
+  private long route(Digest replica) {
+    return Math.min(quickest.getOrDefault(replica, 0L), LONGEST_ROUTE);
+  }
+
   /** Whether every one of these sets has a queue. Each replica has one probe at a time. */
   boolean queued(List<ReplicaSet> sets) throws InterruptedException {
     BlockingQueue<Digest> answers = new LinkedBlockingQueue<>();
     long start = System.nanoTime();
     long end = start;
     for (Digest replica : sets.stream().flatMap(set -> set.replicas().stream()).toList()) {
-      long due = start + Math.min(quickest.getOrDefault(replica, 0L), LONGEST_ROUTE) + QUEUE;
+      // A long route has more jitter.
+      long due = start + route(replica) + Math.max(QUEUE, route(replica) / 2);
       end = due - end > 0 ? due : end;
       if (asking.add(replica)) {
         threads.execute(() -> ask(replica, due, answers));

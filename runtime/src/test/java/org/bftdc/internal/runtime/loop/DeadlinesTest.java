@@ -10,7 +10,7 @@ import org.junit.jupiter.api.Test;
 
 class DeadlinesTest {
   @Test
-  void cutsOffInOrderAndSparesWhatWasClosed() throws InterruptedException {
+  void cutsOffWhatIsLateAndSparesWhatWasClosed() throws InterruptedException {
     try (Deadlines deadlines = new Deadlines("test")) {
       CountDownLatch cut = new CountDownLatch(2);
       Deadlines.Deadline far = deadlines.after(Duration.ofHours(1), cut::countDown);

@@ -17,6 +17,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
@@ -33,7 +34,6 @@ class RunnerTest {
 
   private volatile Thread handledOn;
   private int handled;
-  private int tries;
   private long due = Machine.NEVER;
   private final CompletableFuture<String> ticked = new CompletableFuture<>();
 
@@ -118,6 +118,13 @@ class RunnerTest {
             }
           });
 
+  /** The runner's own thread may still hold the turn in which it started. */
+  private void awaitIdle() {
+    while (!runner.equals(LockSupport.getBlocker(handledOn))) {
+      Thread.yield();
+    }
+  }
+
   @AfterEach
   void stop() {
     runner.close();
@@ -136,13 +143,11 @@ class RunnerTest {
   void aThreadThatFindsTheMachineFreeTakesTheTurnAndSyncsFirst() throws IOException {
     runner.start();
 
-    // The runner's own thread may still hold the turn in which it started.
-    do {
-      log.clear();
-      runner.carry(List.of(new Go(true))).join();
-      assertThat(log).containsExactly("write", "sync", "send");
-    } while (!Thread.currentThread().equals(handledOn) && ++tries < 1_000);
+    awaitIdle();
 
+    runner.carry(List.of(new Go(true))).join();
+
+    assertThat(log).containsExactly("write", "sync", "send");
     assertThat(handledOn).isEqualTo(Thread.currentThread());
   }
 
@@ -164,7 +169,7 @@ class RunnerTest {
   @Test
   void aDeadlineThatACarrierSetsWakesTheRunnersOwnThread() throws Exception {
     runner.start();
-    runner.ask(() -> true).join();
+    awaitIdle();
 
     runner.carry(List.of(new Remind())).join();
 
@@ -174,6 +179,7 @@ class RunnerTest {
   @Test
   void aSyncThatFailsUnderACarrierStopsForGood() throws IOException {
     runner.start();
+    awaitIdle();
     diskFull = true;
 
     assertThatThrownBy(() -> runner.carry(List.of(new Go(true))).join())

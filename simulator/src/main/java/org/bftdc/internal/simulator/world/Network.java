@@ -44,6 +44,12 @@ public final class Network {
     List<Node> nodes = byKey.getOrDefault(key, List.of());
     for (Node to : nodes) {
       Packet packet = new Packet(from, to, message);
+      if (!message.kind().isAnswer() && world.chance(weather.repeat())) {
+        // A peer that is up may break a connection too, whether or not it has read the message.
+        from.later(
+            world.hop(),
+            () -> from.handle(new Event.Undelivered(key, message, "connection reset", true)));
+      }
       if ((nodes.size() > 1 && !isFor(to, message))
           || isCut(packet)
           || world.chance(weather.loss())) {

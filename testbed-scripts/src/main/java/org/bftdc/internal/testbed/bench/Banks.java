@@ -8,6 +8,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import org.bftdc.initiator.Outcome;
@@ -23,6 +25,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The banking application on one group, wherever its nodes run. */
 final class Banks implements Subject {
+  private static final int ALWAYS_ADMITTED = 16;
+  private static final int MAX_REFUSALS_EACH = 100;
   private static final Duration BUSY_PAUSE = Duration.ofMillis(200);
 
   private final Cluster cluster;
@@ -44,16 +48,25 @@ final class Banks implements Subject {
       throws IOException, InterruptedException {
     Queue<Long> latencies = new ConcurrentLinkedQueue<>();
     Queue<Receipt> failures = new ConcurrentLinkedQueue<>();
+    AtomicInteger refusals = new AtomicInteger();
+    Semaphore owed = new Semaphore(0);
     load.run(
         clients,
-        () -> failures.isEmpty() && more.getAsBoolean(),
+        () -> failures.isEmpty() && (owed.tryAcquire() || more.getAsBoolean()),
         sample -> {
           Outcome outcome = sample.receipt().outcome();
-          if (sample.receipt().busy()) {
-            // A cold group turns part of a crowd away. Those clients come back, and count then.
+          if (sample.receipt().busy()
+              && clients > ALWAYS_ADMITTED
+              && refusals.get() < MAX_REFUSALS_EACH * clients) {
+            // A cold group turns part of a crowd away. Each refusal is made up for.
+            refusals.incrementAndGet();
+            owed.release();
             LockSupport.parkNanos(BUSY_PAUSE.toNanos());
           } else if (outcome == Outcome.COMMITTED
-              || (outcome == Outcome.ABORTED && fault != null && fault.mayAbort())) {
+              || (outcome == Outcome.ABORTED
+                  && !sample.receipt().busy()
+                  && fault != null
+                  && fault.mayAbort())) {
             latencies.add(sample.nanos() / 1000);
           } else {
             failures.add(sample.receipt());
@@ -65,6 +78,10 @@ final class Banks implements Subject {
               + failures.element().outcomeLabel()
               + ": "
               + failures.element().reason());
+    }
+    if (refusals.get() > 0) {
+      System.err.println(
+          "  " + refusals + " transfers heard \"busy\"; the latencies leave their waits out");
     }
     return List.copyOf(latencies);
   }

@@ -2,6 +2,7 @@ package org.bftdc.internal.testbed.bench;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -144,19 +145,21 @@ public final class BenchCommand implements Subcommand {
     Plan plan = plan(requireNonNull(spec));
     boolean full = oneJvm || (jit == null ? inventory != null : jit.equals("full"));
     List<String> jvm = full ? Processes.FULL_JVM : Processes.QUICK_JVM;
-    Results results =
-        new Results(
-            out,
-            Json.MAPPER
-                .createObjectNode()
-                .put("nodes", oneJvm ? "one JVM" : inventory == null ? "processes" : "inventory")
-                .put("jit", full ? "full" : "quick")
-                .put("resource", resource.label())
-                .put("replicas", replicas)
-                .put("fault", fault == null ? null : fault.label())
-                .put("samples", plan.samples())
-                .put("repeats", plan.repeats())
-                .put("maxWarmUpSeconds", plan.maxWarmUp().toSeconds()));
+    ObjectNode settings =
+        Json.MAPPER
+            .createObjectNode()
+            .put("nodes", oneJvm ? "one JVM" : inventory == null ? "processes" : "inventory")
+            .put("jit", full ? "full" : "quick")
+            .put("resource", resource.label())
+            .put("replicas", replicas)
+            .put("fault", fault == null ? null : fault.label())
+            .put("samples", plan.samples())
+            .put("repeats", plan.repeats())
+            .put("maxWarmUpSeconds", plan.maxWarmUp().toSeconds());
+    if (against != null) {
+      settings.put("against", against.toRealPath().toString());
+    }
+    Results results = new Results(out, settings);
     if (plan.slots().allMatch(results::has)) {
       System.err.println(
           "Every cell is already in " + out + "; give another --out to measure again.");

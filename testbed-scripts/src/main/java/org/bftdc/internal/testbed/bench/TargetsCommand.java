@@ -2,6 +2,7 @@ package org.bftdc.internal.testbed.bench;
 
 import static java.util.Objects.requireNonNull;
 
+import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -94,7 +95,7 @@ public final class TargetsCommand implements Subcommand {
   int gridSamples = 1000;
 
   @Override
-  public Integer call() {
+  public Integer call() throws IOException {
     List<String> known = RUNS.stream().map(Map.Entry::getKey).toList();
     List<String> names =
         chosen.isEmpty()
@@ -111,6 +112,8 @@ public final class TargetsCommand implements Subcommand {
         against == null || Files.isExecutable(against.resolve("bftdc")),
         "--against needs a checkout of bftdc");
 
+    Options.checkWritable(spec, "--out", out.resolve("failover.json"));
+
     int worst = 0;
     for (String name : names) {
       List<String> arguments = arguments(name, RUNS.get(known.indexOf(name)).getValue());
@@ -120,7 +123,7 @@ public final class TargetsCommand implements Subcommand {
     return worst;
   }
 
-  private List<String> arguments(String name, String command) {
+  private List<String> arguments(String name, String command) throws IOException {
     List<String> arguments = new ArrayList<>(List.of(command.split(" ")));
     if (name.equals("grid")) {
       arguments.addAll(List.of("--samples", Integer.toString(gridSamples)));
@@ -130,7 +133,10 @@ public final class TargetsCommand implements Subcommand {
     } else if (name.matches("speed|failover") && against != null) {
       arguments.addAll(List.of("--against", against.toString()));
     }
-    if (!name.equals("failover")) {
+    if (name.equals("failover")) {
+      arguments.addAll(
+          List.of("--json", Files.createDirectories(out).resolve("failover.json").toString()));
+    } else {
       arguments.addAll(List.of("--out", out.resolve(name).toString()));
     }
     return arguments;

@@ -8,8 +8,11 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.io.PrintStream;
+import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.bftdc.internal.coordinator.Logs;
@@ -52,13 +55,19 @@ public final class OtherJvm implements AutoCloseable {
     try (InputStream bytes = Objects.requireNonNull(Main.class.getResourceAsStream("/" + name))) {
       Files.copy(bytes, copy);
     }
+    List<String> command = new ArrayList<>();
+    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+    // The same heap, collector and compilers as on this side.
+    ManagementFactory.getRuntimeMXBean().getInputArguments().stream()
+        .filter(flag -> flag.startsWith("-X"))
+        .forEach(command::add);
+    command.addAll(
+        List.of(
+            "-cp",
+            classes.dir() + File.pathSeparator + LocalCluster.classPathOf(checkout),
+            Main.class.getName()));
     child =
-        new ProcessBuilder(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "-XX:+UseSerialGC",
-                "-cp",
-                classes.dir() + File.pathSeparator + LocalCluster.classPathOf(checkout),
-                Main.class.getName())
+        new ProcessBuilder(command)
             .directory(classes.dir().toFile())
             .redirectError(ProcessBuilder.Redirect.INHERIT)
             .start();
