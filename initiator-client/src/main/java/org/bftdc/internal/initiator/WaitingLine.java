@@ -28,13 +28,17 @@ final class WaitingLine {
   private long refusedAt = millis() - STANDING;
 
   private long admittedAt = millis();
+  private long lookedAt = millis();
+  private long widenedAt = millis();
+  private long idleFrom = millis();
+  private long calls = -1;
 
   /** What the node can see of the load. */
   interface Load {
     /** How many business calls have ended so far. */
     long calls();
 
-    /** The milliseconds that messages have lately taken beyond their route's own time. */
+    /** The milliseconds that messages are now taking beyond their route's own time. */
     long lag();
 
     /** Blocks for a moment, and tells whether messages to the group meet queues. */
@@ -64,8 +68,6 @@ final class WaitingLine {
   }
 
   private boolean awaitPlace(long arrived, long patience) throws InterruptedException {
-    long calls = load.calls();
-    long idleFrom = millis();
     while (!throttle.take(clock.millis())) {
       long now = millis();
       if (now - refusedAt < STANDING) {
@@ -78,19 +80,27 @@ final class WaitingLine {
 
       // The pause lets those who were just admitted show their load.
       if (!freed.tryAcquire(PROBE_PAUSE, TimeUnit.MILLISECONDS)) {
-        boolean slow = load.lag() >= Throttle.QUEUEING;
-        throttle.probed(slow || load.queued());
-        if (slow || load.calls() != calls) {
-          calls = load.calls();
-          idleFrom = millis();
-        } else if (millis() - idleFrom >= patience / 2) {
-          // Whatever delays the probes, it is not this node's transactions.
-          throttle.widen();
-        }
+        lookForRoom(arrived, patience);
       }
     }
     admittedAt = millis();
     return true;
+  }
+
+  private void lookForRoom(long arrived, long patience) throws InterruptedException {
+    boolean slow = load.lag() >= Throttle.QUEUEING;
+    throttle.probed(slow || load.queued());
+
+    long now = millis();
+    if (load.calls() != calls || arrived - lookedAt > patience) {
+      calls = load.calls();
+      idleFrom = now;
+    } else if (!slow && now - idleFrom >= patience / 2 && now - widenedAt >= patience / 8) {
+      // Whatever delays the probes, it is not this node's transactions.
+      throttle.widen();
+      widenedAt = now;
+    }
+    lookedAt = now;
   }
 
   /** A transaction has ended. */

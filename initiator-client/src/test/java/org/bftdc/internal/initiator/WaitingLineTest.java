@@ -73,7 +73,11 @@ class WaitingLineTest {
   void transactionsThatMakeNoCallsKeepNobodyOutThoughProbesAreSlow() throws InterruptedException {
     calling = false;
 
-    assertThat(fullLine(() -> true).enter(Duration.ofSeconds(30))).isTrue();
+    WaitingLine line = fullLine(() -> true);
+
+    for (int i = 0; i < Throttle.FIRST; i++) {
+      assertThat(line.enter(Duration.ofSeconds(30))).isTrue();
+    }
   }
 
   @Test

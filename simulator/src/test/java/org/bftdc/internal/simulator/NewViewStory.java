@@ -53,6 +53,8 @@ public final class NewViewStory implements Supplier<List<String>> {
   private void tell() {
     b.distrust();
     Stage.crash(b, Outage.FOR_GOOD);
+    // Its connections are not refused, or the others would pass over its view.
+    stage.cut(p -> p.to().equals(b));
     stage.world.start();
 
     // View 0. Both banks vote yes and A proposes commit, but the ba-prepares reach A alone.

@@ -129,12 +129,12 @@ class WeakenedRulesTest {
     /** Where the hunt begins. It goes on from there, so a stale number only costs time. */
     long firstSeed() {
       return switch (this) {
-        case SMALLER_QUORUM -> 556;
+        case SMALLER_QUORUM -> 1442;
         case PROPOSAL_NOT_STORED -> 614;
         case EVERY_BA_COMMIT_CHECKED -> 698;
         case NO_INVITATION_NEEDED -> 169;
         case SEND_BEFORE_SYNC -> 2368;
-        case REFUSED_RECORDS_KEPT -> 672;
+        case REFUSED_RECORDS_KEPT -> 698;
         case DEBTS_WITHOUT_END -> 44758;
         default -> 0;
       };

@@ -89,4 +89,17 @@ public final class Options {
                       "'" + label + "' is not one of derby, postgres, mariadb, none"));
     }
   }
+
+  /** Checks the option {@code --against}, if it is given. */
+  public static void checkCheckout(CommandSpec command, @Nullable Path checkout) {
+    check(
+        command,
+        checkout == null
+            || (!checkout.toString().isEmpty()
+                && Files.isRegularFile(checkout.resolve("bftdc"))
+                && Files.isExecutable(checkout.resolve("bftdc"))),
+        "--against '"
+            + checkout
+            + "' is no checkout of bftdc: it does not hold the launcher 'bftdc'");
+  }
 }

@@ -36,6 +36,7 @@ import org.bftdc.internal.wsdl.SoapFault;
 
 /** Carries protocol messages to the group's members, and their answers back to the machines. */
 public final class Outbox implements Links, AutoCloseable {
+  private static final Duration CURRENT = Duration.ofMillis(500);
   private static final Duration PATIENCE = Duration.ofSeconds(10);
 
   /** Far beyond the deadline of an exchange, so that no peer can be the cause. */
@@ -49,6 +50,7 @@ public final class Outbox implements Links, AutoCloseable {
   private final Limits limits;
   private final ExecutorService threads;
   private final BatchDelay pace = new BatchDelay();
+  private volatile long deliveredAt = System.nanoTime();
   private final Clock clock;
   private final Lag lag;
   private final QueueProbe queueProbe;
@@ -166,6 +168,10 @@ public final class Outbox implements Links, AutoCloseable {
 
   /** The least {@link #lag} of a set in force, less the time that its routes take at their best. */
   public long lagBeyondRoute() {
+    // A cold start's reading would otherwise stand for seconds after the last message.
+    if (System.nanoTime() - deliveredAt > CURRENT.toNanos()) {
+      return 0;
+    }
     return inForce().stream()
         .mapToLong(set -> lag(set.id()) - TimeUnit.NANOSECONDS.toMillis(queueProbe.route(set)))
         .min()
@@ -233,6 +239,7 @@ public final class Outbox implements Links, AutoCloseable {
       long end = System.nanoTime();
       lag.took(peer, end - start, end);
       took(peer, end - start);
+      deliveredAt = end;
       reachability.reached(member);
     } catch (IOException | SoapFault | RuntimeException e) {
       String cause = reachability.failed(member, e);

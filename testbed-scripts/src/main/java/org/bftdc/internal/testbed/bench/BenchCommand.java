@@ -236,10 +236,10 @@ public final class BenchCommand implements Subcommand {
   }
 
   private void checkComparisons(CommandSpec command, List<String> names) {
+    Options.checkCheckout(command, against);
     Options.check(
         command,
-        !names.contains(Mode.OTHER)
-            || (against != null && Files.isExecutable(against.resolve("bftdc"))),
+        !names.contains(Mode.OTHER) || against != null,
         "the mode other needs --against with a checkout of bftdc");
     Options.check(
         command,

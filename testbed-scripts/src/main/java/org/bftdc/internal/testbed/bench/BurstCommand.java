@@ -32,10 +32,16 @@ import picocli.CommandLine.Spec;
 public final class BurstCommand implements Subcommand {
   @Spec @Nullable CommandSpec spec;
 
-  @Option(names = "--clients", paramLabel = "N", description = "Default: ${DEFAULT-VALUE}.")
+  @Option(
+      names = "--clients",
+      paramLabel = "N",
+      description = "1 to 150 (default: ${DEFAULT-VALUE}).")
   int clients = 100;
 
-  @Option(names = "--participants", paramLabel = "N", description = "Default: ${DEFAULT-VALUE}.")
+  @Option(
+      names = "--participants",
+      paramLabel = "N",
+      description = "2 to 200 (default: ${DEFAULT-VALUE}).")
   int participants = 100;
 
   @Override

@@ -85,7 +85,8 @@ public final class TargetsCommand implements Subcommand {
   @Option(
       names = "--against",
       paramLabel = "CHECKOUT",
-      description = "Another checkout of bftdc, for the runs speed and failover to compare with.")
+      description =
+          "Another checkout of bftdc, for the runs speed and failover to compare with (default: none).")
   @Nullable Path against;
 
   @Option(
@@ -107,10 +108,12 @@ public final class TargetsCommand implements Subcommand {
         "RUN must be one of " + String.join(", ", known));
     Options.check(
         spec, wildfly != null || !names.contains("wildfly"), "the run wildfly needs --wildfly");
+    Options.checkCheckout(spec, against);
+    Options.checkRange(spec, "--grid-samples", gridSamples, 1, 1_000_000);
     Options.check(
         spec,
-        against == null || Files.isExecutable(against.resolve("bftdc")),
-        "--against needs a checkout of bftdc");
+        wildfly == null || Files.isDirectory(wildfly),
+        "--wildfly '" + wildfly + "' is no folder");
 
     Options.checkWritable(spec, "--out", out.resolve("failover.json"));
 

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collections;
@@ -195,16 +194,15 @@ public final class CampaignCommand implements Subcommand {
         command,
         changeSet == null || (changeSet.matches("replace|grow") && !partitions && replicas <= 4),
         "--change-set is replace or grow, for 1 or 4 --replicas, and not with --partitions");
+    Options.checkCheckout(command, against);
     Options.check(
         command,
-        against == null
-            || (Files.isExecutable(against.resolve("bftdc"))
-                && failovers > 0
-                && replicas > 1
-                && changeSet == null
-                && !partitions
-                && resource == Resource.DERBY),
-        "--against needs a checkout of bftdc and failovers on Derby, and does not go with --partitions");
+        against == null || (failovers > 0 && replicas > 1 && changeSet == null),
+        "--against compares failovers, and there are none with --failovers 0, --replicas 1 or --change-set");
+    Options.check(
+        command,
+        against == null || (!partitions && resource == Resource.DERBY),
+        "--against needs --resource derby, and does not go with --partitions");
     Options.checkReplicas(command, replicas);
     Options.checkRange(command, "--kills", kills, 0, 10_000);
     Options.checkRange(command, "--failovers", failovers, 0, 100);

@@ -15,6 +15,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import org.bftdc.internal.coordinator.Logs;
 
 /** A child JVM that runs whole demo groups of another checkout, one after another. */
@@ -73,6 +74,10 @@ public final class OtherJvm implements AutoCloseable {
             .start();
     orders = new PrintStream(child.getOutputStream(), true, UTF_8);
     answers = child.inputReader(UTF_8);
+    // In reverse order at the exit, for a run that a signal ends.
+    try (Stream<Path> files = Files.walk(classes.dir())) {
+      files.sorted().forEach(file -> file.toFile().deleteOnExit());
+    }
   }
 
   /** Starts every node of a layout that has been created. */
