@@ -98,6 +98,11 @@ public final class SetStories implements UnaryOperator<String> {
     Stage.crash(play.stage.bank(1), 100_000);
     play.world.distribute(late);
     play.world.start();
+    play.stage.pass(2 * SetStage.TO_CLOSE);
+    if (!play.stage.bank(0).inDoubt().isEmpty()) {
+      // Views then follow each other without end, which takes long to simulate.
+      play.stage.judge();
+    }
     return end(play);
   }
 

@@ -111,6 +111,10 @@ final class Stage {
   /** Lets the retention time pass, and has the checkers judge what is left. */
   void drain() {
     pass(world.tuning().retention() + 600_000);
+    judge();
+  }
+
+  void judge() {
     checkers.atEnd();
   }
 
