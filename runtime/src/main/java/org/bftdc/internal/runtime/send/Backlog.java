@@ -76,6 +76,11 @@ public final class Backlog<T> {
     return waiting.size();
   }
 
+  /** How long a message that somebody needs now waits for company. */
+  public long usualWait(long now) {
+    return pace.usualWait(trips, now);
+  }
+
   /** Lets whatever waits for company go without it. */
   public void hurry(long now) {
     dueAt = now;

@@ -22,7 +22,9 @@ public final class BatchDelay {
   /** Well below the waits after which the protocol repeats a message or asks another replica. */
   private static final long MAX_WAIT = TimeUnit.MILLISECONDS.toNanos(30);
 
-  private static final long CROWD_MEMORY = TimeUnit.MILLISECONDS.toNanos(200);
+  /** Spans the time from a participant's Registers to its votes, in which it sees no overlap. */
+  private static final long CROWD_MEMORY = TimeUnit.SECONDS.toNanos(3);
+
   private static final int RECENT = 64;
 
   private final Set<Digest> recent = new LinkedHashSet<>();
@@ -56,11 +58,17 @@ public final class BatchDelay {
         || message.kind() == Kind.MISSING) {
       return PROOF_WAIT;
     }
-    return crowded(message.tx(), now) ? Math.min(trips.queueing(), MAX_WAIT) : 0;
+    note(message.tx(), now);
+    return usualWait(trips, now);
+  }
+
+  /** The wait of a message that somebody is waiting for. */
+  synchronized long usualWait(Trips trips, long now) {
+    return everCrowded && now - crowdedUntil < 0 ? Math.min(trips.queueing(), MAX_WAIT) : 0;
   }
 
   /** Transactions overlap if the node comes back to one after speaking of another. */
-  private synchronized boolean crowded(Digest tx, long now) {
+  private synchronized void note(Digest tx, long now) {
     if (!tx.equals(last) && !recent.add(tx)) {
       everCrowded = true;
       crowdedUntil = now + CROWD_MEMORY;
@@ -69,6 +77,5 @@ public final class BatchDelay {
       recent.remove(recent.iterator().next());
     }
     last = tx;
-    return everCrowded && now - crowdedUntil < 0;
   }
 }

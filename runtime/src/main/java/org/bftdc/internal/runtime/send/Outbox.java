@@ -1,5 +1,7 @@
 package org.bftdc.internal.runtime.send;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.net.SocketException;
 import java.time.Clock;
@@ -237,7 +239,8 @@ public final class Outbox implements Links, AutoCloseable {
                       .computeIfAbsent(batch.get(index).origin(), origin -> new ArrayList<>())
                       .add(new Event.Received(peer, answer)));
       long end = System.nanoTime();
-      lag.took(peer, end - start, end);
+      // Each step of a transaction also waits for company, and the timers must allow for that.
+      lag.took(peer, end - start + requireNonNull(queues.get(peer)).usualWait(), end);
       took(peer, end - start);
       deliveredAt = end;
       reachability.reached(member);

@@ -52,6 +52,11 @@ final class PeerQueue {
     }
   }
 
+  /** See {@link Backlog#usualWait}. */
+  long usualWait() {
+    return waiting.usualWait(System.nanoTime());
+  }
+
   int size() {
     lock.lock();
     try {

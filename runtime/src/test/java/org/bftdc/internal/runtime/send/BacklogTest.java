@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.function.IntConsumer;
 import java.util.stream.IntStream;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
@@ -28,6 +30,24 @@ class BacklogTest {
       all.addAll(backlog.take());
     }
     return all;
+  }
+
+  @Test
+  void aMessageWaitsForCompanyOnlyForAWhileAfterTransactionsHaveOverlapped() {
+    long second = TimeUnit.SECONDS.toNanos(1);
+    backlog.done(true, second / 1_000, 0);
+    backlog.done(true, second / 10, 0);
+    IntConsumer speakOf =
+        tx ->
+            backlog.add(
+                tx, new Message(Kind.VOTE, Digest.of(new byte[] {(byte) tx}), List.of()), 0);
+
+    IntStream.of(1, 1, 2, 2).forEach(speakOf);
+    assertThat(backlog.usualWait(0)).isZero();
+
+    speakOf.accept(1);
+    assertThat(backlog.usualWait(2 * second)).isPositive();
+    assertThat(backlog.usualWait(4 * second)).isZero();
   }
 
   @Test

@@ -38,7 +38,7 @@ public final class TargetsCommand implements Subcommand {
               "speed",
               "bench "
                   + ENDS
-                  + "--one-jvm --clients 1,10 --tls --samples 300 --repeats 4 --max-warm-up 300"),
+                  + "--one-jvm --clients 1,10 --tls --samples 400 --repeats 4 --max-warm-up 300"),
           Map.entry(
               "faults",
               "bench "
