@@ -22,8 +22,11 @@ public final class BatchDelay {
   /** Well below the waits after which the protocol repeats a message or asks another replica. */
   private static final long MAX_WAIT = TimeUnit.MILLISECONDS.toNanos(30);
 
+  /** For each sign of overlap. A late answer in a lone transaction looks like one. */
+  private static final long CROWD_MEMORY = TimeUnit.MILLISECONDS.toNanos(200);
+
   /** Spans the time from a participant's Registers to its votes, in which it sees no overlap. */
-  private static final long CROWD_MEMORY = TimeUnit.SECONDS.toNanos(3);
+  private static final long MAX_CROWD_MEMORY = TimeUnit.SECONDS.toNanos(3);
 
   private static final int RECENT = 64;
 
@@ -70,8 +73,9 @@ public final class BatchDelay {
   /** Transactions overlap if the node comes back to one after speaking of another. */
   private synchronized void note(Digest tx, long now) {
     if (!tx.equals(last) && !recent.add(tx)) {
+      long left = everCrowded ? Math.max(0, crowdedUntil - now) : 0;
       everCrowded = true;
-      crowdedUntil = now + CROWD_MEMORY;
+      crowdedUntil = now + Math.min(left + CROWD_MEMORY, MAX_CROWD_MEMORY);
     }
     if (recent.size() > RECENT) {
       recent.remove(recent.iterator().next());

@@ -46,6 +46,10 @@ class BacklogTest {
     assertThat(backlog.usualWait(0)).isZero();
 
     speakOf.accept(1);
+    assertThat(backlog.usualWait(0)).isPositive();
+    assertThat(backlog.usualWait(second)).isZero();
+
+    IntStream.range(0, 100).map(i -> i % 2).forEach(speakOf);
     assertThat(backlog.usualWait(2 * second)).isPositive();
     assertThat(backlog.usualWait(4 * second)).isZero();
   }
