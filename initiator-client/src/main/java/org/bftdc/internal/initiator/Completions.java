@@ -21,6 +21,7 @@ import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
@@ -42,7 +43,7 @@ public final class Completions implements Coordination {
   private final Runner runner;
   private final SecureRandom random = new SecureRandom();
   private final Map<Digest, Signed<Activation>> begun = new ConcurrentHashMap<>();
-  private final Throttle throttle = new Throttle();
+  private final Throttle throttle;
   private final WaitingLine line;
   private final Map<Digest, List<CompletableFuture<Optional<Boolean>>>> waiting = new HashMap<>();
 
@@ -66,6 +67,7 @@ public final class Completions implements Coordination {
   private Completions(Host host) throws IOException {
     this.node = host.context();
     this.outbox = host.outbox();
+    this.throttle = new Throttle(() -> participants(host.recordSigner().group()));
     this.line = new WaitingLine(throttle, node.clock(), new NodeLoad(outbox, host.signedClient()));
     RocksStore store = host.machines().store(Role.INITIATOR.label());
     runner =
@@ -75,6 +77,13 @@ public final class Completions implements Coordination {
                 new InitiatorMachine(host.recordSigner(), host.config().tuning(), store),
                 store,
                 this::hear);
+  }
+
+  private static int participants(Group group) {
+    return (int)
+        group.members().stream()
+            .filter(member -> !member.removed() && member.roles().contains(Role.PARTICIPANT))
+            .count();
   }
 
   public static Completions start(Host host) throws IOException {

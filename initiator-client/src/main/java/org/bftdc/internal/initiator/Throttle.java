@@ -2,6 +2,7 @@ package org.bftdc.internal.initiator;
 
 import java.util.HashMap;
 import java.util.Map;
+import java.util.function.IntSupplier;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 
@@ -14,6 +15,9 @@ final class Throttle {
   static final int FIRST = 16;
   private static final int LEAST = 4;
 
+  /** What the first transactions may come to, should each reach every participant of the group. */
+  private static final int FIRST_BRANCHES = 400;
+
   /** With less lag, a slow transaction is the application's own affair. */
   static final long QUEUEING = 200;
 
@@ -24,12 +28,22 @@ final class Throttle {
 
   private final Map<Digest, Activation> begun = new HashMap<>();
   private int beginning;
-  private int window = FIRST;
+  private final IntSupplier participants;
+  private int window;
   private int quiet;
   private long forgetsAt;
 
   /** Transactions have run late, which says more than any probe. */
   private boolean narrowed;
+
+  Throttle(IntSupplier participants) {
+    this.participants = participants;
+    this.window = first();
+  }
+
+  private int first() {
+    return Math.max(LEAST, Math.min(FIRST, FIRST_BRANCHES / Math.max(1, participants.getAsInt())));
+  }
 
   synchronized int open() {
     return begun.size() + beginning;
@@ -40,7 +54,7 @@ final class Throttle {
    */
   synchronized boolean take(long now) {
     if (now >= forgetsAt) {
-      window = Math.max(FIRST, Math.min(window, 2 * open()));
+      window = Math.max(first(), Math.min(window, 2 * open()));
       forgetsAt = now + MEMORY;
       narrowed = false;
     }
@@ -48,7 +62,7 @@ final class Throttle {
       return false;
     }
     beginning++;
-    forgetsAt = window >= FIRST && inUse() ? now + MEMORY : forgetsAt;
+    forgetsAt = !narrowed && inUse() ? now + MEMORY : forgetsAt;
     return true;
   }
 

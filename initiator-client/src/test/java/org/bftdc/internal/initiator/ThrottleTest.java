@@ -8,7 +8,7 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.junit.jupiter.api.Test;
 
 class ThrottleTest {
-  private final Throttle throttle = new Throttle();
+  private Throttle throttle = new Throttle(() -> 2);
 
   private static Digest tx(int number) {
     return Digest.of(new byte[] {(byte) number});
@@ -32,6 +32,13 @@ class ThrottleTest {
     assertThat(begin(100, 1_000)).isEqualTo(3);
     throttle.ended(tx(1), 10_000, 900);
     assertThat(begin(100, 10_000)).as("a third of its life only frees its place").isEqualTo(1);
+  }
+
+  @Test
+  void theFirstWindowIsSmallerWhereATransactionCanHaveManyBranches() {
+    throttle = new Throttle(() -> 100);
+
+    assertThat(begin(100, 0)).isEqualTo(4);
   }
 
   @Test

@@ -11,7 +11,7 @@ import org.junit.jupiter.api.Test;
 class WaitingLineTest {
   private static final Duration SHORT_LIFE = Duration.ofSeconds(1);
 
-  private final Throttle throttle = new Throttle();
+  private final Throttle throttle = new Throttle(() -> 2);
   private final AtomicInteger probes = new AtomicInteger();
 
   private final AtomicInteger calls = new AtomicInteger();
