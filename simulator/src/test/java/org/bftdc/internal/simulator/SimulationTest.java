@@ -10,7 +10,7 @@ import org.junit.jupiter.api.Test;
 class SimulationTest {
   @Test
   void aFixedShareOfSeedsBreaksNoPromiseAndReachesEveryPath() {
-    Sweep sweep = Sweep.run(0, 1_000, false);
+    Sweep sweep = Sweep.run(0, 1_500, false);
 
     assertThat(sweep.failure()).isEmpty();
     assertThat(Milestone.values())
