@@ -65,6 +65,21 @@ class FailoverTest {
   }
 
   @Test
+  void refusedConnectionsHurryNoMoreThanFViews() {
+    Digest tx = voted();
+    stage.cut(
+        packet ->
+            packet.message().kind() == Kind.NEW_VIEW && packet.from().equals(stage.replica(2)));
+    Stage.crash(stage.replica(1), 300);
+    stage.await(() -> stage.count(Milestone.NEW_VIEW_SENT) == 1);
+    long hurried = stage.count(Milestone.PRIMARY_GONE);
+    Stage.crash(stage.replica(2), 30_000);
+
+    assertThat(timeToCommit(tx)).isGreaterThan(TIMES.viewTimeout());
+    assertThat(stage.count(Milestone.PRIMARY_GONE)).isEqualTo(hurried);
+  }
+
+  @Test
   void aPrimaryThatIsOnlySilentGetsItsWholeTime() {
     Digest tx = voted();
     Runnable mend = stage.cut(packet -> packet.from().equals(stage.replica(1)));

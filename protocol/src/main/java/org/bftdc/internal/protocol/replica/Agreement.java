@@ -154,8 +154,10 @@ final class Agreement {
     if (panel.waitsFor(lost.to())) {
       widen(step);
     }
-    // Any earlier, and the primary may well be back by the time that it is needed.
+    // Before the Request, the primary may well be back by the time that it is needed. Beyond f
+    // views, a flaky network would run the views up, and each doubles the timer.
     if (lost.gone()
+        && view() < txState.group().faults()
         && lost.to().equals(txState.primary(view()))
         && (txState.evidence.hasRequest() || txState.ready())) {
       step.note(Milestone.PRIMARY_GONE, txState.tx);
