@@ -40,9 +40,13 @@ public final class BatchDelay {
     private long quickest = Long.MAX_VALUE / 2;
     private long queueing;
 
+    /** The quickest creeps up, so that a route that has become longer is not taken for a queue. */
+    static long quickest(long soFar, long next) {
+      return Math.min(next, soFar + soFar / 256 + 1);
+    }
+
     synchronized void took(long nanos) {
-      // The quickest creeps up, so that a route that has become longer is not taken for a queue.
-      quickest = Math.min(nanos, quickest + quickest / 256 + 1);
+      quickest = quickest(quickest, nanos);
       queueing += (Math.min(nanos - quickest, 2 * MAX_WAIT) - queueing) / 8;
     }
 

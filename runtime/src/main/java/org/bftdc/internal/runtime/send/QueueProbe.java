@@ -36,8 +36,7 @@ final class QueueProbe {
 
   /** An exchange with a peer has taken this long. */
   void took(Digest peer, long nanos) {
-    // The quickest creeps up, so that a route that has become longer is not taken for a queue.
-    quickest.merge(peer, nanos, (old, next) -> Math.min(next, old + old / 256 + 1));
+    quickest.merge(peer, nanos, BatchDelay.Trips::quickest);
   }
 
   /** The quickest round trip to a quorum. */

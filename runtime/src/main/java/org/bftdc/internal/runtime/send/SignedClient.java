@@ -64,7 +64,7 @@ public final class SignedClient {
   /** Returns the reply, or null if the peer accepted the message and said nothing. */
   public @Nullable Reply exchange(String address, Envelope request, Duration patience)
       throws IOException, SoapFault {
-    security.sign(request, group.get());
+    signForNode(request);
     Envelope reply = post(address, request, patience);
     return reply == null ? null : new Reply(reply, signerOf(reply, request));
   }

@@ -2,7 +2,6 @@ package org.bftdc.internal.testbed.bench;
 
 import static java.util.Objects.requireNonNull;
 
-import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -96,7 +95,7 @@ public final class TargetsCommand implements Subcommand {
   int gridSamples = 1000;
 
   @Override
-  public Integer call() throws IOException {
+  public Integer call() {
     List<String> known = RUNS.stream().map(Map.Entry::getKey).toList();
     List<String> names =
         chosen.isEmpty()
@@ -126,7 +125,7 @@ public final class TargetsCommand implements Subcommand {
     return worst;
   }
 
-  private List<String> arguments(String name, String command) throws IOException {
+  private List<String> arguments(String name, String command) {
     List<String> arguments = new ArrayList<>(List.of(command.split(" ")));
     if (name.equals("grid")) {
       arguments.addAll(List.of("--samples", Integer.toString(gridSamples)));
@@ -137,8 +136,7 @@ public final class TargetsCommand implements Subcommand {
       arguments.addAll(List.of("--against", against.toString()));
     }
     if (name.equals("failover")) {
-      arguments.addAll(
-          List.of("--json", Files.createDirectories(out).resolve("failover.json").toString()));
+      arguments.addAll(List.of("--json", out.resolve("failover.json").toString()));
     } else {
       arguments.addAll(List.of("--out", out.resolve(name).toString()));
     }
