@@ -56,8 +56,10 @@ final class WaitingLine {
     long patience = Math.max(LEAST_PATIENCE, Math.min(life.toMillis() / 10, MOST_PATIENCE));
     long arrived = millis();
     // An interrupt matters only to a caller who has to wait.
-    if (!(!first.hasQueuedThreads() && first.tryAcquire())
-        && !first.tryAcquire(MOVING * patience, TimeUnit.MILLISECONDS)) {
+    if (Thread.currentThread().isInterrupted() && throttle.take(clock.millis())) {
+      return true;
+    }
+    if (!first.tryAcquire(MOVING * patience, TimeUnit.MILLISECONDS)) {
       return false;
     }
     try {

@@ -1,10 +1,15 @@
 package org.bftdc.internal.initiator;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 
 import java.time.Clock;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BooleanSupplier;
 import org.junit.jupiter.api.Test;
 
@@ -86,6 +91,28 @@ class WaitingLineTest {
     lag = 900;
 
     assertThat(fullLine(() -> false).enter(SHORT_LIFE)).isFalse();
+  }
+
+  @Test
+  void anInterruptedCallerTakesAFreePlaceWhileAnotherLooksForOne() throws InterruptedException {
+    AtomicReference<WaitingLine> line = new AtomicReference<>();
+    List<Boolean> entered = new ArrayList<>();
+    line.set(
+        fullLine(
+            () -> {
+              throttle.giveBack();
+              throttle.giveBack();
+              Thread.currentThread().interrupt();
+              entered.add(assertDoesNotThrow(() -> line.get().enter(SHORT_LIFE)));
+              assertThat(Thread.interrupted()).isTrue();
+              return true;
+            }));
+
+    assertThat(line.get().enter(Duration.ofMinutes(1))).isTrue();
+
+    assertThat(entered).containsExactly(true);
+    Thread.currentThread().interrupt();
+    assertThatThrownBy(() -> line.get().enter(SHORT_LIFE)).isInstanceOf(InterruptedException.class);
   }
 
   @Test

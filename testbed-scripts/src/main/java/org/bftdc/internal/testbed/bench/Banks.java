@@ -26,6 +26,7 @@ import org.jspecify.annotations.Nullable;
 /** The banking application on one group, wherever its nodes run. */
 final class Banks implements Subject {
   private static final int ALWAYS_ADMITTED = 16;
+  private static final int ALWAYS_ADMITTED_BRANCHES = 400;
   private static final int MAX_REFUSALS_EACH = 100;
   private static final Duration BUSY_PAUSE = Duration.ofMillis(200);
 
@@ -56,7 +57,7 @@ final class Banks implements Subject {
         sample -> {
           Outcome outcome = sample.receipt().outcome();
           if (sample.receipt().busy()
-              && clients > ALWAYS_ADMITTED
+              && isCrowd(clients)
               && refusals.get() < MAX_REFUSALS_EACH * clients) {
             // A cold group turns part of a crowd away. Each refusal is made up for.
             refusals.incrementAndGet();
@@ -84,6 +85,12 @@ final class Banks implements Subject {
           "  " + refusals + " transfers heard \"busy\"; the latencies leave their waits out");
     }
     return List.copyOf(latencies);
+  }
+
+  /** Fewer fit the initiator's first window, so a refusal of theirs is a fault. */
+  private boolean isCrowd(int clients) {
+    return clients > ALWAYS_ADMITTED
+        || clients * cluster.layout().banks().size() > ALWAYS_ADMITTED_BRANCHES;
   }
 
   @Override

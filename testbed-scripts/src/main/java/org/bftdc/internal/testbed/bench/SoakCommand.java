@@ -28,7 +28,7 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "soak",
     description =
-        "Run many transactions through a replica with a 256 MB heap, and show its resident memory and the rate as they go.")
+        "Run many transactions through a replica with a 256 MB heap, and show its resident memory, the rate and the Timeouts of all replicas as they go.")
 public final class SoakCommand implements Subcommand {
   private static final String WATCHED = "replica-0";
   private static final int STAGES = 10;
@@ -63,7 +63,7 @@ public final class SoakCommand implements Subcommand {
 
   private void soak(Banks banks, Cluster cluster, long pid)
       throws IOException, InterruptedException {
-    System.out.println("decided by " + WATCHED + "   a second   resident MB");
+    System.out.println("decided by " + WATCHED + "   a second   resident MB   Timeouts signed");
     for (int stage = 0; stage < STAGES; stage++) {
       AtomicInteger left = new AtomicInteger(transactions / STAGES);
       long start = System.nanoTime();
@@ -71,13 +71,22 @@ public final class SoakCommand implements Subcommand {
       double rate = done * 1e9 / (System.nanoTime() - start);
       System.out.printf(
           Locale.ROOT,
-          "%20d %10.0f %13d%n",
+          "%20d %10.0f %13d %17d%n",
           cluster.stats(WATCHED).count(Milestone.COMMIT_DECIDED),
           rate,
-          residentMegabytes(pid));
+          residentMegabytes(pid),
+          timeouts(cluster));
     }
     banks.audit();
     System.out.println("The books are balanced.");
+  }
+
+  private static long timeouts(Cluster cluster) throws IOException {
+    long signed = 0;
+    for (String replica : cluster.layout().replicaNames()) {
+      signed += cluster.stats(replica).count(Milestone.TIMEOUT_SIGNED);
+    }
+    return signed;
   }
 
   private static long residentMegabytes(long pid) throws IOException {

@@ -24,14 +24,14 @@ import picocli.CommandLine.Spec;
         "Run the benchmarks behind the performance targets. Each prints its ratios, and all but failover resume.")
 public final class TargetsCommand implements Subcommand {
   private static final String ENDS = "--participants 2,10 ";
-  private static final String BARE = "--one-jvm --resource none --max-warm-up 25 ";
+  private static final String BARE = "--one-jvm --resource none --max-warm-up 120 ";
 
   /**
    * The first run in this JVM has the long warm-up. Only processes tell the replicas' CPU apart.
    */
   private static final List<Map.Entry<String, String>> RUNS =
       List.of(
-          Map.entry("cpu", "bench " + ENDS + "--clients 10 --samples 200 --max-warm-up 40"),
+          Map.entry("cpu", "bench " + ENDS + "--clients 10 --samples 200 --max-warm-up 120"),
           Map.entry("failover", "campaign --kills 0 --no-outage --failovers 4"),
           Map.entry(
               "speed",
