@@ -2,14 +2,17 @@ package org.bftdc.internal.testbed;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.sun.net.httpserver.HttpServer;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
 import java.net.SocketTimeoutException;
 import java.net.URI;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Duration;
@@ -75,6 +78,51 @@ class FaultKindsTest {
             load.run(1, 2, sample -> {});
             assertThat(load.told()).containsValue(Outcome.ABORTED);
           });
+    }
+  }
+
+  @Test
+  void aReplicaThatAnswersWithDeepXml11StopsNobody() throws Exception {
+    byte[] deep =
+        ("<?xml version='1.1'?><s:Envelope xmlns:s='http://schemas.xmlsoap.org/soap/envelope/'>"
+                + "<s:Body><s:Fault><faultcode>s:Server</faultcode><faultstring>"
+                + "<a>".repeat(50_000)
+                + "</a>".repeat(50_000)
+                + "</faultstring></s:Fault></s:Body></s:Envelope>")
+            .getBytes(StandardCharsets.UTF_8);
+    Layout layout = new Layout(dir, 4, 2, Resource.NONE).create();
+    Cluster cluster = new Cluster(layout);
+    HttpServer liar =
+        HttpServer.create(
+            new InetSocketAddress(
+                InetAddress.getLoopbackAddress(), URI.create(cluster.url("replica-0")).getPort()),
+            0);
+    liar.createContext(
+        "/",
+        exchange -> {
+          try (exchange) {
+            exchange.getRequestBody().readAllBytes();
+            exchange.getResponseHeaders().set("Content-Type", "text/xml");
+            exchange.sendResponseHeaders(500, deep.length);
+            exchange.getResponseBody().write(deep);
+          }
+        });
+    liar.start();
+    try (OneJvm nodes = new OneJvm(layout)) {
+      for (String node : layout.nodes().subList(1, layout.nodes().size())) {
+        nodes.start(node, null, Clock.systemUTC());
+      }
+      Load load = cluster.load(0, Books.ACCOUNTS);
+
+      load.run(1, 4, sample -> {});
+
+      assertThat(load.told().values()).hasSize(4).containsOnly(Outcome.COMMITTED);
+      Eventually.holds(
+          () ->
+              assertThat(nodes.host("replica-1").outbox().problems().get("replica-0"))
+                  .contains("must be XML 1.0"));
+    } finally {
+      liar.stop(0);
     }
   }
 

@@ -53,6 +53,10 @@ final class Parsers {
     Kept kept = KEPT.poll();
     DocumentBuilder parser = kept == null ? parser() : kept.parser();
     Document document = parser.parse(source);
+    // For XML 1.1 the JDK ignores its depth limit, and admits characters that no node can pass on.
+    if (!"1.0".equals(document.getXmlVersion())) {
+      throw new SAXException("a SOAP message must be XML 1.0, not " + document.getXmlVersion());
+    }
     long bytes = length + (kept == null ? 0 : kept.bytes());
     if (bytes < MAX_BYTES_EACH) {
       KEPT.offer(new Kept(parser, bytes));

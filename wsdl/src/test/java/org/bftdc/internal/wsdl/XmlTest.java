@@ -57,6 +57,18 @@ class XmlTest {
   }
 
   @Test
+  void xml11IsRefusedInEveryEncodingHoweverDeep() throws SoapFault {
+    String deep = "<?xml version='1.1'?>" + "<a>".repeat(20_000) + "</a>".repeat(20_000);
+
+    assertThatThrownBy(() -> parse(deep)).hasMessageContaining("must be XML 1.0");
+    assertThatThrownBy(() -> Xml.parse(deep.getBytes(StandardCharsets.UTF_16), null))
+        .hasMessageContaining("must be XML 1.0");
+    assertThatThrownBy(() -> parse("<?xml version='1.1'?><a>&#1;</a>"))
+        .hasMessageContaining("must be XML 1.0");
+    assertThat(parse("<?xml version='1.0'?><a/>").getDocumentElement().getTagName()).isEqualTo("a");
+  }
+
+  @Test
   void theLimitsAreTheSameUnderTheDefaultsOfJdk24() throws Exception {
     Map<String, String> strict =
         Map.of(

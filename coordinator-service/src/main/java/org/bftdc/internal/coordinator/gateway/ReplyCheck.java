@@ -21,6 +21,8 @@ import org.jspecify.annotations.Nullable;
  * parse.
  */
 final class ReplyCheck {
+  private static final int MAX_DEPTH = 10_000;
+
   /** The same on every JDK. With no DOCTYPE no entity can grow, so those limits are off (0). */
   private static final Map<String, Object> PROPERTIES =
       Map.of(
@@ -29,7 +31,7 @@ final class ReplyCheck {
           "jdk.xml.cdataChunkSize",
           8192,
           "jdk.xml.maxElementDepth",
-          10_000,
+          MAX_DEPTH,
           "jdk.xml.elementAttributeLimit",
           10_000,
           "jdk.xml.entityExpansionLimit",
@@ -99,7 +101,10 @@ final class ReplyCheck {
       } else if (event == XMLStreamConstants.END_ELEMENT) {
         depth--;
       } else if (event == XMLStreamConstants.START_ELEMENT) {
-        depth++;
+        // The JDK's own limit does not hold for XML 1.1.
+        if (++depth > MAX_DEPTH) {
+          throw RefusedException.malformed("the reply is nested deeper than " + MAX_DEPTH);
+        }
         body |= depth == 2 && is(in, "Body");
         fault |= depth == 3 && is(in, "Fault");
       }

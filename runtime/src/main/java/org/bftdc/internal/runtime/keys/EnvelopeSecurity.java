@@ -38,7 +38,6 @@ import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Text;
 import org.bftdc.internal.wsdl.Xml;
-import org.jspecify.annotations.Nullable;
 import org.w3c.dom.Element;
 
 /**
@@ -105,7 +104,7 @@ public final class EnvelopeSecurity {
       header.insertSecurityHeader();
       WSSecTimestamp timestamp = new WSSecTimestamp(header);
       timestamp.setWsTimeSource(clock::instant);
-      WsuIdAllocator ids = new Ids();
+      WsuIdAllocator ids = new ShortIds(envelope.document());
       timestamp.setIdAllocator(ids);
       if (whole) {
         // Nodes go by Created alone.
@@ -166,21 +165,6 @@ public final class EnvelopeSecurity {
           null);
     } catch (GeneralSecurityException e) {
       throw new IllegalStateException("Santuario lacks a standard algorithm", e);
-    }
-  }
-
-  /** Short ids, since each is written, parsed and hashed. WSS4J's own are random UUIDs. */
-  private static final class Ids implements WsuIdAllocator {
-    private int next;
-
-    @Override
-    public String createId(@Nullable String prefix, @Nullable Object element) {
-      return "bft" + next++;
-    }
-
-    @Override
-    public String createSecureId(@Nullable String prefix, @Nullable Object element) {
-      return createId(prefix, element);
     }
   }
 

@@ -258,7 +258,17 @@ public final class Outbox implements Links, AutoCloseable {
     return true;
   }
 
+  /** An Error on a sending thread stops the node, so no peer's answer may cause one. */
   private Map<Integer, Message> exchange(Member member, List<Message> messages)
+      throws IOException, SoapFault {
+    try {
+      return postAndRead(member, messages);
+    } catch (StackOverflowError e) {
+      throw SoapFault.receiver("the answer from its url " + member.url() + " is nested too deeply");
+    }
+  }
+
+  private Map<Integer, Message> postAndRead(Member member, List<Message> messages)
       throws IOException, SoapFault {
     SignedClient.Reply reply =
         signedClient.exchange(

@@ -87,6 +87,18 @@ class EnvelopeSecurityTest {
   }
 
   @Test
+  void aHeaderCopiedFromASignedMessageCanBeSignedAgain() throws SoapFault {
+    Envelope received = Envelope.parse(signed(security).getBytes(UTF_8), null);
+    Envelope next = Envelope.request(Soap.V11, "urn:pay", "http://127.0.0.1:1/other");
+    next.add(Names.bftdc("Tenant"), "north");
+    Xml.copy(received.find(RecordXml.BRANCH), next.header());
+
+    security.sign(next);
+
+    assertThat(verify(new String(next.bytes(), UTF_8))).isEqualTo(identity.id());
+  }
+
+  @Test
   void oneReferenceCoversAllAndIsForFormat2Alone() throws SoapFault {
     String xml = signedInFormat(2);
 

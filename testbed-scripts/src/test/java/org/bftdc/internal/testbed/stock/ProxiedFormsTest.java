@@ -238,6 +238,7 @@ class ProxiedFormsTest extends ProxyFixture {
         arguments("closing MIME boundary", mtom(root(RESULT) + attachment(9))),
         arguments("is the start", mtom(attachment(9) + END)),
         arguments("no SOAP Body", mtom(root("<html/>") + END)),
+        arguments("nested deeper", plain("<?xml version='1.1'?>" + "<a>".repeat(10_001))),
         arguments("not XML", text(RESULT, "UTF-16", "; charset=utf-16").cut(4)),
         arguments("not XML", text(RESULT, "ISO-8859-1", "; charset=utf-8")),
         arguments(
