@@ -12,6 +12,8 @@ import java.util.concurrent.FutureTask;
 import org.bftdc.initiator.Outcome;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Load;
+import org.bftdc.internal.node.operator.Documents;
+import org.bftdc.internal.node.operator.Row;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.testbed.Percentiles;
 import org.bftdc.internal.testbed.cluster.Cluster;
@@ -21,9 +23,6 @@ import org.bftdc.internal.testbed.cluster.LocalCluster;
 /** Single faults whose effect is measured, with one client and nothing else going on. */
 final class FaultDrills {
   static final int WARM_UP = 30;
-
-  /** As many ended transactions as a node lists. */
-  private static final int RECENT = 512;
 
   /** What happened while f+1 replicas were down. All but the last must be zero. */
   record Outage(long decided, long reportedOutcomes, int transfers) {}
@@ -112,7 +111,7 @@ final class FaultDrills {
     load.run(1, 2, sample -> heard.add(sample.receipt().outcome()));
     Outage outage =
         new Outage(
-            decidedSince(began, cluster, up),
+            decidedSince(began, recentAt(up)),
             heard.stream().filter(outcome -> outcome != Outcome.UNKNOWN).count(),
             heard.size());
     localCluster.processes().kill(down);
@@ -120,20 +119,23 @@ final class FaultDrills {
     return outage;
   }
 
-  /**
-   * How many outcomes these replicas hold of transactions that began after that time. Those of
-   * older ones were decided by a quorum, and a replica may hear of them at any time.
-   */
-  static long decidedSince(Instant time, Cluster cluster, List<String> replicas)
-      throws IOException {
-    long decided = 0;
+  private List<Row> recentAt(List<String> replicas) throws IOException, InterruptedException {
+    List<Row> rows = new ArrayList<>();
     for (String replica : replicas) {
-      decided +=
-          cluster.operator(replica).list(RECENT).stream()
-              .filter(row -> row.outcome() != null && row.created() != null)
-              .filter(row -> Instant.parse(row.created()).toEpochMilli() >= time.toEpochMilli())
-              .count();
+      byte[] json = localCluster.processes().output(replica, "tx", "list", "--all", "--json");
+      rows.addAll(List.of(Documents.MAPPER.readValue(json, Row[].class)));
     }
-    return decided;
+    return rows;
+  }
+
+  /**
+   * How many outcomes these rows show of transactions that began after that time. Those of older
+   * ones were decided by a quorum, and a replica may hear of them at any time.
+   */
+  static long decidedSince(Instant time, List<Row> rows) {
+    return rows.stream()
+        .filter(row -> row.outcome() != null && row.created() != null)
+        .filter(row -> Instant.parse(row.created()).toEpochMilli() >= time.toEpochMilli())
+        .count();
   }
 }

@@ -21,6 +21,7 @@ import java.util.function.Function;
 import java.util.function.IntConsumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.bftdc.internal.coordinator.cli.Main;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.jspecify.annotations.Nullable;
@@ -69,6 +70,32 @@ public final class Processes implements AutoCloseable {
 
   /** Runs the node in the foreground, from any folder. */
   public List<String> command(String node) {
+    List<String> command = java(node);
+    command.addAll(List.of(DemoNode.class.getName(), layout.dir().toString(), node));
+    if (fault != null && Layout.culprit(fault).equals(node)) {
+      command.add(fault.name());
+    }
+    return command;
+  }
+
+  /** What {@code bftdc} prints in the node's folder and on its host, whose loopback is its own. */
+  public byte[] output(String node, String... arguments) throws IOException, InterruptedException {
+    List<String> command = java(node);
+    command.add(Main.class.getName());
+    command.addAll(List.of(arguments));
+    Process process =
+        new ProcessBuilder(command)
+            .directory(layout.folder(node).toFile())
+            .redirectError(ProcessBuilder.Redirect.INHERIT)
+            .start();
+    byte[] output = process.getInputStream().readAllBytes();
+    if (process.waitFor() != 0) {
+      throw new IOException("'bftdc " + String.join(" ", arguments) + "' failed for " + node);
+    }
+    return output;
+  }
+
+  private List<String> java(String node) {
     List<String> command = new ArrayList<>(prefix.apply(node));
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(jvm);
@@ -80,10 +107,6 @@ public final class Processes implements AutoCloseable {
                     .split(File.pathSeparator))
             .map(entry -> Path.of(entry).toAbsolutePath().toString())
             .collect(Collectors.joining(File.pathSeparator)));
-    command.addAll(List.of(DemoNode.class.getName(), layout.dir().toString(), node));
-    if (fault != null && Layout.culprit(fault).equals(node)) {
-      command.add(fault.name());
-    }
     return command;
   }
 

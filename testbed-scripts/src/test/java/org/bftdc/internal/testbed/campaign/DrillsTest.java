@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Instant;
-import java.util.List;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Load;
+import org.bftdc.internal.node.operator.OperatorClient;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.testbed.Eventually;
 import org.bftdc.internal.testbed.cluster.Cluster;
@@ -26,7 +26,6 @@ class DrillsTest {
       nodes.startAll(null);
       Cluster cluster = new Cluster(layout);
       Load load = cluster.load(0, Books.ACCOUNTS);
-      List<String> late = List.of("replica-3");
       nodes.stop("replica-3");
       load.run(1, 3, sample -> {});
       Instant outage = Instant.now();
@@ -36,9 +35,10 @@ class DrillsTest {
           () ->
               assertThat(cluster.stats("replica-3").count(Milestone.COMMIT_DECIDED)).isEqualTo(3));
 
-      assertThat(FaultDrills.decidedSince(outage, cluster, late)).isZero();
+      OperatorClient late = cluster.operator("replica-3");
+      assertThat(FaultDrills.decidedSince(outage, late.list(10))).isZero();
       load.run(1, 1, sample -> {});
-      Eventually.holds(() -> assertThat(FaultDrills.decidedSince(outage, cluster, late)).isOne());
+      Eventually.holds(() -> assertThat(FaultDrills.decidedSince(outage, late.list(10))).isOne());
     }
   }
 }
