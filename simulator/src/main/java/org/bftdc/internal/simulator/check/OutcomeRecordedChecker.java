@@ -19,6 +19,7 @@ final class OutcomeRecordedChecker implements Checker {
   private final Conditions conditions;
   private final World world;
   private final Set<Digest> watched = new HashSet<>();
+  private int behind;
 
   OutcomeRecordedChecker(Conditions conditions, World world) {
     this.conditions = conditions;
@@ -49,8 +50,19 @@ final class OutcomeRecordedChecker implements Checker {
       // A crash has taken the decision back before anyone heard of it.
       watched.remove(tx);
     } else if (!replicas(tx).allMatch(replica -> records(replica, tx))) {
-      world.eventQueue().after(WITHIN, () -> replicas(tx).forEach(replica -> check(replica, tx)));
+      world.eventQueue().after(patience(behind++), () -> checkAll(tx));
     }
+  }
+
+  /** A round of catching up carries no more proofs than a queue holds, and may take two resends. */
+  private long patience(int before) {
+    int queue = world.maxWaiting();
+    return WITHIN + (queue == 0 ? 0 : before / queue * 2 * world.tuning().resend());
+  }
+
+  private void checkAll(Digest tx) {
+    behind--;
+    replicas(tx).forEach(replica -> check(replica, tx));
   }
 
   private void check(Node replica, Digest tx) {

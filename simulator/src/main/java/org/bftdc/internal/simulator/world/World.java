@@ -217,7 +217,7 @@ public final class World {
   }
 
   /** Zero where messages leave at once. */
-  int maxWaiting() {
+  public int maxWaiting() {
     return maxWaiting;
   }
 
