@@ -55,7 +55,7 @@ final class OutcomeRecordedChecker implements Checker {
   }
 
   /** A round of catching up carries no more proofs than a queue holds, and may take two resends. */
-  private long patience(int before) {
+  private long patience(long before) {
     int queue = world.maxWaiting();
     return WITHIN + (queue == 0 ? 0 : before / queue * 2 * world.tuning().resend());
   }
