@@ -172,6 +172,38 @@ class SharesTest {
   }
 
   @Test
+  void theBodiesOfWaitingBusinessCallsLeaveRoomForALargeProtocolMessage() throws Exception {
+    int calls = 13;
+    CountDownLatch full = new CountDownLatch(calls);
+    try (Parties parties = new Parties(dir, 1, "")) {
+      Initiator initiator = parties.initiator();
+      parties.participant(
+          "bank-0",
+          on -> on,
+          (work, text) -> {
+            full.countDown();
+            awaitRelease();
+          });
+      Transaction tx = initiator.begin(Duration.ofMinutes(5));
+      String large = "x".repeat(1_900_000);
+      for (int i = 0; i < calls; i++) {
+        threads.submit(
+            () -> {
+              parties.call(tx, "bank-0", large);
+              return null;
+            });
+      }
+      assertThat(full.await(90, TimeUnit.SECONDS)).isTrue();
+
+      String port = Port.PARTICIPANT.at(parties.layout.config("bank-0").self().url());
+      String answer = Web.post(port, "text/xml", ("<a>" + large).getBytes(UTF_8)).body();
+      release.countDown();
+
+      assertThat(answer).contains("malformed XML");
+    }
+  }
+
+  @Test
   void aConnectionBeyondTwoThousandWaitsForAnotherToClose() throws Exception {
     List<Socket> sockets = new ArrayList<>();
     try (Parties parties = new Parties(dir, 1, "")) {

@@ -43,8 +43,9 @@ public final class NodeServlet extends AxisServlet {
 
   private final transient ConfigurationContext engine;
   private final String ownUrl;
-  private final transient Uploads uploads;
-  // Apart, since a business call may hold its tree for as long as it waits for a lock.
+  // Apart, since a business call may hold its body and its tree for as long as it waits for a lock.
+  private final transient Uploads protocolUploads;
+  private final transient Uploads applicationUploads;
   private final transient TreeBudget protocolTrees = new TreeBudget();
   private final transient TreeBudget applicationTrees = new TreeBudget();
   private final transient NodeHealth health;
@@ -54,7 +55,8 @@ public final class NodeServlet extends AxisServlet {
   public NodeServlet(ConfigurationContext engine, String ownUrl, int maxBytes, NodeHealth health) {
     this.engine = engine;
     this.ownUrl = ownUrl;
-    this.uploads = new Uploads(maxBytes);
+    this.protocolUploads = new Uploads(maxBytes);
+    this.applicationUploads = new Uploads(maxBytes);
     this.health = health;
   }
 
@@ -219,9 +221,10 @@ public final class NodeServlet extends AxisServlet {
               "the Content-Type must be text/xml or application/soap+xml, with no Content-Encoding"));
       return;
     }
+    boolean protocol = Port.named(name).isPresent();
     byte[] body;
     try {
-      body = uploads.read(request);
+      body = (protocol ? protocolUploads : applicationUploads).read(request);
     } catch (Bodies.TooLargeException | SocketTimeoutException | Uploads.CrowdedOutException e) {
       response.setHeader("Connection", "close");
       if (e instanceof Uploads.CrowdedOutException) {
@@ -244,7 +247,7 @@ public final class NodeServlet extends AxisServlet {
     if (body == null) {
       return;
     }
-    TreeBudget trees = Port.named(name).isPresent() ? protocolTrees : applicationTrees;
+    TreeBudget trees = protocol ? protocolTrees : applicationTrees;
     int weight = TreeBudget.weigh(body);
     if (!trees.take(weight)) {
       fault(

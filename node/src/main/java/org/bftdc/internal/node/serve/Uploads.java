@@ -154,8 +154,8 @@ final class Uploads {
       }
       try {
         context.dispatch();
-      } catch (IllegalStateException e) {
-        // The connection has gone meanwhile, so there is nobody to answer.
+      } catch (RuntimeException e) {
+        // The connection has gone meanwhile. This thread may be serving another, which must go on.
         release();
       }
     }
@@ -194,7 +194,11 @@ final class Uploads {
     @Override
     public void onError(Throwable cause) {
       release();
-      context.complete();
+      try {
+        context.complete();
+      } catch (IllegalStateException e) {
+        // Another thread has dispatched the request, and the container ends it.
+      }
     }
 
     @Override

@@ -258,7 +258,7 @@ public final class Outbox implements Links, AutoCloseable {
     return true;
   }
 
-  /** An Error on a sending thread stops the node, so no peer's answer may cause one. */
+  /** A stack overflow on a sending thread would stop the node, and a peer chooses the answer. */
   private Map<Integer, Message> exchange(Member member, List<Message> messages)
       throws IOException, SoapFault {
     try {
