@@ -25,8 +25,9 @@ import org.jspecify.annotations.Nullable;
 
 /** The banking application on one group, wherever its nodes run. */
 final class Banks implements Subject {
-  private static final int ALWAYS_ADMITTED = 16;
-  private static final int ALWAYS_ADMITTED_BRANCHES = 400;
+  private static final int FIRST_WINDOW = 16;
+  private static final int LEAST_WINDOW = 4;
+  private static final int FIRST_WINDOW_BRANCHES = 400;
   private static final int MAX_REFUSALS_EACH = 100;
   private static final Duration BUSY_PAUSE = Duration.ofMillis(200);
 
@@ -89,8 +90,8 @@ final class Banks implements Subject {
 
   /** Fewer fit the initiator's first window, so a refusal of theirs is a fault. */
   private boolean isCrowd(int clients) {
-    return clients > ALWAYS_ADMITTED
-        || clients * cluster.layout().banks().size() > ALWAYS_ADMITTED_BRANCHES;
+    int fit = FIRST_WINDOW_BRANCHES / cluster.layout().banks().size();
+    return clients > Math.max(LEAST_WINDOW, Math.min(FIRST_WINDOW, fit));
   }
 
   @Override

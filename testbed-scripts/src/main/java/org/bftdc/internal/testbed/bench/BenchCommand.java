@@ -16,6 +16,7 @@ import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.Options;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testbed.cluster.Shutdown;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -30,24 +31,26 @@ import picocli.CommandLine.Spec;
     description =
         "Measure latency and throughput, by default on the paper's whole grid. An interrupted run resumes.")
 public final class BenchCommand implements Subcommand {
+  private static final String MODES =
+      "bft and plain (the default); bft7; two-sets; tls; other; wildfly; or a fault's name, for bft with that fault";
+
   @Spec @Nullable CommandSpec spec;
 
   @Option(
       names = "--participants",
       split = ",",
       paramLabel = "N",
-      description = "Default: 2,4,6,8,10.")
+      description = "From 2 to 20, or to 200 with --one-jvm (default: 2,4,6,8,10).")
   @Nullable List<Integer> participants;
 
-  @Option(names = "--clients", split = ",", paramLabel = "N", description = "Default: 1,5,10.")
+  @Option(
+      names = "--clients",
+      split = ",",
+      paramLabel = "N",
+      description = "From 1 to 150 (default: 1,5,10).")
   @Nullable List<Integer> clients;
 
-  @Option(
-      names = "--modes",
-      split = ",",
-      paramLabel = "MODE",
-      description =
-          "bft and plain (the default); bft7; two-sets; tls; other; wildfly; or a fault's name, for bft with that fault.")
+  @Option(names = "--modes", split = ",", paramLabel = "MODE", description = MODES + ".")
   @Nullable List<String> modeNames;
 
   @Option(names = "--out", paramLabel = "DIR", description = "Default: ${DEFAULT-VALUE}.")
@@ -173,6 +176,10 @@ public final class BenchCommand implements Subcommand {
               wildfly.isEmpty() ? null : new WildFlyStage(wildfly.get(0), wildfly.get(1))) {
         plan.run(
             mode -> theirs != null && mode.label().equals(Mode.WILDFLY) ? theirs : ours, results);
+      } catch (IOException e) {
+        throw Shutdown.begun()
+            ? new IOException("interrupted; the same command carries on from " + out, e)
+            : e;
       }
     }
     results.publish();
@@ -201,7 +208,8 @@ public final class BenchCommand implements Subcommand {
                         .orElseThrow(
                             () ->
                                 new ParameterException(
-                                    command.commandLine(), "--modes has no mode '" + name + "'")))
+                                    command.commandLine(),
+                                    "--modes has no mode '" + name + "'; it takes " + MODES)))
             .toList();
     Plan plan =
         new Plan(
@@ -222,12 +230,17 @@ public final class BenchCommand implements Subcommand {
     Options.checkWritable(command, "--out", out.resolve("results.json"));
     Options.check(
         command,
-        jit == null || (!oneJvm && jit.matches("quick|full")),
-        "--jit is quick or full, and not for --one-jvm");
+        jit == null || jit.matches("quick|full"),
+        "--jit is quick or full, not '" + jit + "'");
+    Options.check(command, jit == null || !oneJvm, "--jit does not go with --one-jvm");
     Options.check(
         command,
-        inventory == null || (Files.exists(inventory) && !oneJvm && !resource.isServer()),
-        "--inventory must be a file, and goes with neither --one-jvm nor --resource postgres or mariadb");
+        inventory == null || Files.exists(inventory),
+        "--inventory '" + inventory + "' does not exist");
+    Options.check(
+        command,
+        inventory == null || (!oneJvm && !resource.isServer()),
+        "--inventory goes with neither --one-jvm nor --resource postgres or mariadb");
     Options.check(
         command,
         modes.stream().anyMatch(mode -> mode.label().equals(Mode.WILDFLY)) == (wildfly.size() == 2),

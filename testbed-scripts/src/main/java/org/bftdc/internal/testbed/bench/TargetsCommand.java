@@ -31,7 +31,7 @@ public final class TargetsCommand implements Subcommand {
    */
   private static final List<Map.Entry<String, String>> RUNS =
       List.of(
-          Map.entry("cpu", "bench " + ENDS + "--clients 10 --samples 200 --max-warm-up 120"),
+          Map.entry("cpu", "bench " + ENDS + "--clients 10 --samples 200 --max-warm-up 300"),
           Map.entry("failover", "campaign --kills 0 --no-outage --failovers 4"),
           Map.entry(
               "speed",
@@ -101,10 +101,13 @@ public final class TargetsCommand implements Subcommand {
         chosen.isEmpty()
             ? known.stream().filter(name -> !BY_NAME_ALONE.contains(name)).toList()
             : chosen;
-    Options.check(
-        requireNonNull(spec),
-        known.containsAll(names),
-        "RUN must be one of " + String.join(", ", known));
+    requireNonNull(spec);
+    for (String name : names) {
+      Options.check(
+          spec,
+          known.contains(name),
+          "RUN must be one of " + String.join(", ", known) + ", not '" + name + "'");
+    }
     Options.check(
         spec, wildfly != null || !names.contains("wildfly"), "the run wildfly needs --wildfly");
     Options.checkCheckout(spec, against);
@@ -114,6 +117,7 @@ public final class TargetsCommand implements Subcommand {
         wildfly == null || Files.isDirectory(wildfly),
         "--wildfly '" + wildfly + "' is no folder");
 
+    Options.check(spec, !Files.isRegularFile(out), "--out '" + out + "' is no folder");
     Options.checkWritable(spec, "--out", out.resolve("failover.json"));
 
     int worst = 0;

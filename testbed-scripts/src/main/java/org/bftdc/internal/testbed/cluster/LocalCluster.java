@@ -104,7 +104,9 @@ public final class LocalCluster implements AutoCloseable {
       Progress progress = new Progress("nodes are up", layout.nodes().size());
       processes().start(layout.nodes(), ready -> progress.step());
     } catch (IOException e) {
-      keep();
+      if (!Shutdown.begun()) {
+        keep();
+      }
       throw e;
     }
   }
@@ -156,12 +158,20 @@ public final class LocalCluster implements AutoCloseable {
     Optional.ofNullable(processes).ifPresent(Processes::close);
     Optional.ofNullable(inThisJvm).ifPresent(OneJvm::close);
     OtherJvm other = inOtherJvm;
-    if (other != null) {
-      other.stop();
+    try {
+      if (other != null) {
+        other.stop();
+      }
+    } catch (IOException e) {
+      // Ctrl-C reaches the other JVM too.
+      if (!Shutdown.begun()) {
+        throw e;
+      }
+    } finally {
+      database().ifPresent(DatabaseServer::close);
+      Files.deleteIfExists(dir().resolve("demo.json"));
+      workspace.close();
     }
-    database().ifPresent(DatabaseServer::close);
-    Files.deleteIfExists(dir().resolve("demo.json"));
-    workspace.close();
   }
 
   @Override
