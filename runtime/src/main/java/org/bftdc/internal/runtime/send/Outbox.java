@@ -232,7 +232,7 @@ public final class Outbox implements Links, AutoCloseable {
     try {
       long start = System.nanoTime();
       sending.put(Thread.currentThread(), new Sending(peer, start));
-      exchange(member, batch.stream().map(PeerQueue.Parcel::message).toList())
+      exchange(member, PeerQueue.messages(batch))
           .forEach(
               (index, answer) ->
                   answers

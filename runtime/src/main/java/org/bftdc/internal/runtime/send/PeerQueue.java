@@ -27,6 +27,7 @@ final class PeerQueue {
   private final Lock lock = new ReentrantLock();
   private final Condition changed = lock.newCondition();
   private final Backlog<Parcel> waiting;
+  private final Repeats repeats = new Repeats();
   private int lanes;
   private int sending;
 
@@ -40,6 +41,9 @@ final class PeerQueue {
   void add(Runner origin, Message message) {
     lock.lock();
     try {
+      if (repeats.needless(message, System.nanoTime())) {
+        return;
+      }
       boolean sooner = waiting.add(new Parcel(origin, message), message, System.nanoTime());
       if (lanes == sending && lanes < Backlog.LANES) {
         lanes++;
@@ -83,7 +87,7 @@ final class PeerQueue {
       for (List<Parcel> batch = take(); !batch.isEmpty(); batch = take()) {
         long start = System.nanoTime();
         boolean delivered = deliver.test(batch);
-        done(delivered, start);
+        done(batch, delivered, start);
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
@@ -108,6 +112,7 @@ final class PeerQueue {
         lanes--;
       } else {
         sending++;
+        repeats.sending(messages(batch));
       }
       return batch;
     } finally {
@@ -115,14 +120,19 @@ final class PeerQueue {
     }
   }
 
-  private void done(boolean delivered, long start) {
+  private void done(List<Parcel> batch, boolean delivered, long start) {
     lock.lock();
     try {
       sending--;
       long now = System.nanoTime();
       waiting.done(delivered, now - start, now);
+      repeats.done(messages(batch), delivered, now - start, now);
     } finally {
       lock.unlock();
     }
+  }
+
+  static List<Message> messages(List<Parcel> batch) {
+    return batch.stream().map(Parcel::message).toList();
   }
 }
