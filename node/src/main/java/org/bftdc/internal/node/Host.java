@@ -84,6 +84,7 @@ public class Host implements AutoCloseable {
                 signedClient,
                 clock,
                 config.tuning().limits(membership.get().in(membership.get().id())),
+                config.tuning().voteTimeout(),
                 lifecycle::fail));
     lifecycle.own(new Heartbeat(self.name(), outbox, http));
     SetWatch setWatch =

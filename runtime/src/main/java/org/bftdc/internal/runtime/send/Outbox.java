@@ -50,6 +50,7 @@ public final class Outbox implements Links, AutoCloseable {
   private final Member self;
   private final SignedClient signedClient;
   private final Limits limits;
+  private final long voteTimeout;
   private final ExecutorService threads;
   private final BatchDelay pace = new BatchDelay();
   private volatile long deliveredAt = System.nanoTime();
@@ -67,9 +68,11 @@ public final class Outbox implements Links, AutoCloseable {
       SignedClient signedClient,
       Clock clock,
       Limits limits,
+      long voteTimeout,
       Consumer<Throwable> fail) {
     this.group = group;
     this.limits = limits;
+    this.voteTimeout = voteTimeout;
     this.self = self;
     this.signedClient = signedClient;
     this.lag = new Lag(group, clock);
@@ -92,7 +95,13 @@ public final class Outbox implements Links, AutoCloseable {
       queues
           .computeIfAbsent(
               send.to(),
-              peer -> new PeerQueue(pace, limits, threads, batch -> deliver(peer, batch)))
+              peer ->
+                  new PeerQueue(
+                      pace,
+                      limits,
+                      new Repeats(voteTimeout),
+                      threads,
+                      batch -> deliver(peer, batch)))
           .add(origin, send.message());
     }
   }

@@ -27,13 +27,19 @@ final class PeerQueue {
   private final Lock lock = new ReentrantLock();
   private final Condition changed = lock.newCondition();
   private final Backlog<Parcel> waiting;
-  private final Repeats repeats = new Repeats();
+  private final Repeats repeats;
   private int lanes;
   private int sending;
 
   /** {@code deliver} blocks, and tells whether the peer took the envelope. */
-  PeerQueue(BatchDelay pace, Limits limits, Executor threads, Predicate<List<Parcel>> deliver) {
+  PeerQueue(
+      BatchDelay pace,
+      Limits limits,
+      Repeats repeats,
+      Executor threads,
+      Predicate<List<Parcel>> deliver) {
     this.waiting = new Backlog<>(pace, limits, Backlog.MAX_WAITING, System.nanoTime());
+    this.repeats = repeats;
     this.threads = threads;
     this.deliver = deliver;
   }

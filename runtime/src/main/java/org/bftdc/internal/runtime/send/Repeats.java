@@ -20,12 +20,20 @@ import org.jspecify.annotations.Nullable;
 final class Repeats {
   private static final int ROUND_TRIPS = 4;
   private static final long PER_BRANCH = TimeUnit.MILLISECONDS.toNanos(50);
-  private static final long MAX_PAUSE = TimeUnit.SECONDS.toNanos(5);
+  private static final long MAX_PAUSE_MILLIS = 5_000;
+
+  /** A vote that was lost can be asked for this often before the replicas give up on it. */
+  private static final int TRIES = 4;
 
   private record Key(Kind kind, Digest branch, Digest lead) {}
 
   private final Set<Key> underWay = new HashSet<>();
   private final Map<Key, Long> pausedUntil = new HashMap<>();
+  private final long maxPause;
+
+  Repeats(long voteTimeoutMillis) {
+    maxPause = TimeUnit.MILLISECONDS.toNanos(Math.min(MAX_PAUSE_MILLIS, voteTimeoutMillis / TRIES));
+  }
 
   /** Whether the message would only repeat one of those. */
   boolean needless(Message message, long now) {
@@ -56,13 +64,13 @@ final class Repeats {
     }
   }
 
-  private static long pause(Message message, long took) {
+  private long pause(Message message, long took) {
     // A Prepare is quickly taken, but its vote then queues behind those of all the other branches.
     int branches =
         message.records().get(0).statement() instanceof Request request
             ? request.registrations().size()
             : 0;
-    return Math.min(Math.max(ROUND_TRIPS * took, branches * PER_BRANCH), MAX_PAUSE);
+    return Math.min(Math.max(ROUND_TRIPS * took, branches * PER_BRANCH), maxPause);
   }
 
   private static @Nullable Key key(Message message) {

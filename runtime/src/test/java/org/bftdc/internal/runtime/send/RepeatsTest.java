@@ -19,7 +19,7 @@ class RepeatsTest {
   private static final long MS = TimeUnit.MILLISECONDS.toNanos(1);
   private static final Digest OTHER = Digest.of(new byte[1]);
 
-  private final Repeats repeats = new Repeats();
+  private Repeats repeats = new Repeats(60_000);
 
   private static final class Unsigned implements Crypto {
     @Override
@@ -75,6 +75,15 @@ class RepeatsTest {
 
     assertThat(repeats.needless(vote(Kind.VOTE), 1_999 * MS)).isTrue();
     assertThat(repeats.needless(vote(Kind.VOTE), 2_000 * MS)).isFalse();
+  }
+
+  @Test
+  void noPauseTakesMoreThanAQuarterOfTheVoteTimeout() {
+    repeats = new Repeats(2_000);
+    exchange(prepare(OTHER, 256), true, MS);
+
+    assertThat(repeats.needless(prepare(OTHER, 256), 499 * MS)).isTrue();
+    assertThat(repeats.needless(prepare(OTHER, 256), 500 * MS)).isFalse();
   }
 
   @Test
