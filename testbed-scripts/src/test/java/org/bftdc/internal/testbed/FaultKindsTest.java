@@ -150,12 +150,13 @@ class FaultKindsTest {
       load.run(30, 1000, sample -> {});
 
       assertThat(load.told().values()).hasSize(1000).containsOnly(Outcome.COMMITTED);
-      // Each node has two for its messages, and one for a heartbeat that began before them.
+      // Each node has two for its messages, and one for a heartbeat that began before them. The
+      // initiator has one more for its probe, and a thread for each of these to each replica.
       assertThat(accepted.stream().filter(FaultKindsTest::stillOpen).count())
-          .isBetween(1L, 3L * others.size());
+          .isBetween(1L, 3L * others.size() + 1);
       assertThat(Thread.getAllStackTraces().keySet())
           .filteredOn(thread -> thread.getName().equals("manager-send"))
-          .hasSizeLessThanOrEqualTo(2 * 4);
+          .hasSizeLessThanOrEqualTo((3 + 1) * 4);
       assertThat(nodes.host("bank-0").outbox().waiting()).isLessThanOrEqualTo(4096 + 100);
       // Only those begun before the initiator knew better waited for a view change.
       assertThat(cluster.stats("replica-1").count(Milestone.DECIDED_AFTER_VIEW_CHANGE))
