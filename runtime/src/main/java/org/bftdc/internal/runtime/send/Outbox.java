@@ -96,12 +96,7 @@ public final class Outbox implements Links, AutoCloseable {
           .computeIfAbsent(
               send.to(),
               peer ->
-                  new PeerQueue(
-                      pace,
-                      limits,
-                      new Repeats(voteTimeout),
-                      threads,
-                      batch -> deliver(peer, batch)))
+                  new PeerQueue(pace, limits, voteTimeout, threads, batch -> deliver(peer, batch)))
           .add(origin, send.message());
     }
   }
@@ -232,7 +227,7 @@ public final class Outbox implements Links, AutoCloseable {
     return queues.values().stream().mapToInt(PeerQueue::size).sum();
   }
 
-  private boolean deliver(Digest peer, List<PeerQueue.Parcel> batch) {
+  private boolean deliver(Digest peer, Backlog.Batch<Runner> batch) {
     Member member = group.get().member(peer);
     if (member == null) {
       return false;
@@ -241,11 +236,11 @@ public final class Outbox implements Links, AutoCloseable {
     try {
       long start = System.nanoTime();
       sending.put(Thread.currentThread(), new Sending(peer, start));
-      exchange(member, PeerQueue.messages(batch))
+      exchange(member, batch.messages())
           .forEach(
               (index, answer) ->
                   answers
-                      .computeIfAbsent(batch.get(index).origin(), origin -> new ArrayList<>())
+                      .computeIfAbsent(batch.parcels().get(index), origin -> new ArrayList<>())
                       .add(new Event.Received(peer, answer)));
       long end = System.nanoTime();
       // Each step of a transaction also waits for company, and the timers must allow for that.
@@ -256,9 +251,10 @@ public final class Outbox implements Links, AutoCloseable {
     } catch (IOException | SoapFault | RuntimeException e) {
       String cause = reachability.failed(member, e);
       boolean gone = e instanceof SocketException || e instanceof NoHttpResponseException;
-      batch.forEach(
-          parcel ->
-              parcel.origin().offer(new Event.Undelivered(peer, parcel.message(), cause, gone)));
+      for (int i = 0; i < batch.messages().size(); i++) {
+        Event lost = new Event.Undelivered(peer, batch.messages().get(i), cause, gone);
+        batch.parcels().get(i).offer(lost);
+      }
       return false;
     } finally {
       sending.remove(Thread.currentThread());

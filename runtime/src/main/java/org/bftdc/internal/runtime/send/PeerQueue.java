@@ -1,6 +1,5 @@
 package org.bftdc.internal.runtime.send;
 
-import java.util.List;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.Condition;
@@ -10,6 +9,7 @@ import java.util.function.Predicate;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.runtime.send.Backlog.Batch;
 
 /**
  * The protocol messages waiting for one peer. Whatever has gathered goes in one envelope, so a busy
@@ -20,14 +20,11 @@ final class PeerQueue {
 
   private static final long IDLE = TimeUnit.SECONDS.toNanos(30);
 
-  record Parcel(Runner origin, Message message) {}
-
   private final Executor threads;
-  private final Predicate<List<Parcel>> deliver;
+  private final Predicate<Batch<Runner>> deliver;
   private final Lock lock = new ReentrantLock();
   private final Condition changed = lock.newCondition();
-  private final Backlog<Parcel> waiting;
-  private final Repeats repeats;
+  private final Backlog<Runner> waiting;
   private int lanes;
   private int sending;
 
@@ -35,11 +32,11 @@ final class PeerQueue {
   PeerQueue(
       BatchDelay pace,
       Limits limits,
-      Repeats repeats,
+      long voteTimeoutMillis,
       Executor threads,
-      Predicate<List<Parcel>> deliver) {
-    this.waiting = new Backlog<>(pace, limits, Backlog.MAX_WAITING, System.nanoTime());
-    this.repeats = repeats;
+      Predicate<Batch<Runner>> deliver) {
+    this.waiting =
+        new Backlog<>(pace, limits, voteTimeoutMillis, Backlog.MAX_WAITING, System.nanoTime());
     this.threads = threads;
     this.deliver = deliver;
   }
@@ -47,11 +44,8 @@ final class PeerQueue {
   void add(Runner origin, Message message) {
     lock.lock();
     try {
-      if (repeats.needless(message, System.nanoTime())) {
-        return;
-      }
-      boolean sooner = waiting.add(new Parcel(origin, message), message, System.nanoTime());
-      if (lanes == sending && lanes < Backlog.LANES) {
+      boolean sooner = waiting.add(origin, message, System.nanoTime());
+      if (waiting.size() > 0 && lanes == sending && lanes < Backlog.LANES) {
         lanes++;
         threads.execute(this::runLane);
       } else if (sooner) {
@@ -90,7 +84,7 @@ final class PeerQueue {
 
   private void runLane() {
     try {
-      for (List<Parcel> batch = take(); !batch.isEmpty(); batch = take()) {
+      for (Batch<Runner> batch = take(); !batch.messages().isEmpty(); batch = take()) {
         long start = System.nanoTime();
         boolean delivered = deliver.test(batch);
         done(batch, delivered, start);
@@ -101,7 +95,7 @@ final class PeerQueue {
   }
 
   /** The next batch; an empty one ends the lane. */
-  private List<Parcel> take() throws InterruptedException {
+  private Batch<Runner> take() throws InterruptedException {
     lock.lock();
     try {
       long idleAt = System.nanoTime() + IDLE;
@@ -113,12 +107,11 @@ final class PeerQueue {
         }
         changed.awaitNanos(wait);
       }
-      List<Parcel> batch = waiting.take();
-      if (batch.isEmpty()) {
+      Batch<Runner> batch = waiting.take();
+      if (batch.messages().isEmpty()) {
         lanes--;
       } else {
         sending++;
-        repeats.sending(messages(batch));
       }
       return batch;
     } finally {
@@ -126,19 +119,14 @@ final class PeerQueue {
     }
   }
 
-  private void done(List<Parcel> batch, boolean delivered, long start) {
+  private void done(Batch<Runner> batch, boolean delivered, long start) {
     lock.lock();
     try {
       sending--;
       long now = System.nanoTime();
-      waiting.done(delivered, now - start, now);
-      repeats.done(messages(batch), delivered, now - start, now);
+      waiting.done(batch, delivered, now - start, now);
     } finally {
       lock.unlock();
     }
-  }
-
-  static List<Message> messages(List<Parcel> batch) {
-    return batch.stream().map(Parcel::message).toList();
   }
 }

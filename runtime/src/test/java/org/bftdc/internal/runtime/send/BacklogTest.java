@@ -17,7 +17,7 @@ import org.junit.jupiter.api.Test;
 class BacklogTest {
   private final Limits limits = new Limits(4, 256);
   private final Backlog<Integer> backlog =
-      new Backlog<>(new BatchDelay(), limits, Backlog.MAX_WAITING, 0);
+      new Backlog<>(new BatchDelay(), limits, 10_000, Backlog.MAX_WAITING, 0);
 
   /** A message of about so many bytes. */
   private static Message of(int bytes) {
@@ -27,7 +27,7 @@ class BacklogTest {
   private List<Integer> takeAll() {
     List<Integer> all = new ArrayList<>();
     while (backlog.size() > 0) {
-      all.addAll(backlog.take());
+      all.addAll(backlog.take().parcels());
     }
     return all;
   }
@@ -35,8 +35,8 @@ class BacklogTest {
   @Test
   void aMessageWaitsForCompanyOnlyForAWhileAfterTransactionsHaveOverlapped() {
     long second = TimeUnit.SECONDS.toNanos(1);
-    backlog.done(true, second / 1_000, 0);
-    backlog.done(true, second / 10, 0);
+    backlog.done(backlog.take(), true, second / 1_000, 0);
+    backlog.done(backlog.take(), true, second / 10, 0);
     IntConsumer speakOf =
         tx ->
             backlog.add(
@@ -72,10 +72,10 @@ class BacklogTest {
   @Test
   void anEnvelopeStaysWithinTheLeastMessageLimit() {
     Limits small = new Limits(4, 4);
-    Backlog<Message> tight = new Backlog<>(new BatchDelay(), small, Backlog.MAX_WAITING, 0);
+    Backlog<Message> tight = new Backlog<>(new BatchDelay(), small, 10_000, Backlog.MAX_WAITING, 0);
     IntStream.range(0, 100).forEach(i -> tight.add(of(1_000), of(1_000), 0));
 
-    assertThat(tight.take().stream().mapToLong(Message::bytes).sum())
+    assertThat(tight.take().messages().stream().mapToLong(Message::bytes).sum())
         .isBetween(2 * of(1_000).bytes(), small.envelopeBytes() - Limits.ENVELOPE_BYTES);
   }
 }

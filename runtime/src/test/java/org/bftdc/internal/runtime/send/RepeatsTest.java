@@ -13,6 +13,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement;
+import org.bftdc.internal.protocol.rules.Limits;
 import org.junit.jupiter.api.Test;
 
 class RepeatsTest {
@@ -60,6 +61,20 @@ class RepeatsTest {
     assertThat(repeats.needless(prepare(OTHER, 2), 0)).isFalse();
     assertThat(repeats.needless(vote(Kind.VOTE), 0)).isFalse();
     assertThat(repeats.needless(vote(Kind.OUTCOME), 0)).isFalse();
+  }
+
+  @Test
+  void aBacklogLeavesOutARepeatUntilItsExchangeFails() {
+    Backlog<String> backlog = new Backlog<>(new BatchDelay(), new Limits(4, 256), 60_000, 10, 0);
+    backlog.add("first", vote(Kind.VOTE), 0);
+    Backlog.Batch<String> underWay = backlog.take();
+
+    backlog.add("second", vote(Kind.VOTE), 0);
+    backlog.done(underWay, false, MS, 0);
+    backlog.add("third", vote(Kind.VOTE), 0);
+
+    assertThat(backlog.take().parcels()).containsExactly("third");
+    assertThat(backlog.dropped()).isZero();
   }
 
   @Test

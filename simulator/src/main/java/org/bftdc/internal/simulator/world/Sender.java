@@ -33,7 +33,8 @@ final class Sender {
 
   private final class Link {
     private final Digest to;
-    private final Backlog<Message> backlog = new Backlog<>(pace, world.limits(), maxWaiting, now());
+    private final Backlog<Message> backlog =
+        new Backlog<>(pace, world.limits(), world.tuning().voteTimeout(), maxWaiting, now());
     private int sending;
     private long wakeAt = Long.MAX_VALUE;
 
@@ -42,9 +43,9 @@ final class Sender {
     }
 
     void add(Message message) {
-      int before = backlog.size();
+      long before = backlog.dropped();
       backlog.add(message, message, now());
-      if (backlog.size() <= before) {
+      if (backlog.dropped() > before) {
         node.incident("dropped a message from a full queue");
       }
       schedule();
@@ -67,17 +68,18 @@ final class Sender {
       }
       wakeAt = Long.MAX_VALUE;
       if (backlog.untilDue(now()) <= 0) {
-        backlog.take().forEach(message -> world.network().send(node, to, message));
+        Backlog.Batch<Message> batch = backlog.take();
+        batch.messages().forEach(message -> world.network().send(node, to, message));
         sending++;
         long trip = world.hop();
-        node.later(trip, () -> done(trip));
+        node.later(trip, () -> done(batch, trip));
       }
       schedule();
     }
 
-    private void done(long trip) {
+    private void done(Backlog.Batch<Message> batch, long trip) {
       sending--;
-      backlog.done(world.network().listens(to), trip * NANOS, now());
+      backlog.done(batch, world.network().listens(to), trip * NANOS, now());
       schedule();
     }
   }
