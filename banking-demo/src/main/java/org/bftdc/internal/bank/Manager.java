@@ -23,6 +23,10 @@ public final class Manager implements AutoCloseable {
 
   private static final Duration EXPIRY = Duration.ofSeconds(30);
   private static final Duration COMMIT_PATIENCE = Duration.ofSeconds(20);
+
+  /** Every replica has to hear from every bank, so a large transfer takes longer to end. */
+  private static final Duration PATIENCE_PER_BANK = Duration.ofMillis(300);
+
   private static final Duration ASK_PATIENCE = Duration.ofSeconds(10);
 
   /** A transfer id was used before, for other legs. */
@@ -111,6 +115,8 @@ public final class Manager implements AutoCloseable {
   }
 
   private Receipt attempt(Transfer transfer) throws IOException {
+    Duration patience =
+        COMMIT_PATIENCE.plus(PATIENCE_PER_BANK.multipliedBy(transfer.banks().size()));
     try (Transaction transaction = initiator.begin(EXPIRY)) {
       try {
         for (String bank : transfer.banks()) {
@@ -119,12 +125,12 @@ public final class Manager implements AutoCloseable {
           transaction.call(node.address(bank, Bank.SERVICE), BankXml.POST, post);
         }
         attempts.trying(transfer, transaction.id());
-        transaction.commit(COMMIT_PATIENCE);
+        transaction.commit(patience);
       } catch (AxisFault e) {
         transaction.rollback();
         return new Receipt(
             transaction.id(),
-            initiator.outcome(transaction.id(), COMMIT_PATIENCE),
+            initiator.outcome(transaction.id(), patience),
             String.valueOf(e.getMessage()));
       } catch (NotCommittedException e) {
         return new Receipt(transaction.id(), e.outcome(), String.valueOf(e.getMessage()));
