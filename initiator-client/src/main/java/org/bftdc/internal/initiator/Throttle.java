@@ -11,18 +11,22 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
  * the group until all had expired. It starts small, and grows on any sign that the group has room.
  * Times are in milliseconds.
  */
-final class Throttle {
+public final class Throttle {
   static final int FIRST = 16;
-  private static final int LEAST = 4;
+  private static final int LEAST_FIRST = 2;
+  private static final int LEAST_NARROWED = 4;
 
   /** What the first transactions may come to, should each reach every participant of the group. */
-  private static final int FIRST_BRANCHES = 400;
+  private static final int FIRST_BRANCHES = 200;
 
   /** With less lag, a slow transaction is the application's own affair. */
   static final long QUEUEING = 200;
 
   /** A busy group lets a single probe through now and then. */
   private static final int QUIET_PROBES = 3;
+
+  /** How long probes count for nothing, unless a transaction ends before. */
+  private static final long TRIAL = 10_000;
 
   private static final long MEMORY = 60_000;
 
@@ -33,6 +37,12 @@ final class Throttle {
   private int quiet;
   private long forgetsAt;
 
+  /**
+   * A transaction loads the group at its commit, with all its branches at once. So where it can
+   * have many, a quiet probe says little until one has ended.
+   */
+  private long trialEndsAt;
+
   /** Transactions have run late, which says more than any probe. */
   private boolean narrowed;
 
@@ -41,8 +51,13 @@ final class Throttle {
     this.window = first();
   }
 
+  /** The first window in a group of so many participants. */
+  public static int first(int participants) {
+    return Math.max(LEAST_FIRST, Math.min(FIRST, FIRST_BRANCHES / Math.max(1, participants)));
+  }
+
   private int first() {
-    return Math.max(LEAST, Math.min(FIRST, FIRST_BRANCHES / Math.max(1, participants.getAsInt())));
+    return first(participants.getAsInt());
   }
 
   synchronized int open() {
@@ -57,8 +72,10 @@ final class Throttle {
       window = Math.max(first(), Math.min(window, 2 * open()));
       forgetsAt = now + MEMORY;
       narrowed = false;
+      trialEndsAt = first() < FIRST ? Long.MAX_VALUE : 0;
     }
     if (open() >= window) {
+      trialEndsAt = Math.min(trialEndsAt, now + TRIAL);
       return false;
     }
     beginning++;
@@ -82,10 +99,11 @@ final class Throttle {
     if (activation == null) {
       return;
     }
+    trialEndsAt = needed ? 0 : trialEndsAt;
     long used = now - activation.created();
     long life = activation.expires() - activation.created();
     if (used >= life / 2 && lag >= QUEUEING) {
-      window = Math.max(LEAST, Math.min(window, open() / 2));
+      window = Math.min(window, Math.max(LEAST_NARROWED, open() / 2));
       forgetsAt = now + MEMORY;
       narrowed = true;
     } else if (used <= life / 4) {
@@ -95,9 +113,9 @@ final class Throttle {
   }
 
   /** Open transactions that cause no queue are idle, or wait for the application. */
-  synchronized void probed(boolean queued) {
+  synchronized void probed(boolean queued, long now) {
     quiet = queued ? 0 : Math.min(quiet + 1, QUIET_PROBES);
-    if (quiet == QUIET_PROBES) {
+    if (quiet == QUIET_PROBES && now >= trialEndsAt) {
       widen();
     }
   }

@@ -91,7 +91,7 @@ final class WaitingLine {
 
   private void lookForRoom(long arrived, long patience) throws InterruptedException {
     boolean slow = load.lag() >= Throttle.QUEUEING;
-    throttle.probed(slow || load.queued());
+    throttle.probed(slow || load.queued(), clock.millis());
 
     long now = millis();
     if (load.calls() != calls || arrived - lookedAt > patience) {

@@ -38,7 +38,46 @@ class ThrottleTest {
   void theFirstWindowIsSmallerWhereATransactionCanHaveManyBranches() {
     throttle = new Throttle(() -> 100);
 
-    assertThat(begin(100, 0)).isEqualTo(4);
+    assertThat(begin(100, 0)).isEqualTo(2);
+
+    throttle.ended(tx(0), 20_000, 900);
+    assertThat(begin(100, 20_000)).as("and a late end does not widen it").isEqualTo(1);
+  }
+
+  private int afterQuietProbes(long now) {
+    IntStream.range(0, 3).forEach(i -> throttle.probed(false, now));
+    return begin(100, now);
+  }
+
+  @Test
+  void whereTransactionsCanBeLargeProbesCountOnceOneHasEnded() {
+    throttle = new Throttle(() -> 100);
+    int first = begin(100, 0);
+    assertThat(afterQuietProbes(500)).isZero();
+
+    throttle.ended(tx(0), 9_000, 0);
+
+    assertThat(begin(100, 9_000)).isEqualTo(1);
+    assertThat(afterQuietProbes(9_000)).isEqualTo(first / 2);
+  }
+
+  @Test
+  void longTransactionsKeepProbesFromCountingForTenSecondsOnly() {
+    throttle = new Throttle(() -> 100);
+    int first = begin(100, 0);
+
+    assertThat(afterQuietProbes(9_999)).isZero();
+    assertThat(afterQuietProbes(10_000)).isEqualTo(first / 2);
+  }
+
+  @Test
+  void aBurstAfterAQuietMinuteIsTreatedAsTheFirstWas() {
+    throttle = new Throttle(() -> 100);
+    int first = begin(100, 0);
+    IntStream.range(0, first).forEach(i -> throttle.ended(tx(i), 100, 0));
+
+    assertThat(begin(100, 61_000)).isEqualTo(first);
+    assertThat(afterQuietProbes(61_500)).isZero();
   }
 
   @Test
@@ -53,9 +92,9 @@ class ThrottleTest {
   @Test
   void onlyARunOfQuietProbesWidensIt() {
     begin(100, 0);
-    IntStream.range(0, 30).forEach(i -> throttle.probed(i % 3 == 2));
+    IntStream.range(0, 30).forEach(i -> throttle.probed(i % 3 == 2, 0));
     assertThat(begin(100, 0)).isZero();
-    IntStream.range(0, 3).forEach(i -> throttle.probed(false));
+    IntStream.range(0, 3).forEach(i -> throttle.probed(false, 0));
     assertThat(begin(100, 0)).isEqualTo(Throttle.FIRST / 2);
   }
 
@@ -64,7 +103,7 @@ class ThrottleTest {
     begin(100, 0);
     IntStream.range(0, Throttle.FIRST).forEach(i -> throttle.ended(tx(i), 20_000, 900));
     assertThat(begin(100, 20_000)).isEqualTo(4);
-    IntStream.range(0, 9).forEach(i -> throttle.probed(false));
+    IntStream.range(0, 9).forEach(i -> throttle.probed(false, 20_000));
     assertThat(begin(100, 20_000)).as("whatever the probes say").isZero();
     assertThat(begin(100, 80_000)).isEqualTo(Throttle.FIRST - 4);
   }

@@ -17,6 +17,7 @@ import org.bftdc.internal.bank.Audit;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.bank.Receipt;
+import org.bftdc.internal.initiator.Throttle;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
@@ -25,9 +26,6 @@ import org.jspecify.annotations.Nullable;
 
 /** The banking application on one group, wherever its nodes run. */
 final class Banks implements Subject {
-  private static final int FIRST_WINDOW = 16;
-  private static final int LEAST_WINDOW = 4;
-  private static final int FIRST_WINDOW_BRANCHES = 400;
   private static final int MAX_REFUSALS_EACH = 100;
   private static final Duration BUSY_PAUSE = Duration.ofMillis(200);
 
@@ -90,8 +88,7 @@ final class Banks implements Subject {
 
   /** Fewer fit the initiator's first window, so a refusal of theirs is a fault. */
   private boolean isCrowd(int clients) {
-    int fit = FIRST_WINDOW_BRANCHES / cluster.layout().banks().size();
-    return clients > Math.max(LEAST_WINDOW, Math.min(FIRST_WINDOW, fit));
+    return clients > Throttle.first(cluster.layout().banks().size());
   }
 
   @Override
