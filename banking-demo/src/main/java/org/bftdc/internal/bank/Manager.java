@@ -27,6 +27,9 @@ public final class Manager implements AutoCloseable {
   /** Every replica has to hear from every bank, so a large transfer takes longer to end. */
   private static final Duration PATIENCE_PER_BANK = Duration.ofMillis(300);
 
+  /** So that the manager answers before its {@link Client} gives up. */
+  private static final int MOST_BANKS_WAITED_FOR = 100;
+
   private static final Duration ASK_PATIENCE = Duration.ofSeconds(10);
 
   /** A transfer id was used before, for other legs. */
@@ -115,8 +118,8 @@ public final class Manager implements AutoCloseable {
   }
 
   private Receipt attempt(Transfer transfer) throws IOException {
-    Duration patience =
-        COMMIT_PATIENCE.plus(PATIENCE_PER_BANK.multipliedBy(transfer.banks().size()));
+    int banks = Math.min(transfer.banks().size(), MOST_BANKS_WAITED_FOR);
+    Duration patience = COMMIT_PATIENCE.plus(PATIENCE_PER_BANK.multipliedBy(banks));
     try (Transaction transaction = initiator.begin(EXPIRY)) {
       try {
         for (String bank : transfer.banks()) {

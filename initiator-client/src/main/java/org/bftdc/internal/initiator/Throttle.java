@@ -25,8 +25,8 @@ public final class Throttle {
   /** A busy group lets a single probe through now and then. */
   private static final int QUIET_PROBES = 3;
 
-  /** How long probes count for nothing, unless a transaction ends before. */
   private static final long TRIAL = 10_000;
+  private static final long NOT_FULL_YET = Long.MAX_VALUE;
 
   private static final long MEMORY = 60_000;
 
@@ -36,11 +36,6 @@ public final class Throttle {
   private int window;
   private int quiet;
   private long forgetsAt;
-
-  /**
-   * A transaction loads the group at its commit, with all its branches at once. So where it can
-   * have many, a quiet probe says little until one has ended.
-   */
   private long trialEndsAt;
 
   /** Transactions have run late, which says more than any probe. */
@@ -72,7 +67,7 @@ public final class Throttle {
       window = Math.max(first(), Math.min(window, 2 * open()));
       forgetsAt = now + MEMORY;
       narrowed = false;
-      trialEndsAt = first() < FIRST ? Long.MAX_VALUE : 0;
+      trialEndsAt = first() < FIRST ? NOT_FULL_YET : 0;
     }
     if (open() >= window) {
       trialEndsAt = Math.min(trialEndsAt, now + TRIAL);
@@ -99,7 +94,7 @@ public final class Throttle {
     if (activation == null) {
       return;
     }
-    trialEndsAt = needed ? 0 : trialEndsAt;
+    trialEndsAt = trialEndsAt == NOT_FULL_YET ? NOT_FULL_YET : 0;
     long used = now - activation.created();
     long life = activation.expires() - activation.created();
     if (used >= life / 2 && lag >= QUEUEING) {
@@ -112,10 +107,18 @@ public final class Throttle {
     }
   }
 
+  /**
+   * Whether transactions can have many branches, and none has ended in the short while since the
+   * first window filled.
+   */
+  synchronized boolean onTrial(long now) {
+    return now < trialEndsAt;
+  }
+
   /** Open transactions that cause no queue are idle, or wait for the application. */
-  synchronized void probed(boolean queued, long now) {
+  synchronized void probed(boolean queued) {
     quiet = queued ? 0 : Math.min(quiet + 1, QUIET_PROBES);
-    if (quiet == QUIET_PROBES && now >= trialEndsAt) {
+    if (quiet == QUIET_PROBES) {
       widen();
     }
   }
@@ -126,6 +129,6 @@ public final class Throttle {
   }
 
   private boolean inUse() {
-    return open() >= window / 2;
+    return open() >= Math.max(LEAST_FIRST, window / 2);
   }
 }

@@ -20,6 +20,9 @@ final class WaitingLine {
   /** For this long after a refusal, a caller who finds no place does not wait. */
   private static final long STANDING = 1_000;
 
+  /** Transactions that each make more calls while a caller waits may be large ones. */
+  private static final int FEW_CALLS = 4;
+
   private final Throttle throttle;
   private final Clock clock;
   private final Load load;
@@ -45,6 +48,8 @@ final class WaitingLine {
     boolean queued() throws InterruptedException;
   }
 
+  private record Caller(long arrived, long patience, long callsBefore) {}
+
   WaitingLine(Throttle throttle, Clock clock, Load load) {
     this.throttle = throttle;
     this.clock = clock;
@@ -54,7 +59,7 @@ final class WaitingLine {
   /** Takes a place for a transaction of that life. False if the group is overloaded. */
   boolean enter(Duration life) throws InterruptedException {
     long patience = Math.max(LEAST_PATIENCE, Math.min(life.toMillis() / 10, MOST_PATIENCE));
-    long arrived = millis();
+    Caller caller = new Caller(millis(), patience, load.calls());
     // An interrupt matters only to a caller who has to wait.
     if (Thread.currentThread().isInterrupted() && throttle.take(clock.millis())) {
       return true;
@@ -63,38 +68,40 @@ final class WaitingLine {
       return false;
     }
     try {
-      return awaitPlace(arrived, patience);
+      return awaitPlace(caller);
     } finally {
       first.release();
     }
   }
 
-  private boolean awaitPlace(long arrived, long patience) throws InterruptedException {
+  private boolean awaitPlace(Caller caller) throws InterruptedException {
+    long patience = caller.patience();
     while (!throttle.take(clock.millis())) {
       long now = millis();
       if (now - refusedAt < STANDING) {
         return false;
       }
-      if (now - arrived >= (now - admittedAt < patience ? MOVING * patience : patience)) {
+      if (now - caller.arrived() >= (now - admittedAt < patience ? MOVING * patience : patience)) {
         refusedAt = now;
         return false;
       }
 
       // The pause lets those who were just admitted show their load.
       if (!freed.tryAcquire(PROBE_PAUSE, TimeUnit.MILLISECONDS)) {
-        lookForRoom(arrived, patience);
+        lookForRoom(caller);
       }
     }
     admittedAt = millis();
     return true;
   }
 
-  private void lookForRoom(long arrived, long patience) throws InterruptedException {
+  private void lookForRoom(Caller caller) throws InterruptedException {
+    long patience = caller.patience();
     boolean slow = load.lag() >= Throttle.QUEUEING;
-    throttle.probed(slow || load.queued(), clock.millis());
+    throttle.probed(slow || mayBeLarge(caller) || load.queued());
 
     long now = millis();
-    if (load.calls() != calls || arrived - lookedAt > patience) {
+    if (load.calls() != calls || caller.arrived() - lookedAt > patience) {
       calls = load.calls();
       idleFrom = now;
     } else if (!slow && now - idleFrom >= patience / 2 && now - widenedAt >= patience / 8) {
@@ -103,6 +110,13 @@ final class WaitingLine {
       widenedAt = now;
     }
     lookedAt = now;
+  }
+
+  /** A large transaction loads the group at its commit, which no earlier probe can show. */
+  private boolean mayBeLarge(Caller caller) {
+    return throttle.onTrial(clock.millis())
+        && (millis() - caller.arrived() < caller.patience() / 2
+            || load.calls() - caller.callsBefore() > (long) FEW_CALLS * throttle.open());
   }
 
   /** A transaction has ended. */

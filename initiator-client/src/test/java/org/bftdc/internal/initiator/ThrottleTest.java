@@ -44,40 +44,29 @@ class ThrottleTest {
     assertThat(begin(100, 20_000)).as("and a late end does not widen it").isEqualTo(1);
   }
 
-  private int afterQuietProbes(long now) {
-    IntStream.range(0, 3).forEach(i -> throttle.probed(false, now));
-    return begin(100, now);
+  @Test
+  void aSmallFirstWindowIsOnTrialUntilATransactionEndsOrForTenSeconds() {
+    throttle = new Throttle(() -> 100);
+    begin(100, 0);
+    assertThat(throttle.onTrial(9_999)).isTrue();
+    assertThat(throttle.onTrial(10_000)).isFalse();
+
+    throttle.ended(tx(0), 100, 0);
+    assertThat(throttle.onTrial(100)).isFalse();
+
+    throttle.ended(tx(1), 100, 0);
+    assertThat(begin(100, 61_000)).isEqualTo(2);
+    assertThat(throttle.onTrial(61_000)).as("after a quiet minute").isTrue();
   }
 
   @Test
-  void whereTransactionsCanBeLargeProbesCountOnceOneHasEnded() {
+  void aLoneTransactionNeitherWidensASmallWindowNorEndsItsTrial() {
     throttle = new Throttle(() -> 100);
-    int first = begin(100, 0);
-    assertThat(afterQuietProbes(500)).isZero();
+    begin(1, 0);
+    throttle.ended(tx(0), 10, 0);
 
-    throttle.ended(tx(0), 9_000, 0);
-
-    assertThat(begin(100, 9_000)).isEqualTo(1);
-    assertThat(afterQuietProbes(9_000)).isEqualTo(first / 2);
-  }
-
-  @Test
-  void longTransactionsKeepProbesFromCountingForTenSecondsOnly() {
-    throttle = new Throttle(() -> 100);
-    int first = begin(100, 0);
-
-    assertThat(afterQuietProbes(9_999)).isZero();
-    assertThat(afterQuietProbes(10_000)).isEqualTo(first / 2);
-  }
-
-  @Test
-  void aBurstAfterAQuietMinuteIsTreatedAsTheFirstWas() {
-    throttle = new Throttle(() -> 100);
-    int first = begin(100, 0);
-    IntStream.range(0, first).forEach(i -> throttle.ended(tx(i), 100, 0));
-
-    assertThat(begin(100, 61_000)).isEqualTo(first);
-    assertThat(afterQuietProbes(61_500)).isZero();
+    assertThat(begin(100, 20_000)).isEqualTo(2);
+    assertThat(throttle.onTrial(20_000)).isTrue();
   }
 
   @Test
@@ -92,9 +81,9 @@ class ThrottleTest {
   @Test
   void onlyARunOfQuietProbesWidensIt() {
     begin(100, 0);
-    IntStream.range(0, 30).forEach(i -> throttle.probed(i % 3 == 2, 0));
+    IntStream.range(0, 30).forEach(i -> throttle.probed(i % 3 == 2));
     assertThat(begin(100, 0)).isZero();
-    IntStream.range(0, 3).forEach(i -> throttle.probed(false, 0));
+    IntStream.range(0, 3).forEach(i -> throttle.probed(false));
     assertThat(begin(100, 0)).isEqualTo(Throttle.FIRST / 2);
   }
 
@@ -103,7 +92,7 @@ class ThrottleTest {
     begin(100, 0);
     IntStream.range(0, Throttle.FIRST).forEach(i -> throttle.ended(tx(i), 20_000, 900));
     assertThat(begin(100, 20_000)).isEqualTo(4);
-    IntStream.range(0, 9).forEach(i -> throttle.probed(false, 20_000));
+    IntStream.range(0, 9).forEach(i -> throttle.probed(false));
     assertThat(begin(100, 20_000)).as("whatever the probes say").isZero();
     assertThat(begin(100, 80_000)).isEqualTo(Throttle.FIRST - 4);
   }

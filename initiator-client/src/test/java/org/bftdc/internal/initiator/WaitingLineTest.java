@@ -16,11 +16,13 @@ import org.junit.jupiter.api.Test;
 class WaitingLineTest {
   private static final Duration SHORT_LIFE = Duration.ofSeconds(1);
 
-  private final Throttle throttle = new Throttle(() -> 2);
+  private int participants = 2;
+  private final Throttle throttle = new Throttle(() -> participants);
   private final AtomicInteger probes = new AtomicInteger();
 
   private final AtomicInteger calls = new AtomicInteger();
   private boolean calling = true;
+  private int looksPerCall = 1;
   private long lag;
 
   private WaitingLine fullLine(BooleanSupplier queued) throws InterruptedException {
@@ -31,7 +33,7 @@ class WaitingLineTest {
             new WaitingLine.Load() {
               @Override
               public long calls() {
-                return calls.addAndGet(calling ? 1 : 0);
+                return calls.addAndGet(calling ? 1 : 0) / looksPerCall;
               }
 
               @Override
@@ -45,7 +47,7 @@ class WaitingLineTest {
                 return queued.getAsBoolean();
               }
             });
-    for (int i = 0; i < Throttle.FIRST; i++) {
+    for (int i = 0; i < Throttle.first(participants); i++) {
       assertThat(line.enter(SHORT_LIFE)).isTrue();
     }
     assertThat(probes).hasValue(0);
@@ -59,6 +61,22 @@ class WaitingLineTest {
     for (int i = 0; i < 500; i++) {
       assertThat(line.enter(Duration.ofMinutes(1))).isTrue();
     }
+  }
+
+  @Test
+  void inALargeGroupQuietProbesAdmitNobodyBesideTransactionsThatMakeManyCalls()
+      throws InterruptedException {
+    participants = 100;
+
+    assertThat(fullLine(() -> false).enter(Duration.ofSeconds(20))).isFalse();
+  }
+
+  @Test
+  void inALargeGroupTransactionsThatCallNowAndThenKeepNobodyOut() throws InterruptedException {
+    participants = 100;
+    looksPerCall = 40;
+
+    assertThat(fullLine(() -> false).enter(Duration.ofSeconds(30))).isTrue();
   }
 
   @Test
