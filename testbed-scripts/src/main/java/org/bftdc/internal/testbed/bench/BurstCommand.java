@@ -48,6 +48,7 @@ public final class BurstCommand implements Subcommand {
   public Integer call() throws IOException, InterruptedException {
     Options.checkRange(requireNonNull(spec), "--clients", clients, 1, 150);
     Options.checkRange(spec, "--participants", participants, 2, 200);
+    System.out.println("Starting 4 replicas and " + participants + " banks, then the burst.");
     try (LocalCluster localCluster = new LocalCluster(null)) {
       localCluster.startInThisJvm(
           new Layout(localCluster.dir(), 4, participants, Resource.NONE).create(), null);
@@ -70,9 +71,12 @@ public final class BurstCommand implements Subcommand {
                       nanos.getMin() / 1e9,
                       nanos.getMax() / 1e9));
 
+      boolean unknown = load.told().containsValue(Outcome.UNKNOWN);
+      System.out.println(unknown ? "FAILED: some heard \"unknown\"." : "Nobody heard \"unknown\".");
+
       Audit audit = localCluster.cluster().audit(load.told(), Duration.ofSeconds(60));
       System.out.println(audit.clean() ? "The books are balanced." : "The audit FAILED.");
-      return audit.clean() && !load.told().containsValue(Outcome.UNKNOWN) ? 0 : 1;
+      return audit.clean() && !unknown ? 0 : 1;
     }
   }
 }
