@@ -45,8 +45,16 @@ class SimulateCommandTest {
 
     assertThat(run(command, "--threads", "1")).isEqualTo(1);
     assertThat(output.toString())
-        .containsPattern("(participant|initiator)-\\d +\\w+ <- replica-\\d (OUTCOME|RESULT)")
+        .containsPattern("replica-\\d\\*? +\\w+ <- ")
         .containsPattern("(?s)seed (\\d+) broke (atomicity|validity): .* --from \\1 --trace");
+
+    // A long trace is cut short, and the replay prints all of it.
+    String replay = output.toString().split("Replay it with: bftdc simulate ")[1].strip();
+    output.getBuffer().setLength(0);
+    assertThat(run(command, replay.split(" "))).isEqualTo(1);
+    assertThat(output.toString())
+        .containsPattern("(participant|initiator)-\\d +\\w+ <- replica-\\d (OUTCOME|RESULT)")
+        .doesNotContain("more lines");
   }
 
   private int run(Object command, String... arguments) {
