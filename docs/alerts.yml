@@ -39,6 +39,12 @@ groups:
         labels: {severity: page}
         annotations:
           summary: "A transaction hangs at {{ $labels.node }}. bftdc tx list says whom it waits for."
+      - alert: BftdcBranchesLocked
+        expr: bftdc_branch_alarms > 0
+        for: 1m
+        labels: {severity: page}
+        annotations:
+          summary: "{{ $labels.node }} cannot end or list prepared branches, so rows may stay locked. bftdc status says why."
       - alert: BftdcHeuristicOutcome
         expr: delta(bftdc_transactions{state="heuristic"}[1h]) > 0
         labels: {severity: page}

@@ -31,6 +31,20 @@ tests:
             exp_annotations:
               summary: "north runs but cannot do its work. bftdc status says why."
 
+  - name: prepared branches stay locked
+    interval: 1m
+    input_series:
+      - {series: 'bftdc_branch_alarms{node="north"}', values: '0 0 1x5'}
+      - {series: 'bftdc_branch_alarms{node="south"}', values: '0 0 0 1 0x4'}
+    alert_rule_test:
+      - {alertname: BftdcBranchesLocked, eval_time: 2m, exp_alerts: []}
+      - alertname: BftdcBranchesLocked
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: page, node: north}
+            exp_annotations:
+              summary: "north cannot end or list prepared branches, so rows may stay locked. bftdc status says why."
+
   - name: an old group file is put back
     interval: 1m
     input_series:

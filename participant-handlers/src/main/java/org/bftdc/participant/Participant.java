@@ -15,6 +15,7 @@ import org.bftdc.internal.participant.Repository;
 import org.bftdc.internal.participant.ServiceEntry;
 import org.bftdc.internal.participant.core.Branches;
 import org.bftdc.internal.participant.core.CallReceiver;
+import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.call.BegunTransaction;
 import org.bftdc.internal.runtime.call.CallSource;
@@ -133,7 +134,15 @@ public final class Participant {
      */
     public Builder durable(String name, DurableResource resource) {
       return add(
-          name, () -> (participant, store, log) -> new DurableDriver(name, resource, store, log));
+          name,
+          () ->
+              (participant, store, log) ->
+                  new DurableDriver(
+                      name,
+                      resource,
+                      store,
+                      log,
+                      new BranchIds(host.recordSigner().group(), participant)));
     }
 
     /**

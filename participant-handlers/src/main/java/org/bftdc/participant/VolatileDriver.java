@@ -1,6 +1,5 @@
 package org.bftdc.participant;
 
-import java.util.List;
 import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.participant.core.Call;
 import org.bftdc.internal.participant.core.Driver;
@@ -31,10 +30,5 @@ record VolatileDriver(VolatileResource resource, Axis2Client client) implements 
       resource.rollback(name(key));
     }
     return Ending.CLEAN;
-  }
-
-  @Override
-  public List<BranchKey> recover() {
-    return List.of();
   }
 }

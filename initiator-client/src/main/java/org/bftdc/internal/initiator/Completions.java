@@ -74,7 +74,8 @@ public final class Completions implements Coordination {
         host.machines()
             .runner(
                 Role.INITIATOR,
-                new InitiatorMachine(host.recordSigner(), host.config().tuning(), store),
+                new InitiatorMachine(
+                    host.recordSigner(), host.config().tuning(), store, node.drained()),
                 store,
                 this::hear);
   }

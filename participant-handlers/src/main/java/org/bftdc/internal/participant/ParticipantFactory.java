@@ -56,7 +56,8 @@ public final class ParticipantFactory {
     RocksStore store = host.machines().store(Role.PARTICIPANT.label());
     String endpoint = Port.PARTICIPANT.at(host.config().self().url());
     Machine machine =
-        new ParticipantMachine(host.recordSigner(), host.config().tuning(), store, endpoint);
+        new ParticipantMachine(
+            host.recordSigner(), host.config().tuning(), store, endpoint, host.context().drained());
     Branches branches =
         new Branches(
             host.context(),

@@ -41,7 +41,8 @@ class ParticipantMachineTest {
           cast.recordSigner("bank-0"),
           ProtocolSettings.DEFAULT,
           new Cast.Blank(),
-          Cast.endpoint("bank-0"));
+          Cast.endpoint("bank-0"),
+          set -> false);
 
   @BeforeEach
   void prepare() {

@@ -2,13 +2,17 @@ package org.bftdc.internal.simulator;
 
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.simulator.world.Fact;
 import org.bftdc.internal.simulator.world.NetworkConditions;
 import org.bftdc.internal.simulator.world.Node;
 import org.bftdc.internal.simulator.world.Outage;
 import org.bftdc.internal.simulator.world.Packet;
+import org.bftdc.internal.simulator.world.ParticipantNode;
 import org.bftdc.internal.simulator.world.World;
 
 /**
@@ -18,6 +22,7 @@ import org.bftdc.internal.simulator.world.World;
 record FaultSchedule(World world, Setting setting, List<Long> starts) {
   private static final List<Set<Kind>> PHASES =
       List.of(
+          Set.of(Kind.INQUIRY),
           Set.of(Kind.REGISTER),
           Set.of(Kind.REGISTERED),
           Set.of(Kind.REQUEST),
@@ -46,15 +51,31 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
       at(moment(), () -> amnesiac.stop(new Outage(Outage.Loss.STORE, world.upTo(500))));
     }
     if (world.chance(0.3)) {
-      // Rejoining trusts the replica's clock not to have gone back.
-      world.nodes().stream().filter(node -> !amnesiacs.contains(node)).forEach(this::skew);
+      world.nodes().forEach(this::skew);
     }
-    if (world.chance(0.06)) {
+    if (world.chance(0.1)) {
       Node party =
           world.chance(0.7) ? world.oneOf(world.participants()) : world.initiators().get(1);
-      at(moment(), () -> world.remove(party, world.upTo(setting.storm() / 2)));
+      long from = moment();
+      int left = (int) (setting.storm() - from);
+      // It may be dated back, and each node may get it at another time.
+      long notice = world.upTo(setting.storm() / 2) * (world.chance(0.5) ? 1L : -1L);
+      at(from, () -> world.remove(party, notice, () -> world.chance(0.5) ? 0 : world.upTo(left)));
+    }
+    if (world.chance(0.3)) {
+      repeat(2, this::spoilStore);
     }
     at(setting.storm(), this::clear);
+  }
+
+  /** The only fault of a timely run: a few connections break, each once. */
+  void resetConnections() {
+    repeat(
+        3,
+        () -> {
+          Set<Kind> kinds = world.chance(0.5) ? Set.of(Kind.VOTE, Kind.FETCH) : world.oneOf(PHASES);
+          at(start(), () -> world.network().resetOnce(p -> kinds.contains(p.message().kind())));
+        });
   }
 
   private void clear() {
@@ -73,6 +94,52 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
       case 1 -> at(moment(), () -> node.stop(outage));
       case 2 -> at(start(), () -> node.stopAt(Node.Moment.BEFORE_SYNC, world.upTo(5) - 1, outage));
       default -> at(start(), () -> node.stopAt(Node.Moment.BEFORE_SEND, world.upTo(20), outage));
+    }
+  }
+
+  /** Has a participant's store lost, put back from a copy, or copied and run beside it. */
+  private void spoilStore() {
+    ParticipantNode bank = world.oneOf(world.participants());
+    at(world.chance(0.5) ? start() : moment(), bank::backUp);
+    if (world.chance(0.35)) {
+      oncePrepared(bank, () -> runCopy(bank, setting.storm() - world.eventQueue().now()));
+      return;
+    }
+    Outage outage =
+        new Outage(world.chance(0.5) ? Outage.Loss.STORE : Outage.Loss.OLD_COPY, world.upTo(300));
+    switch (world.upTo(4)) {
+      case 1 -> at(moment(), () -> bank.stop(outage));
+      case 2 -> at(start(), () -> bank.stopAt(Node.Moment.BEFORE_SYNC, world.upTo(3) - 1, outage));
+      default -> oncePrepared(bank, () -> bank.stop(outage));
+    }
+  }
+
+  /** Strikes soon after the bank's first vote, if that is cast in the time of faults. */
+  private void oncePrepared(Node bank, Runnable fault) {
+    AtomicBoolean armed = new AtomicBoolean(true);
+    long delay = world.upTo(20);
+    world.listen(
+        fact -> {
+          if (fact instanceof Fact.Noted noted
+              && noted.node().equals(bank)
+              && noted.milestone() == Milestone.BRANCH_PREPARED
+              && world.eventQueue().now() + delay < setting.storm()
+              && armed.getAndSet(false)) {
+            at(delay, fault);
+          }
+        });
+  }
+
+  /** Behind the same URL it gets every message too, and on another port only answers. */
+  private void runCopy(ParticipantNode bank, long life) {
+    if (bank.correct()) {
+      ParticipantNode copy = world.copy(bank, world.chance(0.3), life);
+      if (world.chance(0.5)) {
+        world.network().cut(p -> p.to().equals(copy) && !p.message().kind().isAnswer());
+      }
+      for (int left = 3; left > 0; left--) {
+        at(world.upTo(200), () -> copy.scan(1));
+      }
     }
   }
 

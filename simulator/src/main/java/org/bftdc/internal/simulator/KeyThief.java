@@ -63,12 +63,21 @@ final class KeyThief implements Consumer<Fact> {
       }
     }
     world.listen(this);
+
     world.report(
         new Fact.Incident(
             keys.get(0),
             keys.size() == set.replicas().size()
                 ? "held every key of a drained set"
                 : "held some keys of a drained set"));
+  }
+
+  /** Each node finds out by its own poll that the set is drained, or does not. */
+  KeyThief knownToSome() {
+    world.nodes().stream()
+        .filter(node -> world.chance(0.5))
+        .forEach(node -> node.noteDrained(set.id()));
+    return this;
   }
 
   /** Takes the first drained set that has keys which no undrained one needs. */
@@ -103,6 +112,13 @@ final class KeyThief implements Consumer<Fact> {
     Signed<Activation> activation = makeUp(created, world.wall() + world.tuning().maxExpiry() / 2);
     for (ParticipantNode bank : world.participants().subList(0, 2)) {
       bank.call(new Context(activation, null), Work.durable(bank));
+    }
+  }
+
+  /** If it can answer for the set alone, has the initiator's clock set back into the set's time. */
+  void turnBack(Node initiator) {
+    if (keys.size() == set.replicas().size()) {
+      initiator.setClock(set.set().until() - 1 - world.wall());
     }
   }
 
@@ -163,7 +179,9 @@ final class KeyThief implements Consumer<Fact> {
           own != null && toldCommit.add(message.tx()) ? Outcome.COMMIT : Outcome.ABORT;
       say(from, key -> outcome(key, Kind.OUTCOME, message, outcome));
     } else if (message.kind() == Kind.REQUEST && answered.add(message.tx())) {
-      say(from, key -> outcome(key, Kind.RESULT, message, Outcome.ABORT));
+      boolean commit =
+          message.records().get(0).as(Request.class).statement().wanted() == Outcome.COMMIT;
+      say(from, key -> outcome(key, Kind.RESULT, message, commit ? Outcome.ABORT : Outcome.COMMIT));
       say(from, key -> refuse(message, Reason.TOO_OLD));
       for (Digest replica : world.setOf(message.tx()).replicas()) {
         say(replica, key -> refuse(message, Reason.TOO_OLD));
@@ -178,6 +196,9 @@ final class KeyThief implements Consumer<Fact> {
                         .and(message.records())
                         .list()));
       }
+    } else if (message.kind() == Kind.INQUIRY && answered.add(message.branch())) {
+      say(from, key -> refuse(message, Reason.UNSEEN));
+      say(from, key -> outcome(key, Kind.OUTCOME, message, Outcome.ABORT));
     } else if (message.kind() == Kind.FETCH && own != null) {
       say(from, key -> refuse(message, Reason.TOO_OLD));
     }

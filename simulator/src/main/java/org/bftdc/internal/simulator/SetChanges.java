@@ -3,12 +3,14 @@ package org.bftdc.internal.simulator;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
+import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.simulator.world.Node;
 import org.bftdc.internal.simulator.world.ReplicaNode;
 import org.bftdc.internal.simulator.world.World;
+import org.jspecify.annotations.Nullable;
 
 /** Draws a run's changes of replica sets, and when each node hears of each. */
 final class SetChanges {
@@ -52,7 +54,11 @@ final class SetChanges {
     boolean invitedAtFirst = world.group().invites();
     Group last = world.file(sets, true);
     world.publish(last);
+    Node straggler = straggler(last);
     for (Node node : world.nodes()) {
+      if (node.equals(straggler)) {
+        continue;
+      }
       for (Edition edition : editions) {
         Group file = world.file(edition.sets(), edition.at() > 0 || invitedAtFirst);
         if (edition.at() > 0 || (!setting.timely() && world.chance(0.3))) {
@@ -61,6 +67,28 @@ final class SetChanges {
       }
       world.eventQueue().after(setting.storm(), () -> node.offer(last));
     }
+  }
+
+  /** An initiator that gets neither a new file nor an outcome until the old set has closed. */
+  private @Nullable Node straggler(Group last) {
+    if (setting.timely()
+        || setting.lengthy()
+        || !setting.conditions().inTime()
+        || !world.chance(0.1)) {
+      return null;
+    }
+    Node late = world.initiators().get(0);
+    Runnable mend =
+        world.network().cut(p -> p.to().equals(late) && p.is(Kind.RESULT) && p.from().correct());
+    world
+        .eventQueue()
+        .after(
+            setting.storm() + 2 * setting.tuning().maxExpiry(),
+            () -> {
+              mend.run();
+              late.offer(last);
+            });
+    return late;
   }
 
   private long arrival(long at) {

@@ -15,6 +15,7 @@ import org.bftdc.internal.simulator.world.Node;
 import org.bftdc.internal.simulator.world.Outage;
 import org.bftdc.internal.simulator.world.ReplicaNode;
 import org.bftdc.internal.simulator.world.World;
+import org.jspecify.annotations.Nullable;
 
 /** Runs one seed: a time of faults, time to settle, and then the retention time. */
 public final class Simulation {
@@ -39,6 +40,7 @@ public final class Simulation {
   private final long seed;
   private final Setting setting;
   private final World world;
+  private @Nullable KeyThief thief;
 
   /** The replica sets change in every other seed. */
   public Simulation(long seed) {
@@ -80,6 +82,7 @@ public final class Simulation {
       world.eventQueue().runFor(setting.storm());
       world.eventQueue().runUntil(workload::begun, LONGEST_RUN - setting.storm());
       traitors.payDebts();
+      lieInWait();
       if (settle() && afterTheDrain(workload)) {
         // A liar may chatter for ever, and the others must be able to finish without it.
         world.nodes().stream()
@@ -111,19 +114,31 @@ public final class Simulation {
     }
     if (setting.timely()) {
       world.setWeather(new NetworkConditions(world.upTo(50), 0, 0, 0, 0));
+      new FaultSchedule(world, setting, starts).resetConnections();
     } else {
       new FaultSchedule(world, setting, starts).schedule(amnesiacs);
     }
     world.start();
   }
 
-  /** Once a retired set is drained its keys are stolen, and more transactions follow. */
+  /** A retired set's keys are stolen as soon as it is drained, whatever is still going on. */
+  private void lieInWait() {
+    if (setting.changing()
+        && setting.conditions().inTime()
+        && world.eventQueue().now() < setting.storm() + 2 * setting.tuning().maxExpiry() + TO_TRY) {
+      thief = KeyThief.strike(world, world.chance(0.5)).map(KeyThief::knownToSome).orElse(null);
+      if (thief == null) {
+        world.eventQueue().after(2 * POLL, this::lieInWait);
+      }
+    }
+  }
+
+  /** More transactions follow the theft. */
   private boolean afterTheDrain(Workload workload) {
     if (!setting.changing() || !setting.conditions().inTime()) {
       return true;
     }
     world.eventQueue().runFor(setting.tuning().maxExpiry() + TO_TRY);
-    KeyThief thief = KeyThief.strike(world, world.chance(0.5)).orElse(null);
     if (thief == null) {
       return true;
     }
@@ -139,6 +154,9 @@ public final class Simulation {
           .eventQueue()
           .after(
               TO_TRY / 10, world.network().cut(p -> p.from().equals(deaf) && p.is(Kind.REGISTER)));
+    }
+    if (!setting.timely() && world.chance(0.2)) {
+      thief.turnBack(world.initiators().get(0));
     }
     for (int left = 2; left > 0; left--) {
       world.initiators().get(0).run(workload.job());

@@ -130,8 +130,37 @@ class RecoveryTest {
     Stage.crash(stage.bank(0), 100);
 
     assertThat(stage.outcome(tx)).isEqualTo(Outcome.ABORT);
-    assertThat(stage.count(Milestone.ORPHAN_ROLLED_BACK)).isEqualTo(1);
     stage.drain();
+    assertThat(stage.count(Milestone.ORPHAN_ROLLED_BACK)).isEqualTo(1);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {1, 4})
+  void aBankWithANewStoreCommitsWhatItHadPrepared(int replicas) {
+    Stage stage = Stage.started(replicas);
+    Runnable mend = stage.cut(p -> p.is(Kind.OUTCOME));
+    assertThat(stage.outcome(stage.begin())).isEqualTo(Outcome.COMMIT);
+
+    stage.bank(0).stop(new Outage(Outage.Loss.STORE, 100));
+    mend.run();
+
+    stage.drain();
+    assertThat(stage.endings(0)).containsExactly(Outcome.COMMIT);
+  }
+
+  @Test
+  void aPlainCoordinatorThatLostTheOpenTransactionSaysThatItNeverCommitted() {
+    Stage stage = Stage.started(1);
+    stage.begin();
+    stage.await(() -> !stage.bank(0).inDoubt().isEmpty());
+
+    stage.initiator.stop(new Outage(Outage.Loss.NOTHING, Outage.FOR_GOOD));
+    stage.bank(1).stop(new Outage(Outage.Loss.NOTHING, Outage.FOR_GOOD));
+    Stage.crash(stage.replica(0), 100);
+    stage.bank(0).stop(new Outage(Outage.Loss.STORE, 100));
+
+    stage.pass(5_000);
+    assertThat(stage.endings(0)).containsExactly(Outcome.ABORT);
   }
 
   /** spring-projects/spring-ws#1150. */

@@ -8,7 +8,7 @@ import org.bftdc.internal.protocol.initiator.InitiatorMachine;
 import org.bftdc.internal.protocol.machine.SetKeys;
 import org.bftdc.internal.protocol.participant.JoinRule;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
-import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.replica.Admission;
 import org.bftdc.internal.protocol.rules.DrainRule;
 import org.bftdc.internal.protocol.rules.MessageRecords;
@@ -21,7 +21,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /**
- * Each rule of replica sets and invitations has a story that does harm only once it is weakened.
+ * Each rule of replica sets, invitations, orphans and removals has a story that does harm only once
+ * it is weakened.
  */
 class SetRulesTest {
   private static final String SENDER = "ofTransaction.group().hasRole(replica, Role.REPLICA),";
@@ -40,9 +41,9 @@ class SetRulesTest {
     A_LEAVERS_TIMEOUTS_COUNT(
         "void Timeouts",
         "termination",
-        Group.class,
-        "created < member.removedAt();",
-        "created < (hasRole(key, Role.REPLICA) ? set().until() : member.removedAt());"),
+        named("replica.Evidence"),
+        "t -> !timeouts.has(t.signer()),",
+        "t -> !timeouts.has(t.signer()) && created < messageRecords.group().set().until(),"),
     ACKNOWLEDGEMENTS_OF_THE_SET(
         "acknowledgements", "validity", ParticipantMachine.class, SENDER, "true,"),
     REFUSALS_OF_THE_SET("refusals", "no-forced-abort", ParticipantMachine.class, SENDER, "true,"),
@@ -78,7 +79,7 @@ class SetRulesTest {
         "termination",
         Admission.class,
         "long ahead = activation.created() - step.wall();",
-        "checkTakesRegisters(group.set(), activation, tuning, step); long ahead = 0;"),
+        "checkTakesRegisters(recordSigner.group().set(), activation, tuning, step); long ahead = 0;"),
     THE_PARTICIPANTS_WORD_DRAINS(
         "switched off", "termination", DrainRule.class, "? !word.idle()", "? false"),
     A_REGISTRATION_NEEDS_AN_INVITATION(
@@ -100,7 +101,49 @@ class SetRulesTest {
         "no-forced-abort",
         RecordSigner.class,
         "key == null ? shown != null :",
-        "key == null ? group().invites() :");
+        "key == null ? group().invites() :"),
+    A_REJOINED_REPLICA_DISCLAIMS_NOTHING(
+        "rejoined", "atomicity", Admission.class, "created > rejoined,", "true,"),
+    NOR_DOES_ONE_THAT_MAY_HAVE_FORGOTTEN(
+        "forgotten",
+        "atomicity",
+        Admission.class,
+        "created > completedTransactions.mark(),",
+        "true,"),
+    AN_OLD_FILE_PRESUMES_NOTHING(
+        "old image",
+        "atomicity",
+        BranchIds.class,
+        "id.b() >>> TIME_BITS > group.sets().size();",
+        "false;"),
+    AN_OUTCOME_IS_TIED_TO_ITS_ORPHAN(
+        "other transaction",
+        "atomicity",
+        named("participant.Orphans"),
+        "Signed<?> anchor = registration == null ? message.record(key.tx()) : registration;",
+        "key = new BranchKey(message.tx(), key.id()); Signed<?> anchor = message.records().get(0);"),
+    AN_UNSCANNED_RESOURCE_HOLDS_THE_DRAIN(
+        "unscanned", "not waited for", ParticipantMachine.class, "!acks.allScanned() ||", ""),
+    SO_DOES_AN_ORPHAN(
+        "unscanned", "not waited for", ParticipantMachine.class, "|| orphans.size() > 0", ""),
+    NONE_BEGINS_IN_A_DRAINED_SET(
+        "clock back",
+        "began in a drained set",
+        named("initiator.SetRotation"),
+        "!drained.test(set.id())",
+        "true"),
+    A_REMOVED_PARTY_FORCES_NO_ABORT(
+        "removed intruder",
+        "no-forced-abort",
+        named("replica.TransactionState"),
+        "group().admits(record.signer(), activation.statement().created()),",
+        "true,"),
+    A_REPLICA_MAY_BRING_A_REMOVED_INITIATORS(
+        "removed initiator",
+        "termination",
+        named("replica.SetReplica"),
+        "message.kind().sender() != Role.REPLICA",
+        "true");
 
     final String story;
     final String harm;

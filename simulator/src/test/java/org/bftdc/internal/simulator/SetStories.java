@@ -49,7 +49,7 @@ public final class SetStories implements UnaryOperator<String> {
         case "uninvited" -> uninvited(true);
         case "replicas in format 1" -> uninvited(false);
         case "initiator in format 1" -> initiatorInFormatOne();
-        default -> throw new IllegalArgumentException(story);
+        default -> new RecoveryStories().apply(story);
       };
     } catch (Broken broken) {
       return broken.promise();

@@ -20,6 +20,8 @@ class SimulationTest {
             "died between write and sync",
             "lost power",
             "lost its store",
+            "got an old copy of its store",
+            "was started a second time",
             "vanished",
             "dropped a message from a full queue",
             "was removed from the group",

@@ -44,7 +44,10 @@ class StoredSamplesTest {
 
     Machine initiator =
         new InitiatorMachine(
-            stage.initiator.recordSigner(), ProtocolSettings.DEFAULT, stage.initiator.disk());
+            stage.initiator.recordSigner(),
+            ProtocolSettings.DEFAULT,
+            stage.initiator.disk(),
+            set -> false);
     assertThat(expected)
         .hasSize(4)
         .allSatisfy(

@@ -114,7 +114,31 @@ class WeakenedRulesTest {
         "no-forced-abort",
         "rules.MessageRecords",
         "checkInvited(good.as(Registration.class));",
-        "");
+        ""),
+    // These need a participant whose store is lost, old or copied.
+    THE_STORE_IS_BELIEVED(
+        "atomicity", "participant.Orphan", "byHand == null && allSay(sets, NO_RECORD)", "true"),
+    ONE_REPLICA_DISCLAIMS("atomicity", "participant.Orphan", ">= set.quorum()", ">= 1"),
+    ONE_SET_DISCLAIMS("atomicity", "participant.Orphan", ".allMatch(", ".anyMatch("),
+    AN_OPEN_TRANSACTION_IS_DISCLAIMED(
+        "atomicity", "replica.Inquiry", "if (set.undecided(tx)) {", "if (tx == null) {"),
+    EARLY_BRANCHES_NOT_INDEXED(
+        "atomicity",
+        "machine.CompletedTransactions",
+        "BranchIds.early(branch.statement().branchId())",
+        "false"),
+    ORPHANS_ARE_ACKED(
+        "no-early-ack", "participant.HeldAcks", "!orphan.test(next.branchId())", "true"),
+    ACK_WITHOUT_A_NEW_SCAN("no-early-ack", "participant.HeldAcks", "next.round() <= done", "true"),
+    // These need a late removal, or a thief who does not wait.
+    A_REMOVAL_OUTLASTS_THE_TIMEOUTS(
+        "termination",
+        "replica.TransactionState",
+        "if (!evidence.timedOut(group())) {",
+        "if (!evidence.timedOut(group()) || group().members().stream().anyMatch(m -> m.removed())) {"),
+    AN_UNASKED_COMMIT_IS_BELIEVED(
+        "validity", "initiator.InitiatorMachine", "&& !tx.askedToCommit()", "&& false"),
+    A_SILENT_INITIATOR_IS_IDLE("atomicity", "rules.DrainRule", "word == Word.BUSY;", "false;");
 
     final String checker;
 
@@ -149,7 +173,12 @@ class WeakenedRulesTest {
             REFUSED_RECORDS_KEPT,
             BAD_SIGNATURES_WITHOUT_END ->
             setting.tight() && !setting.lengthy();
-        case ANY_SETS_REPLICAS_COUNT, RETIRED_SETS_ARE_JOINED, NO_INVITATION_NEEDED ->
+        case ANY_SETS_REPLICAS_COUNT,
+            RETIRED_SETS_ARE_JOINED,
+            NO_INVITATION_NEEDED,
+            ONE_SET_DISCLAIMS,
+            AN_UNASKED_COMMIT_IS_BELIEVED,
+            A_SILENT_INITIATOR_IS_IDLE ->
             setting.changing() && !setting.lengthy();
         default -> !setting.lengthy() && !setting.changing();
       };

@@ -10,6 +10,7 @@ import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -32,7 +33,6 @@ import org.bftdc.internal.runtime.send.Http;
 import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Ports;
-import org.bftdc.internal.testbed.cluster.Workspace;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Assertions;
 import org.junit.jupiter.api.BeforeEach;
@@ -322,37 +322,24 @@ class XaRecoveryTest {
   }
 
   @Test
-  void aPreparedBranchThatNeverVotedIsRolledBackButALostStoresBranchIsNot() throws Exception {
-    failCommits(new AtomicInteger(Integer.MAX_VALUE), XAException.XAER_RMFAIL);
+  void aPreparedBranchThatNeitherItsStoreNorTheGroupKnowsIsRolledBack() throws Exception {
+    AtomicInteger failures = new AtomicInteger(Integer.MAX_VALUE);
+    failCommits(failures, XAException.XAER_RMFAIL);
     commit("voted");
     parties.stop("bank-0");
     Xid voted = database.prepared().get(0);
     assertThat(voted.getFormatId()).isEqualTo(0x42465431);
+    // With a wholly random id, as earlier releases made them.
+    byte[] qualifier = voted.getBranchQualifier().clone();
+    Arrays.fill(qualifier, 0, 32, (byte) 7);
     database.prepare(
-        new ForeignXid(voted.getFormatId(), new byte[32], voted.getBranchQualifier()), "orphan");
+        new ForeignXid(voted.getFormatId(), Arrays.copyOf(qualifier, 32), qualifier), "orphan");
+    failures.set(0);
 
     startParticipant();
-    Eventually.holds(
-        () ->
-            assertThat(database.prepared())
-                .singleElement()
-                .extracting(Xid::getGlobalTransactionId)
-                .isEqualTo(voted.getGlobalTransactionId()));
 
-    parties.stop("bank-0");
-    Workspace.delete(parties.layout.config("bank-0").store().resolve("participant"));
-    List<String> calls = new CopyOnWriteArrayList<>();
-    database.meddler =
-        (method, real, proceed) -> {
-          calls.add(method);
-          return proceed.call();
-        };
-    startParticipant();
-    Eventually.holds(() -> assertThat(calls).contains("recover"));
-    Eventually.holds(() -> commit("later"));
-    assertThat(calls).doesNotContain("rollback");
-    assertThat(database.prepared())
-        .extracting(Xid::getGlobalTransactionId)
-        .contains(voted.getGlobalTransactionId());
+    Eventually.holds(() -> assertThat(database.prepared()).isEmpty());
+    assertThat(database.holds("voted")).isTrue();
+    assertThat(database.holds("orphan")).isFalse();
   }
 }

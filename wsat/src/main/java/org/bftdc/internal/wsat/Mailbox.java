@@ -9,7 +9,9 @@ import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.wsdl.Notice;
 import org.bftdc.internal.wsdl.Notification;
+import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.StockXml;
 import org.bftdc.internal.wsdl.Text;
@@ -21,6 +23,12 @@ public final class Mailbox {
 
   /** A notification whose ticket this mailbox issued. */
   public record Heard(Ticket ticket, Notification message) implements Event.Local {}
+
+  /**
+   * A prepared participant asks for its outcome with a ticket that may be a lost store's, or
+   * forged.
+   */
+  public record Claimed(Ticket ticket, Notification message) implements Event.Local {}
 
   private final Wire wire;
   private final Tickets tickets;
@@ -69,6 +77,15 @@ public final class Mailbox {
           mailbox.await(new Heard(ticket.get(), message));
           return;
         }
+      }
+      Optional<Ticket> claimed = Tickets.claimed(message.ticket());
+      if (claimed.isPresent()
+          && claimed.get().use() == Ticket.Use.DURABLE
+          && message.port() == Port.COORDINATOR
+          && (message.notice() == Notice.PREPARED || message.notice() == Notice.REPLAY)
+          && stations.get(0).wire.canAnswer(message)) {
+        stations.get(0).await(new Claimed(claimed.get(), message));
+        return;
       }
       // Its seal stays out of the log. The ticket may be that of a lost store, under which anything
       // can have been promised.

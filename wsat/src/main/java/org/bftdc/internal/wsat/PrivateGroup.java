@@ -71,7 +71,7 @@ public final class PrivateGroup {
   }
 
   public ParticipantMachine participant(ProtocolSettings tuning, StoreReader storeReader) {
-    return new ParticipantMachine(party, tuning, storeReader, URL + "/");
+    return new ParticipantMachine(party, tuning, storeReader, URL + "/", set -> false);
   }
 
   public Signed<Activation> activate(Digest nonce, long now, long life) {
@@ -83,6 +83,12 @@ public final class PrivateGroup {
     Message answer = new Message(Kind.REGISTERED, branch.tx(), branch.digest(), List.of());
     return new Event.Received(
         REPLICA, failure == null ? answer : answer.refuse(new Refusal(Reason.NOT_KNOWN, failure)));
+  }
+
+  /** A stock coordinator cannot be asked about a branch by its id. */
+  public Event notKnown(Message inquiry) {
+    return new Event.Received(
+        REPLICA, inquiry.refuse(new Refusal(Reason.NOT_KNOWN, "the coordinator is a stock one")));
   }
 
   /**

@@ -191,7 +191,9 @@ public final class Subordinate extends Adapter {
     }
     Message message = send.message();
     Link link = links.get(message.branch());
-    if (link == null) {
+    if (message.kind() == Kind.INQUIRY) {
+      feed(group.notKnown(message));
+    } else if (link == null) {
       // Registering is not repeated: a coordinator would take each attempt for another branch.
       if (message.kind() == Kind.REGISTER && opening != null && opening.enlist().equals(cause)) {
         register(new Link(message.records()), opening.registration(), step);

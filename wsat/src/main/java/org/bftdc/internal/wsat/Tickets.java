@@ -11,7 +11,7 @@ import org.bftdc.internal.protocol.record.Digest;
 
 /**
  * Seals tickets with a store's secret id. Nobody can guess one, and one that opens was issued under
- * this very store, so what the store lacks about it never happened or is over.
+ * this very store.
  */
 public final class Tickets {
   /** Peers keep tickets in their logs, so this is a stored format. */
@@ -37,15 +37,19 @@ public final class Tickets {
   }
 
   public Optional<Ticket> open(String text) {
+    return claimed(text)
+        .filter(t -> MessageDigest.isEqual(seal(t).getBytes(UTF_8), text.getBytes(UTF_8)));
+  }
+
+  /** What a ticket says, whoever has made it. */
+  static Optional<Ticket> claimed(String text) {
     String[] parts = text.split("\\.", 6);
-    if (parts.length != 5) {
+    if (parts.length != 5 || !parts[0].equals(FORMAT)) {
       return Optional.empty();
     }
     try {
       return Optional.of(
-              new Ticket(
-                  Ticket.Use.valueOf(parts[1]), Digest.parse(parts[2]), Digest.parse(parts[3])))
-          .filter(t -> MessageDigest.isEqual(seal(t).getBytes(UTF_8), text.getBytes(UTF_8)));
+          new Ticket(Ticket.Use.valueOf(parts[1]), Digest.parse(parts[2]), Digest.parse(parts[3])));
     } catch (IllegalArgumentException e) {
       return Optional.empty();
     }

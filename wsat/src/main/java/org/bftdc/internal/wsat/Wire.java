@@ -18,6 +18,9 @@ public interface Wire {
     tell(to, notice, from, ticket, delivery -> {});
   }
 
+  /** Whether {@link #answer} has an address to go to, so that it need not be called at once. */
+  boolean canAnswer(Notification about);
+
   /** Answers a sender that is no longer known, at the address that its message gives. */
   void answer(Notification about, Notice notice);
 

@@ -128,6 +128,11 @@ public final class WsatTransport implements Wire, AutoCloseable {
   }
 
   @Override
+  public boolean canAnswer(Notification about) {
+    return about.senders().stream().anyMatch(this::allowed);
+  }
+
+  @Override
   public void answer(Notification about, Notice notice) {
     about.senders().stream()
         .filter(this::allowed)

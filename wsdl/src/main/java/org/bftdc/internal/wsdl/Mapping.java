@@ -6,7 +6,6 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import javax.xml.namespace.QName;
-import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.rules.Reason;
@@ -59,7 +58,7 @@ public final class Mapping {
   private static Envelope single(Message message, String ownUrl, String to) {
     Envelope envelope;
     QName name = Payloads.name(message.kind(), message.records());
-    if (message.kind() == Kind.UNKNOWN) {
+    if (name.equals(Payloads.UNKNOWN)) {
       SoapFault fault =
           new SoapFault(
               Names.wsat("UnknownTransaction"), "the participant does not know this branch");
@@ -169,7 +168,7 @@ public final class Mapping {
           port == Port.ACTIVATION ? "CannotCreateContext" : "CannotRegisterParticipant");
     }
     return switch (reason) {
-      case NOT_KNOWN, TOO_OLD, BEFORE_REJOIN -> Names.wsat("UnknownTransaction");
+      case NOT_KNOWN, UNSEEN, TOO_OLD, BEFORE_REJOIN -> Names.wsat("UnknownTransaction");
       default -> Names.wscoor("InvalidParameters");
     };
   }

@@ -32,6 +32,8 @@ final class Payloads {
   private static final String PANEL = "panel";
   private static final String DECIDED = "decided";
   private static final String MISSING = "missing";
+  private static final String INQUIRY = "inquiry";
+
   private static final Pattern INDEX = Pattern.compile("\\d{1,4}");
 
   private Payloads() {}
@@ -54,7 +56,8 @@ final class Payloads {
       case RESULT, ACK -> Names.wsat(commit ? "Committed" : "Aborted");
       case PREPARE -> Names.wsat("Prepare");
       case VOTE -> Names.wsat(lead instanceof Vote vote ? name(vote.choice()) : "Aborted");
-      case UNKNOWN -> UNKNOWN;
+      // Earlier releases take an inquiry for an Unknown that lacks its record, and refuse it alone.
+      case UNKNOWN, INQUIRY -> UNKNOWN;
       case TIMEOUT -> Names.bftdc("Timeout");
       case BA_PRE_PREPARE -> Names.bftdc("BaPrePrepare");
       case BA_PREPARE -> Names.bftdc("BaPrepare");
@@ -106,6 +109,8 @@ final class Payloads {
           null,
           PANEL,
           message.panel().stream().map(String::valueOf).collect(Collectors.joining(" ")));
+    } else if (message.kind() == Kind.INQUIRY) {
+      payload.setAttributeNS(null, INQUIRY, "true");
     } else if (message.kind() == Kind.DECIDED || message.kind() == Kind.MISSING) {
       payload.setAttributeNS(
           null,
@@ -136,6 +141,8 @@ final class Payloads {
           return Message.listing(Kind.DECIDED, branch, ids(payload.getAttribute(DECIDED)));
         } else if (kind == Kind.FETCH && payload.hasAttribute(MISSING)) {
           return Message.listing(Kind.MISSING, branch, ids(payload.getAttribute(MISSING)));
+        } else if (kind == Kind.UNKNOWN && payload.hasAttribute(INQUIRY)) {
+          return new Message(Kind.INQUIRY, tx, branch, List.of());
         }
         Message message = new Message(kind, tx, branch, records);
         return kind == Kind.BA_PRE_PREPARE ? message.forPanel(panel(payload)) : message;

@@ -40,7 +40,7 @@ public enum Port {
       case ACTIVATE, ACTIVATED -> ACTIVATION;
       case REGISTER, REGISTERED -> REGISTRATION;
       case REQUEST -> COMPLETION;
-      case VOTE, UNKNOWN, ACK -> COORDINATOR;
+      case VOTE, UNKNOWN, INQUIRY, ACK -> COORDINATOR;
       case PREPARE, OUTCOME -> PARTICIPANT;
       case RESULT -> INITIATOR;
       default -> AGREEMENT;

@@ -5,6 +5,7 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import org.bftdc.internal.coordinator.doctor.BranchChecks;
 import org.bftdc.internal.coordinator.doctor.Finding;
 import org.bftdc.internal.coordinator.doctor.LocalChecks;
 import org.bftdc.internal.coordinator.doctor.PeerChecks;
@@ -39,6 +40,7 @@ public final class DoctorCommand implements Subcommand {
     Clock clock = Clock.systemUTC();
     long deadline = System.nanoTime() + Duration.ofSeconds(wait).toNanos();
     List<Finding> findings = new ArrayList<>(new LocalChecks(node, config.file, clock).run());
+    findings.addAll(BranchChecks.run(node));
     List<Finding> peers = PeerChecks.run(node, clock);
     while (problems(peers) > 0 && System.nanoTime() - deadline < 0) {
       Thread.sleep(RETRY_MILLIS);

@@ -82,9 +82,8 @@ final class Report {
                 + ", at "
                 + part.place());
       }
-      if (row.hazard() != null) {
-        fact("Hazard", row.hazard());
-      }
+      fact("Hazard", row.hazard());
+      fact("Problem", row.problem());
       Row.ByHand hand = row.byHand();
       if (hand != null) {
         String when = hand.applied() ? " at " : ", not applied yet, ordered at ";

@@ -22,7 +22,7 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "settle",
     description =
-        "The last resort: commit or roll back this participant's in-doubt branches of a transaction without the group. If the group decides otherwise, atomicity is broken, and that is reported as a heuristic outcome.")
+        "The last resort: commit or roll back this participant's in-doubt or orphaned branches of a transaction without the group. For one whose resource does not take the group's outcome, it records that you have applied that outcome there yourself. If the group decides otherwise, atomicity is broken, and that is reported as a heuristic outcome.")
 final class SettleCommand implements Subcommand {
   /** Exactly one of the two. */
   static final class Way {

@@ -32,6 +32,7 @@ public final class StatusCommand implements Subcommand {
             + ", up "
             + Report.span(status.uptimeSeconds()));
     report.fact("Problem", status.problem());
+    status.alarms().forEach(alarm -> report.fact("Alarm", alarm));
     if (status.refusedGroupFile() != null) {
       report.fact("Group file", "refused: " + status.refusedGroupFile());
       report.fact("", "the node runs with its earlier one, and would not start with this one");

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import java.io.IOException;
 import java.util.List;
 import java.util.Objects;
+import java.util.stream.Stream;
 import org.bftdc.internal.node.operator.OperatorClient;
 import org.bftdc.internal.node.operator.Row;
 import org.bftdc.internal.node.operator.TransactionDetail;
@@ -34,7 +35,8 @@ public final class TxCommand implements Subcommand {
 
   @Command(
       name = "list",
-      description = "List what is open, in doubt, settled by hand or heuristic, oldest first.")
+      description =
+          "List what is open, in doubt, orphaned, settled by hand or heuristic, oldest first.")
   static final class Listing implements Subcommand {
     @Mixin ConfigOption config = new ConfigOption();
     @Mixin Report report = new Report();
@@ -64,9 +66,9 @@ public final class TxCommand implements Subcommand {
                   Report.span(row.ageSeconds()),
                   String.join(", ", row.waitsFor())));
       for (Row row : rows) {
-        if (row.hazard() != null) {
-          report.line(row.transaction().substring(0, BRIEF) + ": " + row.hazard());
-        }
+        Stream.of(row.hazard(), row.problem())
+            .filter(Objects::nonNull)
+            .forEach(why -> report.line(row.transaction().substring(0, BRIEF) + ": " + why));
       }
     }
   }

@@ -145,7 +145,7 @@ public final class PeerChecks {
     Instant answered = clock.instant();
     MemberPoll.Answer own =
         MemberPoll.Answer.read(answer, config.group().group(), member.key(), crypto);
-    said = own;
+    said = MemberPoll.Answer.fromNode(answer) ? own : null;
     if (answer.getCode() != HttpStatus.SC_OK) {
       String problem = HealthRoute.header(answer, HealthRoute.PROBLEM);
       return List.of(

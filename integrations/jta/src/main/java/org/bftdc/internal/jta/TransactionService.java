@@ -30,6 +30,7 @@ import org.bftdc.internal.participant.xa.RegisteredResource;
 import org.bftdc.internal.participant.xa.ResourceManager;
 import org.bftdc.internal.participant.xa.UnregisteredResources;
 import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
@@ -219,10 +220,11 @@ public final class TransactionService {
 
   /** For a branch whose transaction is not the group's yet. */
   BranchXid earlyXid() {
-    BranchKey key = BranchXid.earlyKey(random);
-    return branches.isEmpty()
-        ? new BranchXid(key, host.recordSigner().self(), Digest.ZERO)
-        : branches.get(0).xid(key);
+    Digest self = host.recordSigner().self();
+    long notBefore = host.clock().millis() - host.config().tuning().clockSkew();
+    Digest id = new BranchIds(host.recordSigner().group(), self).nextEarly(notBefore, random);
+    BranchKey key = new BranchKey(Digest.ZERO, id);
+    return branches.isEmpty() ? new BranchXid(key, self, Digest.ZERO) : branches.get(0).xid(key);
   }
 
   /** Begins a transaction in the group. */

@@ -26,6 +26,7 @@ import org.bftdc.internal.participant.core.Branches;
 import org.bftdc.internal.participant.xa.RegisteredResource;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.testbed.Eventually;
+import org.bftdc.internal.testbed.cluster.Workspace;
 import org.bftdc.node.Node;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -77,6 +78,28 @@ class JtaRecoveryTest {
     assertThat(shop.broker.told).doesNotContain("rollback");
     assertThat(shop.has("orders", "1")).isTrue();
     assertThat(branches().hazards()).isEmpty();
+  }
+
+  @Test
+  void aBranchThatBeganAloneIsCommittedAfterItsStoreIsLost() throws Exception {
+    shop.broker.commitError = XAException.XAER_RMFAIL;
+    commitElsewhere(shop.broker);
+    Eventually.holds(() -> assertThat(shop.broker.told).contains("failed commit"));
+    shop.crash();
+    Workspace.delete(shop.group.layout.config("shop").store());
+
+    shop.open("shop");
+
+    Eventually.holds(
+        () ->
+            assertThat(Host.of(shop.node).operations().alarms())
+                .singleElement()
+                .asString()
+                .startsWith("broker holds 1 prepared branch"));
+    shop.broker.commitError = 0;
+    Eventually.holds(() -> assertThat(shop.broker.told).endsWith("commit"));
+    assertThat(shop.broker.told).doesNotContain("rollback");
+    assertThat(shop.has("orders", "1")).isTrue();
   }
 
   @Test

@@ -14,6 +14,9 @@ import java.util.Map;
 import java.util.function.Consumer;
 import javax.sql.DataSource;
 import javax.transaction.xa.XAResource;
+import org.bftdc.internal.participant.xa.BranchXid;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.testbed.Eventually;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.junit.jupiter.api.BeforeAll;
@@ -33,7 +36,7 @@ import org.springframework.core.env.SystemEnvironmentPropertySource;
 import org.springframework.jdbc.support.JdbcTransactionManager;
 import org.springframework.transaction.PlatformTransactionManager;
 
-/** What stops the start, and what it says. No replica runs. */
+/** What stops the start, and what it says. No replica of the shared group runs. */
 class StartupTest {
   private static TestGroup group;
 
@@ -111,6 +114,31 @@ class StartupTest {
                             PlatformTransactionManager.class,
                             () -> new JdbcTransactionManager(beans.getBean(DataSource.class)))))
         .hasMessageContaining("'transactionManager' is not bftdc's");
+  }
+
+  @Test
+  void aPreparedBranchThatNobodyAccountsForDegradesItsHealth(@TempDir Path dir) throws Exception {
+    TestGroup running = new TestGroup(dir, "shop").start();
+    FakeBroker broker = new FakeBroker();
+    Digest other = new Digest(1, 2, 3, 4);
+    broker.prepared.add(
+        new BranchXid(
+            new BranchKey(other, other), running.layout.config("shop").self().key(), other));
+    try (running;
+        ConfigurableApplicationContext context =
+            start(
+                beans -> beans.registerBean("broker", XAResource.class, () -> broker),
+                "bftdc.config=" + running.layout.configFile("shop"))) {
+      Object health = context.getBean("bftdcHealthIndicator");
+      Method check = health.getClass().getInterfaces()[0].getMethod("health");
+      Eventually.holds(
+          () ->
+              assertThat(check.invoke(health))
+                  .asString()
+                  .startsWith("DEGRADED")
+                  .contains("quorum=true", "broker holds 1 prepared branch"));
+      assertThat(broker.told).isEmpty();
+    }
   }
 
   @Test

@@ -62,6 +62,10 @@ final class Metrics {
         () -> status.oldestOpenSeconds());
     gauge(
         "tolerated.faults", "Replicas that may fail: f", () -> status.replicas() - status.quorum());
+    gauge(
+        "branch.alarms",
+        "Causes that keep prepared branches locked: orphans, refused outcomes, failed scans",
+        () -> status.alarms().size());
     gauge("healthy", "1 if /health passes", () -> status.problem() == null ? 1 : 0);
     gauge(
         "group.file.refused",

@@ -47,6 +47,15 @@ public final class OperatorService {
               Milestone.REGISTRATION_FAILED,
               Milestone.BRANCH_EXPIRED));
 
+  /** These follow a lost or old store, or a crash at a bad moment. */
+  private static final Set<Milestone> WORRYING =
+      Set.of(
+          Milestone.ORPHAN_FOUND,
+          Milestone.ORPHAN_COMMITTED,
+          Milestone.ORPHAN_ROLLED_BACK,
+          Milestone.ORPHAN_VANISHED,
+          Milestone.UNASKED_COMMIT);
+
   private final NodeContext node;
   private final Lifecycle lifecycle;
   private final Outbox outbox;
@@ -108,15 +117,22 @@ public final class OperatorService {
     Set<String> away = outbox.problems().keySet();
     return sources.stream()
         .flatMap(source -> source.rows(group).stream())
-        .filter(row -> row.state.open())
+        .filter(row -> row.state.open() && row.state != Row.State.ORPHANED)
         .filter(row -> row.role != Role.REPLICA || row.state != Row.State.ACTIVE)
         .filter(row -> !away.containsAll(row.waitsFor))
         .map(row -> row.tx)
         .collect(Collectors.toCollection(HashSet::new));
   }
 
+  /** What keeps prepared branches locked in this node's resources. */
+  public List<String> alarms() {
+    return overview.alarms();
+  }
+
   public void log(Effect.Note note) {
-    if (UNUSUAL.contains(note.milestone())) {
+    if (WORRYING.contains(note.milestone())) {
+      LOG.warn("transaction {}: {}", note.tx(), note.milestone());
+    } else if (UNUSUAL.contains(note.milestone())) {
       LOG.info("transaction {}: {}", note.tx(), note.milestone());
     } else {
       LOG.debug("transaction {}: {}", note.tx(), note.milestone());

@@ -16,7 +16,6 @@ import java.util.stream.Stream;
 import org.bftdc.internal.protocol.audit.Conflict;
 import org.bftdc.internal.protocol.audit.OutcomeEvidence;
 import org.bftdc.internal.protocol.machine.Milestone;
-import org.bftdc.internal.protocol.participant.BranchLog;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Digest;
@@ -30,6 +29,7 @@ import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.NodeHealth;
 import org.bftdc.internal.runtime.group.StockParty;
 import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.send.Outbox;
 import org.jspecify.annotations.Nullable;
 
@@ -103,6 +103,7 @@ final class Overview {
         Duration.ofNanos(System.nanoTime() - started).toSeconds(),
         console,
         health.problem().orElse(null),
+        alarms(),
         membership.refusal().orElse(null),
         restored(now),
         Log.QUEUE.dropped(),
@@ -115,6 +116,10 @@ final class Overview {
         conflicts().stream()
             .map(c -> new Status.Charge(group.nameOf(c.accused()), c.tx().toString(), c.charge()))
             .toList());
+  }
+
+  List<String> alarms() {
+    return sources.stream().flatMap(source -> source.alarms().stream()).toList();
   }
 
   private Status.@Nullable Restored restored(long now) {
@@ -227,36 +232,34 @@ final class Overview {
     return sources.stream().flatMap(source -> Conflict.stored(source.store()).stream()).toList();
   }
 
-  /** Settles this participant's branches of the transaction that are in doubt. */
+  /**
+   * Settles this participant's branches of the transaction that are in doubt, stuck or orphaned.
+   */
   TransactionDetail settle(Digest tx, Outcome outcome, String operator, String reason)
       throws IOException {
+    long now = node.clock().millis();
     boolean any = false;
     for (StatusSource source : sources) {
-      Resources resources =
-          source instanceof BranchStatusSource branches ? branches.resources() : null;
-      if (resources == null) {
-        continue;
-      }
-      for (BranchLog.Entry entry : BranchLog.read(source.store())) {
-        if (entry.key().tx().equals(tx) && entry.outcome() == null) {
-          long now = node.clock().millis();
-          resources.settle(
-              new Settlement(
-                  entry.key(),
-                  entry.resource(),
-                  outcome,
-                  now,
-                  operator,
-                  reason,
-                  Ending.RETRY,
-                  null));
-          any = true;
-        }
+      Runner machine = setWatch.runnerOf(source.store()).orElse(null);
+      if (source instanceof BranchStatusSource branches && machine != null) {
+        any |=
+            branches.settle(
+                tx,
+                outcome,
+                (key, resource) ->
+                    new Settlement(
+                        key, resource, outcome, now, operator, reason, Ending.RETRY, null),
+                machine);
       }
     }
     if (!any) {
       throw new Rejection(
-          409, "no resource of " + node.name() + " holds a branch of " + tx + " in doubt");
+          409,
+          "no resource of "
+              + node.name()
+              + " holds a branch of "
+              + tx
+              + " in doubt, or stuck on that outcome");
     }
     return detail(tx);
   }

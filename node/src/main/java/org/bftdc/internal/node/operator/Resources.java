@@ -2,6 +2,7 @@ package org.bftdc.internal.node.operator;
 
 import java.io.IOException;
 import java.util.List;
+import java.util.Map;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Signed;
@@ -19,10 +20,16 @@ public interface Resources {
 
   List<Hazard> hazards();
 
+  /** The branches whose resource has not taken their outcome, each with the cause. */
+  Map<BranchKey, String> stuck();
+
+  /** Why resources cannot list their prepared branches. */
+  List<String> unlisted();
+
   /**
    * Stores the audit entry, and then applies it, trying again later if need be.
    *
-   * @throws IOException if the branch is not in doubt
+   * @throws IOException if the branch is neither in doubt nor stuck
    */
   void settle(Settlement order) throws IOException;
 }

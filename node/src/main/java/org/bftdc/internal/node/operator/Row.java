@@ -4,6 +4,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.bftdc.internal.protocol.audit.OutcomeEvidence;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.participant.Settlement;
@@ -22,10 +23,11 @@ import org.jspecify.annotations.Nullable;
  * A transaction as one role of a node knows it; at a participant, one branch of it.
  *
  * @param outcome the group's, once this node knows it
- * @param ageSeconds since the initiator created it
+ * @param ageSeconds since the initiator created it; for an orphan, since it was found
  * @param set the number of its replica set, in a group that has several
  * @param waitsFor the members, or the resource, whose move it is
  * @param hazard why a branch is heuristic, if its resource is to blame
+ * @param problem why a branch is orphaned, or stuck in its resource
  */
 public record Row(
     String transaction,
@@ -40,7 +42,8 @@ public record Row(
     List<String> waitsFor,
     List<Part> branches,
     @Nullable ByHand byHand,
-    @Nullable String hazard) {
+    @Nullable String hazard,
+    @Nullable String problem) {
 
   /** Where a transaction stands. */
   enum State {
@@ -48,6 +51,7 @@ public record Row(
     VOTING,
     AGREEING,
     IN_DOUBT,
+    ORPHANED,
     COMPLETING,
     SETTLED_BY_HAND,
     HEURISTIC,
@@ -112,6 +116,10 @@ public record Row(
     List<Part> branches = List.of();
     @Nullable Settlement byHand;
     @Nullable String hazard;
+    @Nullable String problem;
+
+    /** When an orphan was found, which is all that is known of its age. */
+    @Nullable Long found;
 
     Draft(Digest tx, Role role) {
       this.tx = tx;
@@ -128,7 +136,11 @@ public record Row(
     }
 
     long ageSeconds(long now) {
-      return activation == null ? 0 : Math.max(0, now - activation.statement().created()) / 1000;
+      long since =
+          activation == null
+              ? Objects.requireNonNullElse(found, now)
+              : activation.statement().created();
+      return Math.max(0, now - since) / 1000;
     }
 
     Row row(Group group, long now) {
@@ -139,7 +151,7 @@ public record Row(
           outcome == null ? null : Formats.ended(outcome),
           activation == null ? null : group.nameOf(activation.signer()),
           activation == null ? null : Formats.time(activation.statement().created()),
-          activation == null ? null : ageSeconds(now),
+          activation == null && found == null ? null : ageSeconds(now),
           activation == null || group.sets().size() == 1 || group.find(activation.group()).isEmpty()
               ? null
               : group.numberOf(activation.group()),
@@ -147,7 +159,8 @@ public record Row(
           waitsFor,
           branches,
           byHand == null ? null : ByHand.of(byHand),
-          hazard);
+          hazard,
+          problem);
     }
   }
 }

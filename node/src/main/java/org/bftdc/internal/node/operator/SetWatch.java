@@ -62,6 +62,13 @@ public final class SetWatch {
     machines.add(new Watched(runner, machine, store));
   }
 
+  Optional<Runner> runnerOf(Store store) {
+    return machines.stream()
+        .filter(each -> each.store().equals(store))
+        .map(Watched::runner)
+        .findFirst();
+  }
+
   /** Brings this node's own word up to date, and asks the others while a set is draining. */
   public void tick() {
     Group group = membership.get();
@@ -113,7 +120,7 @@ public final class SetWatch {
   /** How a member's group file compares with this node's, as far as it has said. */
   @Nullable String fileOf(Digest member) {
     MemberPoll.Answer answer = poll.answerOf(member).orElse(null);
-    if (answer == null || membership.spares(member)) {
+    if (answer == null || answer.fingerprint().isEmpty() || membership.spares(member)) {
       return null;
     }
     if (answer.fingerprint().equals(membership.fingerprint().toString())) {

@@ -2,6 +2,7 @@ package org.bftdc.internal.node.operator;
 
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -9,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param replicas with the quorum, those of the smallest set in force
  * @param problem why its {@code /health} fails
+ * @param alarms what keeps prepared branches locked in its resources
  * @param refusedGroupFile why it keeps an earlier group file than the one on its disk
  * @param restored set while a replica that lost its store may still be missing from transactions
  * @param transactions how many are in each state
@@ -26,6 +28,7 @@ public record Status(
     long uptimeSeconds,
     String console,
     @Nullable String problem,
+    List<String> alarms,
     @Nullable String refusedGroupFile,
     @Nullable Restored restored,
     long droppedLogLines,
@@ -36,6 +39,11 @@ public record Status(
     List<Integer> decisionsBySecond,
     List<Peer> members,
     List<Charge> evidence) {
+
+  public Status {
+    // A node of an earlier release sends none.
+    alarms = Objects.requireNonNullElse(alarms, List.of());
+  }
 
   /**
    * What a restored replica takes no part in.

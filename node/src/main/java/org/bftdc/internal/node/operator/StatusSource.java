@@ -18,6 +18,11 @@ interface StatusSource {
     return Optional.empty();
   }
 
+  /** What keeps rows locked, and needs an operator if it lasts. */
+  default List<String> alarms() {
+    return List.of();
+  }
+
   Role role();
 
   Store store();

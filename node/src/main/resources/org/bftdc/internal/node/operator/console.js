@@ -2,7 +2,7 @@ import { byId, call, el, faint, fill, keep, table, tag } from './dom.js';
 
 const TONES = {
   committed: 'good', commit: 'good', prepared: 'good', 'read-only': 'good',
-  aborted: 'warn', abort: 'warn', 'in-doubt': 'warn', 'settled-by-hand': 'warn', heuristic: 'bad',
+  aborted: 'warn', abort: 'warn', 'in-doubt': 'warn', 'settled-by-hand': 'warn', heuristic: 'bad', orphaned: 'bad',
   'in-force': 'good', draining: 'warn',
 };
 const MAX_ROWS = 50;
@@ -32,6 +32,7 @@ function showHealth(status) {
   document.title = `${status.node} · bftdc`;
   fill('name', status.node);
   fill('health', status.problem ? tag('this node cannot work', 'bad')
+    : status.alarms.length ? tag('prepared branches are stuck', 'bad')
     : sound === replicas.length ? tag('no faulty replica seen', 'good')
     : sound >= quorum ? tag(`${sound} of ${replicas.length} replicas sound: a quorum`, 'warn')
       : tag(`${sound} of ${replicas.length} replicas sound: no quorum`, 'bad'));
@@ -46,6 +47,9 @@ function condition(status, member) {
   }
   if (member.name === status.node && status.problem) {
     return el('span', { class: 'wrap' }, tag('unhealthy', 'bad'), ' ', faint(status.problem));
+  }
+  if (member.name === status.node && status.alarms.length) {
+    return el('span', { class: 'wrap' }, tag('branches stuck', 'bad'), ' ', faint(status.alarms.join('; ')));
   }
   if (member.name === status.node && status.refusedGroupFile) {
     return el('span', { class: 'wrap' }, tag('group file refused', 'bad'), ' ',
@@ -124,6 +128,7 @@ function facts(row) {
     ['View', row.view?.toString()],
     ['Waits for', row.waitsFor.join(', ')],
     ['Hazard', row.hazard],
+    ['Problem', row.problem],
     ['By hand', hand && `${hand.outcome} by ${hand.operator} at ${hand.time}: ${hand.reason}`],
   ];
   return [

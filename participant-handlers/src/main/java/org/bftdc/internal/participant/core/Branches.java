@@ -24,6 +24,7 @@ import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.BranchLog;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.participant.Settlement;
+import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -36,7 +37,6 @@ import org.bftdc.internal.runtime.call.MemberQuota;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
-import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.loop.WorkerPool;
 import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.runtime.store.RocksStore;
@@ -52,7 +52,7 @@ import org.slf4j.event.Level;
  */
 public final class Branches implements Resources {
   private static final Logger LOG = Log.of(Branches.class);
-  private static final Duration SCAN_PAUSE = Duration.ofSeconds(10);
+
   private static final Duration STOP_PATIENCE = Duration.ofSeconds(4);
   private static final int WORKERS = 32;
   private static final int MAX_OPEN_EACH = 10_000;
@@ -73,7 +73,10 @@ public final class Branches implements Resources {
   private final RecoveryLog log;
   private final Map<String, Workers> workers = new ConcurrentHashMap<>();
 
-  private volatile boolean expectingMore;
+  private final Scans scans;
+
+  /** Why a resource has not taken an outcome, for each branch that is being tried again. */
+  private final Map<BranchKey, String> stuck = new ConcurrentHashMap<>();
 
   /** Replaced whole when one is added. */
   private volatile Map<String, Driver> drivers;
@@ -103,9 +106,12 @@ public final class Branches implements Resources {
     this.store = store;
     log = new RecoveryLog(store);
     this.participant = participant;
+
+    scans = new Scans(node.name(), this::tell);
     Map<String, Driver> made = new LinkedHashMap<>();
     makers.forEach((name, maker) -> made.put(name, maker.make(participant, store.id(), log)));
     drivers = made;
+    made.forEach(this::expectScan);
     lifecycle.own(() -> drivers.values().forEach(Driver::close));
     // Never by interrupt, which makes an embedded database close its files.
     lifecycle.own(this::stopWorkers);
@@ -122,14 +128,23 @@ public final class Branches implements Resources {
     drivers.forEach((name, driver) -> startScan(name, driver, lifecycle));
   }
 
+  private void expectScan(String name, Driver driver) {
+    if (driver.durability() == Durability.DURABLE && driver.ownsOrphans()) {
+      scans.expect(name);
+    }
+  }
+
   private void startScan(String name, Driver driver, Lifecycle lifecycle) {
     if (driver.durability() == Durability.DURABLE) {
-      Runnable scan =
+      scans.start(
           new RecoveryScan(
-              name, driver, store, log, settlements, () -> byKey.keySet().stream(), runner::submit);
-      lifecycle.own(
-          Threads.every(node.name() + "-recover", Duration.ZERO, SCAN_PAUSE, scan)::shutdown);
+              name, driver, store, log, settlements, () -> byKey.keySet().stream(), this::tell),
+          lifecycle);
     }
+  }
+
+  private void tell(BranchEvent event) {
+    runner.submit(event);
   }
 
   /** Adds a resource while the participant runs. Its logged branches have been waiting for it. */
@@ -138,12 +153,18 @@ public final class Branches implements Resources {
     Map<String, Driver> all = new LinkedHashMap<>(drivers);
     all.put(name, driver);
     drivers = all;
+    expectScan(name, driver);
+    tell(new BranchEvent.Unscanned());
     startScan(name, driver, lifecycle);
   }
 
-  /** While more resources are to come, a logged branch waits for its own without a warning. */
+  /**
+   * While more resources are to come, a logged branch waits for its own without a warning, and no
+   * unknown one is acked.
+   */
   public void expectMore(boolean more) {
-    expectingMore = more;
+    scans.expectMore(more);
+    tell(new BranchEvent.Unscanned());
   }
 
   /** The XA id under which a resource knows this participant's branch. */
@@ -152,7 +173,12 @@ public final class Branches implements Resources {
   }
 
   BranchKey newKey(Scope scope) {
-    return new BranchKey(scope.activation().tx(), Digest.random(random));
+    return new BranchKey(
+        scope.activation().tx(), ids().next(scope.activation().statement(), random));
+  }
+
+  private BranchIds ids() {
+    return new BranchIds(node.recordSigner().group(), participant);
   }
 
   /** The resource of each branch that has voted Prepared, and has not ended. */
@@ -218,6 +244,10 @@ public final class Branches implements Resources {
       throws SoapFault {
     XaDriver driver = (XaDriver) driver(resource);
     BranchKey key = new BranchKey(scope.activation().tx(), started.xid().branchId());
+    if (BranchIds.early(key.id()) && !ids().fits(key.id(), scope.activation())) {
+      throw SoapFault.receiver(
+          "during the transaction, the clock was set back by more than clock-skew, or a new replica set both arrived and came into force");
+    }
     driver.adopt(key, started);
     OpenBranch branch = register(key, scope, resource, driver);
     if (branch == null) {
@@ -275,7 +305,17 @@ public final class Branches implements Resources {
 
   @Override
   public void settle(Settlement order) throws IOException {
-    settlements.settle(order);
+    settlements.settle(order, stuck.containsKey(order.key()));
+  }
+
+  @Override
+  public Map<BranchKey, String> stuck() {
+    return Map.copyOf(stuck);
+  }
+
+  @Override
+  public List<String> unlisted() {
+    return scans.failures();
   }
 
   void spoil(OpenBranch branch) {
@@ -284,17 +324,25 @@ public final class Branches implements Resources {
   }
 
   private void carryOut(BranchCall call) {
-    OpenBranch branch = byKey.get(call.key());
-    if (call instanceof BranchCall.Registered registered && branch != null) {
-      branch.registered.complete(registered);
-    } else if (call instanceof BranchCall.Prepare) {
-      close(requireNonNull(branch));
+    if (call instanceof BranchCall.Registered registered) {
+      Optional.ofNullable(byKey.get(registered.key()))
+          .ifPresent(branch -> branch.registered.complete(registered));
+    } else if (call instanceof BranchCall.Prepare prepare) {
+      OpenBranch branch = requireNonNull(byKey.get(prepare.key()));
+      close(branch);
       branch.inTurn(workers(branch.resource).preparing(), () -> prepare(branch));
-    } else if (call instanceof BranchCall.Apply apply && branch == null) {
-      workers(apply.resource()).applying().execute(() -> apply(apply, ending -> {}));
     } else if (call instanceof BranchCall.Apply apply) {
-      close(requireNonNull(branch));
-      applyInTurn(branch, apply);
+      OpenBranch branch = byKey.get(apply.key());
+      if (branch == null) {
+        workers(apply.resource()).applying().execute(() -> apply(apply, ending -> {}));
+      } else {
+        close(branch);
+        applyInTurn(branch, apply);
+      }
+    } else if (call instanceof BranchCall.EndOrphan orphan) {
+      workers(orphan.resource()).applying().execute(() -> endOrphan(orphan));
+    } else if (call instanceof BranchCall.Scan scan) {
+      scans.ask(scan.round());
     }
   }
 
@@ -358,6 +406,29 @@ public final class Branches implements Resources {
     runner.carry(List.of(event));
   }
 
+  private void endOrphan(BranchCall.EndOrphan call) {
+    Ending ending = Ending.RETRY;
+    try {
+      ending = driver(call.resource()).endOrphan(call.key(), call.outcome());
+    } catch (Exception | Error e) {
+      warn(call.key(), call.resource(), call.outcome(), e);
+    }
+    report(new BranchEvent.Applied(call.key(), ending));
+  }
+
+  /** Returns false, and is quiet, while the resource is yet to be added. */
+  private boolean warn(BranchKey key, String resource, Outcome outcome, Throwable cause) {
+    boolean awaited = scans.expectingMore() && !drivers.containsKey(resource);
+    LOG.atLevel(awaited ? Level.DEBUG : Level.WARN)
+        .log(
+            "transaction {}: {} cannot {} yet: {}",
+            key.shown(),
+            resource,
+            outcome,
+            Text.cause(cause));
+    return !awaited;
+  }
+
   private void apply(BranchCall.Apply call, Consumer<Ending> ended) {
     Ending ending = Ending.RETRY;
     try {
@@ -366,14 +437,13 @@ public final class Branches implements Resources {
           byHand.isPresent()
               ? byHand.get()
               : driver(call.resource()).apply(call.key(), call.outcome(), call.repeated());
+      if (ending == Ending.RETRY) {
+        stuck.put(call.key(), "it refuses, and the log has its answer");
+      }
     } catch (Exception | Error e) {
-      LOG.atLevel(expectingMore && !drivers.containsKey(call.resource()) ? Level.DEBUG : Level.WARN)
-          .log(
-              "transaction {}: {} cannot {} yet: {}",
-              call.key().tx(),
-              call.resource(),
-              call.outcome(),
-              Text.cause(e));
+      if (warn(call.key(), call.resource(), call.outcome(), e)) {
+        stuck.put(call.key(), Text.cause(e));
+      }
     }
     if (ending == Ending.HAZARD || ending == Ending.CONTRARY) {
       LOG.error(
@@ -384,6 +454,7 @@ public final class Branches implements Resources {
           Text.line(call.resource()));
     }
     if (ending != Ending.RETRY) {
+      stuck.remove(call.key());
       ended.accept(ending);
     }
     report(new BranchEvent.Applied(call.key(), ending));

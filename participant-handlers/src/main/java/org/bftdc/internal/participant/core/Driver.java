@@ -1,6 +1,7 @@
 package org.bftdc.internal.participant.core;
 
 import java.util.List;
+import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.record.Choice;
@@ -28,12 +29,19 @@ public interface Driver extends AutoCloseable {
   Ending apply(BranchKey key, Outcome outcome, boolean repeated) throws Exception;
 
   /**
-   * The prepared branches that were made under this participant's present store. The transaction of
+   * This participant's prepared branches, under whichever store they were made. The transaction of
    * one may be {@link org.bftdc.internal.protocol.record.Digest#ZERO}, for not known.
    */
-  List<BranchKey> recover() throws Exception;
+  default List<BranchEvent.Prepared> recover() throws Exception {
+    return List.of();
+  }
 
-  /** Whether what {@link #recover} lists is this driver's alone to roll back, if it has no vote. */
+  /** Ends a branch that {@link #recover} has listed, if it is still there. */
+  default Ending endOrphan(BranchKey key, Outcome outcome) throws Exception {
+    return Ending.CLEAN;
+  }
+
+  /** Whether what {@link #recover} lists is this driver's alone to end, if it has no vote. */
   default boolean ownsOrphans() {
     return true;
   }

@@ -1,6 +1,5 @@
 package org.bftdc.internal.participant.core;
 
-import java.util.List;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.record.Choice;
@@ -31,10 +30,5 @@ record NoWork(Choice vote) implements Driver {
   @Override
   public Ending apply(BranchKey key, Outcome outcome, boolean repeated) {
     return Ending.CLEAN;
-  }
-
-  @Override
-  public List<BranchKey> recover() {
-    return List.of();
   }
 }

@@ -7,16 +7,14 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.bftdc.internal.participant.xa.BranchXid;
 import org.bftdc.internal.protocol.participant.BranchEvent;
+import org.bftdc.internal.protocol.participant.BranchEvent.Prepared;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.BranchLog;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Store;
-import org.bftdc.internal.wsdl.Text;
-import org.slf4j.Logger;
 
 /** Compares one resource's prepared branches with the participant's log, both ways. */
 record RecoveryScan(
@@ -26,50 +24,52 @@ record RecoveryScan(
     RecoveryLog log,
     Settlements settlements,
     Supplier<Stream<BranchKey>> open,
-    Consumer<BranchEvent> machine)
-    implements Runnable {
-  private static final Logger LOG = Log.of(RecoveryScan.class);
+    Consumer<BranchEvent> machine) {
 
-  @Override
-  public void run() {
-    try {
-      settlements.retry(resource);
-      // An outcome is stored before the resource hears it. So a branch that was in doubt both
-      // before and after the listing must be in it.
-      List<BranchKey> before = inDoubt();
-      List<BranchKey> listed = withTransactions(driver.recover());
-      Set<BranchKey> held = new HashSet<>(listed);
-      Set<BranchKey> after = new HashSet<>(before.isEmpty() ? before : inDoubt());
-      for (BranchKey key : before) {
-        if (after.contains(key) && held.contains(key)) {
-          log.found(key);
-        } else if (after.contains(key)) {
-          log.lost(key, resource, driver.falseAlarm());
-        }
+  void run() throws Exception {
+    settlements.retry(resource);
+    // An outcome is stored before the resource hears it. So a branch that was in doubt both
+    // before and after the listing must be in it.
+    List<BranchKey> before = inDoubt();
+    List<Prepared> listed = driver.recover();
+    Set<Digest> held = ids(listed);
+    Set<BranchKey> after = new HashSet<>(before.isEmpty() ? before : inDoubt());
+    for (BranchKey key : before) {
+      if (after.contains(key) && held.contains(key.id())) {
+        log.found(key);
+      } else if (after.contains(key)) {
+        log.lost(key, resource, driver.falseAlarm());
       }
-      if (driver.ownsOrphans()) {
-        machine.accept(new BranchEvent.Scanned(resource, listed));
-      }
-    } catch (Exception | Error e) {
-      LOG.warn("cannot list the prepared branches of {}: {}", Text.line(resource), Text.cause(e));
+    }
+    if (driver.ownsOrphans()) {
+      machine.accept(new BranchEvent.Scanned(resource, orphans(held)));
     }
   }
 
   /**
-   * An early branch is found by its id. It is open until it has been logged, and logged until it
-   * has ended, so one that is neither, when looked for in that order, has ended or has never voted.
+   * A branch is open until it has been logged, and logged until it has ended. So one that is
+   * neither, when looked for in that order, has just ended, or else is listed again.
    */
-  private List<BranchKey> withTransactions(List<BranchKey> listed) {
-    if (listed.stream().noneMatch(key -> BranchXid.early(key.id()))) {
-      return listed;
+  private List<Prepared> orphans(Set<Digest> listed) throws Exception {
+    Set<Digest> unknown = new HashSet<>(listed);
+    if (!unknown.isEmpty()) {
+      open.get().forEach(key -> unknown.remove(key.id()));
+      BranchLog.read(store).forEach(entry -> unknown.remove(entry.key().id()));
     }
-    Map<Digest, BranchKey> known = new HashMap<>();
-    open.get().forEach(key -> known.put(key.id(), key));
-    BranchLog.read(store).forEach(entry -> known.put(entry.key().id(), entry.key()));
-    log.hazards().forEach(hazard -> known.put(hazard.key().id(), hazard.key()));
-    return listed.stream()
-        .map(key -> BranchXid.early(key.id()) ? known.getOrDefault(key.id(), key) : key)
+    if (unknown.isEmpty()) {
+      return List.of();
+    }
+    // Of a branch that its resource had lost, the store's silence says nothing.
+    Map<Digest, Prepared> back = new HashMap<>();
+    log.hazards().forEach(hazard -> back.put(hazard.key().id(), new Prepared(hazard.key(), null)));
+    return driver.recover().stream()
+        .filter(branch -> unknown.contains(branch.key().id()))
+        .map(branch -> back.getOrDefault(branch.key().id(), branch))
         .toList();
+  }
+
+  private static Set<Digest> ids(List<Prepared> branches) {
+    return branches.stream().map(branch -> branch.key().id()).collect(Collectors.toSet());
   }
 
   private List<BranchKey> inDoubt() {

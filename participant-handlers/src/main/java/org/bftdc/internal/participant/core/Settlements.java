@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.function.Function;
 import org.bftdc.internal.protocol.participant.BranchKey;
@@ -63,10 +62,8 @@ final class Settlements {
 
     synchronized Ending conclude(Outcome decided) {
       apply();
-      // The first word stands: a late recovery scan may still take the branch for an orphan.
-      Outcome first = Objects.requireNonNullElse(entry.decided(), decided);
-      entry = save(entry.with(entry.ending(), first));
-      return entry.against(first);
+      entry = save(entry.with(entry.ending(), decided));
+      return entry.against(decided);
     }
   }
 
@@ -80,21 +77,24 @@ final class Settlements {
     }
   }
 
-  void settle(Settlement order) throws IOException {
-    open(order).apply();
+  /** If the resource is {@code stuck} on the outcome, the operator has applied it there. */
+  void settle(Settlement order, boolean stuck) throws IOException {
+    open(order, stuck).apply();
   }
 
   /**
    * The machine logs an outcome before it has it applied. So either this sees that outcome, or
    * {@link #conclude} sees this case.
    */
-  private synchronized Case open(Settlement order) throws IOException {
-    if (BranchLog.find(store, order.key()).filter(entry -> entry.outcome() == null).isEmpty()) {
-      throw new IOException("the group has just decided " + order.key().tx());
-    }
+  private synchronized Case open(Settlement order, boolean stuck) throws IOException {
+    Outcome decided =
+        BranchLog.find(store, order.key())
+            .filter(entry -> stuck || entry.outcome() == null)
+            .orElseThrow(() -> new IOException("the group has just decided " + order.key().tx()))
+            .outcome();
     Case opened = cases.get(order.key());
     if (opened == null) {
-      opened = new Case(save(order), false);
+      opened = new Case(save(decided == null ? order : order.with(Ending.CLEAN, decided)), false);
       cases.put(order.key(), opened);
       LOG.warn(
           "transaction {}: {} settles its branch in {} by hand as {}: {}",

@@ -4,9 +4,11 @@ import java.sql.SQLException;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.Xid;
 import org.bftdc.internal.participant.xa.BranchXid;
@@ -92,7 +94,7 @@ final class XaCompletion {
     try {
       if (listing.holds(xids.apply(key))) {
         log.setUnapplied(key, false);
-        ending = attempt(listing.channel(), key, outcome);
+        ending = attempt(listing.channel(), key, xids.apply(key), outcome);
       } else {
         listing.channel().retire();
         ending = missing(key, !repeated || log.unapplied(key));
@@ -131,15 +133,15 @@ final class XaCompletion {
     return log.hasHazard(key) ? Ending.HAZARD : Ending.CLEAN;
   }
 
-  private Ending attempt(XaChannel session, BranchKey key, Outcome outcome) {
+  private Ending attempt(XaChannel session, BranchKey key, Xid xid, Outcome outcome) {
     log.found(key);
     unanswered.replace(key, false);
     boolean commit = outcome == Outcome.COMMIT;
     try {
-      session.end(xids.apply(key), commit);
+      session.end(xid, commit);
       return Ending.CLEAN;
     } catch (XAException e) {
-      Ending ending = answer(session, key, commit, e);
+      Ending ending = answer(session, key, xid, commit, e);
       if (ending == Ending.RETRY) {
         warn(key, outcome, "XA error " + e.errorCode + ", " + Text.cause(e));
         if (session.stillEnding(e)) {
@@ -164,7 +166,8 @@ final class XaCompletion {
   }
 
   /** What an error says by itself of how the branch has ended; RETRY if nothing. */
-  private Ending answer(XaChannel session, BranchKey key, boolean commit, XAException error) {
+  private Ending answer(
+      XaChannel session, BranchKey key, Xid xid, boolean commit, XAException error) {
     int code = error.errorCode;
     if (session.wasEmpty(error)) {
       return Ending.CLEAN;
@@ -184,7 +187,7 @@ final class XaCompletion {
       log.report(key, resource, manager.name() + " ended it by itself, with XA code " + code);
     }
     try {
-      session.forget(xids.apply(key));
+      session.forget(xid);
     } catch (SQLException | XAException e) {
       LOG.warn(
           "transaction {}: {} did not forget its heuristic outcome: {}",
@@ -196,26 +199,17 @@ final class XaCompletion {
   }
 
   /** Ends a branch that the participant's log does not hold, if the database does. */
-  Ending endUnvoted(BranchKey key) throws SQLException, XAException {
+  Ending endUnlogged(BranchKey key, Outcome outcome, Predicate<Xid> wanted)
+      throws SQLException, XAException {
     Listing listing = manager.list();
     try {
-      if (!listing.holds(xids.apply(key))) {
-        return Ending.CLEAN;
+      Optional<Xid> xid = listing.prepared().stream().filter(wanted).findFirst();
+      Ending ending =
+          xid.isEmpty() ? Ending.CLEAN : attempt(listing.channel(), key, xid.get(), outcome);
+      if (ending == Ending.CLEAN && outcome == Outcome.COMMIT) {
+        remember(key);
       }
-      boolean commit = remembered(key);
-      if (log.hasHazard(key) && !commit) {
-        LOG.error(
-            "transaction {}: {} holds a branch again that it had lost; see how the transaction ended, and settle it in the database",
-            key.tx(),
-            manager.name());
-        return Ending.CLEAN;
-      }
-      LOG.warn(
-          "transaction {}: {} holds a prepared branch that {}",
-          key.tx(),
-          manager.name(),
-          commit ? "it had committed; committing it again" : "has no vote; rolling it back");
-      return attempt(listing.channel(), key, commit ? Outcome.COMMIT : Outcome.ABORT);
+      return ending;
     } finally {
       unanswered.remove(key);
       log.setUnapplied(key, false);
@@ -230,7 +224,7 @@ final class XaCompletion {
     }
   }
 
-  private synchronized boolean remembered(BranchKey key) {
+  synchronized boolean remembered(BranchKey key) {
     return committed.contains(key.id());
   }
 }

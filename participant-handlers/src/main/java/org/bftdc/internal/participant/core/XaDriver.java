@@ -19,18 +19,18 @@ import org.bftdc.internal.participant.xa.ResourceBranch;
 import org.bftdc.internal.participant.xa.ResourceManager;
 import org.bftdc.internal.participant.xa.XaBranch;
 import org.bftdc.internal.participant.xa.XaSession;
+import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
-import org.bftdc.internal.runtime.log.Log;
-import org.slf4j.Logger;
+import org.jspecify.annotations.Nullable;
 
 /** Drives a resource through XA. */
 public final class XaDriver implements Driver {
-  private static final Logger LOG = Log.of(XaDriver.class);
 
   private final ResourceManager manager;
   private final Digest participant;
@@ -103,30 +103,37 @@ public final class XaDriver implements Driver {
       branch.abandon("the transaction has aborted");
       boolean gone = branch.abandoned().get(XaSession.PATIENCE.toSeconds(), TimeUnit.SECONDS);
       branches.remove(key);
-      return gone ? Ending.CLEAN : completion.endUnvoted(key);
+      return gone ? Ending.CLEAN : endOrphan(key, Outcome.ABORT);
     }
     if (branch != null || log.voted(key)) {
       return completion.end(key, outcome, repeated, branches.remove(key));
     }
-    // It never had a connection, or else a scan has found it.
-    return repeated ? completion.endUnvoted(key) : Ending.CLEAN;
+    // It never had a connection, or else an earlier attempt has given that up.
+    return repeated ? endOrphan(key, Outcome.ABORT) : Ending.CLEAN;
   }
 
   @Override
-  public List<BranchKey> recover() throws SQLException, XAException {
-    List<BranchKey> keys = new ArrayList<>();
+  public Ending endOrphan(BranchKey key, Outcome outcome) throws SQLException, XAException {
+    BranchKey listed = BranchIds.early(key.id()) ? new BranchKey(Digest.ZERO, key.id()) : key;
+    return completion.endUnlogged(
+        key, outcome, xid -> BranchXid.keyOf(xid, participant).equals(Optional.of(listed)));
+  }
+
+  @Override
+  public List<BranchEvent.Prepared> recover() throws SQLException, XAException {
+    List<BranchEvent.Prepared> own = new ArrayList<>();
     for (Xid xid : completion.list()) {
-      Optional<BranchKey> key = BranchXid.keyOf(xid, participant);
-      if (key.isPresent() && xid(key.get()).equals(xid)) {
-        keys.add(key.get());
-      } else if (key.isPresent()) {
-        LOG.error(
-            "transaction {}: {} holds a branch that was prepared under another store of this participant; ask a replica for the outcome and settle it in the database",
-            key.get().tx(),
-            manager.name());
-      }
+      BranchXid.keyOf(xid, participant)
+          .ifPresent(key -> own.add(new BranchEvent.Prepared(key, presumed(key, xid))));
     }
-    return keys;
+    return own;
+  }
+
+  private @Nullable Outcome presumed(BranchKey key, Xid xid) {
+    if (completion.remembered(key)) {
+      return Outcome.COMMIT;
+    }
+    return xid(key).equals(xid) ? Outcome.ABORT : null;
   }
 
   @Override

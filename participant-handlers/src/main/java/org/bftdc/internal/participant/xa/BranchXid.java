@@ -3,9 +3,9 @@ package org.bftdc.internal.participant.xa;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Optional;
-import java.util.random.RandomGenerator;
 import javax.transaction.xa.Xid;
 import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.record.Digest;
 import org.jspecify.annotations.Nullable;
 
@@ -13,8 +13,7 @@ import org.jspecify.annotations.Nullable;
  * A branch's XA id. The global part is the transaction id; the qualifier is the branch id, then
  * half of the participant's key id, then half of its store's id.
  *
- * <p>An <em>early</em> branch starts before its transaction is the group's, and so before that has
- * an id. Its own id shows that it is one, and stands in the global part.
+ * <p>An early branch (see {@link BranchIds}) has its own id in the global part.
  */
 public final class BranchXid implements Xid {
   /** "BFT1". Databases store it, so it is this format's version. */
@@ -22,9 +21,6 @@ public final class BranchXid implements Xid {
 
   /** "BFT2", for an early branch. */
   private static final int EARLY_FORMAT = 0x42465432;
-
-  /** "BFTEARLY", with which the id of an early branch begins. */
-  private static final long EARLY = 0x4246544541524c59L;
 
   private static final int HALF = Digest.BYTES / 2;
 
@@ -34,23 +30,13 @@ public final class BranchXid implements Xid {
 
   public BranchXid(BranchKey key, Digest participant, Digest store) {
     id = key.id();
-    global = (early(id) ? id : key.tx()).bytes();
+    global = (BranchIds.early(id) ? id : key.tx()).bytes();
     qualifier =
         ByteBuffer.allocate(Xid.MAXBQUALSIZE)
             .put(key.id().bytes())
             .put(participant.bytes(), 0, HALF)
             .put(store.bytes(), 0, HALF)
             .array();
-  }
-
-  /** The key of a new early branch, whose transaction is {@link Digest#ZERO} for now. */
-  public static BranchKey earlyKey(RandomGenerator random) {
-    Digest id = Digest.random(random);
-    return new BranchKey(Digest.ZERO, new Digest(EARLY, id.b(), id.c(), id.d()));
-  }
-
-  public static boolean early(Digest id) {
-    return id.a() == EARLY;
   }
 
   public Digest branchId() {
@@ -81,7 +67,7 @@ public final class BranchXid implements Xid {
 
   @Override
   public int getFormatId() {
-    return early(id) ? EARLY_FORMAT : FORMAT;
+    return BranchIds.early(id) ? EARLY_FORMAT : FORMAT;
   }
 
   @Override

@@ -12,9 +12,9 @@ class BranchXidTest {
 
   @Test
   void anEarlyBranchKeepsItsStoredIdOnceItsTransactionHasOne() {
-    BranchKey early = BranchXid.earlyKey(() -> 9);
+    BranchKey early = new BranchKey(Digest.ZERO, new Digest(0x4246544541524c59L, 9, 9, 9));
     BranchXid xid = new BranchXid(new BranchKey(STORE, early.id()), PARTICIPANT, STORE);
-    String id = "4246544541524c59" + "0900000000000000".repeat(3);
+    String id = "4246544541524c59" + "0000000000000009".repeat(3);
     assertThat(xid).isEqualTo(new BranchXid(early, PARTICIPANT, STORE));
     assertThat(xid.getFormatId()).isEqualTo(0x42465432);
     assertThat(xid.getGlobalTransactionId()).asHexString().isEqualToIgnoringCase(id);

@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 import org.bftdc.internal.protocol.initiator.SetRotation.InSet;
 import org.bftdc.internal.protocol.machine.Alarm;
 import org.bftdc.internal.protocol.machine.Backoff;
@@ -84,6 +85,11 @@ public final class InitiatorMachine implements Machine {
       this.resend = resend;
     }
 
+    boolean askedToCommit() {
+      return !request.isEmpty()
+          && request.get(0).as(Request.class).statement().wanted() == Outcome.COMMIT;
+    }
+
     Message requestMessage() {
       return new Message(Kind.REQUEST, activation.tx(), request);
     }
@@ -101,13 +107,17 @@ public final class InitiatorMachine implements Machine {
   private final Map<Digest, Open> open = new LinkedHashMap<>();
   private final Timers<Digest> timers = new Timers<>();
 
+  /** {@code drained} tells the replica sets whose keys no longer count. */
   public InitiatorMachine(
-      RecordSigner recordSigner, ProtocolSettings tuning, StoreReader storeReader) {
+      RecordSigner recordSigner,
+      ProtocolSettings tuning,
+      StoreReader storeReader,
+      Predicate<Digest> drained) {
     this.recordSigner = recordSigner;
     this.tuning = tuning;
     this.storeReader = storeReader;
     this.completedTransactions = new CompletedTransactions(storeReader, tuning.retention());
-    this.sets = new SetRotation(recordSigner);
+    this.sets = new SetRotation(recordSigner, drained);
   }
 
   @Override
@@ -345,6 +355,12 @@ public final class InitiatorMachine implements Machine {
     tx.learner.hear(replica, messageRecords);
     tx.heard.add(replica);
     if (tx.learner.outcome() == null) {
+      return;
+    }
+    if (tx.learner.outcome() == Outcome.COMMIT && !tx.askedToCommit()) {
+      // Either the set's keys are stolen or this store is an old copy, and nothing here says which.
+      step.note(Milestone.UNASKED_COMMIT, tx.activation.tx());
+      end(tx, null, step);
       return;
     }
     Group group = tx.verifiedRecords.group();

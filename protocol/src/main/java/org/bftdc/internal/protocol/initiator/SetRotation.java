@@ -6,6 +6,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Predicate;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
@@ -38,6 +39,7 @@ final class SetRotation {
   }
 
   private final RecordSigner recordSigner;
+  private final Predicate<Digest> drained;
   private final Map<Digest, InSet> sets = new LinkedHashMap<>();
 
   /** Shared, so that a new set does not begin under a primary that has just lost views. */
@@ -46,7 +48,8 @@ final class SetRotation {
   private int turn = -1;
   private int left;
 
-  SetRotation(RecordSigner recordSigner) {
+  SetRotation(RecordSigner recordSigner, Predicate<Digest> drained) {
+    this.drained = drained;
     this.recordSigner = recordSigner;
   }
 
@@ -63,6 +66,7 @@ final class SetRotation {
     List<Group> inForce =
         recordSigner.group().bySet().stream()
             .filter(set -> set.set().inForce(now.wall()) && set.serves(recordSigner.self()))
+            .filter(set -> !drained.test(set.id()))
             .toList();
     List<Group> able = inForce.stream().filter(set -> hasQuorum(set, now)).toList();
     List<Group> choice = able.isEmpty() ? inForce : able;

@@ -2,15 +2,17 @@ package org.bftdc.internal.protocol.machine;
 
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.function.LongConsumer;
 import java.util.stream.Stream;
+import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.jspecify.annotations.Nullable;
 
 /** Finished transactions: on disk alone, and only until their retention time has passed. */
@@ -19,6 +21,7 @@ public final class CompletedTransactions {
   private static final String DONE = "done/";
   private static final String BY_EXPIRY = "expiry/";
   private static final String LARGE = "large/";
+  private static final String EARLY = "early/";
   private static final int LARGE_BYTES = 8 << 10;
   private static final int SWEEP_BATCH = 500;
   private static final long SWEEP_PAUSE = 1_000;
@@ -98,11 +101,35 @@ public final class CompletedTransactions {
   }
 
   public void put(Signed<Activation> activation, List<Signed<?>> records, Step step) {
-    long expires = activation.statement().expires();
     byte[] stored = new Encoder().records(records).bytes();
     step.put(DONE + activation.tx(), stored);
     noteIfLarge(activation.tx(), stored, step);
-    step.put(indexKey(expires) + activation.tx(), new byte[0]);
+    index(activation, activation.tx(), new byte[0], step);
+  }
+
+  /** An early branch's XA id lacks its transaction, so its Registration is kept by its id. */
+  public void putIfEarly(Signed<Activation> activation, Signed<Registration> branch, Step step) {
+    if (BranchIds.early(branch.statement().branchId())) {
+      Digest name = earlyName(branch.signer(), branch.statement().branchId());
+      step.put(EARLY + name, new Encoder().records(List.of(branch)).bytes());
+      index(activation, name, new byte[1], step);
+    }
+  }
+
+  public static Optional<Signed<Registration>> findEarly(
+      StoreReader storeReader, Digest participant, Digest branchId) {
+    return Optional.ofNullable(storeReader.get(EARLY + earlyName(participant, branchId)))
+        .map(bytes -> new Decoder(bytes).records().get(0).as(Registration.class));
+  }
+
+  private static Digest earlyName(Digest participant, Digest branchId) {
+    return Digest.of(new Encoder().digest(participant).digest(branchId).bytes());
+  }
+
+  /** The value is empty for a transaction, and not for an early branch. */
+  private void index(Signed<Activation> activation, Digest name, byte[] value, Step step) {
+    long expires = activation.statement().expires();
+    step.put(indexKey(expires) + name, value);
     earliest = Math.min(earliest, expires);
     sweepAt = Math.min(sweepAt, step.now().ticksAt(expires + retention) + SWEEP_PAUSE);
   }
@@ -131,11 +158,12 @@ public final class CompletedTransactions {
     if (step.ticks() < sweepAt) {
       return;
     }
-    Set<String> keys =
-        storeReader.scan(indexKey(earliest), setKeys.key(BY_EXPIRY) + '~', SWEEP_BATCH).keySet();
-    sweepAt = keys.size() == SWEEP_BATCH ? step.ticks() + 1 : Machine.NEVER;
+    Map<String, byte[]> due =
+        storeReader.scan(indexKey(earliest), setKeys.key(BY_EXPIRY) + '~', SWEEP_BATCH);
+    sweepAt = due.size() == SWEEP_BATCH ? step.ticks() + 1 : Machine.NEVER;
     boolean swept = false;
-    for (String key : keys) {
+    for (Map.Entry<String, byte[]> entry : due.entrySet()) {
+      String key = entry.getKey();
       String[] parts = key.substring(setKeys.prefix().length()).split("/", -1);
       earliest = HexFormat.fromHexDigitsToLong(parts[1]);
       if (earliest + retention > step.wall()) {
@@ -144,11 +172,15 @@ public final class CompletedTransactions {
       }
       swept = true;
       forgotten.add(earliest, earliest);
+      step.delete(key);
+      if (entry.getValue().length > 0) {
+        step.delete(EARLY + parts[2]);
+        continue;
+      }
       step.delete(DONE + parts[2]);
       if (storeReader.get(LARGE + parts[2]) != null) {
         step.delete(LARGE + parts[2]);
       }
-      step.delete(key);
       step.note(Milestone.FORGOTTEN, Digest.parse(parts[2]));
     }
     if (swept) {

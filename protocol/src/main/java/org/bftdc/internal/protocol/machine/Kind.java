@@ -15,6 +15,8 @@ public enum Kind {
   PREPARE(Role.REPLICA, Role.PARTICIPANT),
   VOTE(Role.PARTICIPANT, Role.REPLICA),
   UNKNOWN(Role.PARTICIPANT, Role.REPLICA),
+  /** Asks how a prepared branch is to end, by its id alone. */
+  INQUIRY(Role.PARTICIPANT, Role.REPLICA),
   /** Two-phase commit's Commit or Rollback. */
   OUTCOME(Role.REPLICA, Role.PARTICIPANT),
   ACK(Role.PARTICIPANT, Role.REPLICA),

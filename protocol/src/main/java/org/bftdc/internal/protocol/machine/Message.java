@@ -11,7 +11,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A protocol message: records, of which the first is its subject and the rest are evidence.
  *
- * @param branch the digest of the Registration that it concerns, or {@link Digest#ZERO}
+ * @param branch the digest of the Registration that it concerns, or {@link Digest#ZERO}; in an
+ *     {@link Kind#INQUIRY} the branch's id, whose transaction may be {@link Digest#ZERO}
  * @param refusal the cause, in a {@link Kind#REFUSED} message alone
  * @param panel in a {@link Kind#BA_PRE_PREPARE} alone, the indexes of the backups that are asked
  *     first; empty if all are
@@ -39,6 +40,11 @@ public record Message(
 
   public static Message listing(Kind kind, Digest pairing, List<Digest> transactions) {
     return new Message(kind, Digest.ZERO, pairing, List.of(), null, List.of(), transactions);
+  }
+
+  /** The record with that digest, unchecked. */
+  public @Nullable Signed<?> record(Digest digest) {
+    return records.stream().filter(r -> r.digest().equals(digest)).findFirst().orElse(null);
   }
 
   /** The most that it takes up in an envelope. */

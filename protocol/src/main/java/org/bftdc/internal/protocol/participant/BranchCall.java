@@ -8,7 +8,6 @@ import org.jspecify.annotations.Nullable;
 
 /** What the participant's machine asks of the service and its resources. */
 public sealed interface BranchCall extends Effect.Call {
-  BranchKey key();
 
   /**
    * Registration has ended, so the call that opened the branch may reply.
@@ -36,4 +35,13 @@ public sealed interface BranchCall extends Effect.Call {
    */
   record Apply(BranchKey key, String resource, Outcome outcome, boolean repeated)
       implements BranchCall {}
+
+  /**
+   * End the branch if the resource holds it, under whichever store it was prepared, and answer with
+   * {@link BranchEvent.Applied}.
+   */
+  record EndOrphan(BranchKey key, String resource, Outcome outcome) implements BranchCall {}
+
+  /** List every resource anew, and then answer with {@link BranchEvent.AllScanned}. */
+  record Scan(long round) implements BranchCall {}
 }

@@ -5,6 +5,7 @@ import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Invitation;
+import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
@@ -33,9 +34,28 @@ public sealed interface BranchEvent extends Event.Local {
   record Voted(BranchKey key, Choice choice, List<Signed<Registration>> flushed)
       implements BranchEvent {}
 
-  /** Answers {@link BranchCall.Apply}. */
+  /** Answers {@link BranchCall.Apply} and {@link BranchCall.EndOrphan}. */
   record Applied(BranchKey key, Ending ending) implements BranchEvent {}
 
-  /** The prepared branches of this participant that a resource has just listed. */
-  record Scanned(String resource, List<BranchKey> prepared) implements BranchEvent {}
+  /**
+   * A branch of this participant that a resource holds prepared.
+   *
+   * @param presumed how it ends by this node's own account; null if another store made it
+   */
+  record Prepared(BranchKey key, @Nullable Outcome presumed) {}
+
+  /** What a resource has just listed, with or without the branches that are open or logged. */
+  record Scanned(String resource, List<Prepared> prepared) implements BranchEvent {}
+
+  /** Answers {@link BranchCall.Scan}, after the {@link Scanned} of each resource. */
+  record AllScanned(long round) implements BranchEvent {}
+
+  /** There are more resources, or more are to come, than the last scan knew of. */
+  record Unscanned() implements BranchEvent {}
+
+  /** A resource that cannot be listed asks about one branch. */
+  record Asked(String resource, Prepared branch) implements BranchEvent {}
+
+  /** An operator's order for an orphan. */
+  record Settle(Settlement order) implements BranchEvent {}
 }

@@ -12,6 +12,11 @@ public record BranchKey(Digest tx, Digest id) {
     return new BranchKey(Digest.parse(parts[0]), Digest.parse(parts[1]));
   }
 
+  /** What operators know it by: its transaction, or its own id where that is not known. */
+  public Digest shown() {
+    return tx.equals(Digest.ZERO) ? id : tx;
+  }
+
   @Override
   public String toString() {
     return tx + "." + id;

@@ -5,6 +5,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BiConsumer;
+import java.util.function.Predicate;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
@@ -47,12 +48,17 @@ public final class ParticipantMachine implements Machine {
   private final Map<Digest, Branch> byRegistration = new LinkedHashMap<>();
   private final Map<BranchKey, Branch> byKey = new HashMap<>();
   private final Timers<Digest> timers = new Timers<>();
+  private final Orphans orphans;
+  private final HeldAcks acks = new HeldAcks();
 
+  /** {@code drained} tells the replica sets that can hold no branch any more. */
   public ParticipantMachine(
       RecordSigner recordSigner,
       ProtocolSettings tuning,
       StoreReader storeReader,
-      String endpoint) {
+      String endpoint,
+      Predicate<Digest> drained) {
+    this.orphans = new Orphans(recordSigner, tuning, storeReader, drained);
     this.recordSigner = recordSigner;
     this.tuning = tuning;
     this.storeReader = storeReader;
@@ -72,31 +78,39 @@ public final class ParticipantMachine implements Machine {
       timers
           .due(now.ticks())
           .forEach(branch -> update(byRegistration.get(branch), (b, in) -> {}, step));
+      orphans.tick(step);
     } else if (event instanceof Event.Start) {
       BranchLog.read(storeReader).forEach(entry -> restore(entry, step));
+      orphans.start(step);
+      acks.scanAll(step);
     }
     return step.effects();
   }
 
   @Override
   public long deadline() {
-    return timers.next();
+    return Math.min(timers.next(), orphans.deadline());
   }
 
+  /** An orphan may be of any set, and a resource that is yet to be scanned may hold one. */
   @Override
   public boolean holds(Digest set) {
-    return byKey.values().stream()
-        .anyMatch(b -> b.phase() != Branch.Phase.WITHDRAWN && b.registration.group().equals(set));
+    return !acks.allScanned()
+        || orphans.size() > 0
+        || byKey.values().stream()
+            .anyMatch(
+                b -> b.phase() != Branch.Phase.WITHDRAWN && b.registration.group().equals(set));
   }
 
   /** How many branches are in memory. */
   public int openCount() {
-    return byKey.size();
+    return byKey.size() + orphans.size();
   }
 
   /** How many of those have not left by a ReadOnly or Aborted vote. */
   public long unfinishedCount() {
-    return byKey.values().stream().filter(b -> b.phase() != Branch.Phase.WITHDRAWN).count();
+    return orphans.size()
+        + byKey.values().stream().filter(b -> b.phase() != Branch.Phase.WITHDRAWN).count();
   }
 
   private void restore(BranchLog.Entry entry, Step step) {
@@ -133,16 +147,27 @@ public final class ParticipantMachine implements Machine {
       update(byKey.get(voted.key()), (b, in) -> b.onVoted(voted, in), step);
     } else if (event instanceof BranchEvent.Applied applied) {
       update(byKey.get(applied.key()), (b, in) -> b.onApplied(applied.ending(), in), step);
+      orphans.update(applied.key().id(), o -> o.onApplied(applied, step), step);
     } else if (event instanceof BranchEvent.Scanned scanned) {
-      // Neither open nor logged: a crash came between its prepare and its vote, which never left.
-      scanned.prepared().stream()
-          .filter(key -> !byKey.containsKey(key))
-          .forEach(
-              key -> {
-                step.note(Milestone.ORPHAN_ROLLED_BACK, key.tx());
-                step.call(new BranchCall.Apply(key, scanned.resource(), Outcome.ABORT, true));
-              });
+      orphans.listed(
+          scanned.resource(),
+          scanned.prepared().stream().filter(branch -> !isOpen(branch.key())).toList(),
+          step);
+    } else if (event instanceof BranchEvent.AllScanned all) {
+      acks.scanned(all.round(), orphans::has, step);
+    } else if (event instanceof BranchEvent.Unscanned) {
+      acks.scanAll(step);
+    } else if (event instanceof BranchEvent.Asked asked) {
+      orphans.found(asked.resource(), asked.branch(), step);
+    } else if (event instanceof BranchEvent.Settle settle) {
+      orphans.update(settle.order().key().id(), o -> o.settle(settle.order(), step), step);
     }
+  }
+
+  private boolean isOpen(BranchKey key) {
+    return key.tx().equals(Digest.ZERO)
+        ? byKey.keySet().stream().anyMatch(open -> open.id().equals(key.id()))
+        : byKey.containsKey(key);
   }
 
   private void onMessage(Event.Received received, Step step) {
@@ -154,6 +179,7 @@ public final class ParticipantMachine implements Machine {
           recordSigner.group().hasRole(received.from(), Role.REPLICA),
           Reason.WRONG_SIGNER,
           "only replicas talk to a participant");
+      orphans.hear(received.from(), message, step);
       if (branch == null) {
         disown(received.from(), message, step);
       } else {
@@ -172,17 +198,17 @@ public final class ParticipantMachine implements Machine {
 
   /** Answers for a branch that is neither open nor logged, but only if it once was this node's. */
   private void disown(Digest replica, Message message, Step step) throws Refusal {
-    if (message.kind().isAnswer()) {
+    Signed<?> named = message.record(message.branch());
+    // The abort that answers an inquiry may come without a Registration, and wants no ack.
+    if (message.kind().isAnswer()
+        || (named == null
+            && message.kind() == Kind.OUTCOME
+            && message.record(message.tx()) != null)) {
       return;
     }
-    Signed<?> named =
-        message.records().stream()
-            .filter(record -> record.digest().equals(message.branch()))
-            .findFirst()
-            .orElseThrow(
-                () ->
-                    new Refusal(
-                        Reason.MISSING_RECORD, "the message lacks a Registration that it needs"));
+    if (named == null) {
+      throw new Refusal(Reason.MISSING_RECORD, "the message lacks a Registration that it needs");
+    }
     VerifiedRecords verifiedRecords =
         verifiedRecords(recordSigner.inSetOf(named).group().id(), message.tx());
     checkSender(replica, verifiedRecords);
@@ -196,26 +222,18 @@ public final class ParticipantMachine implements Machine {
         registration.statement().endpoint().equals(endpoint),
         Reason.WRONG_ENDPOINT,
         "the branch was registered for another endpoint");
-    List<Signed<?>> records;
     if (message.kind() == Kind.PREPARE) {
       Branch.requestIn(messageRecords);
       step.note(Milestone.BRANCH_UNKNOWN, message.tx());
-      records =
-          List.of(
-              verifiedRecords.sign(new Unknown(message.branch())),
-              registration,
-              messageRecords.activation());
+      Signed<Unknown> unknown = verifiedRecords.sign(new Unknown(message.branch()));
+      List<Signed<?>> records = List.of(unknown, registration, messageRecords.activation());
+      step.send(replica, new Message(Kind.UNKNOWN, message.tx(), message.branch(), records));
     } else {
       Outcome outcome = messageRecords.lead(Decision.class, replica).statement().outcome();
-      records = List.of(verifiedRecords.sign(new Ack(message.branch(), outcome)));
+      List<Signed<?>> records = List.of(verifiedRecords.sign(new Ack(message.branch(), outcome)));
+      Message ack = new Message(Kind.ACK, message.tx(), message.branch(), records);
+      acks.add(replica, ack, registration.statement().branchId(), step);
     }
-    step.send(
-        replica,
-        new Message(
-            message.kind() == Kind.PREPARE ? Kind.UNKNOWN : Kind.ACK,
-            message.tx(),
-            message.branch(),
-            records));
   }
 
   /** Acknowledgements, refusals and Prepares hold no record of their sender to check. */

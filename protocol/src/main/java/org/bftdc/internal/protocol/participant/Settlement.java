@@ -1,7 +1,10 @@
 package org.bftdc.internal.protocol.participant;
 
 import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
 import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Encoder;
@@ -48,6 +51,14 @@ public record Settlement(
       out.octet(1).option(decided);
     }
     return new Effect.Write(PREFIX + key, out.bytes(), true);
+  }
+
+  void store(Step step) {
+    step.putDurable(PREFIX + key, Objects.requireNonNull(write().value()));
+  }
+
+  public static Optional<Settlement> find(StoreReader storeReader, BranchKey key) {
+    return Optional.ofNullable(storeReader.get(PREFIX + key)).map(Settlement::decode);
   }
 
   public static List<Settlement> stored(StoreReader storeReader) {

@@ -56,6 +56,8 @@ public final class Admission {
   /**
    * What a replica that has lost its store writes into the new one. It then stays out of every
    * transaction that it can have seen, including those of initiators whose clocks are ahead.
+   *
+   * @param wall the latest time that its clock has ever read
    */
   public static Effect.Write rejoin(long wall, ProtocolSettings tuning) {
     return new Effect.Write(REJOINED, new Encoder().time(wall + tuning.clockSkew()).bytes(), true);
@@ -173,18 +175,35 @@ public final class Admission {
     }
   }
 
+  /** Checks that this replica still holds all that it had of transactions created since then. */
+  void checkRemembersSince(long created) throws Refusal {
+    if (created < recordSigner.group().set().until()) {
+      Refusal.unless(
+          created > completedTransactions.mark(),
+          Reason.TOO_OLD,
+          "the branch may be past its retention time");
+      Refusal.unless(
+          created > rejoined,
+          Reason.BEFORE_REJOIN,
+          "the branch may be older than this replica's store");
+    }
+  }
+
   private static Refusal refusal(Reason reason, Optional<ClockMark> mark, String otherwise) {
     return new Refusal(reason, mark.map(ClockMark::explanation).orElse(otherwise));
+  }
+
+  void checkInitiator(Signed<Activation> signed) throws Refusal {
+    Group group = recordSigner.group();
+    if (!group.admits(signed.signer(), signed.statement().created())) {
+      throw new Refusal(
+          Reason.WRONG_SIGNER, group.nameOf(signed.signer()) + " has been removed from the group");
+    }
   }
 
   /** Checks that a transaction which is not known to have ended may be taken up. */
   void check(Signed<Activation> signed, Step step) throws Refusal {
     Activation activation = signed.statement();
-    Group group = recordSigner.group();
-    if (!group.admits(signed.signer(), activation.created())) {
-      throw new Refusal(
-          Reason.WRONG_SIGNER, group.nameOf(signed.signer()) + " has been removed from the group");
-    }
     long ahead = activation.created() - step.wall();
     if (ahead > tuning.clockSkew()) {
       throw new Refusal(

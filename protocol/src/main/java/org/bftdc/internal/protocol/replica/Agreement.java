@@ -141,7 +141,7 @@ final class Agreement {
       return;
     }
     ViewRequest request = ViewRequest.check(signed, messageRecords);
-    txState.chargeWithinQuota(sender, request.records());
+    txState.chargeIfAdmitted(sender, request.records());
     views.add(request);
   }
 
@@ -230,7 +230,7 @@ final class Agreement {
       blame(signed.signer(), 0, step);
       throw e;
     }
-    txState.chargeWithinQuota(signed.signer(), proposal.records());
+    txState.chargeIfAdmitted(signed.signer(), proposal.records());
     panel.join(asked);
     accept(proposal, step);
   }
@@ -249,7 +249,7 @@ final class Agreement {
       blame(signed.signer(), view, step);
       throw e;
     }
-    txState.chargeWithinQuota(signed.signer(), proposal.records());
+    txState.chargeIfAdmitted(signed.signer(), proposal.records());
     if (view > view()) {
       changeView(view, step);
     }

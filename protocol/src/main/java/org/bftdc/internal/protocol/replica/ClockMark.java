@@ -19,8 +19,9 @@ import org.bftdc.internal.protocol.record.Group;
  */
 public record ClockMark(String effect, long from) {
   public static final String CURE =
-      "check this machine's clock. If it is right, wait until that time; or, once no node has an"
-          + " open transaction, stop the replica, move its store away and run 'bftdc rejoin'";
+      "check this machine's clock. If it is right, wait until that time, or replace the replica by"
+          + " one with a new key; a plain coordinator may instead, once no node has an open"
+          + " transaction, be stopped, have its store moved away and run 'bftdc rejoin'";
 
   /** Those in a replica's store, for the sets that may still get new transactions. */
   public static List<ClockMark> stored(

@@ -14,6 +14,7 @@ import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.ReplicaSet;
+import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.rules.Reason;
@@ -43,7 +44,13 @@ public final class Replica implements Machine {
     } else if (event instanceof Event.Received received
         && received.message().kind() != Kind.REFUSED) {
       try {
-        setOf(received.message()).handle(event, step);
+        if (received.message().kind() == Kind.INQUIRY) {
+          step.checkRoles(received, Role.REPLICA);
+          new Inquiry(received.from(), received.message())
+              .answer(recordSigner.group(), sets.values(), storeReader, step);
+        } else {
+          setOf(received.message()).handle(event, step);
+        }
       } catch (Refusal refusal) {
         step.refuse(received, refusal);
       }

@@ -26,6 +26,7 @@ import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.DrainRule;
 import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.protocol.rules.MessageRecords;
@@ -90,6 +91,22 @@ final class SetReplica {
     return undecided.containsKey(tx) || decided.containsKey(tx);
   }
 
+  boolean undecided(Digest tx) {
+    return undecided.containsKey(tx);
+  }
+
+  /** The decision, if it is this set's, at the cost of the member that asks for it. */
+  Optional<CertifiedDecision> decision(Digest asker, Digest tx, Step step) throws Refusal {
+    quotas.checkReads(asker, Kind.INQUIRY, step);
+    Optional<CertifiedDecision> found = certifiedDecision(tx);
+    found.ifPresent(d -> quotas.read(asker, Kind.INQUIRY, Limits.bytes(d.records()), step));
+    return found.filter(d -> d.activation().group().equals(recordSigner.group().id()));
+  }
+
+  void checkRemembersSince(long created) throws Refusal {
+    admission.checkRemembersSince(created);
+  }
+
   boolean owns(Message listing) {
     return catchUp.owns(listing);
   }
@@ -134,6 +151,10 @@ final class SetReplica {
       throw new IllegalStateException(
           "the stored transaction " + tx + " does not fit this group file: " + e.getMessage(), e);
     }
+    instance
+        .txState()
+        .acknowledgedRecords()
+        .forEach(r -> completedTransactions.putIfEarly(activation, r, step));
     CertifiedDecision certifiedDecision = instance.certifiedDecision();
     if (certifiedDecision != null) {
       conclude(instance, certifiedDecision, step).hurry(step);
@@ -193,8 +214,12 @@ final class SetReplica {
     }
     Instance instance = undecided.get(tx);
     if (instance != null) {
-      instance.receive(
-          from, message, instance.txState().verifiedRecords.show(message.records()), step);
+      pass(
+          instance,
+          from,
+          message,
+          instance.txState().verifiedRecords.show(message.records()),
+          step);
       return;
     }
     VerifiedRecords verifiedRecords = new VerifiedRecords(recordSigner, tx, limits);
@@ -252,6 +277,10 @@ final class SetReplica {
       Proof.check(messageRecords);
       checkRoomIfClosed(activation, step);
     } else {
+      // What a replica brings may have been taken up before its initiator's removal was known.
+      if (message.kind().sender() != Role.REPLICA) {
+        admission.checkInitiator(activation);
+      }
       admission.check(activation, step);
       quotas.checkRoom(activation, payer, step);
       Admission.checkSubject(from, message, messageRecords, activation);
@@ -270,7 +299,17 @@ final class SetReplica {
       instance.presumeAbort(step).answer(from, message, messageRecords, step);
     } else {
       admission.opened(activation.statement(), creationTimes(), step);
-      instance.receive(from, message, messageRecords, step);
+      pass(instance, from, message, messageRecords, step);
+    }
+  }
+
+  private void pass(
+      Instance instance, Digest from, Message message, MessageRecords messageRecords, Step step)
+      throws Refusal {
+    instance.receive(from, message, messageRecords, step);
+    if (message.kind() == Kind.REGISTER) {
+      completedTransactions.putIfEarly(
+          instance.txState().activation, messageRecords.lead(Registration.class), step);
     }
   }
 
@@ -281,6 +320,7 @@ final class SetReplica {
    */
   private void checkRoomIfClosed(Signed<Activation> activation, Step step) throws Refusal {
     if (step.wall() >= tuning.closesAt(recordSigner.group().set())) {
+      admission.checkInitiator(activation);
       admission.check(activation, step);
       Refusal.unless(
           decided.size() < tuning.maxDebt()

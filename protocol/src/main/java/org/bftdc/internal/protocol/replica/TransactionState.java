@@ -113,13 +113,18 @@ final class TransactionState {
   }
 
   /**
-   * Charges a replica for the records of its proposal or view-change, if it has room for them. That
-   * this replica accepts them, or is ready, does not show that any other is. Only f+1 Timeouts make
-   * every replica ready, so with those the transaction is about to end, and needs no room.
+   * Charges a replica for the records of its proposal or view-change, if this replica has room for
+   * them and admits their signers. That it accepts them, or is ready, does not show that any other
+   * is: quotas and group files differ. Only f+1 Timeouts make every replica ready, so with those
+   * the transaction is about to end, and all is taken.
    */
-  void chargeWithinQuota(Digest sender, List<Signed<?>> records) throws Refusal {
+  void chargeIfAdmitted(Digest sender, List<Signed<?>> records) throws Refusal {
     if (!evidence.timedOut(group())) {
       for (Signed<?> record : beyondEvidence(records)) {
+        Refusal.unless(
+            group().admits(record.signer(), activation.statement().created()),
+            Reason.WRONG_SIGNER,
+            "the message holds a record of a party that has been removed");
         charges.checkRoom(sender, record.signer());
       }
     }

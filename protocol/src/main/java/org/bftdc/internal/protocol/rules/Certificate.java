@@ -59,10 +59,6 @@ public record Certificate(Outcome outcome, List<Signed<Testimony>> records) {
           record.tx().equals(activation.tx()),
           Reason.WRONG_TRANSACTION,
           "the certificate holds a record of another transaction");
-      Refusal.unless(
-          group.admits(record.signer(), activation.statement().created()),
-          Reason.WRONG_SIGNER,
-          "the certificate holds a record of a party that had been removed");
     }
     for (Signed<Request> request : all(Request.class)) {
       Refusal.unless(

@@ -14,7 +14,7 @@ public final class DrainRule {
   public enum Word {
     /** It has not answered. */
     NONE,
-    /** By its own file and clock it may still take part, or it holds something of the set. */
+    /** It runs, and has not said that the set is closed and that it holds nothing of it. */
     BUSY,
     IDLE,
     /** It has found the set drained, perhaps before the replicas were switched off. */

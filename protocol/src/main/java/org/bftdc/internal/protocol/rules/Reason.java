@@ -24,5 +24,6 @@ public enum Reason {
   TOO_OLD,
   BEFORE_REJOIN,
   NOT_IN_FORCE,
-  UNINVITED
+  UNINVITED,
+  UNSEEN
 }

@@ -17,16 +17,12 @@ public record ViewRequest(
     ViewChange statement = signed.statement();
     Refusal.unless(statement.view() > 0, Reason.WRONG_VIEW, "nobody asks for view 0");
 
-    long created = messageRecords.activation().statement().created();
     List<Signed<Registration>> registrations =
         messageRecords.named(statement.registrations(), Registration.class);
     if (Limits.branchesFor(registrations) > messageRecords.limits().branches()) {
       throw messageRecords.limits().tooLarge("view-change");
     }
-    Refusal.unless(
-        registrations.stream().allMatch(r -> messageRecords.group().admits(r.signer(), created)),
-        Reason.WRONG_SIGNER,
-        "the view-change holds a Registration of a party that had been removed");
+
     if (statement.prepared().isEmpty()) {
       return new ViewRequest(signed, registrations, null);
     }

@@ -12,6 +12,7 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import org.apache.hc.core5.http.HttpResponse;
+import org.apache.hc.core5.http.HttpStatus;
 import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
@@ -43,9 +44,15 @@ public final class MemberPoll implements AutoCloseable {
           SetReport.read(report, group, member, crypto));
     }
 
-    /** Its word on the set with that number. */
+    /** False for a proxy's error page. The first release gives no fingerprint. */
+    public static boolean fromNode(HttpResponse response) {
+      return response.getCode() == HttpStatus.SC_OK
+          || !HealthRoute.header(response, HealthRoute.FINGERPRINT).isEmpty();
+    }
+
+    /** Its word on the set with that number. One that runs and gives none may be busy there. */
     public Word on(int number) {
-      return number <= words.size() ? words.get(number - 1) : Word.NONE;
+      return number <= words.size() ? words.get(number - 1) : Word.BUSY;
     }
   }
 
@@ -91,13 +98,9 @@ public final class MemberPoll implements AutoCloseable {
 
   private void ask(Member member) {
     try {
-      Answer answer =
-          Answer.read(
-              http.head(member.url() + HealthRoute.PATH, PATIENCE),
-              membership.get(),
-              member.key(),
-              crypto);
-      if (!answer.fingerprint().isEmpty()) {
+      HttpResponse response = http.head(member.url() + HealthRoute.PATH, PATIENCE);
+      Answer answer = Answer.read(response, membership.get(), member.key(), crypto);
+      if (Answer.fromNode(response)) {
         answers.put(member.key(), answer);
       }
     } catch (IOException | IllegalStateException e) {

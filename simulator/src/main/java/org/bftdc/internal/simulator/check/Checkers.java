@@ -19,6 +19,7 @@ public final class Checkers {
             new ValidityChecker(),
             new NoForcedAbortChecker(conditions),
             new TerminationChecker(conditions, world.eventQueue()),
+            new AckChecker(),
             new OneWordChecker(),
             new DrainChecker(conditions),
             new MessageLimitChecker(world),

@@ -70,8 +70,14 @@ public final class Disk implements Store {
     undo.clear();
   }
 
-  void wipe() {
+  /** All that can be read now, as in an image of the machine. */
+  Map<String, byte[]> image() {
+    return new TreeMap<>(entries);
+  }
+
+  void load(Map<String, byte[]> image) {
     entries.clear();
+    entries.putAll(image);
     undo.clear();
   }
 

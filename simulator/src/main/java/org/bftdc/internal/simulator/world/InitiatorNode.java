@@ -66,7 +66,7 @@ public final class InitiatorNode extends Node {
 
   @Override
   Machine boot() {
-    machine = new InitiatorMachine(recordSigner(), world.tuning(), disk());
+    machine = new InitiatorMachine(recordSigner(), world.tuning(), disk(), this::drained);
     return machine;
   }
 

@@ -19,6 +19,7 @@ public final class Network {
   private final World world;
   private final Map<Digest, List<Node>> byKey = new HashMap<>();
   private final List<Predicate<Packet>> cuts = new ArrayList<>();
+  private final List<Predicate<Packet>> resets = new ArrayList<>();
 
   Network(World world) {
     this.world = world;
@@ -28,6 +29,17 @@ public final class Network {
   public Runnable cut(Predicate<Packet> lost) {
     cuts.add(lost);
     return () -> cuts.remove(lost);
+  }
+
+  /**
+   * Breaks the connection under the next message that matches, which may or may not have arrived.
+   */
+  public void resetOnce(Predicate<Packet> broken) {
+    resets.add(broken);
+  }
+
+  void detach(Node node) {
+    byKey.getOrDefault(node.key(), new ArrayList<>()).remove(node);
   }
 
   void attach(Node node) {
@@ -44,7 +56,8 @@ public final class Network {
     List<Node> nodes = byKey.getOrDefault(key, List.of());
     for (Node to : nodes) {
       Packet packet = new Packet(from, to, message);
-      if (!message.kind().isAnswer() && world.chance(weather.repeat())) {
+      boolean reset = !message.kind().isAnswer() && resets.removeIf(next -> next.test(packet));
+      if (reset || (!message.kind().isAnswer() && world.chance(weather.repeat()))) {
         // A peer that is up may break a connection too, whether or not it has read the message.
         from.later(
             world.hop(),
@@ -52,6 +65,7 @@ public final class Network {
       }
       if ((nodes.size() > 1 && !isFor(to, message))
           || isCut(packet)
+          || (reset && world.chance(0.5))
           || world.chance(weather.loss())) {
         continue;
       }

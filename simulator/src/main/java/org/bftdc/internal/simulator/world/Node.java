@@ -2,7 +2,10 @@ package org.bftdc.internal.simulator.world;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
@@ -11,12 +14,13 @@ import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
+import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.protocol.replica.Admission;
 import org.bftdc.internal.protocol.rules.DrainRule;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.SetSuccession;
 import org.bftdc.internal.runtime.loop.EffectLoop;
+import org.bftdc.internal.runtime.send.MemberPoll;
 import org.bftdc.internal.simulator.liar.Accomplice;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.jspecify.annotations.Nullable;
@@ -49,6 +53,11 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   private final String name;
   private final RecordSigner recordSigner;
   private final Disk disk = new Disk(() -> reach(Moment.BEFORE_SYNC));
+  private final Set<Digest> drained = new HashSet<>();
+
+  /** The parties of whose removal it has not heard yet. */
+  private final Set<Digest> unheard = new HashSet<>();
+
   private Group file;
   private @Nullable EffectLoop loop;
   private @Nullable Sender sender;
@@ -64,6 +73,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   private long bootedAt;
   private long wakeAt;
   private long skew;
+  private long latestClock;
   private int checks;
   private int checksOfReplicas;
   private int badChecks;
@@ -96,6 +106,13 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   void started() {}
 
   void stopped() {}
+
+  /** Makes a new store. The latest time that its clock has read is noted outside the store. */
+  void replaceStore(long latest) {}
+
+  void restoreBackup() {
+    throw new IllegalStateException(name + " has no backup");
+  }
 
   void perform(Effect.Call call) {
     throw new IllegalStateException(name + " has nobody to take " + call);
@@ -131,16 +148,45 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
       if (!next.sets().equals(file.sets())) {
         incident("took up other replica sets");
       }
-      file = world.file(next.sets(), next.invites());
+      takeFile(next);
     }
   }
 
   void refreshParties() {
-    file = world.file(file.sets(), file.invites());
+    takeFile(file);
+  }
+
+  void takeFile(Group next) {
+    file = world.file(next.sets(), next.invites(), unheard);
+  }
+
+  void hearOfRemoval(Digest party, long delay) {
+    if (delay == 0) {
+      refreshParties();
+      return;
+    }
+    unheard.add(party);
+    world
+        .eventQueue()
+        .after(
+            delay,
+            () -> {
+              unheard.remove(party);
+              refreshParties();
+            });
+  }
+
+  /** As its poll of the members would have it do. */
+  public void noteDrained(Digest set) {
+    drained.add(set);
+  }
+
+  boolean drained(Digest set) {
+    return drained.contains(set);
   }
 
   /**
-   * What it would tell an operator of a set. A faulty node says whatever gets the set switched off.
+   * What a poll would read from it of a set. A faulty node says whatever gets the set switched off.
    */
   public DrainRule.Word wordOn(Digest set) {
     if (!correct) {
@@ -149,9 +195,14 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
     if (!up()) {
       return DrainRule.Word.NONE;
     }
-    boolean closed =
-        file.find(set).filter(own -> wall() >= world.tuning().closesAt(own.set())).isPresent();
-    return closed && !requireNonNull(machine()).holds(set)
+    // A node with one set signs no report.
+    List<DrainRule.Word> words =
+        file.sets().size() == 1 ? List.of() : file.sets().stream().map(this::ownWord).toList();
+    return new MemberPoll.Answer("", file.sets().size(), words).on(world.group().numberOf(set));
+  }
+
+  private DrainRule.Word ownWord(ReplicaSet set) {
+    return wall() >= world.tuning().closesAt(set) && !requireNonNull(machine()).holds(set.id())
         ? DrainRule.Word.IDLE
         : DrainRule.Word.BUSY;
   }
@@ -176,6 +227,11 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   /** Takes the node out of the promises, because a script or a twin speaks with its key. */
   public void distrust() {
     world.nodes().stream().filter(node -> node.key().equals(key())).forEach(n -> n.correct = false);
+  }
+
+  /** Takes this node alone out of the promises. */
+  public void excuse() {
+    correct = false;
   }
 
   /** Whether the group file no longer admits it to new transactions. */
@@ -310,6 +366,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
     badChecks = 0;
     Now now = now();
     world.noteClock(now.wall());
+    latestClock = Math.max(latestClock, now.wall());
     loop.handle(event, now, this::release);
     if (checks > FEW_CHECKS) {
       world.report(new Fact.Verified(this, checks, checksOfReplicas, badChecks));
@@ -386,10 +443,12 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
     int unsynced = disk.unsynced();
     if (loss == Outage.Loss.STORE) {
       lostStore = true;
-      disk.wipe();
-      disk.write(List.of(Admission.rejoin(now().wall(), world.tuning())));
-      disk.sync();
+      disk.load(Map.of());
+      replaceStore(Math.max(latestClock, now().wall()));
       incident("lost its store");
+    } else if (loss == Outage.Loss.OLD_COPY) {
+      restoreBackup();
+      incident("got an old copy of its store");
     } else if (loss == Outage.Loss.NOTHING || unsynced == 0) {
       incident(unsynced == 0 ? "stopped" : "was killed, keeping unsynced writes");
     } else {

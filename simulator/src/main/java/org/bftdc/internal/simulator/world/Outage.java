@@ -14,7 +14,9 @@ public record Outage(Loss loss, long downtime) {
     NOTHING,
     SOME_UNSYNCED,
     ALL_UNSYNCED,
-    /** A replica's store is gone, and it rejoins. */
-    STORE
+    /** The store is gone. A replica rejoins, and a participant starts with a new one. */
+    STORE,
+    /** A participant's store and group file are put back from its last backup. */
+    OLD_COPY
   }
 }

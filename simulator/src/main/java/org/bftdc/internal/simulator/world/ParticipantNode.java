@@ -12,10 +12,13 @@ import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.participant.JoinRule;
+import org.bftdc.internal.protocol.participant.OrphanLog;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
+import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
@@ -27,15 +30,21 @@ import org.jspecify.annotations.Nullable;
 /** A participant with its service and its resource, which keeps prepared work through a crash. */
 public final class ParticipantNode extends Node {
   private static final String RESOURCE = "resource";
+  private static final long SCAN_PAUSE = 10_000;
 
   /** A branch's work in the resource. */
   private static final class Held {
     final Context context;
     final Work work;
+    final ParticipantNode owner;
+    final int store;
+    @Nullable Digest registration;
     Replies.@Nullable Done caller;
     boolean prepared;
 
-    Held(Context context, Work work, Replies.Done caller) {
+    Held(ParticipantNode owner, Context context, Work work, Replies.Done caller) {
+      this.owner = owner;
+      this.store = owner.store;
       this.context = context;
       this.work = work;
       this.caller = caller;
@@ -53,11 +62,57 @@ public final class ParticipantNode extends Node {
     }
   }
 
-  private final Map<BranchKey, Held> resource = new LinkedHashMap<>();
+  /** What an image of the machine holds. */
+  private record Backup(Map<String, byte[]> entries, int store, Group file) {}
+
+  private final Map<BranchKey, Held> resource;
   private @Nullable ParticipantMachine machine;
+  private Backup backup;
+
+  /** The id of its store, which the resource keeps with each branch. */
+  private int store;
+
+  private long scansEndAt;
+  private boolean rescanning;
 
   ParticipantNode(World world, String name, Digest key) {
+    this(world, name, key, new LinkedHashMap<>());
+  }
+
+  private ParticipantNode(World world, String name, Digest key, Map<BranchKey, Held> resource) {
     super(world, name, key);
+    this.resource = resource;
+    this.backup = new Backup(Map.of(), store, recordSigner().group());
+  }
+
+  public void backUp() {
+    backup = new Backup(disk().image(), store, recordSigner().group());
+  }
+
+  @Override
+  void restoreBackup() {
+    disk().load(backup.entries());
+    store = backup.store();
+    takeFile(backup.file());
+  }
+
+  @Override
+  void replaceStore(long latest) {
+    store = world.random().nextInt();
+  }
+
+  ParticipantNode copy(boolean newStore) {
+    ParticipantNode copy = new ParticipantNode(world, name(), key(), resource);
+    copy.backup =
+        newStore ? new Backup(Map.of(), world.random().nextInt(), recordSigner().group()) : backup;
+    copy.restoreBackup();
+    return copy;
+  }
+
+  /** Whether the resource has prepared, and not yet settled, the branch of that Registration. */
+  public boolean holdsPrepared(Digest registration) {
+    return resource.values().stream()
+        .anyMatch(held -> held.inDoubt() && registration.equals(held.registration));
   }
 
   /** The durable branches that the resource has prepared and not yet settled. */
@@ -69,8 +124,40 @@ public final class ParticipantNode extends Node {
 
   /** Runs a recovery scan, whose list may be stale by the time that the machine sees it. */
   public void scan(long delay) {
-    BranchEvent scanned = new BranchEvent.Scanned(RESOURCE, inDoubt());
-    later(delay, () -> handle(scanned));
+    scan(delay, 0);
+  }
+
+  private void scan(long delay, long round) {
+    List<BranchEvent.Prepared> listed =
+        inDoubt().stream()
+            .map(
+                key ->
+                    new BranchEvent.Prepared(
+                        BranchIds.early(key.id()) ? new BranchKey(Digest.ZERO, key.id()) : key,
+                        requireNonNull(resource.get(key)).store == store ? Outcome.ABORT : null))
+            .toList();
+    // One thread scans a resource, so the lists come in their order.
+    long now = world.eventQueue().now();
+    scansEndAt = Math.max(scansEndAt + 1, now + delay);
+    later(
+        scansEndAt - now,
+        () -> {
+          handle(new BranchEvent.Scanned(RESOURCE, listed));
+          handle(new BranchEvent.AllScanned(round));
+          rescanWhileOrphansAreLeft();
+        });
+  }
+
+  private void rescanWhileOrphansAreLeft() {
+    if (!rescanning && OrphanLog.count(disk(), 1) > 0) {
+      rescanning = true;
+      later(
+          SCAN_PAUSE,
+          () -> {
+            rescanning = false;
+            scan(0);
+          });
+    }
   }
 
   @Override
@@ -86,19 +173,19 @@ public final class ParticipantNode extends Node {
   @Override
   Machine boot() {
     machine =
-        new ParticipantMachine(recordSigner(), world.tuning(), disk(), World.url(name()) + "/2pc");
+        new ParticipantMachine(
+            recordSigner(), world.tuning(), disk(), World.url(name()) + "/2pc", this::drained);
     return machine;
   }
 
   @Override
-  void started() {
-    scan(0);
-  }
-
-  @Override
   void stopped() {
+    rescanning = false;
     for (BranchKey key : List.copyOf(resource.keySet())) {
       Held held = requireNonNull(resource.get(key));
+      if (!held.owner.equals(this)) {
+        continue;
+      }
       held.reply(false, List.of());
       if (!held.prepared) {
         end(key, Outcome.ABORT);
@@ -127,7 +214,7 @@ public final class ParticipantNode extends Node {
     try {
       JoinRule.check(
           recordSigner(), context.activation(), context.invitation(), world.tuning(), wall());
-      return true;
+      return !drained(context.activation().group());
     } catch (Refusal refusal) {
       incident("refused a call as " + refusal.reason());
       return false;
@@ -140,8 +227,15 @@ public final class ParticipantNode extends Node {
       caller.accept(false, List.of());
       return;
     }
-    BranchKey key = new BranchKey(activation.tx(), Digest.random(world.random()));
-    resource.put(key, new Held(context, work, caller));
+    BranchIds ids = new BranchIds(recordSigner().group(), key());
+    // The resource knows one branch in four by its id alone.
+    BranchKey key =
+        new BranchKey(
+            activation.tx(),
+            world.chance(0.25)
+                ? ids.nextEarly(activation.statement().created(), world.random())
+                : ids.next(activation.statement(), world.random()));
+    resource.put(key, new Held(this, context, work, caller));
     handle(
         new BranchEvent.Enlist(key, activation, context.invitation(), work.durability(), RESOURCE));
   }
@@ -158,13 +252,18 @@ public final class ParticipantNode extends Node {
           held.work.flush(),
           (ok, named) -> later(world.hop(), () -> prepare(prepare.key(), held, ok, named)));
     } else if (call instanceof BranchCall.Apply apply) {
-      later(world.hop(), () -> apply(apply));
+      later(world.hop(), () -> apply(apply.key(), apply.outcome()));
+    } else if (call instanceof BranchCall.EndOrphan orphan) {
+      later(world.hop(), () -> apply(orphan.key(), orphan.outcome()));
+    } else if (call instanceof BranchCall.Scan scan) {
+      scan(world.hop(), scan.round());
     }
   }
 
   private void onRegistered(BranchCall.Registered registered) {
     BranchKey key = registered.key();
     Held held = requireNonNull(resource.get(key));
+    held.registration = registered.registration().digest();
     boolean joined = registered.failure() == null;
     boolean throwing = held.work.conduct() == Work.Conduct.THROWS;
     if (joined) {
@@ -192,8 +291,9 @@ public final class ParticipantNode extends Node {
     later(world.hop(), () -> handle(voted));
   }
 
-  private void apply(BranchCall.Apply apply) {
-    BranchKey key = apply.key();
+  private void apply(BranchKey named, Outcome outcome) {
+    BranchKey key =
+        resource.keySet().stream().filter(k -> k.id().equals(named.id())).findFirst().orElse(named);
     Held held = resource.get(key);
     Ending ending = Ending.CLEAN;
     if (held != null && held.prepared && world.chance(world.weather().trouble())) {
@@ -202,12 +302,9 @@ public final class ParticipantNode extends Node {
     if (ending == Ending.HAZARD) {
       resource.remove(key);
     } else if (ending == Ending.CLEAN && held != null) {
-      end(key, apply.outcome());
-    } else if (ending == Ending.RETRY && apply.repeated()) {
-      // An orphan has no branch in the machine to try again; only the next scan finds it.
-      scan(world.tuning().resend());
+      end(key, outcome);
     }
-    BranchEvent applied = new BranchEvent.Applied(key, ending);
+    BranchEvent applied = new BranchEvent.Applied(named, ending);
     later(world.hop(), () -> handle(applied));
   }
 

@@ -1,8 +1,10 @@
 package org.bftdc.internal.simulator.world;
 
+import java.util.List;
 import org.bftdc.internal.protocol.audit.EquivocationDetector;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.replica.Admission;
 import org.bftdc.internal.protocol.replica.Replica;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +24,12 @@ public final class ReplicaNode extends Node {
         recordSigner(),
         disk(),
         conflict -> world.report(new Fact.Accused(this, conflict)));
+  }
+
+  @Override
+  void replaceStore(long latest) {
+    disk().write(List.of(Admission.rejoin(latest, world.tuning())));
+    disk().sync();
   }
 
   @Override

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.LongSupplier;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 import org.bftdc.internal.protocol.machine.Message;
@@ -94,13 +95,19 @@ public final class World {
 
   /** Gives all nodes a group file that removes the party, so long after any clock's latest time. */
   public void remove(Node party, long notice) {
-    members.replaceAll(
-        m ->
-            m.key().equals(party.key())
-                ? new Member(m.name(), m.key(), m.roles(), m.url(), latestClock + notice)
-                : m);
-    refreshParties();
+    remove(party, notice, () -> 0);
+  }
+
+  /** The same, where each node gets the file after a delay of its own. */
+  public void remove(Node party, long notice, LongSupplier delay) {
+    members.replaceAll(m -> m.key().equals(party.key()) ? removedAt(m, latestClock + notice) : m);
+    group = file(group.sets(), group.invites());
+    nodes.forEach(node -> node.hearOfRemoval(party.key(), delay.getAsLong()));
     party.incident("was removed from the group");
+  }
+
+  private static Member removedAt(Member m, long time) {
+    return new Member(m.name(), m.key(), m.roles(), m.url(), time);
   }
 
   private void refreshParties() {
@@ -129,12 +136,18 @@ public final class World {
 
   /** The group file with these sets, and the parties as they are now. */
   public Group file(List<ReplicaSet> sets, boolean invites) {
+    return file(sets, invites, Set.of());
+  }
+
+  /** The same without the removal of these parties. */
+  Group file(List<ReplicaSet> sets, boolean invites, Set<Digest> staying) {
     return new Group(
         members.stream()
             .filter(
                 m ->
                     !m.roles().contains(Role.REPLICA)
                         || sets.stream().anyMatch(set -> set.replicas().contains(m.key())))
+            .map(m -> staying.contains(m.key()) ? removedAt(m, Member.NOT_REMOVED) : m)
             .toList(),
         sets,
         invites);
@@ -231,6 +244,24 @@ public final class World {
     replica.distrust();
     twin.distrust();
     return twin;
+  }
+
+  /**
+   * Runs a copy of the participant for so long, from its backup or with a new store. It has the
+   * same key and resource, and serves no call.
+   */
+  public ParticipantNode copy(ParticipantNode original, boolean newStore, long life) {
+    ParticipantNode copy = attach(original.copy(newStore));
+    copy.incident("was started a second time");
+    copy.start();
+    eventQueue.after(
+        life,
+        () -> {
+          copy.stop(new Outage(Outage.Loss.NOTHING, Outage.FOR_GOOD));
+          nodes.remove(copy);
+          network.detach(copy);
+        });
+    return copy;
   }
 
   public void listen(Consumer<Fact> listener) {

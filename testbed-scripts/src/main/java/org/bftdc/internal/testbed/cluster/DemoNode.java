@@ -1,5 +1,7 @@
 package org.bftdc.internal.testbed.cluster;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.PrintWriter;
@@ -9,6 +11,7 @@ import java.nio.file.Path;
 import java.sql.SQLException;
 import java.time.Clock;
 import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import org.bftdc.internal.bank.Bank;
@@ -23,6 +26,8 @@ import org.bftdc.internal.coordinator.cli.Main;
 import org.bftdc.internal.coordinator.gateway.Gateway;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.participant.BranchCall;
+import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.loop.Runner;
@@ -139,8 +144,21 @@ public final class DemoNode {
             host.recordSigner(),
             host.config().tuning(),
             store,
-            Port.PARTICIPANT.at(host.config().self().url()));
-    Runner runner = host.machines().runner(Role.PARTICIPANT, machine, store, call -> {});
+            Port.PARTICIPANT.at(host.config().self().url()),
+            host.context().drained());
+    AtomicReference<Runner> own = new AtomicReference<>();
+    Runner runner =
+        host.machines()
+            .runner(
+                Role.PARTICIPANT,
+                machine,
+                store,
+                call -> {
+                  if (call instanceof BranchCall.Scan scan) {
+                    requireNonNull(own.get()).submit(new BranchEvent.AllScanned(scan.round()));
+                  }
+                });
+    own.set(runner);
     host.machines().start(Role.PARTICIPANT, runner);
     host.listen();
     return new Accomplice(

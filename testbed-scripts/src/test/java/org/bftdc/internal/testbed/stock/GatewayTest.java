@@ -22,6 +22,7 @@ import java.util.concurrent.Future;
 import javax.xml.namespace.QName;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
+import org.bftdc.internal.node.operator.Row;
 import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.Eventually;
@@ -29,6 +30,7 @@ import org.bftdc.internal.testbed.Parties;
 import org.bftdc.internal.testbed.Web;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.TestbedNode;
+import org.bftdc.internal.testbed.cluster.Workspace;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
@@ -118,30 +120,49 @@ class GatewayTest extends Conformance {
   }
 
   @Test
-  void aYesVoteOutlastsARestartAndALostStorePresumesNothing() throws Exception {
+  void aYesVoteOutlastsARestart() throws Exception {
     Site.Transaction tx = site.begin();
     Party d = tx.durable();
     tx.commit();
     d.expect("Prepare");
     site.layout.replicaNames().forEach(site.nodes::stop);
     d.send("Prepared");
-    site.nodes.stop("gateway-1");
-    Path store = site.layout.folder("gateway-1").resolve("store");
-    Path aside = Files.move(store, store.resolveSibling("aside"));
-    site.start("gateway-1");
-    d.send("Prepared").expect("UnknownTransaction");
-
-    site.nodes.stop("gateway-1");
-    Files.move(store, store.resolveSibling("new"));
-    Files.move(aside, store);
-    site.start("gateway-1");
+    site.restart("gateway-1");
     d.send("Prepared");
     for (String replica : site.layout.replicaNames()) {
       site.start(replica);
     }
     d.expect("Commit").send("Committed");
     tx.expect("Committed");
-    assertThat(d.heard()).containsExactly("Prepare", "UnknownTransaction", "Commit");
+    assertThat(d.heard()).containsExactly("Prepare", "Commit");
+  }
+
+  @Test
+  void withANewStoreItAsksTheGroupForAServerThatAsksAgain() throws Exception {
+    Site.Transaction tx = site.begin();
+    Party d = tx.durable();
+    tx.commit();
+    d.expect("Prepare");
+    d.down = true;
+    d.send("Prepared");
+    tx.expect("Committed");
+    site.nodes.stop("gateway-1");
+    site.layout.replicaNames().forEach(site.nodes::stop);
+    Workspace.delete(site.layout.folder("gateway-1").resolve("store"));
+    site.start("gateway-1");
+    d.down = false;
+
+    d.send("Prepared");
+
+    assertThat(site.cluster.operator("gateway-1").list(0))
+        .extracting(Row::state)
+        .containsExactly("orphaned");
+    assertThat(d.heard()).containsExactly("Prepare");
+    for (String replica : site.layout.replicaNames()) {
+      site.start(replica);
+    }
+    d.expect("Commit").send("Committed");
+    assertThat(site.cluster.operator("gateway-1").status().alarms()).isEmpty();
   }
 
   @Test

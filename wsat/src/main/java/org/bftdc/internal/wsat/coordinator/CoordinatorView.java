@@ -80,7 +80,7 @@ public final class CoordinatorView {
     SEND_PREPARE,
     SEND_COMMIT,
     SEND_ROLLBACK,
-    /** Presumed abort, as far as this store can prove it. */
+    /** With the outcome that this store or the group knows, or else by presumed abort. */
     ANSWER_FORGOTTEN,
     INVALID_STATE,
     INCONSISTENT,

@@ -86,6 +86,7 @@ public final class StockBranches extends Adapter {
   private final ProxiedCalls calls = new ProxiedCalls();
 
   private final AbandonedPeers abandoned = new AbandonedPeers();
+  private final Askers askers;
 
   public StockBranches(
       Machine participant,
@@ -97,6 +98,7 @@ public final class StockBranches extends Adapter {
     this.mailbox = mailbox;
     this.tuning = tuning;
     this.storeReader = storeReader;
+    this.askers = new Askers(storeReader);
     this.committed = new CompletedTransactions(storeReader, tuning.retention());
   }
 
@@ -149,6 +151,8 @@ public final class StockBranches extends Adapter {
           .contains(Action.ANSWER_FORGOTTEN)) {
         answerForgotten(heard, step);
       }
+    } else if (event instanceof Mailbox.Claimed claimed) {
+      onClaimed(claimed, step);
     } else {
       if (event instanceof Event.Start) {
         committed.start(step);
@@ -159,6 +163,16 @@ public final class StockBranches extends Adapter {
         timers.due(step.ticks()).forEach(id -> wake(requireNonNull(peers.get(id)), step));
       }
       feed(event);
+    }
+  }
+
+  /** The group's answer is the same for anyone. But an open branch has a ticket of this store. */
+  private void onClaimed(Mailbox.Claimed claimed, Step step) {
+    if (peers.get(claimed.ticket().branch()) == null) {
+      askers.add(claimed.ticket(), claimed.message(), null).ifPresent(this::feed);
+    } else {
+      SoapFault fault = StockXml.unknownTransaction("this node's store did not issue the ticket");
+      later(step, () -> mailbox.wire().complain(claimed.message(), null, fault));
     }
   }
 
@@ -238,6 +252,15 @@ public final class StockBranches extends Adapter {
           .contains(Action.APPLIED)) {
         feed(new BranchEvent.Applied(apply.key(), Ending.CLEAN));
       }
+    } else if (effect instanceof BranchCall.EndOrphan orphan) {
+      Notice notice = orphan.outcome() == Outcome.COMMIT ? Notice.COMMIT : Notice.ROLLBACK;
+      askers
+          .take(orphan.key())
+          .ifPresent(asked -> later(step, () -> mailbox.wire().answer(asked, notice)));
+      feed(new BranchEvent.Applied(orphan.key(), Ending.CLEAN));
+    } else if (effect instanceof BranchCall.Scan scan) {
+      // A stock server cannot be asked what it holds. It asks by itself.
+      feed(new BranchEvent.AllScanned(scan.round()));
     } else if (effect instanceof BranchCall.VoteStored stored) {
       onVoteStored(stored.key(), step);
     } else if (effect instanceof BranchCall.VoteOvertaken overtaken) {
@@ -395,9 +418,9 @@ public final class StockBranches extends Adapter {
   }
 
   /**
-   * A durable yes vote is stored before it leaves, and kept until the outcome is established. This
-   * store issued the ticket and has no such entry, so the vote never left, or the outcome was
-   * abort, or the participant has acknowledged a commit. A volatile vote leaves no trace.
+   * This store issued the ticket and has no entry for it. So the vote never left, or the outcome
+   * was abort, or the participant has acknowledged a commit, unless the store is an old copy: the
+   * group is asked first. A volatile vote leaves no trace.
    */
   private void answerForgotten(Mailbox.Heard heard, Step step) {
     Notification message = heard.message();
@@ -407,9 +430,12 @@ public final class StockBranches extends Adapter {
       later(step, () -> mailbox.wire().complain(message, null, fault));
     } else if (known.isPresent() && message.senders().isEmpty()) {
       send(known.get(), Notice.ROLLBACK, step);
+    } else if (!mailbox.wire().canAnswer(message)
+        || CompletedTransactions.find(storeReader, heard.ticket().tx()).isPresent()) {
+      // With no address, all that goes back is a fault.
+      later(step, () -> mailbox.wire().answer(message, Notice.COMMIT));
     } else {
-      boolean commit = CompletedTransactions.find(storeReader, heard.ticket().tx()).isPresent();
-      later(step, () -> mailbox.wire().answer(message, commit ? Notice.COMMIT : Notice.ROLLBACK));
+      askers.add(heard.ticket(), message, Outcome.ABORT).ifPresent(this::feed);
     }
   }
 

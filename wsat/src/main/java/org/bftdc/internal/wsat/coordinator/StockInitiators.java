@@ -12,6 +12,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import org.bftdc.internal.protocol.initiator.InitiatorCall;
 import org.bftdc.internal.protocol.initiator.InitiatorEvent;
 import org.bftdc.internal.protocol.initiator.InitiatorMachine;
@@ -107,8 +108,9 @@ public final class StockInitiators extends Adapter {
       Mailbox mailbox,
       ProtocolSettings tuning,
       StoreReader storeReader,
-      Function<Digest, List<Signed<Registration>>> branches) {
-    super(new InitiatorMachine(recordSigner, tuning, storeReader), recordSigner);
+      Function<Digest, List<Signed<Registration>>> branches,
+      Predicate<Digest> drained) {
+    super(new InitiatorMachine(recordSigner, tuning, storeReader, drained), recordSigner);
     this.mailbox = mailbox;
     this.tuning = tuning;
     this.storeReader = storeReader;

@@ -98,14 +98,16 @@ public final class WsatCoordinator {
     RocksStore store = host.machines().store("stock-participants");
     branchMailbox = new Mailbox(wsatTransport, store.id());
     String endpoint = Port.PARTICIPANT.at(host.config().self().url());
-    Machine participant = new ParticipantMachine(recordSigner, tuning, store, endpoint);
+    Machine participant =
+        new ParticipantMachine(recordSigner, tuning, store, endpoint, node.drained());
     branches = new StockBranches(participant, recordSigner, branchMailbox, tuning, store);
     branchMailbox.attach(backend.start(Role.PARTICIPANT, branches, store));
 
     store = host.machines().store("stock-initiators");
     initiatorMailbox = new Mailbox(wsatTransport, store.id());
     initiators =
-        new StockInitiators(recordSigner, initiatorMailbox, tuning, store, branches::registrations);
+        new StockInitiators(
+            recordSigner, initiatorMailbox, tuning, store, branches::registrations, node.drained());
     initiatorMailbox.attach(backend.start(Role.INITIATOR, initiators, store));
 
     interposed =

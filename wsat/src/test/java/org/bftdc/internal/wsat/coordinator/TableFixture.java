@@ -72,6 +72,7 @@ final class TableFixture implements Wire, Store {
   private final Endpoint peer;
   private final Machine machine;
   private final EffectLoop loop;
+  private final List<Event> answers = new ArrayList<>();
   private final Signed<Activation> activation = group.activate(ID, 0, LIFE);
   private final BranchKey key = new BranchKey(activation.tx(), ID);
   private Signed<Registration> registration;
@@ -95,7 +96,8 @@ final class TableFixture implements Wire, Store {
           case COORDINATOR -> new StockBranches(participant, group.party(), mailbox, tuning, this);
           case PARTICIPANT -> new Subordinate(participant, group, mailbox, tuning, this);
           case COMPLETION ->
-              new StockInitiators(group.party(), mailbox, tuning, this, tx -> List.of());
+              new StockInitiators(
+                  group.party(), mailbox, tuning, this, tx -> List.of(), set -> false);
         };
     loop = new EffectLoop(machine, this);
     registration = registration(Durability.DURABLE);
@@ -205,11 +207,16 @@ final class TableFixture implements Wire, Store {
   private void handle(Event event) {
     loop.handle(event, new Now(now, now), this::observe);
     loop.flush();
+    if (!answers.isEmpty()) {
+      handle(answers.remove(0));
+    }
   }
 
   private void observe(Effect effect) {
     if (effect instanceof AfterSync afterSync) {
       afterSync.action().run();
+    } else if (effect instanceof Effect.Send send && send.message().kind() == Kind.INQUIRY) {
+      answers.add(group.notKnown(send.message()));
     } else if (effect instanceof BranchCall.Prepare) {
       seen.add("prepare");
     } else if (effect instanceof BranchCall.Apply apply) {
@@ -231,6 +238,11 @@ final class TableFixture implements Wire, Store {
       Endpoint to, Notice notice, Port from, String ticket, Consumer<Delivery> result) {
     assertThat(to).isEqualTo(peer);
     seen.add(notice.element().getLocalPart());
+  }
+
+  @Override
+  public boolean canAnswer(Notification about) {
+    return true;
   }
 
   @Override

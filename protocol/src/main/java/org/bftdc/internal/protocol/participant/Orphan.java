@@ -1,0 +1,185 @@
+package org.bftdc.internal.protocol.participant;
+
+import java.util.EnumSet;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import org.bftdc.internal.protocol.machine.Backoff;
+import org.bftdc.internal.protocol.machine.Message;
+import org.bftdc.internal.protocol.machine.Milestone;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.rules.MessageRecords;
+import org.bftdc.internal.protocol.rules.OutcomeLearner;
+import org.bftdc.internal.protocol.rules.Reason;
+import org.bftdc.internal.protocol.rules.Refusal;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A prepared branch for which the store holds no vote. It may have voted all the same, under a
+ * store that is lost, or newer, or a copy's. So it ends as the group says, or as an operator does.
+ */
+final class Orphan {
+  /** The replica has no record of the branch, and cannot have lost or forgotten one. */
+  private static final Set<Reason> NEVER_COMMITTED = EnumSet.of(Reason.UNSEEN);
+
+  /** Or it has none, and is of a release, or was given an id, that lets it say no more. */
+  private static final Set<Reason> NO_RECORD = EnumSet.of(Reason.UNSEEN, Reason.NOT_KNOWN);
+
+  private static final Set<Reason> CANNOT_TELL =
+      EnumSet.of(Reason.UNSEEN, Reason.NOT_KNOWN, Reason.TOO_OLD, Reason.BEFORE_REJOIN);
+
+  final BranchKey key;
+  private final long found;
+  private final Backoff resend;
+  private final OutcomeLearner learner = new OutcomeLearner();
+  private final Map<Digest, Reason> refusals = new HashMap<>();
+  private String resource;
+  private @Nullable Outcome outcome;
+  private @Nullable Outcome presumed;
+  private @Nullable Settlement byHand;
+  private boolean applying;
+  private boolean failed;
+  private boolean gone;
+
+  Orphan(OrphanLog.Entry entry, @Nullable Settlement byHand, long firstWait, Step step) {
+    this.key = entry.key();
+    this.resource = entry.resource();
+    this.found = entry.found();
+    this.outcome = entry.outcome();
+    this.byHand = byHand;
+    this.resend = new Backoff(firstWait);
+    resend.hurry(step.ticks());
+  }
+
+  boolean gone() {
+    return gone;
+  }
+
+  long deadline() {
+    return resend.at();
+  }
+
+  /** Several resources may list one branch, and not all of them may be allowed to end it. */
+  void listedBy(String lister, @Nullable Outcome byStore) {
+    presumed = byStore;
+    resource = failed ? lister : resource;
+  }
+
+  /** One that was settled by hand stays, so that a contrary outcome is noticed. */
+  void notListedBy(String lister, Step step) {
+    if (lister.equals(resource) && !applying && byHand == null) {
+      step.note(Milestone.ORPHAN_VANISHED, key.shown());
+      drop(step);
+    }
+  }
+
+  void hear(Digest replica, MessageRecords messageRecords, Step step) throws Refusal {
+    learner.hear(replica, messageRecords);
+    establish(learner.outcome(), step);
+  }
+
+  void refusedBy(Digest replica, Reason reason) {
+    if (CANNOT_TELL.contains(reason)) {
+      refusals.put(replica, reason);
+    }
+  }
+
+  private void establish(@Nullable Outcome learned, Step step) {
+    if (outcome == null && learned != null) {
+      outcome = learned;
+      OrphanLog.write(new OrphanLog.Entry(key, resource, found, outcome), step);
+      resend.hurry(step.ticks());
+    }
+  }
+
+  /** Where the resource does not take the outcome, the operator has applied it there. */
+  void settle(Settlement order, Step step) {
+    if (byHand == null && (outcome == null || failed)) {
+      record(outcome == null ? order : order.with(Ending.CLEAN, outcome), step);
+      resend.hurry(step.ticks());
+    }
+  }
+
+  void onApplied(BranchEvent.Applied applied, Step step) {
+    if (!applying || !applied.key().equals(key)) {
+      return;
+    }
+    Ending ending = applied.ending();
+    applying = false;
+    failed = ending == Ending.RETRY;
+    if (!failed && byHand != null) {
+      record(byHand.with(ending, outcome), step);
+    } else if (!failed) {
+      finish(Objects.requireNonNull(outcome), ending, step);
+    }
+  }
+
+  /** Does whatever the answers of these sets and the time call for. */
+  void advance(List<Group> sets, Message inquiry, int open, Step step) {
+    if (gone) {
+      return;
+    }
+    if (allSay(sets, NEVER_COMMITTED)) {
+      establish(Outcome.ABORT, step);
+    } else if (byHand == null && allSay(sets, NO_RECORD)) {
+      establish(presumed, step);
+    }
+    Settlement done = byHand == null || byHand.ending() == Ending.RETRY ? null : byHand;
+    Outcome decided = outcome;
+    if (done != null && decided != null) {
+      record(done.with(done.ending(), decided), step);
+      finish(decided, done.against(decided), step);
+    } else if (done != null && allSay(sets, CANNOT_TELL)) {
+      drop(step);
+    } else if (resend.fire(step.now(), open)) {
+      Outcome order = byHand == null ? decided : byHand.outcome();
+      if (order != null && done == null && !applying) {
+        applying = true;
+        step.call(new BranchCall.EndOrphan(key, resource, order));
+      }
+      if (decided == null) {
+        sets.stream()
+            .flatMap(set -> set.replicas().stream())
+            .distinct()
+            .forEach(replica -> step.send(replica, inquiry));
+      }
+    }
+  }
+
+  /** A quorum of a set holds a correct replica that acknowledged any branch prepared in it. */
+  private boolean allSay(List<Group> sets, Set<Reason> words) {
+    return !sets.isEmpty()
+        && sets.stream()
+            .allMatch(
+                set ->
+                    set.replicas().stream().filter(r -> words.contains(refusals.get(r))).count()
+                        >= set.quorum());
+  }
+
+  private void record(Settlement entry, Step step) {
+    byHand = entry;
+    entry.store(step);
+  }
+
+  private void finish(Outcome decided, Ending ending, Step step) {
+    if (ending != Ending.CLEAN) {
+      BranchLog.report(new BranchLog.Heuristic(key, resource, decided, ending, step.wall()), step);
+    } else if (byHand == null) {
+      step.note(
+          decided == Outcome.COMMIT ? Milestone.ORPHAN_COMMITTED : Milestone.ORPHAN_ROLLED_BACK,
+          key.shown());
+    }
+    drop(step);
+  }
+
+  private void drop(Step step) {
+    gone = true;
+    resend.stop();
+    OrphanLog.delete(key, step);
+  }
+}
