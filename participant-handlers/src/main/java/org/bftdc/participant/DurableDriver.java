@@ -2,6 +2,7 @@ package org.bftdc.participant;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.regex.Matcher;
@@ -71,35 +72,27 @@ final class DurableDriver implements Driver {
     if (untried) {
       log.setUnapplied(key, true);
     }
-    if (untried || log.hasHazard(key)) {
-      if (resource.recover().contains(name(key))) {
-        log.found(key);
-      } else {
-        log.lost(key, name, "");
-      }
+    Optional<String> listed =
+        untried || log.hasHazard(key) || log.orphaned(key) ? find(key) : Optional.empty();
+    if (listed.isPresent()) {
+      log.found(key);
+    } else if (untried) {
+      log.lost(key, name, "");
     }
     log.setUnapplied(key, false);
-    end(name(key), outcome);
+    if (outcome == Outcome.COMMIT) {
+      resource.commit(listed.orElse(name(key)));
+    } else {
+      resource.rollback(listed.orElse(name(key)));
+    }
     return log.hasHazard(key) ? Ending.HAZARD : Ending.CLEAN;
   }
 
-  private void end(String branch, Outcome outcome) throws Exception {
-    if (outcome == Outcome.COMMIT) {
-      resource.commit(branch);
-    } else {
-      resource.rollback(branch);
-    }
-  }
-
-  @Override
-  public Ending endOrphan(BranchKey key, Outcome outcome) throws Exception {
-    for (String branch : List.copyOf(resource.recover())) {
-      if (branch.startsWith(key + ".")) {
-        log.found(key);
-        end(branch, outcome);
-      }
-    }
-    return Ending.CLEAN;
+  /** Its name in the resource, under whichever store it was prepared. */
+  private Optional<String> find(BranchKey key) throws Exception {
+    return List.copyOf(resource.recover()).stream()
+        .filter(branch -> branch.startsWith(key + "."))
+        .findFirst();
   }
 
   /**

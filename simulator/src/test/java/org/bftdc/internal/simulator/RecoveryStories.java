@@ -6,6 +6,7 @@ import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Ack;
@@ -32,6 +33,7 @@ public final class RecoveryStories implements UnaryOperator<String> {
       return switch (story) {
         case "rejoined" -> rejoinedCoordinator();
         case "forgotten" -> forgottenOutcome();
+        case "given up" -> orphanOfADrainedSet();
         case "old image" -> imageFromBeforeTheSet();
         case "other transaction" -> outcomeOfAnotherTransaction();
         case "unscanned" -> drainBeforeTheScan();
@@ -57,10 +59,15 @@ public final class RecoveryStories implements UnaryOperator<String> {
     return stage.bank(0).inDoubt().isEmpty() ? "ended by a guess" : SetStories.NO_HARM;
   }
 
-  /** The plain coordinator and the bank both lose their stores. */
+  /** The plain coordinator and the bank both lose their stores, and a file is late. */
   private static String rejoinedCoordinator() {
-    Stage stage = Stage.started(1);
+    SetStage play = new SetStage(1, false);
+    Stage stage = play.stage;
+    play.world.start();
+    Group late = play.successor(play.world.wall(), 1);
     commitUnheard(stage);
+    play.world.distribute(late);
+    play.world.start();
     stage.replica(0).stop(new Outage(Outage.Loss.STORE, 10));
     stage.bank(0).stop(new Outage(Outage.Loss.STORE, 100));
     return stillPrepared(stage);
@@ -95,6 +102,18 @@ public final class RecoveryStories implements UnaryOperator<String> {
             .filter(record -> record.signer().equals(bank.key()))
             .toList();
     return own.get(own.size() - 1);
+  }
+
+  /** The operators have given up on the bank, and switched off the set in which it had voted. */
+  private static String orphanOfADrainedSet() {
+    SetStage play = new SetStage(4, false);
+    play.world.start();
+    commitUnheard(play.stage);
+    play.replaceNow(4, 5, 6, 7);
+    play.stage.pass(SetStage.TO_CLOSE);
+    play.stage.bank(0).noteDrained(play.founding.id());
+    play.stage.bank(0).stop(new Outage(Outage.Loss.STORE, 10));
+    return stillPrepared(play.stage);
   }
 
   /** The bank goes back to a store and a group file that lack the set in which it has voted. */

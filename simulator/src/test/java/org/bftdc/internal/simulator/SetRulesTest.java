@@ -110,6 +110,12 @@ class SetRulesTest {
         Admission.class,
         "created > completedTransactions.mark(),",
         "true,"),
+    NO_SET_DISCLAIMS_FOR_A_DRAINED_ONE(
+        "given up",
+        "atomicity",
+        named("participant.Orphans"),
+        "&& notBefore < tuning.closesAt(set.set())",
+        "&& notBefore < 0"),
     AN_OLD_FILE_PRESUMES_NOTHING(
         "old image",
         "atomicity",
@@ -120,12 +126,12 @@ class SetRulesTest {
         "other transaction",
         "atomicity",
         named("participant.Orphans"),
-        "Signed<?> anchor = registration == null ? message.record(key.tx()) : registration;",
-        "key = new BranchKey(message.tx(), key.id()); Signed<?> anchor = message.records().get(0);"),
+        "Orphan orphan = byKey.get(key.listed()); if (orphan == null) { return; } Signed<?> anchor",
+        "Orphan orphan = byKey.values().iterator().next(); orphan.hear(replica, new VerifiedRecords(recordSigner, message.tx(), tuning.limits(recordSigner.group())).show(message.records()), step); Signed<?> anchor"),
     AN_UNSCANNED_RESOURCE_HOLDS_THE_DRAIN(
         "unscanned", "not waited for", ParticipantMachine.class, "!acks.allScanned() ||", ""),
     SO_DOES_AN_ORPHAN(
-        "unscanned", "not waited for", ParticipantMachine.class, "|| orphans.size() > 0", ""),
+        "unscanned", "not waited for", ParticipantMachine.class, "|| orphans.anyPrepared()", ""),
     NONE_BEGINS_IN_A_DRAINED_SET(
         "clock back",
         "began in a drained set",

@@ -22,6 +22,8 @@ import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.machine.SetKeys;
 import org.bftdc.internal.protocol.participant.BranchLog;
 import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.participant.OrphanLog;
+import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.replica.CertifiedDecision;
@@ -96,6 +98,26 @@ class StoredSamplesTest {
                                         .map(OutcomeEvidence::outcome))
                                 .contains(outcome)));
     assertThat(BranchLog.read(stage.bank(0).disk())).isEmpty();
+    stage.drain();
+  }
+
+  @Test
+  void anEarlyOrphansIdStillSaysWhenItBeganAndStillLeadsToItsTransaction() throws IOException {
+    Stage stage = new Stage(4);
+    Map<Digest, Outcome> expected = load("stores-orphans.hex", stage);
+    Digest bank = stage.bank(0).key();
+
+    OrphanLog.Entry orphan = OrphanLog.read(stage.bank(0).disk()).get(0);
+
+    assertThat(orphan.resource()).isEqualTo("resource");
+    assertThat(new BranchIds(stage.world.group(), bank).notBefore(orphan.key().id()).orElseThrow())
+        .isBetween(orphan.found() - 1_000, orphan.found());
+    assertThat(
+            CompletedTransactions.findEarly(stage.replica(0).disk(), bank, orphan.key().id())
+                .orElseThrow()
+                .tx())
+        .isIn(expected.keySet());
+    stage.world.start();
     stage.drain();
   }
 

@@ -117,7 +117,10 @@ class WeakenedRulesTest {
         ""),
     // These need a participant whose store is lost, old or copied.
     THE_STORE_IS_BELIEVED(
-        "atomicity", "participant.Orphan", "byHand == null && allSay(sets, NO_RECORD)", "true"),
+        "atomicity",
+        "participant.Orphan",
+        "noOther && byHand == null && allSay(sets, NO_RECORD)",
+        "true"),
     ONE_REPLICA_DISCLAIMS("atomicity", "participant.Orphan", ">= set.quorum()", ">= 1"),
     ONE_SET_DISCLAIMS("atomicity", "participant.Orphan", ".allMatch(", ".anyMatch("),
     AN_OPEN_TRANSACTION_IS_DISCLAIMED(
@@ -127,8 +130,7 @@ class WeakenedRulesTest {
         "machine.CompletedTransactions",
         "BranchIds.early(branch.statement().branchId())",
         "false"),
-    ORPHANS_ARE_ACKED(
-        "no-early-ack", "participant.HeldAcks", "!orphan.test(next.branchId())", "true"),
+    ORPHANS_ARE_ACKED("no-early-ack", "participant.HeldAcks", "!orphan.test(next.key())", "true"),
     ACK_WITHOUT_A_NEW_SCAN("no-early-ack", "participant.HeldAcks", "next.round() <= done", "true"),
     // These need a late removal, or a thief who does not wait.
     A_REMOVAL_OUTLASTS_THE_TIMEOUTS(

@@ -78,6 +78,18 @@ class OrphanTest {
   }
 
   @Test
+  void oneThatSomebodyElseEndsInTheDatabaseIsAHeuristicHazard() throws Exception {
+    loseTheStore();
+    var byHand = doubt.database.source().getXAConnection();
+    byHand.getXAResource().rollback(doubt.database.prepared().get(0));
+    byHand.close();
+
+    doubt.letTheGroupCommit();
+
+    doubt.await("bank-0", "state", "heuristic");
+  }
+
+  @Test
   void settledByHandAgainstTheGroupItIsHeuristicEvenAfterARestart() throws Exception {
     loseTheStore();
 

@@ -95,6 +95,7 @@ class MappingTest {
     }
     all.add(Message.listing(Kind.DECIDED, BRANCH, List.of(TX, BRANCH)));
     all.add(Message.listing(Kind.MISSING, BRANCH, List.of()));
+    all.add(new Message(Kind.INQUIRY, Digest.ZERO, BRANCH, List.of()));
     for (Choice choice : Choice.values()) {
       all.add(message(Kind.VOTE, new Vote(BRANCH, choice, List.of())));
     }

@@ -409,11 +409,11 @@ public final class Branches implements Resources {
   private void endOrphan(BranchCall.EndOrphan call) {
     Ending ending = Ending.RETRY;
     try {
-      ending = driver(call.resource()).endOrphan(call.key(), call.outcome());
+      ending = driver(call.resource()).apply(call.key(), call.outcome(), call.repeated());
     } catch (Exception | Error e) {
       warn(call.key(), call.resource(), call.outcome(), e);
     }
-    report(new BranchEvent.Applied(call.key(), ending));
+    report(new BranchEvent.OrphanEnded(call.key(), ending));
   }
 
   /** Returns false, and is quiet, while the resource is yet to be added. */

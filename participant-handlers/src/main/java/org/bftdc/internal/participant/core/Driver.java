@@ -22,7 +22,8 @@ public interface Driver extends AutoCloseable {
   default void cutShort(BranchKey key, String why) {}
 
   /**
-   * Applies an outcome. Any exception means {@link Ending#RETRY}.
+   * Applies an outcome, also to an orphan of another store. Any exception means {@link
+   * Ending#RETRY}.
    *
    * @param repeated whether an earlier attempt may have succeeded
    */
@@ -34,11 +35,6 @@ public interface Driver extends AutoCloseable {
    */
   default List<BranchEvent.Prepared> recover() throws Exception {
     return List.of();
-  }
-
-  /** Ends a branch that {@link #recover} has listed, if it is still there. */
-  default Ending endOrphan(BranchKey key, Outcome outcome) throws Exception {
-    return Ending.CLEAN;
   }
 
   /** Whether what {@link #recover} lists is this driver's alone to end, if it has no vote. */

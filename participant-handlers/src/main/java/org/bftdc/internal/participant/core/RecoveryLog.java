@@ -8,6 +8,7 @@ import org.bftdc.internal.node.operator.Resources.Hazard;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.BranchLog;
+import org.bftdc.internal.protocol.participant.OrphanLog;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.MalformedException;
@@ -39,7 +40,7 @@ public final class RecoveryLog {
             (key, value) -> {
               open(value);
               BranchKey branch = BranchKey.parse(key.substring(UNAPPLIED.length()));
-              if (BranchLog.find(store, branch).isPresent()) {
+              if (voted(branch)) {
                 unapplied.add(branch);
               } else {
                 // A crash came between its prepare and its vote.
@@ -49,9 +50,15 @@ public final class RecoveryLog {
     hazards().forEach(hazard -> hazards.add(hazard.key()));
   }
 
-  /** Whether the branch has voted Prepared, and its outcome has not been applied for good. */
+  /**
+   * Whether the branch has voted Prepared, or as an orphan may have, and has not ended for good.
+   */
   public boolean voted(BranchKey key) {
-    return BranchLog.find(store, key).isPresent();
+    return BranchLog.find(store, key).isPresent() || orphaned(key);
+  }
+
+  public boolean orphaned(BranchKey key) {
+    return OrphanLog.has(store, key);
   }
 
   /** Whether no attempt so far can have ended the branch, so that its absence would be a loss. */
@@ -96,7 +103,7 @@ public final class RecoveryLog {
   void report(BranchKey key, String resource, String reason) {
     if (hazards.add(key)) {
       write(HAZARD + key, new Encoder().number(FORMAT).text(resource).text(reason).bytes());
-      LOG.error("transaction {}: heuristic hazard: {}", key.tx(), reason);
+      LOG.error("transaction {}: heuristic hazard: {}", key.shown(), reason);
     }
   }
 
@@ -104,7 +111,7 @@ public final class RecoveryLog {
   public void found(BranchKey key) {
     if (hazards.remove(key)) {
       write(HAZARD + key, null);
-      LOG.warn("transaction {}: its missing branch is back in the resource", key.tx());
+      LOG.warn("transaction {}: its missing branch is back in the resource", key.shown());
     }
   }
 

@@ -13,6 +13,8 @@ import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchEvent.Prepared;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.BranchLog;
+import org.bftdc.internal.protocol.participant.OrphanLog;
+import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.loop.Store;
 
@@ -73,10 +75,16 @@ record RecoveryScan(
   }
 
   private List<BranchKey> inDoubt() {
-    return BranchLog.read(store).stream()
-        .filter(entry -> entry.outcome() == null && entry.resource().equals(resource))
-        .map(BranchLog.Entry::key)
-        .filter(key -> !settlements.has(key))
+    Stream<BranchKey> voted =
+        BranchLog.read(store).stream()
+            .filter(entry -> entry.outcome() == null && entry.resource().equals(resource))
+            .map(BranchLog.Entry::key);
+    Stream<BranchKey> orphans =
+        OrphanLog.read(store).stream()
+            .filter(entry -> entry.outcome() == null && entry.resource().equals(resource))
+            .map(OrphanLog.Entry::key);
+    return Stream.concat(voted, orphans)
+        .filter(key -> Settlement.find(store, key).isEmpty())
         .toList();
   }
 }

@@ -118,10 +118,6 @@ final class Settlements {
     return open == null ? Optional.empty() : Optional.of(open.conclude(decided));
   }
 
-  synchronized boolean has(BranchKey key) {
-    return cases.containsKey(key);
-  }
-
   /** Tries again those that this resource has not taken yet. */
   void retry(String resource) {
     List<Case> all;

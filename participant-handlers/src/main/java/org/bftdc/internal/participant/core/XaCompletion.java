@@ -7,8 +7,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.function.Function;
-import java.util.function.Predicate;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.Xid;
 import org.bftdc.internal.participant.xa.BranchXid;
@@ -39,7 +37,7 @@ final class XaCompletion {
   private final String resource;
   private final ResourceManager manager;
   private final RecoveryLog log;
-  private final Function<BranchKey, BranchXid> xids;
+  private final Digest participant;
 
   /** The latest commits, since a server that fails over may show such a branch prepared again. */
   private final Set<Digest> committed = new LinkedHashSet<>();
@@ -49,21 +47,25 @@ final class XaCompletion {
    */
   private final Map<BranchKey, Boolean> unanswered = new ConcurrentHashMap<>();
 
-  XaCompletion(
-      String resource,
-      ResourceManager manager,
-      RecoveryLog log,
-      Function<BranchKey, BranchXid> xids) {
+  XaCompletion(String resource, ResourceManager manager, RecoveryLog log, Digest participant) {
     this.resource = resource;
     this.manager = manager;
     this.log = log;
-    this.xids = xids;
+    this.participant = participant;
   }
 
   List<Xid> list() throws SQLException, XAException {
     Listing listing = manager.list();
     listing.release().run();
     return listing.prepared();
+  }
+
+  /** Under whichever store it was prepared. */
+  private Optional<Xid> find(List<Xid> prepared, BranchKey key) {
+    Optional<BranchKey> wanted = Optional.of(key.listed());
+    return prepared.stream()
+        .filter(xid -> BranchXid.keyOf(xid, participant).equals(wanted))
+        .findFirst();
   }
 
   /** Null if the branch's own connection has died. */
@@ -79,7 +81,7 @@ final class XaCompletion {
   }
 
   /**
-   * Ends a branch that has voted.
+   * Ends a branch that has voted, or an orphan.
    *
    * @param repeated whether there may have been an earlier attempt
    */
@@ -92,9 +94,10 @@ final class XaCompletion {
     listing = listing == null ? manager.list() : listing;
     Ending ending;
     try {
-      if (listing.holds(xids.apply(key))) {
+      Optional<Xid> xid = find(listing.prepared(), key);
+      if (xid.isPresent()) {
         log.setUnapplied(key, false);
-        ending = attempt(listing.channel(), key, xids.apply(key), outcome);
+        ending = attempt(listing.channel(), key, xid.get(), outcome);
       } else {
         listing.channel().retire();
         ending = missing(key, !repeated || log.unapplied(key));
@@ -106,7 +109,7 @@ final class XaCompletion {
       listing.release().run();
     }
     if (ending == Ending.RETRY) {
-      if (list().stream().anyMatch(xids.apply(key)::equals)) {
+      if (find(list(), key).isPresent()) {
         log.setUnapplied(key, !unanswered.getOrDefault(key, false));
         return Ending.RETRY;
       }
@@ -162,7 +165,7 @@ final class XaCompletion {
   }
 
   private void warn(BranchKey key, Outcome outcome, String cause) {
-    LOG.warn("transaction {}: {} failed to {}: {}", key.tx(), manager.name(), outcome, cause);
+    LOG.warn("transaction {}: {} failed to {}: {}", key.shown(), manager.name(), outcome, cause);
   }
 
   /** What an error says by itself of how the branch has ended; RETRY if nothing. */
@@ -198,18 +201,14 @@ final class XaCompletion {
     return ending;
   }
 
-  /** Ends a branch that the participant's log does not hold, if the database does. */
-  Ending endUnlogged(BranchKey key, Outcome outcome, Predicate<Xid> wanted)
-      throws SQLException, XAException {
+  /** Rolls back a branch that this run has not voted for, if the resource holds it. */
+  Ending endUnvoted(BranchKey key) throws SQLException, XAException {
     Listing listing = manager.list();
     try {
-      Optional<Xid> xid = listing.prepared().stream().filter(wanted).findFirst();
-      Ending ending =
-          xid.isEmpty() ? Ending.CLEAN : attempt(listing.channel(), key, xid.get(), outcome);
-      if (ending == Ending.CLEAN && outcome == Outcome.COMMIT) {
-        remember(key);
-      }
-      return ending;
+      Optional<Xid> xid = find(listing.prepared(), key);
+      return xid.isEmpty()
+          ? Ending.CLEAN
+          : attempt(listing.channel(), key, xid.get(), Outcome.ABORT);
     } finally {
       unanswered.remove(key);
       log.setUnapplied(key, false);

@@ -5,7 +5,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
@@ -22,7 +21,6 @@ import org.bftdc.internal.participant.xa.XaSession;
 import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
-import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -45,7 +43,7 @@ public final class XaDriver implements Driver {
     this.participant = participant;
     this.store = store;
     this.log = log;
-    this.completion = new XaCompletion(name, manager, log, this::xid);
+    this.completion = new XaCompletion(name, manager, log, participant);
   }
 
   @Override
@@ -103,20 +101,13 @@ public final class XaDriver implements Driver {
       branch.abandon("the transaction has aborted");
       boolean gone = branch.abandoned().get(XaSession.PATIENCE.toSeconds(), TimeUnit.SECONDS);
       branches.remove(key);
-      return gone ? Ending.CLEAN : endOrphan(key, Outcome.ABORT);
+      return gone ? Ending.CLEAN : completion.endUnvoted(key);
     }
     if (branch != null || log.voted(key)) {
       return completion.end(key, outcome, repeated, branches.remove(key));
     }
     // It never had a connection, or else an earlier attempt has given that up.
-    return repeated ? endOrphan(key, Outcome.ABORT) : Ending.CLEAN;
-  }
-
-  @Override
-  public Ending endOrphan(BranchKey key, Outcome outcome) throws SQLException, XAException {
-    BranchKey listed = BranchIds.early(key.id()) ? new BranchKey(Digest.ZERO, key.id()) : key;
-    return completion.endUnlogged(
-        key, outcome, xid -> BranchXid.keyOf(xid, participant).equals(Optional.of(listed)));
+    return repeated ? completion.endUnvoted(key) : Ending.CLEAN;
   }
 
   @Override

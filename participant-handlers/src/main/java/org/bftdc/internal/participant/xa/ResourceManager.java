@@ -8,11 +8,7 @@ import javax.transaction.xa.Xid;
 /** A database, a broker or the like, as far as recovery needs it. */
 public interface ResourceManager {
   /** A connection, and the prepared branches that it has just listed. */
-  record Listing(XaChannel channel, List<Xid> prepared, Runnable release) {
-    public boolean holds(BranchXid xid) {
-      return prepared.stream().anyMatch(xid::equals);
-    }
-  }
+  record Listing(XaChannel channel, List<Xid> prepared, Runnable release) {}
 
   String name();
 

@@ -37,10 +37,11 @@ public sealed interface BranchCall extends Effect.Call {
       implements BranchCall {}
 
   /**
-   * End the branch if the resource holds it, under whichever store it was prepared, and answer with
-   * {@link BranchEvent.Applied}.
+   * As {@link Apply}, under whichever store it was prepared. Answer with {@link
+   * BranchEvent.OrphanEnded}.
    */
-  record EndOrphan(BranchKey key, String resource, Outcome outcome) implements BranchCall {}
+  record EndOrphan(BranchKey key, String resource, Outcome outcome, boolean repeated)
+      implements BranchCall {}
 
   /** List every resource anew, and then answer with {@link BranchEvent.AllScanned}. */
   record Scan(long round) implements BranchCall {}

@@ -34,7 +34,7 @@ public sealed interface BranchEvent extends Event.Local {
   record Voted(BranchKey key, Choice choice, List<Signed<Registration>> flushed)
       implements BranchEvent {}
 
-  /** Answers {@link BranchCall.Apply} and {@link BranchCall.EndOrphan}. */
+  /** Answers {@link BranchCall.Apply} . */
   record Applied(BranchKey key, Ending ending) implements BranchEvent {}
 
   /**
@@ -53,8 +53,8 @@ public sealed interface BranchEvent extends Event.Local {
   /** There are more resources, or more are to come, than the last scan knew of. */
   record Unscanned() implements BranchEvent {}
 
-  /** A resource that cannot be listed asks about one branch. */
-  record Asked(String resource, Prepared branch) implements BranchEvent {}
+  /** Answers {@link BranchCall.EndOrphan}. */
+  record OrphanEnded(BranchKey key, Ending ending) implements BranchEvent {}
 
   /** An operator's order for an orphan. */
   record Settle(Settlement order) implements BranchEvent {}

@@ -16,7 +16,7 @@ final class HeldAcks {
   /** For each replica, which repeats an outcome that found no room. */
   private static final int MOST = 4_096;
 
-  private record Held(Message ack, Digest branchId, long round) {}
+  private record Held(Message ack, BranchKey key, long round) {}
 
   private final Map<Digest, Map<Digest, Held>> byReplica = new LinkedHashMap<>();
   private long asked;
@@ -39,16 +39,16 @@ final class HeldAcks {
     }
   }
 
-  void add(Digest replica, Message ack, Digest branchId, Step step) {
-    Map<Digest, Held> held = byReplica.computeIfAbsent(replica, key -> new LinkedHashMap<>());
+  void add(Digest replica, Message ack, BranchKey key, Step step) {
+    Map<Digest, Held> held = byReplica.computeIfAbsent(replica, r -> new LinkedHashMap<>());
     if (held.size() < MOST) {
-      held.putIfAbsent(ack.branch(), new Held(ack, branchId, asked + 1));
+      held.putIfAbsent(ack.branch(), new Held(ack, key, asked + 1));
       scan(step);
     }
   }
 
   /** The replica repeats the outcome of an orphan, too, until that has ended. */
-  void scanned(long round, Predicate<Digest> orphan, Step step) {
+  void scanned(long round, Predicate<BranchKey> orphan, Step step) {
     done = Math.max(done, round);
     byReplica.forEach(
         (replica, held) -> {
@@ -56,7 +56,7 @@ final class HeldAcks {
             Held next = all.next();
             if (next.round() <= done) {
               all.remove();
-              if (!orphan.test(next.branchId())) {
+              if (!orphan.test(next.key())) {
                 step.send(replica, next.ack());
               }
             }

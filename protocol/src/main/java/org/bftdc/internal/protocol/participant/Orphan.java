@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import org.bftdc.internal.protocol.machine.Backoff;
+import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Step;
@@ -43,6 +44,7 @@ final class Orphan {
   private @Nullable Outcome presumed;
   private @Nullable Settlement byHand;
   private boolean applying;
+  private boolean tried;
   private boolean failed;
   private boolean gone;
 
@@ -52,12 +54,18 @@ final class Orphan {
     this.found = entry.found();
     this.outcome = entry.outcome();
     this.byHand = byHand;
+    this.tried = outcome != null || byHand != null;
     this.resend = new Backoff(firstWait);
     resend.hurry(step.ticks());
   }
 
   boolean gone() {
     return gone;
+  }
+
+  /** Whether an operator has ended it, so that it is only asked about. */
+  boolean settled() {
+    return byHand != null && byHand.ending() != Ending.RETRY;
   }
 
   long deadline() {
@@ -70,9 +78,12 @@ final class Orphan {
     resource = failed ? lister : resource;
   }
 
-  /** One that was settled by hand stays, so that a contrary outcome is noticed. */
+  /**
+   * One that was settled by hand stays, so that a contrary outcome is noticed, and so does one
+   * whose outcome is being applied.
+   */
   void notListedBy(String lister, Step step) {
-    if (lister.equals(resource) && !applying && byHand == null) {
+    if (lister.equals(resource) && outcome == null && byHand == null) {
       step.note(Milestone.ORPHAN_VANISHED, key.shown());
       drop(step);
     }
@@ -105,11 +116,10 @@ final class Orphan {
     }
   }
 
-  void onApplied(BranchEvent.Applied applied, Step step) {
-    if (!applying || !applied.key().equals(key)) {
+  void onEnded(Ending ending, Step step) {
+    if (!applying) {
       return;
     }
-    Ending ending = applied.ending();
     applying = false;
     failed = ending == Ending.RETRY;
     if (!failed && byHand != null) {
@@ -119,17 +129,21 @@ final class Orphan {
     }
   }
 
-  /** Does whatever the answers of these sets and the time call for. */
-  void advance(List<Group> sets, Message inquiry, int open, Step step) {
+  /**
+   * Does whatever the answers of these sets and the time call for.
+   *
+   * @param noOther whether its transaction can be in no other set
+   */
+  void advance(List<Group> sets, boolean noOther, int open, Step step) {
     if (gone) {
       return;
     }
-    if (allSay(sets, NEVER_COMMITTED)) {
+    if (noOther && allSay(sets, NEVER_COMMITTED)) {
       establish(Outcome.ABORT, step);
-    } else if (byHand == null && allSay(sets, NO_RECORD)) {
+    } else if (noOther && byHand == null && allSay(sets, NO_RECORD)) {
       establish(presumed, step);
     }
-    Settlement done = byHand == null || byHand.ending() == Ending.RETRY ? null : byHand;
+    Settlement done = settled() ? byHand : null;
     Outcome decided = outcome;
     if (done != null && decided != null) {
       record(done.with(done.ending(), decided), step);
@@ -140,9 +154,11 @@ final class Orphan {
       Outcome order = byHand == null ? decided : byHand.outcome();
       if (order != null && done == null && !applying) {
         applying = true;
-        step.call(new BranchCall.EndOrphan(key, resource, order));
+        step.call(new BranchCall.EndOrphan(key, resource, order, tried));
+        tried = true;
       }
       if (decided == null) {
+        Message inquiry = new Message(Kind.INQUIRY, key.tx(), key.id(), List.of());
         sets.stream()
             .flatMap(set -> set.replicas().stream())
             .distinct()

@@ -32,11 +32,6 @@ public final class OrphanLog {
     return storeReader.get(PREFIX + key) != null;
   }
 
-  /** How many there are, up to the limit. */
-  public static int count(StoreReader storeReader, int limit) {
-    return storeReader.scan(PREFIX, PREFIX + '~', limit).size();
-  }
-
   private static Entry decode(byte[] stored) {
     Decoder in = new Decoder(stored);
     if (in.number() != FORMAT) {
@@ -57,7 +52,7 @@ public final class OrphanLog {
     } else {
       out.octet(1).option(entry.outcome());
     }
-    step.put(PREFIX + entry.key(), out.bytes());
+    step.putDurable(PREFIX + entry.key(), out.bytes());
   }
 
   static void delete(BranchKey key, Step step) {

@@ -17,6 +17,7 @@ import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.Timers;
 import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.MessageRecords;
@@ -26,32 +27,37 @@ import org.bftdc.internal.protocol.rules.Refusal;
 import org.bftdc.internal.protocol.rules.VerifiedRecords;
 import org.jspecify.annotations.Nullable;
 
-/** A participant's {@link Orphan}s by their ids, and the messages that concern them. */
+/** A participant's {@link Orphan}s, and the messages that concern them. */
 final class Orphans {
   private final RecordSigner recordSigner;
   private final ProtocolSettings tuning;
   private final StoreReader storeReader;
   private final Predicate<Digest> drained;
-  private final Map<Digest, Orphan> byId = new LinkedHashMap<>();
-  private final Timers<Digest> timers = new Timers<>();
+  private final Map<BranchKey, Orphan> byKey = new LinkedHashMap<>();
+  private final Timers<BranchKey> timers = new Timers<>();
 
   Orphans(
       RecordSigner recordSigner,
       ProtocolSettings tuning,
       StoreReader storeReader,
       Predicate<Digest> drained) {
+    this.drained = drained;
     this.recordSigner = recordSigner;
     this.tuning = tuning;
     this.storeReader = storeReader;
-    this.drained = drained;
   }
 
   int size() {
-    return byId.size();
+    return byKey.size();
   }
 
-  boolean has(Digest id) {
-    return byId.containsKey(id);
+  /** Whether a resource may still hold one. */
+  boolean anyPrepared() {
+    return byKey.values().stream().anyMatch(orphan -> !orphan.settled());
+  }
+
+  boolean has(BranchKey key) {
+    return byKey.containsKey(key.listed());
   }
 
   long deadline() {
@@ -61,17 +67,30 @@ final class Orphans {
   void start(Step step) {
     for (OrphanLog.Entry entry : OrphanLog.read(storeReader)) {
       hold(entry, Settlement.find(storeReader, entry.key()).orElse(null), step);
-      update(entry.key().id(), orphan -> {}, step);
+      update(entry.key(), orphan -> {}, step);
     }
   }
 
   void tick(Step step) {
-    timers.due(step.ticks()).forEach(id -> update(id, orphan -> {}, step));
+    timers.due(step.ticks()).forEach(key -> update(key, orphan -> {}, step));
   }
 
-  void found(String resource, BranchEvent.Prepared branch, Step step) {
+  /** These are all of a resource's orphans. */
+  void listed(String resource, List<BranchEvent.Prepared> all, Step step) {
+    Set<BranchKey> keys =
+        all.stream().map(branch -> branch.key().listed()).collect(Collectors.toSet());
+    List.copyOf(byKey.keySet()).stream()
+        .filter(key -> !keys.contains(key))
+        .forEach(key -> update(key, orphan -> orphan.notListedBy(resource, step), step));
+    all.forEach(branch -> found(resource, branch, step));
+  }
+
+  private void found(String resource, BranchEvent.Prepared branch, Step step) {
     BranchKey key = branch.key();
-    if (!has(key.id())) {
+    Orphan known = byKey.get(key.listed());
+    if (known != null) {
+      known.listedBy(resource, branch.presumed());
+    } else {
       step.note(Milestone.ORPHAN_FOUND, key.shown());
       OrphanLog.Entry entry = new OrphanLog.Entry(key, resource, step.wall(), null);
       OrphanLog.write(entry, step);
@@ -82,53 +101,44 @@ final class Orphans {
               .map(order -> order.with(Ending.RETRY, order.decided()))
               .orElse(null),
           step);
+      update(key, orphan -> orphan.listedBy(resource, branch.presumed()), step);
     }
-    update(key.id(), orphan -> orphan.listedBy(resource, branch.presumed()), step);
-  }
-
-  /** These are all of a resource's orphans. */
-  void listed(String resource, List<BranchEvent.Prepared> all, Step step) {
-    Set<Digest> ids = all.stream().map(branch -> branch.key().id()).collect(Collectors.toSet());
-    List.copyOf(byId.keySet()).stream()
-        .filter(id -> !ids.contains(id))
-        .forEach(id -> update(id, orphan -> orphan.notListedBy(resource, step), step));
-    all.forEach(branch -> found(resource, branch, step));
   }
 
   private void hold(OrphanLog.Entry entry, @Nullable Settlement byHand, Step step) {
-    byId.put(entry.key().id(), new Orphan(entry, byHand, tuning.resend(), step));
+    byKey.put(entry.key().listed(), new Orphan(entry, byHand, tuning.resend(), step));
   }
 
   /** Takes what a replica's message says of an orphan, if anything. */
   void hear(Digest replica, Message message, Step step) throws Refusal {
+    BranchKey asked = new BranchKey(message.tx(), message.branch());
     if (message.kind() == Kind.REFUSED) {
       Reason reason = Objects.requireNonNull(message.refusal()).reason();
-      // An old group file lacks the very replicas that would know.
-      if (has(message.branch())
-          && !new BranchIds(recordSigner.group(), recordSigner.self())
-              .ofLaterFile(message.branch())) {
-        update(message.branch(), orphan -> orphan.refusedBy(replica, reason), step);
+      // Under an old group file, the replicas that would know may not have been asked.
+      if (has(asked) && !ids().ofLaterFile(asked.id())) {
+        update(asked, orphan -> orphan.refusedBy(replica, reason), step);
       }
-    } else if (message.kind() == Kind.OUTCOME && !byId.isEmpty()) {
+    } else if (message.kind() == Kind.OUTCOME && !byKey.isEmpty()) {
       Signed<?> named = message.record(message.branch());
-      Orphan orphan = byId.get(message.branch());
-      if (orphan == null && named != null && named.statement() instanceof Registration own) {
-        orphan = byId.get(own.branchId());
-      }
-      if (orphan != null) {
-        orphan.hear(replica, open(orphan.key, named, message), step);
-        update(orphan.key.id(), same -> {}, step);
+      hearOutcome(asked, replica, named, message, step);
+      if (named != null && named.statement() instanceof Registration own) {
+        hearOutcome(new BranchKey(message.tx(), own.branchId()), replica, named, message, step);
       }
     }
   }
 
   /**
-   * Opens an outcome within the branch's own set. Only the participant's own Registration, or the
-   * Activation whose digest is the transaction's id, shows which set and transaction that is.
+   * Only the participant's own Registration, or the Activation whose digest is the transaction's
+   * id, shows which transaction and set an outcome must be of.
    */
-  private MessageRecords open(BranchKey key, @Nullable Signed<?> registration, Message message)
+  private void hearOutcome(
+      BranchKey key, Digest replica, @Nullable Signed<?> registration, Message message, Step step)
       throws Refusal {
-    Signed<?> anchor = registration == null ? message.record(key.tx()) : registration;
+    Orphan orphan = byKey.get(key.listed());
+    if (orphan == null) {
+      return;
+    }
+    Signed<?> anchor = registration == null ? message.record(orphan.key.tx()) : registration;
     if (anchor == null) {
       throw new Refusal(Reason.MISSING_RECORD, "nothing ties the outcome to the branch");
     }
@@ -138,29 +148,39 @@ final class Orphans {
             .show(message.records());
     boolean tied =
         registration == null
-            ? records.activation().tx().equals(key.tx())
-            : records.named(message.branch(), Registration.class).signer().equals(inSet.self())
-                && (key.tx().equals(Digest.ZERO) || key.tx().equals(message.tx()));
+            ? records.activation().tx().equals(orphan.key.tx())
+            : records.named(message.branch(), Registration.class).signer().equals(inSet.self());
     Refusal.unless(tied, Reason.WRONG_TRANSACTION, "the outcome is that of another branch");
-    return records;
+    orphan.hear(replica, records, step);
+    update(key, same -> {}, step);
   }
 
-  void update(Digest id, Consumer<Orphan> change, Step step) {
-    Orphan orphan = byId.get(id);
+  void update(BranchKey key, Consumer<Orphan> change, Step step) {
+    Orphan orphan = byKey.get(key.listed());
     if (orphan == null) {
       return;
     }
     change.accept(orphan);
-    orphan.advance(
+    List<Group> sets =
         recordSigner.group().bySet().stream()
-            .filter(set -> set.serves(recordSigner.self()) && !drained.test(set.id()))
-            .toList(),
-        new Message(Kind.INQUIRY, orphan.key.tx(), id, List.of()),
-        byId.size(),
+            .filter(set -> set.serves(recordSigner.self()))
+            .toList();
+    // A drained set is not asked, since its keys no longer count. An id that gives no time is
+    // taken to be younger.
+    long notBefore = ids().notBefore(key.id()).orElse(Long.MAX_VALUE);
+    orphan.advance(
+        sets.stream().filter(set -> !drained.test(set.id())).toList(),
+        sets.stream()
+            .noneMatch(set -> drained.test(set.id()) && notBefore < tuning.closesAt(set.set())),
+        byKey.size(),
         step);
     if (orphan.gone()) {
-      byId.remove(id);
+      byKey.remove(key.listed());
     }
-    timers.set(id, orphan.deadline());
+    timers.set(key.listed(), orphan.deadline());
+  }
+
+  private BranchIds ids() {
+    return new BranchIds(recordSigner.group(), recordSigner.self());
   }
 }

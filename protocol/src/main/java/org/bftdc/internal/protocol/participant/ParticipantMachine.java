@@ -96,7 +96,7 @@ public final class ParticipantMachine implements Machine {
   @Override
   public boolean holds(Digest set) {
     return !acks.allScanned()
-        || orphans.size() > 0
+        || orphans.anyPrepared()
         || byKey.values().stream()
             .anyMatch(
                 b -> b.phase() != Branch.Phase.WITHDRAWN && b.registration.group().equals(set));
@@ -147,7 +147,7 @@ public final class ParticipantMachine implements Machine {
       update(byKey.get(voted.key()), (b, in) -> b.onVoted(voted, in), step);
     } else if (event instanceof BranchEvent.Applied applied) {
       update(byKey.get(applied.key()), (b, in) -> b.onApplied(applied.ending(), in), step);
-      orphans.update(applied.key().id(), o -> o.onApplied(applied, step), step);
+
     } else if (event instanceof BranchEvent.Scanned scanned) {
       orphans.listed(
           scanned.resource(),
@@ -157,10 +157,10 @@ public final class ParticipantMachine implements Machine {
       acks.scanned(all.round(), orphans::has, step);
     } else if (event instanceof BranchEvent.Unscanned) {
       acks.scanAll(step);
-    } else if (event instanceof BranchEvent.Asked asked) {
-      orphans.found(asked.resource(), asked.branch(), step);
+    } else if (event instanceof BranchEvent.OrphanEnded ended) {
+      orphans.update(ended.key(), o -> o.onEnded(ended.ending(), step), step);
     } else if (event instanceof BranchEvent.Settle settle) {
-      orphans.update(settle.order().key().id(), o -> o.settle(settle.order(), step), step);
+      orphans.update(settle.order().key(), o -> o.settle(settle.order(), step), step);
     }
   }
 
@@ -232,7 +232,8 @@ public final class ParticipantMachine implements Machine {
       Outcome outcome = messageRecords.lead(Decision.class, replica).statement().outcome();
       List<Signed<?>> records = List.of(verifiedRecords.sign(new Ack(message.branch(), outcome)));
       Message ack = new Message(Kind.ACK, message.tx(), message.branch(), records);
-      acks.add(replica, ack, registration.statement().branchId(), step);
+      acks.add(
+          replica, ack, new BranchKey(message.tx(), registration.statement().branchId()), step);
     }
   }
 

@@ -177,16 +177,15 @@ public final class Admission {
 
   /** Checks that this replica still holds all that it had of transactions created since then. */
   void checkRemembersSince(long created) throws Refusal {
-    if (created < recordSigner.group().set().until()) {
-      Refusal.unless(
-          created > completedTransactions.mark(),
-          Reason.TOO_OLD,
-          "the branch may be past its retention time");
-      Refusal.unless(
-          created > rejoined,
-          Reason.BEFORE_REJOIN,
-          "the branch may be older than this replica's store");
-    }
+
+    Refusal.unless(
+        created > completedTransactions.mark(),
+        Reason.TOO_OLD,
+        "the branch may be past its retention time");
+    Refusal.unless(
+        created > rejoined,
+        Reason.BEFORE_REJOIN,
+        "the branch may be older than this replica's store");
   }
 
   private static Refusal refusal(Reason reason, Optional<ClockMark> mark, String otherwise) {

@@ -19,7 +19,7 @@ public final class Checkers {
             new ValidityChecker(),
             new NoForcedAbortChecker(conditions),
             new TerminationChecker(conditions, world.eventQueue()),
-            new AckChecker(),
+            new AckChecker(world),
             new OneWordChecker(),
             new DrainChecker(conditions),
             new MessageLimitChecker(world),

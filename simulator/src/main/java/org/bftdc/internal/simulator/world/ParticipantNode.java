@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiFunction;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.participant.BranchCall;
@@ -110,9 +111,13 @@ public final class ParticipantNode extends Node {
   }
 
   /** Whether the resource has prepared, and not yet settled, the branch of that Registration. */
-  public boolean holdsPrepared(Digest registration) {
+  public boolean holdsPrepared(Digest registration, boolean evenACopys) {
     return resource.values().stream()
-        .anyMatch(held -> held.inDoubt() && registration.equals(held.registration));
+        .anyMatch(
+            held ->
+                held.inDoubt()
+                    && (evenACopys || held.owner.equals(this))
+                    && registration.equals(held.registration));
   }
 
   /** The durable branches that the resource has prepared and not yet settled. */
@@ -133,7 +138,7 @@ public final class ParticipantNode extends Node {
             .map(
                 key ->
                     new BranchEvent.Prepared(
-                        BranchIds.early(key.id()) ? new BranchKey(Digest.ZERO, key.id()) : key,
+                        key.listed(),
                         requireNonNull(resource.get(key)).store == store ? Outcome.ABORT : null))
             .toList();
     // One thread scans a resource, so the lists come in their order.
@@ -149,7 +154,7 @@ public final class ParticipantNode extends Node {
   }
 
   private void rescanWhileOrphansAreLeft() {
-    if (!rescanning && OrphanLog.count(disk(), 1) > 0) {
+    if (!rescanning && !OrphanLog.read(disk()).isEmpty()) {
       rescanning = true;
       later(
           SCAN_PAUSE,
@@ -252,9 +257,9 @@ public final class ParticipantNode extends Node {
           held.work.flush(),
           (ok, named) -> later(world.hop(), () -> prepare(prepare.key(), held, ok, named)));
     } else if (call instanceof BranchCall.Apply apply) {
-      later(world.hop(), () -> apply(apply.key(), apply.outcome()));
+      later(world.hop(), () -> apply(apply.key(), apply.outcome(), BranchEvent.Applied::new));
     } else if (call instanceof BranchCall.EndOrphan orphan) {
-      later(world.hop(), () -> apply(orphan.key(), orphan.outcome()));
+      later(world.hop(), () -> apply(orphan.key(), orphan.outcome(), BranchEvent.OrphanEnded::new));
     } else if (call instanceof BranchCall.Scan scan) {
       scan(world.hop(), scan.round());
     }
@@ -291,7 +296,8 @@ public final class ParticipantNode extends Node {
     later(world.hop(), () -> handle(voted));
   }
 
-  private void apply(BranchKey named, Outcome outcome) {
+  private void apply(
+      BranchKey named, Outcome outcome, BiFunction<BranchKey, Ending, BranchEvent> answer) {
     BranchKey key =
         resource.keySet().stream().filter(k -> k.id().equals(named.id())).findFirst().orElse(named);
     Held held = resource.get(key);
@@ -304,7 +310,7 @@ public final class ParticipantNode extends Node {
     } else if (ending == Ending.CLEAN && held != null) {
       end(key, outcome);
     }
-    BranchEvent applied = new BranchEvent.Applied(named, ending);
+    BranchEvent applied = answer.apply(named, ending);
     later(world.hop(), () -> handle(applied));
   }
 

@@ -2,6 +2,7 @@ package org.bftdc.internal.wsat.coordinator;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -12,7 +13,9 @@ import java.util.function.Function;
 import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
@@ -21,6 +24,7 @@ import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.participant.OrphanLog;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -29,6 +33,7 @@ import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Statement.Unknown;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsat.Adapter;
@@ -86,7 +91,8 @@ public final class StockBranches extends Adapter {
   private final ProxiedCalls calls = new ProxiedCalls();
 
   private final AbandonedPeers abandoned = new AbandonedPeers();
-  private final Askers askers;
+  private final Askers askers = new Askers(this::feed);
+  private final RecordSigner recordSigner;
 
   public StockBranches(
       Machine participant,
@@ -98,7 +104,7 @@ public final class StockBranches extends Adapter {
     this.mailbox = mailbox;
     this.tuning = tuning;
     this.storeReader = storeReader;
-    this.askers = new Askers(storeReader);
+    this.recordSigner = recordSigner;
     this.committed = new CompletedTransactions(storeReader, tuning.retention());
   }
 
@@ -121,7 +127,7 @@ public final class StockBranches extends Adapter {
   @Override
   public long deadline() {
     return Math.min(
-        Math.min(super.deadline(), abandoned.deadline()),
+        Math.min(super.deadline(), Math.min(abandoned.deadline(), askers.deadline())),
         Math.min(timers.next(), committed.deadline()));
   }
 
@@ -154,22 +160,22 @@ public final class StockBranches extends Adapter {
     } else if (event instanceof Mailbox.Claimed claimed) {
       onClaimed(claimed, step);
     } else {
+      feed(event);
       if (event instanceof Event.Start) {
-        committed.start(step);
-        storeReader.under(PEER).values().forEach(stored -> restore(stored, step));
+        start(step);
       } else if (event instanceof Event.Tick) {
         committed.sweep(step);
+        askers.tick(step.ticks());
         abandoned.due(step.ticks()).forEach(peer -> send(peer, Notice.ROLLBACK, step));
         timers.due(step.ticks()).forEach(id -> wake(requireNonNull(peers.get(id)), step));
       }
-      feed(event);
     }
   }
 
   /** The group's answer is the same for anyone. But an open branch has a ticket of this store. */
   private void onClaimed(Mailbox.Claimed claimed, Step step) {
     if (peers.get(claimed.ticket().branch()) == null) {
-      askers.add(claimed.ticket(), claimed.message(), null).ifPresent(this::feed);
+      askers.add(claimed.ticket(), claimed.message(), null, step.ticks());
     } else {
       SoapFault fault = StockXml.unknownTransaction("this node's store did not issue the ticket");
       later(step, () -> mailbox.wire().complain(claimed.message(), null, fault));
@@ -253,11 +259,8 @@ public final class StockBranches extends Adapter {
         feed(new BranchEvent.Applied(apply.key(), Ending.CLEAN));
       }
     } else if (effect instanceof BranchCall.EndOrphan orphan) {
-      Notice notice = orphan.outcome() == Outcome.COMMIT ? Notice.COMMIT : Notice.ROLLBACK;
-      askers
-          .take(orphan.key())
-          .ifPresent(asked -> later(step, () -> mailbox.wire().answer(asked, notice)));
-      feed(new BranchEvent.Applied(orphan.key(), Ending.CLEAN));
+      askers.take(orphan.key()).ifPresent(asker -> tell(asker, orphan.outcome(), step));
+      feed(new BranchEvent.OrphanEnded(orphan.key(), Ending.CLEAN));
     } else if (effect instanceof BranchCall.Scan scan) {
       // A stock server cannot be asked what it holds. It asks by itself.
       feed(new BranchEvent.AllScanned(scan.round()));
@@ -311,11 +314,43 @@ public final class StockBranches extends Adapter {
     later(step, () -> join.ticket().complete(ticket(peer)));
   }
 
-  private void restore(byte[] stored, Step step) {
-    Peer peer = Peer.restore(stored, resend());
-    peers.add(peer);
-    if (!peer.votedYes) {
+  private void start(Step step) {
+    committed.start(step);
+    List<Peer> unvoted = new ArrayList<>();
+    for (byte[] stored : storeReader.under(PEER).values()) {
+      Peer peer = Peer.restore(stored, resend());
+      if (peer.votedYes) {
+        peers.add(peer);
+      } else {
+        unvoted.add(peer);
+        disown(peer, step);
+      }
+    }
+    askers.restore(OrphanLog.read(storeReader), unvoted, step.ticks());
+  }
+
+  /** It may have voted since, if the store is an old copy. If not, this makes the group abort. */
+  private void disown(Peer peer, Step step) {
+    RecordSigner inSet = recordSigner.in(peer.activation.group());
+    Digest branch = peer.registration.digest();
+    List<Signed<?>> records =
+        List.of(inSet.sign(peer.key.tx(), new Unknown(branch)), peer.registration, peer.activation);
+    step.in(inSet).broadcast(new Message(Kind.UNKNOWN, peer.key.tx(), branch, records));
+  }
+
+  /** Once is enough, since a prepared participant asks again. */
+  private void tell(Askers.Asker asker, Outcome outcome, Step step) {
+    Notice notice = outcome == Outcome.COMMIT ? Notice.COMMIT : Notice.ROLLBACK;
+    Notification question = asker.question();
+    Peer peer = asker.peer();
+    if (question != null) {
+      later(step, () -> mailbox.wire().answer(question, notice));
+    } else if (peer != null && outcome == Outcome.ABORT) {
+      peers.add(peer);
       fire(peer, Trigger.ABORT_DUE, null, step);
+    } else if (peer != null) {
+      step.delete(PEER + peer.key);
+      send(peer, notice, step);
     }
   }
 
@@ -435,7 +470,7 @@ public final class StockBranches extends Adapter {
       // With no address, all that goes back is a fault.
       later(step, () -> mailbox.wire().answer(message, Notice.COMMIT));
     } else {
-      askers.add(heard.ticket(), message, Outcome.ABORT).ifPresent(this::feed);
+      askers.add(heard.ticket(), message, Outcome.ABORT, step.ticks());
     }
   }
 

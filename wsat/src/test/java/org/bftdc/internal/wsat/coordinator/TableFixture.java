@@ -69,12 +69,13 @@ final class TableFixture implements Wire, Store {
   final NavigableMap<String, byte[]> entries;
   private final PrivateGroup group = new PrivateGroup();
   private final Side side;
+  private final boolean groupKnows;
   private final Endpoint peer;
-  private final Machine machine;
+  final Machine machine;
   private final EffectLoop loop;
   private final List<Event> answers = new ArrayList<>();
   private final Signed<Activation> activation = group.activate(ID, 0, LIFE);
-  private final BranchKey key = new BranchKey(activation.tx(), ID);
+  final BranchKey key = new BranchKey(activation.tx(), ID);
   private Signed<Registration> registration;
   private long now;
 
@@ -83,6 +84,13 @@ final class TableFixture implements Wire, Store {
   }
 
   TableFixture(Side side, Dialect dialect, NavigableMap<String, byte[]> entries) {
+    this(side, dialect, entries, false);
+  }
+
+  /** A group that knows the transaction leaves inquiries to the script. */
+  TableFixture(
+      Side side, Dialect dialect, NavigableMap<String, byte[]> entries, boolean groupKnows) {
+    this.groupKnows = groupKnows;
     this.side = side;
     peer =
         new Endpoint(
@@ -183,16 +191,27 @@ final class TableFixture implements Wire, Store {
   }
 
   private void hear(Notice notice) {
-    Notification message =
-        new Notification(
-            Port.valueOf(side.name()),
-            notice,
-            "",
-            null,
-            List.of(peer),
-            List.of(peer),
-            new CompletableFuture<>());
-    handle(new Mailbox.Heard(Ticket.of(registration), message));
+    handle(new Mailbox.Heard(Ticket.of(registration), notification(notice)));
+  }
+
+  private Notification notification(Notice notice) {
+    return new Notification(
+        Port.valueOf(side.name()),
+        notice,
+        "",
+        null,
+        List.of(peer),
+        List.of(peer),
+        new CompletableFuture<>());
+  }
+
+  /** Prepared, with a ticket that this store did not issue. */
+  TableFixture claim(BranchKey branch) {
+    handle(
+        new Mailbox.Claimed(
+            new Ticket(Ticket.Use.DURABLE, branch.tx(), branch.id()),
+            notification(Notice.PREPARED)));
+    return this;
   }
 
   String state() {
@@ -216,7 +235,9 @@ final class TableFixture implements Wire, Store {
     if (effect instanceof AfterSync afterSync) {
       afterSync.action().run();
     } else if (effect instanceof Effect.Send send && send.message().kind() == Kind.INQUIRY) {
-      answers.add(group.notKnown(send.message()));
+      if (!groupKnows) {
+        answers.add(group.notKnown(send.message()));
+      }
     } else if (effect instanceof BranchCall.Prepare) {
       seen.add("prepare");
     } else if (effect instanceof BranchCall.Apply apply) {

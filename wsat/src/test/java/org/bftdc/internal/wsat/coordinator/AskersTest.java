@@ -1,0 +1,57 @@
+package org.bftdc.internal.wsat.coordinator;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.NavigableMap;
+import java.util.SplittableRandom;
+import java.util.TreeMap;
+import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.OrphanLog;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.wsdl.Dialect;
+import org.junit.jupiter.api.Test;
+
+/** Stock participants for which a gateway's store has no vote. */
+class AskersTest {
+  private static TableFixture gateway(NavigableMap<String, byte[]> entries) {
+    return new TableFixture(TableFixture.Side.COORDINATOR, entries);
+  }
+
+  @Test
+  void anOldCopyOfTheStoreWaitsForTheGroupAndPassesItsCommitOn() {
+    NavigableMap<String, byte[]> copy = gateway(new TreeMap<>()).play("open registered").entries;
+
+    TableFixture old = new TableFixture(TableFixture.Side.COORDINATOR, Dialect.V2006, copy, true);
+
+    assertThat(old.play("hours").seen).isEmpty();
+    assertThat(old.play("commit").seen).contains("Commit").doesNotContain("Rollback");
+    assertThat(old.entries).isEmpty();
+  }
+
+  @Test
+  void aMadeUpTicketDoesNotEndAnOpenBranch() {
+    TableFixture gateway = gateway(new TreeMap<>()).play("open registered prepare Prepared");
+
+    gateway.claim(gateway.key).play("commit");
+
+    assertThat(gateway.seen).contains("Commit").doesNotContain("ack:COMMIT");
+  }
+
+  @Test
+  void madeUpTicketsAreBoundedCrowdOutNoRealOneAndAreDroppedInTime() {
+    TableFixture gateway = gateway(new TreeMap<>());
+    SplittableRandom random = new SplittableRandom(1);
+    Digest branch = Digest.random(random);
+
+    for (int i = 0; i < 1_010; i++) {
+      gateway.claim(new BranchKey(Digest.random(random), branch));
+    }
+
+    assertThat(OrphanLog.read(gateway)).hasSize(1_000);
+    assertThat(gateway.play("Prepared").seen).containsExactly("Rollback");
+    TableFixture restarted =
+        new TableFixture(TableFixture.Side.COORDINATOR, Dialect.V2006, gateway.entries, true);
+    assertThat(restarted.play("hours").entries).isEmpty();
+    assertThat(restarted.machine.holds(Digest.ZERO)).isFalse();
+  }
+}
