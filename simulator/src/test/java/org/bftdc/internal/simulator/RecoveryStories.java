@@ -40,6 +40,8 @@ public final class RecoveryStories implements UnaryOperator<String> {
         case "clock back" -> beginInADrainedSet();
         case "removed intruder" -> removedIntruder();
         case "removed initiator" -> removalThatSomeHaveFirst();
+        case "removed in plain mode" -> removalAfterAPlainRestart();
+        case "brought by a liar" -> removedInitiatorWithALiar();
         default -> throw new IllegalArgumentException(story);
       };
     } catch (Broken broken) {
@@ -203,6 +205,39 @@ public final class RecoveryStories implements UnaryOperator<String> {
     stage.pass(1_000);
     stage.outcome(stage.begin());
     return SetStories.NO_HARM;
+  }
+
+  /** The coordinator has lost the open transaction, so the vote must bring it again. */
+  private static String removalAfterAPlainRestart() {
+    Stage stage = new SetStage(1, false).stage;
+    stage.world.start();
+    stage.pass(5_000);
+    Runnable mend = stage.cut(p -> p.is(Kind.VOTE));
+    stage.begin();
+    stage.awaitPrepared();
+    Stage.crash(stage.replica(0), 100);
+    stage.world.remove(stage.initiator, -1_000);
+    mend.run();
+    stage.drain();
+    return SetStories.NO_HARM;
+  }
+
+  /** A liar has the others take the transaction up, which must not let its branches in. */
+  private static String removedInitiatorWithALiar() {
+    Stage stage = Stage.started(4);
+    stage.world.remove(stage.initiator, -1_000);
+    Runnable mend = stage.cut(p -> p.is(Kind.REGISTER));
+    Digest tx = stage.begin();
+    Node liar = stage.replica(3);
+    liar.distrust();
+    Message fetch = new Message(Kind.FETCH, tx, List.copyOf(stage.records(Activation.class)));
+    stage.world.replicas().forEach(replica -> liar.send(replica.key(), fetch));
+    stage.pass(50);
+    mend.run();
+    stage.pass(20_000);
+    return stage.endings(0).contains(Outcome.COMMIT)
+        ? "a removed initiator committed"
+        : SetStories.NO_HARM;
   }
 
   /** One replica hears of the initiator's removal before the transaction, and one other dies. */

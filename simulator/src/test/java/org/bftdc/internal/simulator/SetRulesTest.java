@@ -148,8 +148,20 @@ class SetRulesTest {
         "removed initiator",
         "termination",
         named("replica.SetReplica"),
-        "message.kind().sender() != Role.REPLICA",
-        "true");
+        "message.kind().sender() == Role.INITIATOR",
+        "true"),
+    AND_SO_MAY_A_PREPARED_BRANCH(
+        "removed in plain mode",
+        "termination",
+        named("replica.SetReplica"),
+        "message.kind().sender() == Role.INITIATOR",
+        "message.kind().sender() != Role.REPLICA"),
+    BUT_NO_BRANCH_REGISTERS_IN_IT(
+        "brought by a liar",
+        "a removed initiator committed",
+        Admission.class,
+        "checkInitiator(activation, messageRecords.group());",
+        "");
 
     final String story;
     final String harm;

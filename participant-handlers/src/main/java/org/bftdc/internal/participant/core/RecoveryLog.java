@@ -66,7 +66,10 @@ public final class RecoveryLog {
     return unapplied.contains(key);
   }
 
-  /** The branch is about to vote Prepared. That vote's sync takes this mark to the disk too. */
+  /**
+   * The branch is about to vote Prepared, or be stored as an orphan. That sync takes this mark to
+   * the disk too.
+   */
   public void prepared(BranchKey key) {
     unapplied.add(key);
     store.write(List.of(new Effect.Write(UNAPPLIED + key, mark(), false)));

@@ -44,7 +44,14 @@ record RecoveryScan(
       }
     }
     if (driver.ownsOrphans()) {
-      machine.accept(new BranchEvent.Scanned(resource, orphans(held)));
+      Set<BranchKey> earlier =
+          OrphanLog.read(store).stream().map(OrphanLog.Entry::key).collect(Collectors.toSet());
+      List<Prepared> orphans = orphans(held);
+      orphans.stream()
+          .map(Prepared::key)
+          .filter(key -> !earlier.contains(key))
+          .forEach(log::prepared);
+      machine.accept(new BranchEvent.Scanned(resource, orphans, earlier));
     }
   }
 

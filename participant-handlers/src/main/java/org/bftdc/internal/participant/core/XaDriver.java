@@ -103,7 +103,7 @@ public final class XaDriver implements Driver {
       branches.remove(key);
       return gone ? Ending.CLEAN : completion.endUnvoted(key);
     }
-    if (branch != null || log.voted(key)) {
+    if (branch != null || outcome == Outcome.COMMIT || log.voted(key)) {
       return completion.end(key, outcome, repeated, branches.remove(key));
     }
     // It never had a connection, or else an earlier attempt has given that up.

@@ -1,6 +1,7 @@
 package org.bftdc.internal.protocol.participant;
 
 import java.util.List;
+import java.util.Set;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Durability;
@@ -44,8 +45,17 @@ public sealed interface BranchEvent extends Event.Local {
    */
   record Prepared(BranchKey key, @Nullable Outcome presumed) {}
 
-  /** What a resource has just listed, with or without the branches that are open or logged. */
-  record Scanned(String resource, List<Prepared> prepared) implements BranchEvent {}
+  /**
+   * What a resource has just listed, with or without the branches that are open or logged.
+   *
+   * @param earlier the orphans before the listing, which may have ended since
+   */
+  record Scanned(String resource, List<Prepared> prepared, Set<BranchKey> earlier)
+      implements BranchEvent {
+    public Scanned(String resource, List<Prepared> prepared) {
+      this(resource, prepared, Set.of());
+    }
+  }
 
   /** Answers {@link BranchCall.Scan}, after the {@link Scanned} of each resource. */
   record AllScanned(long round) implements BranchEvent {}

@@ -73,7 +73,11 @@ final class Orphan {
   }
 
   /** Several resources may list one branch, and not all of them may be allowed to end it. */
-  void listedBy(String lister, @Nullable Outcome byStore) {
+  void listedBy(String lister, @Nullable Outcome byStore, Step step) {
+    if (byHand != null && settled()) {
+      // The order stands, also for a branch that has come back.
+      record(byHand.with(Ending.RETRY, byHand.decided()), step);
+    }
     presumed = byStore;
     resource = failed ? lister : resource;
   }

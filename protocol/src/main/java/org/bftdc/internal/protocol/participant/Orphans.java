@@ -66,7 +66,7 @@ final class Orphans {
 
   void start(Step step) {
     for (OrphanLog.Entry entry : OrphanLog.read(storeReader)) {
-      hold(entry, Settlement.find(storeReader, entry.key()).orElse(null), step);
+      hold(entry, step);
       update(entry.key(), orphan -> {}, step);
     }
   }
@@ -76,36 +76,33 @@ final class Orphans {
   }
 
   /** These are all of a resource's orphans. */
-  void listed(String resource, List<BranchEvent.Prepared> all, Step step) {
+  void listed(String resource, List<BranchEvent.Prepared> all, Set<BranchKey> earlier, Step step) {
     Set<BranchKey> keys =
         all.stream().map(branch -> branch.key().listed()).collect(Collectors.toSet());
     List.copyOf(byKey.keySet()).stream()
         .filter(key -> !keys.contains(key))
         .forEach(key -> update(key, orphan -> orphan.notListedBy(resource, step), step));
-    all.forEach(branch -> found(resource, branch, step));
+    all.stream()
+        .filter(branch -> has(branch.key()) || !earlier.contains(branch.key()))
+        .forEach(branch -> found(resource, branch, step));
   }
 
   private void found(String resource, BranchEvent.Prepared branch, Step step) {
     BranchKey key = branch.key();
     Orphan known = byKey.get(key.listed());
     if (known != null) {
-      known.listedBy(resource, branch.presumed());
+      known.listedBy(resource, branch.presumed(), step);
     } else {
       step.note(Milestone.ORPHAN_FOUND, key.shown());
       OrphanLog.Entry entry = new OrphanLog.Entry(key, resource, step.wall(), null);
       OrphanLog.write(entry, step);
-      // An operator's order stands, also for a branch that has come back.
-      hold(
-          entry,
-          Settlement.find(storeReader, key)
-              .map(order -> order.with(Ending.RETRY, order.decided()))
-              .orElse(null),
-          step);
-      update(key, orphan -> orphan.listedBy(resource, branch.presumed()), step);
+      hold(entry, step);
+      update(key, orphan -> orphan.listedBy(resource, branch.presumed(), step), step);
     }
   }
 
-  private void hold(OrphanLog.Entry entry, @Nullable Settlement byHand, Step step) {
+  private void hold(OrphanLog.Entry entry, Step step) {
+    Settlement byHand = Settlement.find(storeReader, entry.key()).orElse(null);
     byKey.put(entry.key().listed(), new Orphan(entry, byHand, tuning.resend(), step));
   }
 
@@ -165,9 +162,9 @@ final class Orphans {
         recordSigner.group().bySet().stream()
             .filter(set -> set.serves(recordSigner.self()))
             .toList();
-    // A drained set is not asked, since its keys no longer count. An id that gives no time is
-    // taken to be younger.
-    long notBefore = ids().notBefore(key.id()).orElse(Long.MAX_VALUE);
+    // A drained set is not asked, since its keys no longer count. An id that gives no time is taken
+    // to be within its retention time.
+    long notBefore = ids().notBefore(key.id()).orElse(step.wall() - tuning.retention());
     orphan.advance(
         sets.stream().filter(set -> !drained.test(set.id())).toList(),
         sets.stream()

@@ -152,6 +152,7 @@ public final class ParticipantMachine implements Machine {
       orphans.listed(
           scanned.resource(),
           scanned.prepared().stream().filter(branch -> !isOpen(branch.key())).toList(),
+          scanned.earlier(),
           step);
     } else if (event instanceof BranchEvent.AllScanned all) {
       acks.scanned(all.round(), orphans::has, step);

@@ -89,6 +89,7 @@ public final class Admission {
         if (messageRecords.leadTooLarge()) {
           throw messageRecords.limits().tooLarge("Registration");
         }
+        checkInitiator(activation, messageRecords.group());
         checkRegistration(
             messageRecords.lead(Registration.class, from), message, messageRecords.group());
       }
@@ -192,8 +193,7 @@ public final class Admission {
     return new Refusal(reason, mark.map(ClockMark::explanation).orElse(otherwise));
   }
 
-  void checkInitiator(Signed<Activation> signed) throws Refusal {
-    Group group = recordSigner.group();
+  static void checkInitiator(Signed<Activation> signed, Group group) throws Refusal {
     if (!group.admits(signed.signer(), signed.statement().created())) {
       throw new Refusal(
           Reason.WRONG_SIGNER, group.nameOf(signed.signer()) + " has been removed from the group");

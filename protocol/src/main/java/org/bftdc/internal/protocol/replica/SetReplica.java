@@ -277,9 +277,9 @@ final class SetReplica {
       Proof.check(messageRecords);
       checkRoomIfClosed(activation, step);
     } else {
-      // What a replica brings may have been taken up before its initiator's removal was known.
-      if (message.kind().sender() != Role.REPLICA) {
-        admission.checkInitiator(activation);
+      // What others bring may have been taken up before its initiator's removal was known.
+      if (message.kind().sender() == Role.INITIATOR) {
+        Admission.checkInitiator(activation, recordSigner.group());
       }
       admission.check(activation, step);
       quotas.checkRoom(activation, payer, step);
@@ -320,7 +320,7 @@ final class SetReplica {
    */
   private void checkRoomIfClosed(Signed<Activation> activation, Step step) throws Refusal {
     if (step.wall() >= tuning.closesAt(recordSigner.group().set())) {
-      admission.checkInitiator(activation);
+      Admission.checkInitiator(activation, recordSigner.group());
       admission.check(activation, step);
       Refusal.unless(
           decided.size() < tuning.maxDebt()

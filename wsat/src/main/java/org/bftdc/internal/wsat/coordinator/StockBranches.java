@@ -259,8 +259,7 @@ public final class StockBranches extends Adapter {
         feed(new BranchEvent.Applied(apply.key(), Ending.CLEAN));
       }
     } else if (effect instanceof BranchCall.EndOrphan orphan) {
-      askers.take(orphan.key()).ifPresent(asker -> tell(asker, orphan.outcome(), step));
-      feed(new BranchEvent.OrphanEnded(orphan.key(), Ending.CLEAN));
+      onOrphanDue(orphan, step);
     } else if (effect instanceof BranchCall.Scan scan) {
       // A stock server cannot be asked what it holds. It asks by itself.
       feed(new BranchEvent.AllScanned(scan.round()));
@@ -338,20 +337,32 @@ public final class StockBranches extends Adapter {
     step.in(inSet).broadcast(new Message(Kind.UNKNOWN, peer.key.tx(), branch, records));
   }
 
-  /** Once is enough, since a prepared participant asks again. */
-  private void tell(Askers.Asker asker, Outcome outcome, Step step) {
-    Notice notice = outcome == Outcome.COMMIT ? Notice.COMMIT : Notice.ROLLBACK;
-    Notification question = asker.question();
-    Peer peer = asker.peer();
-    if (question != null) {
-      later(step, () -> mailbox.wire().answer(question, notice));
-    } else if (peer != null && outcome == Outcome.ABORT) {
+  /** Whoever has asked is told once, since a prepared participant asks again. */
+  private void onOrphanDue(BranchCall.EndOrphan orphan, Step step) {
+    boolean commit = orphan.outcome() == Outcome.COMMIT;
+    Optional<Askers.Asker> asker = askers.take(orphan.key());
+    asker
+        .map(Askers.Asker::question)
+        .ifPresent(
+            question ->
+                later(
+                    step,
+                    () ->
+                        mailbox.wire().answer(question, commit ? Notice.COMMIT : Notice.ROLLBACK)));
+    Peer peer = asker.map(Askers.Asker::peer).orElse(null);
+    if (peer != null) {
       peers.add(peer);
+      if (commit) {
+        // It has voted since this copy of the store was made, and has yet to confirm the commit.
+        peer.state = State.PREPARED_SUCCESS;
+        peer.votedYes = true;
+        peer.interrupted = true;
+        fire(peer, Trigger.COMMIT_DUE, null, step);
+        return;
+      }
       fire(peer, Trigger.ABORT_DUE, null, step);
-    } else if (peer != null) {
-      step.delete(PEER + peer.key);
-      send(peer, notice, step);
     }
+    feed(new BranchEvent.OrphanEnded(orphan.key(), Ending.CLEAN));
   }
 
   private void wake(Peer peer, Step step) {
@@ -450,6 +461,7 @@ public final class StockBranches extends Adapter {
       committed.put(peer.activation, List.of(), step);
     }
     feed(new BranchEvent.Applied(peer.key, ending));
+    feed(new BranchEvent.OrphanEnded(peer.key, ending));
   }
 
   /**

@@ -6,6 +6,8 @@ import java.util.NavigableMap;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
 import org.bftdc.internal.protocol.participant.BranchKey;
+import org.bftdc.internal.protocol.participant.BranchLog;
+import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.participant.OrphanLog;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.wsdl.Dialect;
@@ -24,8 +26,10 @@ class AskersTest {
     TableFixture old = new TableFixture(TableFixture.Side.COORDINATOR, Dialect.V2006, copy, true);
 
     assertThat(old.play("hours").seen).isEmpty();
-    assertThat(old.play("commit").seen).contains("Commit").doesNotContain("Rollback");
-    assertThat(old.entries).isEmpty();
+    assertThat(old.play("commit").seen).containsExactly("Commit");
+    assertThat(BranchLog.heuristics(old.play("Aborted Committed")))
+        .extracting(BranchLog.Heuristic::ending)
+        .containsExactly(Ending.CONTRARY);
   }
 
   @Test
