@@ -21,6 +21,7 @@ import javax.xml.namespace.QName;
 import org.apache.wss4j.common.WSEncryptionPart;
 import org.apache.wss4j.common.crypto.AlgorithmSuite;
 import org.apache.wss4j.common.ext.WSSecurityException;
+import org.apache.wss4j.common.token.SecurityTokenReference;
 import org.apache.wss4j.dom.WSConstants;
 import org.apache.wss4j.dom.WSDataRef;
 import org.apache.wss4j.dom.WsuIdAllocator;
@@ -135,7 +136,14 @@ public final class EnvelopeSecurity {
       signature.setSignatureProvider(keyring.provider());
       signature.setSignatureAlgorithm(SIGNATURE_METHOD);
       signature.setDigestAlgo(WSConstants.SHA256);
-      signature.setKeyIdentifierType(WSConstants.SKI_KEY_IDENTIFIER);
+      // Made here, since WSS4J would refuse a certificate of X.509 version 1.
+      SecurityTokenReference signer = new SecurityTokenReference(envelope.document());
+      signer.addWSSENamespace();
+      signer.setKeyIdentifier(
+          SecurityTokenReference.SKI_URI,
+          Base64.getEncoder().encodeToString(keyring.self().bytes()),
+          true);
+      signature.setSecurityTokenReference(signer);
       signature.setAddInclusivePrefixes(!prefixes.isEmpty());
       for (Element element : parts) {
         WSEncryptionPart part =
