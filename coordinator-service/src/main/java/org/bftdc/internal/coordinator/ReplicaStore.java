@@ -5,6 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.time.Clock;
+import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import org.apache.commons.io.FileUtils;
@@ -14,8 +15,10 @@ import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Admission;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.store.DamagedStoreException;
 import org.bftdc.internal.runtime.store.Generation;
 import org.bftdc.internal.runtime.store.Marker;
+import org.bftdc.internal.runtime.store.NodeStore;
 import org.bftdc.internal.runtime.store.RocksStore;
 
 /**
@@ -33,7 +36,11 @@ public final class ReplicaStore {
   private ReplicaStore() {}
 
   public static Path folder(NodeConfig config) {
-    return config.store().resolve(Role.REPLICA.label());
+    return place(config).folder();
+  }
+
+  private static NodeStore place(NodeConfig config) {
+    return new NodeStore(config, Role.REPLICA.label());
   }
 
   /** The first start of a new replica. */
@@ -49,32 +56,58 @@ public final class ReplicaStore {
     make(config, store -> {});
   }
 
-  /** A new store for a replica that has lost its own. */
-  public static void rejoin(NodeConfig config, Clock clock) throws IOException {
-    make(config, store -> fence(store, config, clock));
+  /**
+   * A new store for a replica that has lost its own.
+   *
+   * @return the time up to which it sits out the transactions that are created
+   */
+  public static Instant rejoin(NodeConfig config, Clock clock) throws IOException {
+    return make(config, store -> fence(store, config, clock));
   }
 
   /** As {@link #rejoin}, with the decisions in a back-up or in an old store. */
-  public static void restore(NodeConfig config, Path source, Clock clock) throws IOException {
-    make(
+  public static Instant restore(NodeConfig config, Path source, Clock clock) throws IOException {
+    return make(
         config,
         store -> {
-          backup(config).read(source, store);
+          try {
+            backup(config).read(source, store);
+          } catch (DamagedStoreException e) {
+            throw e.advising("restore a back-up instead, or use 'bftdc rejoin'");
+          }
           fence(store, config, clock);
         });
   }
 
   public static void backUp(NodeConfig config, Path file) throws IOException {
     checkRole(config);
-    backup(config).write(folder(config), file);
+    try {
+      backup(config).write(folder(config), file);
+    } catch (DamagedStoreException e) {
+      throw e.advising(place(config).remedy());
+    }
   }
 
   private static Backup backup(NodeConfig config) {
     return new Backup(config.group().group().id(), config.self().key());
   }
 
-  private static void fence(RocksStore store, NodeConfig config, Clock clock) {
-    store.write(List.of(Admission.rejoin(clock.millis(), config.tuning())));
+  /** A clock that was once ahead has let in transactions that are created later than now. */
+  private static void fence(RocksStore store, NodeConfig config, Clock clock) throws IOException {
+    long wall = Math.max(clock.millis(), latestTime(config));
+    store.write(List.of(Admission.rejoin(wall, config.tuning())));
+  }
+
+  private static long latestTime(NodeConfig config) throws IOException {
+    Generation generation = place(config).generation();
+    try {
+      return generation.latestTime();
+    } catch (InvalidConfigException e) {
+      throw new InvalidConfigException(
+          e.getMessage()
+              + "; that file says how far the replica's clock has come, so delete it only if the"
+              + " clock has never read later than it does now");
+    }
   }
 
   private static void checkRole(NodeConfig config) throws InvalidConfigException {
@@ -84,7 +117,7 @@ public final class ReplicaStore {
     }
   }
 
-  private static void make(NodeConfig config, Content content) throws IOException {
+  private static Instant make(NodeConfig config, Content content) throws IOException {
     checkRole(config);
     if (RocksStore.find(folder(config))) {
       throw new IOException(
@@ -99,18 +132,21 @@ public final class ReplicaStore {
     // Made aside, so that a crash never leaves a store that looks whole and lacks its first
     // entries.
     Path draft = Files.createTempDirectory(Files.createDirectories(config.store()), "draft");
+    long fence;
     try {
       try (RocksStore store =
           RocksStore.open(draft, config.group().group().id(), config.self().key(), List.of())) {
         content.writeTo(store);
         store.sync();
-        new Generation(config, Role.REPLICA.label()).note(store);
+        fence = Admission.rejoined(store);
+        place(config).generation().note(store, latestTime(config));
       }
       Files.move(draft, folder(config), StandardCopyOption.ATOMIC_MOVE);
     } finally {
       FileUtils.deleteQuietly(draft.toFile());
     }
     marker(config).write("This key has had a replica store. Keep this file with the key.\n");
+    return Instant.ofEpochMilli(fence);
   }
 
   static RocksStore open(Host host) throws IOException {

@@ -1,6 +1,7 @@
 package org.bftdc.internal.node;
 
 import java.io.IOException;
+import java.time.Clock;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.BiConsumer;
@@ -19,7 +20,8 @@ import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.send.Outbox;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
-import org.bftdc.internal.runtime.store.Generation;
+import org.bftdc.internal.runtime.store.GenerationKeeper;
+import org.bftdc.internal.runtime.store.NodeStore;
 import org.bftdc.internal.runtime.store.RocksStore;
 
 /** Gives a node's state machines their stores and threads, and connects them to the network. */
@@ -32,6 +34,7 @@ public final class Machines {
   private final Drain drain;
   private final List<Consumer<Effect.Note>> observers = new CopyOnWriteArrayList<>();
   private volatile BiFunction<Role, Machine, Machine> decorator = (role, machine) -> machine;
+  private volatile Clock clock;
 
   Machines(
       NodeContext node,
@@ -46,20 +49,27 @@ public final class Machines {
     this.engine = engine;
     this.operations = operations;
     this.drain = drain;
+    this.clock = node.clock();
   }
 
   /** Opens one of this node's stores, or makes it. */
   public RocksStore store(String name) throws IOException {
-    RocksStore store =
-        lifecycle.own(
-            RocksStore.open(
-                node.config().store().resolve(name),
-                node.recordSigner().group().id(),
-                node.recordSigner().self(),
-                List.of()));
-    lifecycle.own(new Generation(node.config(), name).guard(store));
+    NodeStore place = new NodeStore(node.config(), name);
+    RocksStore store = lifecycle.own(place.open());
+    GenerationKeeper keeper = lifecycle.own(place.generation().guard(store));
+    if (place.ofReplica()) {
+      clock = keeper.watch(node.clock(), this::replicated);
+    }
     lifecycle.health().add(store::missing);
     return store;
+  }
+
+  /** Whether this node is in a set of several. One alone has no others to tell different things. */
+  private boolean replicated() {
+    return node.recordSigner().group().sets().stream()
+        .anyMatch(
+            set ->
+                set.replicas().size() > 1 && set.replicas().contains(node.recordSigner().self()));
   }
 
   /** Refuses a role that the group file does not give this node. */
@@ -109,7 +119,7 @@ public final class Machines {
             node.name() + "-" + label,
             machine,
             store,
-            node.clock(),
+            clock,
             new Runner.Sink() {
               @Override
               public void send(Runner origin, Effect.Send send) {

@@ -237,7 +237,7 @@ class BackupTest {
         new Generation(
             new Layout(dir, 1, 2, Resource.NONE).create().config("bank-0"), "participant");
     Files.copy(sample("generation-1"), generation.file());
-    assertThat(generation.read()).contains(new Generation.Note(Digest.ZERO.toString(), 1234));
+    assertThat(generation.read()).contains(new Generation.Note(Digest.ZERO.toString(), 1234, 0));
     Files.writeString(generation.file(), "format = 2\n");
     assertThatThrownBy(generation::read).hasMessageContaining("'format' must be 1");
   }

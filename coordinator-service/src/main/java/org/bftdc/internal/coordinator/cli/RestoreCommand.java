@@ -3,6 +3,7 @@ package org.bftdc.internal.coordinator.cli;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Clock;
+import java.time.Instant;
 import org.bftdc.internal.coordinator.ReplicaStore;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import picocli.CommandLine.Command;
@@ -25,9 +26,10 @@ public final class RestoreCommand implements Subcommand {
   public Integer call() throws IOException {
     NodeConfig node = config.read();
     Clock clock = Clock.systemUTC();
-    ReplicaStore.restore(node, source, clock);
+    Instant fence = ReplicaStore.restore(node, source, clock);
     System.out.println(
-        RejoinCommand.report(node, clock) + " It still answers for the decisions in the back-up.");
+        RejoinCommand.report(node, fence, clock)
+            + " It still answers for the decisions in the back-up.");
     return 0;
   }
 }

@@ -1,12 +1,10 @@
 package org.bftdc.internal.coordinator.doctor;
 
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.NetworkInterface;
 import java.nio.file.FileStore;
-import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
@@ -15,20 +13,13 @@ import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
-import org.bftdc.internal.coordinator.ReplicaStore;
-import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.protocol.replica.ClockMark;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.group.Card;
 import org.bftdc.internal.runtime.settings.Settings;
 import org.bftdc.internal.runtime.settings.Urls;
-import org.bftdc.internal.runtime.store.Generation;
-import org.bftdc.internal.runtime.store.RocksStore;
-import org.bftdc.internal.wsdl.Text;
 
 /** What can be told from this machine's files alone. */
 public final class LocalChecks {
@@ -56,9 +47,7 @@ public final class LocalChecks {
     }
     findings.addAll(certificates());
     findings.add(disk());
-    if (config.self().roles().contains(Role.REPLICA)) {
-      findings.add(store());
-    }
+    findings.addAll(StoreChecks.run(config, clock));
     findings.add(address());
     findings.addAll(CallerChecks.run(config));
     for (Card card : config.group().cards()) {
@@ -140,55 +129,6 @@ public final class LocalChecks {
             config.store() + " is in memory, and a reboot would lose it",
             "stop the node, move the folder to a disk, and change the setting store")
         : Finding.ok("disk", fact);
-  }
-
-  private Finding store() {
-    Path folder = ReplicaStore.folder(config);
-    try {
-      if (!RocksStore.find(folder)) {
-        return Finding.problem("store", "there is no store at " + folder, ReplicaStore.NO_STORE);
-      }
-    } catch (IOException e) {
-      return Finding.problem(
-          "store",
-          "there is no store that this user can reach: " + Text.cause(e),
-          "run as the node's user, and check the setting store");
-    }
-    try {
-      Generation generation = new Generation(config, Role.REPLICA.label());
-      // Before the snapshot, since a running replica moves both on.
-      Optional<Generation.Note> note = generation.read();
-      try (RocksStore store =
-          RocksStore.snapshot(folder, config.group().group().id(), config.self().key())) {
-        Optional<String> objection = generation.objection(note, store);
-        if (objection.isPresent()) {
-          return Finding.problem("store", objection.get(), generation.remedy());
-        }
-        Optional<ClockMark> ahead =
-            ClockMark.stored(store, config.group().group(), clock.millis(), config.tuning())
-                .stream()
-                .min(Comparator.comparingLong(ClockMark::from));
-        if (ahead.isPresent()) {
-          boolean now = ahead.get().from() <= clock.millis();
-          return new Finding(
-              now ? Finding.Level.PROBLEM : Finding.Level.WARNING,
-              "store",
-              ahead.get().effect(),
-              ClockMark.CURE);
-        }
-      }
-      return Files.isWritable(generation.file().resolveSibling("."))
-          ? Finding.ok("store", folder + " is this replica's, and is not known to be an old copy")
-          : Finding.warning(
-              "store",
-              "an old copy of the store would go unnoticed",
-              "let the node's user write " + generation.file() + ", or set markers");
-    } catch (IOException | UncheckedIOException e) {
-      return Finding.problem(
-          "store",
-          e instanceof FileSystemException ? Text.cause(e) : String.valueOf(e.getMessage()),
-          "if the store is damaged, move it away and use 'bftdc restore' or 'bftdc rejoin'");
-    }
   }
 
   private Finding address() throws IOException {

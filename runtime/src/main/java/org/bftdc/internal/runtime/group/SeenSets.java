@@ -1,5 +1,7 @@
 package org.bftdc.internal.runtime.group;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.AccessDeniedException;
@@ -32,26 +34,34 @@ public record SeenSets(List<SetSuccession.Seen> sets, Set<Digest> drained) {
   private static final String NAME = "sets.conf";
 
   public static SeenSets read(Path store) throws InvalidConfigException {
+    if (!Files.exists(store.resolve(NAME))) {
+      return new SeenSets(List.of(), Set.of());
+    }
+    Settings file = Settings.read(store.resolve(NAME));
+    file.text("format");
+    file.checkFormat();
+    file.allowOnly(List.of("format", "checksum"));
     List<SetSuccession.Seen> sets = new ArrayList<>();
     Set<Digest> drained = new HashSet<>();
-    if (Files.exists(store.resolve(NAME))) {
-      Settings file = Settings.read(store.resolve(NAME));
-      file.text("format");
-      file.checkFormat();
-      for (Settings section : file.sections()) {
-        section.allowOnly(List.of("until", "drained"));
-        try {
-          Digest id = Digest.parse(section.title());
-          sets.add(new SetSuccession.Seen(id, section.time("until", ReplicaSet.NOT_RETIRED)));
-          if (section.flag("drained")) {
-            drained.add(id);
-          }
-        } catch (IllegalArgumentException e) {
-          throw section.invalid(String.valueOf(e.getMessage()));
+    for (Settings section : file.sections()) {
+      section.allowOnly(List.of("until", "drained"));
+      try {
+        Digest id = Digest.parse(section.title());
+        sets.add(new SetSuccession.Seen(id, section.time("until", ReplicaSet.NOT_RETIRED)));
+        if (section.flag("drained")) {
+          drained.add(id);
         }
+      } catch (IllegalArgumentException e) {
+        throw section.invalid(String.valueOf(e.getMessage()));
       }
     }
-    return new SeenSets(List.copyOf(sets), Set.copyOf(drained));
+    SeenSets seen = new SeenSets(List.copyOf(sets), Set.copyOf(drained));
+    // The checksum comes first, so a file that is cut before it has no sets.
+    if (sets.size() < 2 || !file.optional("checksum").stream().allMatch(seen.checksum()::equals)) {
+      throw file.invalid(
+          "the file is damaged; check that the group file is the current one, and then delete this file");
+    }
+    return seen;
   }
 
   /** What is remembered once the node has taken that group file up, if it may. */
@@ -82,12 +92,12 @@ public record SeenSets(List<SetSuccession.Seen> sets, Set<Digest> drained) {
             .allMatch(set -> drained.contains(set.id()) || !set.replicas().contains(member));
   }
 
-  public void write(Path store) throws IOException {
-    if (sets.size() == 1) {
-      return;
-    }
-    StringBuilder text =
-        new StringBuilder("# The replica sets that this node has seen.\nformat = 1\n");
+  private String checksum() {
+    return Digest.of(sections().getBytes(UTF_8)).toString();
+  }
+
+  private String sections() {
+    StringBuilder text = new StringBuilder();
     for (SetSuccession.Seen set : sets) {
       text.append("\n[").append(set.id()).append("]\n");
       if (set.until() != ReplicaSet.NOT_RETIRED) {
@@ -95,7 +105,19 @@ public record SeenSets(List<SetSuccession.Seen> sets, Set<Digest> drained) {
       }
       text.append(drained.contains(set.id()) ? "drained = true\n" : "");
     }
-    TextFile.replace(Files.createDirectories(store).resolve(NAME), text.toString());
+    return text.toString();
+  }
+
+  public void write(Path store) throws IOException {
+    if (sets.size() == 1) {
+      return;
+    }
+    TextFile.replace(
+        Files.createDirectories(store).resolve(NAME),
+        "# The replica sets that this node has seen.\nformat = 1\nchecksum = "
+            + checksum()
+            + "\n"
+            + sections());
     try (FileChannel folder = FileChannel.open(store)) {
       // The rename must be on the disk before any branch of a new set is.
       folder.force(true);

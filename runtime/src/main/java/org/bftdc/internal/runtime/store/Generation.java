@@ -2,35 +2,36 @@ package org.bftdc.internal.runtime.store;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.ExecutorService;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.config.NodeConfig;
-import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.runtime.settings.Settings;
-import org.bftdc.internal.wsdl.Text;
-import org.slf4j.Logger;
 
 /**
  * A marker of how far a store has come. A store that is behind its marker is an old copy, and a
  * node that ran on it could go back on its word.
+ *
+ * <p>A replica's also says how far its clock has come, which bounds the transactions that it can
+ * have seen. That outlasts the store, for the fence of the next one.
  */
 public final class Generation {
-  private static final Logger LOG = Log.of(Generation.class);
-  private static final Duration PAUSE = Duration.ofSeconds(1);
+  /** In a section, since a release that does not know it passes over sections but no setting. */
+  private static final String CLOCK = "clock";
 
-  /** A store's id, and how many of its writes were on the disk. */
-  public record Note(String store, long writes) {}
+  /**
+   * What the marker says.
+   *
+   * @param store a store's id
+   * @param writes how many of its writes were on the disk
+   * @param clock no reading of the replica's clock was later than this; 0 if none is noted
+   */
+  public record Note(String store, long writes, long clock) {}
 
   private final Marker marker;
   private final boolean replica;
-  private long noted = -1;
-  private boolean warned;
-  private boolean closed;
 
   /** For the node's store of that name. */
   public Generation(NodeConfig config, String store) throws InvalidConfigException {
@@ -54,7 +55,18 @@ public final class Generation {
     if (!note.text("writes").matches("\\d{1,18}")) {
       throw note.invalid("writes", "must be a whole number");
     }
-    return Optional.of(new Note(note.text("store"), Long.parseLong(note.text("writes"))));
+    long clock = 0;
+    for (Settings section : note.sections()) {
+      if (section.title().equals(CLOCK)) {
+        clock = section.time("latest", 0);
+      }
+    }
+    return Optional.of(new Note(note.text("store"), Long.parseLong(note.text("writes")), clock));
+  }
+
+  /** The latest time that the replica's clock may have read, on any store; 0 if none is noted. */
+  public long latestTime() throws InvalidConfigException {
+    return read().map(Note::clock).orElse(0L);
   }
 
   /** Why the store must not be used, if it is an old copy. */
@@ -82,48 +94,31 @@ public final class Generation {
         : "put the latest store back, or move this one away and treat the store as lost";
   }
 
-  /** Refuses an old copy, and keeps the note up to date until the result is closed. */
-  public AutoCloseable guard(RocksStore store) throws IOException {
-    Optional<String> objection = objection(read(), store);
+  void refuseOldCopy(Optional<Note> note, RocksStore store) throws IOException {
+    Optional<String> objection = objection(note, store);
     if (objection.isPresent()) {
       throw new IOException(objection.get() + "; " + remedy());
     }
-    if (marker.placed()) {
-      // Whoever has named a folder relies on it, so a failure stops the start.
-      note(store);
-    }
-    follow(store, false);
-    ExecutorService timer = Threads.every("generation", PAUSE, PAUSE, () -> follow(store, false));
-    return () -> {
-      timer.shutdown();
-      follow(store, true);
-    };
   }
 
-  private synchronized void follow(RocksStore store, boolean last) {
-    try {
-      if (!closed && store.synced() != noted) {
-        note(store);
-      }
-    } catch (IOException e) {
-      // The store itself is sound, and a key may well be on a read-only mount.
-      if (!warned) {
-        LOG.warn(
-            "cannot write {}, so an old copy of the store would go unnoticed: {}",
-            file(),
-            Text.cause(e));
-      }
-      warned = true;
+  /** Refuses an old copy, and keeps the note up to date until the result is closed. */
+  public GenerationKeeper guard(RocksStore store) throws IOException {
+    refuseOldCopy(read(), store);
+    long clock = latestTime();
+    if (marker.placed()) {
+      // Whoever has named a folder relies on it, so a failure stops the start.
+      note(store, clock);
     }
-    closed |= last;
+    return new GenerationKeeper(this, store, clock);
   }
 
   /** Takes the store as the latest. Only synced writes count, since a crash may lose the rest. */
-  public synchronized void note(RocksStore store) throws IOException {
-    long writes = store.synced();
+  public void note(RocksStore store, long clock) throws IOException {
     marker.write(
         "# How far this key's store has come. Leave it out of back-ups, and never put it back.\n"
-            + ("format = 1\nstore = " + store.id() + "\nwrites = " + writes + "\n"));
-    noted = writes;
+            + ("format = 1\nstore = " + store.id() + "\nwrites = " + store.synced() + "\n")
+            + (clock == 0
+                ? ""
+                : "\n[" + CLOCK + "]\nlatest = " + Instant.ofEpochMilli(clock) + "\n"));
   }
 }

@@ -14,6 +14,7 @@ import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicLong;
@@ -27,37 +28,31 @@ import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.MalformedException;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.store.Database.Mode;
 import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
-import org.rocksdb.BlockBasedTableConfig;
-import org.rocksdb.BloomFilter;
-import org.rocksdb.CompressionType;
-import org.rocksdb.InfoLogLevel;
-import org.rocksdb.LRUCache;
-import org.rocksdb.Logger;
-import org.rocksdb.Options;
+import org.rocksdb.FlushOptions;
 import org.rocksdb.ReadOptions;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
 import org.rocksdb.RocksIterator;
 import org.rocksdb.Slice;
-import org.rocksdb.WALRecoveryMode;
 import org.rocksdb.WriteBatch;
 import org.rocksdb.WriteOptions;
 
-/** A store in RocksDB, stamped with its format and with whose it is. */
+/**
+ * A store in RocksDB, stamped with its format and with whose it is. It opens only if it is whole:
+ * its tables pass their checksums, and its {@link BatchChain} reaches its {@link SyncedCount}.
+ */
 public final class RocksStore implements Store, AutoCloseable {
   private static final int FORMAT = 1;
   private static final int READER_ATTEMPTS = 10;
   private static final String STAMP = "stamp";
 
   private final Path folder;
-  private final LRUCache cache = new LRUCache(8 << 20);
-  private final BloomFilter filter = new BloomFilter(10);
-  private final Options options = new Options();
-  private final WriteOptions unsynced = new WriteOptions();
-  private final @Nullable Logger silence;
+  private final Database database;
   private final RocksDB db;
+  private final WriteOptions unsynced;
 
   /** Using a closed RocksDB crashes the JVM, so closing waits for readers on other threads. */
   private final ReadWriteLock lifetime = new ReentrantReadWriteLock();
@@ -66,72 +61,42 @@ public final class RocksStore implements Store, AutoCloseable {
   private Digest id = Digest.ZERO;
   private final AtomicLong synced = new AtomicLong();
 
+  /** The number of the latest batch in the chain. */
+  private long chained;
+
+  private volatile @Nullable SyncedCount count;
+
   private interface Access<T> {
-    T run() throws RocksDBException;
+    T run() throws RocksDBException, IOException;
   }
 
-  private static final class Silence extends Logger {
-    Silence() {
-      super(InfoLogLevel.FATAL_LEVEL);
-    }
-
-    /** A reader's failures come back as exceptions. */
-    @Override
-    protected void log(InfoLogLevel level, String line) {}
+  /** Looks at an open store, and throws if it must not be used. */
+  interface Check {
+    void accept(RocksStore store) throws IOException;
   }
 
-  private RocksStore(Path folder, boolean readOnly) throws IOException {
+  private RocksStore(Path folder, Database database) {
     this.folder = folder;
-    options
-        .setCreateIfMissing(true)
-        .setWriteBufferSize(8 << 20)
-        // A reader holds every file from the start, since the owner may delete any of them.
-        .setMaxOpenFiles(readOnly ? -1 : 256)
-        .setCompressionType(CompressionType.LZ4_COMPRESSION)
-        .setInfoLogLevel(InfoLogLevel.WARN_LEVEL)
-        .setKeepLogFileNum(3)
-        // The default would silently drop all that follows a damaged entry, promises included.
-        .setWalRecoveryMode(WALRecoveryMode.TolerateCorruptedTailRecords)
-        .setTableFormatConfig(
-            new BlockBasedTableConfig()
-                .setBlockCache(cache)
-                .setFilterPolicy(filter)
-                .setCacheIndexAndFilterBlocks(true));
-    silence = readOnly ? new Silence() : null;
-    try {
-      if (silence == null) {
-        db = RocksDB.open(options, folder.toString());
-      } else {
-        // Only a secondary may be opened beside a running owner. Its own folder would hold nothing
-        // but its log.
-        options.setLogger(silence);
-        db =
-            RocksDB.openAsSecondary(
-                options, folder.toString(), folder.resolve("unused").toString());
-      }
-    } catch (RocksDBException e) {
-      release();
-      String cause = Text.cause(e);
-      throw new IOException(
-          "cannot open the store "
-              + folder
-              + (cause.contains("lock ") ? ", which another process is using: " : ": ")
-              + cause,
-          e);
-    }
+    this.database = database;
+    this.db = database.rocks();
+    this.unsynced = new WriteOptions();
   }
 
   public static boolean exists(Path folder) {
     return Files.exists(folder.resolve("CURRENT"));
   }
 
-  /** As {@link #exists}, but a store that this user cannot look at is not taken for a lost one. */
+  /**
+   * As {@link #exists}, but neither a store that this user cannot look at nor the remains of one
+   * are taken for none.
+   */
   public static boolean find(Path folder) throws IOException {
     try {
       Files.size(folder.resolve("CURRENT"));
       return true;
     } catch (NoSuchFileException e) {
-      return false;
+      return Files.isDirectory(folder)
+          && (hasBeenStamped(folder) || countFiles(folder, ".log") > 0);
     } catch (FileSystemException e) {
       throw new IOException("cannot look for the store " + folder + ": " + Text.cause(e));
     }
@@ -144,46 +109,141 @@ public final class RocksStore implements Store, AutoCloseable {
    */
   public static RocksStore open(Path folder, Digest group, Digest node, List<Effect.Write> initial)
       throws IOException {
-    Files.createDirectories(folder);
-    NativeRocks.load(folder);
-    RocksStore store = new RocksStore(folder, false);
-    try {
-      store.stamp(group, node, initial);
-      store.sync();
-      return store;
-    } catch (IOException | RuntimeException e) {
-      store.close();
-      throw e;
-    }
+    return open(folder, group, node, initial, found -> {});
   }
 
-  /** Opens a store for reading, as it is at this instant. Its node may be running. */
+  /** A store that exists is read and checked first, since recovery rewrites and deletes files. */
+  static RocksStore open(
+      Path folder, Digest group, Digest node, List<Effect.Write> initial, Check check)
+      throws IOException {
+    Files.createDirectories(folder);
+    NativeRocks.load(folder);
+    if (find(folder)) {
+      try (RocksStore found = steadily(folder, () -> read(folder, Mode.READ_ONLY, group, node))) {
+        found.verifyTables();
+        if (found.get(STAMP) != null) {
+          check.accept(found);
+        }
+      }
+    }
+    boolean counted = SyncedCount.read(folder).isPresent();
+    return new RocksStore(folder, new Database(folder, Mode.OWNER, counted))
+        .closedUnless(store -> store.own(group, node, initial));
+  }
+
+  private void own(Digest group, Digest node, List<Effect.Write> initial) throws IOException {
+    chained = BatchChain.latest(this, folder);
+    if (!readStamp(group, node)) {
+      id = Digest.random(new SecureRandom());
+      List<Effect.Write> writes = new ArrayList<>(initial);
+      writes.add(
+          new Effect.Write(
+              STAMP,
+              new Encoder().number(FORMAT).digest(group).digest(node).digest(id).bytes(),
+              true));
+      write(writes);
+    } else if (chained != db.getLatestSequenceNumber()) {
+      // An earlier release has written here. Once a link follows its writes in a table, a manifest
+      // cannot lose them without breaking the chain.
+      write(List.of());
+      try (FlushOptions waiting = new FlushOptions().setWaitForFlush(true)) {
+        db.flush(waiting);
+      } catch (RocksDBException e) {
+        throw Database.refusal(folder, e);
+      }
+    }
+    sync();
+    count = new SyncedCount(folder, chained);
+  }
+
+  /** Opens a whole store for reading, as it is at this instant. Its node may be running. */
   public static RocksStore snapshot(Path folder, Digest group, Digest node) throws IOException {
     if (!find(folder)) {
       throw new IOException("there is no store at " + folder);
     }
     NativeRocks.loadForReading(folder);
-    RocksStore store = reader(folder);
+    return steadily(folder, () -> reader(folder, group, node))
+        .closedUnless(
+            store -> {
+              if (store.get(STAMP) == null) {
+                throw new IOException(folder + " is not a bftdc store");
+              }
+              store.verifyTables();
+              forceLogs(folder);
+            });
+  }
+
+  /** A secondary if it finds all in order. Otherwise what counts is what an owner would recover. */
+  private static RocksStore reader(Path folder, Digest group, Digest node) throws IOException {
     try {
-      if (store.get(STAMP) == null) {
-        throw new IOException(folder + " is not a bftdc store");
+      return read(folder, Mode.SECONDARY, group, node)
+          .closedUnless(
+              store -> {
+                if (store.db.getLiveFilesMetaData().size() != countFiles(folder, ".sst")) {
+                  throw new DamagedStoreException(folder, "a table file is not in use");
+                }
+              });
+    } catch (DamagedStoreException e) {
+      return read(folder, Mode.READ_ONLY, group, node);
+    }
+  }
+
+  private static RocksStore read(Path folder, Mode mode, Digest group, Digest node)
+      throws IOException {
+    // First, since a running owner moves both on.
+    OptionalLong promised = SyncedCount.read(folder);
+    return new RocksStore(folder, new Database(folder, mode, promised.isPresent()))
+        .closedUnless(store -> store.checkEntries(promised.orElse(0), group, node));
+  }
+
+  private void checkEntries(long promised, Digest group, Digest node) throws IOException {
+    synced.set(db.getLatestSequenceNumber());
+    try {
+      // Only a crash while it was being made leaves a store without a stamp, and that is empty.
+      if (!readStamp(group, node) && (synced() > 0 || hasBeenStamped(folder))) {
+        throw new DamagedStoreException(folder, "it has lost its first writes, or is not bftdc's");
       }
-      store.stamp(group, node, List.of());
-      store.synced.set(store.db.getLatestSequenceNumber());
-      forceLogs(folder);
-      return store;
+      chained = BatchChain.latest(this, folder);
+    } catch (UncheckedIOException e) {
+      verifyTables();
+      throw e;
+    }
+    if (chained < promised) {
+      throw new DamagedStoreException(
+          folder,
+          "it has lost the last %s of its %s synced writes, as when a log or its MANIFEST is cut short"
+              .formatted(promised - chained, promised));
+    }
+  }
+
+  private void verifyTables() throws IOException {
+    try {
+      db.verifyChecksum();
+    } catch (RocksDBException e) {
+      throw Database.refusal(folder, e);
+    }
+  }
+
+  private RocksStore closedUnless(Check check) throws IOException {
+    try {
+      check.accept(this);
+      return this;
     } catch (IOException | RuntimeException e) {
-      store.close();
+      close();
       throw e;
     }
   }
 
+  private interface Opening {
+    RocksStore run() throws IOException;
+  }
+
   /** If the owner replaces a file meanwhile, the opening may fail or miss writes, so try again. */
-  private static RocksStore reader(Path folder) throws IOException {
+  private static RocksStore steadily(Path folder, Opening opening) throws IOException {
     for (int attempt = 0; attempt < READER_ATTEMPTS; attempt++) {
       List<Path> before = files(folder);
       try {
-        RocksStore store = new RocksStore(folder, true);
+        RocksStore store = opening.run();
         if (files(folder).equals(before)) {
           return store;
         }
@@ -195,6 +255,14 @@ public final class RocksStore implements Store, AutoCloseable {
       }
     }
     throw new IOException("the store " + folder + " changes too fast to be read; try again");
+  }
+
+  private static boolean hasBeenStamped(Path folder) throws IOException {
+    return Files.exists(folder.resolve(SyncedCount.NAME)) || countFiles(folder, ".sst") > 0;
+  }
+
+  private static long countFiles(Path folder, String suffix) throws IOException {
+    return files(folder).stream().filter(file -> file.toString().endsWith(suffix)).count();
   }
 
   private static List<Path> files(Path folder) throws IOException {
@@ -216,37 +284,34 @@ public final class RocksStore implements Store, AutoCloseable {
     }
   }
 
-  private void stamp(Digest group, Digest node, List<Effect.Write> initial) throws IOException {
+  /** False if there is none. */
+  private boolean readStamp(Digest group, Digest node) throws IOException {
     byte[] stamp = get(STAMP);
     if (stamp == null) {
-      id = Digest.random(new SecureRandom());
-      List<Effect.Write> writes = new ArrayList<>(initial);
-      writes.add(
-          new Effect.Write(
-              STAMP,
-              new Encoder().number(FORMAT).digest(group).digest(node).digest(id).bytes(),
-              true));
-      write(writes);
-      return;
+      return false;
     }
     try {
       check(new Decoder(stamp), group, node);
+      return true;
     } catch (MalformedException e) {
-      throw new IOException("the store " + folder + " is damaged, or is not bftdc's", e);
+      throw new DamagedStoreException(folder, "its stamp is not bftdc's");
     }
   }
 
-  private void check(Decoder in, Digest group, Digest node) throws IOException {
-    int format = in.number();
-    if (format != FORMAT) {
+  static void checkFormat(Path folder, int found, int known) throws IOException {
+    if (found != known) {
       throw new IOException(
           "the store "
               + folder
               + " has format "
-              + format
+              + found
               + ", and this release reads format "
-              + FORMAT);
+              + known);
     }
+  }
+
+  private void check(Decoder in, Digest group, Digest node) throws IOException {
+    checkFormat(folder, in.number(), FORMAT);
     if (!in.digest().equals(group) || !in.digest().equals(node)) {
       throw new InvalidConfigException(
           "the store "
@@ -279,7 +344,7 @@ public final class RocksStore implements Store, AutoCloseable {
 
   /** Whether the key is a machine's, and not the store's own. */
   public static boolean isContent(String key) {
-    return !key.equals(STAMP);
+    return !key.equals(STAMP) && !key.startsWith(BatchChain.PREFIX);
   }
 
   @Override
@@ -308,22 +373,29 @@ public final class RocksStore implements Store, AutoCloseable {
   }
 
   @Override
-  public void write(List<Effect.Write> writes) {
+  public synchronized void write(List<Effect.Write> writes) {
     access(
         "write to",
         () -> {
+          long number = db.getLatestSequenceNumber() + writes.size() + BatchChain.WRITES;
           try (WriteBatch batch = new WriteBatch()) {
-            for (Effect.Write write : writes) {
-              if (write.value() == null) {
-                batch.delete(bytes(write.key()));
-              } else {
-                batch.put(bytes(write.key()), write.value());
-              }
-            }
+            add(writes, batch);
+            add(BatchChain.link(chained, number), batch);
             db.write(unsynced, batch);
           }
+          chained = number;
           return this;
         });
+  }
+
+  private static void add(List<Effect.Write> writes, WriteBatch batch) throws RocksDBException {
+    for (Effect.Write write : writes) {
+      if (write.value() == null) {
+        batch.delete(bytes(write.key()));
+      } else {
+        batch.put(bytes(write.key()), write.value());
+      }
+    }
   }
 
   @Override
@@ -333,6 +405,9 @@ public final class RocksStore implements Store, AutoCloseable {
         () -> {
           long written = db.getLatestSequenceNumber();
           db.syncWal();
+          if (count != null) {
+            count.advance(written);
+          }
           synced.accumulateAndGet(written, Math::max);
           return this;
         });
@@ -345,7 +420,7 @@ public final class RocksStore implements Store, AutoCloseable {
         throw new UncheckedIOException(new IOException("the store " + folder + " is closed"));
       }
       return access.run();
-    } catch (RocksDBException e) {
+    } catch (RocksDBException | IOException e) {
       String problem = "cannot " + verb + " the store " + folder + ": " + Text.cause(e);
       throw new UncheckedIOException(problem, new IOException(problem));
     } finally {
@@ -363,21 +438,16 @@ public final class RocksStore implements Store, AutoCloseable {
     try {
       if (!closed) {
         closed = true;
-        db.close();
-        release();
+        database.close();
+        unsynced.close();
+        if (count != null) {
+          count.close();
+        }
       }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
     } finally {
       lifetime.writeLock().unlock();
-    }
-  }
-
-  private void release() {
-    unsynced.close();
-    options.close();
-    filter.close();
-    cache.close();
-    if (silence != null) {
-      silence.close();
     }
   }
 }

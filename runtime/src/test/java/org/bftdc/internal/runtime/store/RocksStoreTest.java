@@ -61,7 +61,7 @@ class RocksStoreTest {
   }
 
   @Test
-  void aSnapshotOfAStoreInUseIsASecondaryThatKeepsAllThatCameBefore() throws IOException {
+  void aSnapshotOfAStoreInUseKeepsAllThatCameBefore() throws IOException {
     try (RocksStore owner = open(NODE)) {
       owner.write(List.of(put("first", 1)));
       for (int round = 0; round < 8; round++) {
@@ -73,7 +73,7 @@ class RocksStoreTest {
 
           assertThat(reader.under("key/")).hasSize(50 * round);
           assertThatThrownBy(() -> reader.write(List.of(put("key", 1))))
-              .hasMessageContaining("secondary");
+              .hasMessageContaining("Not supported");
         }
       }
     }
@@ -93,10 +93,8 @@ class RocksStoreTest {
       Files.write(log, bytes);
     }
 
-    assertThatThrownBy(this::snapshot).hasMessageContaining("checksum");
-    assertThatThrownBy(() -> open(NODE))
-        .hasMessageContaining("cannot open the store")
-        .hasMessageContaining("checksum");
+    assertThatThrownBy(this::snapshot).hasMessageContaining("is damaged");
+    assertThatThrownBy(() -> open(NODE)).hasMessageContaining("is damaged");
   }
 
   @Test
