@@ -190,7 +190,7 @@
       </build>
     </profile>
     <profile>
-      <!-- The public packages against those of the release, which release-tests builds. -->
+      <!-- The public packages against those of the releases, which release-tests builds. -->
       <id>api-check</id>
       <build>
         <plugins>
@@ -198,33 +198,63 @@
             <groupId>com.github.siom79.japicmp</groupId>
             <artifactId>japicmp-maven-plugin</artifactId>
             <version>0.27.0</version>
+            <configuration>
+              <parameter>
+                <includes>
+                  <include>org.bftdc.node</include>
+                  <include>org.bftdc.initiator</include>
+                  <include>org.bftdc.participant</include>
+                  <include>org.bftdc.jaxws</include>
+                  <include>org.bftdc.jta</include>
+                </includes>
+                <accessModifier>protected</accessModifier>
+                <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
+                <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
+                <ignoreMissingOldVersion>false</ignoreMissingOldVersion>
+                <ignoreMissingNewVersion>false</ignoreMissingNewVersion>
+              </parameter>
+              <!-- What the public classes extend. -->
+              <dependencies>
+                <dependency><groupId>jakarta.xml.ws</groupId><artifactId>jakarta.xml.ws-api</artifactId><version>4.0.3</version></dependency>
+              </dependencies>
+            </configuration>
             <executions>
               <execution>
+                <id>first-release</id>
                 <phase>package</phase>
                 <goals><goal>cmp</goal></goals>
                 <configuration>
                   <oldVersions>
-                    <configurationFile><path>${bftdc.release}/runtime/target/bftdc-runtime-0.1.0.jar</path></configurationFile>
-                    <configurationFile><path>${bftdc.release}/initiator-client/target/bftdc-initiator-client-0.1.0.jar</path></configurationFile>
-                    <configurationFile><path>${bftdc.release}/participant-handlers/target/bftdc-participant-handlers-0.1.0.jar</path></configurationFile>
+                    <configurationFile><path>${bftdc.releases}/first/runtime/target/bftdc-runtime-0.1.0.jar</path></configurationFile>
+                    <configurationFile><path>${bftdc.releases}/first/initiator-client/target/bftdc-initiator-client-0.1.0.jar</path></configurationFile>
+                    <configurationFile><path>${bftdc.releases}/first/participant-handlers/target/bftdc-participant-handlers-0.1.0.jar</path></configurationFile>
                   </oldVersions>
                   <newVersions>
                     <configurationFile><path>${project.basedir}/../node/target/bftdc-runtime-${project.version}.jar</path></configurationFile>
                     <configurationFile><path>${project.basedir}/../initiator-client/target/bftdc-initiator-client-${project.version}.jar</path></configurationFile>
                     <configurationFile><path>${project.basedir}/../participant-handlers/target/bftdc-participant-handlers-${project.version}.jar</path></configurationFile>
                   </newVersions>
-                  <parameter>
-                    <includes>
-                      <include>org.bftdc.node</include>
-                      <include>org.bftdc.initiator</include>
-                      <include>org.bftdc.participant</include>
-                    </includes>
-                    <accessModifier>protected</accessModifier>
-                    <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
-                    <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
-                    <ignoreMissingOldVersion>false</ignoreMissingOldVersion>
-                    <ignoreMissingNewVersion>false</ignoreMissingNewVersion>
-                  </parameter>
+                </configuration>
+              </execution>
+              <execution>
+                <id>second-release</id>
+                <phase>package</phase>
+                <goals><goal>cmp</goal></goals>
+                <configuration>
+                  <oldVersions>
+                    <configurationFile><path>${bftdc.releases}/second/node/target/bftdc-runtime-0.1.0.jar</path></configurationFile>
+                    <configurationFile><path>${bftdc.releases}/second/initiator-client/target/bftdc-initiator-client-0.1.0.jar</path></configurationFile>
+                    <configurationFile><path>${bftdc.releases}/second/participant-handlers/target/bftdc-participant-handlers-0.1.0.jar</path></configurationFile>
+                    <configurationFile><path>${bftdc.releases}/second/integrations/jaxws/target/bftdc-jaxws-0.1.0.jar</path></configurationFile>
+                    <configurationFile><path>${bftdc.releases}/second/integrations/jta/target/bftdc-jta-0.1.0.jar</path></configurationFile>
+                  </oldVersions>
+                  <newVersions>
+                    <configurationFile><path>${project.basedir}/../node/target/bftdc-runtime-${project.version}.jar</path></configurationFile>
+                    <configurationFile><path>${project.basedir}/../initiator-client/target/bftdc-initiator-client-${project.version}.jar</path></configurationFile>
+                    <configurationFile><path>${project.basedir}/../participant-handlers/target/bftdc-participant-handlers-${project.version}.jar</path></configurationFile>
+                    <configurationFile><path>${project.basedir}/../integrations/jaxws/target/bftdc-jaxws-${project.version}.jar</path></configurationFile>
+                    <configurationFile><path>${project.basedir}/../integrations/jta/target/bftdc-jta-${project.version}.jar</path></configurationFile>
+                  </newVersions>
                 </configuration>
               </execution>
             </executions>

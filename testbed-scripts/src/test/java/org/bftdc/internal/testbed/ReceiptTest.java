@@ -225,7 +225,8 @@ class ReceiptTest {
 
     Group sets = GroupFile.read(group).group();
     assertThat(SeenSets.read(SAMPLES))
-        .isEqualTo(new SeenSets(SetSuccession.of(sets), Set.of(sets.id())));
+        .isEqualTo(new SeenSets(SetSuccession.of(sets), Set.of(sets.id())))
+        .isEqualTo(SeenSets.read(SAMPLES.resolve("with-checksum")));
   }
 
   @Test

@@ -6,11 +6,13 @@ import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -26,24 +28,39 @@ import org.bftdc.internal.bank.Client;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.store.NodeStore;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Newcomers;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Processes;
+import org.bftdc.internal.testbed.cluster.Workspace;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Assertions;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
-/** This code beside the last release, which testbed-scripts/release-tests has built. */
+/** This code beside the releases, which testbed-scripts/release-tests has built. */
 @Tag("release")
 class ReleaseTest {
-  private static final Path RELEASE = Path.of(System.getProperty("bftdc.release", ""));
-  private static final String OLD = RELEASE.resolve("testbed-scripts/target/lib") + "/*";
+  enum Release {
+    FIRST,
+    SECOND;
+
+    Path folder() {
+      return Path.of(System.getProperty("bftdc.releases", ""), name().toLowerCase(Locale.ROOT));
+    }
+
+    String classPath() {
+      return folder().resolve("testbed-scripts/target/lib") + "/*";
+    }
+  }
+
+  private static final String FIRST = Release.FIRST.classPath();
+  private static final String SECOND = Release.SECOND.classPath();
   private static final String NEW = System.getProperty("java.class.path");
   private static final Duration PATIENCE = Duration.ofSeconds(120);
 
@@ -53,8 +70,8 @@ class ReleaseTest {
   private Processes processes;
 
   /** Lets the release make the keys, the files and the stores, with some history in them. */
-  private void found(int replicas) throws Exception {
-    oldCommand("demo --dir demo --participants 2 --transfers 3 --replicas " + replicas);
+  private void found(String release, int replicas) throws Exception {
+    command(release, "demo --dir demo --participants 2 --transfers 3 --replicas " + replicas);
     layout = Layout.find(dir.resolve("demo")).orElseThrow();
     cluster = new Cluster(layout);
     processes = new Processes(cluster, null, Processes.QUICK_JVM, node -> List.of());
@@ -72,8 +89,8 @@ class ReleaseTest {
     }
   }
 
-  private String oldCommand(String arguments) throws Exception {
-    return java(OLD, "org.bftdc.internal.coordinator.cli.Main " + arguments, 0);
+  private String command(String classPath, String arguments) throws Exception {
+    return java(classPath, "org.bftdc.internal.coordinator.cli.Main " + arguments, 0);
   }
 
   private String java(String classPath, String arguments, int status) throws Exception {
@@ -119,21 +136,41 @@ class ReleaseTest {
   }
 
   @Test
-  void aGroupOfOldAndNewNodesCommits() throws Exception {
-    found(4);
-    start(OLD, List.of("replica-0", "replica-1", "bank-0", Layout.MANAGER));
-    start(NEW, List.of("replica-2", "replica-3", "bank-1"));
+  void aGroupOfBothReleasesAndThisCodeCommits() throws Exception {
+    found(FIRST, 4);
+    start(FIRST, List.of("replica-0", "replica-1", "bank-0", Layout.MANAGER));
+    start(SECOND, List.of("replica-2"));
+    start(NEW, List.of("replica-3", "bank-1"));
     assertTransfers();
 
-    // Each quorum now needs the one old replica, and then the one new.
+    // Each quorum now needs a replica of each of the three.
     processes.kill(List.of("replica-0", Layout.MANAGER));
     start(NEW, List.of(Layout.MANAGER));
     assertTransfers();
-    start(OLD, List.of("replica-0"));
+
+    // The first release goes on with a store that this code has written.
     processes.kill(List.of("replica-2", "replica-3"));
-    start(OLD, List.of("replica-2"));
-    start(NEW, List.of("replica-3"));
-    processes.kill(List.of("replica-1"));
+    start(FIRST, List.of("replica-3"));
+    start(NEW, List.of("replica-0"));
+    assertTransfers();
+  }
+
+  @Test
+  void aGroupOfTheSecondReleaseAndThisCodeCommitsInFormatTwo() throws Exception {
+    found(SECOND, 4);
+    assertThat(Files.readString(layout.groupFile())).contains("format = 2");
+    // With three replicas, each quorum needs both kinds.
+    start(SECOND, List.of("replica-0", "replica-1", "bank-0", Layout.MANAGER));
+    start(NEW, List.of("replica-2", "bank-1"));
+    assertTransfers();
+
+    // The release reads the store of a killed replica of this code, and its note of the clock.
+    processes.kill(List.of("replica-2", Layout.MANAGER));
+    assertThat(new NodeStore(layout.config("replica-2"), "replica").generation().latestTime())
+        .isPositive();
+    start(SECOND, List.of("replica-2"));
+    processes.kill(List.of("replica-0"));
+    start(NEW, List.of("replica-0", Layout.MANAGER));
     assertTransfers();
   }
 
@@ -164,13 +201,13 @@ class ReleaseTest {
 
   @Test
   void aReleasedGroupMovesNodeByNodeToThisReleaseAndThenToFormatTwoUnderLoad() throws Exception {
-    found(4);
-    start(OLD, layout.nodes());
+    found(FIRST, 4);
+    start(FIRST, layout.nodes());
     Load load = cluster.load(0, 1000);
     List<Load.Sample> samples = new CopyOnWriteArrayList<>();
     load.run(1, 1, samples::add);
     String early = samples.get(0).receipt().transaction();
-    oldCommand("receipt " + early + " -c demo/manager/node.conf -o released.json");
+    command(FIRST, "receipt " + early + " -c demo/manager/node.conf -o released.json");
     Map<String, String> words = new HashMap<>(Map.of("group.conf", "demo/group.conf"));
 
     AtomicBoolean more = new AtomicBoolean(true);
@@ -238,17 +275,17 @@ class ReleaseTest {
         .doesNotContain("does not show");
     assertThat(
             java(
-                OLD,
+                FIRST,
                 "org.bftdc.internal.coordinator.cli.Main replica --config demo/replica-1/node.conf",
                 2))
         .contains("group.conf:2: 'format' must be 1");
   }
 
   @ParameterizedTest
-  @ValueSource(ints = {1, 4})
-  void storesThatTheReleaseLeftAtACrashOpenWhole(int replicas) throws Exception {
-    found(replicas);
-    start(OLD, layout.nodes());
+  @CsvSource({"FIRST, 1", "FIRST, 4", "SECOND, 1", "SECOND, 4"})
+  void storesThatAReleaseLeftAtACrashOpenWhole(Release release, int replicas) throws Exception {
+    found(release.classPath(), replicas);
+    start(release.classPath(), layout.nodes());
     Load load = cluster.load(0, 1000);
     List<Load.Sample> before = new CopyOnWriteArrayList<>();
     load.run(2, 10, before::add);
@@ -278,8 +315,8 @@ class ReleaseTest {
   }
 
   @Test
-  void aProgramCompiledAgainstTheReleaseRunsUnchanged() throws Exception {
-    String program = compileTheReleasedExample();
+  void aProgramCompiledAgainstEachReleaseRunsUnchanged() throws Exception {
+    String program = compileTheExampleOf(Release.FIRST);
     Ports ports = new Ports();
     Map<String, String> roles =
         Map.of(
@@ -293,32 +330,39 @@ class ReleaseTest {
             "participant");
     for (String name : roles.keySet()) {
       String url = "https://127.0.0.1:" + ports.next();
-      oldCommand(
+      command(
+          FIRST,
           "keygen --role %s --name %s --url %s --dir %2$s".formatted(roles.get(name), name, url));
     }
-    oldCommand(
+    command(
+        FIRST,
         "group --out group.conf one/one.card shop/shop.card bank-a/bank-a.card bank-b/bank-b.card");
     for (String name : roles.keySet()) {
       Files.copy(dir.resolve("group.conf"), dir.resolve(name + "/group.conf"));
     }
-    oldCommand("init --config one/node.conf");
+    command(FIRST, "init --config one/node.conf");
     String main = "org.bftdc.example.Main ";
 
     try (Bftdc replica = new Bftdc(dir, "replica", "--config", dir.resolve("one/node.conf"))) {
       Eventually.holds(() -> assertThat(replica.output()).contains("is serving"));
-      assertThat(java(program + OLD, main + 100, 0)).contains("bank-a has 900, bank-b has 1100");
+      assertThat(java(program + FIRST, main + 100, 0)).contains("bank-a has 900, bank-b has 1100");
       assertThat(java(program + NEW, main + 100, 0)).contains("bank-a has 800, bank-b has 1200");
       assertThat(java(program + NEW, main + 5000, 1))
           .contains("rolled back", "bank-a has 800, bank-b has 1200");
+
+      program = compileTheExampleOf(Release.SECOND);
+      assertThat(java(program + SECOND, main + 100, 0)).contains("bank-a has 700, bank-b has 1300");
+      assertThat(java(program + NEW, main + 100, 0)).contains("bank-a has 600, bank-b has 1400");
     }
   }
 
   /** Returns the start of a class path. The Axis2 repository beside it has the released module. */
-  private String compileTheReleasedExample() throws IOException {
+  private String compileTheExampleOf(Release release) throws IOException {
+    Workspace.delete(dir.resolve("example/classes"));
     Path classes = Files.createDirectories(dir.resolve("example/classes"));
     List<String> arguments = new ArrayList<>(List.of("-d", classes.toString(), "-cp"));
-    try (Stream<Path> jars = Files.list(Path.of(OLD).getParent());
-        Stream<Path> sources = Files.walk(RELEASE.resolve("example/src/main/java"))) {
+    try (Stream<Path> jars = Files.list(Path.of(release.classPath()).getParent());
+        Stream<Path> sources = Files.walk(release.folder().resolve("example/src/main/java"))) {
       arguments.add(String.join(File.pathSeparator, jars.map(Path::toString).toList()));
       sources.map(Path::toString).filter(name -> name.endsWith(".java")).forEach(arguments::add);
     }
@@ -327,14 +371,14 @@ class ReleaseTest {
                 .run(null, null, null, arguments.toArray(String[]::new)))
         .isZero();
     String service = "axis2/services/Accounts/META-INF/services.xml";
-    copy("example/src/main/" + service, service);
-    copy("participant-handlers/target/bftdc-module.jar", "axis2/modules/bftdc.mar");
+    copy(release, "example/src/main/" + service, service);
+    copy(release, "participant-handlers/target/bftdc-module.jar", "axis2/modules/bftdc.mar");
     return classes + File.pathSeparator;
   }
 
-  private void copy(String released, String target) throws IOException {
+  private void copy(Release release, String released, String target) throws IOException {
     Path file = dir.resolve("example").resolve(target);
     Files.createDirectories(file.getParent());
-    Files.copy(RELEASE.resolve(released), file);
+    Files.copy(release.folder().resolve(released), file, StandardCopyOption.REPLACE_EXISTING);
   }
 }

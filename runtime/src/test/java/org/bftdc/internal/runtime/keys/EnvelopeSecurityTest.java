@@ -149,11 +149,12 @@ class EnvelopeSecurityTest {
     assertThat(signed(security)).doesNotContain("InclusiveNamespaces");
   }
 
-  @Test
-  void anEnvelopeOfTheFirstReleaseStillVerifies() throws Exception {
+  @ParameterizedTest
+  @CsvSource({"envelope-1", "envelope-2"})
+  void anEnvelopeOfEachReleaseStillVerifies(String name) throws Exception {
     Path samples = Path.of(getClass().getResource("/samples").toURI());
-    GroupFile signer = GroupFile.read(samples.resolve("envelope-1.card"));
-    Envelope envelope = Envelope.parse(Files.readAllBytes(samples.resolve("envelope-1.xml")), null);
+    GroupFile signer = GroupFile.read(samples.resolve(name + ".card"));
+    Envelope envelope = Envelope.parse(Files.readAllBytes(samples.resolve(name + ".xml")), null);
     Clock then = Clock.fixed(Instant.parse("2026-12-01T00:00:00Z"), ZoneOffset.UTC);
 
     assertThat(

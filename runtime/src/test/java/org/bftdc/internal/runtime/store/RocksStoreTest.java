@@ -15,6 +15,8 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class RocksStoreTest {
   private static final Digest GROUP = new Digest(1, 1, 1, 1);
@@ -97,11 +99,12 @@ class RocksStoreTest {
     assertThatThrownBy(() -> open(NODE)).hasMessageContaining("is damaged");
   }
 
-  @Test
-  void theSampleOfFormatOneStillOpens() throws Exception {
+  @ParameterizedTest
+  @ValueSource(strings = {"store-1", "store-1-chained"})
+  void theSamplesOfFormatOneStillOpen(String name) throws Exception {
     Path folder = Files.createDirectory(dir.resolve("store"));
     try (Stream<Path> files =
-        Files.list(Path.of(getClass().getResource("/samples/store-1").toURI()))) {
+        Files.list(Path.of(getClass().getResource("/samples/" + name).toURI()))) {
       for (Path file : files.toList()) {
         Files.copy(file, folder.resolve(file.getFileName()));
       }
