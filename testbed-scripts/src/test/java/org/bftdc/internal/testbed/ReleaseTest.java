@@ -34,7 +34,6 @@ import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Newcomers;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Processes;
-import org.bftdc.internal.testbed.cluster.Workspace;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Assertions;
 import org.junit.jupiter.api.Tag;
@@ -358,8 +357,7 @@ class ReleaseTest {
 
   /** Returns the start of a class path. The Axis2 repository beside it has the released module. */
   private String compileTheExampleOf(Release release) throws IOException {
-    Workspace.delete(dir.resolve("example/classes"));
-    Path classes = Files.createDirectories(dir.resolve("example/classes"));
+    Path classes = Files.createDirectories(dir.resolve("example/" + release));
     List<String> arguments = new ArrayList<>(List.of("-d", classes.toString(), "-cp"));
     try (Stream<Path> jars = Files.list(Path.of(release.classPath()).getParent());
         Stream<Path> sources = Files.walk(release.folder().resolve("example/src/main/java"))) {
