@@ -15,6 +15,8 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class RocksStoreTest {
   private static final Digest GROUP = new Digest(1, 1, 1, 1);
@@ -61,7 +63,7 @@ class RocksStoreTest {
   }
 
   @Test
-  void aSnapshotOfAStoreInUseIsASecondaryThatKeepsAllThatCameBefore() throws IOException {
+  void aSnapshotOfAStoreInUseKeepsAllThatCameBefore() throws IOException {
     try (RocksStore owner = open(NODE)) {
       owner.write(List.of(put("first", 1)));
       for (int round = 0; round < 8; round++) {
@@ -73,7 +75,7 @@ class RocksStoreTest {
 
           assertThat(reader.under("key/")).hasSize(50 * round);
           assertThatThrownBy(() -> reader.write(List.of(put("key", 1))))
-              .hasMessageContaining("secondary");
+              .hasMessageContaining("Not supported");
         }
       }
     }
@@ -93,17 +95,16 @@ class RocksStoreTest {
       Files.write(log, bytes);
     }
 
-    assertThatThrownBy(this::snapshot).hasMessageContaining("checksum");
-    assertThatThrownBy(() -> open(NODE))
-        .hasMessageContaining("cannot open the store")
-        .hasMessageContaining("checksum");
+    assertThatThrownBy(this::snapshot).hasMessageContaining("is damaged");
+    assertThatThrownBy(() -> open(NODE)).hasMessageContaining("is damaged");
   }
 
-  @Test
-  void theSampleOfFormatOneStillOpens() throws Exception {
+  @ParameterizedTest
+  @ValueSource(strings = {"store-1", "store-1-chained"})
+  void theSamplesOfFormatOneStillOpen(String name) throws Exception {
     Path folder = Files.createDirectory(dir.resolve("store"));
     try (Stream<Path> files =
-        Files.list(Path.of(getClass().getResource("/samples/store-1").toURI()))) {
+        Files.list(Path.of(getClass().getResource("/samples/" + name).toURI()))) {
       for (Path file : files.toList()) {
         Files.copy(file, folder.resolve(file.getFileName()));
       }
