@@ -13,6 +13,9 @@ import org.bftdc.internal.runtime.settings.InvalidConfigException;
  * One member of a group. Open it, attach an initiator or a participant or both, deploy services,
  * and then either {@link #listen} or put its {@link #servlet} into a container of your own.
  *
+ * <p>A participant recovers nothing before one of those two calls, so that a second copy of the
+ * node, which cannot have its port, touches no branch.
+ *
  * <p>Nodes share nothing, so one JVM may hold many. They are thread-safe. Do not implement this
  * interface: it may gain methods.
  */

@@ -159,11 +159,12 @@ public final class Participant {
     }
 
     /**
-     * Opens the participant's store, and starts to settle the branches that it finds there.
+     * Opens the participant's store, and settles the branches that it finds there once the node
+     * listens or has handed out its servlet.
      *
      * @return the running participant
-     * @throws IOException if the store cannot be opened, the node lacks the role, or a database
-     *     cannot keep a prepared branch
+     * @throws IOException if the store cannot be opened, the node lacks the role, a database cannot
+     *     keep a prepared branch, or another copy of this node is using it
      */
     public Participant start() throws IOException {
       try {

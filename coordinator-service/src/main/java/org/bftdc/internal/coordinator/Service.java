@@ -10,7 +10,7 @@ import org.slf4j.Logger;
 public final class Service {
   private static final Logger LOG = Log.of(Service.class);
 
-  /** What a node is to be, before it listens. */
+  /** What a node is to be, once it has its port and before it answers there. */
   public interface Setup<H extends Host> {
     void apply(H host) throws Exception;
   }
@@ -24,6 +24,7 @@ public final class Service {
   public static <H extends Host> void run(H host, Setup<H> setup) throws Exception {
     try (host) {
       Runtime.getRuntime().addShutdownHook(new Thread(host::close));
+      host.bind();
       setup.apply(host);
       host.listen();
       LOG.info("{} is serving at {}", host.name(), host.config().self().url());

@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.net.URI;
 import java.time.Clock;
 import java.time.Duration;
+import java.util.concurrent.Executor;
 import org.apache.axis2.AxisFault;
 import org.apache.axis2.description.AxisService;
 import org.bftdc.internal.node.operator.OperatorConfig;
@@ -57,6 +58,8 @@ public class Host implements AutoCloseable {
   private final Lifecycle lifecycle;
   private final Drain drain;
   private final Machines machines;
+  private final PortGate portGate = new PortGate();
+  private boolean bound;
 
   public Host(NodeConfig config, Clock clock) throws IOException {
     this.config = config;
@@ -141,13 +144,34 @@ public class Host implements AutoCloseable {
     servlet.mount(prefix, page);
   }
 
+  /** The port is the container's, so the node takes it for bound. */
   public Servlet servlet() {
+    servlet.open();
+    portGate.open();
     return servlet;
+  }
+
+  /**
+   * Takes the node's port, and answers 503 there until {@link #listen}. Called before any role is
+   * attached, it stops a second copy of the node before that has opened a store.
+   */
+  public synchronized void bind() throws IOException {
+    if (!bound) {
+      WebServer.start(config, servlet).joinTo(lifecycle);
+      bound = true;
+      portGate.open();
+    }
   }
 
   public void listen() throws IOException {
     WarmUp.run(security, membership.get(), keyring.invitations(), config.self().url());
-    WebServer.start(config, servlet).joinTo(lifecycle);
+    bind();
+    servlet.open();
+  }
+
+  /** Runs a task once the node has its port: at once, or else on the thread that binds it. */
+  public Executor onceBound() {
+    return portGate;
   }
 
   public void awaitStop() throws IOException, InterruptedException {

@@ -59,6 +59,7 @@ final class ModuleNode {
     engine.setNonReplicableProperty(NODE, node);
     Host host = Host.of(node);
     host.machines().checkRole(Role.PARTICIPANT);
+    host.bind();
     Map<String, Branches.Maker> makers = new LinkedHashMap<>();
     for (Map.Entry<String, String> entry : dataSources.entrySet()) {
       if (!entry.getKey().startsWith(DATA_SOURCE)) {

@@ -2,12 +2,14 @@ package org.bftdc.internal.participant;
 
 import java.io.IOException;
 import java.util.Map;
+import java.util.function.Consumer;
 import javax.sql.XADataSource;
 import org.bftdc.internal.node.Host;
 import org.bftdc.internal.participant.core.Branches;
 import org.bftdc.internal.participant.core.CallReceiver;
 import org.bftdc.internal.participant.core.XaDriver;
 import org.bftdc.internal.participant.xa.Database;
+import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
@@ -46,7 +48,7 @@ public final class ParticipantFactory {
   public static Branches.Maker dataSource(Host host, String name, XADataSource source)
       throws IOException {
     Database database =
-        host.lifecycle().own(Database.open(name, source, host.config().maxConnections()));
+        host.lifecycle().own(Database.open(name, source, host.context(), host.lifecycle()));
     return (participant, store, log) -> new XaDriver(name, database, participant, store, log);
   }
 
@@ -65,7 +67,8 @@ public final class ParticipantFactory {
             makers,
             host.recordSigner().self(),
             store,
-            calls -> host.machines().runner(Role.PARTICIPANT, machine, store, calls));
+            calls ->
+                host.machines().runner(Role.PARTICIPANT, machine, store, onceBound(host, calls)));
     host.machines().start(Role.PARTICIPANT, branches.runner());
     return started(host, branches, store);
   }
@@ -95,7 +98,7 @@ public final class ParticipantFactory {
             makers,
             participant,
             store,
-            calls -> machine.runner(host, store, calls));
+            calls -> machine.runner(host, store, onceBound(host, calls)));
     machine.serve(branches.runner(), wsatTransport);
     return started(host, branches, store);
   }
@@ -104,7 +107,11 @@ public final class ParticipantFactory {
       throws IOException {
     host.operations().branches(store, branches);
     host.operations().serve();
-    branches.startScans(host.lifecycle());
+    host.onceBound().execute(() -> branches.startScans(host.lifecycle()));
     return branches;
+  }
+
+  private static Consumer<Effect.Call> onceBound(Host host, Consumer<Effect.Call> calls) {
+    return call -> host.onceBound().execute(() -> calls.accept(call));
   }
 }

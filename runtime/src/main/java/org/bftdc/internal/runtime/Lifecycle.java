@@ -2,6 +2,7 @@ package org.bftdc.internal.runtime;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.security.SecureRandom;
 import java.util.Deque;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.CountDownLatch;
@@ -18,10 +19,16 @@ public final class Lifecycle {
   private final NodeHealth health = new NodeHealth();
   private final Deque<AutoCloseable> parts = new ConcurrentLinkedDeque<>();
   private final CountDownLatch stopped = new CountDownLatch(1);
+  private final long run = new SecureRandom().nextLong();
   private volatile @Nullable String failure;
 
   public Lifecycle(String name) {
     this.name = name;
+  }
+
+  /** Tells this run of the node from its earlier ones, and from a copy's. */
+  public long run() {
+    return run;
   }
 
   public NodeHealth health() {

@@ -140,10 +140,9 @@ public final class TransactionService {
     return Duration.ofMillis(host.config().tuning().maxExpiry());
   }
 
-  /** Refuses a database that is unfit. */
-  public EnlistingDataSource dataSource(String name, XADataSource source)
-      throws InvalidConfigException {
-    Database database = Database.open(name, source, host.config().maxConnections());
+  /** Refuses a database that is unfit, or that another copy of this node is using. */
+  public EnlistingDataSource dataSource(String name, XADataSource source) throws IOException {
+    Database database = Database.open(name, source, host.context(), host.lifecycle());
     closeables.add(database);
     register(name, database);
     return new EnlistingDataSource(name, source, database, manager);
@@ -175,11 +174,10 @@ public final class TransactionService {
   }
 
   private void drive(String name, ResourceManager resource) {
+    Branches.Maker maker = (self, store, log) -> new XaDriver(name, resource, self, store, log);
     for (Branches each : branches) {
-      each.add(
-          name,
-          (self, store, log) -> new XaDriver(name, resource, self, store, log),
-          host.lifecycle());
+      // Adding a resource starts its recovery.
+      host.onceBound().execute(() -> each.add(name, maker, host.lifecycle()));
     }
   }
 
@@ -189,7 +187,7 @@ public final class TransactionService {
         .anyMatch(each -> each.preparedIn().contains(UnregisteredResources.NAME))) {
       unregistered();
     }
-    branches.forEach(each -> each.expectMore(false));
+    host.onceBound().execute(() -> branches.forEach(each -> each.expectMore(false)));
   }
 
   /** The name under which an XAResource takes part. */

@@ -40,9 +40,10 @@ final class ApplicationNode implements SmartLifecycle, DisposableBean {
     settings.peers().forEach((member, url) -> addPeer(host, member, url.strip()));
     this.node = node;
     drainTimeout = host.config().drainTimeout();
+    bind(host);
     service = new TransactionService(host);
     service.setCommitTimeout(settings.commitTimeout());
-    listen();
+    node.listen();
     Set<String> peers = host.config().peers().names();
     Log.of(ApplicationNode.class)
         .info(
@@ -99,10 +100,10 @@ final class ApplicationNode implements SmartLifecycle, DisposableBean {
   }
 
   /** The node quiets Tomcat's loggers, which the application's own Tomcat shares. */
-  private void listen() throws IOException {
+  private static void bind(Host host) throws IOException {
     Map<String, Level> levels = new HashMap<>();
     tomcatLoggers().forEach(logger -> levels.put(logger.getName(), logger.getLevel()));
-    node.listen();
+    host.bind();
     tomcatLoggers().forEach(logger -> logger.setLevel(levels.get(logger.getName())));
   }
 

@@ -2,6 +2,7 @@ package org.bftdc.internal.spring;
 
 import jakarta.jms.ConnectionFactory;
 import jakarta.jms.XAConnectionFactory;
+import java.io.IOException;
 import java.lang.reflect.Method;
 import javax.sql.XADataSource;
 import javax.transaction.xa.XAResource;
@@ -62,6 +63,10 @@ class ResourceConfiguration {
           throw new SetupException(
               "bftdc refuses a database: " + e.getMessage(),
               "Change that setting of the database, or use Derby, PostgreSQL or MariaDB.");
+        } catch (IOException e) {
+          throw new SetupException(
+              "The node of bftdc.config cannot start: " + e.getMessage(),
+              "Stop the other instance first, or give this one a bftdc.config of its own.");
         }
       };
     }

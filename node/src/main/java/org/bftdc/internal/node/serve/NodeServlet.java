@@ -51,6 +51,7 @@ public final class NodeServlet extends AxisServlet {
   private final transient NodeHealth health;
   private final transient Map<String, Servlet> mounts = new ConcurrentHashMap<>();
   private final Semaphore applicationRequests = new Semaphore(MAX_APPLICATION_REQUESTS);
+  private volatile boolean open;
 
   public NodeServlet(ConfigurationContext engine, String ownUrl, int maxBytes, NodeHealth health) {
     this.engine = engine;
@@ -58,6 +59,11 @@ public final class NodeServlet extends AxisServlet {
     this.protocolUploads = new Uploads(maxBytes);
     this.applicationUploads = new Uploads(maxBytes);
     this.health = health;
+  }
+
+  /** Until this is called, every request is told that the node is starting. */
+  public void open() {
+    open = true;
   }
 
   /** Whether any request other than the protocol's is in progress. */
@@ -100,7 +106,7 @@ public final class NodeServlet extends AxisServlet {
       throws ServletException, IOException {
     String path = Objects.toString(request.getPathInfo(), "/");
     String name = path.startsWith(Port.SERVICES) ? path.substring(Port.SERVICES.length()) : "";
-    Optional<String> stopped = health.stopped();
+    Optional<String> stopped = health.stopped().or(this::starting);
     if (path.equals(HealthRoute.PATH)) {
       health(response);
     } else if (stopped.isPresent()) {
@@ -126,8 +132,12 @@ public final class NodeServlet extends AxisServlet {
     }
   }
 
+  private Optional<String> starting() {
+    return open ? Optional.empty() : Optional.of("the node is starting");
+  }
+
   private void health(HttpServletResponse response) throws IOException {
-    Optional<String> problem = health.problem();
+    Optional<String> problem = health.problem().or(this::starting);
     if (problem.isPresent()) {
       Health.complain(response, problem.get());
       text(response, HttpServletResponse.SC_SERVICE_UNAVAILABLE, problem.get());

@@ -1,10 +1,12 @@
 package org.bftdc.internal.participant.xa;
 
+import java.io.IOException;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.BlockingDeque;
 import java.util.concurrent.Executor;
 import java.util.concurrent.LinkedBlockingDeque;
@@ -15,6 +17,9 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import javax.sql.XADataSource;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.Xid;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.runtime.Lifecycle;
+import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Deadlines;
 import org.bftdc.internal.runtime.loop.Threads;
@@ -31,7 +36,7 @@ public final class Database implements ResourceManager, AutoCloseable {
   private static final Logger LOG = Log.of(Database.class);
   private static final int MAX_IDLE = 16;
 
-  /** Of the server's connections, for scans, cancels and retries. */
+  /** Of the server's connections, for the lock, scans, cancels and retries. */
   private static final int SPARE = 4;
 
   private static final String APPLICATION = "the application itself";
@@ -45,6 +50,8 @@ public final class Database implements ResourceManager, AutoCloseable {
   private final Deadlines deadlines;
   private final Executor background;
   private final Connector connector;
+  private final MemberLock lock;
+  private final PrepareProbe probe;
   private final ConnectionQuota quota;
   private final BlockingDeque<XaSession> idle = new LinkedBlockingDeque<>(MAX_IDLE);
 
@@ -56,12 +63,16 @@ public final class Database implements ResourceManager, AutoCloseable {
 
   private volatile boolean closed;
 
-  private Database(String name, XADataSource source, int maxConnections) {
+  private Database(String name, XADataSource source, NodeContext node, long run)
+      throws InvalidConfigException {
     this.name = name;
-    this.maxConnections = maxConnections;
+    maxConnections = node.config().maxConnections();
     deadlines = new Deadlines("database");
     background = background("database");
     connector = new Connector(source, deadlines, background);
+    Digest member = node.recordSigner().self();
+    lock = new MemberLock(name, new MemberLock.Owner(node.name(), member.a(), run), connector);
+    probe = new PrepareProbe(connector, member, name);
     quota = new ConnectionQuota(name);
   }
 
@@ -71,12 +82,18 @@ public final class Database implements ResourceManager, AutoCloseable {
         0, Integer.MAX_VALUE, 5, TimeUnit.SECONDS, new SynchronousQueue<>(), Threads.named(name));
   }
 
-  /** Refuses a database that is unfit. One that cannot be reached is checked once it can. */
-  public static Database open(String name, XADataSource source, int maxConnections)
-      throws InvalidConfigException {
-    Database database = new Database(Text.line(name), source, maxConnections);
+  /**
+   * Refuses a database that is unfit, or that another copy of the node is using. One that cannot be
+   * reached is checked once it can.
+   */
+  public static Database open(
+      String name, XADataSource source, NodeContext node, Lifecycle lifecycle) throws IOException {
+    Database database = new Database(Text.line(name), source, node, lifecycle.run());
     try {
-      database.give(database.connect(XaSession.PATIENCE));
+      database.give(database.connect(MemberLock.PATIENCE));
+    } catch (MemberLock.CopyException e) {
+      database.close();
+      throw new IOException(e.getMessage(), e);
     } catch (Dialect.UnfitException e) {
       database.close();
       throw new InvalidConfigException(
@@ -84,6 +101,7 @@ public final class Database implements ResourceManager, AutoCloseable {
     } catch (SQLException e) {
       LOG.warn("cannot reach the data source {} yet: {}", database.name, Text.cause(e));
     }
+    lifecycle.health().add(database.lock::problem);
     return database;
   }
 
@@ -94,6 +112,7 @@ public final class Database implements ResourceManager, AutoCloseable {
 
   @Override
   public Listing list() throws SQLException, XAException {
+    lock.check();
     List<Xid> prepared = new ArrayList<>();
     XaSession session =
         take(XaSession.PATIENCE, candidate -> prepared.addAll(candidate.prepared()));
@@ -108,6 +127,7 @@ public final class Database implements ResourceManager, AutoCloseable {
 
   /** Starts a branch, which is rolled back unless it has been prepared within its life. */
   public XaBranch begin(BranchXid xid, String caller, Duration life) throws SQLException {
+    lock.check();
     quota.take(caller, limit());
     long expiry = System.nanoTime() + life.toNanos();
     try {
@@ -134,6 +154,7 @@ public final class Database implements ResourceManager, AutoCloseable {
   public XaBranch beginAlone(
       BranchXid xid, Duration life, @Nullable Integer isolation, boolean readOnly)
       throws SQLException {
+    lock.check();
     long expiry = System.nanoTime() + life.toNanos();
     AtomicBoolean madeReadOnly = new AtomicBoolean();
     XaSession session =
@@ -243,7 +264,7 @@ public final class Database implements ResourceManager, AutoCloseable {
     XaSession session = connector.open(atMost);
     if (dialect == null) {
       try {
-        check(session.dialect());
+        check(session, atMost);
       } catch (SQLException e) {
         session.close();
         throw e;
@@ -253,13 +274,19 @@ public final class Database implements ResourceManager, AutoCloseable {
     return session;
   }
 
-  private void check(Dialect found) throws SQLException {
+  private void check(XaSession session, Duration atMost) throws SQLException {
+    Dialect found = session.dialect();
+    Optional<SessionLocks> locks = found.locks();
+    if (locks.isPresent()) {
+      lock.await(locks.get(), atMost);
+    }
+    PrepareProbe.list(session);
     found
         .warning()
         .ifPresent(
             setting -> LOG.warn("{} can lose committed work in a power cut: {}", name, setting));
     if (!found.tested()) {
-      PrepareProbe.run(connector);
+      probe.run();
       LOG.warn("bftdc has not been tested with the kind of database behind {}", name);
     }
   }
@@ -287,6 +314,7 @@ public final class Database implements ResourceManager, AutoCloseable {
   public void close() {
     closed = true;
     takeIdle().forEach(XaSession::close);
+    lock.close();
     deadlines.close();
   }
 }

@@ -27,6 +27,7 @@ interface Dialect {
     return switch (about.getDatabaseProductName()) {
       case "PostgreSQL" -> PostgresDialect.of(connection);
       case "MariaDB" -> MariaDbDialect.of(connection);
+      case "MySQL" -> MySqlDialect.of(connection);
       case "Apache Derby" -> new DerbyDialect();
       case "H2" ->
           throw new UnfitException(
@@ -39,6 +40,16 @@ interface Dialect {
   /** Whether the project's tests hold this database to the contract. */
   default boolean tested() {
     return false;
+  }
+
+  /** Its locks, if it is a server whose SQL for them is known. */
+  default Optional<SessionLocks> locks() {
+    return Optional.empty();
+  }
+
+  /** What to do if the database will not list its prepared branches. */
+  default String listingAdvice() {
+    return "give its user the grants that XA recovery needs";
   }
 
   /** How many branches the server can hold at once. */

@@ -40,6 +40,11 @@ record MariaDbDialect(int capacity, boolean idleLimited, boolean syncs) implemen
   }
 
   @Override
+  public Optional<SessionLocks> locks() {
+    return Optional.of(SessionLocks.MYSQL);
+  }
+
+  @Override
   public Optional<String> warning() {
     return syncs ? Optional.empty() : Optional.of("innodb_flush_log_at_trx_commit is not 1");
   }

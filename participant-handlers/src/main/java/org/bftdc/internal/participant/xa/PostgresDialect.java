@@ -69,6 +69,11 @@ record PostgresDialect(
   }
 
   @Override
+  public Optional<SessionLocks> locks() {
+    return Optional.of(SessionLocks.POSTGRES);
+  }
+
+  @Override
   public Optional<String> warning() {
     return syncs ? Optional.empty() : Optional.of("fsync is off");
   }

@@ -41,6 +41,7 @@ public final class OneJvm implements AutoCloseable {
 
   public TestbedNode start(String node, @Nullable Fault fault, Clock clock) throws IOException {
     TestbedNode host = open(node, clock);
+    host.bind();
     DemoNode.setUp(host, layout, fault, false);
     host.listen();
     return host;
