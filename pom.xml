@@ -39,7 +39,7 @@
     <metro.version>4.0.3</metro.version>
     <rocksdb.version>11.8.1</rocksdb.version>
     <!-- Suites that are slow or need more than a JDK are tagged, and have a command of their own. -->
-    <excludedGroups>slow,postgres,mariadb,wildfly,liberty,payara,browser,deploy,podman,release,spring</excludedGroups>
+    <excludedGroups>slow,postgres,mariadb,mysql,wildfly,liberty,payara,browser,deploy,podman,release,spring</excludedGroups>
     <!-- True in the modules that the two libraries do not need, which are not published. -->
     <bftdc.private>false</bftdc.private>
   </properties>
@@ -166,6 +166,16 @@
         <exclusions>
           <!-- For signing on with a Windows account. -->
           <exclusion><groupId>com.github.waffle</groupId><artifactId>*</artifactId></exclusion>
+        </exclusions>
+      </dependency>
+      <dependency>
+        <!-- Under the GPL, so it is in neither the libraries nor the archive. -->
+        <groupId>com.mysql</groupId>
+        <artifactId>mysql-connector-j</artifactId>
+        <version>9.6.0</version>
+        <exclusions>
+          <!-- For the X protocol. -->
+          <exclusion><groupId>com.google.protobuf</groupId><artifactId>*</artifactId></exclusion>
         </exclusions>
       </dependency>
       <dependency>

@@ -131,7 +131,7 @@
                 <phase>package</phase>
                 <goals><goal>add-third-party</goal></goals>
                 <configuration>
-                  <excludedGroups>org\.bftdc</excludedGroups>
+                  <excludedGroups>org\.bftdc|com\.mysql</excludedGroups>
                   <excludedScopes>test,provided</excludedScopes>
                   <failOnMissing>true</failOnMissing>
                   <force>true</force>
@@ -151,7 +151,7 @@
                 <goals><goal>unpack-dependencies</goal></goals>
                 <configuration>
                   <includeScope>runtime</includeScope>
-                  <excludeGroupIds>org.bftdc</excludeGroupIds>
+                  <excludeGroupIds>org.bftdc,com.mysql</excludeGroupIds>
                   <includes>**/*LICENSE*,**/*NOTICE*,**/licenses/**</includes>
                   <excludes>**/*.class</excludes>
                   <useSubDirectoryPerArtifact>true</useSubDirectoryPerArtifact>

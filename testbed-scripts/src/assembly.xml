@@ -60,7 +60,10 @@
     <dependencySet>
       <outputDirectory>lib</outputDirectory>
       <scope>runtime</scope>
-      <excludes><exclude>org.rocksdb:rocksdbjni</exclude></excludes>
+      <excludes>
+        <exclude>org.rocksdb:rocksdbjni</exclude>
+        <exclude>com.mysql:mysql-connector-j</exclude>
+      </excludes>
     </dependencySet>
   </dependencySets>
 </assembly>

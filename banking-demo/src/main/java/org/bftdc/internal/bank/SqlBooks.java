@@ -1,5 +1,6 @@
 package org.bftdc.internal.bank;
 
+import com.mysql.cj.jdbc.MysqlXADataSource;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
@@ -19,6 +20,7 @@ import javax.sql.XAConnection;
 import javax.sql.XADataSource;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
+import javax.transaction.xa.Xid;
 import org.apache.derby.jdbc.EmbeddedXADataSource;
 import org.bftdc.participant.Participant;
 import org.bftdc.participant.Work;
@@ -30,7 +32,7 @@ import org.slf4j.LoggerFactory;
 public final class SqlBooks implements Books {
   private static final String SOURCE = "books";
   private static final String DUPLICATE_KEY = "23505";
-  private static final int MARIADB_DUPLICATE_KEY = 1062;
+  private static final int MYSQL_DUPLICATE_KEY = 1062;
 
   /** How long a reader gives the prepared branches to hear their outcome. */
   private static final Duration SETTLING = Duration.ofSeconds(1);
@@ -82,6 +84,13 @@ public final class SqlBooks implements Books {
   /** A MariaDB database of the bank's own. Its count of branches in doubt is the whole server's. */
   public static SqlBooks mariadb(String jdbcUrl) throws SQLException {
     return new SqlBooks(new MariaDbDataSource(jdbcUrl), false, () -> {});
+  }
+
+  /** The same for MySQL. */
+  public static SqlBooks mysql(String jdbcUrl) throws SQLException {
+    MysqlXADataSource source = new MysqlXADataSource();
+    source.setUrl(jdbcUrl);
+    return new SqlBooks(source, false, () -> {});
   }
 
   /** Makes the tables and the accounts at the first start, in one local transaction. */
@@ -151,7 +160,7 @@ public final class SqlBooks implements Books {
         }
       }
     } catch (SQLException e) {
-      throw DUPLICATE_KEY.equals(e.getSQLState()) || e.getErrorCode() == MARIADB_DUPLICATE_KEY
+      throw DUPLICATE_KEY.equals(e.getSQLState()) || e.getErrorCode() == MYSQL_DUPLICATE_KEY
           ? new SQLException("the ledger already holds this transfer", e)
           : e;
     }
@@ -181,6 +190,16 @@ public final class SqlBooks implements Books {
       }
     } catch (XAException e) {
       throw new SQLException("cannot list the prepared branches: XA error " + e.errorCode, e);
+    } finally {
+      physical.close();
+    }
+  }
+
+  /** The prepared branches, as the database itself lists them. */
+  public List<Xid> branches() throws SQLException, XAException {
+    XAConnection physical = source.getXAConnection();
+    try {
+      return List.of(physical.getXAResource().recover(XAResource.TMSTARTRSCAN));
     } finally {
       physical.close();
     }

@@ -109,14 +109,14 @@ public final class DemoCommand implements Subcommand {
       names = "--resource",
       paramLabel = "KIND",
       converter = Options.ResourceConverter.class,
-      description = "The banks' database: derby (the default), postgres or mariadb.")
+      description = "The banks' database: derby (the default), postgres, mariadb or mysql.")
   @Nullable Resource resource;
 
   @Option(
       names = "--jdbc-url",
       paramLabel = "URL",
       description =
-          "With postgres or mariadb, once for each bank: its own database, instead of one on a private server.")
+          "With postgres, mariadb or mysql, once for each bank: its own database, instead of one on a private server.")
   List<String> jdbcUrls = new ArrayList<>();
 
   @Option(
@@ -222,7 +222,7 @@ public final class DemoCommand implements Subcommand {
       throw new ParameterException(command.commandLine(), "--gateway-for " + e.getMessage(), e);
     }
     Options.check(
-        command, resource != Resource.NONE, "--resource must be derby, postgres or mariadb");
+        command, resource != Resource.NONE, "--resource must be derby, postgres, mariadb or mysql");
   }
 
   /** A new layout, or the folder's own: its stores fix the options that shaped it. */
@@ -260,7 +260,7 @@ public final class DemoCommand implements Subcommand {
             && jdbcUrls.stream().allMatch(url -> url.startsWith(asked.resource().jdbcScheme()));
     if (!jdbcUrls.isEmpty() && !fitting) {
       throw new InvalidConfigException(
-          "--jdbc-url goes with --resource postgres or mariadb, and takes a different jdbc:postgresql: or jdbc:mariadb: URL for each of the "
+          "--jdbc-url goes with --resource postgres, mariadb or mysql, and takes a different jdbc:postgresql:, jdbc:mariadb: or jdbc:mysql: URL for each of the "
               + asked.participants()
               + " banks");
     }

@@ -82,11 +82,16 @@ public final class Options {
   public static final class ResourceConverter implements CommandLine.ITypeConverter<Resource> {
     @Override
     public Resource convert(String label) {
+      if (label.equals(Resource.MYSQL.label())
+          && Options.class.getResource("/com/mysql/cj/jdbc/Driver.class") == null) {
+        throw new CommandLine.TypeConversionException(
+            "mysql needs Connector/J, which the archive leaves out for its licence; put its jar into the folder lib");
+      }
       return Resource.named(label)
           .orElseThrow(
               () ->
                   new CommandLine.TypeConversionException(
-                      "'" + label + "' is not one of derby, postgres, mariadb, none"));
+                      "'" + label + "' is not one of derby, postgres, mariadb, mysql, none"));
     }
   }
 

@@ -4,7 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.net.URI;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.time.Clock;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -104,6 +106,20 @@ public final class Parties implements AutoCloseable {
       Eventually.holds(() -> assertThat(Host.of(node).membership().file().named(name)).isPresent());
     }
     return (TestbedNode) Host.of(open(name, Clock.systemUTC()));
+  }
+
+  /** A second copy of a member, with the same key and a folder of its own. It has no role yet. */
+  TestbedNode copyOf(String name, String settings) throws IOException {
+    String copy = name + "-copy";
+    Files.createDirectories(layout.folder(copy));
+    Files.copy(
+        layout.config(name).keyFile(),
+        layout.folder(copy).resolve("node.key"),
+        StandardCopyOption.REPLACE_EXISTING,
+        StandardCopyOption.COPY_ATTRIBUTES);
+    Files.writeString(
+        layout.configFile(copy), Files.readString(layout.configFile(name)) + settings);
+    return (TestbedNode) open(copy, Clock.systemUTC());
   }
 
   /** Starts a participant, or starts it again. */

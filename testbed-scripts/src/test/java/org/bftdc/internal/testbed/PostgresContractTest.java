@@ -12,6 +12,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import javax.sql.XAConnection;
+import javax.sql.XADataSource;
 import org.bftdc.initiator.Transaction;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Postgres;
@@ -28,7 +29,7 @@ import org.postgresql.jdbc.PgConnection;
 import org.postgresql.xa.PGXADataSource;
 
 @Tag("postgres")
-class PostgresContractTest extends ServerContract {
+class PostgresContractTest extends CopyContract {
   @BeforeAll
   static void startServer(@TempDir Path home) throws Exception {
     owner = new Layout(home, 1, 1, Resource.POSTGRES).create();
@@ -56,7 +57,7 @@ class PostgresContractTest extends ServerContract {
   List<String> sessionQueries() {
     return List.of(
         "SELECT coalesce(current_setting('app.tenant', true), '')",
-        "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'",
+        "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND objid = 7",
         "SELECT count(*) FROM pg_prepared_statements WHERE from_sql",
         "SELECT current_user",
         "SHOW application_name");
@@ -237,6 +238,83 @@ class PostgresContractTest extends ServerContract {
           }
 
           assertThat(value("x")).isZero();
+        });
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"session", "transaction"})
+  void theLockHoldsBehindPgBouncerAndOutlastsNoNode(String mode) throws Exception {
+    try (PgBouncer pooler = new PgBouncer(dir, url(), mode)) {
+      XADataSource pooled = at(pooler.url());
+      startBank(on -> on.dataSource("db", pooled));
+      commit(add("x"));
+      assertThatACopyIsRefused(pooled);
+      assertThatACopyIsRefused(direct());
+
+      parties.stop("bank-0");
+      awaitNoLock();
+
+      try (Relay cable = new Relay(pooler.port)) {
+        XADataSource far = at(pooler.url().replace(":" + pooler.port, ":" + cable.port()));
+        startBank(on -> on.dataSource("db", far));
+        cable.freeze();
+        startBank(on -> on.dataSource("db", pooled));
+        commit(add("x"));
+        assertThatACopyIsRefused(pooled);
+      }
+      assertThat(value("x")).isEqualTo(2);
+    }
+  }
+
+  private void awaitNoLock() throws Exception {
+    String locks = "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'";
+    Eventually.holds(() -> outside(c -> assertThat(query(c, locks)).isEqualTo("0")));
+  }
+
+  @Test
+  void aLockThatIsNeverFreedKeepsNoNodeOutForGood() throws Exception {
+    long member = parties.layout.config("bank-0").self().key().a();
+    parties.stop("bank-0");
+    outside(
+        leak -> {
+          execute(leak, "SELECT pg_advisory_lock(" + member + ")");
+          startBank();
+          commit(add("x"));
+        });
+
+    assertThat(value("x")).isOne();
+  }
+
+  @Test
+  void aUserWhoMayNotLockStillTakesPart() throws Exception {
+    String function = " EXECUTE ON FUNCTION pg_try_advisory_lock(bigint) ";
+    outside(
+        c ->
+            execute(
+                c,
+                "CREATE ROLE %s LOGIN PASSWORD 'p'; GRANT ALL ON %1$s TO %1$s; REVOKE %s FROM PUBLIC"
+                    .formatted(table, function)));
+    try {
+      PGXADataSource source = at(url());
+      source.setUser(table);
+      source.setPassword("p");
+      startBank(on -> on.dataSource("db", source));
+      commit(add("x"));
+
+      assertThat(value("x")).isOne();
+      awaitNoLock();
+    } finally {
+      outside(c -> execute(c, "GRANT" + function + "TO PUBLIC"));
+    }
+  }
+
+  @Test
+  void theLockHoldsUpNoConcurrentIndexBuild() throws Exception {
+    outside(
+        c -> {
+          execute(c, "CREATE INDEX CONCURRENTLY i" + table + " ON " + table + " (n)");
+          String valid = "SELECT indisvalid FROM pg_index WHERE indexrelid = 'i%s'::regclass";
+          assertThat(query(c, valid.formatted(table))).isEqualTo("t");
         });
   }
 

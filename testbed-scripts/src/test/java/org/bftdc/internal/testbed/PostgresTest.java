@@ -76,6 +76,15 @@ class PostgresTest {
   }
 
   @Test
+  void aLostAnOldAndACopiedStoreBreakNoPromise() throws Exception {
+    Object[] command = "campaign --resource postgres --participants 2 --store-faults 3".split(" ");
+
+    assertThat(Bftdc.run(0, dir, command))
+        .containsPattern("3 faults met \\d+ prepared branches, from [1-9]")
+        .contains("0 copies were not refused", "0 split, 0 misreported, 0 in doubt", " 0 others");
+  }
+
+  @Test
   void anErrorThatTheServiceSwallowedCannotPassForAPreparedBranch() throws Exception {
     try (Parties parties = new Parties(dir, 1, "");
         Postgres server = Postgres.start(parties.layout)) {

@@ -19,11 +19,18 @@ final class Relay implements AutoCloseable {
   /** Whether new connections are frozen from their start. */
   volatile boolean freezeNew;
 
+  /** Whether new connections are closed at once. */
+  volatile boolean refuseNew;
+
   Relay(int target) throws IOException {
     run(
         () -> {
           while (true) {
             Socket near = server.accept();
+            if (refuseNew) {
+              near.close();
+              continue;
+            }
             Socket far;
             try {
               far = new Socket(InetAddress.getLoopbackAddress(), target);

@@ -7,9 +7,12 @@ import java.lang.reflect.Proxy;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.DatabaseMetaData;
+import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CopyOnWriteArrayList;
 import javax.sql.XAConnection;
 import javax.sql.XADataSource;
+import javax.transaction.xa.XAException;
 import org.bftdc.node.ConfigurationException;
 import org.h2.jdbcx.JdbcDataSource;
 import org.junit.jupiter.api.Test;
@@ -57,6 +60,26 @@ class UnfitDatabaseTest {
         transaction.commit();
       }
       assertThat(derby.holds("kept")).isTrue();
+    }
+  }
+
+  @Test
+  void aDatabaseThatWillNotListItsBranchesIsRefusedBeforeAnyIsPrepared() throws Exception {
+    try (FlakyDatabase derby = new FlakyDatabase(dir)) {
+      List<String> calls = new CopyOnWriteArrayList<>();
+      derby.meddler =
+          (method, real, proceed) -> {
+            calls.add(method);
+            if (method.equals("recover")) {
+              throw new XAException(XAException.XAER_RMERR);
+            }
+            return proceed.call();
+          };
+
+      assertThatThrownBy(() -> start(renamed(XADataSource.class, derby.source())))
+          .isInstanceOf(ConfigurationException.class)
+          .hasMessageContaining("refuses to list its prepared branches; give its user the grants");
+      assertThat(calls).containsExactly("recover");
     }
   }
 

@@ -99,7 +99,7 @@ public final class BenchCommand implements Subcommand {
       paramLabel = "KIND",
       converter = Options.ResourceConverter.class,
       description =
-          "derby (the default), postgres, mariadb, or none for banks that vote yes without a database.")
+          "derby (the default), postgres, mariadb, mysql, or none for banks that vote yes without a database.")
   Resource resource = Resource.DERBY;
 
   @Option(
@@ -240,7 +240,7 @@ public final class BenchCommand implements Subcommand {
     Options.check(
         command,
         inventory == null || (!oneJvm && !resource.isServer()),
-        "--inventory goes with neither --one-jvm nor --resource postgres or mariadb");
+        "--inventory goes with neither --one-jvm nor --resource postgres, mariadb or mysql");
     Options.check(
         command,
         modes.stream().anyMatch(mode -> mode.label().equals(Mode.WILDFLY)) == (wildfly.size() == 2),

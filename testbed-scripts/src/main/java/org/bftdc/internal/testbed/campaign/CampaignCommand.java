@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.HashMap;
+import java.util.IntSummaryStatistics;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -50,6 +51,13 @@ public final class CampaignCommand implements Subcommand {
   int kills = 20;
 
   @Option(
+      names = "--store-faults",
+      paramLabel = "N",
+      description =
+          "In place of the other faults: so many times, by turns, delete a bank's store, put an old copy of it back, or start a second copy of the bank. Needs a database server.")
+  @Nullable Integer storeFaults;
+
+  @Option(
       names = "--failovers",
       paramLabel = "N",
       description =
@@ -77,7 +85,7 @@ public final class CampaignCommand implements Subcommand {
       names = "--resource",
       paramLabel = "KIND",
       converter = Options.ResourceConverter.class,
-      description = "derby (the default), postgres or mariadb.")
+      description = "derby (the default), postgres, mariadb or mysql.")
   Resource resource = Resource.DERBY;
 
   @Option(
@@ -127,13 +135,19 @@ public final class CampaignCommand implements Subcommand {
           Processes.QUICK_JVM,
           node -> hosts == null ? List.of() : hosts.prefix(node));
       try {
+        FaultInjector blows = new FaultInjector(localCluster, seed, hosts);
         if (changeSet == null) {
-          drill(localCluster);
-          batter(localCluster, new FaultInjector(localCluster, seed, hosts));
+          if (storeFaults == null) {
+            drill(localCluster);
+          }
+          batter(localCluster, blows);
         } else {
           change(localCluster, SetChangeDrill.Change.valueOf(changeSet.toUpperCase(Locale.ROOT)));
         }
         audit(localCluster.cluster());
+        if (blows.stores().dealt() > 0) {
+          tell(blows.stores().result());
+        }
       } catch (IOException e) {
         localCluster.keep();
         throw new IOException(e.getMessage() + "; the logs are in " + localCluster.dir(), e);
@@ -203,6 +217,13 @@ public final class CampaignCommand implements Subcommand {
         command,
         against == null || (!partitions && resource == Resource.DERBY),
         "--against needs --resource derby, and does not go with --partitions");
+    if (storeFaults != null) {
+      Options.checkRange(command, "--store-faults", storeFaults, 1, 10_000);
+      Options.check(
+          command,
+          resource.isServer() && changeSet == null,
+          "--store-faults needs --resource postgres, mariadb or mysql, and does not go with --change-set");
+    }
     Options.checkReplicas(command, replicas);
     Options.checkRange(command, "--kills", kills, 0, 10_000);
     Options.checkRange(command, "--failovers", failovers, 0, 100);
@@ -210,7 +231,7 @@ public final class CampaignCommand implements Subcommand {
     Options.checkRange(command, "--clients", clients, 1, 100);
     Options.checkWritable(command, "--json", json);
     Options.check(
-        command, resource != Resource.NONE, "--resource must be derby, postgres or mariadb");
+        command, resource != Resource.NONE, "--resource must be derby, postgres, mariadb or mysql");
     Options.check(
         command, !partitions || resource == Resource.DERBY, "--partitions needs --resource derby");
   }
@@ -237,9 +258,13 @@ public final class CampaignCommand implements Subcommand {
       throws IOException, InterruptedException {
     try (Traffic traffic = new Traffic(localCluster.cluster(), clients)) {
       traffic.awaitCommits(clients);
-      while (blows.kills() < kills) {
+      while (storeFaults == null && blows.kills() < kills) {
         String blow = blows.next();
         System.err.println("  " + blows.kills() + " of " + kills + " kills; " + blow);
+        traffic.awaitCommits(clients);
+      }
+      for (int fault = 1; storeFaults != null && fault <= storeFaults; fault++) {
+        System.err.println("  " + fault + " of " + storeFaults + " faults; " + blows.nextOnStore());
         traffic.awaitCommits(clients);
       }
       traffic.finish();
@@ -260,6 +285,23 @@ public final class CampaignCommand implements Subcommand {
           "Repeats    %d committed transfers got another answer when repeated%n",
           lost);
     }
+  }
+
+  private void tell(StoreFaults.Result stores) {
+    report.set("stores", Json.MAPPER.valueToTree(stores));
+    broken |= stores.copiesNotRefused() > 0;
+    IntSummaryStatistics prepared =
+        stores.prepared().stream().mapToInt(Integer::intValue).summaryStatistics();
+    System.out.printf(
+        Locale.ROOT,
+        "Stores     %d faults met %d prepared branches, from %d to %d each; %d copies were not refused%nHazards    %d raised by old copies, %d others%n",
+        prepared.getCount(),
+        prepared.getSum(),
+        prepared.getMin(),
+        prepared.getMax(),
+        stores.copiesNotRefused(),
+        stores.hazardsOfOldCopies(),
+        stores.otherHazards());
   }
 
   private void audit(Cluster cluster) throws InterruptedException {

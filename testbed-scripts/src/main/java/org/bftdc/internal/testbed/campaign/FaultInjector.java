@@ -53,6 +53,7 @@ final class FaultInjector {
   private final @Nullable Namespaces hosts;
   private final RandomGenerator random;
   private final SortedMap<String, Integer> dealt = new TreeMap<>();
+  private final StoreFaults stores;
   private int strikes;
   private int kills;
 
@@ -61,6 +62,7 @@ final class FaultInjector {
     this.localCluster = localCluster;
     this.layout = localCluster.cluster().layout();
     this.random = new SplittableRandom(seed);
+    this.stores = new StoreFaults(localCluster, random);
   }
 
   /** How many processes have been killed. */
@@ -70,6 +72,17 @@ final class FaultInjector {
 
   SortedMap<String, Integer> dealt() {
     return dealt;
+  }
+
+  StoreFaults stores() {
+    return stores;
+  }
+
+  /** Injects one of the {@link StoreFaults}, and says what it did. */
+  String nextOnStore() throws IOException, InterruptedException {
+    StoreFaults.Kind kind = stores.next();
+    kills += kind == StoreFaults.Kind.COPY ? 0 : 1;
+    return count(kind.words, stores.strike());
   }
 
   /** Injects one fault, brings the victims back, and says what it did. */
@@ -112,6 +125,8 @@ final class FaultInjector {
       return count("crashed " + localCluster.database().get().product(), layout.resource().label());
     } else if (roll < 50) {
       return kill("killed at a random instant", List.of(victim));
+    } else if (roll < 65 && layout.resource().isServer()) {
+      return nextOnStore();
     }
     localCluster.cluster().haltAt(victim, step);
     boolean reached = localCluster.processes().awaitExit(victim, STEP_PATIENCE);

@@ -28,7 +28,6 @@ import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
-import org.bftdc.internal.runtime.settings.TextFile;
 import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.simulator.liar.Accomplice;
 import org.bftdc.internal.simulator.liar.Fault;
@@ -133,6 +132,7 @@ public final class DemoNode {
   private static Accomplice accomplice(TestbedNode liar, Layout layout) throws IOException {
     TestbedNode host = new TestbedNode(layout.config(Layout.INTRUDER), liar.clock());
     liar.lifecycle().own(host::halt);
+    host.bind();
     RocksStore store = host.machines().store(Role.PARTICIPANT.label());
     Machine machine =
         new ParticipantMachine(
@@ -152,8 +152,7 @@ public final class DemoNode {
     try {
       return switch (layout.resource()) {
         case DERBY -> SqlBooks.derby(layout.folder(bank).resolve("derby"));
-        case POSTGRES -> SqlBooks.postgres(TextFile.read(layout.jdbcUrlFile(bank)).strip());
-        case MARIADB -> SqlBooks.mariadb(TextFile.read(layout.jdbcUrlFile(bank)).strip());
+        case POSTGRES, MARIADB, MYSQL -> layout.resource().books(layout, bank);
         case NONE -> new MemoryBooks();
       };
     } catch (SQLException e) {

@@ -78,7 +78,7 @@ public record Layout(
     Resource resource =
         Resource.named(shape.text("resource"))
             .orElseThrow(
-                () -> shape.invalid("resource", "must be derby, postgres, mariadb or none"));
+                () -> shape.invalid("resource", "must be derby, postgres, mariadb, mysql or none"));
     return Optional.of(
         new Layout(
             dir,
@@ -217,7 +217,7 @@ public record Layout(
     return folder(node).resolve("node.log");
   }
 
-  /** Holds a bank's PostgreSQL URL, which may have a password in it. */
+  /** Holds a bank's JDBC URL, which may have a password in it. */
   public Path jdbcUrlFile(String bank) {
     return folder(bank).resolve("jdbc-url");
   }

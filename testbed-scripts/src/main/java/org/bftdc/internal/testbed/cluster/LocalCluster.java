@@ -61,8 +61,7 @@ public final class LocalCluster implements AutoCloseable {
         Files.exists(dir().resolve(layout.resource().label()))
             || !Files.exists(layout.jdbcUrlFile(layout.banks().get(0)));
     if (layout.resource().isServer() && ownServer) {
-      database =
-          layout.resource() == Resource.POSTGRES ? Postgres.start(layout) : MariaDb.start(layout);
+      database = layout.resource().start(layout);
     }
     cluster = new Cluster(layout);
   }

@@ -84,12 +84,15 @@ public final class Postgres extends DatabaseServer {
     return "CREATE DATABASE \"" + name + "\"";
   }
 
+  /** PostgreSQL refuses to be root. In a user namespace it is not, and still reaches the folder. */
+  public static List<String> notAsRoot() {
+    return runAsRoot()
+        ? List.of("unshare", "--user", "--map-user=65534", "--map-group=65534")
+        : List.of();
+  }
+
   private List<String> command(String program, String... arguments) {
-    List<String> command = new ArrayList<>();
-    if (runAsRoot()) {
-      // PostgreSQL refuses to be root. In a user namespace it is not, and still reaches the folder.
-      command.addAll(List.of("unshare", "--user", "--map-user=65534", "--map-group=65534"));
-    }
+    List<String> command = new ArrayList<>(notAsRoot());
     command.add(binaries.resolve(program).toString());
     command.addAll(List.of(arguments));
     return command;

@@ -199,11 +199,29 @@ public final class Processes implements AutoCloseable {
     }
   }
 
+  /** Whether a node that is started ends by itself within that time. If not, it is killed. */
+  public boolean startAndAwaitExit(String node, Duration patience)
+      throws IOException, InterruptedException {
+    launch(node);
+    boolean ended = awaitExit(node, patience);
+    kill(List.of(node));
+    return ended;
+  }
+
+  /** What is done while a node is frozen. */
+  public interface Meanwhile {
+    void run() throws IOException, InterruptedException;
+  }
+
   /** Freezes a node for a while, as a long pause of its machine would. */
   public void pause(String node, Duration time) throws IOException, InterruptedException {
+    pause(node, () -> Thread.sleep(time.toMillis()));
+  }
+
+  public void pause(String node, Meanwhile work) throws IOException, InterruptedException {
     signal("STOP", node);
     try {
-      Thread.sleep(time.toMillis());
+      work.run();
     } finally {
       signal("CONT", node);
     }
