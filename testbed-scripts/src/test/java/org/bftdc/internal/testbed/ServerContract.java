@@ -17,6 +17,7 @@ import org.bftdc.internal.testbed.cluster.Layout;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -169,6 +170,7 @@ abstract class ServerContract extends BranchContract {
   }
 
   @Test
+  @Timeout(value = 480, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
   void aShortCampaignBreaksNoPromise() throws Exception {
     String options = "--participants 2 --kills 8 --failovers 1 --no-outage --resource ";
     Object[] command = ("campaign " + options + owner.resource().label()).split(" ");
