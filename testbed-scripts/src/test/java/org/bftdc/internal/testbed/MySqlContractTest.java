@@ -75,16 +75,23 @@ class MySqlContractTest extends MySqlFamilyContract {
   }
 
   @Test
-  void aBranchWaitsOutARevokedGrant() throws Exception {
+  void aCommitThatARevokedGrantHoldsUpIsAnAlarmUntilTheGrantIsBack() throws Exception {
     startBankAsOwnUser(true);
     prepare(add("x"));
     letRecover(false);
     decide(true);
     awaitStates("completing");
+    Eventually.holds(
+        () -> assertThat(status()).containsPattern("Alarm .*1 prepared branch.*XA_RECOVER_ADMIN"));
     assertThat(prepared()).hasSize(1);
 
     letRecover(true);
     awaitNothingOpen();
     assertThat(value("x")).isOne();
+    Eventually.holds(() -> assertThat(status()).doesNotContain("Alarm"));
+  }
+
+  private String status() {
+    return Cli.run(0, "status", "-c", parties.layout.configFile("bank-0"));
   }
 }

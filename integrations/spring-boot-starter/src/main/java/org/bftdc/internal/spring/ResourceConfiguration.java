@@ -62,7 +62,7 @@ class ResourceConfiguration {
         } catch (InvalidConfigException e) {
           throw new SetupException(
               "bftdc refuses a database: " + e.getMessage(),
-              "Change that setting of the database, or use Derby, PostgreSQL or MariaDB.");
+              "Change that setting of the database, or use Derby, PostgreSQL, MariaDB or MySQL.");
         } catch (IOException e) {
           throw new SetupException(
               "The node of bftdc.config cannot start: " + e.getMessage(),

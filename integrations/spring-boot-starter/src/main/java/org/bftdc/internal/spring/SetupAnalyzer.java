@@ -19,7 +19,7 @@ final class SetupAnalyzer implements FailureAnalyzer, Ordered {
             "bftdc needs a data source that can do XA, and Spring Boot found none: "
                 + message
                 + ".",
-            "Use Derby (with org.apache.derby:derbytools), PostgreSQL or MariaDB, or name your"
+            "Use Derby (with org.apache.derby:derbytools), PostgreSQL, MariaDB or MySQL, or name your"
                 + " driver's XADataSource in spring.datasource.xa.data-source-class-name.",
             failure);
       }

@@ -81,7 +81,7 @@ class StartupTest {
         "bftdc.comit-timeout=5s | bftdc.commit-timeout, bftdc.outside",
         "bftdc.peers.nobody=http://127.0.0.1:1 | Use one of [bank-0, shop]",
         "bftdc.peers.bank-0=127.0.0.1 | bftdc.peers.bank-0 must be an http or https URL",
-        "spring.datasource.url=jdbc:h2:mem:unfit | use Derby, PostgreSQL or MariaDB"
+        "spring.datasource.url=jdbc:h2:mem:unfit | use Derby, PostgreSQL, MariaDB or MySQL"
       })
   void aWrongSettingIsNamed(String property, String message) {
     assertThatThrownBy(() -> start(beans -> {}, property))

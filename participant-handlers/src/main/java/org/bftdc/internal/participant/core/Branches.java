@@ -74,6 +74,7 @@ public final class Branches implements Resources {
   private final Map<String, Workers> workers = new ConcurrentHashMap<>();
 
   private final Scans scans;
+  private boolean scanning;
 
   /** Why a resource has not taken an outcome, for each branch that is being tried again. */
   private final Map<BranchKey, String> stuck = new ConcurrentHashMap<>();
@@ -123,8 +124,12 @@ public final class Branches implements Resources {
     return runner;
   }
 
-  /** Starts each resource's recovery scans, once the machine has read its store. */
-  public void startScans(Lifecycle lifecycle) {
+  /**
+   * Starts each resource's recovery scans, once the machine has read its store and the port is
+   * bound.
+   */
+  public synchronized void startScans(Lifecycle lifecycle) {
+    scanning = true;
     drivers.forEach((name, driver) -> startScan(name, driver, lifecycle));
   }
 
@@ -135,7 +140,7 @@ public final class Branches implements Resources {
   }
 
   private void startScan(String name, Driver driver, Lifecycle lifecycle) {
-    if (driver.durability() == Durability.DURABLE) {
+    if (scanning && driver.durability() == Durability.DURABLE) {
       scans.start(
           new RecoveryScan(
               name, driver, store, log, settlements, () -> byKey.keySet().stream(), this::tell),

@@ -32,7 +32,7 @@ interface Dialect {
       case "H2" ->
           throw new UnfitException(
               "H2 rolls a prepared branch back when its connection closes, so a restart would lose"
-                  + " committed work; use Derby, PostgreSQL or MariaDB");
+                  + " committed work; use Derby, PostgreSQL, MariaDB or MySQL");
       default -> new Dialect() {};
     };
   }
