@@ -134,7 +134,7 @@ public final class Transactions {
     }
 
     /**
-     * Opens the node's stores, and starts to settle the branches that it finds there.
+     * Opens the node's stores, and settles the branches that it finds there once the node listens.
      *
      * @return the running transaction manager
      * @throws IOException if a store cannot be opened, the node is a replica, or a database cannot

@@ -35,7 +35,7 @@ final class Orphan {
       EnumSet.of(Reason.UNSEEN, Reason.NOT_KNOWN, Reason.TOO_OLD, Reason.BEFORE_REJOIN);
 
   final BranchKey key;
-  private final long found;
+  final long found;
   private final Backoff resend;
   private final OutcomeLearner learner = new OutcomeLearner();
   private final Map<Digest, Reason> refusals = new HashMap<>();
@@ -114,7 +114,9 @@ final class Orphan {
 
   /** Where the resource does not take the outcome, the operator has applied it there. */
   void settle(Settlement order, Step step) {
-    if (byHand == null && (outcome == null || failed)) {
+    if (outcome == null
+        ? byHand == null
+        : outcome == order.outcome() && (byHand == null || byHand.outcome() == outcome)) {
       record(outcome == null ? order : order.with(Ending.CLEAN, outcome), step);
       resend.hurry(step.ticks());
     }

@@ -163,8 +163,8 @@ final class Orphans {
             .filter(set -> set.serves(recordSigner.self()))
             .toList();
     // A drained set is not asked, since its keys no longer count. An id that gives no time is taken
-    // to be within its retention time.
-    long notBefore = ids().notBefore(key.id()).orElse(step.wall() - tuning.retention());
+    // to have been found within its retention time.
+    long notBefore = ids().notBefore(key.id()).orElse(orphan.found - tuning.retention());
     orphan.advance(
         sets.stream().filter(set -> !drained.test(set.id())).toList(),
         sets.stream()

@@ -119,8 +119,7 @@ public final class RocksStore implements Store, AutoCloseable {
     Files.createDirectories(folder);
     NativeRocks.load(folder);
     if (find(folder)) {
-      try (RocksStore found = steadily(folder, () -> read(folder, Mode.READ_ONLY, group, node))) {
-        found.verifyTables();
+      try (RocksStore found = verified(folder, () -> read(folder, Mode.READ_ONLY, group, node))) {
         if (found.get(STAMP) != null) {
           check.accept(found);
         }
@@ -162,13 +161,12 @@ public final class RocksStore implements Store, AutoCloseable {
       throw new IOException("there is no store at " + folder);
     }
     NativeRocks.loadForReading(folder);
-    return steadily(folder, () -> reader(folder, group, node))
+    return verified(folder, () -> reader(folder, group, node))
         .closedUnless(
             store -> {
               if (store.get(STAMP) == null) {
                 throw new IOException(folder + " is not a bftdc store");
               }
-              store.verifyTables();
               forceLogs(folder);
             });
   }
@@ -238,6 +236,29 @@ public final class RocksStore implements Store, AutoCloseable {
     RocksStore run() throws IOException;
   }
 
+  /** Tables are verified by name, so one that a running owner has just replaced is no damage. */
+  private static RocksStore verified(Path folder, Opening opening) throws IOException {
+    for (int attempt = 0; attempt < READER_ATTEMPTS; attempt++) {
+      RocksStore store = steadily(folder, opening);
+      List<Path> tables =
+          store.db.getLiveFilesMetaData().stream()
+              .map(table -> Path.of(table.path(), table.fileName()))
+              .toList();
+      try {
+        return store.closedUnless(RocksStore::verifyTables);
+      } catch (DamagedStoreException e) {
+        if (tables.stream().allMatch(Files::exists)) {
+          throw e;
+        }
+      }
+    }
+    throw tooFast(folder);
+  }
+
+  private static IOException tooFast(Path folder) {
+    return new IOException("the store " + folder + " changes too fast to be read; try again");
+  }
+
   /** If the owner replaces a file meanwhile, the opening may fail or miss writes, so try again. */
   private static RocksStore steadily(Path folder, Opening opening) throws IOException {
     for (int attempt = 0; attempt < READER_ATTEMPTS; attempt++) {
@@ -254,7 +275,7 @@ public final class RocksStore implements Store, AutoCloseable {
         }
       }
     }
-    throw new IOException("the store " + folder + " changes too fast to be read; try again");
+    throw tooFast(folder);
   }
 
   private static boolean hasBeenStamped(Path folder) throws IOException {

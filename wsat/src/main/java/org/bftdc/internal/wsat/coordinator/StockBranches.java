@@ -13,9 +13,7 @@ import java.util.function.Function;
 import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
-import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Machine;
-import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
@@ -24,7 +22,6 @@ import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
-import org.bftdc.internal.protocol.participant.OrphanLog;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -33,7 +30,6 @@ import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
-import org.bftdc.internal.protocol.record.Statement.Unknown;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsat.Adapter;
@@ -91,8 +87,7 @@ public final class StockBranches extends Adapter {
   private final ProxiedCalls calls = new ProxiedCalls();
 
   private final AbandonedPeers abandoned = new AbandonedPeers();
-  private final Askers askers = new Askers(this::feed);
-  private final RecordSigner recordSigner;
+  private final Askers askers;
 
   public StockBranches(
       Machine participant,
@@ -104,7 +99,7 @@ public final class StockBranches extends Adapter {
     this.mailbox = mailbox;
     this.tuning = tuning;
     this.storeReader = storeReader;
-    this.recordSigner = recordSigner;
+    this.askers = new Askers(recordSigner, mailbox, storeReader, this::feed);
     this.committed = new CompletedTransactions(storeReader, tuning.retention());
   }
 
@@ -157,8 +152,10 @@ public final class StockBranches extends Adapter {
           .contains(Action.ANSWER_FORGOTTEN)) {
         answerForgotten(heard, step);
       }
+    } else if (event instanceof BranchEvent.Settle settle) {
+      onSettle(settle, step);
     } else if (event instanceof Mailbox.Claimed claimed) {
-      onClaimed(claimed, step);
+      askers.onClaimed(claimed, peers.get(claimed.ticket().branch()) != null, step);
     } else {
       feed(event);
       if (event instanceof Event.Start) {
@@ -172,14 +169,16 @@ public final class StockBranches extends Adapter {
     }
   }
 
-  /** The group's answer is the same for anyone. But an open branch has a ticket of this store. */
-  private void onClaimed(Mailbox.Claimed claimed, Step step) {
-    if (peers.get(claimed.ticket().branch()) == null) {
-      askers.add(claimed.ticket(), claimed.message(), null, step.ticks());
-    } else {
-      SoapFault fault = StockXml.unknownTransaction("this node's store did not issue the ticket");
-      later(step, () -> mailbox.wire().complain(claimed.message(), null, fault));
+  /** The operator has committed an orphan at a server that does not confirm it. */
+  private void onSettle(BranchEvent.Settle settle, Step step) {
+    Peer peer = peers.get(settle.order().key());
+    if (peer != null
+        && peer.state == State.COMMITTING
+        && settle.order().outcome() == Outcome.COMMIT) {
+      move(peer, State.NONE, step);
+      timers.set(peer.registration.digest(), NEVER);
     }
+    feed(settle);
   }
 
   private void onCallBegin(ProxiedCalls.Begin begin, Step step) {
@@ -322,34 +321,14 @@ public final class StockBranches extends Adapter {
         peers.add(peer);
       } else {
         unvoted.add(peer);
-        disown(peer, step);
       }
     }
-    askers.restore(OrphanLog.read(storeReader), unvoted, step.ticks());
+    askers.restore(unvoted, step);
   }
 
-  /** It may have voted since, if the store is an old copy. If not, this makes the group abort. */
-  private void disown(Peer peer, Step step) {
-    RecordSigner inSet = recordSigner.in(peer.activation.group());
-    Digest branch = peer.registration.digest();
-    List<Signed<?>> records =
-        List.of(inSet.sign(peer.key.tx(), new Unknown(branch)), peer.registration, peer.activation);
-    step.in(inSet).broadcast(new Message(Kind.UNKNOWN, peer.key.tx(), branch, records));
-  }
-
-  /** Whoever has asked is told once, since a prepared participant asks again. */
   private void onOrphanDue(BranchCall.EndOrphan orphan, Step step) {
     boolean commit = orphan.outcome() == Outcome.COMMIT;
-    Optional<Askers.Asker> asker = askers.take(orphan.key());
-    asker
-        .map(Askers.Asker::question)
-        .ifPresent(
-            question ->
-                later(
-                    step,
-                    () ->
-                        mailbox.wire().answer(question, commit ? Notice.COMMIT : Notice.ROLLBACK)));
-    Peer peer = asker.map(Askers.Asker::peer).orElse(null);
+    Peer peer = askers.answer(orphan.key(), orphan.outcome(), step).orElse(null);
     if (peer != null) {
       peers.add(peer);
       if (commit) {
@@ -357,12 +336,11 @@ public final class StockBranches extends Adapter {
         peer.state = State.PREPARED_SUCCESS;
         peer.votedYes = true;
         peer.interrupted = true;
-        fire(peer, Trigger.COMMIT_DUE, null, step);
-        return;
       }
-      fire(peer, Trigger.ABORT_DUE, null, step);
+      fire(peer, commit ? Trigger.COMMIT_DUE : Trigger.ABORT_DUE, null, step);
+    } else {
+      feed(new BranchEvent.OrphanEnded(orphan.key(), Ending.CLEAN));
     }
-    feed(new BranchEvent.OrphanEnded(orphan.key(), Ending.CLEAN));
   }
 
   private void wake(Peer peer, Step step) {
@@ -464,25 +442,15 @@ public final class StockBranches extends Adapter {
     feed(new BranchEvent.OrphanEnded(peer.key, ending));
   }
 
-  /**
-   * This store issued the ticket and has no entry for it. So the vote never left, or the outcome
-   * was abort, or the participant has acknowledged a commit, unless the store is an old copy: the
-   * group is asked first. A volatile vote leaves no trace.
-   */
   private void answerForgotten(Mailbox.Heard heard, Step step) {
-    Notification message = heard.message();
-    Optional<Peer> known = abandoned.find(heard.ticket().branch());
-    if (heard.ticket().use() == Ticket.Use.VOLATILE) {
-      SoapFault fault = StockXml.unknownTransaction("the volatile participant is no longer known");
-      later(step, () -> mailbox.wire().complain(message, null, fault));
-    } else if (known.isPresent() && message.senders().isEmpty()) {
+    Optional<Peer> known =
+        abandoned
+            .find(heard.ticket().branch())
+            .filter(peer -> peer.durable() && heard.message().senders().isEmpty());
+    if (known.isPresent()) {
       send(known.get(), Notice.ROLLBACK, step);
-    } else if (!mailbox.wire().canAnswer(message)
-        || CompletedTransactions.find(storeReader, heard.ticket().tx()).isPresent()) {
-      // With no address, all that goes back is a fault.
-      later(step, () -> mailbox.wire().answer(message, Notice.COMMIT));
     } else {
-      askers.add(heard.ticket(), message, Outcome.ABORT, step.ticks());
+      askers.onForgotten(heard, step);
     }
   }
 

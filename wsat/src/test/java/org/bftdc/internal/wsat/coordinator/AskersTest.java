@@ -10,6 +10,7 @@ import org.bftdc.internal.protocol.participant.BranchLog;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.participant.OrphanLog;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.wsdl.Dialect;
 import org.junit.jupiter.api.Test;
 
@@ -30,6 +31,18 @@ class AskersTest {
     assertThat(BranchLog.heuristics(old.play("Aborted Committed")))
         .extracting(BranchLog.Heuristic::ending)
         .containsExactly(Ending.CONTRARY);
+  }
+
+  @Test
+  void anOperatorCanEndAnOrphanWhoseServerNeverConfirms() {
+    NavigableMap<String, byte[]> copy = gateway(new TreeMap<>()).play("open registered").entries;
+    TableFixture old = new TableFixture(TableFixture.Side.COORDINATOR, Dialect.V2006, copy, true);
+    assertThat(old.play("commit hours").machine.holds(Digest.ZERO)).isTrue();
+
+    old.settle(Outcome.COMMIT).play("hours");
+
+    assertThat(old.machine.holds(Digest.ZERO)).isFalse();
+    assertThat(old.entries.keySet()).singleElement().asString().startsWith("settlement/");
   }
 
   @Test

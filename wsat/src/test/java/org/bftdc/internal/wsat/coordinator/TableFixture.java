@@ -22,6 +22,7 @@ import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -203,6 +204,14 @@ final class TableFixture implements Wire, Store {
         List.of(peer),
         List.of(peer),
         new CompletableFuture<>());
+  }
+
+  /** An operator's order for the branch. */
+  TableFixture settle(Outcome outcome) {
+    handle(
+        new BranchEvent.Settle(
+            new Settlement(key, "", outcome, now, "operator", "reason", Ending.RETRY, null)));
+    return this;
   }
 
   /** Prepared, with a ticket that this store did not issue. */
