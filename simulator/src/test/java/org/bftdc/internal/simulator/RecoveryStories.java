@@ -36,6 +36,7 @@ public final class RecoveryStories implements UnaryOperator<String> {
         case "given up" -> orphanOfADrainedSet();
         case "old image" -> imageFromBeforeTheSet();
         case "other transaction" -> outcomeOfAnotherTransaction();
+        case "slow scan" -> copyWithASlowScan();
         case "unscanned" -> drainBeforeTheScan();
         case "clock back" -> beginInADrainedSet();
         case "removed intruder" -> removedIntruder();
@@ -161,6 +162,22 @@ public final class RecoveryStories implements UnaryOperator<String> {
             .list();
     liar.send(stage.bank(0).key(), new Message(Kind.OUTCOME, aborted, orphan, records));
     stage.pass(1_000);
+    mend.run();
+    stage.drain();
+    return SetStories.NO_HARM;
+  }
+
+  /** A second copy hears a commit while a scan is under way that began before the prepare. */
+  private static String copyWithASlowScan() {
+    Stage stage = new SetStage(4, false).stage;
+    stage.world.start();
+    ParticipantNode copy = stage.world.copy(stage.bank(0), true, 30_000);
+    stage.pass(100);
+    copy.scan(5_000);
+    stage.outcome(stage.begin());
+    stage.pass(500);
+    Runnable mend = commitUnheard(stage);
+    stage.pass(10_000);
     mend.run();
     stage.drain();
     return SetStories.NO_HARM;

@@ -128,6 +128,8 @@ class SetRulesTest {
         named("participant.Orphans"),
         "Orphan orphan = byKey.get(key.listed()); if (orphan == null) { return; } Signed<?> anchor",
         "Orphan orphan = byKey.values().iterator().next(); orphan.hear(replica, new VerifiedRecords(recordSigner, message.tx(), tuning.limits(recordSigner.group())).show(message.records()), step); Signed<?> anchor"),
+    AN_ACK_WAITS_FOR_A_NEW_SCAN(
+        "slow scan", "no-early-ack", named("participant.HeldAcks"), "next.round() <= done", "true"),
     AN_UNSCANNED_RESOURCE_HOLDS_THE_DRAIN(
         "unscanned", "not waited for", ParticipantMachine.class, "!acks.allScanned() ||", ""),
     SO_DOES_AN_ORPHAN(

@@ -131,7 +131,7 @@ class WeakenedRulesTest {
         "BranchIds.early(branch.statement().branchId())",
         "false"),
     ORPHANS_ARE_ACKED("no-early-ack", "participant.HeldAcks", "!orphan.test(next.key())", "true"),
-    ACK_WITHOUT_A_NEW_SCAN("no-early-ack", "participant.HeldAcks", "next.round() <= done", "true"),
+
     // These need a late removal, or a thief who does not wait.
     A_REMOVAL_OUTLASTS_THE_TIMEOUTS(
         "termination",
@@ -155,12 +155,20 @@ class WeakenedRulesTest {
     /** Where the hunt begins. It goes on from there, so a stale number only costs time. */
     long firstSeed() {
       return switch (this) {
-        case SMALLER_QUORUM -> 1442;
-        case PROPOSAL_NOT_STORED -> 614;
-        case EVERY_BA_COMMIT_CHECKED -> 698;
+        case SMALLER_QUORUM -> 2600;
+        case PROPOSAL_NOT_STORED -> 632;
+        case EVERY_BA_COMMIT_CHECKED -> 859;
         case NO_INVITATION_NEEDED -> 169;
-        case SEND_BEFORE_SYNC -> 2368;
-        case REFUSED_RECORDS_KEPT -> 698;
+        case SEND_BEFORE_SYNC -> 7846;
+        case REFUSED_RECORDS_KEPT -> 710;
+        case RETIRED_SETS_ARE_JOINED -> 315;
+        case ONE_REPLICA_DISCLAIMS -> 288;
+        case ONE_SET_DISCLAIMS -> 1673;
+        case EARLY_BRANCHES_NOT_INDEXED -> 214;
+        case ORPHANS_ARE_ACKED -> 180;
+        case A_REMOVAL_OUTLASTS_THE_TIMEOUTS -> 5648;
+        case AN_UNASKED_COMMIT_IS_BELIEVED -> 361;
+        case A_SILENT_INITIATOR_IS_IDLE -> 269;
         case DEBTS_WITHOUT_END -> 44758;
         default -> 0;
       };
