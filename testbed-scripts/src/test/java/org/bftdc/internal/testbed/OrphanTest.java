@@ -102,6 +102,8 @@ class OrphanTest {
     doubt.letTheGroupCommit();
     doubt.await("bank-0", "state", "heuristic");
     assertThat(doubt.row("bank-0").get("outcome").asText()).isEqualTo("committed");
+    assertThat(BranchChecks.run(doubt.parties.layout.config("bank-0")).toString())
+        .contains("1 may not have ended as the group decided");
   }
 
   @Test

@@ -23,9 +23,10 @@ public record Exporter(NodeConfig config) {
       return new OperatorClient(config).receipt(id);
     } catch (OperatorClient.NotRunningException e) {
       try (RocksStore store = open()) {
-        Digest tx =
+        Digest named =
             ShortIds.resolve(
                 config.self().name(), id, digits -> OutcomeEvidence.idsFrom(store, digits));
+        Digest tx = OutcomeEvidence.transactionOf(store, group(), named).orElse(named);
         return AuditDocuments.receipt(
             OutcomeEvidence.stored(store, tx)
                 .orElseThrow(

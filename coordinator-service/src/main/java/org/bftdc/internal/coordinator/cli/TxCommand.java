@@ -9,6 +9,8 @@ import java.util.stream.Stream;
 import org.bftdc.internal.node.operator.OperatorClient;
 import org.bftdc.internal.node.operator.Row;
 import org.bftdc.internal.node.operator.TransactionDetail;
+import org.bftdc.internal.protocol.record.BranchIds;
+import org.bftdc.internal.protocol.record.Digest;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -60,7 +62,7 @@ public final class TxCommand implements Subcommand {
           rows,
           row ->
               List.of(
-                  row.transaction().substring(0, BRIEF),
+                  brief(row),
                   row.state(),
                   Objects.toString(row.outcome(), "-"),
                   Report.span(row.ageSeconds()),
@@ -68,9 +70,15 @@ public final class TxCommand implements Subcommand {
       for (Row row : rows) {
         Stream.of(row.hazard(), row.problem())
             .filter(Objects::nonNull)
-            .forEach(why -> report.line(row.transaction().substring(0, BRIEF) + ": " + why));
+            .forEach(why -> report.line(brief(row) + ": " + why));
       }
     }
+  }
+
+  /** The ids of all early branches begin alike. */
+  private static String brief(Row row) {
+    String id = row.transaction();
+    return BranchIds.early(Digest.parse(id)) ? id : id.substring(0, BRIEF);
   }
 
   @Command(name = "show", description = "Show one transaction, with its branches and its timeline.")

@@ -21,6 +21,7 @@ import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
 import org.bftdc.internal.jta.TransactionService;
 import org.bftdc.internal.node.Host;
+import org.bftdc.internal.node.operator.OperatorClient;
 import org.bftdc.internal.participant.ApplicationCalls;
 import org.bftdc.internal.participant.core.Branches;
 import org.bftdc.internal.participant.xa.RegisteredResource;
@@ -96,6 +97,21 @@ class JtaRecoveryTest {
                 .singleElement()
                 .asString()
                 .startsWith("broker holds 1 prepared branch"));
+    String own =
+        new OperatorClient(shop.group.layout.config("shop"))
+            .list(0).stream()
+                .filter(row -> row.state().equals("orphaned"))
+                .findFirst()
+                .orElseThrow()
+                .transaction();
+    assertThat(
+            new OperatorClient(shop.group.layout.config("replica-0"))
+                .show(own)
+                .rows()
+                .get(0)
+                .outcome())
+        .as("by the branch's own id")
+        .isEqualTo("committed");
     shop.broker.commitError = 0;
     Eventually.holds(() -> assertThat(shop.broker.told).endsWith("commit"));
     assertThat(shop.broker.told).doesNotContain("rollback");

@@ -23,9 +23,12 @@ import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
+import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
 
 /**
  * A participant's branches.
@@ -34,6 +37,7 @@ import org.jspecify.annotations.Nullable;
  */
 record BranchStatusSource(String name, Store store, @Nullable Resources resources)
     implements StatusSource {
+  private static final Logger LOG = Log.of(BranchStatusSource.class);
   private static final int SETTLE_POLLS = 100;
   private static final long SETTLE_POLL_MILLIS = 50;
 
@@ -171,6 +175,7 @@ record BranchStatusSource(String name, Store store, @Nullable Resources resource
   private void settleOrphan(Settlement order, Runner machine) throws IOException {
     try {
       machine.exchange(List.of(new BranchEvent.Settle(order))).join();
+      LOG.warn("transaction {}: {}", order.key().shown(), Text.line(stored(order).words()));
       for (int left = SETTLE_POLLS; left > 0 && stored(order).ending() == Ending.RETRY; left--) {
         Thread.sleep(SETTLE_POLL_MILLIS);
       }

@@ -47,14 +47,15 @@ public final class OperatorService {
               Milestone.REGISTRATION_FAILED,
               Milestone.BRANCH_EXPIRED));
 
-  /** These follow a lost or old store, or a crash at a bad moment. */
+  /** These follow a lost or old store, a crash at a bad moment, or an operator's order. */
   private static final Set<Milestone> WORRYING =
       Set.of(
           Milestone.ORPHAN_FOUND,
           Milestone.ORPHAN_COMMITTED,
           Milestone.ORPHAN_ROLLED_BACK,
           Milestone.ORPHAN_VANISHED,
-          Milestone.UNASKED_COMMIT);
+          Milestone.UNASKED_COMMIT,
+          Milestone.HEURISTIC);
 
   private final NodeContext node;
   private final Lifecycle lifecycle;

@@ -198,18 +198,26 @@ final class Overview {
         ended.isPresent());
   }
 
-  /** The transaction with this id, or the only one known here whose id so begins. */
+  /**
+   * The transaction with this id, or the only one known here whose id so begins. An early branch's
+   * id will do too.
+   */
   Digest resolve(String text) throws Rejection {
-    return ShortIds.resolve(
-        node.name(),
-        text,
-        digits ->
-            Stream.of(
-                    drafts(group()).stream().map(row -> row.tx),
-                    history.recent().stream(),
-                    sources.stream()
-                        .flatMap(source -> OutcomeEvidence.idsFrom(source.store(), digits)))
-                .flatMap(ids -> ids));
+    Digest id =
+        ShortIds.resolve(
+            node.name(),
+            text,
+            digits ->
+                Stream.of(
+                        drafts(group()).stream().map(row -> row.tx),
+                        history.recent().stream(),
+                        sources.stream()
+                            .flatMap(source -> OutcomeEvidence.idsFrom(source.store(), digits)))
+                    .flatMap(ids -> ids));
+    return sources.stream()
+        .flatMap(source -> OutcomeEvidence.transactionOf(source.store(), group(), id).stream())
+        .findFirst()
+        .orElse(id);
   }
 
   JsonNode receipt(Digest tx) throws Rejection {

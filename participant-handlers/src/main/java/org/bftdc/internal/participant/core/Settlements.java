@@ -96,13 +96,7 @@ final class Settlements {
     if (opened == null) {
       opened = new Case(save(decided == null ? order : order.with(Ending.CLEAN, decided)), false);
       cases.put(order.key(), opened);
-      LOG.warn(
-          "transaction {}: {} settles its branch in {} by hand as {}: {}",
-          order.key().tx(),
-          Text.line(order.operator()),
-          Text.line(order.resource()),
-          order.outcome(),
-          Text.line(order.reason()));
+      LOG.warn("transaction {}: {}", order.key().tx(), Text.line(order.words()));
     } else if (opened.ordered != order.outcome()) {
       throw new IOException(order.key().tx() + " has been settled by hand the other way");
     }

@@ -114,9 +114,22 @@ public final class Database implements ResourceManager, AutoCloseable {
   public Listing list() throws SQLException, XAException {
     lock.check();
     List<Xid> prepared = new ArrayList<>();
-    XaSession session =
-        take(XaSession.PATIENCE, candidate -> prepared.addAll(candidate.prepared()));
+    XaSession session = take(XaSession.PATIENCE, candidate -> prepared.addAll(listOn(candidate)));
     return new Listing(session, prepared, () -> give(session));
+  }
+
+  private static List<Xid> listOn(XaSession session) throws XAException {
+    try {
+      return session.prepared();
+    } catch (XAException e) {
+      if (e.errorCode != XAException.XAER_RMERR) {
+        throw e;
+      }
+      XAException advised =
+          new XAException(Text.cause(e) + "; if that lasts, " + session.dialect().listingAdvice());
+      advised.errorCode = e.errorCode;
+      throw advised;
+    }
   }
 
   @Override

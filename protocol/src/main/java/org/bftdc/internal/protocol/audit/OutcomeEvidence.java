@@ -7,6 +7,7 @@ import java.util.stream.Stream;
 import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.record.Ballot;
+import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Outcome;
@@ -30,6 +31,17 @@ import org.bftdc.internal.protocol.rules.Tally;
  */
 public record OutcomeEvidence(List<Signed<?>> records) {
   /** What a replica's or an initiator's store holds for a decided transaction. */
+  /** The transaction of the early branch with this id, if a replica's store knows one. */
+  public static Optional<Digest> transactionOf(
+      StoreReader storeReader, Group group, Digest branchId) {
+    return group.members().stream()
+        .flatMap(
+            member -> CompletedTransactions.findEarly(storeReader, member.key(), branchId).stream())
+        .filter(branch -> new BranchIds(group, branch.signer()).notBefore(branchId).isPresent())
+        .map(Signed::tx)
+        .findFirst();
+  }
+
   public static Optional<OutcomeEvidence> stored(StoreReader storeReader, Digest tx) {
     // In the order in which a decision moves, so that a reader beside the machine cannot miss it.
     return TransactionStatus.certifiedDecision(storeReader, tx)

@@ -73,7 +73,7 @@ public final class BranchLog {
             .option(heuristic.ending())
             .time(heuristic.time())
             .bytes());
-    step.note(Milestone.HEURISTIC, heuristic.key().tx());
+    step.note(Milestone.HEURISTIC, heuristic.key().shown());
   }
 
   public static List<Heuristic> heuristics(StoreReader storeReader) {

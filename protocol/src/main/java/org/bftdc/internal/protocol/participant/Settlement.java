@@ -53,6 +53,12 @@ public record Settlement(
     return new Effect.Write(PREFIX + key, out.bytes(), true);
   }
 
+  /** The order, for the log. */
+  public String words() {
+    return "%s settles its branch in %s by hand as %s: %s"
+        .formatted(operator, resource, outcome, reason);
+  }
+
   void store(Step step) {
     step.putDurable(PREFIX + key, Objects.requireNonNull(write().value()));
   }
