@@ -241,6 +241,7 @@
           <configuration>
             <!-- Short runs on few cores end sooner without the C2 compiler. -->
             <argLine>-Xmx1g -XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
+            <systemPropertyVariables><bftdc.fork>${surefire.forkNumber}</bftdc.fork></systemPropertyVariables>
             <redirectTestOutputToFile>true</redirectTestOutputToFile>
             <forkedProcessTimeoutInSeconds>1200</forkedProcessTimeoutInSeconds>
           </configuration>

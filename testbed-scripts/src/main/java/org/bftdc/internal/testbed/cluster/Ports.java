@@ -12,8 +12,18 @@ import java.util.concurrent.ThreadLocalRandom;
 public final class Ports {
   // Below the ports that the kernel hands to outgoing connections, which could take a stopped
   // node's.
-  private static final int FIRST = 20_000;
-  private static final int END = 32_000;
+  private static final int LOWEST = 20_000;
+  private static final int SHARES = 4;
+  private static final int SHARE = 3_000;
+
+  /**
+   * Test JVMs that run side by side each keep to a share, or one could take another's stopped
+   * node's port.
+   */
+  private static final int FORK = Integer.getInteger("bftdc.fork", 0);
+
+  private static final int FIRST = LOWEST + FORK % SHARES * SHARE;
+  private static final int END = FIRST + (FORK == 0 ? SHARES : 1) * SHARE;
 
   private final Set<Integer> given = new HashSet<>();
 
