@@ -22,6 +22,7 @@ import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
+import org.bftdc.internal.protocol.participant.OrphanLog;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -172,13 +173,20 @@ public final class StockBranches extends Adapter {
   /** The operator has committed an orphan at a server that does not confirm it. */
   private void onSettle(BranchEvent.Settle settle, Step step) {
     Peer peer = peers.get(settle.order().key());
-    if (peer != null
-        && peer.state == State.COMMITTING
-        && settle.order().outcome() == Outcome.COMMIT) {
-      move(peer, State.NONE, step);
-      timers.set(peer.registration.digest(), NEVER);
+    if (peer == null
+        || settle.order().outcome() != Outcome.COMMIT
+        || OrphanLog.read(storeReader).stream()
+            .noneMatch(o -> o.key().equals(peer.key) && o.outcome() == Outcome.COMMIT)) {
+      feed(settle);
+      return;
     }
-    feed(settle);
+    move(peer, State.NONE, step);
+    timers.set(peer.registration.digest(), NEVER);
+    // A server that has reported a rollback makes it heuristic, whatever the order says.
+    if (peer.claimed != Outcome.ABORT) {
+      feed(settle);
+    }
+    applied(peer, Outcome.COMMIT, step);
   }
 
   private void onCallBegin(ProxiedCalls.Begin begin, Step step) {

@@ -2,6 +2,7 @@ package org.bftdc.internal.wsat.coordinator;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.List;
 import java.util.NavigableMap;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
@@ -9,6 +10,7 @@ import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.BranchLog;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.participant.OrphanLog;
+import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.wsdl.Dialect;
@@ -39,10 +41,30 @@ class AskersTest {
     TableFixture old = new TableFixture(TableFixture.Side.COORDINATOR, Dialect.V2006, copy, true);
     assertThat(old.play("commit hours").machine.holds(Digest.ZERO)).isTrue();
 
-    old.settle(Outcome.COMMIT).play("hours");
+    old.settle(Outcome.COMMIT).play("days");
 
     assertThat(old.machine.holds(Digest.ZERO)).isFalse();
-    assertThat(old.entries.keySet()).singleElement().asString().startsWith("settlement/");
+    assertThat(Settlement.stored(old)).extracting(Settlement::ending).containsExactly(Ending.CLEAN);
+    assertThat(old.under("peer/")).isEmpty();
+  }
+
+  @Test
+  void anOrderHidesNeitherTheServersRollbackNorTheGroupsAbort() {
+    NavigableMap<String, byte[]> copy = gateway(new TreeMap<>()).play("open registered").entries;
+    TableFixture rolledBack =
+        new TableFixture(TableFixture.Side.COORDINATOR, Dialect.V2006, new TreeMap<>(copy), true);
+    TableFixture overruled =
+        new TableFixture(TableFixture.Side.COORDINATOR, Dialect.V2006, copy, true);
+
+    rolledBack.play("commit Aborted").settle(Outcome.COMMIT);
+    overruled.settle(Outcome.COMMIT).settle(Outcome.COMMIT).play("Committed abort");
+
+    assertThat(List.of(rolledBack, overruled))
+        .allSatisfy(
+            gateway ->
+                assertThat(BranchLog.heuristics(gateway))
+                    .extracting(BranchLog.Heuristic::ending)
+                    .containsExactly(Ending.CONTRARY));
   }
 
   @Test
