@@ -30,7 +30,7 @@ import org.bftdc.internal.protocol.rules.Tally;
  * certificate.
  */
 public record OutcomeEvidence(List<Signed<?>> records) {
-  /** What a replica's or an initiator's store holds for a decided transaction. */
+
   /** The transaction of the early branch with this id, if a replica's store knows one. */
   public static Optional<Digest> transactionOf(
       StoreReader storeReader, Group group, Digest branchId) {
@@ -42,6 +42,7 @@ public record OutcomeEvidence(List<Signed<?>> records) {
         .findFirst();
   }
 
+  /** What a replica's or an initiator's store holds for a decided transaction. */
   public static Optional<OutcomeEvidence> stored(StoreReader storeReader, Digest tx) {
     // In the order in which a decision moves, so that a reader beside the machine cannot miss it.
     return TransactionStatus.certifiedDecision(storeReader, tx)

@@ -35,7 +35,7 @@ public sealed interface BranchEvent extends Event.Local {
   record Voted(BranchKey key, Choice choice, List<Signed<Registration>> flushed)
       implements BranchEvent {}
 
-  /** Answers {@link BranchCall.Apply} . */
+  /** Answers {@link BranchCall.Apply}. */
   record Applied(BranchKey key, Ending ending) implements BranchEvent {}
 
   /**

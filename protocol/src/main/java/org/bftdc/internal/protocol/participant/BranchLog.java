@@ -47,16 +47,11 @@ public final class BranchLog {
 
   private static Entry decode(byte[] stored) {
     Decoder in = new Decoder(stored);
-    return new Entry(in.text(), in.flag() ? in.option(Outcome.values()) : null, in.records());
+    return new Entry(in.text(), in.optionOrNone(Outcome.values()), in.records());
   }
 
   static void write(BranchKey key, Entry entry, Step step) {
-    Encoder out = new Encoder().text(entry.resource());
-    if (entry.outcome() == null) {
-      out.octet(0);
-    } else {
-      out.octet(1).option(entry.outcome());
-    }
+    Encoder out = new Encoder().text(entry.resource()).optionOrNone(entry.outcome());
     step.putDurable(PREPARED + key, out.records(entry.records()).bytes());
   }
 

@@ -41,17 +41,12 @@ public final class OrphanLog {
         new BranchKey(in.digest(), in.digest()),
         in.text(),
         in.time(),
-        in.flag() ? in.option(Outcome.values()) : null);
+        in.optionOrNone(Outcome.values()));
   }
 
   static void write(Entry entry, Step step) {
     Encoder out = new Encoder().number(FORMAT).digest(entry.key().tx()).digest(entry.key().id());
-    out.text(entry.resource()).time(entry.found());
-    if (entry.outcome() == null) {
-      out.octet(0);
-    } else {
-      out.octet(1).option(entry.outcome());
-    }
+    out.text(entry.resource()).time(entry.found()).optionOrNone(entry.outcome());
     step.putDurable(PREFIX + entry.key(), out.bytes());
   }
 

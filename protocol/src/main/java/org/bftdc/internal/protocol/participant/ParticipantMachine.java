@@ -147,7 +147,6 @@ public final class ParticipantMachine implements Machine {
       update(byKey.get(voted.key()), (b, in) -> b.onVoted(voted, in), step);
     } else if (event instanceof BranchEvent.Applied applied) {
       update(byKey.get(applied.key()), (b, in) -> b.onApplied(applied.ending(), in), step);
-
     } else if (event instanceof BranchEvent.Scanned scanned) {
       orphans.listed(
           scanned.resource(),

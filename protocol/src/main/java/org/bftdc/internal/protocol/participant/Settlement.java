@@ -44,12 +44,7 @@ public record Settlement(
 
   public Effect.Write write() {
     Encoder out = new Encoder().number(FORMAT).digest(key.tx()).digest(key.id()).text(resource);
-    out.option(outcome).time(time).text(operator).text(reason).option(ending);
-    if (decided == null) {
-      out.octet(0);
-    } else {
-      out.octet(1).option(decided);
-    }
+    out.option(outcome).time(time).text(operator).text(reason).option(ending).optionOrNone(decided);
     return new Effect.Write(PREFIX + key, out.bytes(), true);
   }
 
@@ -84,6 +79,6 @@ public record Settlement(
         in.text(),
         in.text(),
         in.option(Ending.values()),
-        in.flag() ? in.option(Outcome.values()) : null);
+        in.optionOrNone(Outcome.values()));
   }
 }

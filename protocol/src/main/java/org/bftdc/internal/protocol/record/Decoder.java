@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** Reads what {@link Encoder} writes, and nothing else: a value has one encoding. */
 public final class Decoder {
@@ -42,6 +43,10 @@ public final class Decoder {
       throw new MalformedException("no option has the code " + index);
     }
     return values[index];
+  }
+
+  public <E extends Enum<E>> @Nullable E optionOrNone(E[] values) {
+    return flag() ? option(values) : null;
   }
 
   public Digest digest() {

@@ -5,6 +5,7 @@ import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Writes the fields of the record format: big-endian, with every length stated. */
 public final class Encoder {
@@ -29,6 +30,11 @@ public final class Encoder {
   @SuppressWarnings("EnumOrdinal")
   public Encoder option(Enum<?> value) {
     return octet(value.ordinal());
+  }
+
+  /** A flag, and then the option if there is one. */
+  public Encoder optionOrNone(@Nullable Enum<?> value) {
+    return value == null ? octet(0) : octet(1).option(value);
   }
 
   public Encoder digest(Digest value) {

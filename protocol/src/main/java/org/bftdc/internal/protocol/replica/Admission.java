@@ -178,7 +178,6 @@ public final class Admission {
 
   /** Checks that this replica still holds all that it had of transactions created since then. */
   void checkRemembersSince(long created) throws Refusal {
-
     Refusal.unless(
         created > completedTransactions.mark(),
         Reason.TOO_OLD,

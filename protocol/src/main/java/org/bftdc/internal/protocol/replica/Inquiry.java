@@ -53,14 +53,15 @@ record Inquiry(Digest participant, Message message) {
         early.or(() -> decided.registrations().stream().filter(this::isAskedFor).findFirst());
     if (registration.isPresent()) {
       decided.tellBranch(registration.get(), step);
-    } else if (decided.outcome() == Outcome.ABORT) {
+      return true;
+    }
+    if (decided.outcome() == Outcome.ABORT) {
       List<Signed<?>> records =
           Records.of(decided.decision(), decided.activation()).and(decided.proof()).list();
       step.send(participant, new Message(Kind.OUTCOME, message.tx(), message.branch(), records));
+      return true;
     }
-    return registration.isPresent()
-        || decided.outcome() == Outcome.ABORT
-        || decided.certificate() == null;
+    return decided.certificate() == null;
   }
 
   /** A gateway's stock server names its branch by the Registration's digest. */
