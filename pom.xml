@@ -4,7 +4,7 @@
   <modelVersion>4.0.0</modelVersion>
   <groupId>org.bftdc</groupId>
   <artifactId>bftdc-parent</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
   <description>A Byzantine fault tolerant WS-AtomicTransaction coordinator</description>
 
@@ -12,8 +12,8 @@
     <module>bom</module>
     <module>protocol</module>
     <module>wsdl</module>
+    <module>base</module>
     <module>runtime</module>
-    <module>node</module>
     <module>wsat</module>
     <module>participant-handlers</module>
     <module>initiator-client</module>

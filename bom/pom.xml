@@ -5,7 +5,7 @@
   <!-- Without the parent, whose choice of other libraries must not reach those who import this. -->
   <groupId>org.bftdc</groupId>
   <artifactId>bftdc-bom</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
   <description>The versions of the libraries that belong together</description>
 

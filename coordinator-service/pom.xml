@@ -5,7 +5,7 @@
   <parent>
     <groupId>org.bftdc</groupId>
     <artifactId>bftdc-parent</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
   <artifactId>bftdc-coordinator-service</artifactId>
   <description>What an operator runs: the replica and the command line</description>

@@ -5,7 +5,7 @@
   <parent>
     <groupId>org.bftdc</groupId>
     <artifactId>bftdc-parent</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
   <artifactId>bftdc-participant-handlers</artifactId>
   <description>The Axis2 module that enlists a service, votes, bridges to XA and recovers</description>

@@ -5,40 +5,39 @@
   <parent>
     <groupId>org.bftdc</groupId>
     <artifactId>bftdc-parent</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
-  <artifactId>bftdc-base</artifactId>
-  <description>Configuration, keys, the store, the effect loop and sending</description>
+  <!-- The released name of the artifact that holds org.bftdc.node. -->
+  <artifactId>bftdc-runtime</artifactId>
+  <description>A node's wiring, Axis2 on Tomcat, and the operator's routes</description>
 
   <dependencies>
     <dependency>
       <groupId>org.bftdc</groupId>
-      <artifactId>bftdc-wsdl</artifactId>
+      <artifactId>bftdc-base</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>
-      <groupId>org.apache.wss4j</groupId>
-      <artifactId>wss4j-ws-security-dom</artifactId>
+      <groupId>org.apache.axis2</groupId>
+      <artifactId>axis2-kernel</artifactId>
     </dependency>
     <dependency>
-      <groupId>org.apache.santuario</groupId>
-      <artifactId>xmlsec</artifactId>
+      <groupId>org.apache.axis2</groupId>
+      <artifactId>axis2-transport-http</artifactId>
     </dependency>
     <dependency>
-      <groupId>software.amazon.cryptools</groupId>
-      <artifactId>AmazonCorrettoCryptoProvider</artifactId>
-      <classifier>linux-x86_64</classifier>
+      <groupId>org.apache.tomcat.embed</groupId>
+      <artifactId>tomcat-embed-core</artifactId>
     </dependency>
     <dependency>
-      <groupId>org.bouncycastle</groupId>
-      <artifactId>bcpkix-jdk18on</artifactId>
-      <!-- Only the commands that make certificates need it. -->
-      <optional>true</optional>
+      <groupId>io.micrometer</groupId>
+      <artifactId>micrometer-registry-prometheus</artifactId>
     </dependency>
     <dependency>
-      <groupId>org.rocksdb</groupId>
-      <artifactId>rocksdbjni</artifactId>
+      <groupId>com.fasterxml.jackson.core</groupId>
+      <artifactId>jackson-databind</artifactId>
     </dependency>
+    <!-- Named here, or a user's build would take the older ones that Axis2 asks for. -->
     <dependency>
       <groupId>org.apache.httpcomponents.client5</groupId>
       <artifactId>httpclient5</artifactId>
@@ -52,8 +51,9 @@
       <artifactId>httpcore5-h2</artifactId>
     </dependency>
     <dependency>
-      <groupId>org.slf4j</groupId>
-      <artifactId>slf4j-api</artifactId>
+      <groupId>org.bouncycastle</groupId>
+      <artifactId>bcpkix-jdk18on</artifactId>
+      <scope>test</scope>
     </dependency>
   </dependencies>
 </project>

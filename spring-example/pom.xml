@@ -44,7 +44,7 @@
     <dependency>
       <groupId>org.bftdc</groupId>
       <artifactId>bftdc-spring-boot-starter</artifactId>
-      <version>0.1.0</version>
+      <version>0.2.0</version>
     </dependency>
     <dependency>
       <groupId>org.springframework.boot</groupId>

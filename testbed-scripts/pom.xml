@@ -5,7 +5,7 @@
   <parent>
     <groupId>org.bftdc</groupId>
     <artifactId>bftdc-parent</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
   <artifactId>bftdc-testbed-scripts</artifactId>
   <description>Runs the product as a cluster: demo, fault campaigns and end-to-end tests</description>
@@ -230,7 +230,7 @@
                     <configurationFile><path>${bftdc.releases}/first/participant-handlers/target/bftdc-participant-handlers-0.1.0.jar</path></configurationFile>
                   </oldVersions>
                   <newVersions>
-                    <configurationFile><path>${project.basedir}/../node/target/bftdc-runtime-${project.version}.jar</path></configurationFile>
+                    <configurationFile><path>${project.basedir}/../runtime/target/bftdc-runtime-${project.version}.jar</path></configurationFile>
                     <configurationFile><path>${project.basedir}/../initiator-client/target/bftdc-initiator-client-${project.version}.jar</path></configurationFile>
                     <configurationFile><path>${project.basedir}/../participant-handlers/target/bftdc-participant-handlers-${project.version}.jar</path></configurationFile>
                   </newVersions>
@@ -249,7 +249,7 @@
                     <configurationFile><path>${bftdc.releases}/second/integrations/jta/target/bftdc-jta-0.1.0.jar</path></configurationFile>
                   </oldVersions>
                   <newVersions>
-                    <configurationFile><path>${project.basedir}/../node/target/bftdc-runtime-${project.version}.jar</path></configurationFile>
+                    <configurationFile><path>${project.basedir}/../runtime/target/bftdc-runtime-${project.version}.jar</path></configurationFile>
                     <configurationFile><path>${project.basedir}/../initiator-client/target/bftdc-initiator-client-${project.version}.jar</path></configurationFile>
                     <configurationFile><path>${project.basedir}/../participant-handlers/target/bftdc-participant-handlers-${project.version}.jar</path></configurationFile>
                     <configurationFile><path>${project.basedir}/../integrations/jaxws/target/bftdc-jaxws-${project.version}.jar</path></configurationFile>

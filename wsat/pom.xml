@@ -5,7 +5,7 @@
   <parent>
     <groupId>org.bftdc</groupId>
     <artifactId>bftdc-parent</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
   <artifactId>bftdc-wsat</artifactId>
   <description>Plain WS-AT with stock peers, as their coordinator and as their participant</description>

@@ -14,7 +14,7 @@ spec:
     seccompProfile: {type: RuntimeDefault}
   containers:
     - name: node
-      image: bftdc:0.1.0
+      image: bftdc:0.2.0
       imagePullPolicy: IfNotPresent
       args: [init]
       securityContext:

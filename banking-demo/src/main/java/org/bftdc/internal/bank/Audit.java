@@ -53,9 +53,9 @@ public record Audit(
   }
 
   /** Audits until all is well or the time is up: an outcome reaches the banks after the client. */
-  public static Audit settle(Map<String, URI> banks, Map<String, Outcome> told, Duration patience)
+  public static Audit settle(Map<String, URI> banks, Map<String, Outcome> told, Duration timeout)
       throws InterruptedException {
-    long deadline = System.nanoTime() + patience.toNanos();
+    long deadline = System.nanoTime() + timeout.toNanos();
     Audit earlier = null;
     while (true) {
       Audit audit = take(banks, told);

@@ -22,15 +22,15 @@ public final class Manager implements AutoCloseable {
   public static final String SERVICE = "ManagerService";
 
   private static final Duration EXPIRY = Duration.ofSeconds(30);
-  private static final Duration COMMIT_PATIENCE = Duration.ofSeconds(20);
+  private static final Duration COMMIT_TIMEOUT = Duration.ofSeconds(20);
 
   /** Every replica has to hear from every bank, so a large transfer takes longer to end. */
-  private static final Duration PATIENCE_PER_BANK = Duration.ofMillis(300);
+  private static final Duration TIMEOUT_PER_BANK = Duration.ofMillis(300);
 
   /** So that the manager answers before its {@link Client} gives up. */
   private static final int MOST_BANKS_WAITED_FOR = 100;
 
-  private static final Duration ASK_PATIENCE = Duration.ofSeconds(10);
+  private static final Duration ASK_TIMEOUT = Duration.ofSeconds(10);
 
   /** A transfer id was used before, for other legs. */
   static final class ConflictException extends IOException {
@@ -103,7 +103,7 @@ public final class Manager implements AutoCloseable {
       return Optional.empty();
     }
     Outcome outcome =
-        last.committed() ? Outcome.COMMITTED : initiator.outcome(last.transaction(), ASK_PATIENCE);
+        last.committed() ? Outcome.COMMITTED : initiator.outcome(last.transaction(), ASK_TIMEOUT);
     if (outcome == Outcome.ABORTED) {
       return Optional.empty();
     }
@@ -119,7 +119,7 @@ public final class Manager implements AutoCloseable {
 
   private Receipt attempt(Transfer transfer) throws IOException {
     int banks = Math.min(transfer.banks().size(), MOST_BANKS_WAITED_FOR);
-    Duration patience = COMMIT_PATIENCE.plus(PATIENCE_PER_BANK.multipliedBy(banks));
+    Duration timeout = COMMIT_TIMEOUT.plus(TIMEOUT_PER_BANK.multipliedBy(banks));
     try (Transaction transaction = initiator.begin(EXPIRY)) {
       try {
         for (String bank : transfer.banks()) {
@@ -128,12 +128,12 @@ public final class Manager implements AutoCloseable {
           transaction.call(node.address(bank, Bank.SERVICE), BankXml.POST, post);
         }
         attempts.trying(transfer, transaction.id());
-        transaction.commit(patience);
+        transaction.commit(timeout);
       } catch (AxisFault e) {
         transaction.rollback();
         return new Receipt(
             transaction.id(),
-            initiator.outcome(transaction.id(), patience),
+            initiator.outcome(transaction.id(), timeout),
             String.valueOf(e.getMessage()));
       } catch (NotCommittedException e) {
         return new Receipt(transaction.id(), e.outcome(), String.valueOf(e.getMessage()));

@@ -23,10 +23,10 @@ import java.util.zip.ZipException;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.replica.RestoreFilter;
+import org.bftdc.internal.runtime.errors.Errors;
+import org.bftdc.internal.runtime.errors.FileErrors;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.store.RocksStore;
-import org.bftdc.internal.wsdl.FileErrors;
-import org.bftdc.internal.wsdl.Text;
 
 /**
  * A replica's decided history in one file. It is not a store, so that the only way back in is the
@@ -113,10 +113,10 @@ public final class Backup {
       throw new IOException(
           source
               + " is damaged, or is no bftdc back-up: "
-              + (e instanceof EOFException ? "it ends too soon" : Text.cause(e)),
+              + (e instanceof EOFException ? "it ends too soon" : Errors.cause(e)),
           e);
     } catch (FileSystemException e) {
-      throw new IOException("cannot read the back-up: " + Text.cause(e), e);
+      throw new IOException("cannot read the back-up: " + Errors.cause(e), e);
     }
   }
 

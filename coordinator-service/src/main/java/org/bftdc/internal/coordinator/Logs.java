@@ -12,8 +12,8 @@ import java.util.logging.LogManager;
 import java.util.logging.LogRecord;
 import java.util.logging.Logger;
 import java.util.stream.Stream;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.wsdl.Text;
 
 /** The log of a bftdc process: one line for each entry, on standard error. */
 public final class Logs extends Formatter {

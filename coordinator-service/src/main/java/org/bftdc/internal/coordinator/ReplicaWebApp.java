@@ -22,7 +22,7 @@ import org.slf4j.Logger;
 /** Runs a replica for as long as its web application is deployed. */
 public final class ReplicaWebApp implements ServletContextListener {
   private static final Logger LOG = Log.of(ReplicaWebApp.class);
-  private static final Duration STOP_PATIENCE = Duration.ofSeconds(5);
+  private static final Duration STOP_TIMEOUT = Duration.ofSeconds(5);
   private static final String CONFIG = "bftdc.config";
 
   private volatile @Nullable Host running;
@@ -86,7 +86,7 @@ public final class ReplicaWebApp implements ServletContextListener {
    * Closing only interrupts some of a node's threads, and the container is about to unload them.
    */
   private static void awaitThreads(String prefix) {
-    long deadline = System.nanoTime() + STOP_PATIENCE.toNanos();
+    long deadline = System.nanoTime() + STOP_TIMEOUT.toNanos();
     try {
       for (Thread thread : Thread.getAllStackTraces().keySet()) {
         if (thread.getName().startsWith(prefix)

@@ -29,12 +29,12 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.send.Outbox;
 import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.wsdl.ContextXml;
-import org.bftdc.internal.wsdl.Text;
 
 /** Runs the initiator's machine, and wakes whoever waits for its answers. */
 public final class Completions implements Coordination {
@@ -151,7 +151,7 @@ public final class Completions implements Coordination {
                       nonce, expiry.toMillis(), pair == null ? null : pair.key())))
           .join();
     } catch (CompletionException e) {
-      throw new IOException("cannot begin a transaction: " + Text.cause(e), e);
+      throw new IOException("cannot begin a transaction: " + Errors.cause(e), e);
     }
     Signed<Activation> activation = begun.remove(nonce);
     if (activation == null) {

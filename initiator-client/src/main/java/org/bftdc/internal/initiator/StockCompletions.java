@@ -20,6 +20,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.wsat.Delivery;
 import org.bftdc.internal.wsat.StockCoordinators;
 import org.bftdc.internal.wsat.Ticket;
@@ -32,7 +33,6 @@ import org.bftdc.internal.wsdl.Notice;
 import org.bftdc.internal.wsdl.Notification;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.Soap;
-import org.bftdc.internal.wsdl.Text;
 import org.bftdc.internal.wsdl.Xml;
 
 /**
@@ -102,7 +102,7 @@ final class StockCompletions implements Coordination {
           "cannot begin a transaction at "
               + activation.address()
               + " (stock-activation): "
-              + Text.cause(e),
+              + Errors.cause(e),
           e);
     }
   }

@@ -10,11 +10,11 @@ import java.util.concurrent.TimeUnit;
  * threads, each for a bounded time. The first in line probes the group's queues.
  */
 final class WaitingLine {
-  private static final long LEAST_PATIENCE = 1_000;
-  private static final long MOST_PATIENCE = 5_000;
+  private static final long LEAST_TIMEOUT = 1_000;
+  private static final long MOST_TIMEOUT = 5_000;
   private static final long PROBE_PAUSE = 20;
 
-  /** A line that moves may hold a caller for this many times its patience. */
+  /** A line that moves may hold a caller for this many times its timeout. */
   private static final int MOVING = 3;
 
   /** For this long after a refusal, a caller who finds no place does not wait. */
@@ -48,7 +48,7 @@ final class WaitingLine {
     boolean queued() throws InterruptedException;
   }
 
-  private record Caller(long arrived, long patience, long callsBefore) {}
+  private record Caller(long arrived, long timeout, long callsBefore) {}
 
   WaitingLine(Throttle throttle, Clock clock, Load load) {
     this.throttle = throttle;
@@ -58,13 +58,13 @@ final class WaitingLine {
 
   /** Takes a place for a transaction of that life. False if the group is overloaded. */
   boolean enter(Duration life) throws InterruptedException {
-    long patience = Math.max(LEAST_PATIENCE, Math.min(life.toMillis() / 10, MOST_PATIENCE));
-    Caller caller = new Caller(millis(), patience, load.calls());
+    long timeout = Math.max(LEAST_TIMEOUT, Math.min(life.toMillis() / 10, MOST_TIMEOUT));
+    Caller caller = new Caller(millis(), timeout, load.calls());
     // An interrupt matters only to a caller who has to wait.
     if (Thread.currentThread().isInterrupted() && throttle.take(clock.millis())) {
       return true;
     }
-    if (!first.tryAcquire(MOVING * patience, TimeUnit.MILLISECONDS)) {
+    if (!first.tryAcquire(MOVING * timeout, TimeUnit.MILLISECONDS)) {
       return false;
     }
     try {
@@ -75,13 +75,13 @@ final class WaitingLine {
   }
 
   private boolean awaitPlace(Caller caller) throws InterruptedException {
-    long patience = caller.patience();
+    long timeout = caller.timeout();
     while (!throttle.take(clock.millis())) {
       long now = millis();
       if (now - refusedAt < STANDING) {
         return false;
       }
-      if (now - caller.arrived() >= (now - admittedAt < patience ? MOVING * patience : patience)) {
+      if (now - caller.arrived() >= (now - admittedAt < timeout ? MOVING * timeout : timeout)) {
         refusedAt = now;
         return false;
       }
@@ -96,15 +96,15 @@ final class WaitingLine {
   }
 
   private void lookForRoom(Caller caller) throws InterruptedException {
-    long patience = caller.patience();
+    long timeout = caller.timeout();
     boolean slow = load.lag() >= Throttle.QUEUEING;
     throttle.probed(slow || mayBeLarge(caller) || load.queued());
 
     long now = millis();
-    if (load.calls() != calls || caller.arrived() - lookedAt > patience) {
+    if (load.calls() != calls || caller.arrived() - lookedAt > timeout) {
       calls = load.calls();
       idleFrom = now;
-    } else if (!slow && now - idleFrom >= patience / 2 && now - widenedAt >= patience / 8) {
+    } else if (!slow && now - idleFrom >= timeout / 2 && now - widenedAt >= timeout / 8) {
       // Whatever delays the probes, it is not this node's transactions.
       throttle.widen();
       widenedAt = now;
@@ -115,7 +115,7 @@ final class WaitingLine {
   /** A large transaction loads the group at its commit, which no earlier probe can show. */
   private boolean mayBeLarge(Caller caller) {
     return throttle.onTrial(clock.millis())
-        && (millis() - caller.arrived() < caller.patience() / 2
+        && (millis() - caller.arrived() < caller.timeout() / 2
             || load.calls() - caller.callsBefore() > (long) FEW_CALLS * throttle.open());
   }
 

@@ -80,7 +80,7 @@ class WaitingLineTest {
   }
 
   @Test
-  void aStandingQueueRefusesTheFirstAfterItsPatienceAndTheNextAtOnce() throws InterruptedException {
+  void aStandingQueueRefusesTheFirstAfterItsTimeoutAndTheNextAtOnce() throws InterruptedException {
     WaitingLine line = fullLine(() -> true);
 
     assertThat(line.enter(SHORT_LIFE)).isFalse();

@@ -19,10 +19,10 @@ import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.call.EngineMessages;
 import org.bftdc.internal.runtime.call.OutboundCall;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.send.Bodies;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.SoapFault;
-import org.bftdc.internal.wsdl.Text;
 
 /** Puts the thread's transaction on a call by an Axis2 {@code ServiceClient} or stub. */
 final class ClientCall {
@@ -72,7 +72,7 @@ final class ClientCall {
       new ClientCall(context, call).exchange(request, transport);
     } catch (IOException | SoapFault | RuntimeException e) {
       // Never as a bare ConnectException: the user's transport may have sent the call before that.
-      failure = new IOException(Text.cause(e));
+      failure = new IOException(Errors.cause(e));
       throw new AxisFault(call.describe(e), e);
     } finally {
       call.end(failure);
@@ -80,9 +80,9 @@ final class ClientCall {
   }
 
   private void exchange(Envelope request, TransportSender transport) throws IOException, SoapFault {
-    Duration patience = call.patience();
-    long deadline = System.nanoTime() + patience.toNanos();
-    long millis = Math.max(1, patience.toMillis());
+    Duration timeout = call.timeout();
+    long deadline = System.nanoTime() + timeout.toNanos();
+    long millis = Math.max(1, timeout.toMillis());
     shorten(HTTPConstants.SO_TIMEOUT, context.getOptions().getTimeOutInMilliSeconds(), millis);
     shorten(HTTPConstants.CONNECTION_TIMEOUT, 0, millis);
     // Without one, the transport makes up a SOAPAction that is not the signed action.

@@ -19,8 +19,9 @@ import org.apache.axis2.kernel.http.HTTPConstants;
 import org.bftdc.internal.node.Host;
 import org.bftdc.internal.participant.core.Branches;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Text;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.wsdl.Text;
 import org.bftdc.node.Node;
 
 /** The node that the module runs for a user's own Axis2, for as long as that runs. */
@@ -94,7 +95,7 @@ final class ModuleNode {
               + found.getClass().getName()
               + "; it must be the driver's XADataSource, and no pool");
     } catch (NamingException e) {
-      throw new IOException("cannot look up " + path + ": " + Text.cause(e), e);
+      throw new IOException("cannot look up " + path + ": " + Errors.cause(e), e);
     }
   }
 

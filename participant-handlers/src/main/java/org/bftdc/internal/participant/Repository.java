@@ -17,8 +17,8 @@ import org.apache.axis2.deployment.repository.util.DeploymentFileData;
 import org.apache.axis2.description.AxisModule;
 import org.apache.axis2.engine.AxisConfiguration;
 import org.apache.axis2.util.Utils;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.wsdl.Port;
-import org.bftdc.internal.wsdl.Text;
 
 /** Loads an Axis2 repository into a node's engine, with Axis2's own deployers. */
 public final class Repository {
@@ -60,7 +60,7 @@ public final class Repository {
       try {
         deployer.deploy(new DeploymentFileData(archive));
       } catch (AxisFault e) {
-        throw new AxisFault("cannot deploy " + archive + ": " + Text.cause(e), e);
+        throw new AxisFault("cannot deploy " + archive + ": " + Errors.cause(e), e);
       }
       String fault = faults.remove(archive.getAbsolutePath());
       if (fault != null) {

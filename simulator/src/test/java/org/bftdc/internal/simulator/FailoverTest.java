@@ -40,7 +40,7 @@ class FailoverTest {
   }
 
   @Test
-  void aPrimaryThatDiesWithAllTheVotesCostsTheInitiatorsPatience() {
+  void aPrimaryThatDiesWithAllTheVotesCostsTheInitiatorsTimeout() {
     Digest tx = voted();
     stage.cut(packet -> packet.message().kind() == Kind.BA_PRE_PREPARE);
     stage.pass(50);

@@ -24,6 +24,7 @@ import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.coordinator.cli.Subcommand;
 import org.bftdc.internal.node.operator.Status;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.runtime.settings.Urls;
@@ -36,7 +37,6 @@ import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testbed.cluster.Progress;
 import org.bftdc.internal.testbed.cluster.Resource;
 import org.bftdc.internal.testbed.cluster.Stats;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
@@ -200,7 +200,7 @@ public final class DemoCommand implements Subcommand {
           Directory.write(localCluster);
         }
       } catch (IOException e) {
-        System.err.println("bftdc: " + Text.cause(e));
+        System.err.println("bftdc: " + Errors.cause(e));
       }
     }
   }
@@ -286,7 +286,7 @@ public final class DemoCommand implements Subcommand {
       try {
         stats.put(node, cluster.stats(node));
       } catch (IOException e) {
-        System.err.println(node + " gave no figures: " + Text.cause(e));
+        System.err.println(node + " gave no figures: " + Errors.cause(e));
       }
     }
     return new DemoReport(List.copyOf(samples), time, audit, stats, fault, accused(cluster));
@@ -302,7 +302,7 @@ public final class DemoCommand implements Subcommand {
             .filter(name -> !name.equals(replica))
             .forEach(name -> accused.computeIfAbsent(name, n -> new TreeSet<>()).add(replica));
       } catch (IOException e) {
-        System.err.println(replica + " gave no evidence: " + Text.cause(e));
+        System.err.println(replica + " gave no evidence: " + Errors.cause(e));
       }
     }
     return accused;

@@ -14,10 +14,10 @@ import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Stats;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -7,9 +7,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Iterator;
 import java.util.stream.Stream;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.Resource;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Model.CommandSpec;
@@ -53,7 +53,7 @@ public final class Options {
     } catch (IOException e) {
       throw new ParameterException(
           command.commandLine(),
-          option + " cannot be written to " + file + ": " + Text.cause(e),
+          option + " cannot be written to " + file + ": " + Errors.cause(e),
           e);
     }
   }

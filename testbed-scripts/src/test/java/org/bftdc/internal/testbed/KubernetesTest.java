@@ -132,7 +132,7 @@ class KubernetesTest {
         """
         tar xzf '%s' --one-top-level=archive --strip-components 1
         '%s' | podman import -c 'ENV PATH=/opt/java/bin:/usr/bin' - base
-        podman build --pull-never --build-arg BASE=base -t bftdc:0.1.0 archive"""
+        podman build --pull-never --build-arg BASE=base -t bftdc:0.2.0 archive"""
             .formatted(
                 System.getProperty("bftdc.archive"),
                 Path.of("src/test/podman/base-image").toAbsolutePath()));

@@ -29,7 +29,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** The two libraries as an application uses them. */
 class LibrariesTest {
-  private static final Duration PATIENCE = Duration.ofSeconds(60);
+  private static final Duration TIMEOUT = Duration.ofSeconds(60);
 
   @TempDir Path dir;
 
@@ -125,7 +125,7 @@ class LibrariesTest {
     parties.call(transaction, "bank-0", "work");
     transaction.close();
 
-    assertThat(initiator.outcome(transaction.id(), PATIENCE)).isEqualTo(Outcome.ABORTED);
+    assertThat(initiator.outcome(transaction.id(), TIMEOUT)).isEqualTo(Outcome.ABORTED);
     assertThatThrownBy(() -> parties.call(transaction, "bank-0", "work"))
         .hasMessageContaining("no more calls");
     assertLog("first rollback");
@@ -148,7 +148,7 @@ class LibrariesTest {
     start(4, "registration-timeout = 3s\n");
     parties.replicas.stop("replica-2");
     parties.replicas.stop("replica-3");
-    try (Transaction transaction = initiator.begin(PATIENCE)) {
+    try (Transaction transaction = initiator.begin(TIMEOUT)) {
       assertThatThrownBy(() -> parties.call(transaction, "bank-0", "work"))
           .hasMessageContaining("cannot join the transaction")
           .hasMessageContaining("replica-3: cannot reach");
@@ -177,8 +177,8 @@ class LibrariesTest {
   @Test
   void aRestartedInitiatorLearnsOutcomesById() throws Exception {
     start(4, "");
-    Transaction undecided = initiator.begin(PATIENCE);
-    Transaction abandoned = initiator.begin(PATIENCE);
+    Transaction undecided = initiator.begin(TIMEOUT);
+    Transaction abandoned = initiator.begin(TIMEOUT);
     parties.call(undecided, "bank-0", "work");
     parties.call(abandoned, "bank-1", "work");
     parties.replicas.stop("replica-0");
@@ -191,9 +191,9 @@ class LibrariesTest {
     Initiator restarted = parties.initiator();
     parties.replicas.start("replica-0", null, Clock.systemUTC());
 
-    assertThat(restarted.outcome(undecided.id(), PATIENCE)).isEqualTo(Outcome.COMMITTED);
-    assertThat(restarted.outcome(abandoned.id(), PATIENCE)).isEqualTo(Outcome.ABORTED);
-    assertThat(restarted.outcome("0".repeat(64), PATIENCE)).isEqualTo(Outcome.UNKNOWN);
+    assertThat(restarted.outcome(undecided.id(), TIMEOUT)).isEqualTo(Outcome.COMMITTED);
+    assertThat(restarted.outcome(abandoned.id(), TIMEOUT)).isEqualTo(Outcome.ABORTED);
+    assertThat(restarted.outcome("0".repeat(64), TIMEOUT)).isEqualTo(Outcome.UNKNOWN);
     assertLog("first prepare", "first commit", "second rollback");
   }
 

@@ -61,7 +61,7 @@ class ReleaseTest {
   private static final String FIRST = Release.FIRST.classPath();
   private static final String SECOND = Release.SECOND.classPath();
   private static final String NEW = System.getProperty("java.class.path");
-  private static final Duration PATIENCE = Duration.ofSeconds(120);
+  private static final Duration TIMEOUT = Duration.ofSeconds(120);
 
   @TempDir Path dir;
   private Layout layout;
@@ -114,7 +114,7 @@ class ReleaseTest {
   }
 
   private void assertClean(Map<String, Outcome> told) throws InterruptedException {
-    Audit audit = cluster.audit(told, PATIENCE);
+    Audit audit = cluster.audit(told, TIMEOUT);
     assertThat(audit.clean()).as("%s", audit).isTrue();
   }
 
@@ -194,7 +194,7 @@ class ReleaseTest {
 
   private void restart(String node) throws Exception {
     ProcessHandle.of(processes.pid(node)).orElseThrow().destroy();
-    assertThat(processes.awaitExit(node, PATIENCE)).isTrue();
+    assertThat(processes.awaitExit(node, TIMEOUT)).isTrue();
     start(NEW, List.of(node));
   }
 
@@ -293,7 +293,7 @@ class ReleaseTest {
     CompletableFuture<Void> traffic =
         CompletableFuture.runAsync(
             () -> Assertions.assertDoesNotThrow(() -> load.run(4, 40, sample -> {})));
-    assertThat(processes.awaitExit("bank-0", PATIENCE)).isTrue();
+    assertThat(processes.awaitExit("bank-0", TIMEOUT)).isTrue();
     processes.kill(layout.nodes());
     traffic.join();
 

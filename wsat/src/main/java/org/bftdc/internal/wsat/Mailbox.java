@@ -7,6 +7,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.wsdl.Notice;
@@ -14,7 +15,6 @@ import org.bftdc.internal.wsdl.Notification;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.StockXml;
-import org.bftdc.internal.wsdl.Text;
 import org.slf4j.Logger;
 
 /** Where one machine meets stock peers: its tickets, its wire, and the way to its thread. */

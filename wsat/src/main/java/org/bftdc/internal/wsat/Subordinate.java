@@ -27,6 +27,7 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.wsat.ParticipantView.Action;
@@ -39,7 +40,6 @@ import org.bftdc.internal.wsdl.Notification;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.StockXml;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -226,7 +226,9 @@ public final class Subordinate extends Adapter {
                     (coordinator, failure) ->
                         mailbox.submit(
                             new Answered(
-                                branch, coordinator, failure == null ? "" : Text.cause(failure)))));
+                                branch,
+                                coordinator,
+                                failure == null ? "" : Errors.cause(failure)))));
   }
 
   private void fire(@Nullable Link link, Trigger trigger, @Nullable Notification heard, Step step) {

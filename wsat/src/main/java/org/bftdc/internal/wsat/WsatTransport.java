@@ -22,7 +22,9 @@ import javax.xml.namespace.QName;
 import org.apache.axis2.AxisFault;
 import org.bftdc.internal.node.Host;
 import org.bftdc.internal.node.serve.Engine;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.send.Http;
@@ -36,7 +38,6 @@ import org.bftdc.internal.wsdl.Notification;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.StockXml;
-import org.bftdc.internal.wsdl.Text;
 import org.bftdc.internal.wsdl.Xml;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -47,7 +48,7 @@ public final class WsatTransport implements Wire, AutoCloseable {
   private static final Logger LOG = Log.of(WsatTransport.class);
 
   /** For a message's wait in its lane and its exchange together. */
-  private static final Duration PATIENCE = Duration.ofSeconds(20);
+  private static final Duration TIMEOUT = Duration.ofSeconds(20);
 
   private static final int UNAVAILABLE = 503;
   private static final int THREADS_PER_PEER = 16;
@@ -232,7 +233,7 @@ public final class WsatTransport implements Wire, AutoCloseable {
     CompletableFuture<Envelope> response = new CompletableFuture<>();
     awaited.put(id, response);
     response
-        .orTimeout(PATIENCE.toMillis(), TimeUnit.MILLISECONDS)
+        .orTimeout(TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)
         .whenComplete((done, failure) -> awaited.remove(id));
     post(
         service,
@@ -312,7 +313,7 @@ public final class WsatTransport implements Wire, AutoCloseable {
       return;
     }
     String peer = URI.create(to.address()).getAuthority();
-    long deadline = System.nanoTime() + PATIENCE.toNanos();
+    long deadline = System.nanoTime() + TIMEOUT.toNanos();
     Runnable busy =
         () ->
             failed.accept(
@@ -321,7 +322,7 @@ public final class WsatTransport implements Wire, AutoCloseable {
         () -> {
           Duration left = Duration.ofNanos(deadline - System.nanoTime());
           // A message that is cut off has an unknown fate, which is worse than not having left.
-          if (left.compareTo(PATIENCE.dividedBy(2)) < 0) {
+          if (left.compareTo(TIMEOUT.dividedBy(2)) < 0) {
             busy.run();
           } else {
             exchange(peer, to, message, left, taken, failed);
@@ -338,7 +339,7 @@ public final class WsatTransport implements Wire, AutoCloseable {
       String peer,
       Endpoint to,
       Supplier<Envelope> message,
-      Duration patience,
+      Duration timeout,
       Taken taken,
       BiConsumer<Delivery, Exception> failed) {
     Product product = Product.of(to);
@@ -346,8 +347,8 @@ public final class WsatTransport implements Wire, AutoCloseable {
     try {
       Http.Response response =
           product.sharesConnections()
-              ? http.post(to.address(), message.get(), patience)
-              : postAndClose(to, message.get(), patience);
+              ? http.post(to.address(), message.get(), timeout)
+              : postAndClose(to, message.get(), timeout);
       if (response.status() / 100 != 2) {
         // Some relays say 503 of a request that did arrive, and a repeat can cost Metro a commit.
         turnedAway = response.status() == UNAVAILABLE && product != Product.METRO;
@@ -358,17 +359,17 @@ public final class WsatTransport implements Wire, AutoCloseable {
       taken.accept(response);
     } catch (IOException | SoapFault | RuntimeException e) {
       if (failing.add(peer) && !closed) {
-        LOG.warn("{} did not take a message: {}", Text.line(to.address()), Text.cause(e));
+        LOG.warn("{} did not take a message: {}", Text.line(to.address()), Errors.cause(e));
       }
       failed.accept(turnedAway ? Delivery.NOT_TAKEN : Delivery.after(e), e);
     }
   }
 
-  private Http.Response postAndClose(Endpoint to, Envelope envelope, Duration patience)
+  private Http.Response postAndClose(Endpoint to, Envelope envelope, Duration timeout)
       throws IOException {
     Map<String, String> headers = new HashMap<>(envelope.httpHeaders());
     headers.put("Connection", "close");
-    return http.post(to.address(), headers, envelope.bytes(), patience);
+    return http.post(to.address(), headers, envelope.bytes(), timeout);
   }
 
   private ExecutorService lane() {

@@ -20,6 +20,7 @@ import org.bftdc.internal.protocol.record.Statement.Decision;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.record.Statement.Vote;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.Refusal;
 import org.w3c.dom.Element;

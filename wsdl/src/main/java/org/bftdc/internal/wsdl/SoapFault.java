@@ -2,6 +2,7 @@ package org.bftdc.internal.wsdl;
 
 import javax.xml.XMLConstants;
 import javax.xml.namespace.QName;
+import org.bftdc.internal.protocol.record.Text;
 import org.w3c.dom.Element;
 
 /** A SOAP fault, to send or as received. Its message names the cause, on one line. */

@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.concurrent.FutureTask;
 import java.util.stream.IntStream;
 import javax.xml.namespace.QName;
+import org.bftdc.internal.protocol.record.Text;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;

@@ -35,12 +35,12 @@ import org.bftdc.internal.protocol.record.Statement.BaCommit;
 import org.bftdc.internal.protocol.record.Statement.Decision;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.group.Card;
 import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.group.StockParty;
 import org.bftdc.internal.runtime.keys.Keyring;
 import org.bftdc.internal.runtime.keys.P256Invitations;
-import org.bftdc.internal.wsdl.Text;
 
 /** Checks a receipt or evidence against a group file. It needs no key, store or network. */
 public final class Verifier {
@@ -225,7 +225,7 @@ public final class Verifier {
       try {
         records.add(Signed.decode(Base64.getDecoder().decode(item.path("signed").asText())));
       } catch (MalformedException | IllegalArgumentException e) {
-        throw new IOException("record " + records.size() + " is damaged: " + Text.cause(e), e);
+        throw new IOException("record " + records.size() + " is damaged: " + Errors.cause(e), e);
       }
     }
     if (records.isEmpty()) {

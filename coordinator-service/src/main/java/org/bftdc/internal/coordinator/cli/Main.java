@@ -22,9 +22,10 @@ import java.util.concurrent.TimeUnit;
 import org.bftdc.internal.coordinator.Logs;
 import org.bftdc.internal.coordinator.audit.Verifier;
 import org.bftdc.internal.protocol.record.MalformedException;
+import org.bftdc.internal.protocol.record.Text;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
-import org.bftdc.internal.wsdl.Text;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 
@@ -105,15 +106,15 @@ public final class Main {
       return words(inner);
     }
     if (failure instanceof FileSystemException) {
-      return Text.cause(failure);
+      return Errors.cause(failure);
     }
     if (failure instanceof MalformedException) {
-      return "a stored entry is damaged: " + Text.cause(failure);
+      return "a stored entry is damaged: " + Errors.cause(failure);
     }
     return (failure instanceof IOException || failure instanceof UncheckedIOException)
             && failure.getMessage() != null
         ? Text.line(failure.getMessage())
-        : "unexpected failure: " + Text.cause(failure) + "; BFTDC_LOG=debug shows where";
+        : "unexpected failure: " + Errors.cause(failure) + "; BFTDC_LOG=debug shows where";
   }
 
   /** Picocli's own messages for these two types name Java's classes. */

@@ -8,7 +8,7 @@ import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.bftdc.internal.node.operator.Documents;
-import org.bftdc.internal.wsdl.FileErrors;
+import org.bftdc.internal.runtime.errors.FileErrors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;

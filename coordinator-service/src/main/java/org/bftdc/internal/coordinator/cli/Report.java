@@ -13,7 +13,7 @@ import java.util.stream.Stream;
 import org.bftdc.internal.node.operator.Documents;
 import org.bftdc.internal.node.operator.Row;
 import org.bftdc.internal.node.operator.TransactionDetail;
-import org.bftdc.internal.wsdl.Text;
+import org.bftdc.internal.protocol.record.Text;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;

@@ -14,7 +14,7 @@ import java.util.stream.Stream;
 import java.util.zip.Deflater;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipOutputStream;
-import org.bftdc.internal.wsdl.FileErrors;
+import org.bftdc.internal.runtime.errors.FileErrors;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 

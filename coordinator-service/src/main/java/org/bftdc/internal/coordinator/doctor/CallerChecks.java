@@ -3,10 +3,10 @@ package org.bftdc.internal.coordinator.doctor;
 import java.net.UnknownHostException;
 import java.util.ArrayList;
 import java.util.List;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.config.TrustedCallers;
 import org.bftdc.internal.runtime.send.NameLookup;
-import org.bftdc.internal.wsdl.Text;
 
 /** Who may call a node without signing, and whether they can be told from others. */
 final class CallerChecks {

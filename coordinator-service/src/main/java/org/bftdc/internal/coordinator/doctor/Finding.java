@@ -1,7 +1,7 @@
 package org.bftdc.internal.coordinator.doctor;
 
 import java.util.Locale;
-import org.bftdc.internal.wsdl.Text;
+import org.bftdc.internal.protocol.record.Text;
 
 /**
  * The result of one check.

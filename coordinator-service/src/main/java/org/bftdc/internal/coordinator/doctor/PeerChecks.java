@@ -28,8 +28,10 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.protocol.rules.DrainRule;
 import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.group.Card;
 import org.bftdc.internal.runtime.group.SeenSets;
 import org.bftdc.internal.runtime.keys.Keyring;
@@ -38,12 +40,11 @@ import org.bftdc.internal.runtime.send.HealthRoute;
 import org.bftdc.internal.runtime.send.Http;
 import org.bftdc.internal.runtime.send.MemberPoll;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
 /** Asks every member's {@code /health}, this node's too, in the way that the node would dial it. */
 public final class PeerChecks {
-  private static final long PATIENCE_SECONDS = 15;
+  private static final long TIMEOUT_SECONDS = 15;
   private static final int AT_ONCE = 64;
 
   private final NodeConfig config;
@@ -96,7 +97,7 @@ public final class PeerChecks {
       List<Future<List<Finding>>> answers =
           pool.invokeAll(
               peers.stream().<Callable<List<Finding>>>map(peer -> peer::ask).toList(),
-              PATIENCE_SECONDS,
+              TIMEOUT_SECONDS,
               TimeUnit.SECONDS);
       Map<Digest, MemberPoll.Answer> said = new HashMap<>();
       peers.forEach(
@@ -174,7 +175,7 @@ public final class PeerChecks {
   }
 
   private Finding unreachable(IOException failure) {
-    String fact = at() + ": " + Text.cause(failure);
+    String fact = at() + ": " + Errors.cause(failure);
     if (failure instanceof SSLException) {
       return Finding.problem(
           "reachable",

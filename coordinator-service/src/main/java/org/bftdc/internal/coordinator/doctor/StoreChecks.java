@@ -13,10 +13,10 @@ import org.bftdc.internal.coordinator.ReplicaStore;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.ClockMark;
 import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.store.Generation;
 import org.bftdc.internal.runtime.store.NodeStore;
 import org.bftdc.internal.runtime.store.RocksStore;
-import org.bftdc.internal.wsdl.Text;
 
 /** Reads each of a node's stores in full, whether the node runs or not. */
 final class StoreChecks {
@@ -39,7 +39,7 @@ final class StoreChecks {
         findings.add(
             Finding.problem(
                 CHECK,
-                "there is no store that this user can reach: " + Text.cause(e),
+                "there is no store that this user can reach: " + Errors.cause(e),
                 "run as the node's user, and check the setting store"));
         // The others are in the same folder.
         break;
@@ -76,7 +76,7 @@ final class StoreChecks {
     } catch (IOException | UncheckedIOException e) {
       return Finding.problem(
           CHECK,
-          e instanceof FileSystemException ? Text.cause(e) : String.valueOf(e.getMessage()),
+          e instanceof FileSystemException ? Errors.cause(e) : String.valueOf(e.getMessage()),
           "if the store is damaged, " + place.remedy());
     }
   }

@@ -12,7 +12,7 @@ final class HeapBudget {
   private static final int COPIES = 4;
 
   private static final int BYTES_PER_NODE = 100;
-  private static final long PATIENCE_MILLIS = 500;
+  private static final long TIMEOUT_MILLIS = 500;
 
   /** What one call can take at most, in KB. */
   private final int mostKb;
@@ -57,7 +57,7 @@ final class HeapBudget {
       // The heaviest message can still pass, and leaves room for others.
       int more = (int) Math.min(Math.max(0, used - FREE) >> 10, mostKb) - takenKb;
       try {
-        if (more > 0 && !kilobytes.tryAcquire(more, PATIENCE_MILLIS, TimeUnit.MILLISECONDS)) {
+        if (more > 0 && !kilobytes.tryAcquire(more, TIMEOUT_MILLIS, TimeUnit.MILLISECONDS)) {
           throw RefusedException.busy("the proxy is holding other large messages; try again later");
         }
       } catch (InterruptedException e) {

@@ -13,8 +13,10 @@ import java.util.Objects;
 import java.util.function.UnaryOperator;
 import org.bftdc.internal.node.serve.Exchange;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.call.Callers;
 import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.wsat.coordinator.ProxiedCall;
 import org.bftdc.internal.wsdl.ContextXml;
@@ -23,14 +25,13 @@ import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.StockXml;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.w3c.dom.Element;
 
 /** Passes one request to the stock server, with a context that points to this gateway. */
 final class ProxyExchange {
   /** How long a call may take that has no transaction to bound it, and how long in silence. */
-  private static final long PATIENCE = Duration.ofHours(24).toMillis();
+  private static final long TIMEOUT = Duration.ofHours(24).toMillis();
 
   private static final long SILENCE = Duration.ofMinutes(5).toMillis();
 
@@ -54,7 +55,7 @@ final class ProxyExchange {
     private static final long serialVersionUID = 1L;
 
     BadGateway(Exception cause) {
-      super("the call to the server behind the gateway failed: " + Text.cause(cause), cause);
+      super("the call to the server behind the gateway failed: " + Errors.cause(cause), cause);
     }
   }
 
@@ -121,7 +122,7 @@ final class ProxyExchange {
     String escaped = advertised.replace("&", "&amp;").replace("'", "&apos;");
     exchange(
         new Upstream.Forward(
-            "GET", target, ContentCoding.askForReadable(headers), null, PATIENCE, SILENCE),
+            "GET", target, ContentCoding.askForReadable(headers), null, TIMEOUT, SILENCE),
         new DescriptionReply(
             response,
             proxy.coding(),
@@ -186,10 +187,10 @@ final class ProxyExchange {
       proxy.seen().admitOnce(proxy.node(), envelope, signer, scope.activation());
     }
     try (ProxiedCall call = scope == null ? null : proxy.wsatCoordinator().beginCall(scope)) {
-      long patience = PATIENCE;
+      long timeout = TIMEOUT;
       if (context != null && scope != null && call != null) {
         replacements.put(context, ownContext(scope, call, envelope.version()));
-        patience = scope.remaining(proxy.node().clock()).toMillis();
+        timeout = scope.remaining(proxy.node().clock()).toMillis();
       }
       body.replace(replacements);
       Upstream.Reader reader;
@@ -206,7 +207,7 @@ final class ProxyExchange {
               : ContentCoding.askForReadable(body.headers());
       exchange(
           new Upstream.Forward(
-              "POST", target, sent, body, patience, call == null ? SILENCE : patience),
+              "POST", target, sent, body, timeout, call == null ? SILENCE : timeout),
           reply -> {
             if (call != null) {
               call.answered();

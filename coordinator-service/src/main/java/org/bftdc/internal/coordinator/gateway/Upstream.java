@@ -22,10 +22,10 @@ import org.apache.hc.core5.http.HttpHost;
 import org.apache.hc.core5.http.io.entity.EntityTemplate;
 import org.apache.hc.core5.io.CloseMode;
 import org.apache.hc.core5.util.TimeValue;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Deadlines;
 import org.bftdc.internal.runtime.send.NameLookup;
 import org.bftdc.internal.wsdl.SoapFault;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
 /** The one server that the proxy forwards to. It streams, and follows no redirect. */
@@ -44,7 +44,7 @@ final class Upstream implements AutoCloseable {
    * A request.
    *
    * @param target the path and query, still encoded
-   * @param patienceMillis for the whole exchange
+   * @param timeoutMillis for the whole exchange
    * @param silenceMillis for the server's next byte
    */
   record Forward(
@@ -52,7 +52,7 @@ final class Upstream implements AutoCloseable {
       String target,
       Headers headers,
       @Nullable Body body,
-      long patienceMillis,
+      long timeoutMillis,
       long silenceMillis) {}
 
   /**
@@ -132,20 +132,20 @@ final class Upstream implements AutoCloseable {
       request.setEntity(
           new EntityTemplate(body.length(), null, null, out -> write(body, out, request)));
     }
-    long patience = Math.max(1, forward.patienceMillis());
+    long timeout = Math.max(1, forward.timeoutMillis());
     request.setConfig(
         RequestConfig.custom()
             .setResponseTimeout(Math.max(1, forward.silenceMillis()), TimeUnit.MILLISECONDS)
-            .setConnectionRequestTimeout(patience, TimeUnit.MILLISECONDS)
+            .setConnectionRequestTimeout(timeout, TimeUnit.MILLISECONDS)
             .build());
-    long end = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(patience);
-    Deadlines.Deadline deadline = deadlines.after(Duration.ofMillis(patience), request::cancel);
+    long end = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(timeout);
+    Deadlines.Deadline deadline = deadlines.after(Duration.ofMillis(timeout), request::cancel);
     try (deadline) {
       send(request, reader);
     } catch (IOException | IllegalStateException e) {
       throw System.nanoTime() - end >= 0
-          ? new IOException("its time expired after " + patience + " ms")
-          : new IOException(Text.cause(e), e);
+          ? new IOException("its time expired after " + timeout + " ms")
+          : new IOException(Errors.cause(e), e);
     }
   }
 

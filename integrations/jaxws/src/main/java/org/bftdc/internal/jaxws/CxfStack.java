@@ -14,8 +14,8 @@ import org.apache.cxf.phase.AbstractPhaseInterceptor;
 import org.apache.cxf.phase.Phase;
 import org.apache.cxf.workqueue.SynchronousExecutor;
 import org.bftdc.internal.runtime.call.OutboundCall;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.wsdl.SoapFault;
-import org.bftdc.internal.wsdl.Text;
 
 /** Apache CXF. */
 final class CxfStack implements Stack {
@@ -70,7 +70,7 @@ final class CxfStack implements Stack {
     @Override
     public void handleFault(Message request) {
       Exception failure = request.getContent(Exception.class);
-      call.end(new IOException(failure == null ? "CXF gave up" : Text.cause(failure)));
+      call.end(new IOException(failure == null ? "CXF gave up" : Errors.cause(failure)));
     }
   }
 

@@ -54,7 +54,7 @@ final class MetroStack implements Stack {
   /** Metro closes its handlers whatever happens, but by default it waits for ever. */
   @Override
   public void watch(OutboundCall call) {
-    long millis = Math.max(1, call.patience().toMillis());
+    long millis = Math.max(1, call.timeout().toMillis());
     for (String wait : List.of(JAXWSProperties.CONNECT_TIMEOUT, JAXWSProperties.REQUEST_TIMEOUT)) {
       long own = context.get(wait) instanceof Integer set && set > 0 ? set : Integer.MAX_VALUE;
       context.put(wait, (int) Math.min(own, millis));

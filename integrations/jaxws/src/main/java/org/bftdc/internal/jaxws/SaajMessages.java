@@ -14,11 +14,11 @@ import java.util.Map;
 import javax.xml.namespace.QName;
 import javax.xml.transform.stream.StreamSource;
 import org.bftdc.internal.runtime.call.EngineMessages;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
-import org.bftdc.internal.wsdl.Text;
 import org.bftdc.internal.wsdl.Xml;
 import org.w3c.dom.CharacterData;
 import org.w3c.dom.Element;
@@ -52,7 +52,7 @@ final class SaajMessages {
                   && !added.isEmpty());
       return new Copy(EngineMessages.parse(Xml.bytes(root), maxBytes), scan.split, attachments);
     } catch (SOAPException | WebServiceException e) {
-      throw SoapFault.sender("the message cannot be read as XML: " + Text.cause(e));
+      throw SoapFault.sender("the message cannot be read as XML: " + Errors.cause(e));
     }
   }
 

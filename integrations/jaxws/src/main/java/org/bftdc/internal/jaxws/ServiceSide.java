@@ -13,6 +13,7 @@ import org.bftdc.internal.participant.core.ContextFlow;
 import org.bftdc.internal.participant.core.InboundCall;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.call.EngineMessages;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.ContextXml;
@@ -21,7 +22,6 @@ import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
-import org.bftdc.internal.wsdl.Text;
 import org.slf4j.Logger;
 
 /** Checks who calls a service, joins their transaction, and signs the reply. */
@@ -139,7 +139,7 @@ public final class ServiceSide implements SOAPHandler<SOAPMessageContext> {
         fault(
             context,
             served,
-            e instanceof SoapFault fault ? fault : SoapFault.receiver(Text.cause(e)));
+            e instanceof SoapFault fault ? fault : SoapFault.receiver(Errors.cause(e)));
       } finally {
         served.end();
       }

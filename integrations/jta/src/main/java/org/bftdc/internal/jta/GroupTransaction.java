@@ -74,11 +74,11 @@ final class GroupTransaction {
   }
 
   /** Whether it has committed; empty if that is not known in time. */
-  Optional<Boolean> commit(ContextXml.Downstream downstream, Duration patience) {
+  Optional<Boolean> commit(ContextXml.Downstream downstream, Duration timeout) {
     CompletableFuture<Optional<Boolean>> answer =
         coordination.complete(scope.activation().tx(), true, downstream);
     try {
-      return await(answer, patience).flatMap(known -> known);
+      return await(answer, timeout).flatMap(known -> known);
     } finally {
       answer.cancel(false);
     }
@@ -104,9 +104,9 @@ final class GroupTransaction {
     return coordination.problems();
   }
 
-  static <T> Optional<T> await(CompletableFuture<T> future, Duration patience) {
+  static <T> Optional<T> await(CompletableFuture<T> future, Duration timeout) {
     try {
-      return Optional.of(future.get(patience.toMillis(), TimeUnit.MILLISECONDS));
+      return Optional.of(future.get(timeout.toMillis(), TimeUnit.MILLISECONDS));
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       return Optional.empty();

@@ -26,9 +26,9 @@ import org.bftdc.internal.participant.xa.ResourceBranch;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.call.OutboundCall;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsdl.SoapFault;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.MDC;
 
@@ -275,7 +275,7 @@ public abstract class JtaTransaction implements Transaction {
       }
     } catch (RuntimeException | Error e) {
       failure = e;
-      markRollbackOnly("a callback failed before completion: " + Text.cause(e));
+      markRollbackOnly("a callback failed before completion: " + Errors.cause(e));
     } finally {
       CurrentTransaction.swap(earlier);
     }
@@ -311,7 +311,7 @@ public abstract class JtaTransaction implements Transaction {
   }
 
   static String describe(Exception e) {
-    return Text.cause(e) + (e instanceof XAException xa ? " (XA code " + xa.errorCode + ")" : "");
+    return Errors.cause(e) + (e instanceof XAException xa ? " (XA code " + xa.errorCode + ")" : "");
   }
 
   static SystemException systemException(String message, @Nullable Throwable cause) {

@@ -24,9 +24,9 @@ import org.bftdc.internal.participant.xa.XaSession;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.call.OutboundCall;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.SoapFault;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -168,8 +168,8 @@ final class OwnTransaction extends JtaTransaction implements CallSource {
       }
       return shared;
     } catch (SQLException | SoapFault e) {
-      markRollbackOnly(Text.cause(e));
-      throw SoapFault.receiver(Text.cause(e));
+      markRollbackOnly(Errors.cause(e));
+      throw SoapFault.receiver(Errors.cause(e));
     }
   }
 
@@ -308,7 +308,7 @@ final class OwnTransaction extends JtaTransaction implements CallSource {
     if (shared != null) {
       shared.rollBack();
     }
-    early.forEach(each -> GroupTransaction.await(each.branch().abandoned(), XaSession.PATIENCE));
+    early.forEach(each -> GroupTransaction.await(each.branch().abandoned(), XaSession.TIMEOUT));
     phase = Status.STATUS_ROLLEDBACK;
   }
 

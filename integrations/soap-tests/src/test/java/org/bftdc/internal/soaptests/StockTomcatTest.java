@@ -82,7 +82,7 @@ class StockTomcatTest extends Atomicity {
       Files.copy(module.resolve("target/addressing.mar"), webInf.resolve("modules/addressing.mar"));
     }
     String page = Manual.section(shell(base, "cat bftdc-*/docs/integrations.md"), "Axis2 services");
-    shell(base, "PATH=$PWD/bftdc-0.1.0/bin:$PATH\n" + Manual.blocks(page, "sh").get(0));
+    shell(base, "PATH=$PWD/bftdc-0.2.0/bin:$PATH\n" + Manual.blocks(page, "sh").get(0));
     List<String> xml =
         Manual.blocks(page, "xml").stream()
             .map(block -> block.replace("/var/lib/bank", folder.toString()))
@@ -102,7 +102,7 @@ class StockTomcatTest extends Atomicity {
     Files.writeString(
         base.resolve("webapp/META-INF/context.xml"), "<Context>" + xml.get(1) + "</Context>");
     Files.writeString(base.resolve("conf/server.xml"), SERVER.formatted(companies.port(bank)));
-    shell(base, "jar c0f webapps/ROOT.war -C webapp . && rm -r webapp bftdc-0.1.0");
+    shell(base, "jar c0f webapps/ROOT.war -C webapp . && rm -r webapp bftdc-0.2.0");
     EmbeddedXADataSource database = Entries.open(folder).source();
     database.setCreateDatabase(null);
     database.setShutdownDatabase("shutdown");

@@ -17,8 +17,8 @@ import org.bftdc.internal.jta.JtaTransaction;
 import org.bftdc.internal.jta.TransactionService;
 import org.bftdc.internal.participant.xa.EnlistedBranch;
 import org.bftdc.internal.participant.xa.RegisteredResource;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.messaginghub.pooled.jms.JmsPoolConnectionFactory;
 import org.messaginghub.pooled.jms.JmsPoolSession;
@@ -124,7 +124,7 @@ final class EnlistingConnectionFactory implements ConnectionFactory, AutoCloseab
       try {
         session.internalClose(!reusable);
       } catch (JMSException | RuntimeException e) {
-        Log.of(EnlistingConnectionFactory.class).debug("closing a session: {}", Text.cause(e));
+        Log.of(EnlistingConnectionFactory.class).debug("closing a session: {}", Errors.cause(e));
       } finally {
         decrementReferenceCount();
       }

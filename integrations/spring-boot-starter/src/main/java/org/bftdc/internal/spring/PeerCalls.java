@@ -12,17 +12,18 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.bftdc.internal.jta.JtaTransaction;
 import org.bftdc.internal.jta.TransactionService;
 import org.bftdc.internal.node.Host;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.rest.SignedRequest;
 import org.bftdc.internal.rest.TransactionFilter;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.call.OutboundCall;
 import org.bftdc.internal.runtime.config.Peers;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Deadlines;
 import org.bftdc.internal.runtime.settings.Urls;
 import org.bftdc.internal.wsdl.SoapFault;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.HttpHeaders;
 import org.springframework.http.HttpRequest;
@@ -35,7 +36,7 @@ final class PeerCalls {
   /** Shorter than any restart, in which a service could lose its starter. */
   private static final Duration PROOF_LASTS = Duration.ofSeconds(1);
 
-  private static final Duration PROBE_PATIENCE = Duration.ofSeconds(10);
+  private static final Duration PROBE_TIMEOUT = Duration.ofSeconds(10);
   private static final int MAX_STRANGERS = 256;
 
   /** Sends an OPTIONS request, and gives the reader its open response. */
@@ -83,7 +84,7 @@ final class PeerCalls {
         return call(peer, transaction.call(address), request, body, execution);
       } catch (SoapFault | IOException | RuntimeException e) {
         proven.remove(peer.url());
-        String why = "the call to " + Text.line(address) + " failed: " + Text.cause(e);
+        String why = "the call to " + Text.line(address) + " failed: " + Errors.cause(e);
         transaction.markRollbackOnly(why);
         if (e instanceof RuntimeException own) {
           throw own;
@@ -155,9 +156,9 @@ final class PeerCalls {
       return;
     }
     SignedRequest probe = SignedRequest.probe(host, peer.name(), target);
-    Duration patience = Collections.min(List.of(PROBE_PATIENCE, transaction.remaining()));
+    Duration timeout = Collections.min(List.of(PROBE_TIMEOUT, transaction.remaining()));
     CallSource bound = CurrentTransaction.swap(null);
-    try (TimedExchange exchange = new TimedExchange(deadlines, patience, maxBytes())) {
+    try (TimedExchange exchange = new TimedExchange(deadlines, timeout, maxBytes())) {
       receive(
           peer, probe, exchange.run(reader -> prober.send(target, probe.headers(), reader)), null);
     } finally {
@@ -173,7 +174,7 @@ final class PeerCalls {
       ClientHttpRequestExecution execution)
       throws IOException, SoapFault {
     Exception failure = null;
-    try (TimedExchange exchange = new TimedExchange(deadlines, call.patience(), maxBytes())) {
+    try (TimedExchange exchange = new TimedExchange(deadlines, call.timeout(), maxBytes())) {
       SignedRequest signed =
           SignedRequest.call(
               host,

@@ -13,7 +13,7 @@ import java.util.Optional;
 import java.util.Set;
 import org.bftdc.internal.jta.JtaManager;
 import org.bftdc.internal.jta.JtaTransaction;
-import org.bftdc.internal.wsdl.Text;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.dao.DataAccessException;
@@ -96,7 +96,7 @@ final class SpringTransactionManager extends JtaTransactionManager {
         JpaSupport.joinBound();
       }
     } catch (RuntimeException e) {
-      current.markRollbackOnly("an entity manager could not join it: " + Text.cause(e));
+      current.markRollbackOnly("an entity manager could not join it: " + Errors.cause(e));
     }
   }
 

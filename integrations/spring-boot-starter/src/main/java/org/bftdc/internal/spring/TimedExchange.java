@@ -10,10 +10,10 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.bftdc.internal.rest.TransactionFilter;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Deadlines;
 import org.bftdc.internal.runtime.loop.Threads;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.HttpHeaders;
 import org.springframework.http.HttpStatusCode;
@@ -83,7 +83,7 @@ final class TimedExchange implements AutoCloseable {
   }
 
   private final Thread caller = Thread.currentThread();
-  private final Duration patience;
+  private final Duration timeout;
   private final int maxBytes;
   private final Deadlines.Deadline deadline;
   private @Nullable InputStream stream;
@@ -91,10 +91,10 @@ final class TimedExchange implements AutoCloseable {
   private boolean over;
   private boolean late;
 
-  TimedExchange(Deadlines deadlines, Duration patience, int maxBytes) {
-    this.patience = patience;
+  TimedExchange(Deadlines deadlines, Duration timeout, int maxBytes) {
+    this.timeout = timeout;
     this.maxBytes = maxBytes;
-    this.deadline = deadlines.after(patience, this::cutOff);
+    this.deadline = deadlines.after(timeout, this::cutOff);
   }
 
   Reply run(Sender sender) throws IOException {
@@ -103,8 +103,7 @@ final class TimedExchange implements AutoCloseable {
       return requireNonNull(reply);
     } catch (IOException | RuntimeException e) {
       if (deadline.passed()) {
-        throw new InterruptedIOException(
-            "there was no reply within " + patience.toMillis() + " ms");
+        throw new InterruptedIOException("there was no reply within " + timeout.toMillis() + " ms");
       }
       // RestClient wraps what a probe's client throws, and will do so again.
       if (e instanceof RuntimeException && e.getCause() instanceof IOException cause) {
@@ -162,7 +161,7 @@ final class TimedExchange implements AutoCloseable {
               try {
                 body.close();
               } catch (IOException e) {
-                Log.of(TimedExchange.class).debug("while dropping a reply: {}", Text.cause(e));
+                Log.of(TimedExchange.class).debug("while dropping a reply: {}", Errors.cause(e));
               }
             })
         .start();

@@ -31,10 +31,12 @@ import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.Lifecycle;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.MemberQuota;
 import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.WorkerPool;
@@ -42,7 +44,6 @@ import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.wsat.Subordinate;
 import org.bftdc.internal.wsdl.SoapFault;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.event.Level;
@@ -53,7 +54,7 @@ import org.slf4j.event.Level;
 public final class Branches implements Resources {
   private static final Logger LOG = Log.of(Branches.class);
 
-  private static final Duration STOP_PATIENCE = Duration.ofSeconds(4);
+  private static final Duration STOP_TIMEOUT = Duration.ofSeconds(4);
   private static final int WORKERS = 32;
   private static final int MAX_OPEN_EACH = 10_000;
 
@@ -206,7 +207,7 @@ public final class Branches implements Resources {
             .flatMap(each -> Stream.of(each.preparing(), each.applying()))
             .toList();
     pools.forEach(WorkerPool::shutdown);
-    long deadline = System.nanoTime() + STOP_PATIENCE.toNanos();
+    long deadline = System.nanoTime() + STOP_TIMEOUT.toNanos();
     for (WorkerPool pool : pools) {
       pool.await(deadline);
     }
@@ -396,7 +397,7 @@ public final class Branches implements Resources {
           "transaction {}: {} cannot prepare, and votes no: {}",
           branch.key.tx(),
           branch.resource,
-          Text.cause(e));
+          Errors.cause(e));
     }
     if (choice == Choice.READ_ONLY) {
       branch.ended.complete(Ending.CLEAN);
@@ -430,7 +431,7 @@ public final class Branches implements Resources {
             key.shown(),
             resource,
             outcome,
-            Text.cause(cause));
+            Errors.cause(cause));
     return !awaited;
   }
 
@@ -447,7 +448,7 @@ public final class Branches implements Resources {
       }
     } catch (Exception | Error e) {
       if (warn(call.key(), call.resource(), call.outcome(), e)) {
-        stuck.put(call.key(), Text.cause(e));
+        stuck.put(call.key(), Errors.cause(e));
       }
     }
     if (ending == Ending.HAZARD || ending == Ending.CONTRARY) {

@@ -12,9 +12,9 @@ import org.bftdc.internal.protocol.participant.OrphanLog;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.MalformedException;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Store;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 

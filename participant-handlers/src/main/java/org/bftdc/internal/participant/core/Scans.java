@@ -7,10 +7,11 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.bftdc.internal.protocol.participant.BranchEvent;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.Lifecycle;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Threads;
-import org.bftdc.internal.wsdl.Text;
 import org.slf4j.Logger;
 
 /**
@@ -103,7 +104,7 @@ final class Scans {
 
   private synchronized void failed(String resource, Throwable cause) {
     String problem =
-        "cannot list the prepared branches of " + Text.line(resource) + ": " + Text.cause(cause);
+        "cannot list the prepared branches of " + Text.line(resource) + ": " + Errors.cause(cause);
     failures.put(resource, problem);
     LOG.warn("{}", problem);
   }

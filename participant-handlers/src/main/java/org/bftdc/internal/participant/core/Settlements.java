@@ -11,9 +11,10 @@ import org.bftdc.internal.protocol.participant.BranchLog;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.protocol.record.Text;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Store;
-import org.bftdc.internal.wsdl.Text;
 import org.slf4j.Logger;
 
 /**
@@ -56,7 +57,7 @@ final class Settlements {
             "transaction {}: {} cannot be settled by hand yet: {}",
             entry.key().tx(),
             Text.line(entry.resource()),
-            Text.cause(e));
+            Errors.cause(e));
       }
     }
 

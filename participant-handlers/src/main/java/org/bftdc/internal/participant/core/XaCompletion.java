@@ -19,8 +19,8 @@ import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -71,10 +71,10 @@ final class XaCompletion {
   /** Null if the branch's own connection has died. */
   private @Nullable Listing listOn(ResourceBranch own) {
     try {
-      List<Xid> prepared = own.channel().prepared(XaSession.IDLE_PATIENCE);
+      List<Xid> prepared = own.channel().prepared(XaSession.IDLE_TIMEOUT);
       return new Listing(own.channel(), prepared, own::release);
     } catch (SQLException | XAException | RuntimeException e) {
-      LOG.debug("a prepared branch's connection to {} has died: {}", resource, Text.cause(e));
+      LOG.debug("a prepared branch's connection to {} has died: {}", resource, Errors.cause(e));
       own.release();
       return null;
     }
@@ -146,7 +146,7 @@ final class XaCompletion {
     } catch (XAException e) {
       Ending ending = answer(session, key, xid, commit, e);
       if (ending == Ending.RETRY) {
-        warn(key, outcome, "XA error " + e.errorCode + ", " + Text.cause(e));
+        warn(key, outcome, "XA error " + e.errorCode + ", " + Errors.cause(e));
         if (session.stillEnding(e)) {
           unanswered.put(key, true);
         } else if (e.errorCode == XAException.XAER_NOTA
@@ -158,7 +158,7 @@ final class XaCompletion {
       }
       return ending;
     } catch (SQLException e) {
-      warn(key, outcome, Text.cause(e));
+      warn(key, outcome, Errors.cause(e));
       unanswered.put(key, false);
       return Ending.RETRY;
     }
@@ -196,7 +196,7 @@ final class XaCompletion {
           "transaction {}: {} did not forget its heuristic outcome: {}",
           key.tx(),
           manager.name(),
-          Text.cause(e));
+          Errors.cause(e));
     }
     return ending;
   }

@@ -99,7 +99,7 @@ public final class XaDriver implements Driver {
     ResourceBranch branch = branches.get(key);
     if (branch != null && !branch.voted()) {
       branch.abandon("the transaction has aborted");
-      boolean gone = branch.abandoned().get(XaSession.PATIENCE.toSeconds(), TimeUnit.SECONDS);
+      boolean gone = branch.abandoned().get(XaSession.TIMEOUT.toSeconds(), TimeUnit.SECONDS);
       branches.remove(key);
       return gone ? Ending.CLEAN : completion.endUnvoted(key);
     }
@@ -157,7 +157,7 @@ public final class XaDriver implements Driver {
       }
     }
     CompletableFuture.allOf(rollbacks.toArray(CompletableFuture<?>[]::new))
-        .completeOnTimeout(null, XaSession.PATIENCE.toSeconds(), TimeUnit.SECONDS)
+        .completeOnTimeout(null, XaSession.TIMEOUT.toSeconds(), TimeUnit.SECONDS)
         .join();
   }
 }

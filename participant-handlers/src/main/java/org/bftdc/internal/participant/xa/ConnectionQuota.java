@@ -39,9 +39,9 @@ final class ConnectionQuota {
   }
 
   /** For the application's own threads, which queue as they would at any pool. */
-  synchronized void await(String caller, int limit, Duration patience)
+  synchronized void await(String caller, int limit, Duration timeout)
       throws SQLTransientConnectionException {
-    long end = System.nanoTime() + patience.toNanos();
+    long end = System.nanoTime() + timeout.toNanos();
     try {
       while (full(caller, limit) && end - System.nanoTime() > 0) {
         TimeUnit.NANOSECONDS.timedWait(this, end - System.nanoTime());

@@ -10,15 +10,15 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import javax.sql.XAConnection;
 import javax.sql.XADataSource;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Deadlines;
-import org.bftdc.internal.wsdl.Text;
 
 /**
  * Opens connections within a time. A driver that is connecting cannot be stopped, so it does that
  * on another thread, which is left behind if it is late.
  */
 final class Connector {
-  private static final Duration PATIENCE = Duration.ofSeconds(10);
+  private static final Duration TIMEOUT = Duration.ofSeconds(10);
   private static final int MAX_LEFT_BEHIND = 256;
 
   private final XADataSource source;
@@ -36,8 +36,8 @@ final class Connector {
 
   @SuppressWarnings("FutureReturnValueIgnored") // Nobody waits for a connection that came late.
   XaSession open(Duration atMost) throws SQLException {
-    boolean full = atMost.compareTo(PATIENCE) >= 0;
-    long millis = (full ? PATIENCE : atMost).toMillis();
+    boolean full = atMost.compareTo(TIMEOUT) >= 0;
+    long millis = (full ? TIMEOUT : atMost).toMillis();
     admit();
     CompletableFuture<XaSession> attempt = CompletableFuture.supplyAsync(this::connect, background);
     boolean late = false;
@@ -48,7 +48,9 @@ final class Connector {
       if (late) {
         throw new SQLTimeoutException("no connection within " + millis + " ms");
       }
-      throw e.getCause() instanceof SQLException cause ? cause : new SQLException(Text.cause(e), e);
+      throw e.getCause() instanceof SQLException cause
+          ? cause
+          : new SQLException(Errors.cause(e), e);
     } finally {
       ended(late, full);
       if (late) {

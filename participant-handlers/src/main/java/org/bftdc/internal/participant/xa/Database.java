@@ -18,13 +18,14 @@ import javax.sql.XADataSource;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.Xid;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.Lifecycle;
 import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Deadlines;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -90,7 +91,7 @@ public final class Database implements ResourceManager, AutoCloseable {
       String name, XADataSource source, NodeContext node, Lifecycle lifecycle) throws IOException {
     Database database = new Database(Text.line(name), source, node, lifecycle.run());
     try {
-      database.give(database.connect(MemberLock.PATIENCE));
+      database.give(database.connect(MemberLock.TIMEOUT));
     } catch (MemberLock.CopyException e) {
       database.close();
       throw new IOException(e.getMessage(), e);
@@ -99,7 +100,7 @@ public final class Database implements ResourceManager, AutoCloseable {
       throw new InvalidConfigException(
           "the data source " + database.name + " cannot keep a prepared branch: " + e.getMessage());
     } catch (SQLException e) {
-      LOG.warn("cannot reach the data source {} yet: {}", database.name, Text.cause(e));
+      LOG.warn("cannot reach the data source {} yet: {}", database.name, Errors.cause(e));
     }
     lifecycle.health().add(database.lock::problem);
     return database;
@@ -114,7 +115,7 @@ public final class Database implements ResourceManager, AutoCloseable {
   public Listing list() throws SQLException, XAException {
     lock.check();
     List<Xid> prepared = new ArrayList<>();
-    XaSession session = take(XaSession.PATIENCE, candidate -> prepared.addAll(listOn(candidate)));
+    XaSession session = take(XaSession.TIMEOUT, candidate -> prepared.addAll(listOn(candidate)));
     return new Listing(session, prepared, () -> give(session));
   }
 
@@ -126,7 +127,8 @@ public final class Database implements ResourceManager, AutoCloseable {
         throw e;
       }
       XAException advised =
-          new XAException(Text.cause(e) + "; if that lasts, " + session.dialect().listingAdvice());
+          new XAException(
+              Errors.cause(e) + "; if that lasts, " + session.dialect().listingAdvice());
       advised.errorCode = e.errorCode;
       throw advised;
     }
@@ -148,7 +150,7 @@ public final class Database implements ResourceManager, AutoCloseable {
       return new XaBranch(this, session, xid, expiry, true, () -> giveBack(session, caller));
     } catch (SQLException | XAException | RuntimeException e) {
       quota.giveBack(caller);
-      throw new SQLException("cannot start a branch in " + name + ": " + Text.cause(e), e);
+      throw new SQLException("cannot start a branch in " + name + ": " + Errors.cause(e), e);
     }
   }
 
@@ -189,7 +191,7 @@ public final class Database implements ResourceManager, AutoCloseable {
         () -> {
           if (madeReadOnly.get()) {
             session.quietly(
-                same -> same.run(XaSession.IDLE_PATIENCE, it -> it.handle().setReadOnly(false)));
+                same -> same.run(XaSession.IDLE_TIMEOUT, it -> it.handle().setReadOnly(false)));
           }
           giveBack(session, APPLICATION);
         };
@@ -216,7 +218,7 @@ public final class Database implements ResourceManager, AutoCloseable {
           });
     } catch (SQLException | XAException | RuntimeException e) {
       quota.giveBack(APPLICATION);
-      throw new SQLException("cannot connect to " + name + ": " + Text.cause(e), "08001", e);
+      throw new SQLException("cannot connect to " + name + ": " + Errors.cause(e), "08001", e);
     }
   }
 
@@ -242,10 +244,10 @@ public final class Database implements ResourceManager, AutoCloseable {
     XaSession pooled = pool.pollFirst();
     if (pooled != null) {
       try {
-        pooled.run(XaSession.IDLE_PATIENCE, first);
+        pooled.run(XaSession.IDLE_TIMEOUT, first);
         return pooled;
       } catch (SQLException | XAException | RuntimeException e) {
-        LOG.debug("an idle connection to {} has died: {}", name, Text.cause(e));
+        LOG.debug("an idle connection to {} has died: {}", name, Errors.cause(e));
         // Whatever broke it, such as a restarted server, broke the other idle ones too.
         give(pooled);
         closeIdle();
@@ -253,7 +255,7 @@ public final class Database implements ResourceManager, AutoCloseable {
     }
     XaSession fresh = connect(atMost);
     try {
-      fresh.run(XaSession.PATIENCE, first);
+      fresh.run(XaSession.TIMEOUT, first);
       return fresh;
     } catch (SQLException | XAException | RuntimeException e) {
       give(fresh);

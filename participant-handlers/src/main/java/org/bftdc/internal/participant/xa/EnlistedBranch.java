@@ -5,9 +5,9 @@ import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Deadlines;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -119,7 +119,7 @@ public final class EnlistedBranch implements ResourceBranch, ResourceBranch.Use 
       return true;
     } catch (XAException | RuntimeException e) {
       channel.retire();
-      abandon("it could not be ended: " + Text.cause(e));
+      abandon("it could not be ended: " + Errors.cause(e));
       throw e;
     } finally {
       dissociated(next);
@@ -138,7 +138,7 @@ public final class EnlistedBranch implements ResourceBranch, ResourceBranch.Use 
     try {
       delist(failure() == null ? XAResource.TMSUCCESS : XAResource.TMFAIL);
     } catch (XAException | RuntimeException e) {
-      LOG.debug("ending a branch in {} failed: {}", threads.name(), Text.cause(e));
+      LOG.debug("ending a branch in {} failed: {}", threads.name(), Errors.cause(e));
     }
     check();
   }
@@ -204,7 +204,7 @@ public final class EnlistedBranch implements ResourceBranch, ResourceBranch.Use 
     try {
       channel.forget(xid);
     } catch (XAException e) {
-      LOG.warn("{} did not forget its heuristic outcome: {}", threads.name(), Text.cause(e));
+      LOG.warn("{} did not forget its heuristic outcome: {}", threads.name(), Errors.cause(e));
     }
   }
 
@@ -238,7 +238,7 @@ public final class EnlistedBranch implements ResourceBranch, ResourceBranch.Use 
     }
     try {
       channel.get(
-          XaSession.PATIENCE,
+          XaSession.TIMEOUT,
           same -> {
             if (suspended) {
               XaBranch.endAndRollBack(resource, xid);

@@ -26,7 +26,7 @@ import java.sql.Struct;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
-import org.bftdc.internal.wsdl.Text;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -292,7 +292,7 @@ public final class JdbcGuard implements ResourceBranch.Use {
         throw rolledBack;
       }
       if (session.dialect().losesBranch(error)) {
-        branch.abandon(Text.cause(error));
+        branch.abandon(Errors.cause(error));
       }
     }
 

@@ -11,9 +11,9 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import javax.transaction.xa.XAException;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Threads;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -25,7 +25,7 @@ import org.slf4j.Logger;
  */
 final class MemberLock implements AutoCloseable {
   /** Longer than {@link #await} can take to come to a verdict on a server that answers. */
-  static final Duration PATIENCE = Duration.ofSeconds(30);
+  static final Duration TIMEOUT = Duration.ofSeconds(30);
 
   private static final Logger LOG = Log.of(MemberLock.class);
   private static final Duration BEAT = Duration.ofSeconds(1);
@@ -149,7 +149,7 @@ final class MemberLock implements AutoCloseable {
         LOG.error("this node takes no new branches: {}", copy());
       }
     } catch (SQLException e) {
-      LOG.debug("cannot reach the lock in {}: {}", database, Text.cause(e));
+      LOG.debug("cannot reach the lock in {}: {}", database, Errors.cause(e));
     }
   }
 
@@ -158,11 +158,11 @@ final class MemberLock implements AutoCloseable {
       return;
     }
     XaSession known = session.get();
-    XaSession own = known == null ? connector.open(XaSession.PATIENCE) : known;
+    XaSession own = known == null ? connector.open(XaSession.TIMEOUT) : known;
     session.set(own);
     try {
       own.run(
-          XaSession.PATIENCE,
+          XaSession.TIMEOUT,
           same -> {
             if (known == null) {
               own.handle().setAutoCommit(true);
@@ -174,9 +174,9 @@ final class MemberLock implements AutoCloseable {
       holder = null;
       disconnect();
       if (!(e instanceof SQLException refusal && unsupported(refusal))) {
-        throw new SQLException("cannot take the member's lock: " + Text.cause(e), e);
+        throw new SQLException("cannot take the member's lock: " + Errors.cause(e), e);
       }
-      goUnguarded("the server refuses it: " + Text.cause(e));
+      goUnguarded("the server refuses it: " + Errors.cause(e));
       close();
     } finally {
       if (closed) {

@@ -6,8 +6,8 @@ import javax.transaction.xa.XAResource;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.wsdl.Text;
 
 /** Tries whether a database can be recovered, before any branch relies on that. */
 final class PrepareProbe {
@@ -25,7 +25,7 @@ final class PrepareProbe {
   /** Refuses a database that will not list its prepared branches. */
   static void list(XaSession session) throws SQLException {
     try {
-      session.prepared(XaSession.PATIENCE);
+      session.prepared(XaSession.TIMEOUT);
     } catch (XAException e) {
       throw failure(
           session,
@@ -79,9 +79,9 @@ final class PrepareProbe {
   }
 
   private boolean once(XaSession.Operation<Boolean> operation) throws SQLException {
-    XaSession session = connector.open(XaSession.PATIENCE);
+    XaSession session = connector.open(XaSession.TIMEOUT);
     try {
-      return session.get(XaSession.PATIENCE, operation);
+      return session.get(XaSession.TIMEOUT, operation);
     } catch (XAException e) {
       throw failure(session, "it failed on an empty branch", e);
     } finally {
@@ -90,7 +90,7 @@ final class PrepareProbe {
   }
 
   private static SQLException failure(XaSession session, String what, XAException error) {
-    String cause = what + " (XA error " + error.errorCode + ": " + Text.cause(error) + ")";
+    String cause = what + " (XA error " + error.errorCode + ": " + Errors.cause(error) + ")";
     return session.alive() ? new Dialect.UnfitException(cause) : new SQLException(cause, error);
   }
 }

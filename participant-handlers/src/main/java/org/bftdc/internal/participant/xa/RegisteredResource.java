@@ -6,8 +6,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -49,7 +49,7 @@ public final class RegisteredResource implements EnlistingResource {
       XAResource own = channel().resource();
       return own.equals(other) || other.isSameRM(own);
     } catch (XAException | RuntimeException e) {
-      LOG.debug("cannot compare an XAResource with {}: {}", name(), Text.cause(e));
+      LOG.debug("cannot compare an XAResource with {}: {}", name(), Errors.cause(e));
       return false;
     }
   }
@@ -58,11 +58,11 @@ public final class RegisteredResource implements EnlistingResource {
   public Listing list() throws XAException {
     ResourceChannel channel = channel();
     try {
-      return new Listing(channel, channel.prepared(XaSession.IDLE_PATIENCE), () -> {});
+      return new Listing(channel, channel.prepared(XaSession.IDLE_TIMEOUT), () -> {});
     } catch (XAException e) {
-      LOG.debug("the connection to {} has died: {}", name(), Text.cause(e));
+      LOG.debug("the connection to {} has died: {}", name(), Errors.cause(e));
       ResourceChannel fresh = channel();
-      return new Listing(fresh, fresh.prepared(XaSession.PATIENCE), () -> {});
+      return new Listing(fresh, fresh.prepared(XaSession.TIMEOUT), () -> {});
     }
   }
 
@@ -85,7 +85,7 @@ public final class RegisteredResource implements EnlistingResource {
   private Opened connect() throws XAException {
     CompletableFuture<Opened> arrived = new CompletableFuture<>();
     try {
-      threads.call(XaSession.PATIENCE, () -> arrived.complete(connector.call()));
+      threads.call(XaSession.TIMEOUT, () -> arrived.complete(connector.call()));
       return arrived.join();
     } catch (XAException e) {
       arrived.thenAccept(late -> close(late.connection()));
@@ -105,7 +105,7 @@ public final class RegisteredResource implements EnlistingResource {
     try {
       connection.close();
     } catch (Exception e) {
-      LOG.debug("while closing a connection to {}: {}", name(), Text.cause(e));
+      LOG.debug("while closing a connection to {}: {}", name(), Errors.cause(e));
     }
   }
 
@@ -113,7 +113,7 @@ public final class RegisteredResource implements EnlistingResource {
   public synchronized void close() {
     closed = true;
     disconnect()
-        .completeOnTimeout(null, XaSession.IDLE_PATIENCE.toSeconds(), TimeUnit.SECONDS)
+        .completeOnTimeout(null, XaSession.IDLE_TIMEOUT.toSeconds(), TimeUnit.SECONDS)
         .join();
     threads.close();
   }

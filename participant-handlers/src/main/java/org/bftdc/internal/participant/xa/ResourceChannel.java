@@ -34,10 +34,10 @@ class ResourceChannel implements XaChannel {
   /** Its branch has voted Prepared. */
   void prepared() {}
 
-  final <T> T get(Duration patience, Operation<T> operation) throws XAException {
+  final <T> T get(Duration timeout, Operation<T> operation) throws XAException {
     try {
       return threads.call(
-          patience,
+          timeout,
           () -> {
             synchronized (oneAtATime) {
               return operation.on(resource);
@@ -50,14 +50,14 @@ class ResourceChannel implements XaChannel {
   }
 
   @Override
-  public List<Xid> prepared(Duration patience) throws XAException {
-    return get(patience, XaSession::prepared);
+  public List<Xid> prepared(Duration timeout) throws XAException {
+    return get(timeout, XaSession::prepared);
   }
 
   @Override
   public void end(Xid xid, boolean commit) throws XAException {
     get(
-        XaSession.PATIENCE,
+        XaSession.TIMEOUT,
         same -> {
           if (commit) {
             resource.commit(xid, false);
@@ -71,7 +71,7 @@ class ResourceChannel implements XaChannel {
   @Override
   public final void forget(Xid xid) throws XAException {
     get(
-        XaSession.PATIENCE,
+        XaSession.TIMEOUT,
         same -> {
           resource.forget(xid);
           return true;
@@ -90,7 +90,7 @@ class ResourceChannel implements XaChannel {
   @Override
   public final boolean alive() {
     try {
-      get(XaSession.IDLE_PATIENCE, XaSession::prepared);
+      get(XaSession.IDLE_TIMEOUT, XaSession::prepared);
       return true;
     } catch (XAException e) {
       return false;

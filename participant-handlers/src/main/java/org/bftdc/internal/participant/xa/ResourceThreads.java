@@ -9,8 +9,9 @@ import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import javax.transaction.xa.XAException;
+import org.bftdc.internal.protocol.record.Text;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Deadlines;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
 /** The threads and deadlines of one resource that is not a data source. */
@@ -39,7 +40,7 @@ public final class ResourceThreads implements AutoCloseable {
   }
 
   /** Any failure that is not the resource's own answer is {@code XAER_RMFAIL}. */
-  <T> T call(Duration patience, Callable<T> task) throws XAException {
+  <T> T call(Duration timeout, Callable<T> task) throws XAException {
     if (!room.tryAcquire()) {
       throw failure(MAX_RUNNING + " operations still hang in " + name, null);
     }
@@ -55,11 +56,11 @@ public final class ResourceThreads implements AutoCloseable {
           }
         });
     try {
-      return result.get(patience.toMillis(), TimeUnit.MILLISECONDS);
+      return result.get(timeout.toMillis(), TimeUnit.MILLISECONDS);
     } catch (ExecutionException e) {
-      throw e.getCause() instanceof XAException answer ? answer : failure(Text.cause(e), e);
+      throw e.getCause() instanceof XAException answer ? answer : failure(Errors.cause(e), e);
     } catch (TimeoutException e) {
-      throw failure("no answer within " + patience.toSeconds() + " s", e);
+      throw failure("no answer within " + timeout.toSeconds() + " s", e);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw failure("interrupted", e);

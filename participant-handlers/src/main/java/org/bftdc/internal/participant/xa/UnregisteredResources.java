@@ -56,7 +56,7 @@ public final class UnregisteredResources implements EnlistingResource {
     }
 
     @Override
-    public List<Xid> prepared(Duration patience) {
+    public List<Xid> prepared(Duration timeout) {
       return List.of(xid);
     }
 
@@ -113,7 +113,7 @@ public final class UnregisteredResources implements EnlistingResource {
     }
 
     @Override
-    public List<Xid> prepared(Duration patience) {
+    public List<Xid> prepared(Duration timeout) {
       return parts.stream().flatMap(part -> part.prepared().stream()).toList();
     }
 

@@ -7,9 +7,9 @@ import java.util.concurrent.CompletableFuture;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Deadlines;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -158,7 +158,7 @@ public final class XaBranch implements ResourceBranch {
       }
     } catch (XAException e) {
       abandon("it could not start again");
-      throw new SQLException("cannot set " + what + ": " + Text.cause(e), e);
+      throw new SQLException("cannot set " + what + ": " + Errors.cause(e), e);
     }
   }
 
@@ -240,10 +240,10 @@ public final class XaBranch implements ResourceBranch {
     boolean gone = false;
     try {
       session.cutOff();
-      session.run(XaSession.PATIENCE, same -> endAndRollBack(session.xa(), xid));
+      session.run(XaSession.TIMEOUT, same -> endAndRollBack(session.xa(), xid));
       gone = true;
     } catch (SQLException | XAException | RuntimeException e) {
-      LOG.debug("closing the connection must roll the branch back: {}", Text.cause(e));
+      LOG.debug("closing the connection must roll the branch back: {}", Errors.cause(e));
     } finally {
       release();
       synchronized (this) {

@@ -9,7 +9,7 @@ import javax.transaction.xa.Xid;
 /** A connection on which prepared branches are listed and ended. Each operation has a deadline. */
 public interface XaChannel {
   /** The prepared branches of all transaction managers. */
-  List<Xid> prepared(Duration patience) throws SQLException, XAException;
+  List<Xid> prepared(Duration timeout) throws SQLException, XAException;
 
   /** Commits or rolls back a prepared branch. */
   void end(Xid xid, boolean commit) throws SQLException, XAException;

@@ -15,19 +15,19 @@ import javax.sql.XAConnection;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Deadlines;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
 /** One physical connection. It knows which threads are inside the driver, and can get them out. */
 public final class XaSession implements XaChannel {
   /** For one XA operation, or one scan. */
-  public static final Duration PATIENCE = Duration.ofSeconds(10);
+  public static final Duration TIMEOUT = Duration.ofSeconds(10);
 
   /** For the first use of a connection that has been idle, since a new one can take its place. */
-  public static final Duration IDLE_PATIENCE = Duration.ofSeconds(2);
+  public static final Duration IDLE_TIMEOUT = Duration.ofSeconds(2);
 
   private static final Logger LOG = Log.of(XaSession.class);
   private static final int CANCELS = 10;
@@ -106,8 +106,8 @@ public final class XaSession implements XaChannel {
   }
 
   @Override
-  public List<Xid> prepared(Duration patience) throws SQLException, XAException {
-    return get(patience, same -> prepared());
+  public List<Xid> prepared(Duration timeout) throws SQLException, XAException {
+    return get(timeout, same -> prepared());
   }
 
   List<Xid> prepared() throws XAException {
@@ -133,7 +133,7 @@ public final class XaSession implements XaChannel {
 
   @Override
   public void forget(Xid xid) throws SQLException, XAException {
-    run(PATIENCE, same -> xa.forget(xid));
+    run(TIMEOUT, same -> xa.forget(xid));
   }
 
   @Override
@@ -149,15 +149,15 @@ public final class XaSession implements XaChannel {
   @Override
   public boolean alive() {
     try {
-      return get(IDLE_PATIENCE, session -> handle.isValid(0));
+      return get(IDLE_TIMEOUT, session -> handle.isValid(0));
     } catch (SQLException | XAException | RuntimeException e) {
       return false;
     }
   }
 
   /** Runs an operation, and cuts it off if it takes too long. */
-  public <T> T get(Duration patience, Operation<T> operation) throws SQLException, XAException {
-    return get(patience, this::cutOff, operation);
+  public <T> T get(Duration timeout, Operation<T> operation) throws SQLException, XAException {
+    return get(timeout, this::cutOff, operation);
   }
 
   /**
@@ -165,14 +165,14 @@ public final class XaSession implements XaChannel {
    * cancelled: PostgreSQL would stop waiting for its standby, and report success.
    */
   void runUncancelled(Action action) throws SQLException, XAException {
-    get(PATIENCE, this::drop, action.asOperation());
+    get(TIMEOUT, this::drop, action.asOperation());
   }
 
-  private <T> T get(Duration patience, Runnable whenLate, Operation<T> operation)
+  private <T> T get(Duration timeout, Runnable whenLate, Operation<T> operation)
       throws SQLException, XAException {
     Deadlines.Deadline deadline =
         deadlines.after(
-            patience,
+            timeout,
             () -> {
               retire();
               background.execute(whenLate);
@@ -184,7 +184,7 @@ public final class XaSession implements XaChannel {
       retire();
       if (deadline.passed()) {
         SQLException late =
-            new SQLTimeoutException("no answer within " + patience.toSeconds() + " s");
+            new SQLTimeoutException("no answer within " + timeout.toSeconds() + " s");
         late.addSuppressed(e);
         throw late;
       }
@@ -193,8 +193,8 @@ public final class XaSession implements XaChannel {
   }
 
   /** Does as {@link #get}. */
-  public void run(Duration patience, Action action) throws SQLException, XAException {
-    get(patience, action.asOperation());
+  public void run(Duration timeout, Action action) throws SQLException, XAException {
+    get(timeout, action.asOperation());
   }
 
   synchronized Use enter(@Nullable Statement statement) {
@@ -282,7 +282,7 @@ public final class XaSession implements XaChannel {
       quietly(
           session ->
               run(
-                  IDLE_PATIENCE,
+                  IDLE_TIMEOUT,
                   same -> {
                     handle = physical.getConnection();
                     dialect.reset(handle);
@@ -293,14 +293,14 @@ public final class XaSession implements XaChannel {
   }
 
   void close() {
-    quietly(session -> run(IDLE_PATIENCE, same -> physical.close()));
+    quietly(session -> run(IDLE_TIMEOUT, same -> physical.close()));
   }
 
   void quietly(Action action) {
     try {
       action.on(this);
     } catch (SQLException | XAException | RuntimeException e) {
-      LOG.debug("while giving up a connection: {}", Text.cause(e));
+      LOG.debug("while giving up a connection: {}", Errors.cause(e));
     }
   }
 }

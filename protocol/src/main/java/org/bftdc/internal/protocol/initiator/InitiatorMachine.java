@@ -65,7 +65,7 @@ public final class InitiatorMachine implements Machine {
     final InSet set;
     final VerifiedRecords verifiedRecords;
     final Backoff resend;
-    final Alarm patience = new Alarm();
+    final Alarm timeout = new Alarm();
     final OutcomeLearner learner = new OutcomeLearner();
     final Set<Digest> heard = new HashSet<>();
     final Set<Digest> forgottenBy = new HashSet<>();
@@ -95,7 +95,7 @@ public final class InitiatorMachine implements Machine {
     }
 
     long deadline() {
-      return Math.min(patience.at(), resend.at());
+      return Math.min(timeout.at(), resend.at());
     }
   }
 
@@ -246,7 +246,7 @@ public final class InitiatorMachine implements Machine {
           tx.verifiedRecords.sign(new Request(wanted, Signed.digests(registrations), noVolatile));
       tx.request = Records.of(request, tx.activation).and(registrations).list();
       store(request.tx(), tx.request, step);
-      tx.patience.set(step.ticks(), tuning.resend() / 2);
+      tx.timeout.set(step.ticks(), tuning.resend() / 2);
       // Volatile branches make the durable ones wait for the Prepares of a quorum.
       if (step.ticks() >= tx.set.rollCallAt
           || (wanted == Outcome.COMMIT && !noVolatile)
@@ -291,7 +291,7 @@ public final class InitiatorMachine implements Machine {
   private void wake(Open tx, Step turn) {
     Step step = turn.in(tx.set.recordSigner);
     long expires = tx.activation.statement().expires();
-    if (tx.patience.rings(step.now())) {
+    if (tx.timeout.rings(step.now())) {
       tx.set.primaries.late(primary(tx, 0));
       tx.set.rollCallAt = step.ticks();
       bypass(tx, step);

@@ -17,7 +17,7 @@ final class PrimaryRotation {
   /** A replica whose Decision trails a quorum's by more than this is slow. */
   private static final long LAG = 150;
 
-  private static final long QUORUM_PATIENCE = 2_000;
+  private static final long QUORUM_TIMEOUT = 2_000;
 
   static final int TURN = 64;
   private static final long FIRST_PENALTY = 10_000;
@@ -95,7 +95,7 @@ final class PrimaryRotation {
    */
   void ended(Digest tx, Digest primary, Set<Digest> heard, long ticks) {
     judge(ticks);
-    races.put(tx, new Race(ticks + QUORUM_PATIENCE, primary, heard));
+    races.put(tx, new Race(ticks + QUORUM_TIMEOUT, primary, heard));
   }
 
   void heard(Digest tx, Digest replica, long ticks) {

@@ -21,7 +21,7 @@ import org.bftdc.internal.protocol.rules.Records;
 final class Panel {
   private final TransactionState txState;
   private final ReplicaOrder replicaOrder;
-  private final Alarm patience = new Alarm();
+  private final Alarm timeout = new Alarm();
 
   /** The backups that the primary asked first, apart from this replica. */
   private List<Digest> backups = List.of();
@@ -39,7 +39,7 @@ final class Panel {
     backups = others(replicaOrder.quorum(txState.group(), txState.self).stream());
     convened = true;
     narrow = true;
-    patience.set(step.ticks(), txState.tuning.resend() / 2);
+    timeout.set(step.ticks(), txState.tuning.resend() / 2);
     tell(
         proposal.forPanel(backups.stream().map(txState.group().replicas()::indexOf).toList()),
         step);
@@ -85,7 +85,7 @@ final class Panel {
 
   /** Whether the primary has waited long enough for its panel. */
   boolean late(Now now) {
-    return patience.rings(now);
+    return timeout.rings(now);
   }
 
   boolean waitsFor(Digest replica) {
@@ -96,12 +96,12 @@ final class Panel {
   boolean widen() {
     boolean was = narrow;
     narrow = false;
-    patience.stop();
+    timeout.stop();
     return was;
   }
 
   long deadline() {
-    return patience.at();
+    return timeout.at();
   }
 
   /** The primary passes the proof on, and learns whom to ask last. False for any other replica. */

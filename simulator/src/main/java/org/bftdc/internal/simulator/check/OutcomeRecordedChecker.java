@@ -50,12 +50,12 @@ final class OutcomeRecordedChecker implements Checker {
       // A crash has taken the decision back before anyone heard of it.
       watched.remove(tx);
     } else if (!replicas(tx).allMatch(replica -> records(replica, tx))) {
-      world.eventQueue().after(patience(behind++), () -> checkAll(tx));
+      world.eventQueue().after(timeout(behind++), () -> checkAll(tx));
     }
   }
 
   /** A round of catching up carries no more proofs than a queue holds, and may take two resends. */
-  private long patience(long before) {
+  private long timeout(long before) {
     int queue = world.maxWaiting();
     return WITHIN + (queue == 0 ? 0 : before / queue * 2 * world.tuning().resend());
   }

@@ -6,9 +6,9 @@ import java.security.KeyStore;
 import javax.net.ssl.HttpsURLConnection;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManagerFactory;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.group.Card;
 import org.bftdc.internal.runtime.group.GroupFile;
-import org.bftdc.internal.wsdl.Text;
 
 /** Lets this JVM's clients, audit and probes speak TLS to one group's nodes, and to no others. */
 final class PinnedClients {
@@ -30,7 +30,7 @@ final class PinnedClients {
       // The key shows which member it is, whatever names its certificate has.
       HttpsURLConnection.setDefaultHostnameVerifier((host, session) -> host.equals("127.0.0.1"));
     } catch (GeneralSecurityException e) {
-      throw new IOException("cannot set up TLS: " + Text.cause(e), e);
+      throw new IOException("cannot set up TLS: " + Errors.cause(e), e);
     }
   }
 }

@@ -10,11 +10,11 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BooleanSupplier;
 import org.bftdc.internal.bank.Load;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Stats;
 import org.bftdc.internal.testbed.cluster.WildFlyServer;
 import org.bftdc.internal.testbed.cluster.Workspace;
-import org.bftdc.internal.wsdl.Text;
 
 /**
  * Stock WildFly XTS: one server coordinates, and another holds the initiator and the participants.
@@ -65,7 +65,7 @@ final class WildFlyStage implements Stage {
                 latencies.add((System.nanoTime() - start) / 1000);
                 expectedCommits.addAndGet(participants);
               } catch (IOException e) {
-                failures.add(Text.cause(e));
+                failures.add(Errors.cause(e));
               }
             });
         if (!failures.isEmpty()) {

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The things that a campaign does to its nodes, one at a time, in an order fixed by a seed. */
 final class FaultInjector {
-  private static final Duration STEP_PATIENCE = Duration.ofSeconds(8);
+  private static final Duration STEP_TIMEOUT = Duration.ofSeconds(8);
 
   private static final Map<Role, List<String>> STEPS =
       Map.of(
@@ -129,7 +129,7 @@ final class FaultInjector {
       return nextOnStore();
     }
     localCluster.cluster().haltAt(victim, step);
-    boolean reached = localCluster.processes().awaitExit(victim, STEP_PATIENCE);
+    boolean reached = localCluster.processes().awaitExit(victim, STEP_TIMEOUT);
     return reached
         ? kill("killed at a chosen step", List.of(victim)) + " " + step
         : kill("killed at a random instant", List.of(victim));

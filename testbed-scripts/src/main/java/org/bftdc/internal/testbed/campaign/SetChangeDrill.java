@@ -19,7 +19,7 @@ final class SetChangeDrill {
 
   private static final Duration NOTICE = Duration.ofSeconds(10);
   private static final Duration HOLD = Duration.ofSeconds(3);
-  private static final Duration PATIENCE = Duration.ofMinutes(3);
+  private static final Duration TIMEOUT = Duration.ofMinutes(3);
   private static final String BANK = "bank-0";
 
   /** What is done to the set. */
@@ -110,10 +110,10 @@ final class SetChangeDrill {
   }
 
   private void await(String what, Condition condition) throws IOException, InterruptedException {
-    Instant deadline = Instant.now().plus(PATIENCE);
+    Instant deadline = Instant.now().plus(TIMEOUT);
     do {
       if (Instant.now().isAfter(deadline)) {
-        throw new IOException("waited " + PATIENCE.toSeconds() + " s for " + what);
+        throw new IOException("waited " + TIMEOUT.toSeconds() + " s for " + what);
       }
       traffic.awaitCommits(2 * clients);
     } while (!condition.holds());

@@ -23,6 +23,7 @@ import org.bftdc.internal.node.operator.Row;
 import org.bftdc.internal.participant.xa.BranchXid;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.store.Generation;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
@@ -30,14 +31,13 @@ import org.bftdc.internal.testbed.cluster.LocalCluster;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testbed.cluster.Workspace;
-import org.bftdc.internal.wsdl.Text;
 
 /**
  * What befalls a bank's folder while its database server lives on. Each fault strikes while the
  * bank holds branches that have voted.
  */
 final class StoreFaults {
-  private static final Duration PATIENCE = Duration.ofSeconds(90);
+  private static final Duration TIMEOUT = Duration.ofSeconds(90);
   private static final Duration POLL = Duration.ofMillis(250);
 
   /** A hold takes only a few transactions, and those may be ones in which the bank has no vote. */
@@ -144,7 +144,7 @@ final class StoreFaults {
     holdVotes(bank);
     countPrepared(bank);
     boolean refused =
-        processes.startAndAwaitExit(copy, PATIENCE)
+        processes.startAndAwaitExit(copy, TIMEOUT)
             && Files.readString(layout.log(copy))
                 .contains(samePort ? "cannot listen on" : "another copy of " + bank);
     release(bank);
@@ -167,12 +167,12 @@ final class StoreFaults {
 
   /** Keeps outcomes from the bank, and waits until one of its new votes has stayed in doubt. */
   private Set<String> holdVotes(String bank) throws IOException, InterruptedException {
-    Instant end = Instant.now().plus(PATIENCE);
+    Instant end = Instant.now().plus(TIMEOUT);
     Set<String> earlier = transactions(bank, "in-doubt");
     Set<String> before = Set.of();
     for (int polls = 0; Instant.now().isBefore(end); polls++) {
       if (polls % POLLS_PER_HOLD == 0) {
-        cluster.holdPrepared(bank, end.plus(PATIENCE));
+        cluster.holdPrepared(bank, end.plus(TIMEOUT));
       }
       Thread.sleep(POLL.toMillis());
       Set<String> now = transactions(bank, "in-doubt");
@@ -182,14 +182,14 @@ final class StoreFaults {
       }
       before = now;
     }
-    throw new IOException(bank + " cast no vote within " + PATIENCE.toSeconds() + " s");
+    throw new IOException(bank + " cast no vote within " + TIMEOUT.toSeconds() + " s");
   }
 
   private void awaitEnd(String bank, Set<String> votes) throws IOException, InterruptedException {
-    Instant end = Instant.now().plus(PATIENCE);
+    Instant end = Instant.now().plus(TIMEOUT);
     while (!Collections.disjoint(votes, transactions(bank, "in-doubt"))) {
       if (Instant.now().isAfter(end)) {
-        throw new IOException(bank + " was still in doubt after " + PATIENCE.toSeconds() + " s");
+        throw new IOException(bank + " was still in doubt after " + TIMEOUT.toSeconds() + " s");
       }
       Thread.sleep(POLL.toMillis());
     }
@@ -235,7 +235,7 @@ final class StoreFaults {
               .mapToInt(xid -> BranchXid.keyOf(xid, member).isPresent() ? 1 : 0)
               .sum());
     } catch (SQLException | XAException e) {
-      throw new IOException("cannot list the branches of " + bank + ": " + Text.cause(e), e);
+      throw new IOException("cannot list the branches of " + bank + ": " + Errors.cause(e), e);
     }
   }
 

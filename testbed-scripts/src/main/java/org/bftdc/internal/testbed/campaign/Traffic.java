@@ -14,14 +14,14 @@ import org.bftdc.initiator.Outcome;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Client;
 import org.bftdc.internal.bank.Load;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
-import org.bftdc.internal.wsdl.Text;
 
 /** Transfers that go on in the background, whatever happens to the nodes. */
 final class Traffic implements AutoCloseable {
-  private static final Duration PATIENCE = Duration.ofSeconds(90);
+  private static final Duration TIMEOUT = Duration.ofSeconds(90);
 
   private final Load load;
   private final Client client;
@@ -66,8 +66,8 @@ final class Traffic implements AutoCloseable {
   /** Waits for that many more commits: the group must be at work again, unaided. */
   void awaitCommits(int count) throws IOException, InterruptedException {
     commits.drainPermits();
-    if (!commits.tryAcquire(count, PATIENCE.toMillis(), TimeUnit.MILLISECONDS)) {
-      throw new IOException("transfers did not commit again within " + PATIENCE.toSeconds() + " s");
+    if (!commits.tryAcquire(count, TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)) {
+      throw new IOException("transfers did not commit again within " + TIMEOUT.toSeconds() + " s");
     }
   }
 

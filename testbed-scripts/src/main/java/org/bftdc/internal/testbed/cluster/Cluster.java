@@ -32,7 +32,7 @@ import org.bftdc.internal.wsdl.Port;
 public final class Cluster {
   private static final int TIMEOUT_MILLIS = 10_000;
 
-  private static final Duration START_PATIENCE = Duration.ofMinutes(3);
+  private static final Duration START_TIMEOUT = Duration.ofMinutes(3);
 
   private final Layout layout;
   private volatile GroupFile group;
@@ -88,10 +88,10 @@ public final class Cluster {
     return new Load(soap(Layout.MANAGER), layout.banks(), overdraftEvery, accounts);
   }
 
-  public Audit audit(Map<String, Outcome> told, Duration patience) throws InterruptedException {
+  public Audit audit(Map<String, Outcome> told, Duration timeout) throws InterruptedException {
     Map<String, URI> banks = new LinkedHashMap<>();
     layout.banks().forEach(bank -> banks.put(bank, soap(bank)));
-    return Audit.settle(banks, told, patience);
+    return Audit.settle(banks, told, timeout);
   }
 
   public boolean healthy(String node) {
@@ -105,7 +105,7 @@ public final class Cluster {
 
   /** Waits for a node that is starting. False if it stops being alive, or takes minutes. */
   public boolean awaitHealthy(String node, BooleanSupplier alive) throws InterruptedException {
-    long deadline = System.nanoTime() + START_PATIENCE.toNanos();
+    long deadline = System.nanoTime() + START_TIMEOUT.toNanos();
     while (!healthy(node)) {
       if (!alive.getAsBoolean() || System.nanoTime() - deadline > 0) {
         return false;

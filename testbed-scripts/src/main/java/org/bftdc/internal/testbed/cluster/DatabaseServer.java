@@ -16,7 +16,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.wsdl.Text;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.jspecify.annotations.Nullable;
 
 /** A private database server for the banks, from the installed binaries, on loopback. */
@@ -122,7 +122,7 @@ public abstract class DatabaseServer implements AutoCloseable {
         return;
       } catch (SQLException e) {
         if (!started.isAlive() || tries == 600) {
-          throw failure(product + " did not start (" + Text.cause(e) + ")");
+          throw failure(product + " did not start (" + Errors.cause(e) + ")");
         }
         Thread.sleep(100);
       }

@@ -30,6 +30,7 @@ import org.bftdc.internal.protocol.participant.BranchCall;
 import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
@@ -37,7 +38,6 @@ import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.simulator.liar.Accomplice;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.wsdl.Port;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
 /** One node of the demo: a replica, a bank, the manager or a gateway, perhaps with a fault. */
@@ -174,7 +174,7 @@ public final class DemoNode {
         case NONE -> new MemoryBooks();
       };
     } catch (SQLException e) {
-      throw new IOException("cannot open the database of " + bank + ": " + Text.cause(e), e);
+      throw new IOException("cannot open the database of " + bank + ": " + Errors.cause(e), e);
     }
   }
 }

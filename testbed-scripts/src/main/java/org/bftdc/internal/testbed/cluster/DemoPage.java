@@ -20,8 +20,8 @@ import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.node.operator.Page;
 import org.bftdc.internal.node.operator.Status;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.group.GroupFile;
-import org.bftdc.internal.wsdl.Text;
 
 /** The demo's web page, which the manager serves: a transfer form, the liar's switch, the audit. */
 final class DemoPage extends HttpServlet {
@@ -94,7 +94,7 @@ final class DemoPage extends HttpServlet {
       }
       return Page.json(HttpServletResponse.SC_OK, group());
     } catch (IOException e) {
-      return Page.error(HttpServletResponse.SC_CONFLICT, Text.cause(e));
+      return Page.error(HttpServletResponse.SC_CONFLICT, Errors.cause(e));
     }
   }
 
@@ -127,7 +127,7 @@ final class DemoPage extends HttpServlet {
           root.set("liar", Json.MAPPER.valueToTree(cluster.liar()));
         }
       } catch (IOException e) {
-        replica.put("problem", Text.cause(e));
+        replica.put("problem", Errors.cause(e));
       }
     }
     return root;

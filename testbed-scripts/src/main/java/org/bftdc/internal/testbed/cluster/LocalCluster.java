@@ -9,8 +9,8 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.simulator.liar.Fault;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
 /** A demo group brought up on this machine, with its folder and its database server. */
@@ -146,7 +146,7 @@ public final class LocalCluster implements AutoCloseable {
     try {
       stop();
     } catch (IOException e) {
-      System.err.println("bftdc: " + Text.cause(e));
+      System.err.println("bftdc: " + Errors.cause(e));
     }
     if (stopIsNormal) {
       Runtime.getRuntime().halt(0);

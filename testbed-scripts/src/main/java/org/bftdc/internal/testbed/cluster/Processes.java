@@ -187,8 +187,8 @@ public final class Processes implements AutoCloseable {
   }
 
   /** Whether the node ends within that time. */
-  public boolean awaitExit(String node, Duration patience) throws InterruptedException {
-    return child(node).waitFor(patience.toMillis(), TimeUnit.MILLISECONDS);
+  public boolean awaitExit(String node, Duration timeout) throws InterruptedException {
+    return child(node).waitFor(timeout.toMillis(), TimeUnit.MILLISECONDS);
   }
 
   /** kill -9, for all of them at once. */
@@ -200,10 +200,10 @@ public final class Processes implements AutoCloseable {
   }
 
   /** Whether a node that is started ends by itself within that time. If not, it is killed. */
-  public boolean startAndAwaitExit(String node, Duration patience)
+  public boolean startAndAwaitExit(String node, Duration timeout)
       throws IOException, InterruptedException {
     launch(node);
-    boolean ended = awaitExit(node, patience);
+    boolean ended = awaitExit(node, timeout);
     kill(List.of(node));
     return ended;
   }

@@ -19,6 +19,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Unknown;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.wsat.AfterSync;
 import org.bftdc.internal.wsat.Mailbox;
@@ -26,7 +27,6 @@ import org.bftdc.internal.wsat.Ticket;
 import org.bftdc.internal.wsdl.Notice;
 import org.bftdc.internal.wsdl.Notification;
 import org.bftdc.internal.wsdl.StockXml;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,7 +38,7 @@ final class Askers {
   private static final int MOST = 1_000;
 
   /** A server that holds the branch asks again well within this time. */
-  private static final long PATIENCE = 600_000;
+  private static final long TIMEOUT = 600_000;
 
   /**
    * One that waits. With neither a question nor a peer, it last asked before the start.
@@ -77,7 +77,7 @@ final class Askers {
   void restore(List<Peer> unvoted, Step step) {
     for (OrphanLog.Entry orphan : OrphanLog.read(storeReader)) {
       waiting.put(orphan.key(), new Asker(orphan.resource(), null, null, null));
-      timers.set(orphan.key(), step.ticks() + PATIENCE);
+      timers.set(orphan.key(), step.ticks() + TIMEOUT);
     }
     for (Peer peer : unvoted) {
       waiting.put(
@@ -154,7 +154,7 @@ final class Askers {
       String address =
           known == null ? Text.line(question.senders().get(0).address()) : known.address();
       waiting.put(key, new Asker(address, presumed, question, null));
-      timers.set(key, ticks + PATIENCE);
+      timers.set(key, ticks + TIMEOUT);
       list(address);
     }
   }

@@ -31,6 +31,7 @@ import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsat.Adapter;
@@ -47,7 +48,6 @@ import org.bftdc.internal.wsdl.Notification;
 import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.StockXml;
-import org.bftdc.internal.wsdl.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 

@@ -28,9 +28,11 @@ import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
+import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.store.RocksStore;
@@ -51,7 +53,6 @@ import org.bftdc.internal.wsdl.Port;
 import org.bftdc.internal.wsdl.RecordXml;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.StockXml;
-import org.bftdc.internal.wsdl.Text;
 import org.bftdc.internal.wsdl.Xml;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -354,7 +355,7 @@ public final class WsatCoordinator {
       return future.get(
           node.config().tuning().registrationTimeout() + 5_000, TimeUnit.MILLISECONDS);
     } catch (ExecutionException e) {
-      throw e.getCause() instanceof SoapFault fault ? fault : SoapFault.receiver(Text.cause(e));
+      throw e.getCause() instanceof SoapFault fault ? fault : SoapFault.receiver(Errors.cause(e));
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw SoapFault.receiver("the node is stopping");

@@ -1,0 +1,5 @@
+/** Turns exceptions into messages for an operator. */
+@NullMarked
+package org.bftdc.internal.runtime.errors;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,179 @@
+package org.bftdc.internal.node.operator;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicLong;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.record.Crypto;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
+import org.bftdc.internal.protocol.record.ReplicaSet;
+import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.rules.DrainRule.Word;
+import org.bftdc.internal.runtime.Membership;
+import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.errors.Errors;
+import org.bftdc.internal.runtime.group.SeenSets;
+import org.bftdc.internal.runtime.group.SetReport;
+import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.runtime.loop.Store;
+import org.bftdc.internal.runtime.send.MemberPoll;
+import org.bftdc.internal.runtime.store.RocksStore;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+
+/** Says what this node still holds of each retired set, and finds out when one is drained. */
+public final class SetWatch {
+  private static final Logger LOG = Log.of(SetWatch.class);
+  private static final Duration POLL_PAUSE = Duration.ofSeconds(2);
+  private static final Duration TIMEOUT = Duration.ofSeconds(1);
+
+  /** The stores that may hold a prepared branch, or the outcome that one needs. */
+  private static final List<String> STORES =
+      List.of(Role.REPLICA.label(), Role.PARTICIPANT.label(), "stock-participants");
+
+  private record Watched(Runner runner, Machine machine, Store store) {}
+
+  private final NodeContext node;
+  private final Membership membership;
+  private final MemberPoll poll;
+  private final Crypto crypto;
+  private final List<Watched> machines = new CopyOnWriteArrayList<>();
+  private final AtomicLong polledAt = new AtomicLong(System.nanoTime() - POLL_PAUSE.toNanos());
+  private volatile MemberPoll.Answer own = new MemberPoll.Answer("", 1, List.of());
+
+  public SetWatch(NodeContext node, Membership membership, MemberPoll poll, Crypto crypto) {
+    this.node = node;
+    this.membership = membership;
+    this.poll = poll;
+    this.crypto = crypto;
+  }
+
+  public void watch(Runner runner, Machine machine, Store store) {
+    machines.add(new Watched(runner, machine, store));
+  }
+
+  Optional<Runner> runnerOf(Store store) {
+    return machines.stream()
+        .filter(each -> each.store().equals(store))
+        .map(Watched::runner)
+        .findFirst();
+  }
+
+  /** Brings this node's own word up to date, and asks the others while a set is draining. */
+  public void tick() {
+    Group group = membership.get();
+    if (group.sets().size() == 1) {
+      return;
+    }
+    List<Word> words = group.sets().stream().map(this::ownWord).toList();
+    if (!words.equals(own.words())) {
+      own = new MemberPoll.Answer("", words.size(), words);
+      membership.setReport(SetReport.write(group, words, crypto));
+    }
+    if (sets().stream().anyMatch(set -> set.state().equals(SetStatus.DRAINING))) {
+      refresh();
+    }
+  }
+
+  /** Asks the members, unless that was just done, and waits a moment for their answers. */
+  void refresh() {
+    long last = polledAt.get();
+    if (membership.file().format() == 1
+        || System.nanoTime() - last < POLL_PAUSE.toNanos()
+        || !polledAt.compareAndSet(last, System.nanoTime())) {
+      return;
+    }
+    await(poll.round());
+    SeenSets seen = membership.seenSets();
+    for (Digest set :
+        SetStatus.findDrained(membership.get(), seen, node.clock().millis(), this::wordOf)
+            .drained()) {
+      try {
+        if (!seen.drained().contains(set)) {
+          membership.noteDrained(set);
+        }
+      } catch (IOException e) {
+        LOG.warn("cannot note that a set is drained: {}", Errors.cause(e));
+      }
+    }
+  }
+
+  List<SetStatus> sets() {
+    return SetStatus.all(
+        membership.get(),
+        membership.seenSets(),
+        node.config().tuning(),
+        node.clock().millis(),
+        this::wordOf);
+  }
+
+  /** How a member's group file compares with this node's, as far as it has said. */
+  @Nullable String fileOf(Digest member) {
+    MemberPoll.Answer answer = poll.answerOf(member).orElse(null);
+    if (answer == null || answer.fingerprint().isEmpty() || membership.spares(member)) {
+      return null;
+    }
+    if (answer.fingerprint().equals(membership.fingerprint().toString())) {
+      return "same";
+    }
+    int more = answer.sets() - membership.get().sets().size();
+    return more < 0 || membership.hasHad(answer.fingerprint())
+        ? "older"
+        : more > 0 ? "newer" : "different";
+  }
+
+  private Word wordOf(Digest member, int number) {
+    return member.equals(node.recordSigner().self())
+        ? own.on(number)
+        : poll.answerOf(member).map(answer -> answer.on(number)).orElse(Word.NONE);
+  }
+
+  private Word ownWord(ReplicaSet set) {
+    if (membership.seenSets().drained().contains(set.id())) {
+      return Word.DRAINED;
+    }
+    boolean idle =
+        node.clock().millis() >= node.config().tuning().closesAt(set)
+            && STORES.stream().allMatch(this::accountedFor)
+            && machines.stream()
+                .allMatch(
+                    each ->
+                        each.runner().running()
+                            && await(each.runner().ask(() -> !each.machine().holds(set.id())))
+                                .orElse(false));
+    return idle ? Word.IDLE : Word.BUSY;
+  }
+
+  /** An application may listen before it attaches its participant, or never attach it. */
+  private boolean accountedFor(String name) {
+    Path folder = node.config().store().resolve(name);
+    return !RocksStore.exists(folder)
+        || machines.stream()
+            .anyMatch(
+                each ->
+                    each.runner().running()
+                        && each.store() instanceof RocksStore open
+                        && open.folder().equals(folder));
+  }
+
+  private static <T> Optional<T> await(CompletableFuture<T> answer) {
+    try {
+      return Optional.ofNullable(answer.get(TIMEOUT.toMillis(), TimeUnit.MILLISECONDS));
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      return Optional.empty();
+    } catch (ExecutionException | TimeoutException e) {
+      return Optional.empty();
+    }
+  }
+}
