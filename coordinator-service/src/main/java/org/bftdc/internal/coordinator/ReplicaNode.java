@@ -63,6 +63,6 @@ public final class ReplicaNode {
             "transaction {}: {} {}; 'bftdc evidence' exports them",
             conflict.tx(),
             recordSigner.group().nameOf(conflict.accused()),
-            conflict.charge());
+            conflict.description());
   }
 }

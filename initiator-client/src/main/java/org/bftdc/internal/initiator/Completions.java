@@ -142,7 +142,7 @@ public final class Completions implements Coordination {
 
   private Scope begin(Duration expiry) throws IOException {
     Digest nonce = Digest.random(random);
-    Invitation.Pair pair = node.recordSigner().invite();
+    Invitation.Pair pair = node.recordSigner().newInvitation();
     try {
       runner
           .exchange(

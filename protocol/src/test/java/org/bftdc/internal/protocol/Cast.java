@@ -144,7 +144,7 @@ final class Cast {
   MessageRecords show(List<? extends Signed<?>> records) throws Refusal {
     return new VerifiedRecords(
             recordSigner("replica-3"), tx, ProtocolSettings.DEFAULT.limits(group))
-        .show(List.copyOf(records));
+        .fromPeer(List.copyOf(records));
   }
 
   static void assertRefused(

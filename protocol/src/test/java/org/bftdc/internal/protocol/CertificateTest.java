@@ -10,8 +10,8 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
+import org.bftdc.internal.protocol.record.Statement.CertificateEntry;
 import org.bftdc.internal.protocol.record.Statement.Request;
-import org.bftdc.internal.protocol.record.Statement.Testimony;
 import org.bftdc.internal.protocol.record.Statement.Timeout;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Certificate;
@@ -114,7 +114,7 @@ class CertificateTest {
   @Test
   void refusesAnAbortThatCountsOneTimeoutTwice() {
     Records records = Records.of(cast.activation).and(cast.byReplicas(new Timeout(), 0));
-    List<Signed<Testimony>> twice = Signed.select(records.list(), Testimony.class);
+    List<Signed<CertificateEntry>> twice = Signed.select(records.list(), CertificateEntry.class);
     twice.add(twice.get(1));
     Certificate certificate = new Certificate(Outcome.ABORT, twice);
 

@@ -55,7 +55,7 @@ class LargestRecordsTest {
       requests.add(viewChange(view, prepared(largestAbort("view " + view), view)));
     }
     NewViewRule rule = new NewViewRule(requests);
-    Certificate highest = rule.bound().orElseThrow().proposal().certificate();
+    Certificate highest = rule.highestPrepared().orElseThrow().proposal().certificate();
 
     List<Signed<?>> records = newView(rule, highest);
 

@@ -19,12 +19,12 @@ import org.bftdc.internal.protocol.record.Statement;
 import org.bftdc.internal.protocol.record.Statement.BaCommit;
 import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
 import org.bftdc.internal.protocol.record.Statement.BaPrepare;
+import org.bftdc.internal.protocol.record.Statement.CertificateEntry;
 import org.bftdc.internal.protocol.record.Statement.Decision;
 import org.bftdc.internal.protocol.record.Statement.NewView;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Request;
 import org.bftdc.internal.protocol.record.Statement.Support;
-import org.bftdc.internal.protocol.record.Statement.Testimony;
 import org.bftdc.internal.protocol.record.Statement.Timeout;
 import org.bftdc.internal.protocol.record.Statement.ViewChange;
 import org.bftdc.internal.protocol.rules.Certificate;
@@ -129,7 +129,7 @@ final class RandomAdversary implements Consumer<Fact> {
     }
 
     private Signed<?> proposal(int in) {
-      return sign(Certificate.of(outcome, most(Testimony.class, 0.93)).proposeIn(in));
+      return sign(Certificate.of(outcome, most(CertificateEntry.class, 0.93)).proposeIn(in));
     }
 
     private Ballot ballot() {

@@ -70,7 +70,7 @@ public final class Trace implements Consumer<Fact> {
     if (fact instanceof Fact.Verified it) {
       return "checks " + it.signatures() + " signatures";
     } else if (fact instanceof Fact.Accused it) {
-      return in(it.conflict().tx()) + "finds that a node " + it.conflict().charge();
+      return in(it.conflict().tx()) + "finds that a node " + it.conflict().description();
     }
     return ((Fact.Incident) fact).what();
   }

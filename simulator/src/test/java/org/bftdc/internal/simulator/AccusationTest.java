@@ -70,7 +70,7 @@ class AccusationTest {
         conflict.check(recordSigner);
         assertThat(world.nodes())
             .filteredOn(node -> node.key().equals(conflict.accused()))
-            .as("seed %d: %s", seed, conflict.charge())
+            .as("seed %d: %s", seed, conflict.description())
             .anyMatch(node -> !node.correct());
         kinds.add(conflict.first().kind());
       }

@@ -97,7 +97,7 @@ class MembershipFaultsTest {
   // The drain does not wait for a running initiator that has the founding file alone.
 
   /** What the poll reads from such a node: SetWatch.tick signs no report while it has one set. */
-  private static DrainRule.Word wordOfANodeWithOneSet(Group asker, Digest member) {
+  private static DrainRule.State wordOfANodeWithOneSet(Group asker, Digest member) {
     Crypto neverAsked =
         new Crypto() {
           @Override
@@ -236,7 +236,7 @@ class MembershipFaultsTest {
                 .filter(fact -> fact instanceof Fact.Accused && fact.node().correct())
                 .map(fact -> ((Fact.Accused) fact).conflict())
                 .filter(conflict -> conflict.accused().equals(cured.key()))
-                .map(conflict -> cured + " " + conflict.charge()))
+                .map(conflict -> cured + " " + conflict.description()))
         .isEmpty();
   }
 }

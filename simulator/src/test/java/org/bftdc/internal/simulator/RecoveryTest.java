@@ -204,7 +204,7 @@ class RecoveryTest {
     Runnable mend = stage.cut(p -> p.is(Kind.VOTE));
     Digest tx = stage.begin();
     stage.awaitPrepared();
-    for (int index = 0; index < stage.world.group().witnesses(); index++) {
+    for (int index = 0; index < stage.world.group().weakQuorum(); index++) {
       Stage.crash(stage.replica(index), 5 * MINUTE);
     }
     mend.run();

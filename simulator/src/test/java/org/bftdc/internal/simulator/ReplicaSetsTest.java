@@ -21,9 +21,9 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.BaCommit;
 import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
+import org.bftdc.internal.protocol.record.Statement.CertificateEntry;
 import org.bftdc.internal.protocol.record.Statement.Decision;
 import org.bftdc.internal.protocol.record.Statement.Registration;
-import org.bftdc.internal.protocol.record.Statement.Testimony;
 import org.bftdc.internal.protocol.record.Statement.ViewChange;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Certificate;
@@ -306,8 +306,10 @@ class ReplicaSetsTest {
     Digest tx = play.stage.begin();
     play.stage.outcome(tx);
     play.stage.pass(1_000);
-    List<Signed<Testimony>> honest =
-        OutcomeEvidence.stored(play.stage.replica(0).disk(), tx).orElseThrow().all(Testimony.class);
+    List<Signed<CertificateEntry>> honest =
+        OutcomeEvidence.stored(play.stage.replica(0).disk(), tx)
+            .orElseThrow()
+            .all(CertificateEntry.class);
     Registration invited = Signed.select(honest, Registration.class).get(0).statement();
     RecordSigner intruder = play.stage.bank(2).recordSigner();
     Signed<Registration> copied = intruder.sign(tx, invited);
@@ -323,7 +325,7 @@ class ReplicaSetsTest {
             tx,
             new ViewChange(1, Signed.digests(Signed.select(all, Registration.class)), List.of()));
     MessageRecords shown =
-        new VerifiedRecords(play.world.auditor(), tx, play.world.limits()).show(all);
+        new VerifiedRecords(play.world.auditor(), tx, play.world.limits()).fromPeer(all);
 
     assertThatThrownBy(() -> Proposal.check(proposal, shown)).hasMessageStartingWith("UNINVITED");
     assertThatThrownBy(() -> ViewRequest.check(change, shown)).hasMessageStartingWith("UNINVITED");

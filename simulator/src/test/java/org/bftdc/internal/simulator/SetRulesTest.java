@@ -127,7 +127,7 @@ class SetRulesTest {
         "atomicity",
         named("participant.Orphans"),
         "Orphan orphan = byKey.get(key.listed()); if (orphan == null) { return; } Signed<?> anchor",
-        "Orphan orphan = byKey.values().iterator().next(); orphan.hear(replica, new VerifiedRecords(recordSigner, message.tx(), tuning.limits(recordSigner.group())).show(message.records()), step); Signed<?> anchor"),
+        "Orphan orphan = byKey.values().iterator().next(); orphan.hear(replica, new VerifiedRecords(recordSigner, message.tx(), tuning.limits(recordSigner.group())).fromPeer(message.records()), step); Signed<?> anchor"),
     AN_ACK_WAITS_FOR_A_NEW_SCAN(
         "slow scan", "no-early-ack", named("participant.HeldAcks"), "next.round() <= done", "true"),
     AN_UNSCANNED_RESOURCE_HOLDS_THE_DRAIN(

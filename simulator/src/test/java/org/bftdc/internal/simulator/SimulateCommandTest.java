@@ -40,7 +40,7 @@ class SimulateCommandTest {
   @Test
   void aBrokenPromiseGivesStatusOneWithTheSeedAndItsTrace(@TempDir Path folder) throws Exception {
     Callable<Integer> command =
-        new Mutant(OutcomeLearner.class, "messageRecords.group().witnesses()", "1", folder)
+        new Mutant(OutcomeLearner.class, "messageRecords.group().weakQuorum()", "1", folder)
             .create(SimulateCommand.class);
 
     assertThat(run(command, "--threads", "1")).isEqualTo(1);

@@ -27,7 +27,7 @@ class WeakenedRulesTest {
     F_DECISIONS(
         "atomicity",
         "rules.OutcomeLearner",
-        "agreeing(messageRecords.group().witnesses())",
+        "agreeing(messageRecords.group().weakQuorum())",
         "agreeing(Math.max(1, messageRecords.group().faults()))"),
     NO_CLOSING(
         "validity",
@@ -140,7 +140,7 @@ class WeakenedRulesTest {
         "if (!evidence.timedOut(group()) || group().members().stream().anyMatch(m -> m.removed())) {"),
     AN_UNASKED_COMMIT_IS_BELIEVED(
         "validity", "initiator.InitiatorMachine", "&& !tx.askedToCommit()", "&& false"),
-    A_SILENT_INITIATOR_IS_IDLE("atomicity", "rules.DrainRule", "word == Word.BUSY;", "false;");
+    A_SILENT_INITIATOR_IS_IDLE("atomicity", "rules.DrainRule", "state == State.BUSY;", "false;");
 
     final String checker;
 

@@ -295,6 +295,7 @@ class ReceiptTest {
                 Outcome.COMMIT));
     assertThat(Settlement.decode(settlement).write().value()).isEqualTo(settlement);
     assertThat(GroupFile.read(SIGNERS).group().nameOf(conflict.accused())).isEqualTo("replica-0");
-    assertThat(conflict.charge()).isEqualTo("signed two different BaCommit records for view 0");
+    assertThat(conflict.description())
+        .isEqualTo("signed two different BaCommit records for view 0");
   }
 }

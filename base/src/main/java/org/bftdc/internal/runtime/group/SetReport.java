@@ -13,7 +13,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.ReplicaSet;
-import org.bftdc.internal.protocol.rules.DrainRule.Word;
+import org.bftdc.internal.protocol.rules.DrainRule.State;
 
 /**
  * A member's word on each set of its group file, as {@code /health} gives it: a letter for each,
@@ -21,21 +21,21 @@ import org.bftdc.internal.protocol.rules.DrainRule.Word;
  */
 public final class SetReport {
   private static final Pattern FORM = Pattern.compile("([BID]+) ([A-Za-z0-9+/]{8,128})");
-  private static final Map<Character, Word> WORDS =
-      Map.of('B', Word.BUSY, 'I', Word.IDLE, 'D', Word.DRAINED);
+  private static final Map<Character, State> STATES =
+      Map.of('B', State.BUSY, 'I', State.IDLE, 'D', State.DRAINED);
 
   private SetReport() {}
 
-  public static String write(Group group, List<Word> words, Crypto crypto) {
+  public static String write(Group group, List<State> states, Crypto crypto) {
     String letters =
-        words.stream().map(word -> word.name().substring(0, 1)).collect(Collectors.joining());
+        states.stream().map(state -> state.name().substring(0, 1)).collect(Collectors.joining());
     return letters
         + " "
         + Base64.getEncoder().withoutPadding().encodeToString(crypto.sign(content(group, letters)));
   }
 
   /** The words in the order of the sets; none unless the member has signed them for these sets. */
-  public static List<Word> read(String header, Group group, Digest member, Crypto crypto) {
+  public static List<State> read(String header, Group group, Digest member, Crypto crypto) {
     Matcher parts = FORM.matcher(header);
     if (!parts.matches()
         || parts.group(1).length() > group.sets().size()
@@ -47,7 +47,7 @@ public final class SetReport {
     return parts
         .group(1)
         .chars()
-        .mapToObj(letter -> requireNonNull(WORDS.get((char) letter)))
+        .mapToObj(letter -> requireNonNull(STATES.get((char) letter)))
         .toList();
   }
 

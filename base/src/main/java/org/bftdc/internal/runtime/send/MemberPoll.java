@@ -17,7 +17,7 @@ import org.bftdc.internal.protocol.record.Crypto;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Member;
-import org.bftdc.internal.protocol.rules.DrainRule.Word;
+import org.bftdc.internal.protocol.rules.DrainRule.State;
 import org.bftdc.internal.runtime.Membership;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.group.SetReport;
@@ -35,7 +35,7 @@ public final class MemberPoll implements AutoCloseable {
    * @param sets how many its file has
    * @param words empty unless they are signed
    */
-  public record Answer(String fingerprint, int sets, List<Word> words) {
+  public record Answer(String fingerprint, int sets, List<State> words) {
     public static Answer read(HttpResponse response, Group group, Digest member, Crypto crypto) {
       String report = HealthRoute.header(response, HealthRoute.SETS);
       return new Answer(
@@ -51,8 +51,8 @@ public final class MemberPoll implements AutoCloseable {
     }
 
     /** Its word on the set with that number. One that runs and gives none may be busy there. */
-    public Word on(int number) {
-      return number <= words.size() ? words.get(number - 1) : Word.BUSY;
+    public State on(int number) {
+      return number <= words.size() ? words.get(number - 1) : State.BUSY;
     }
   }
 

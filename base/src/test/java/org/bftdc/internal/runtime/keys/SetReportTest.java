@@ -9,7 +9,7 @@ import java.util.stream.Stream;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.protocol.rules.DrainRule.Word;
+import org.bftdc.internal.protocol.rules.DrainRule.State;
 import org.bftdc.internal.runtime.group.Card;
 import org.bftdc.internal.runtime.group.GroupFile;
 import org.bftdc.internal.runtime.group.SetReport;
@@ -30,10 +30,10 @@ class SetReportTest {
     GroupFile file = GroupFile.of(cards, sets, 2);
     Group reordered = GroupFile.of(cards, List.of(sets.get(1), sets.get(0)), 2).group();
     Keyring own = new Keyring(keys.get(0), file, Keyring.bestProvider());
-    String report = SetReport.write(file.group(), List.of(Word.IDLE, Word.BUSY), own);
+    String report = SetReport.write(file.group(), List.of(State.IDLE, State.BUSY), own);
 
     assertThat(SetReport.read(report, file.group(), keys.get(0).id(), own))
-        .containsExactly(Word.IDLE, Word.BUSY);
+        .containsExactly(State.IDLE, State.BUSY);
     assertThat(SetReport.read(report, file.group(), keys.get(1).id(), own)).isEmpty();
     assertThat(SetReport.read(report, reordered, keys.get(0).id(), own)).isEmpty();
     assertThat(

@@ -212,7 +212,7 @@ public final class Verifier {
             c ->
                 recordSigner.group().nameOf(c.accused())
                     + " "
-                    + c.charge()
+                    + c.description()
                     + " in transaction "
                     + c.tx()
                     + ".")

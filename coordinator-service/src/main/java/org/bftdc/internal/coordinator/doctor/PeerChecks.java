@@ -106,7 +106,7 @@ public final class PeerChecks {
                   .ifPresent(answer -> said.put(peer.member.key(), answer)));
       SetStatus.Words words =
           (member, number) ->
-              said.containsKey(member) ? said.get(member).on(number) : DrainRule.Word.NONE;
+              said.containsKey(member) ? said.get(member).on(number) : DrainRule.State.NONE;
       SeenSets found = SetStatus.findDrained(group, seen, clock.millis(), words);
       List<Finding> findings = new ArrayList<>();
       for (int i = 0; i < peers.size(); i++) {

@@ -91,6 +91,6 @@ final class StoreChecks {
                     mark.from() <= wall ? Finding.Level.PROBLEM : Finding.Level.WARNING,
                     CHECK,
                     mark.effect(),
-                    ClockMark.CURE));
+                    ClockMark.REMEDY));
   }
 }

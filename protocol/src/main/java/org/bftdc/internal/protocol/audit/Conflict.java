@@ -37,8 +37,8 @@ public record Conflict(Signed<?> first, Signed<?> second) {
     return first.tx();
   }
 
-  /** What the accused did, to follow its name in a sentence. */
-  public String charge() {
+  /** A phrase that says what the signer did, such as "signed two different Vote records". */
+  public String description() {
     int view = first.statement().view();
     return "signed two different "
         + first.kind()
@@ -55,7 +55,7 @@ public record Conflict(Signed<?> first, Signed<?> second) {
         key(), new Encoder().number(FORMAT).records(List.of(first, second)).bytes(), true);
   }
 
-  /** Those that a replica has kept. */
+  /** The conflicts in a replica's store. */
   public static List<Conflict> stored(StoreReader storeReader) {
     return storeReader.under(PREFIX).values().stream().map(Conflict::decode).toList();
   }

@@ -30,32 +30,34 @@ import org.bftdc.internal.protocol.rules.Refusal;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Wraps a replica, remembers the records that pass, and stores any two that conflict. It checks no
- * signature until two records seem to disagree.
+ * Wraps a replica, remembers the records that it receives, and stores any two that conflict. It
+ * checks no signature until two records seem to conflict.
  *
- * <p>A liar shows each record to different replicas. So once two ballots of one view differ, which
- * never happens among correct nodes, the detector shows the others the ballots that it holds.
+ * <p>A faulty node sends each of its two records to different replicas. So when two ballots of one
+ * view differ, which correct nodes never cause, the detector forwards its ballots to the others.
  */
 public final class EquivocationDetector implements Machine {
-  /** More would prove nothing new, and a liar could fill the disk. */
+  /** The most conflicts stored against one signer, so that it cannot fill the disk. */
   public static final int MAX_KEPT_PER_NODE = 16;
 
   private static final int MAX_BYTES = 4 << 20;
   private static final int BYTES_AROUND_A_RECORD = 400;
 
-  /** Twice a proposal of 256 branches. It keeps an export small enough to be read whole. */
+  /**
+   * Twice the size of a proposal of 256 branches. Larger records are ignored, to bound an export.
+   */
   private static final int MAX_RECORD_BYTES = 32 << 10;
 
-  /** Beside those of the replica. A comparison that has begun may take one more. */
+  /** Signature checks, on top of the replica's own. The last comparison may add one more. */
   public static final int MAX_CHECKS_PER_EVENT = 16;
 
-  private static final int MAX_SHOWN_PER_TRANSACTION = 32;
+  private static final int MAX_FORWARDED_PER_TRANSACTION = 32;
 
   /** One transaction's records. */
-  private static final class Hearing {
-    final Map<Topic, Signed<?>> said = new LinkedHashMap<>();
+  private static final class Seen {
+    final Map<Topic, Signed<?>> byTopic = new LinkedHashMap<>();
     @Nullable Ballot ballot;
-    @Nullable Set<Signed<?>> messageRecords;
+    @Nullable Set<Signed<?>> forwarded;
     int bytes;
   }
 
@@ -63,7 +65,7 @@ public final class EquivocationDetector implements Machine {
   private final RecordSigner recordSigner;
   private final StoreReader storeReader;
   private final Consumer<Conflict> found;
-  private final Map<Digest, Hearing> hearings = new LinkedHashMap<>();
+  private final Map<Digest, Seen> seenByTransaction = new LinkedHashMap<>();
   private final Map<Digest, Set<Digest>> kept = new HashMap<>();
   private final List<Effect> added = new ArrayList<>();
   private int bytes;
@@ -86,15 +88,15 @@ public final class EquivocationDetector implements Machine {
     checks = 0;
     if (event instanceof Event.Start) {
       Conflict.stored(storeReader)
-          .forEach(conflict -> against(conflict.accused()).add(conflict.tx()));
+          .forEach(conflict -> conflictsOf(conflict.accused()).add(conflict.tx()));
     } else if (event instanceof Event.Received received
         && effects.stream().noneMatch(EquivocationDetector::overLimit)) {
-      hear(received.message(), now);
+      observe(received.message(), now);
     }
     for (Effect effect : effects) {
-      // This replica's own ballot stands for the proposal that it was shown.
+      // The replica's own ba-prepare carries the ballot of the proposal that it accepted.
       if (effect instanceof Effect.Send send && send.message().kind() == Kind.BA_PREPARE) {
-        hear(send.message(), now);
+        observe(send.message(), now);
       }
     }
     if (added.isEmpty()) {
@@ -115,101 +117,100 @@ public final class EquivocationDetector implements Machine {
     return effect instanceof Effect.Send send && send.message().refusedAs(Reason.LIMIT);
   }
 
-  private void hear(Message message, Now now) {
-    Hearing hearing = null;
+  private void observe(Message message, Now now) {
+    Seen seen = null;
     for (Signed<?> record : message.records()) {
       Topic topic = Topic.of(record);
       if (topic != null && record.size() <= MAX_RECORD_BYTES && record.tx().equals(message.tx())) {
-        if (hearing == null) {
-          hearing = hearings.computeIfAbsent(message.tx(), tx -> new Hearing());
+        if (seen == null) {
+          seen = seenByTransaction.computeIfAbsent(message.tx(), tx -> new Seen());
         }
-        compare(hearing, topic, record);
+        compare(seen, topic, record);
       }
     }
-    if (hearing != null && hearing.messageRecords != null) {
+    if (seen != null && seen.forwarded != null) {
       for (Group set : recordSigner.group().bySet()) {
-        if (set.hasRole(recordSigner.self(), Role.REPLICA) && anyLeftToCatch(set)) {
-          show(message.tx(), set.id(), hearing, hearing.messageRecords, now);
+        if (set.hasRole(recordSigner.self(), Role.REPLICA) && needsMoreEvidence(set)) {
+          forward(message.tx(), set.id(), seen, seen.forwarded, now);
         }
       }
     }
     while (bytes > MAX_BYTES) {
-      Iterator<Hearing> oldest = hearings.values().iterator();
+      Iterator<Seen> oldest = seenByTransaction.values().iterator();
       bytes -= oldest.next().bytes;
       oldest.remove();
     }
   }
 
-  private void compare(Hearing hearing, Topic topic, Signed<?> record) {
-    Signed<?> earlier = hearing.said.putIfAbsent(topic, record);
+  private void compare(Seen seen, Topic topic, Signed<?> record) {
+    Signed<?> earlier = seen.byTopic.putIfAbsent(topic, record);
     if (earlier == null) {
-      weigh(hearing, record.size() + BYTES_AROUND_A_RECORD);
-      noteBallot(hearing, record);
+      addBytes(seen, record.size() + BYTES_AROUND_A_RECORD);
+      noteBallot(seen, record);
     } else if (!earlier.identical(record)
         && mayAccuse(record.signer(), record.tx())
         && genuine(record)) {
-      // A forgery must neither frame its supposed signer nor take the place of a true record.
+      // A forged record must not count against its claimed signer, nor displace a genuine one.
       if (earlier.equals(record) || !genuine(earlier)) {
-        hearing.said.put(topic, record);
-        weigh(hearing, record.size() - earlier.size());
+        seen.byTopic.put(topic, record);
+        addBytes(seen, record.size() - earlier.size());
       } else {
         Conflict conflict = new Conflict(earlier, record);
-        against(conflict.accused()).add(conflict.tx());
+        conflictsOf(conflict.accused()).add(conflict.tx());
         added.add(conflict.write());
         found.accept(conflict);
       }
     }
   }
 
-  private void weigh(Hearing hearing, int more) {
-    hearing.bytes += more;
+  private void addBytes(Seen seen, int more) {
+    seen.bytes += more;
     bytes += more;
   }
 
-  private static void noteBallot(Hearing hearing, Signed<?> record) {
-    // A proposal's ballot would cost a hash, and the ba-prepares repeat it.
+  private static void noteBallot(Seen seen, Signed<?> record) {
+    // Proposals are skipped: their ballot costs a hash, and the ba-prepares carry the same one.
     if (record.statement() instanceof Support support && !(support instanceof BaPrePrepare)) {
       Ballot ballot = support.ballot();
-      Ballot known = hearing.ballot;
+      Ballot known = seen.ballot;
       if (known == null || known.view() < ballot.view()) {
-        hearing.ballot = ballot;
-      } else if (known.view() == ballot.view()
-          && !known.equals(ballot)
-          && hearing.messageRecords == null) {
-        hearing.messageRecords = new HashSet<>();
+        seen.ballot = ballot;
+      } else if (known.view() == ballot.view() && !known.equals(ballot) && seen.forwarded == null) {
+        seen.forwarded = new HashSet<>();
       }
     }
   }
 
-  /** A fetch may carry any records and changes nothing, and its answer is a proof to compare. */
-  private void show(
-      Digest tx, Digest set, Hearing hearing, Set<Signed<?>> messageRecords, Now now) {
-    List<Signed<?>> news = new ArrayList<>();
-    for (Signed<?> record : hearing.said.values()) {
+  /** Sends the records in a Fetch, which changes no state and may be answered with a proof. */
+  private void forward(Digest tx, Digest set, Seen seen, Set<Signed<?>> forwarded, Now now) {
+    List<Signed<?>> unsent = new ArrayList<>();
+    for (Signed<?> record : seen.byTopic.values()) {
       if (record.is(Support.class)
           && record.group().equals(set)
           && !record.signer().equals(recordSigner.self())
-          && messageRecords.size() < MAX_SHOWN_PER_TRANSACTION
+          && forwarded.size() < MAX_FORWARDED_PER_TRANSACTION
           && checks < MAX_CHECKS_PER_EVENT
-          && messageRecords.add(record)
+          && forwarded.add(record)
           && genuine(record)) {
-        news.add(record);
+        unsent.add(record);
       }
     }
-    // Each proposal has come within the message limit, which several together might exceed.
+    // Each proposal fits the message limit, but several together might not.
     Step step = new Step(now, recordSigner.in(set));
-    Signed.select(news, BaPrePrepare.class)
+    Signed.select(unsent, BaPrePrepare.class)
         .forEach(proposal -> step.broadcast(new Message(Kind.FETCH, tx, List.of(proposal))));
-    news.removeIf(record -> record.is(BaPrePrepare.class));
-    if (!news.isEmpty()) {
-      step.broadcast(new Message(Kind.FETCH, tx, news));
+    unsent.removeIf(record -> record.is(BaPrePrepare.class));
+    if (!unsent.isEmpty()) {
+      step.broadcast(new Message(Kind.FETCH, tx, unsent));
     }
     added.addAll(step.effects());
   }
 
-  /** Once the files on f replicas are full, a liar must not go on costing the others messages. */
-  private boolean anyLeftToCatch(Group group) {
-    return group.replicas().stream().filter(key -> against(key).size() >= MAX_KEPT_PER_NODE).count()
+  /** False once f replicas have the most conflicts that are stored, so that forwarding ends. */
+  private boolean needsMoreEvidence(Group group) {
+    return group.replicas().stream()
+            .filter(key -> conflictsOf(key).size() >= MAX_KEPT_PER_NODE)
+            .count()
         < group.faults();
   }
 
@@ -218,7 +219,7 @@ public final class EquivocationDetector implements Machine {
     return checks < MAX_CHECKS_PER_EVENT && known.size() < MAX_KEPT_PER_NODE && !known.contains(tx);
   }
 
-  private Set<Digest> against(Digest signer) {
+  private Set<Digest> conflictsOf(Digest signer) {
     return kept.computeIfAbsent(signer, key -> new HashSet<>());
   }
 

@@ -15,9 +15,9 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.BaCommit;
+import org.bftdc.internal.protocol.record.Statement.CertificateEntry;
 import org.bftdc.internal.protocol.record.Statement.Decision;
 import org.bftdc.internal.protocol.record.Statement.Registration;
-import org.bftdc.internal.protocol.record.Statement.Testimony;
 import org.bftdc.internal.protocol.replica.TransactionStatus;
 import org.bftdc.internal.protocol.rules.Certificate;
 import org.bftdc.internal.protocol.rules.Reason;
@@ -44,13 +44,14 @@ public record OutcomeEvidence(List<Signed<?>> records) {
 
   /** What a replica's or an initiator's store holds for a decided transaction. */
   public static Optional<OutcomeEvidence> stored(StoreReader storeReader, Digest tx) {
-    // In the order in which a decision moves, so that a reader beside the machine cannot miss it.
+    // A decision moves from the journal to the completed ones. Reading in that order cannot miss it
+    // while the machine runs.
     return TransactionStatus.certifiedDecision(storeReader, tx)
         .or(() -> CompletedTransactions.find(storeReader, tx))
         .map(OutcomeEvidence::new);
   }
 
-  /** Enough of a store's transactions whose ids so begin to tell whether there is only one. */
+  /** Ids of stored transactions that begin with these digits: enough to tell if only one does. */
   public static Stream<Digest> idsFrom(StoreReader storeReader, String digits) {
     return Stream.concat(
         TransactionStatus.idsFrom(storeReader, digits),
@@ -80,7 +81,7 @@ public record OutcomeEvidence(List<Signed<?>> records) {
     return Signed.select(records, kind);
   }
 
-  /** Checks every record, and that each has a part in establishing the one outcome. */
+  /** Checks every signature, that the records establish one outcome, and that none is surplus. */
   public void check(RecordSigner ofGroup) throws Refusal {
     RecordSigner recordSigner = ofGroup.inSetOf(records.get(0));
     Group group = recordSigner.group();
@@ -93,15 +94,15 @@ public record OutcomeEvidence(List<Signed<?>> records) {
     }
     List<Signed<BaCommit>> commits = all(BaCommit.class);
     List<Signed<Decision>> decisions = all(Decision.class);
-    List<Signed<Testimony>> testimony = all(Testimony.class);
+    List<Signed<CertificateEntry>> entries = all(CertificateEntry.class);
     Refusal.unless(
         Set.copyOf(records).size() == records.size()
-            && commits.size() + decisions.size() + testimony.size() == records.size(),
+            && commits.size() + decisions.size() + entries.size() == records.size(),
         Reason.MALFORMED,
         "a record is repeated, or has no place in a receipt");
     Refusal.unless(
         commits.isEmpty()
-            ? Tally.of(decisions).size() >= group.witnesses()
+            ? Tally.of(decisions).size() >= group.weakQuorum()
             : Tally.of(commits).size() >= group.quorum(),
         Reason.TOO_FEW_SIGNERS,
         "an outcome needs the ba-commits of 2f+1 replicas or the Decisions of f+1");
@@ -111,9 +112,9 @@ public record OutcomeEvidence(List<Signed<?>> records) {
             && decisions.stream().allMatch(decision -> decision.statement().outcome() == outcome),
         Reason.MALFORMED,
         "the replicas' records do not agree");
-    // An Activation needs no support, since its digest is the transaction's id.
-    if (testimony.size() > all(Activation.class).size()) {
-      Certificate certificate = Certificate.of(outcome, testimony);
+    // An Activation alone needs no ballot, since its digest is the transaction's id.
+    if (entries.size() > all(Activation.class).size()) {
+      Certificate certificate = Certificate.of(outcome, entries);
       Refusal.unless(
           ballot().map(certificate::matches).orElse(group.plain()),
           Reason.WRONG_PROPOSAL,

@@ -9,10 +9,10 @@ import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Something on which a correct node signs one record at most, however often it restarts.
+ * A subject on which a correct node signs at most one record, even across restarts.
  *
  * <p>Some records have no topic. An Ack for a forgotten branch repeats whichever outcome it was
- * shown, an Unknown may follow the vote of a branch that has ended, and the rest cannot differ in a
+ * sent, an Unknown may follow the vote of a branch that has ended, and the rest cannot differ in a
  * way that matters.
  *
  * @param view -1 for a kind that belongs to no view

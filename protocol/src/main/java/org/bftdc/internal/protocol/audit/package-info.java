@@ -1,4 +1,4 @@
-/** What can be shown to a third party: the grounds of an outcome, and a node's contradictions. */
+/** Evidence for a third party: what establishes an outcome, and a node's conflicting records. */
 @NullMarked
 package org.bftdc.internal.protocol.audit;
 

@@ -333,7 +333,7 @@ public final class InitiatorMachine implements Machine {
         if (tx != null) {
           Refusal.unless(
               ofItsSet, Reason.WRONG_SIGNER, "the sender is not in the transaction's replica set");
-          onResult(tx, received.from(), tx.verifiedRecords.show(message.records()), step);
+          onResult(tx, received.from(), tx.verifiedRecords.fromPeer(message.records()), step);
         }
       } else if (tx != null && ofItsSet && message.refusedAs(Reason.WRONG_GROUP)) {
         tx.set.primaries.unreachable(received.from());
@@ -352,7 +352,7 @@ public final class InitiatorMachine implements Machine {
 
   private void onResult(Open tx, Digest replica, MessageRecords messageRecords, Step step)
       throws Refusal {
-    tx.learner.hear(replica, messageRecords);
+    tx.learner.receive(replica, messageRecords);
     tx.heard.add(replica);
     if (tx.learner.outcome() == null) {
       return;

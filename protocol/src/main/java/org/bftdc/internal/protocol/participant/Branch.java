@@ -130,8 +130,8 @@ final class Branch {
     switch (message.kind()) {
       case REGISTERED -> registrationQuorum.acknowledge(replica);
       case REFUSED -> registrationQuorum.refuse(replica, Objects.requireNonNull(message.refusal()));
-      case PREPARE -> onPrepare(replica, verifiedRecords.show(message.records()), step);
-      case OUTCOME -> onOutcome(replica, verifiedRecords.show(message.records()), step);
+      case PREPARE -> onPrepare(replica, verifiedRecords.fromPeer(message.records()), step);
+      case OUTCOME -> onOutcome(replica, verifiedRecords.fromPeer(message.records()), step);
       default -> throw new IllegalArgumentException(message.kind() + " is not for a participant");
     }
   }
@@ -175,7 +175,7 @@ final class Branch {
   }
 
   private void onOutcome(Digest replica, MessageRecords messageRecords, Step step) throws Refusal {
-    learner.hear(replica, messageRecords);
+    learner.receive(replica, messageRecords);
     Outcome outcome = learner.outcome();
     if (outcome == null || established) {
       return;

@@ -78,7 +78,7 @@ public final class JoinRule {
         invitation != null,
         Reason.UNINVITED,
         "it holds no Invitation; the caller was not invited, or a stack on its way dropped that reference parameter");
-    Invitation.Signature trial = recordSigner.accept(invitation, signed.tx(), Digest.ZERO);
+    Invitation.Signature trial = recordSigner.signInvitation(invitation, signed.tx(), Digest.ZERO);
     Refusal.unless(
         trial != null
             && recordSigner

@@ -94,7 +94,7 @@ final class Orphan {
   }
 
   void hear(Digest replica, MessageRecords messageRecords, Step step) throws Refusal {
-    learner.hear(replica, messageRecords);
+    learner.receive(replica, messageRecords);
     establish(learner.outcome(), step);
   }
 

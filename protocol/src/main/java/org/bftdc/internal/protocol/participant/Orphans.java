@@ -142,7 +142,7 @@ final class Orphans {
     RecordSigner inSet = recordSigner.inSetOf(anchor);
     MessageRecords records =
         new VerifiedRecords(inSet, message.tx(), tuning.limits(inSet.group()))
-            .show(message.records());
+            .fromPeer(message.records());
     boolean tied =
         registration == null
             ? records.activation().tx().equals(orphan.key.tx())

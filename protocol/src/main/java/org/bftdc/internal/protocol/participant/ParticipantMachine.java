@@ -117,7 +117,7 @@ public final class ParticipantMachine implements Machine {
     Signed<Activation> activation = Signed.select(entry.records(), Activation.class).get(0);
     VerifiedRecords verifiedRecords = verifiedRecords(activation.group(), activation.tx());
     Signed<Registration> registration =
-        verifiedRecords.recall(entry.records()).all(Registration.class).get(0);
+        verifiedRecords.fromStore(entry.records()).all(Registration.class).get(0);
     step.note(Milestone.RESTORED, activation.tx());
     update(
         hold(activation, registration, entry.resource(), verifiedRecords),
@@ -129,14 +129,15 @@ public final class ParticipantMachine implements Machine {
     if (event instanceof BranchEvent.Enlist enlist) {
       VerifiedRecords verifiedRecords =
           verifiedRecords(enlist.activation().group(), enlist.key().tx());
-      verifiedRecords.recall(List.of(enlist.activation()));
+      verifiedRecords.fromStore(List.of(enlist.activation()));
       Signed<Registration> registration =
           verifiedRecords.sign(
               new Registration(
                   enlist.key().id(),
                   enlist.durability(),
                   endpoint,
-                  recordSigner.accept(enlist.invitation(), enlist.key().tx(), enlist.key().id())));
+                  recordSigner.signInvitation(
+                      enlist.invitation(), enlist.key().tx(), enlist.key().id())));
       update(
           hold(enlist.activation(), registration, enlist.resource(), verifiedRecords),
           (b, in) -> b.register(tuning, in),
@@ -212,7 +213,7 @@ public final class ParticipantMachine implements Machine {
     VerifiedRecords verifiedRecords =
         verifiedRecords(recordSigner.inSetOf(named).group().id(), message.tx());
     checkSender(replica, verifiedRecords);
-    MessageRecords messageRecords = verifiedRecords.show(message.records());
+    MessageRecords messageRecords = verifiedRecords.fromPeer(message.records());
     Signed<Registration> registration = messageRecords.named(message.branch(), Registration.class);
     Refusal.unless(
         registration.signer().equals(recordSigner.self()),

@@ -5,12 +5,11 @@ import java.util.random.RandomGenerator;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 
 /**
- * One participant's branch ids. The id may be all that is left of a prepared branch, so beside its
- * random parts it says whose it is, how many replica sets the group file had, and a time before
- * which its transaction was not created. Ids of earlier releases are wholly random.
+ * Makes and reads one participant's branch ids. After a lost store, the id is all that is known of
+ * a prepared branch. So it encodes its owner, the number of replica sets in the group file, and a
+ * lower bound on its transaction's creation time. Ids of earlier releases are wholly random.
  *
- * <p>An <em>early</em> branch starts before its transaction is the group's, and so before that has
- * an id.
+ * <p>An <em>early</em> branch starts in a local transaction, before there is an Activation.
  */
 public record BranchIds(Group group, Digest participant) {
   /** "BFTEARLY", with which the id of an early branch begins. */
@@ -30,10 +29,10 @@ public record BranchIds(Group group, Digest participant) {
 
   private Digest make(long first, long time, RandomGenerator random) {
     long stamp = (long) group.sets().size() << TIME_BITS | (Math.max(0, time) & TIME);
-    return new Digest(first, stamp, mark(), random.nextLong());
+    return new Digest(first, stamp, ownerTag(), random.nextLong());
   }
 
-  private long mark() {
+  private long ownerTag() {
     return Digest.of(new Encoder().text("branch 1").digest(group.id()).digest(participant).bytes())
         .a();
   }
@@ -42,17 +41,17 @@ public record BranchIds(Group group, Digest participant) {
     return id.a() == EARLY;
   }
 
-  /** The earliest time at which its transaction was created; empty if it is not one of these. */
+  /** A lower bound on its transaction's creation time; empty if the id encodes another owner. */
   public OptionalLong notBefore(Digest id) {
-    return id.c() == mark() ? OptionalLong.of(id.b() & TIME) : OptionalLong.empty();
+    return id.c() == ownerTag() ? OptionalLong.of(id.b() & TIME) : OptionalLong.empty();
   }
 
   /** Whether its transaction may be in a replica set that this group file lacks. */
   public boolean ofLaterFile(Digest id) {
-    return id.c() == mark() && id.b() >>> TIME_BITS > group.sets().size();
+    return id.c() == ownerTag() && id.b() >>> TIME_BITS > group.sets().size();
   }
 
-  /** Whether what one of these ids says is true of that transaction. */
+  /** Whether the time and the number of sets in the id are true bounds for that transaction. */
   public boolean fits(Digest id, Signed<Activation> activation) {
     return (id.b() & TIME) <= activation.statement().created()
         && group.numberOf(activation.group()) <= id.b() >>> TIME_BITS;

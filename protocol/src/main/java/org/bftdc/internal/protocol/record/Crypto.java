@@ -7,7 +7,7 @@ public interface Crypto {
   /** False for a signer that is not in the group. */
   boolean verify(Digest signer, byte[] content, byte[] signature);
 
-  /** Asked only about a transaction whose Activation holds a key. */
+  /** Called only for a transaction whose Activation holds a key. */
   default Invitation.Scheme invitations() {
     throw new UnsupportedOperationException("these keys know no invitations");
   }

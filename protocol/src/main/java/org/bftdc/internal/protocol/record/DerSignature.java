@@ -4,9 +4,9 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 
 /**
- * Puts an ECDSA signature into strict DER. The first release takes whatever its provider does, such
- * as a number without its leading zero, and may have acknowledged a record that is signed so. In
- * the strict form every provider judges that record alike.
+ * Puts an ECDSA signature into strict DER. The first release accepts whatever its provider accepts,
+ * such as a number without its leading zero, and may have acknowledged such a record. All providers
+ * agree on whether the strict form is valid.
  */
 final class DerSignature {
   private static final byte SEQUENCE = 0x30;

@@ -26,7 +26,7 @@ public final class Encoder {
     return this;
   }
 
-  /** Enums that are written this way say that their order is fixed. */
+  /** Writes the ordinal, so the enum's order must never change. */
   @SuppressWarnings("EnumOrdinal")
   public Encoder option(Enum<?> value) {
     return octet(value.ordinal());

@@ -14,8 +14,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The replica sets, and the parties that they serve. {@link #in} narrows it to the one set of a
- * transaction, where no other set's replica has a role. Quorums exist only there.
+ * The replica sets, and the parties that they serve. {@link #in} narrows it to one set, in which
+ * other sets' replicas have no role. Quorum sizes are defined only for a single set.
  */
 public final class Group {
   private final Map<Digest, Member> members;
@@ -23,12 +23,12 @@ public final class Group {
   private final Digest foundingId;
   private final boolean invites;
 
-  /** The parties that count in one set alone, with that set's id. */
+  /** The parties that count in only one set, each with that set's id. */
   private final Map<Digest, Digest> confined;
 
   private final Map<Digest, Group> narrowed = new HashMap<>();
 
-  /** With its replicas as its one set, and no invitations. */
+  /** A group with one set of all its replicas, and no invitations. */
   public Group(List<Member> all) {
     this(all, List.of(ReplicaSet.of(replicasIn(all), 0)), false);
   }
@@ -42,9 +42,9 @@ public final class Group {
       List<Member> all, List<ReplicaSet> sets, boolean invites, Map<Digest, Digest> confined) {
     this.members = new LinkedHashMap<>();
     for (Member member : all) {
-      Member twin = members.put(member.key(), member);
-      if (twin != null) {
-        throw new IllegalArgumentException(twin.name() + " and " + member.name() + " share a key");
+      Member other = members.put(member.key(), member);
+      if (other != null) {
+        throw new IllegalArgumentException(other.name() + " and " + member.name() + " share a key");
       }
     }
     checkTimes(sets);
@@ -95,7 +95,7 @@ public final class Group {
     }
   }
 
-  /** The same with one more party, which counts in that set alone. */
+  /** A copy with one more party, which counts only in that set. */
   public Group withParty(Member party, Digest set) {
     Map<Digest, Digest> more = new HashMap<>(confined);
     more.put(party.key(), set);
@@ -113,7 +113,7 @@ public final class Group {
     return id().equals(foundingId);
   }
 
-  /** Whether its initiators admit invited participants alone. */
+  /** Whether its initiators require an invitation of each participant. */
   public boolean invites() {
     return invites;
   }
@@ -122,7 +122,7 @@ public final class Group {
     return sets;
   }
 
-  /** The group as each of its sets sees it. */
+  /** The group narrowed to each of its sets. */
   public List<Group> bySet() {
     return sets.stream().map(set -> in(set.id())).toList();
   }
@@ -144,7 +144,7 @@ public final class Group {
     return sets.stream().map(ReplicaSet::id).toList().indexOf(set) + 1;
   }
 
-  /** The one set. */
+  /** The only set. Fails if the group has several. */
   public ReplicaSet set() {
     if (sets.size() > 1) {
       throw new IllegalStateException("the group has several sets, and none was named");
@@ -177,7 +177,7 @@ public final class Group {
     return role == Role.REPLICA ? sets.size() > 1 || replicas().contains(key) : serves(key);
   }
 
-  /** False for a party that counts in another set alone. */
+  /** False for a party that counts only in another set. */
   public boolean serves(Digest party) {
     Digest own = confined.get(party);
     return own == null || narrowed.containsKey(own);
@@ -194,13 +194,13 @@ public final class Group {
     return set().faults();
   }
 
-  /** 2f+1: any two such sets share a correct replica. */
+  /** 2f+1: any two quorums share a correct replica. */
   public int quorum() {
     return 2 * faults() + 1;
   }
 
-  /** f+1: any such set holds a correct replica. */
-  public int witnesses() {
+  /** f+1: at least one of so many replicas is correct. */
+  public int weakQuorum() {
     return faults() + 1;
   }
 

@@ -3,20 +3,19 @@ package org.bftdc.internal.protocol.record;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The private half of a transaction's key pair. Whoever holds it may register, so it travels in
- * contexts alone.
+ * The private key of a transaction. Whoever holds it may register, so it is sent only in the
+ * context of a call.
  */
 public record Invitation(Digest secret) {
-  /** The public half, which the Activation holds. */
+  /** The public key, which the Activation holds. */
   public record Key(Digest x, Digest y) {}
 
-  /** What a Registration shows for it. */
+  /** A Registration's signature by the invitation. */
   public record Signature(Digest r, Digest s) {}
 
-  /** Both halves, as the initiator makes them. */
   public record Pair(Invitation invitation, Key key) {}
 
-  /** The mathematics behind them. */
+  /** The signature scheme of invitations. */
   public interface Scheme {
     Pair generate();
 
@@ -26,7 +25,7 @@ public record Invitation(Digest secret) {
     boolean verify(Key key, byte[] content, Signature signature);
   }
 
-  /** What is signed. With the participant's key in it, the signature is of no use to another. */
+  /** The bytes to sign. They hold the participant's key, so no other can reuse the signature. */
   public static byte[] content(Digest tx, Digest branchId, Digest participant) {
     return new Encoder()
         .text("bftdc invitation")

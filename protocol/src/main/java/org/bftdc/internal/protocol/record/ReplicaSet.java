@@ -6,9 +6,10 @@ import java.util.List;
 import java.util.Set;
 
 /**
- * 3f+1 replicas in their order, which take the transactions created in one stretch of time.
+ * An ordered list of 3f+1 replicas, which coordinates the transactions created from {@code from} to
+ * {@code until}.
  *
- * @param givenUp the members for which the operators no longer wait before they switch it off
+ * @param givenUp the members that the operators no longer wait for before they switch the set off
  */
 public record ReplicaSet(
     Digest id, List<Digest> replicas, long from, long until, Set<Digest> givenUp) {
@@ -36,7 +37,7 @@ public record ReplicaSet(
     return new ReplicaSet(id, replicas, from, until, Set.copyOf(all));
   }
 
-  /** Whether it has an end, which may be still to come. */
+  /** Whether an end has been set, even one in the future. */
   public boolean retired() {
     return until != NOT_RETIRED;
   }

@@ -17,7 +17,7 @@ public sealed interface Statement {
   }
 
   /** The statements that a decision certificate is made of. */
-  sealed interface Testimony extends Statement {}
+  sealed interface CertificateEntry extends Statement {}
 
   /** A participant's statement about the branch whose Registration has this digest. */
   sealed interface AboutBranch extends Statement {
@@ -46,7 +46,7 @@ public sealed interface Statement {
    */
   record Activation(
       Digest nonce, long created, long expires, int firstPrimary, Invitation.@Nullable Key key)
-      implements Testimony {
+      implements CertificateEntry {
     public Activation(Digest nonce, long created, long expires, int firstPrimary) {
       this(nonce, created, expires, firstPrimary, null);
     }
@@ -67,7 +67,7 @@ public sealed interface Statement {
       Durability durability,
       String endpoint,
       Invitation.@Nullable Signature invitation)
-      implements Testimony {
+      implements CertificateEntry {
     public Registration(Digest branchId, Durability durability, String endpoint) {
       this(branchId, durability, endpoint, null);
     }
@@ -80,7 +80,7 @@ public sealed interface Statement {
 
   /** The initiator's one request to commit or roll back. */
   record Request(Outcome wanted, List<Digest> registrations, boolean noVolatile)
-      implements Testimony {
+      implements CertificateEntry {
     @Override
     public Role author() {
       return Role.INITIATOR;
@@ -89,20 +89,20 @@ public sealed interface Statement {
 
   /** A branch's vote, naming the Registrations made while it flushed. */
   record Vote(Digest branch, Choice choice, List<Digest> registrations)
-      implements Testimony, AboutBranch {
+      implements CertificateEntry, AboutBranch {
     public boolean yes() {
       return choice != Choice.ABORTED;
     }
   }
 
-  /** "I do not know this branch." */
+  /** The participant does not know this branch. */
   record Unknown(Digest branch) implements AboutBranch {}
 
-  /** "I have applied the outcome." */
+  /** The participant has applied the outcome. */
   record Ack(Digest branch, Outcome outcome) implements AboutBranch {}
 
-  /** "I have waited long enough." */
-  record Timeout() implements Testimony {}
+  /** The replica has stopped waiting for votes. Those of f+1 replicas justify an abort. */
+  record Timeout() implements CertificateEntry {}
 
   /** The primary's proposal. The certificate's records travel beside it, listed here in order. */
   record BaPrePrepare(int view, Outcome outcome, List<Digest> certificate) implements Support {
@@ -128,7 +128,7 @@ public sealed interface Statement {
   record ViewChange(int view, List<Digest> registrations, List<Digest> prepared)
       implements Statement {}
 
-  /** Opens a view with a proposal, and the view-changes that justify it. */
+  /** Starts a view, with a proposal and the view-changes that justify it. */
   record NewView(int view, List<Digest> viewChanges, Digest proposal) implements Statement {}
 
   /** The outcome that a replica has decided. */

@@ -16,8 +16,8 @@ import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.Refusal;
 
 /**
- * Acks that have come before their outcome, as they do when the proof is still on its way. Losing
- * one costs a repeated outcome, so the participant with the most gives up its oldest.
+ * Acks that arrived before this replica had the outcome and its certificate. When the table is
+ * full, the participant with the most loses its oldest, which only makes the outcome be sent again.
  */
 final class Acks {
   private static final int MAX_WAITING = 8192;
@@ -27,16 +27,18 @@ final class Acks {
     int count;
   }
 
-  /** A participant's word that it has applied an outcome. */
-  record Word(Digest participant, Digest branch) {}
+  /** A participant has applied the outcome to this branch. */
+  record BranchAck(Digest participant, Digest branch) {}
 
   /** For each participant, by transaction, the branches that it has acked. */
   private final Map<Digest, Waiting> early = new LinkedHashMap<>();
 
   private int waiting;
 
-  /** Needs no check of the record: its signer has signed the message, and it goes no further. */
-  static Word read(Digest from, Message message) throws Refusal {
+  /**
+   * Skips the record's signature: its signer has signed the envelope, and it is never forwarded.
+   */
+  static BranchAck read(Digest from, Message message) throws Refusal {
     List<Signed<Ack>> acks = Signed.select(message.records(), Ack.class);
     Refusal.unless(!acks.isEmpty(), Reason.MISSING_RECORD, "the message lacks an Ack");
     Signed<Ack> ack = acks.get(0);
@@ -48,12 +50,12 @@ final class Acks {
         ack.tx().equals(message.tx()),
         Reason.WRONG_TRANSACTION,
         "the Ack belongs to another transaction");
-    return new Word(from, ack.statement().branch());
+    return new BranchAck(from, ack.statement().branch());
   }
 
-  void add(Digest tx, Word word) {
-    Waiting own = early.computeIfAbsent(word.participant(), key -> new Waiting());
-    if (own.byTransaction.computeIfAbsent(tx, key -> new HashSet<>()).add(word.branch())) {
+  void add(Digest tx, BranchAck ack) {
+    Waiting own = early.computeIfAbsent(ack.participant(), key -> new Waiting());
+    if (own.byTransaction.computeIfAbsent(tx, key -> new HashSet<>()).add(ack.branch())) {
       own.count++;
       if (++waiting > MAX_WAITING) {
         Waiting most = Collections.max(early.values(), Comparator.comparingInt(each -> each.count));
@@ -62,7 +64,7 @@ final class Acks {
     }
   }
 
-  /** The branches of a transaction that the participant has acked. They are kept no longer. */
+  /** Removes and returns the branches of a transaction that the participant has acked. */
   Set<Digest> take(Digest tx, Digest participant) {
     Waiting own = early.get(participant);
     return own == null ? Set.of() : take(own, tx);

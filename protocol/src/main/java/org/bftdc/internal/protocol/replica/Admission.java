@@ -31,7 +31,7 @@ import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
 import org.jspecify.annotations.Nullable;
 
-/** Which transactions a replica takes up, and which messages it lets near them. */
+/** The checks that a transaction and a message must pass before a replica acts on them. */
 public final class Admission {
   private static final String REJOINED = "rejoined";
 
@@ -54,8 +54,8 @@ public final class Admission {
   }
 
   /**
-   * What a replica that has lost its store writes into the new one. It then stays out of every
-   * transaction that it can have seen, including those of initiators whose clocks are ahead.
+   * The entry that a replica writes into a new store after losing its old one. It then refuses
+   * every transaction that it may have seen, including those of initiators whose clocks are ahead.
    *
    * @param wall the latest time that its clock has ever read
    */
@@ -94,7 +94,8 @@ public final class Admission {
             messageRecords.lead(Registration.class, from), message, messageRecords.group());
       }
       case REQUEST -> {
-        // One that is too large still counts as its sender's word that it waits for the end.
+        // An oversized Request is let through, since it shows that the initiator awaits the
+        // outcome.
         if (!messageRecords.leadTooLarge()) {
           messageRecords.lead(Request.class, from);
         }
@@ -107,7 +108,7 @@ public final class Admission {
       case UNKNOWN -> checkBranch(messageRecords.lead(Unknown.class, from), messageRecords);
       case TIMEOUT -> messageRecords.lead(Timeout.class, from);
       default -> {
-        // The agreement checks its own.
+        // Agreement checks the other kinds.
       }
     }
   }
@@ -145,7 +146,7 @@ public final class Admission {
     }
   }
 
-  /** The only thing that a set's times gate at a replica. All else goes on to its end. */
+  /** Refuses a new Register in a retired set. Open transactions still run to their end. */
   static void checkTakesRegisters(
       ReplicaSet set, Activation activation, ProtocolSettings tuning, Step step) throws Refusal {
     if (activation.created() >= set.until() || step.wall() >= tuning.closesAt(set)) {
@@ -155,11 +156,11 @@ public final class Admission {
     }
   }
 
-  /** Checks that this replica cannot have had a transaction that it does not find in its store. */
+  /** Refuses a transaction that is not in the store, if this replica may have had it before. */
   void checkUnseen(Activation activation, Step step) throws Refusal {
     long expires = activation.expires();
     Optional<TimeRanges.Range> forgotten = completedTransactions.forgottenAround(expires);
-    // Below the mark, only a clock that has been set back leaves a transaction within its time.
+    // Up to the mark, a transaction is within its retention only if the clock was set back.
     if (forgotten.isPresent()
         || (expires <= completedTransactions.mark()
             && expires + tuning.retention() <= step.wall())) {
@@ -176,7 +177,7 @@ public final class Admission {
     }
   }
 
-  /** Checks that this replica still holds all that it had of transactions created since then. */
+  /** Refuses if this replica may have deleted or lost a transaction created since that time. */
   void checkRemembersSince(long created) throws Refusal {
     Refusal.unless(
         created > completedTransactions.mark(),
@@ -199,7 +200,7 @@ public final class Admission {
     }
   }
 
-  /** Checks that a transaction which is not known to have ended may be taken up. */
+  /** Checks a new transaction's times against clock-skew and max-expiry. */
   void check(Signed<Activation> signed, Step step) throws Refusal {
     Activation activation = signed.statement();
     long ahead = activation.created() - step.wall();
@@ -216,12 +217,14 @@ public final class Admission {
     }
   }
 
-  /** Whether plain mode may have had this transaction in memory alone when it last stopped. */
+  /**
+   * Whether the transaction may have been undecided, and so not stored, when plain mode stopped.
+   */
   boolean presumedAborted(Activation activation) {
     return horizon.lostAround(activation.created()).isPresent();
   }
 
-  /** The refusal, or its true cause if that is a wrong clock which had the transaction aborted. */
+  /** Replaces CLOSED by CLOCK_SKEW if a wrong clock caused the transaction's presumed abort. */
   Refusal explain(Refusal refusal, Message message, Step step) {
     if (refusal.reason() != Reason.CLOSED) {
       return refusal;
@@ -234,7 +237,9 @@ public final class Admission {
         .orElse(refusal);
   }
 
-  /** Notes a transaction that is taken up, given when the other undecided ones were created. */
+  /**
+   * Extends plain mode's horizon to a new transaction, given the undecided ones' creation times.
+   */
   void opened(Activation activation, LongStream undecided, Step step) {
     if (recordSigner.group().plain()) {
       horizon.cover(activation.created(), undecided, step);

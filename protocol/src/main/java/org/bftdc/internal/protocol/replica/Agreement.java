@@ -59,12 +59,12 @@ final class Agreement {
   void restore(Map<String, List<Signed<?>>> slots) throws Refusal {
     List<Signed<?>> records = slots.get(Journal.VIEW_CHANGE);
     if (records != null) {
-      MessageRecords messageRecords = txState.verifiedRecords.recall(records);
+      MessageRecords messageRecords = txState.verifiedRecords.fromStore(records);
       views.enter(ViewRequest.check(messageRecords.lead(ViewChange.class), messageRecords));
     }
     records = slots.get(Journal.PROPOSAL);
     if (records != null) {
-      MessageRecords messageRecords = txState.verifiedRecords.recall(records);
+      MessageRecords messageRecords = txState.verifiedRecords.fromStore(records);
       Proposal proposal = Proposal.check(messageRecords.lead(BaPrePrepare.class), messageRecords);
       txState.charge(proposal.signed().signer(), proposal.records());
       if (proposal.view() == views.current()) {
@@ -73,7 +73,7 @@ final class Agreement {
     }
     records = slots.get(Journal.PREPARED);
     if (records != null) {
-      MessageRecords messageRecords = txState.verifiedRecords.recall(records);
+      MessageRecords messageRecords = txState.verifiedRecords.fromStore(records);
       Proposal proposal = Proposal.check(messageRecords.lead(BaPrePrepare.class), messageRecords);
       adopt(
           new PreparedCertificate(proposal, messageRecords.all(BaPrepare.class)),
@@ -272,7 +272,8 @@ final class Agreement {
     if (rule == null) {
       return;
     }
-    Optional<Certificate> bound = rule.bound().map(highest -> highest.proposal().certificate());
+    Optional<Certificate> bound =
+        rule.highestPrepared().map(highest -> highest.proposal().certificate());
     Certificate certificate =
         bound
             .or(() -> txState.evidence.certificate(rule.registrations(), txState.group()))

@@ -21,7 +21,7 @@ import org.bftdc.internal.protocol.rules.Refusal;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A replica's decision with its grounds, and the answers that follow from it.
+ * A replica's decision with its proof and certificate, and the replies that are made from it.
  *
  * @param proof empty in plain mode, where the one Decision is enough
  * @param certificate null until a replica that decided on a proof alone has fetched it
@@ -36,7 +36,7 @@ public record CertifiedDecision(
   public static CertifiedDecision read(List<Signed<?>> records) {
     Signed<Decision> decision = records.get(0).as(Decision.class);
     Certificate certificate = Certificate.of(decision.statement().outcome(), records);
-    // The Activation is always stored, and alone it justifies nothing.
+    // The Activation is always stored, so by itself it does not mean that there is a certificate.
     return new CertifiedDecision(
         certificate.all(Activation.class).get(0),
         decision,
@@ -59,7 +59,7 @@ public record CertifiedDecision(
     return proof.isEmpty() ? 0 : proof.get(0).statement().ballot().view();
   }
 
-  /** Those in the certificate. */
+  /** The certificate's Registrations; none while the certificate is missing. */
   List<Signed<Registration>> registrations() {
     return certificate == null ? List.of() : certificate.all(Registration.class);
   }
@@ -96,7 +96,7 @@ public record CertifiedDecision(
     return kind == Kind.TIMEOUT || kind == Kind.VIEW_CHANGE || kind == Kind.FETCH;
   }
 
-  /** Whether {@link #answer} may have anything to say to a message of this kind. */
+  /** Whether {@link #answer} may reply to a message of this kind. */
   static boolean answers(Kind kind) {
     return asksForProof(kind)
         || kind == Kind.ACTIVATE
@@ -105,7 +105,7 @@ public record CertifiedDecision(
         || kind == Kind.VOTE;
   }
 
-  /** Answers a peer that has not heard the outcome. */
+  /** Answers a peer that does not know the outcome yet. */
   void answer(Digest from, Message message, MessageRecords messageRecords, Step step)
       throws Refusal {
     switch (message.kind()) {
@@ -126,7 +126,7 @@ public record CertifiedDecision(
       }
       case TIMEOUT, VIEW_CHANGE, FETCH -> step.send(from, proofMessage());
       default -> {
-        // The rest is merely late.
+        // The other kinds need no answer once the transaction is decided.
       }
     }
   }

@@ -11,19 +11,19 @@ import org.bftdc.internal.protocol.machine.TimeRanges;
 import org.bftdc.internal.protocol.record.Group;
 
 /**
- * A stored time that lies ahead of the clock, and keeps a replica out of new transactions. Only a
- * clock that is wrong, or was, leaves one.
+ * A stored time in the future, which makes a replica refuse new transactions. It means that the
+ * clock is wrong now, or was when the time was stored.
  *
- * @param effect what happens to which transactions, as a sentence
- * @param from when that begins to matter
+ * @param effect a sentence that says which transactions are affected, and how
+ * @param from the start of the affected range of times
  */
 public record ClockMark(String effect, long from) {
-  public static final String CURE =
+  public static final String REMEDY =
       "check this machine's clock. If it is right, wait until that time, or replace the replica by"
           + " one with a new key; a plain coordinator may instead, once no node has an open"
           + " transaction, be stopped, have its store moved away and run 'bftdc rejoin'";
 
-  /** Those in a replica's store, for the sets that may still get new transactions. */
+  /** The marks in a replica's store, for the sets that may still get new transactions. */
   public static List<ClockMark> stored(
       StoreReader storeReader, Group group, long wall, ProtocolSettings tuning) {
     List<ClockMark> marks = new ArrayList<>();
@@ -84,8 +84,8 @@ public record ClockMark(String effect, long from) {
     return seconds / 3600 + " h " + seconds / 60 % 60 + " min " + seconds % 60 + " s";
   }
 
-  /** The cause and the cure, for a refusal. */
+  /** The cause and the remedy, for a refusal. */
   String explanation() {
-    return effect + "; " + CURE;
+    return effect + "; " + REMEDY;
   }
 }

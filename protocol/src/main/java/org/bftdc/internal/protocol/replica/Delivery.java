@@ -139,7 +139,7 @@ final class Delivery {
   void receive(Digest from, Message message, MessageRecords messageRecords, Step step)
       throws Refusal {
     if (message.kind() == Kind.REFUSED) {
-      tooOld.hear(from, message, messageRecords.group());
+      tooOld.receive(from, message, messageRecords.group());
       return;
     }
     if (!certified) {
@@ -159,7 +159,7 @@ final class Delivery {
     }
   }
 
-  void onAck(Acks.Word ack) {
+  void onAck(Acks.BranchAck ack) {
     Signed<Registration> registration = owed.get(ack.branch());
     if (!certified) {
       acks.add(tx, ack);

@@ -31,9 +31,7 @@ import org.bftdc.internal.protocol.rules.Tally;
 import org.bftdc.internal.protocol.rules.VerifiedRecords;
 import org.jspecify.annotations.Nullable;
 
-/**
- * What a replica has been shown about a transaction, and the certificates that it can make of it.
- */
+/** The checked records that a replica has of a transaction, and the certificates that they make. */
 final class Evidence {
   private final Signed<Activation> activation;
   private final VerifiedRecords verifiedRecords;
@@ -45,7 +43,7 @@ final class Evidence {
   private final Map<Outcome, Signed<Request>> requests = new EnumMap<>(Outcome.class);
   private final Tally<Timeout> timeouts = new Tally<>();
 
-  /** Of the votes that name Registrations. */
+  /** The size of the held votes that name Registrations. */
   private long voteBytes;
 
   Evidence(Signed<Activation> activation, VerifiedRecords verifiedRecords, Quotas.Charges charges) {
@@ -57,8 +55,8 @@ final class Evidence {
   }
 
   /**
-   * Takes whatever is new and good in a message, as far as there is room for it. Timeouts, and
-   * Requests and Votes that name nothing, are few and small and always have room.
+   * Adds a message's new and valid records, within the limits and quotas. Timeouts, and Requests
+   * and Votes that name nothing, are few and small and always have room.
    */
   void absorb(MessageRecords messageRecords, Digest sender) {
     long created = activation.statement().created();
@@ -82,7 +80,7 @@ final class Evidence {
         Vote.class,
         v ->
             !votesLike(v).containsKey(v.statement().branch())
-                && speaksForItsBranch(v)
+                && signedByBranchOwner(v)
                 && (v.statement().registrations().isEmpty()
                     || (voteBytes + Limits.bytes(v) <= limits.certificateBytes()
                         && charges.hasRoom(sender, v.signer()))),
@@ -108,7 +106,7 @@ final class Evidence {
     timeouts.add(timeout);
   }
 
-  boolean speaksForItsBranch(Signed<? extends AboutBranch> record) {
+  boolean signedByBranchOwner(Signed<? extends AboutBranch> record) {
     return owns(record.signer(), record.statement().branch());
   }
 
@@ -137,7 +135,7 @@ final class Evidence {
     return yesVotes.containsKey(branch) || noVotes.containsKey(branch);
   }
 
-  /** Whether the branch has left the transaction by its vote, and needs no outcome. */
+  /** Whether the branch has voted ReadOnly or Aborted, and so needs no outcome. */
   boolean withdrew(Digest branch) {
     Signed<Vote> yes = yesVotes.get(branch);
     return yes == null ? noVotes.containsKey(branch) : yes.statement().choice() == Choice.READ_ONLY;
@@ -158,7 +156,7 @@ final class Evidence {
     return registrations.keySet().containsAll(request.registrations());
   }
 
-  /** All of it, for the operator. */
+  /** Every record, for the operator. */
   List<Signed<?>> records() {
     return Records.of(activation)
         .and(registrations.values())
@@ -170,8 +168,8 @@ final class Evidence {
   }
 
   /**
-   * What is worth showing to another replica, the most useful first, so that it can be cut short. A
-   * vote that names unknown Registrations is of no use.
+   * The records to send to another replica, the most useful first, cut to the size limit. Votes
+   * that name unknown Registrations are left out.
    */
   List<Signed<?>> summary(Group group) {
     Records useful =
@@ -187,7 +185,7 @@ final class Evidence {
     return Records.of().andWithin(limits.evidenceBytes(), useful.list()).list();
   }
 
-  /** A valid certificate that holds these registrations; for commit, if there is one for both. */
+  /** A valid certificate that holds these registrations. Commit is preferred to abort. */
   Optional<Certificate> certificate(Collection<Signed<Registration>> required, Group group) {
     return commit(required).or(() -> abort(required, group));
   }
@@ -206,7 +204,7 @@ final class Evidence {
   }
 
   boolean timedOut(Group group) {
-    return timeouts.size() >= group.witnesses();
+    return timeouts.size() >= group.weakQuorum();
   }
 
   private Optional<Certificate> abort(Collection<Signed<Registration>> required, Group group) {
@@ -214,7 +212,7 @@ final class Evidence {
     if (grounds.isEmpty()) {
       return Optional.empty();
     }
-    // The other branches are there only so that they get the outcome without asking.
+    // The other branches are added only so that they get the outcome without asking.
     List<Signed<?>> branches =
         Records.of()
             .and(required)
@@ -234,7 +232,7 @@ final class Evidence {
     }
     Deque<Digest> needed = new ArrayDeque<>(Signed.digests(required));
     needed.addAll(request.statement().registrations());
-    // A backup may have acknowledged a branch that this replica only heard of.
+    // A backup may have acknowledged a branch that did not register at this replica.
     yesVotes.forEach(
         (branch, vote) -> {
           if (vote.statement().registrations().isEmpty()) {

@@ -8,21 +8,23 @@ import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.TimeRanges;
 
 /**
- * Plain mode stores no Registration. It stores when its undecided transactions were created, so
- * that after a restart it knows which unknown ones it may have had in memory.
+ * The ranges of time in which plain mode's undecided transactions were created. Plain mode stores
+ * no Registration, so after a restart it aborts every unknown transaction in these ranges.
  */
 final class Horizon {
   static final String KEY = "horizon";
 
-  /** The stored times reach this far to each side, so that they are synced about this often. */
+  /**
+   * A range extends this many ms to each side of a transaction, so it is synced about this often.
+   */
   static final long STRIDE = 1_000;
 
   private final String key;
   private TimeRanges earlierRuns = new TimeRanges();
   private TimeRanges covered = new TimeRanges();
 
-  /** Since the last sync. Initiators' clocks differ, and the next transactions follow these. */
-  private TimeRanges lately = new TimeRanges();
+  /** Ranges since the last sync. The next sync keeps them, since initiators' clocks differ. */
+  private TimeRanges sinceSync = new TimeRanges();
 
   Horizon(SetKeys keys) {
     this.key = keys.key(KEY);
@@ -32,17 +34,21 @@ final class Horizon {
     earlierRuns = TimeRanges.read(storeReader, key);
   }
 
-  /** The stretch that holds this creation time, if its transaction may have been open at a stop. */
+  /**
+   * The range that holds this creation time, if an earlier run may have had the transaction open.
+   */
   Optional<TimeRanges.Range> lostAround(long created) {
     return earlierRuns.holding(created);
   }
 
-  /** Stores that a transaction is taken up, beside the undecided ones that were created then. */
+  /**
+   * Makes sure that the stored ranges cover a new transaction, and still cover the undecided ones.
+   */
   void cover(long created, LongStream undecided, Step step) {
-    lately.add(created - STRIDE, created + STRIDE);
+    sinceSync.add(created - STRIDE, created + STRIDE);
     if (covered.holding(created).isEmpty()) {
-      covered = lately;
-      lately = new TimeRanges();
+      covered = sinceSync;
+      sinceSync = new TimeRanges();
       undecided.forEach(time -> covered.add(time, time));
       TimeRanges all = new TimeRanges();
       all.addAll(earlierRuns);

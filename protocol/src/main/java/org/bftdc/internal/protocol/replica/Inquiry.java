@@ -20,7 +20,7 @@ import org.bftdc.internal.protocol.rules.Records;
 import org.bftdc.internal.protocol.rules.Refusal;
 
 /**
- * A participant's question about a prepared branch of which it knows only the id. A replica tells
+ * A participant's question about a prepared branch of which it knows only the id. A replica sends
  * the outcome, is silent while the transaction is open, or says why it has no record.
  */
 record Inquiry(Digest participant, Message message) {
@@ -33,7 +33,12 @@ record Inquiry(Digest participant, Message message) {
       if (set.undecided(tx)) {
         return;
       }
-      Optional<CertifiedDecision> decided = set.decision(participant, tx, step);
+    }
+    // The sets share the store, so any of them can read a decision that none has in memory.
+    Optional<SetReplica> reader =
+        sets.stream().filter(set -> set.has(tx)).findFirst().or(() -> sets.stream().findFirst());
+    if (reader.isPresent()) {
+      Optional<CertifiedDecision> decided = reader.get().decision(participant, tx, step);
       if (decided.isPresent() && tell(decided.get(), early, step)) {
         return;
       }
@@ -47,7 +52,10 @@ record Inquiry(Digest participant, Message message) {
     throw new Refusal(Reason.UNSEEN, "this replica has never committed the branch");
   }
 
-  /** False if the transaction has committed without the branch. */
+  /**
+   * Sends the outcome if that is known for the branch. False if it has committed without the
+   * branch.
+   */
   private boolean tell(CertifiedDecision decided, Optional<Signed<Registration>> early, Step step) {
     Optional<Signed<Registration>> registration =
         early.or(() -> decided.registrations().stream().filter(this::isAskedFor).findFirst());

@@ -51,7 +51,7 @@ final class Instance {
       txState.checkRestored();
       voting.restore(slots);
       agreement.restore(slots);
-      txState.suspectOutcome(step);
+      txState.startFetching(step);
       txState.resend.hurry(step.ticks());
     } else {
       certifiedDecision = CertifiedDecision.read(decided);
@@ -95,7 +95,7 @@ final class Instance {
   void receive(Digest from, Message message, MessageRecords messageRecords, Step step)
       throws Refusal {
     if (message.kind() == Kind.REFUSED) {
-      tooOld.hear(from, message, txState.group());
+      tooOld.receive(from, message, txState.group());
       return;
     }
     if (message.kind() == Kind.VOTE && messageRecords.leadTooLarge()) {
@@ -132,7 +132,7 @@ final class Instance {
     }
   }
 
-  void onAck(Acks.Word ack, Step step) {
+  void onAck(Acks.BranchAck ack, Step step) {
     voting.onAck(ack, step);
   }
 

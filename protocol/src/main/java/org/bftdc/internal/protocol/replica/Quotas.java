@@ -15,20 +15,24 @@ import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
 
 /**
- * What each member may make a replica hold. Every count is of one member in one initiator's
- * transactions, and of what that member itself sent. So a full quota only holds up transactions
- * that its owner has a part in.
+ * Bounds what each member can make a replica hold. Each count is for one member in one initiator's
+ * transactions, and only of what that member sent. So a full quota delays only the transactions
+ * that this member takes part in.
  */
 final class Quotas {
   private static final long READ_PERIOD = 1_000;
   private static final long LEAST_READ_BYTES = 4 << 20;
 
-  /** Of max-open, the part that a replica may bring beyond its quota in each vote-timeout. */
+  /**
+   * In each vote-timeout a replica may exceed max-open by 1/16 of it, with expired transactions.
+   */
   private static final int OVERDUE_SHARE = 16;
 
   private record Pair(Digest member, Digest initiator) {}
 
-  /** A replica passes on what others have signed, so one signer's excess must not stop the rest. */
+  /**
+   * Counted by signer too: a replica forwards records, and one signer must not use up its quota.
+   */
   private record Account(Digest sender, Digest signer, Digest initiator) {}
 
   private record Reader(Digest member, Kind kind) {}
@@ -43,13 +47,13 @@ final class Quotas {
   /** Unacked outcomes of branches that the participant registered here itself. */
   private final Counts<Pair> debts = new Counts<>();
 
-  /** Those of branches that others told of, perhaps long after the ack had come and gone. */
+  /** Those of branches known only from others' messages, which may have come after the ack. */
   private final Counts<Pair> relayedDebts = new Counts<>();
 
   private final Map<Pair, Allowance> overdue = new HashMap<>();
   private final Map<Reader, Allowance> reads = new HashMap<>();
 
-  /** What one undecided transaction takes of the quotas. */
+  /** One undecided transaction's share of the quotas. */
   final class Charges {
     private final Pair opener;
     private final Map<Account, Long> bytes = new HashMap<>();
@@ -98,7 +102,9 @@ final class Quotas {
     this.tuning = tuning;
   }
 
-  /** Who pays for a transaction that this message makes a replica take up. */
+  /**
+   * The member whose quota is charged for a transaction that this message starts at the replica.
+   */
   static Digest payer(Signed<Activation> activation, Digest sender, Kind kind) {
     // The other kinds may be replayed by anyone who has seen the Activation.
     return kind == Kind.REGISTER ? activation.signer() : sender;
@@ -110,7 +116,7 @@ final class Quotas {
     if (undecided.of(pair) < tuning.maxOpen()) {
       return;
     }
-    // Replicas that were each filled with other transactions must still get to end them.
+    // Replicas whose quotas are full of different transactions must still be able to end them.
     if (recordSigner.group().hasRole(payer, Role.REPLICA)
         && step.wall() >= activation.statement().expires()
         && spend(overdue, pair, 1, tuning.voteTimeout(), step)
@@ -131,7 +137,7 @@ final class Quotas {
     return new Charges(new Pair(payer, activation.signer()));
   }
 
-  /** A decided transaction stays in memory until it is acked, so a debtor gets no new branches. */
+  /** Refuses a participant with too many unacked outcomes, since each stays in memory. */
   void checkDebt(Digest participant, Digest initiator) throws Refusal {
     long debt = debts.of(new Pair(participant, initiator));
     if (debt >= tuning.maxDebt()) {
@@ -140,11 +146,10 @@ final class Quotas {
   }
 
   /**
-   * Notes an outcome that awaits its ack.
+   * Counts an outcome that awaits its ack.
    *
    * @param own whether the participant registered the branch here itself
-   * @return false if there is no room, which leaves the branch to the replicas that it registered
-   *     at
+   * @return false if there is no room; the replicas that it registered at then deliver the outcome
    */
   boolean owe(Digest participant, Digest initiator, boolean own) {
     Pair pair = new Pair(participant, initiator);
@@ -160,8 +165,8 @@ final class Quotas {
   }
 
   /**
-   * A short message can ask for a long stored decision, so what a member has read with each kind of
-   * message is bounded. It only ever delays news of transactions that have ended.
+   * Bounds the bytes of stored decisions that a member reads with each kind of message, since a
+   * short message can ask for a long decision. This delays only transactions that have ended.
    */
   void checkReads(Digest member, Kind kind, Step step) throws Refusal {
     long most = Math.max(LEAST_READ_BYTES, 2 * tuning.limits(recordSigner.group()).recordBytes());
@@ -174,7 +179,7 @@ final class Quotas {
     spend(reads, new Reader(member, kind), bytes, READ_PERIOD, step);
   }
 
-  /** Returns what had been spent in the current period. */
+  /** Adds to the key's use in the current period, and returns its use before that. */
   private static <K> long spend(Map<K, Allowance> all, K key, long more, long period, Step step) {
     Allowance last = all.get(key);
     if (last == null || step.ticks() >= last.until()) {

@@ -21,7 +21,7 @@ import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
 
-/** A coordinator replica. It keeps each of its sets apart, with its own quotas, marks and peers. */
+/** A coordinator replica. It passes each event to the {@link SetReplica} that it concerns. */
 public final class Replica implements Machine {
   private final RecordSigner recordSigner;
   private final ProtocolSettings tuning;
@@ -55,7 +55,7 @@ public final class Replica implements Machine {
         step.refuse(received, refusal);
       }
     } else {
-      // A refusal names no set. Each takes those that come from its own replicas.
+      // A refusal or a tick names no set. Each set ignores refusals from others' replicas.
       sets.values().forEach(set -> set.handle(event, step));
     }
     return step.effects();
@@ -81,7 +81,6 @@ public final class Replica implements Machine {
     return sets.values().stream().mapToInt(SetReplica::openCount).sum();
   }
 
-  /** Where each of them stands. */
   public List<TransactionStatus> statuses() {
     return sets.values().stream().flatMap(set -> set.statuses().stream()).toList();
   }
@@ -112,7 +111,7 @@ public final class Replica implements Machine {
     set.restore(activation, slots, step);
   }
 
-  /** Only finds who is to judge the message. That set checks its sender and each of its records. */
+  /** Finds the message's set, and checks nothing. That set checks the sender and the records. */
   private SetReplica setOf(Message message) throws Refusal {
     boolean listing = message.kind() == Kind.DECIDED || message.kind() == Kind.MISSING;
     for (SetReplica set : sets.values()) {

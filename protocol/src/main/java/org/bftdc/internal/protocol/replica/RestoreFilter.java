@@ -7,8 +7,8 @@ public final class RestoreFilter {
   private RestoreFilter() {}
 
   /**
-   * A decision is final, so it stays true. An undecided transaction may have gone on since the copy
-   * was made, and to resume it could be to sign against a later word.
+   * Drops the journals of undecided transactions. They may have gone on since the copy was made, so
+   * resuming one could contradict a record that the replica signed later. Decisions are final.
    */
   public static boolean keeps(String key, StoreReader copy) {
     return !key.startsWith(Journal.OPEN)

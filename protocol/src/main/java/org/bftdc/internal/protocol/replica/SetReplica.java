@@ -95,12 +95,12 @@ final class SetReplica {
     return undecided.containsKey(tx);
   }
 
-  /** The decision, if it is this set's, at the cost of the member that asks for it. */
+  /** A decision in this set's memory or in the store, charged to the member that asks. */
   Optional<CertifiedDecision> decision(Digest asker, Digest tx, Step step) throws Refusal {
     quotas.checkReads(asker, Kind.INQUIRY, step);
     Optional<CertifiedDecision> found = certifiedDecision(tx);
     found.ifPresent(d -> quotas.read(asker, Kind.INQUIRY, Limits.bytes(d.records()), step));
-    return found.filter(d -> d.activation().group().equals(recordSigner.group().id()));
+    return found;
   }
 
   void checkRemembersSince(long created) throws Refusal {
@@ -180,7 +180,7 @@ final class SetReplica {
     advance(message.tx(), step);
   }
 
-  private void onAck(Digest tx, Acks.Word ack, Step step) {
+  private void onAck(Digest tx, Acks.BranchAck ack, Step step) {
     Delivery delivery = decided.get(tx);
     if (delivery != null) {
       delivery.onAck(ack);
@@ -218,12 +218,12 @@ final class SetReplica {
           instance,
           from,
           message,
-          instance.txState().verifiedRecords.show(message.records()),
+          instance.txState().verifiedRecords.fromPeer(message.records()),
           step);
       return;
     }
     VerifiedRecords verifiedRecords = new VerifiedRecords(recordSigner, tx, limits);
-    MessageRecords messageRecords = verifiedRecords.show(message.records());
+    MessageRecords messageRecords = verifiedRecords.fromPeer(message.records());
     Delivery delivery = decided.get(tx);
     if (delivery != null) {
       delivery.receive(from, message, messageRecords, step);

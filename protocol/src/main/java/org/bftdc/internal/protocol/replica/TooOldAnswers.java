@@ -19,17 +19,18 @@ final class TooOldAnswers {
     retainedUntil = activation.expires() + tuning.retention();
   }
 
-  void hear(Digest from, Message refused, Group group) {
+  void receive(Digest from, Message refused, Group group) {
     if (refused.refusedAs(Reason.TOO_OLD) && group.hasRole(from, Role.REPLICA)) {
       replicas.add(from);
     }
   }
 
   /**
-   * Whether this replica may forget the transaction too. Without f+1 replicas no quorum can decide
-   * it, and one of them is correct. Its clock may be wrong, though, so this one's must agree.
+   * Whether this replica may forget the transaction too. Once f+1 have forgotten it no quorum can
+   * decide it, and one of them is correct. That one's clock may be wrong, so f+1 are enough only if
+   * this replica's clock agrees.
    */
   boolean leftBehind(Group group, long wall) {
-    return replicas.size() >= (wall >= retainedUntil ? group.witnesses() : group.quorum());
+    return replicas.size() >= (wall >= retainedUntil ? group.weakQuorum() : group.quorum());
   }
 }

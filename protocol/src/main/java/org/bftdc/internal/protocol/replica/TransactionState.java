@@ -24,9 +24,9 @@ import org.bftdc.internal.protocol.rules.Records;
 import org.bftdc.internal.protocol.rules.Refusal;
 import org.bftdc.internal.protocol.rules.VerifiedRecords;
 
-/** What every phase of one transaction works from at a replica, and its register of branches. */
+/** The state of one undecided transaction at a replica, shared by voting and agreement. */
 final class TransactionState {
-  /** After that, the lists of decided transactions that replicas exchange have had their time. */
+  /** After so many Fetches, {@link CatchUp} has had time to bring the decision. */
   private static final int MAX_FETCHES = 4;
 
   final Signed<Activation> activation;
@@ -70,10 +70,10 @@ final class TransactionState {
             admit(records.get(0).as(Registration.class));
           }
         });
-    slots.values().forEach(records -> evidence.absorb(verifiedRecords.recall(records), self));
+    slots.values().forEach(records -> evidence.absorb(verifiedRecords.fromStore(records), self));
   }
 
-  /** The others would refuse every view-change of a replica that has acknowledged too much. */
+  /** Fails if the branches exceed max-branches, since others would refuse its view-changes. */
   void checkRestored() {
     int needed = Limits.branchesFor(acknowledged.values());
     if (needed > tuning.maxBranches()) {
@@ -95,7 +95,9 @@ final class TransactionState {
     return group().primary(activation.statement().firstPrimary(), view);
   }
 
-  /** A message to other replicas. Any may be the first that they hear, so it has the Activation. */
+  /**
+   * A message to other replicas. It holds the Activation, in case it is the first that they get.
+   */
   Message message(Kind kind, List<Signed<?>> records) {
     return new Message(kind, tx, Records.of().and(records).and(activation).list());
   }
@@ -113,10 +115,9 @@ final class TransactionState {
   }
 
   /**
-   * Charges a replica for the records of its proposal or view-change, if this replica has room for
-   * them and admits their signers. That it accepts them, or is ready, does not show that any other
-   * is: quotas and group files differ. Only f+1 Timeouts make every replica ready, so with those
-   * the transaction is about to end, and all is taken.
+   * Charges a replica's quota for the records of its proposal or view-change. Refuses them if the
+   * quota is full or a signer has been removed. Quotas and group files differ between replicas, so
+   * both checks are waived at f+1 Timeouts, which make every replica ready to end the transaction.
    */
   void chargeIfAdmitted(Digest sender, List<Signed<?>> records) throws Refusal {
     if (!evidence.timedOut(group())) {
@@ -135,7 +136,9 @@ final class TransactionState {
     beyondEvidence(records).forEach(r -> charges.add(sender, r.signer(), Limits.bytes(r)));
   }
 
-  /** The evidence is paid for. Replicas' own records are few, and grow only with the parties'. */
+  /**
+   * The records to charge for. The evidence has been charged, and replicas' own records are few.
+   */
   private List<Signed<?>> beyondEvidence(List<Signed<?>> records) {
     return records.stream()
         .filter(
@@ -143,15 +146,15 @@ final class TransactionState {
         .toList();
   }
 
-  /** There is a sign that others have decided, so the next few repeats ask them. */
-  void suspectOutcome(Step step) {
+  /** Makes the next few resends ask for the outcome, when others seem to have decided. */
+  void startFetching(Step step) {
     fetchesLeft = MAX_FETCHES;
     if (!resend.running()) {
       resend.restart(step.ticks());
     }
   }
 
-  /** Whether this repeat asks for the outcome on such a sign. */
+  /** Whether this resend is one of those. Each call counts one off. */
   boolean fetchDue() {
     boolean due = fetchesLeft > 0;
     fetchesLeft -= due ? 1 : 0;
@@ -174,7 +177,7 @@ final class TransactionState {
     }
     admit(registration);
     ready = false;
-    // Plain mode aborts whatever was undecided at a crash, so it has nothing to remember.
+    // Plain mode aborts whatever was undecided at a crash, so it need not store the branch.
     if (!group().plain()) {
       journal.putDurable(Journal.REGISTRATION + registration.digest(), List.of(registration), step);
     }

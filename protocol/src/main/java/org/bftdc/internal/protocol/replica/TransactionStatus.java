@@ -11,7 +11,7 @@ import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where an open transaction stands at a replica, for its operator.
+ * The state of an open transaction at a replica, for its operator.
  *
  * @param evidence the checked records from which a certificate may be made
  * @param ready whether they justify an outcome

@@ -90,7 +90,7 @@ final class Views {
 
   /** The highest view that f+1 others have reached, if that is ahead of this replica. */
   OptionalInt toJoin() {
-    if (latest.size() < txState.group().witnesses()) {
+    if (latest.size() < txState.group().weakQuorum()) {
       return OptionalInt.empty();
     }
     return latest.values().stream()

@@ -66,7 +66,7 @@ final class Voting {
   }
 
   void onUnknown(Signed<Unknown> unknown, Step step) {
-    if (!txState.evidence.speaksForItsBranch(unknown)
+    if (!txState.evidence.signedByBranchOwner(unknown)
         || txState.evidence.hasVote(unknown.statement().branch())) {
       return;
     }
@@ -79,10 +79,10 @@ final class Voting {
   }
 
   /** A branch says that it has applied the outcome, which this replica has yet to hear. */
-  void onAck(Acks.Word ack, Step step) {
+  void onAck(Acks.BranchAck ack, Step step) {
     if (!acked && txState.evidence.owns(ack.participant(), ack.branch())) {
       acked = true;
-      txState.suspectOutcome(step);
+      txState.startFetching(step);
     }
   }
 

@@ -16,18 +16,19 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
+import org.bftdc.internal.protocol.record.Statement.CertificateEntry;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Statement.Request;
-import org.bftdc.internal.protocol.record.Statement.Testimony;
 import org.bftdc.internal.protocol.record.Statement.Timeout;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 
 /** A decision certificate: the evidence that justifies an outcome, in the order of its digests. */
-public record Certificate(Outcome outcome, List<Signed<Testimony>> records) {
+public record Certificate(Outcome outcome, List<Signed<CertificateEntry>> records) {
 
-  /** Puts records into the one order that a certificate has. Does not judge them. */
+  /** Sorts the records into a certificate's canonical order. Does not check them. */
   public static Certificate of(Outcome outcome, Collection<? extends Signed<?>> records) {
-    List<Signed<Testimony>> sorted = Signed.select(new LinkedHashSet<>(records), Testimony.class);
+    List<Signed<CertificateEntry>> sorted =
+        Signed.select(new LinkedHashSet<>(records), CertificateEntry.class);
     sorted.sort(Comparator.comparing(Signed::digest));
     return new Certificate(outcome, List.copyOf(sorted));
   }
@@ -91,10 +92,10 @@ public record Certificate(Outcome outcome, List<Signed<Testimony>> records) {
         Reason.MISSING_REQUEST,
         "a commit needs the initiator's commit Request");
     Set<Digest> named = new HashSet<>(requests.get(0).statement().registrations());
-    Set<Digest> willing = new HashSet<>();
+    Set<Digest> votedYes = new HashSet<>();
     for (Signed<Vote> vote : all(Vote.class)) {
       Refusal.unless(vote.statement().yes(), Reason.MISSING_VOTE, "a commit holds an Aborted vote");
-      willing.add(vote.statement().branch());
+      votedYes.add(vote.statement().branch());
       named.addAll(vote.statement().registrations());
     }
     Refusal.unless(
@@ -102,14 +103,14 @@ public record Certificate(Outcome outcome, List<Signed<Testimony>> records) {
         Reason.MISSING_REGISTRATION,
         "a named Registration is left out");
     Refusal.unless(
-        willing.containsAll(registrations), Reason.MISSING_VOTE, "a Registration has no vote");
+        votedYes.containsAll(registrations), Reason.MISSING_VOTE, "a Registration has no vote");
   }
 
   private void checkAbort(Group group) throws Refusal {
     boolean asked =
         all(Request.class).stream().anyMatch(r -> r.statement().wanted() == Outcome.ABORT);
     boolean votedDown = all(Vote.class).stream().anyMatch(v -> !v.statement().yes());
-    boolean timedOut = Tally.of(all(Timeout.class)).size() >= group.witnesses();
+    boolean timedOut = Tally.of(all(Timeout.class)).size() >= group.weakQuorum();
     Refusal.unless(
         asked || votedDown || timedOut,
         Reason.NO_ABORT_EVIDENCE,

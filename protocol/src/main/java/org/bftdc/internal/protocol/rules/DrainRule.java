@@ -10,11 +10,11 @@ import org.bftdc.internal.protocol.record.Role;
 
 /** When a retired set may be switched off. */
 public final class DrainRule {
-  /** What a member says of a set. */
-  public enum Word {
+  /** What a member reports about a set. */
+  public enum State {
     /** It has not answered. */
     NONE,
-    /** It runs, and has not said that the set is closed and that it holds nothing of it. */
+    /** It answers, but has not reported that the set is closed and that it holds nothing of it. */
     BUSY,
     IDLE,
     /** It has found the set drained, perhaps before the replicas were switched off. */
@@ -28,21 +28,21 @@ public final class DrainRule {
   private DrainRule() {}
 
   /**
-   * The members that keep a set from being drained. The replicas' word is not enough, since a plain
-   * or rejoined one may not know of a prepared branch.
+   * The members that keep a set from being drained. The replicas' reports are not enough, since a
+   * plain or rejoined one may not know of a prepared branch.
    */
-  public static List<Digest> awaited(Group set, Function<Digest, Word> words) {
+  public static List<Digest> awaited(Group set, Function<Digest, State> states) {
     List<Digest> awaited = new ArrayList<>(set.replicas());
-    awaited.removeIf(replica -> words.apply(replica).idle() || !waitsFor(set, replica));
+    awaited.removeIf(replica -> states.apply(replica).idle() || !waitsFor(set, replica));
     if (set.replicas().size() - awaited.size() >= set.quorum()) {
       awaited.clear();
     }
     for (Member party : set.members()) {
-      Word word = words.apply(party.key());
+      State state = states.apply(party.key());
       boolean holdsUp =
           party.roles().contains(Role.PARTICIPANT)
-              ? !word.idle()
-              : party.roles().contains(Role.INITIATOR) && word == Word.BUSY;
+              ? !state.idle()
+              : party.roles().contains(Role.INITIATOR) && state == State.BUSY;
       if (holdsUp && party.removedAt() > set.set().from() && waitsFor(set, party.key())) {
         awaited.add(party.key());
       }
@@ -55,15 +55,13 @@ public final class DrainRule {
     return set.member(member) != null && !set.set().givenUp().contains(member);
   }
 
-  /**
-   * Whether a correct replica of a set in force has found it drained, for a node that came late.
-   */
-  public static boolean vouchedFor(Group group, long wall, Function<Digest, Word> words) {
+  /** Whether f+1 replicas of a set in force report it drained. For a node that missed the drain. */
+  public static boolean reportedDrained(Group group, long wall, Function<Digest, State> states) {
     return group.sets().stream()
         .filter(set -> set.inForce(wall))
         .anyMatch(
             set ->
-                set.replicas().stream().filter(key -> words.apply(key) == Word.DRAINED).count()
+                set.replicas().stream().filter(key -> states.apply(key) == State.DRAINED).count()
                     > set.faults());
   }
 }

@@ -12,22 +12,22 @@ import org.bftdc.internal.protocol.record.Statement.ViewChange;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 
 /**
- * The sizes and costs that follow from the number of replicas and from max-branches. Bytes are
- * those on the wire, taken at their most and whatever the signature, so that all nodes count alike.
+ * The size limits that follow from the number of replicas and from max-branches. Sizes are bytes on
+ * the wire with the longest possible signature, so that all nodes count alike.
  */
 public record Limits(int replicas, int branches) {
   public static final int ENDPOINT_BYTES = 512;
 
-  /** An invitation takes its room from the endpoint, so every bound holds with one and without. */
+  /** An invitation's bytes come off the endpoint's, so a Registration has one largest size. */
   public static final int INVITED_ENDPOINT_BYTES = ENDPOINT_BYTES - 2 * Digest.BYTES;
 
-  /** An envelope's headers and signature. */
+  /** Room for an envelope's headers and signature. */
   public static final int ENVELOPE_BYTES = 16 << 10;
 
-  /** A message's own elements, apart from its records; or the answer to it. */
+  /** Room for a message's elements apart from its records, or for the answer to it. */
   public static final int MESSAGE_BYTES = 2 << 10;
 
-  /** A correct sender has none, so giving up here only bounds what a liar can cost. */
+  /** Checking stops at this many in one message. A correct sender has none. */
   public static final int BAD_SIGNATURES = 16;
 
   /** The format, three digests and the kind, with which every record begins. */
@@ -60,8 +60,8 @@ public record Limits(int replicas, int branches) {
   }
 
   /**
-   * The least max-branches under which a replica may have acknowledged these. The first release
-   * allows endpoints of 512 characters, so one of its Registrations may take the room of several.
+   * The least max-branches that allows these Registrations. The first release allows endpoints of
+   * 512 characters, not bytes, so one of its Registrations may count as several.
    */
   public static int branchesFor(Collection<Signed<Registration>> acknowledged) {
     return Math.max(
@@ -74,8 +74,8 @@ public record Limits(int replicas, int branches) {
   }
 
   /**
-   * The most Registrations that a certificate must hold, and that a Request or a Vote may name. The
-   * replicas of a quorum may each have acknowledged other ones, and refused ones are named too.
+   * The most Registrations that a certificate must hold, and that a Request or a Vote may name.
+   * Each replica of a quorum may have acknowledged different ones, and refused ones are named too.
    */
   public int registrations() {
     return Math.max(2, quorum()) * branches;
@@ -102,7 +102,7 @@ public record Limits(int replicas, int branches) {
         + (replicas + 3L) * SHORT_RECORD;
   }
 
-  /** The records of any message that a node needs to send: at worst a view-change or a new-view. */
+  /** The most bytes of records in a correct node's message: a view-change or a new-view. */
   public long recordBytes() {
     long viewChange = (long) (branches + replicas + 1) * DIGEST + 2L * SHORT_RECORD;
     return certificateBytes()
@@ -117,24 +117,24 @@ public record Limits(int replicas, int branches) {
   }
 
   /**
-   * What a replica holds of one transaction: a view-change of each replica, its evidence, and what
-   * it has accepted, prepared and said.
+   * The most that a replica holds of one transaction: a view-change of each replica, its evidence,
+   * and what it has accepted, prepared and sent.
    */
   public long keptBytes() {
     return (replicas + 4L) * recordBytes();
   }
 
-  /** The records signed by replicas in one message. A new-view has the most. */
+  /** The most records signed by replicas in one message: a new-view. */
   public int replicaRecords() {
     return replicas * (replicas + 2) + 18;
   }
 
-  /** The signatures that one message can make a node check for evidence that it merely carries. */
+  /** The most signature checks for one message's optional evidence. */
   public int evidenceChecks() {
     return 2 * branches + replicas + 2;
   }
 
-  /** The signatures that one message can make a node check in all. */
+  /** The most signature checks for one message. */
   public int signatureChecks() {
     return evidenceChecks() + branches + certificateRecords() + replicaRecords() + BAD_SIGNATURES;
   }

@@ -16,12 +16,12 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.BaPrePrepare;
+import org.bftdc.internal.protocol.record.Statement.CertificateEntry;
 import org.bftdc.internal.protocol.record.Statement.Registration;
-import org.bftdc.internal.protocol.record.Statement.Testimony;
 
 /**
- * The records of one message. Only checked ones come out, and a signature is checked only when its
- * record is asked for. A bad record does not spoil a good one beside it.
+ * The records of one message. It returns only valid ones, and checks a signature only when its
+ * record is asked for. An invalid record does not affect the others.
  */
 public final class MessageRecords {
 
@@ -30,7 +30,7 @@ public final class MessageRecords {
   private final boolean trusted;
   private final Map<Digest, List<Signed<?>>> copies = new HashMap<>();
   private final Map<Digest, Signed<?>> verified = new HashMap<>();
-  private final Set<Digest> vouchedFor = new HashSet<>();
+  private final Set<Digest> exempt = new HashSet<>();
   private int bad;
   private int gathered;
 
@@ -71,7 +71,7 @@ public final class MessageRecords {
     return lead;
   }
 
-  /** The record that another one names. */
+  /** The record with this digest. */
   public <T extends Statement> Signed<T> named(Digest digest, Class<T> kind) throws Refusal {
     Refusal refusal = null;
     for (Signed<?> copy : copiesOf(digest)) {
@@ -99,7 +99,7 @@ public final class MessageRecords {
     return named(verifiedRecords.tx(), Activation.class);
   }
 
-  /** The good records of a kind. */
+  /** The valid records of a kind. */
   public <T extends Statement> List<Signed<T>> all(Class<T> kind) {
     List<Signed<T>> good = new ArrayList<>();
     for (Signed<T> record : Signed.select(records, kind)) {
@@ -109,8 +109,8 @@ public final class MessageRecords {
   }
 
   /**
-   * Hands over, one by one, the good records of a kind that are still wanted when their turn comes.
-   * The message may do without them, so they leave enough checks for the records that it needs.
+   * Passes on each valid record of a kind that is still wanted when it is reached. These records
+   * are optional, so it stops early enough to leave signature checks for the required ones.
    */
   public <T extends Statement> void gather(
       Class<T> kind, Predicate<Signed<T>> wanted, Consumer<Signed<T>> taker) {
@@ -126,17 +126,17 @@ public final class MessageRecords {
   }
 
   /**
-   * Lifts the limits from the certificate of a ballot that correct replicas have accepted. It may
-   * have been decided, and replicas of an earlier release accept larger ones.
+   * Exempts from the size limits the certificate of a ballot that correct replicas have accepted.
+   * It may have been decided, and replicas of an earlier release accept larger ones.
    */
-  void vouchFor(Ballot ballot) {
-    vouchedFor.add(ballot.certificate());
+  void exemptFromLimits(Ballot ballot) {
+    exempt.add(ballot.certificate());
   }
 
   /** The certificate that a proposal names. Its size is checked before any signature. */
   Certificate certificate(BaPrePrepare proposal) throws Refusal {
-    if (trusted || (!vouchedFor.isEmpty() && isVouchedFor(proposal))) {
-      vouchedFor.addAll(proposal.certificate());
+    if (trusted || (!exempt.isEmpty() && isExempt(proposal))) {
+      exempt.addAll(proposal.certificate());
     } else if (!limits()
         .allowsCertificate(
             proposal.certificate().stream()
@@ -144,17 +144,18 @@ public final class MessageRecords {
                 .toList())) {
       throw limits().tooLarge("certificate");
     }
-    return Certificate.of(proposal.outcome(), named(proposal.certificate(), Testimony.class));
+    return Certificate.of(
+        proposal.outcome(), named(proposal.certificate(), CertificateEntry.class));
   }
 
-  /** The certificate that a proof stands for, if the message's testimony is just that. */
+  /** The certificate that a proof stands for, if the message holds exactly its records. */
   public Optional<Certificate> certificate(Proof proof) {
     Ballot ballot = proof.ballot();
     Certificate claimed = Certificate.of(ballot.outcome(), records);
     if (!claimed.matches(ballot)) {
       return Optional.empty();
     }
-    vouchFor(ballot);
+    exemptFromLimits(ballot);
     try {
       return Optional.of(certificate(claimed.proposeIn(ballot.view())));
     } catch (Refusal e) {
@@ -182,8 +183,8 @@ public final class MessageRecords {
     return copies.getOrDefault(digest, List.of());
   }
 
-  private boolean isVouchedFor(BaPrePrepare proposal) {
-    return vouchedFor.contains(proposal.ballot().certificate());
+  private boolean isExempt(BaPrePrepare proposal) {
+    return exempt.contains(proposal.ballot().certificate());
   }
 
   private Signed<?> check(Signed<?> record) throws Refusal {
@@ -191,11 +192,11 @@ public final class MessageRecords {
     if (good != null) {
       return good;
     }
-    // The first release acknowledges longer endpoints. What holds Registrations bounds their sum.
+    // The first release acknowledges longer endpoints, so Registrations are limited only in sum.
     if (!limits().allows(record)
         && !record.is(Registration.class)
-        && !vouchedFor.contains(record.digest())
-        && !(record.statement() instanceof BaPrePrepare proposal && isVouchedFor(proposal))) {
+        && !exempt.contains(record.digest())
+        && !(record.statement() instanceof BaPrePrepare proposal && isExempt(proposal))) {
       throw limits().tooLarge(record.kind());
     }
     Refusal.unless(
@@ -213,7 +214,7 @@ public final class MessageRecords {
     return good;
   }
 
-  /** A node's own Registration needs no check, and comes with an outcome that has no Activation. */
+  /** A node's own Registration is not checked: it comes with an outcome, without the Activation. */
   private void checkInvited(Signed<Registration> registration) throws Refusal {
     RecordSigner recordSigner = verifiedRecords.recordSigner();
     if (!verifiedRecords.keeps(registration)

@@ -21,8 +21,8 @@ import org.bftdc.internal.protocol.record.Statement.ViewChange;
 /** What a quorum of view-changes allows the next primary to propose. */
 public record NewViewRule(List<ViewRequest> requests) {
   /**
-   * Checks a new-view, and returns its proposal. Of the prepared certificates, only the highest is
-   * checked in full. A false claim to a lower one changes no more than claiming none would.
+   * Checks a new-view, and returns its proposal. Only the highest prepared certificate is checked
+   * in full, since a lower one, true or false, has no effect on the proposal.
    */
   public static Proposal check(Signed<NewView> signed, MessageRecords messageRecords)
       throws Refusal {
@@ -67,7 +67,7 @@ public record NewViewRule(List<ViewRequest> requests) {
     return Proposal.check(proposed, messageRecords);
   }
 
-  /** The first ba-prepare that a view-change names tells in which view it says that it prepared. */
+  /** The ballot that a view-change claims to have prepared: that of its first ba-prepare. */
   private static Ballot claimedBallot(ViewChange asked, MessageRecords messageRecords)
       throws Refusal {
     Refusal.unless(
@@ -88,7 +88,7 @@ public record NewViewRule(List<ViewRequest> requests) {
   }
 
   /** The certificate prepared in the highest view, which may have been decided somewhere. */
-  public Optional<PreparedCertificate> bound() {
+  public Optional<PreparedCertificate> highestPrepared() {
     Map<Ballot, PreparedCertificate> byBallot = new LinkedHashMap<>();
     prepared().forEach(each -> byBallot.putIfAbsent(each.proposal().ballot(), each));
     return highest(byBallot.keySet()).map(byBallot::get);
@@ -103,7 +103,7 @@ public record NewViewRule(List<ViewRequest> requests) {
 
   /**
    * The new-view, then the records that it needs beside its proposal. Replicas of the first release
-   * check all that the view-changes name, so all of it goes along whenever it fits.
+   * check all that the view-changes name, so all of it is included whenever it fits.
    */
   public List<Signed<?>> records(Signed<NewView> newView, Proposal proposal, Limits limits) {
     Records all = Records.of(newView);
@@ -115,7 +115,7 @@ public record NewViewRule(List<ViewRequest> requests) {
     Records least = Records.of(newView);
     requests.forEach(request -> least.and(request.signed()));
     prepared().forEach(each -> least.and(each.prepares().get(0)));
-    bound().ifPresent(highest -> least.and(highest.records()));
+    highestPrepared().ifPresent(highest -> least.and(highest.records()));
     return least.list();
   }
 

@@ -14,8 +14,8 @@ public final class OutcomeLearner {
   private @Nullable Outcome outcome;
   private List<Signed<?>> grounds = List.of();
 
-  /** Weighs one replica's word. */
-  public void hear(Digest replica, MessageRecords messageRecords) throws Refusal {
+  /** Counts one replica's proof or Decision. */
+  public void receive(Digest replica, MessageRecords messageRecords) throws Refusal {
     if (outcome != null) {
       return;
     }
@@ -27,7 +27,7 @@ public final class OutcomeLearner {
     }
     decisions.add(messageRecords.lead(Decision.class, replica));
     Optional<List<Signed<Decision>>> enough =
-        decisions.agreeing(messageRecords.group().witnesses());
+        decisions.agreeing(messageRecords.group().weakQuorum());
     if (enough.isPresent()) {
       outcome = enough.get().get(0).statement().outcome();
       grounds = List.copyOf(enough.get());

@@ -35,7 +35,7 @@ public record PreparedCertificate(Proposal proposal, List<Signed<BaPrepare>> pre
     if (!messageRecords.group().plain()) {
       tally
           .agreeing(messageRecords.group().quorum() - 1)
-          .ifPresent(same -> messageRecords.vouchFor(same.get(0).statement().ballot()));
+          .ifPresent(same -> messageRecords.exemptFromLimits(same.get(0).statement().ballot()));
     }
     Proposal proposal =
         Proposal.check(messageRecords.named(digests.get(0), BaPrePrepare.class), messageRecords);

@@ -10,14 +10,14 @@ import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.BaCommit;
 
-/** Matching ba-commits of a quorum in one view. It settles the outcome for whoever sees it. */
+/** Matching ba-commits of a quorum in one view. Any node that sees them knows the outcome. */
 public record Proof(List<Signed<BaCommit>> commits) {
 
   public static Optional<Proof> form(Tally<BaCommit> commits, Group group) {
     return commits.agreeing(group.quorum()).map(Proof::new);
   }
 
-  /** A proof among a message's records, whatever else stands beside it. */
+  /** A proof among a message's records. Invalid and unrelated records are ignored. */
   public static Optional<Proof> find(MessageRecords messageRecords) {
     Map<Ballot, List<Signed<BaCommit>>> byBallot = new LinkedHashMap<>();
     for (Signed<BaCommit> commit : messageRecords.unchecked(BaCommit.class)) {

@@ -61,12 +61,12 @@ public final class RecordSigner {
   }
 
   /** The key pair of a new transaction; null in a group whose format has no invitations. */
-  public Invitation.@Nullable Pair invite() {
+  public Invitation.@Nullable Pair newInvitation() {
     return group().invites() ? invitations().generate() : null;
   }
 
-  /** What this node's Registration of a branch shows for the invitation, if it has one. */
-  public Invitation.@Nullable Signature accept(
+  /** The invitation's signature for this node's Registration; null without an invitation. */
+  public Invitation.@Nullable Signature signInvitation(
       @Nullable Invitation invitation, Digest tx, Digest branchId) {
     return invitation == null
         ? null

@@ -29,7 +29,7 @@ public final class Records {
     return this;
   }
 
-  /** Adds records in their order, passing over those that would make the whole exceed the bytes. */
+  /** Adds records in their order, skipping those that would take the total over {@code bytes}. */
   public Records andWithin(long bytes, Collection<? extends Signed<?>> more) {
     long room = bytes - Limits.bytes(records);
     for (Signed<?> record : more) {

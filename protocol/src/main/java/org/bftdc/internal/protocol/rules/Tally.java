@@ -21,12 +21,12 @@ public final class Tally<T extends Statement> {
     return tally;
   }
 
-  /** Keeps a signer's first word. */
+  /** Keeps a signer's first record. */
   public void add(Signed<T> record) {
     bySigner.putIfAbsent(record.signer(), record);
   }
 
-  /** Keeps a signer's first word in the highest view in which it has spoken. */
+  /** Keeps a signer's first record of its highest view. */
   public void add(Signed<T> record, ToIntFunction<T> view) {
     bySigner.merge(
         record.signer(),

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The checked records that a node holds for one transaction, so that it checks each only once. It
- * remembers only what it is told to keep, so a record that is refused or unused costs no memory.
+ * holds only those passed to {@link #keep}, so a refused or unused record costs no memory.
  */
 public final class VerifiedRecords {
   private final RecordSigner recordSigner;
@@ -45,7 +45,7 @@ public final class VerifiedRecords {
 
   public <T extends Statement> Signed<T> sign(T statement) {
     Signed<T> record = recordSigner.sign(tx, statement);
-    // Views have no end, so only the first one's records are worth a place.
+    // The number of views is unbounded, so records of views after 0 are not kept.
     if (statement.view() <= 0) {
       keep(record);
     }
@@ -65,8 +65,8 @@ public final class VerifiedRecords {
     return checked.containsKey(record.digest());
   }
 
-  /** Opens records from a peer. */
-  public MessageRecords show(List<Signed<?>> records) throws Refusal {
+  /** A peer's records, which are checked as they are used. */
+  public MessageRecords fromPeer(List<Signed<?>> records) throws Refusal {
     if (records.size() > limits.replicaRecords()
         && records.stream().filter(record -> record.statement().author() == Role.REPLICA).count()
             > limits.replicaRecords()) {
@@ -77,8 +77,8 @@ public final class VerifiedRecords {
     return new MessageRecords(this, records, false);
   }
 
-  /** Opens records from this node's own store, which were checked before they were stored. */
-  public MessageRecords recall(List<Signed<?>> records) {
+  /** Records from this node's own store, which were checked before they were stored. */
+  public MessageRecords fromStore(List<Signed<?>> records) {
     records.stream().filter(record -> record.is(Activation.class)).forEach(this::keep);
     return new MessageRecords(this, records, true);
   }

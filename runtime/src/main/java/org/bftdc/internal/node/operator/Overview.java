@@ -114,7 +114,10 @@ final class Overview {
         history.decisionsBySecond(now),
         members(now),
         conflicts().stream()
-            .map(c -> new Status.Charge(group.nameOf(c.accused()), c.tx().toString(), c.charge()))
+            .map(
+                c ->
+                    new Status.Charge(
+                        group.nameOf(c.accused()), c.tx().toString(), c.description()))
             .toList());
   }
 

@@ -10,7 +10,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.rules.DrainRule;
-import org.bftdc.internal.protocol.rules.DrainRule.Word;
+import org.bftdc.internal.protocol.rules.DrainRule.State;
 import org.bftdc.internal.runtime.group.SeenSets;
 import org.jspecify.annotations.Nullable;
 
@@ -42,7 +42,7 @@ public record SetStatus(
 
   /** What each member has said of the set with a number. */
   public interface Words {
-    Word of(Digest member, int number);
+    State of(Digest member, int number);
   }
 
   /**
@@ -51,9 +51,10 @@ public record SetStatus(
   public static SeenSets findDrained(Group group, SeenSets seen, long wall, Words words) {
     SeenSets found = seen;
     for (Group set : group.bySet()) {
-      Function<Digest, Word> said = member -> words.of(member, group.numberOf(set.id()));
+      Function<Digest, State> said = member -> words.of(member, group.numberOf(set.id()));
       if (set.set().until() <= wall
-          && (DrainRule.awaited(set, said).isEmpty() || DrainRule.vouchedFor(group, wall, said))) {
+          && (DrainRule.awaited(set, said).isEmpty()
+              || DrainRule.reportedDrained(group, wall, said))) {
         found = found.withDrained(set.id());
       }
     }

@@ -17,7 +17,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.protocol.rules.DrainRule.Word;
+import org.bftdc.internal.protocol.rules.DrainRule.State;
 import org.bftdc.internal.runtime.Membership;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.errors.Errors;
@@ -75,7 +75,7 @@ public final class SetWatch {
     if (group.sets().size() == 1) {
       return;
     }
-    List<Word> words = group.sets().stream().map(this::ownWord).toList();
+    List<State> words = group.sets().stream().map(this::ownWord).toList();
     if (!words.equals(own.words())) {
       own = new MemberPoll.Answer("", words.size(), words);
       membership.setReport(SetReport.write(group, words, crypto));
@@ -132,15 +132,15 @@ public final class SetWatch {
         : more > 0 ? "newer" : "different";
   }
 
-  private Word wordOf(Digest member, int number) {
+  private State wordOf(Digest member, int number) {
     return member.equals(node.recordSigner().self())
         ? own.on(number)
-        : poll.answerOf(member).map(answer -> answer.on(number)).orElse(Word.NONE);
+        : poll.answerOf(member).map(answer -> answer.on(number)).orElse(State.NONE);
   }
 
-  private Word ownWord(ReplicaSet set) {
+  private State ownWord(ReplicaSet set) {
     if (membership.seenSets().drained().contains(set.id())) {
-      return Word.DRAINED;
+      return State.DRAINED;
     }
     boolean idle =
         node.clock().millis() >= node.config().tuning().closesAt(set)
@@ -151,7 +151,7 @@ public final class SetWatch {
                         each.runner().running()
                             && await(each.runner().ask(() -> !each.machine().holds(set.id())))
                                 .orElse(false));
-    return idle ? Word.IDLE : Word.BUSY;
+    return idle ? State.IDLE : State.BUSY;
   }
 
   /** An application may listen before it attaches its participant, or never attach it. */

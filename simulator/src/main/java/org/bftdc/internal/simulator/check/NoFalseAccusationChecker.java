@@ -21,7 +21,7 @@ record NoFalseAccusationChecker(World world) implements Checker {
               + " says that "
               + world.group().nameOf(conflict.accused())
               + " "
-              + conflict.charge();
+              + conflict.description();
       if (world.nodes().stream().anyMatch(n -> n.correct() && n.key().equals(conflict.accused()))) {
         throw new Broken(this, charge);
       }

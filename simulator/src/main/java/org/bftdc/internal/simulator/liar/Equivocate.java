@@ -13,8 +13,8 @@ import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.BaCommit;
 import org.bftdc.internal.protocol.record.Statement.BaPrepare;
+import org.bftdc.internal.protocol.record.Statement.CertificateEntry;
 import org.bftdc.internal.protocol.record.Statement.Support;
-import org.bftdc.internal.protocol.record.Statement.Testimony;
 import org.bftdc.internal.protocol.record.Statement.Timeout;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Certificate;
@@ -77,7 +77,7 @@ final class Equivocate implements Strategy {
   /** A valid certificate for the other outcome if there is one, or else a padded one for this. */
   private Certificate rival(Certificate honest, Digest tx) {
     Signed<Timeout> timeout = adversary.recordSigner().sign(tx, new Timeout());
-    Records records = Records.of(timeout).and(seen.all(tx, Testimony.class));
+    Records records = Records.of(timeout).and(seen.all(tx, CertificateEntry.class));
     Certificate other =
         Certificate.of(
             opposite(honest.outcome()),

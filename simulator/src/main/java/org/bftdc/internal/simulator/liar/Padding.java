@@ -63,7 +63,7 @@ public record Padding(
     return recordSigner.sign(
         tx,
         new Registration(
-            id, Durability.DURABLE, endpoint, recordSigner.accept(invitation, tx, id)));
+            id, Durability.DURABLE, endpoint, recordSigner.signInvitation(invitation, tx, id)));
   }
 
   /** The largest yes that the limits allow. */

@@ -16,8 +16,8 @@ import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
+import org.bftdc.internal.protocol.record.Statement.CertificateEntry;
 import org.bftdc.internal.protocol.record.Statement.Registration;
-import org.bftdc.internal.protocol.record.Statement.Testimony;
 import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Certificate;
 import org.bftdc.internal.protocol.rules.RecordSigner;
@@ -48,7 +48,7 @@ final class Uninvited implements Strategy {
   public void rewrite(Effect effect, Now now, List<Effect> out) {
     if (effect instanceof Effect.Send send) {
       Certificate honest = AdversaryContext.proposed(send.message());
-      List<Signed<Testimony>> grounds = own.all(send.message().tx(), Testimony.class);
+      List<Signed<CertificateEntry>> grounds = own.all(send.message().tx(), CertificateEntry.class);
       if (honest != null && honest.outcome() == Outcome.COMMIT && !grounds.isEmpty()) {
         adversary.propose(AdversaryContext.abort(honest, grounds), send, out);
         adversary.confess("proposed abort on an uninvited vote");
@@ -96,7 +96,8 @@ final class Uninvited implements Strategy {
     RecordSigner signer = accomplice.recordSigner();
     return switch (manner) {
       case 0 -> null;
-      case 1 -> signer.accept(signer.invitations().generate().invitation(), activation.tx(), id);
+      case 1 ->
+          signer.signInvitation(signer.invitations().generate().invitation(), activation.tx(), id);
       default ->
           seen.all(activation.tx(), Registration.class).stream()
               .findFirst()

@@ -37,7 +37,7 @@ public final class InitiatorNode extends Node {
   public void run(Job job) {
     Digest nonce = Digest.random(world.random());
     byNonce.put(nonce, job);
-    Invitation.Pair pair = recordSigner().invite();
+    Invitation.Pair pair = recordSigner().newInvitation();
     if (pair != null) {
       invitations.put(nonce, pair.invitation());
     }

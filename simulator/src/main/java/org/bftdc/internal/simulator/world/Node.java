@@ -188,23 +188,23 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   /**
    * What a poll would read from it of a set. A faulty node says whatever gets the set switched off.
    */
-  public DrainRule.Word wordOn(Digest set) {
+  public DrainRule.State wordOn(Digest set) {
     if (!correct) {
-      return DrainRule.Word.IDLE;
+      return DrainRule.State.IDLE;
     }
     if (!up()) {
-      return DrainRule.Word.NONE;
+      return DrainRule.State.NONE;
     }
     // A node with one set signs no report.
-    List<DrainRule.Word> words =
+    List<DrainRule.State> words =
         file.sets().size() == 1 ? List.of() : file.sets().stream().map(this::ownWord).toList();
     return new MemberPoll.Answer("", file.sets().size(), words).on(world.group().numberOf(set));
   }
 
-  private DrainRule.Word ownWord(ReplicaSet set) {
+  private DrainRule.State ownWord(ReplicaSet set) {
     return wall() >= world.tuning().closesAt(set) && !requireNonNull(machine()).holds(set.id())
-        ? DrainRule.Word.IDLE
-        : DrainRule.Word.BUSY;
+        ? DrainRule.State.IDLE
+        : DrainRule.State.BUSY;
   }
 
   public Disk disk() {

@@ -253,7 +253,7 @@ public final class WsatCoordinator {
       CompletableFuture<Signed<Activation>> begun = new CompletableFuture<>();
       // A plain coordinator's own transactions are known by a ticket, which does an invitation's
       // work.
-      Invitation.Pair pair = backend.member() ? recordSigner.invite() : null;
+      Invitation.Pair pair = backend.member() ? recordSigner.newInvitation() : null;
       initiatorMailbox.await(
           new StockInitiators.Activate(
               Digest.random(random), life, pair == null ? null : pair.key(), begun));
