@@ -10,9 +10,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
-import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
@@ -26,7 +24,7 @@ import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.loop.WorkerPool;
 import org.bftdc.internal.runtime.send.Http;
 import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.wsdl.Dialect;
@@ -373,16 +371,7 @@ public final class WsatTransport implements Wire, AutoCloseable {
   }
 
   private ExecutorService lane() {
-    ThreadPoolExecutor lane =
-        new ThreadPoolExecutor(
-            THREADS_PER_PEER,
-            THREADS_PER_PEER,
-            10,
-            TimeUnit.SECONDS,
-            new LinkedBlockingQueue<>(MAX_WAITING),
-            Threads.named(node.name() + "-dial"));
-    lane.allowCoreThreadTimeOut(true);
-    return lane;
+    return new WorkerPool(node.name() + "-dial", THREADS_PER_PEER, MAX_WAITING);
   }
 
   /** Without a ReplyTo, Narayana answers to the anonymous URI as if it were a host. */

@@ -4,7 +4,9 @@ import java.time.Duration;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.bftdc.internal.runtime.log.Log;
@@ -32,6 +34,21 @@ public final class Threads {
       thread.setUncaughtExceptionHandler((dead, failure) -> fail.accept(failure));
       return thread;
     };
+  }
+
+  /**
+   * Gives each task a thread at once, so the caller must bound the tasks. Idle threads end by
+   * themselves. After the shutdown, a task is dropped.
+   */
+  public static ExecutorService onDemand(ThreadFactory factory) {
+    return new ThreadPoolExecutor(
+        0,
+        Integer.MAX_VALUE,
+        5,
+        TimeUnit.SECONDS,
+        new SynchronousQueue<>(),
+        factory,
+        new ThreadPoolExecutor.DiscardPolicy());
   }
 
   /** Runs a task now and then until the returned executor is shut down, whatever it throws. */

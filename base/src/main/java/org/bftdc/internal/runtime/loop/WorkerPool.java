@@ -1,10 +1,11 @@
 package org.bftdc.internal.runtime.loop;
 
 import java.util.ArrayDeque;
+import java.util.List;
 import java.util.Queue;
-import java.util.concurrent.Executor;
-import java.util.concurrent.SynchronousQueue;
-import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.AbstractExecutorService;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import org.bftdc.internal.runtime.log.Log;
 import org.jspecify.annotations.Nullable;
@@ -13,28 +14,31 @@ import org.jspecify.annotations.Nullable;
  * Runs a bounded number of tasks at once, and queues the rest. It makes a thread only when none is
  * idle; the JDK's bounded pool makes all of its threads first, and wakes the coldest.
  */
-public final class WorkerPool implements Executor {
+public final class WorkerPool extends AbstractExecutorService {
   private final String name;
   private final int max;
-  private final ThreadPoolExecutor threads;
+  private final int maxWaiting;
+  private final ExecutorService threads;
   private final Queue<Runnable> waiting = new ArrayDeque<>();
   private int running;
 
   /** The caller bounds the queue. */
   public WorkerPool(String name, int max) {
-    this.name = name;
-    this.max = max;
-    threads =
-        new ThreadPoolExecutor(
-            0,
-            Integer.MAX_VALUE,
-            30,
-            TimeUnit.SECONDS,
-            new SynchronousQueue<>(),
-            Threads.named(name));
+    this(name, max, Integer.MAX_VALUE);
   }
 
-  /** After the shutdown, a task is dropped. */
+  public WorkerPool(String name, int max, int maxWaiting) {
+    this.name = name;
+    this.max = max;
+    this.maxWaiting = maxWaiting;
+    threads = Threads.onDemand(Threads.named(name));
+  }
+
+  /**
+   * After the shutdown, a task is dropped.
+   *
+   * @throws RejectedExecutionException if the queue is full
+   */
   @Override
   public synchronized void execute(Runnable task) {
     if (threads.isShutdown()) {
@@ -43,8 +47,10 @@ public final class WorkerPool implements Executor {
     if (running < max) {
       threads.execute(() -> work(task));
       running++;
-    } else {
+    } else if (waiting.size() < maxWaiting) {
       waiting.add(task);
+    } else {
+      throw new RejectedExecutionException(maxWaiting + " tasks wait for " + name);
     }
   }
 
@@ -66,12 +72,31 @@ public final class WorkerPool implements Executor {
   }
 
   /** Takes no more tasks. Those that it has still run, and none is interrupted. */
+  @Override
   public synchronized void shutdown() {
     threads.shutdown();
   }
 
-  /** Waits for the last task after the shutdown, until a deadline by {@link System#nanoTime}. */
-  public void await(long deadline) throws InterruptedException {
-    threads.awaitTermination(deadline - System.nanoTime(), TimeUnit.NANOSECONDS);
+  @Override
+  public synchronized List<Runnable> shutdownNow() {
+    List<Runnable> dropped = List.copyOf(waiting);
+    waiting.clear();
+    threads.shutdownNow();
+    return dropped;
+  }
+
+  @Override
+  public boolean isShutdown() {
+    return threads.isShutdown();
+  }
+
+  @Override
+  public boolean isTerminated() {
+    return threads.isTerminated();
+  }
+
+  @Override
+  public boolean awaitTermination(long timeout, TimeUnit unit) throws InterruptedException {
+    return threads.awaitTermination(timeout, unit);
   }
 }

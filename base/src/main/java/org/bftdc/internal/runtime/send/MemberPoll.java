@@ -8,9 +8,6 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 import org.apache.hc.core5.http.HttpResponse;
 import org.apache.hc.core5.http.HttpStatus;
 import org.bftdc.internal.protocol.record.Crypto;
@@ -22,7 +19,7 @@ import org.bftdc.internal.runtime.Membership;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.group.SetReport;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.loop.WorkerPool;
 
 /** Asks the members' {@code /health} which group file they have, and what they say of its sets. */
 public final class MemberPoll implements AutoCloseable {
@@ -60,7 +57,7 @@ public final class MemberPoll implements AutoCloseable {
   private final Digest self;
   private final Http http;
   private final Crypto crypto;
-  private final ThreadPoolExecutor threads;
+  private final WorkerPool threads;
   private final Set<Digest> asking = ConcurrentHashMap.newKeySet();
   private final Map<Digest, Answer> answers = new ConcurrentHashMap<>();
 
@@ -70,16 +67,7 @@ public final class MemberPoll implements AutoCloseable {
     this.http = http;
     this.crypto = crypto;
     // The queue holds each member once at most.
-    threads =
-        new ThreadPoolExecutor(
-            AT_ONCE,
-            AT_ONCE,
-            10,
-            TimeUnit.SECONDS,
-            new LinkedBlockingQueue<>(),
-            Threads.named(self.name() + "-poll"),
-            new ThreadPoolExecutor.DiscardPolicy());
-    threads.allowCoreThreadTimeOut(true);
+    threads = new WorkerPool(self.name() + "-poll", AT_ONCE);
   }
 
   /** Asks all who are not being asked already. Completes when those have answered or failed. */

@@ -16,8 +16,6 @@ import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
-import java.util.concurrent.SynchronousQueue;
-import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.apache.hc.core5.http.NoHttpResponseException;
@@ -76,15 +74,7 @@ public final class Outbox implements Links, AutoCloseable {
     this.self = self;
     this.signedClient = signedClient;
     this.lag = new Lag(group, clock);
-    this.threads =
-        new ThreadPoolExecutor(
-            0,
-            Integer.MAX_VALUE,
-            10,
-            TimeUnit.SECONDS,
-            new SynchronousQueue<>(),
-            Threads.named(self.name() + "-send", fail),
-            new ThreadPoolExecutor.DiscardPolicy());
+    this.threads = Threads.onDemand(Threads.named(self.name() + "-send", fail));
     this.clock = clock;
     this.queueProbe = new QueueProbe(threads, this::probe);
   }

@@ -1,10 +1,13 @@
 package org.bftdc.internal.runtime.loop;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Future;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
@@ -30,10 +33,23 @@ class WorkerPoolTest {
     pool.shutdown();
     pool.execute(begun::release);
     go.release(10);
-    pool.await(System.nanoTime() + TimeUnit.SECONDS.toNanos(30));
+    assertThat(pool.awaitTermination(30, TimeUnit.SECONDS)).isTrue();
 
     assertThat(threads).hasSize(2);
     assertThat(begun.availablePermits()).isEqualTo(8);
+  }
+
+  @Test
+  void refusesATaskThatFindsTheQueueFullAndDropsTheQueueWhenStopped() throws InterruptedException {
+    WorkerPool small = new WorkerPool("test", 1, 1);
+    Runnable queued = () -> {};
+    Future<Boolean> running = small.submit(() -> new Semaphore(0).tryAcquire(1, TimeUnit.HOURS));
+    small.execute(queued);
+    assertThatThrownBy(() -> small.execute(() -> {}))
+        .isInstanceOf(RejectedExecutionException.class);
+    assertThat(small.shutdownNow()).containsExactly(queued);
+    assertThat(small.awaitTermination(30, TimeUnit.SECONDS)).isTrue();
+    assertThatThrownBy(running::get).hasCauseInstanceOf(InterruptedException.class);
   }
 
   @Test

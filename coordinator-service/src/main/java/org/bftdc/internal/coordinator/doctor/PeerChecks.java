@@ -14,7 +14,6 @@ import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import javax.net.ssl.SSLException;
@@ -35,7 +34,7 @@ import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.group.Card;
 import org.bftdc.internal.runtime.group.SeenSets;
 import org.bftdc.internal.runtime.keys.Keyring;
-import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.loop.WorkerPool;
 import org.bftdc.internal.runtime.send.HealthRoute;
 import org.bftdc.internal.runtime.send.Http;
 import org.bftdc.internal.runtime.send.MemberPoll;
@@ -80,7 +79,7 @@ public final class PeerChecks {
               "get the current file from another member, and put it in this one's place"));
     }
     Crypto crypto = new Keyring(config.identity(), config.group(), Keyring.bestProvider());
-    ExecutorService pool = Executors.newFixedThreadPool(AT_ONCE, Threads.named("doctor"));
+    ExecutorService pool = new WorkerPool("doctor", AT_ONCE);
     try (Http http = Http.of(config, config::group, member -> seen.spares(group, member))) {
       List<PeerChecks> peers =
           config.group().cards().stream()

@@ -7,13 +7,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import javax.sql.XADataSource;
@@ -38,7 +36,7 @@ import org.bftdc.internal.runtime.NodeHealth;
 import org.bftdc.internal.runtime.call.Propagation;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.loop.WorkerPool;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.node.Node;
@@ -64,7 +62,7 @@ public final class TransactionService {
   private final List<AutoCloseable> closeables = new CopyOnWriteArrayList<>();
   private final SecureRandom random = new SecureRandom();
   private final Statistics statistics = new Statistics();
-  private final ThreadPoolExecutor callbacks;
+  private final WorkerPool callbacks;
   private final AtomicInteger callbacksDue = new AtomicInteger();
   private @Nullable UnregisteredResources unregistered;
   private volatile Duration commitTimeout = Duration.ofSeconds(30);
@@ -82,17 +80,7 @@ public final class TransactionService {
           .settings()
           .invalid("stock-activation", "cannot be used with Jakarta Transactions; remove it");
     }
-    // When callbacks fall behind, the branches' own threads run them, and so take fewer outcomes.
-    callbacks =
-        new ThreadPoolExecutor(
-            CALLBACK_THREADS,
-            CALLBACK_THREADS,
-            30,
-            TimeUnit.SECONDS,
-            new ArrayBlockingQueue<>(CALLBACKS_QUEUED),
-            Threads.named(host.name() + "-callback"),
-            new ThreadPoolExecutor.CallerRunsPolicy());
-    callbacks.allowCoreThreadTimeOut(true);
+    callbacks = new WorkerPool(host.name() + "-callback", CALLBACK_THREADS, CALLBACKS_QUEUED);
     // First, so that the resources close after the branches that are in them.
     host.lifecycle().own(this::close);
     participant = roles.contains(Role.PARTICIPANT) ? Participant.on((Node) host).start() : null;
@@ -267,8 +255,17 @@ public final class TransactionService {
   void afterOutcome(CompletableFuture<Outcome> outcome, Consumer<Outcome> callback) {
     callbacksDue.incrementAndGet();
     outcome
-        .thenAcceptAsync(callback, callbacks)
+        .thenAcceptAsync(callback, this::runCallback)
         .whenComplete((done, failure) -> callbacksDue.decrementAndGet());
+  }
+
+  /** When callbacks fall behind, the branches' own threads run them, and so take fewer outcomes. */
+  private void runCallback(Runnable callback) {
+    try {
+      callbacks.execute(callback);
+    } catch (RejectedExecutionException e) {
+      callback.run();
+    }
   }
 
   /** Whether no branch waits for its outcome, and no callback for its turn. */

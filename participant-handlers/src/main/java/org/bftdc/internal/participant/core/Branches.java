@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -209,7 +210,7 @@ public final class Branches implements Resources {
     pools.forEach(WorkerPool::shutdown);
     long deadline = System.nanoTime() + STOP_TIMEOUT.toNanos();
     for (WorkerPool pool : pools) {
-      pool.await(deadline);
+      pool.awaitTermination(deadline - System.nanoTime(), TimeUnit.NANOSECONDS);
     }
   }
 

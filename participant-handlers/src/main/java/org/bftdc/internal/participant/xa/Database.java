@@ -10,9 +10,6 @@ import java.util.Optional;
 import java.util.concurrent.BlockingDeque;
 import java.util.concurrent.Executor;
 import java.util.concurrent.LinkedBlockingDeque;
-import java.util.concurrent.SynchronousQueue;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import javax.sql.XADataSource;
 import javax.transaction.xa.XAException;
@@ -69,18 +66,12 @@ public final class Database implements ResourceManager, AutoCloseable {
     this.name = name;
     maxConnections = node.config().maxConnections();
     deadlines = new Deadlines("database");
-    background = background("database");
+    background = Threads.onDemand(Threads.named("database"));
     connector = new Connector(source, deadlines, background);
     Digest member = node.recordSigner().self();
     lock = new MemberLock(name, new MemberLock.Owner(node.name(), member.a(), run), connector);
     probe = new PrepareProbe(connector, member, name);
     quota = new ConnectionQuota(name);
-  }
-
-  /** At most a few tasks for each connection. The threads end by themselves when idle. */
-  static Executor background(String name) {
-    return new ThreadPoolExecutor(
-        0, Integer.MAX_VALUE, 5, TimeUnit.SECONDS, new SynchronousQueue<>(), Threads.named(name));
   }
 
   /**

@@ -12,6 +12,7 @@ import javax.transaction.xa.XAException;
 import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Deadlines;
+import org.bftdc.internal.runtime.loop.Threads;
 import org.jspecify.annotations.Nullable;
 
 /** The threads and deadlines of one resource that is not a data source. */
@@ -20,7 +21,7 @@ public final class ResourceThreads implements AutoCloseable {
 
   private final String name;
   private final Deadlines deadlines = new Deadlines("resource");
-  private final Executor background = Database.background("resource");
+  private final Executor background = Threads.onDemand(Threads.named("resource"));
   private final Semaphore room = new Semaphore(MAX_RUNNING);
 
   public ResourceThreads(String name) {

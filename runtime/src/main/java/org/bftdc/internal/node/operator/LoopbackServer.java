@@ -6,10 +6,8 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 import org.bftdc.internal.runtime.loop.Threads;
+import org.bftdc.internal.runtime.loop.WorkerPool;
 
 /**
  * The operator routes on a free loopback port. Every node has one, so it is the JDK's server, which
@@ -19,19 +17,11 @@ final class LoopbackServer implements AutoCloseable {
   private static final int THREADS = 8;
 
   private final HttpServer server;
-  private final ThreadPoolExecutor threads;
+  private final WorkerPool threads;
 
   LoopbackServer(String node) throws IOException {
     server = HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
-    threads =
-        new ThreadPoolExecutor(
-            THREADS,
-            THREADS,
-            10,
-            TimeUnit.SECONDS,
-            new LinkedBlockingQueue<>(8 * THREADS),
-            Threads.named(node + "-operator"));
-    threads.allowCoreThreadTimeOut(true);
+    threads = new WorkerPool(node + "-operator", THREADS, 8 * THREADS);
     server.setExecutor(threads);
   }
 
@@ -41,8 +31,10 @@ final class LoopbackServer implements AutoCloseable {
 
   void serve(Routes routes) {
     server.createContext("/", exchange -> answer(routes, exchange));
-    // The server's own thread takes after its starter, and must not keep a JVM alive.
-    CompletableFuture.runAsync(server::start, threads).join();
+    // The server's thread is a daemon only if the thread that starts it is one.
+    CompletableFuture.runAsync(
+            server::start, task -> Threads.named("operator").newThread(task).start())
+        .join();
   }
 
   private static void answer(Routes routes, HttpExchange exchange) throws IOException {
