@@ -26,7 +26,6 @@ import org.bftdc.internal.protocol.replica.RestoreFilter;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.errors.FileErrors;
 import org.bftdc.internal.runtime.loop.Store;
-import org.bftdc.internal.runtime.store.RocksStore;
 
 /**
  * A replica's decided history in one file. It is not a store, so that the only way back in is the
@@ -49,17 +48,15 @@ public final class Backup {
     this.node = node;
   }
 
-  /** Copies from a store, which may be in use, to a new file that only its owner can read. */
-  public void write(Path store, Path file) throws IOException {
+  /** Copies from a snapshot to a new file that only its owner can read. */
+  public void write(Store snapshot, Path file) throws IOException {
     if (Files.exists(file)) {
       throw new IOException(file + " exists, and a back-up never replaces a file");
     }
-    try (RocksStore snapshot = RocksStore.snapshot(store, group, node)) {
-      FileErrors.writing(file, () -> write(snapshot, file.toAbsolutePath()));
-    }
+    FileErrors.writing(file, () -> writeNew(snapshot, file.toAbsolutePath()));
   }
 
-  private void write(RocksStore store, Path whole) throws IOException {
+  private void writeNew(Store store, Path whole) throws IOException {
     Path draft = Files.createTempFile(whole.resolveSibling("."), "bftdc", ".part");
     try {
       try (OutputStream bytes = Files.newOutputStream(draft);
@@ -88,15 +85,18 @@ public final class Backup {
     }
   }
 
-  /** Fills a new store from a back-up file, or from the folder of an old store. */
+  /** Fills a new store from an old one. */
+  public void copy(Store old, Store into) throws IOException {
+    readStore(old, writingTo(into));
+  }
+
+  private static Sink writingTo(Store store) {
+    return (key, value) -> store.write(List.of(new Effect.Write(key, value, false)));
+  }
+
+  /** Fills a new store from a back-up file. */
   public void read(Path source, Store into) throws IOException {
-    Sink sink = (key, value) -> into.write(List.of(new Effect.Write(key, value, false)));
-    if (Files.isDirectory(source)) {
-      try (RocksStore store = RocksStore.snapshot(source, group, node)) {
-        readStore(store, sink);
-      }
-      return;
-    }
+    Sink sink = writingTo(into);
     try (InputStream bytes = Files.newInputStream(source);
         DataInputStream in =
             new DataInputStream(new BufferedInputStream(new GZIPInputStream(bytes)))) {
@@ -134,11 +134,11 @@ public final class Backup {
     }
   }
 
-  private void readStore(RocksStore store, Sink sink) throws IOException {
+  private void readStore(Store store, Sink sink) throws IOException {
     SortedMap<String, byte[]> page = store.scan("", "~", PAGE);
     while (!page.isEmpty()) {
       for (Map.Entry<String, byte[]> entry : page.entrySet()) {
-        if (RocksStore.isContent(entry.getKey()) && RestoreFilter.keeps(entry.getKey(), store)) {
+        if (RestoreFilter.keeps(entry.getKey(), store)) {
           sink.accept(entry.getKey(), entry.getValue());
         }
       }

@@ -12,7 +12,6 @@ import org.bftdc.internal.runtime.config.TrustedCallers;
 import org.bftdc.internal.runtime.group.StockParty;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Store;
-import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.wsat.coordinator.PlainBackend;
 
 /** Makes a node a coordinator replica. */
@@ -21,7 +20,7 @@ public final class ReplicaNode {
 
   public static void start(Host host) throws IOException {
     host.machines().checkRole(Role.REPLICA);
-    RocksStore store = ReplicaStore.open(host);
+    Store store = ReplicaStore.open(host);
     TrustedCallers peers = host.config().stock().peers();
     if (!peers.isEmpty()) {
       if (StockParty.plainSetOf(host.recordSigner().group(), host.recordSigner().self())

@@ -3,23 +3,20 @@ package org.bftdc.internal.coordinator;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.time.Clock;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
-import org.apache.commons.io.FileUtils;
 import org.apache.commons.io.file.PathUtils;
 import org.bftdc.internal.node.Host;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.Admission;
 import org.bftdc.internal.runtime.config.NodeConfig;
+import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.runtime.store.DamagedStoreException;
-import org.bftdc.internal.runtime.store.Generation;
 import org.bftdc.internal.runtime.store.Marker;
 import org.bftdc.internal.runtime.store.NodeStore;
-import org.bftdc.internal.runtime.store.RocksStore;
 
 /**
  * A replica's store is made by an explicit command, never by starting: a replica that began afresh
@@ -30,7 +27,7 @@ public final class ReplicaStore {
       "use 'bftdc init' for a new replica; if its store is lost, use 'bftdc restore' with a back-up or 'bftdc rejoin' without";
 
   private interface Content {
-    void writeTo(RocksStore store) throws IOException;
+    void writeTo(Store store) throws IOException;
   }
 
   private ReplicaStore() {}
@@ -39,7 +36,7 @@ public final class ReplicaStore {
     return place(config).folder();
   }
 
-  private static NodeStore place(NodeConfig config) {
+  public static NodeStore place(NodeConfig config) {
     return new NodeStore(config, Role.REPLICA.label());
   }
 
@@ -71,7 +68,13 @@ public final class ReplicaStore {
         config,
         store -> {
           try {
-            backup(config).read(source, store);
+            if (Files.isDirectory(source)) {
+              try (Store old = place(config).snapshotAt(source)) {
+                backup(config).copy(old, store);
+              }
+            } else {
+              backup(config).read(source, store);
+            }
           } catch (DamagedStoreException e) {
             throw e.advising("restore a back-up instead, or use 'bftdc rejoin'");
           }
@@ -81,8 +84,8 @@ public final class ReplicaStore {
 
   public static void backUp(NodeConfig config, Path file) throws IOException {
     checkRole(config);
-    try {
-      backup(config).write(folder(config), file);
+    try (Store snapshot = place(config).snapshot()) {
+      backup(config).write(snapshot, file);
     } catch (DamagedStoreException e) {
       throw e.advising(place(config).remedy());
     }
@@ -93,21 +96,9 @@ public final class ReplicaStore {
   }
 
   /** A clock that was once ahead has let in transactions that are created later than now. */
-  private static void fence(RocksStore store, NodeConfig config, Clock clock) throws IOException {
-    long wall = Math.max(clock.millis(), latestTime(config));
+  private static void fence(Store store, NodeConfig config, Clock clock) throws IOException {
+    long wall = Math.max(clock.millis(), place(config).latestTime());
     store.write(List.of(Admission.rejoin(wall, config.tuning())));
-  }
-
-  private static long latestTime(NodeConfig config) throws IOException {
-    Generation generation = place(config).generation();
-    try {
-      return generation.latestTime();
-    } catch (InvalidConfigException e) {
-      throw new InvalidConfigException(
-          e.getMessage()
-              + "; that file says how far the replica's clock has come, so delete it only if the"
-              + " clock has never read later than it does now");
-    }
   }
 
   private static void checkRole(NodeConfig config) throws InvalidConfigException {
@@ -119,7 +110,7 @@ public final class ReplicaStore {
 
   private static Instant make(NodeConfig config, Content content) throws IOException {
     checkRole(config);
-    if (RocksStore.find(folder(config))) {
+    if (place(config).find()) {
       throw new IOException(
           "the store "
               + folder(config)
@@ -129,29 +120,20 @@ public final class ReplicaStore {
       throw new IOException(
           folder(config) + " holds files but no whole store; move it away, and try again");
     }
-    // Made aside, so that a crash never leaves a store that looks whole and lacks its first
-    // entries.
-    Path draft = Files.createTempDirectory(Files.createDirectories(config.store()), "draft");
-    long fence;
-    try {
-      try (RocksStore store =
-          RocksStore.open(draft, config.group().group().id(), config.self().key(), List.of())) {
-        content.writeTo(store);
-        store.sync();
-        fence = Admission.rejoined(store);
-        place(config).generation().note(store, latestTime(config));
-      }
-      Files.move(draft, folder(config), StandardCopyOption.ATOMIC_MOVE);
-    } finally {
-      FileUtils.deleteQuietly(draft.toFile());
-    }
+    long fence =
+        place(config)
+            .create(
+                store -> {
+                  content.writeTo(store);
+                  return Admission.rejoined(store);
+                });
     marker(config).write("This key has had a replica store. Keep this file with the key.\n");
     return Instant.ofEpochMilli(fence);
   }
 
-  static RocksStore open(Host host) throws IOException {
+  static Store open(Host host) throws IOException {
     NodeConfig config = host.config();
-    if (!RocksStore.find(folder(config))) {
+    if (!place(config).find()) {
       throw new IOException("there is no store at " + folder(config) + "; " + NO_STORE);
     }
     return host.machines().store(Role.REPLICA.label());

@@ -31,9 +31,9 @@ import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.send.Outbox;
 import org.bftdc.internal.runtime.send.SignedClient;
-import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.wsdl.ContextXml;
 
 /** Runs the initiator's machine, and wakes whoever waits for its answers. */
@@ -69,7 +69,7 @@ public final class Completions implements Coordination {
     this.outbox = host.outbox();
     this.throttle = new Throttle(() -> participants(host.recordSigner().group()));
     this.line = new WaitingLine(throttle, node.clock(), new NodeLoad(outbox, host.signedClient()));
-    RocksStore store = host.machines().store(Role.INITIATOR.label());
+    Store store = host.machines().store(Role.INITIATOR.label());
     runner =
         host.machines()
             .runner(

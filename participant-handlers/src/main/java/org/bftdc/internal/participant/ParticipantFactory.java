@@ -16,7 +16,7 @@ import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.runtime.store.RocksStore;
+import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.wsat.Mailbox;
 import org.bftdc.internal.wsat.PrivateGroup;
 import org.bftdc.internal.wsat.StockCoordinators;
@@ -55,7 +55,7 @@ public final class ParticipantFactory {
   /** The branches in the group's transactions. */
   private static Branches startInGroup(Host host, Map<String, Branches.Maker> makers)
       throws IOException {
-    RocksStore store = host.machines().store(Role.PARTICIPANT.label());
+    Store store = host.machines().store(Role.PARTICIPANT.label());
     String endpoint = Port.PARTICIPANT.at(host.config().self().url());
     Machine machine =
         new ParticipantMachine(
@@ -80,7 +80,7 @@ public final class ParticipantFactory {
     if (!StockCoordinators.inUse(host.context(), SUBORDINATE)) {
       return null;
     }
-    RocksStore store = host.machines().store(SUBORDINATE);
+    Store store = host.machines().store(SUBORDINATE);
     ProtocolSettings tuning = host.config().tuning();
     WsatTransport wsatTransport = WsatTransport.on(host);
     PrivateGroup group = new PrivateGroup();
@@ -104,8 +104,7 @@ public final class ParticipantFactory {
     return started(host, branches, store);
   }
 
-  private static Branches started(Host host, Branches branches, RocksStore store)
-      throws IOException {
+  private static Branches started(Host host, Branches branches, Store store) throws IOException {
     host.operations().branches(store, branches);
     host.operations().serve();
     host.onceBound().execute(() -> branches.startScans(host.lifecycle()));

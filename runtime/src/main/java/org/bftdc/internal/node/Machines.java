@@ -53,7 +53,7 @@ public final class Machines {
   }
 
   /** Opens one of this node's stores, or makes it. */
-  public RocksStore store(String name) throws IOException {
+  public Store store(String name) throws IOException {
     NodeStore place = new NodeStore(node.config(), name);
     RocksStore store = lifecycle.own(place.open());
     GenerationKeeper keeper = lifecycle.own(place.generation().guard(store));
@@ -61,6 +61,7 @@ public final class Machines {
       clock = keeper.watch(node.clock(), this::replicated);
     }
     lifecycle.health().add(store::missing);
+    operations.setWatch().opened(name, store);
     return store;
   }
 

@@ -13,6 +13,7 @@ import java.time.ZoneOffset;
 import java.time.temporal.ChronoUnit;
 import org.bftdc.internal.coordinator.ReplicaStore;
 import org.bftdc.internal.protocol.replica.Admission;
+import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.store.GenerationKeeper;
 import org.bftdc.internal.runtime.store.NodeStore;
 import org.bftdc.internal.runtime.store.RocksStore;
@@ -66,7 +67,7 @@ class RejoinFenceTest {
         new Object[][] {{"rejoin", "-c", config}, {"restore", "-c", config, backup}}) {
       Workspace.delete(place.folder());
       assertThat(bftdc(0, command)).contains("created before " + fenceOf(LATER), "a new key");
-      try (RocksStore store = place.snapshot()) {
+      try (Store store = place.snapshot()) {
         assertThat(Admission.rejoined(store)).isEqualTo(fenceOf(LATER).toEpochMilli());
       }
     }

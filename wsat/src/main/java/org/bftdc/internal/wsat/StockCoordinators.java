@@ -7,7 +7,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Scope;
-import org.bftdc.internal.runtime.store.RocksStore;
+import org.bftdc.internal.runtime.store.NodeStore;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Endpoint;
 import org.bftdc.internal.wsdl.Soap;
@@ -36,7 +36,7 @@ public final class StockCoordinators {
   /** Whether a store for work under stock coordinators is needed, or may still hold some. */
   public static boolean inUse(NodeContext node, String store) {
     return !node.config().stock().coordinators().isEmpty()
-        || RocksStore.exists(node.config().store().resolve(store));
+        || new NodeStore(node.config(), store).exists();
   }
 
   /** The scope of a context that has no Activation, if the configuration allows its coordinator. */

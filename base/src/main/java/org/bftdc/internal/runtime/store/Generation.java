@@ -12,7 +12,7 @@ import org.bftdc.internal.runtime.settings.Settings;
 
 /**
  * A marker of how far a store has come. A store that is behind its marker is an old copy, and a
- * node that ran on it could go back on its word.
+ * node that ran on it could contradict what it has signed.
  *
  * <p>A replica's also says how far its clock has come, which bounds the transactions that it can
  * have seen. That outlasts the store, for the fence of the next one.
@@ -29,6 +29,19 @@ public final class Generation {
    * @param clock no reading of the replica's clock was later than this; 0 if none is noted
    */
   public record Note(String store, long writes, long clock) {}
+
+  /** The store is behind its marker. */
+  public static final class OldCopyException extends IOException {
+    private static final long serialVersionUID = 1L;
+    public final String problem;
+    public final String remedy;
+
+    private OldCopyException(String problem, String remedy) {
+      super(problem + "; " + remedy);
+      this.problem = problem;
+      this.remedy = remedy;
+    }
+  }
 
   private final Marker marker;
   private final boolean replica;
@@ -69,35 +82,20 @@ public final class Generation {
     return read().map(Note::clock).orElse(0L);
   }
 
-  /** Why the store must not be used, if it is an old copy. */
-  public Optional<String> objection(Optional<Note> note, RocksStore store) {
+  void refuseOldCopy(Optional<Note> note, RocksStore store) throws OldCopyException {
     // A party may begin a new store by itself; a replica's is noted by the command that makes it.
     boolean old =
         note.isPresent()
             && (note.get().store().equals(store.id().toString())
                 ? store.synced() < note.get().writes()
                 : replica);
-    return old
-        ? Optional.of(
-            "the store "
-                + store.folder()
-                + " is an old copy: "
-                + marker.find().orElse(file())
-                + " has seen a later one")
-        : Optional.empty();
-  }
-
-  /** What to do about an old copy. */
-  public String remedy() {
-    return replica
-        ? "put the latest store back, or move this one away and give it to 'bftdc restore'"
-        : "put the latest store back, or move this one away and treat the store as lost";
-  }
-
-  void refuseOldCopy(Optional<Note> note, RocksStore store) throws IOException {
-    Optional<String> objection = objection(note, store);
-    if (objection.isPresent()) {
-      throw new IOException(objection.get() + "; " + remedy());
+    if (old) {
+      throw new OldCopyException(
+          "the store %s is an old copy: %s has seen a later one"
+              .formatted(store.folder(), marker.find().orElse(file())),
+          replica
+              ? "put the latest store back, or move this one away and give it to 'bftdc restore'"
+              : "put the latest store back, or move this one away and treat the store as lost");
     }
   }
 

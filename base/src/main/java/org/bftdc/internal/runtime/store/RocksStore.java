@@ -29,7 +29,7 @@ import org.bftdc.internal.protocol.record.MalformedException;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
-import org.bftdc.internal.runtime.store.Database.Mode;
+import org.bftdc.internal.runtime.store.RocksHandle.Mode;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.FlushOptions;
 import org.rocksdb.ReadOptions;
@@ -44,13 +44,13 @@ import org.rocksdb.WriteOptions;
  * A store in RocksDB, stamped with its format and with whose it is. It opens only if it is whole:
  * its tables pass their checksums, and its {@link BatchChain} reaches its {@link SyncedCount}.
  */
-public final class RocksStore implements Store, AutoCloseable {
+public final class RocksStore implements Store {
   private static final int FORMAT = 1;
   private static final int READER_ATTEMPTS = 10;
   private static final String STAMP = "stamp";
 
   private final Path folder;
-  private final Database database;
+  private final RocksHandle handle;
   private final RocksDB db;
   private final WriteOptions unsynced;
 
@@ -75,14 +75,14 @@ public final class RocksStore implements Store, AutoCloseable {
     void accept(RocksStore store) throws IOException;
   }
 
-  private RocksStore(Path folder, Database database) {
+  private RocksStore(Path folder, RocksHandle handle) {
     this.folder = folder;
-    this.database = database;
-    this.db = database.rocks();
+    this.handle = handle;
+    this.db = handle.rocks();
     this.unsynced = new WriteOptions();
   }
 
-  public static boolean exists(Path folder) {
+  static boolean exists(Path folder) {
     return Files.exists(folder.resolve("CURRENT"));
   }
 
@@ -90,7 +90,7 @@ public final class RocksStore implements Store, AutoCloseable {
    * As {@link #exists}, but neither a store that this user cannot look at nor the remains of one
    * are taken for none.
    */
-  public static boolean find(Path folder) throws IOException {
+  static boolean find(Path folder) throws IOException {
     try {
       Files.size(folder.resolve("CURRENT"));
       return true;
@@ -126,7 +126,7 @@ public final class RocksStore implements Store, AutoCloseable {
       }
     }
     boolean counted = SyncedCount.read(folder).isPresent();
-    return new RocksStore(folder, new Database(folder, Mode.OWNER, counted))
+    return new RocksStore(folder, new RocksHandle(folder, Mode.OWNER, counted))
         .closedUnless(store -> store.own(group, node, initial));
   }
 
@@ -148,7 +148,7 @@ public final class RocksStore implements Store, AutoCloseable {
       try (FlushOptions waiting = new FlushOptions().setWaitForFlush(true)) {
         db.flush(waiting);
       } catch (RocksDBException e) {
-        throw Database.refusal(folder, e);
+        throw RocksHandle.refusal(folder, e);
       }
     }
     sync();
@@ -190,7 +190,7 @@ public final class RocksStore implements Store, AutoCloseable {
       throws IOException {
     // First, since a running owner moves both on.
     OptionalLong promised = SyncedCount.read(folder);
-    return new RocksStore(folder, new Database(folder, mode, promised.isPresent()))
+    return new RocksStore(folder, new RocksHandle(folder, mode, promised.isPresent()))
         .closedUnless(store -> store.checkEntries(promised.orElse(0), group, node));
   }
 
@@ -218,11 +218,11 @@ public final class RocksStore implements Store, AutoCloseable {
     try {
       db.verifyChecksum();
     } catch (RocksDBException e) {
-      throw Database.refusal(folder, e);
+      throw RocksHandle.refusal(folder, e);
     }
   }
 
-  private RocksStore closedUnless(Check check) throws IOException {
+  RocksStore closedUnless(Check check) throws IOException {
     try {
       check.accept(this);
       return this;
@@ -342,7 +342,7 @@ public final class RocksStore implements Store, AutoCloseable {
     id = in.digest();
   }
 
-  /** Random, and fixed when the store was made. */
+  @Override
   public Digest id() {
     return id;
   }
@@ -363,16 +363,12 @@ public final class RocksStore implements Store, AutoCloseable {
     return synced.get();
   }
 
-  /** Whether the key is a machine's, and not the store's own. */
-  public static boolean isContent(String key) {
-    return !key.equals(STAMP) && !key.startsWith(BatchChain.PREFIX);
-  }
-
   @Override
   public byte @Nullable [] get(String key) {
     return access("read", () -> Optional.ofNullable(db.get(bytes(key)))).orElse(null);
   }
 
+  /** Leaves out the stamp, which is no machine's entry. */
   @Override
   public SortedMap<String, byte[]> scan(String from, String to, int limit) {
     return access(
@@ -385,7 +381,10 @@ public final class RocksStore implements Store, AutoCloseable {
             for (entries.seek(bytes(from));
                 entries.isValid() && found.size() < limit;
                 entries.next()) {
-              found.put(new String(entries.key(), UTF_8), entries.value());
+              String key = new String(entries.key(), UTF_8);
+              if (!key.equals(STAMP)) {
+                found.put(key, entries.value());
+              }
             }
             entries.status();
           }
@@ -459,7 +458,7 @@ public final class RocksStore implements Store, AutoCloseable {
     try {
       if (!closed) {
         closed = true;
-        database.close();
+        handle.close();
         unsynced.close();
         if (count != null) {
           count.close();

@@ -69,6 +69,11 @@ class RunnerTest {
   private final Store store =
       new Store() {
         @Override
+        public Digest id() {
+          return Digest.ZERO;
+        }
+
+        @Override
         public void write(List<Effect.Write> writes) {
           log.add("write");
         }

@@ -122,7 +122,7 @@ class StoreDamageTest {
   private void asAnEarlierRelease(Path folder, int runs) throws Exception {
     NativeRocks.load(folder);
     for (int run = 0; run < runs; run++) {
-      try (Database database = new Database(folder, Database.Mode.OWNER, false)) {
+      try (RocksHandle database = new RocksHandle(folder, RocksHandle.Mode.OWNER, false)) {
         RocksDB db = database.rocks();
         if (db.get("stamp".getBytes(UTF_8)) == null) {
           db.put(

@@ -2,7 +2,6 @@ package org.bftdc.internal.coordinator.audit;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
-import java.nio.file.Path;
 import java.util.List;
 import org.bftdc.internal.node.operator.AuditDocuments;
 import org.bftdc.internal.node.operator.OperatorClient;
@@ -14,7 +13,8 @@ import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.group.StockParty;
-import org.bftdc.internal.runtime.store.RocksStore;
+import org.bftdc.internal.runtime.loop.Store;
+import org.bftdc.internal.runtime.store.NodeStore;
 
 /** Takes receipts and evidence from a running node, or else from its store. */
 public record Exporter(NodeConfig config) {
@@ -22,7 +22,7 @@ public record Exporter(NodeConfig config) {
     try {
       return new OperatorClient(config).receipt(id);
     } catch (OperatorClient.NotRunningException e) {
-      try (RocksStore store = open()) {
+      try (Store store = open()) {
         Digest named =
             ShortIds.resolve(
                 config.self().name(), id, digits -> OutcomeEvidence.idsFrom(store, digits));
@@ -44,7 +44,7 @@ public record Exporter(NodeConfig config) {
     try {
       return new OperatorClient(config).evidence();
     } catch (OperatorClient.NotRunningException e) {
-      try (RocksStore store = open()) {
+      try (Store store = open()) {
         return AuditDocuments.evidence(Conflict.stored(store), group());
       }
     }
@@ -55,11 +55,11 @@ public record Exporter(NodeConfig config) {
   }
 
   /** Only reads: it makes no store, and leaves the lock to a node that is starting. */
-  private RocksStore open() throws IOException {
+  private Store open() throws IOException {
     for (String name : List.of(Role.REPLICA.label(), Role.INITIATOR.label(), "stock-initiators")) {
-      Path folder = config.store().resolve(name);
-      if (RocksStore.find(folder)) {
-        return RocksStore.snapshot(folder, config.group().group().id(), config.self().key());
+      NodeStore place = new NodeStore(config, name);
+      if (place.find()) {
+        return place.snapshot();
       }
     }
     throw new IOException(config.store() + " holds no replica's or initiator's store");

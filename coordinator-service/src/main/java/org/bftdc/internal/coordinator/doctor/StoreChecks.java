@@ -14,9 +14,9 @@ import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.replica.ClockMark;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.errors.Errors;
+import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.store.Generation;
 import org.bftdc.internal.runtime.store.NodeStore;
-import org.bftdc.internal.runtime.store.RocksStore;
 
 /** Reads each of a node's stores in full, whether the node runs or not. */
 final class StoreChecks {
@@ -28,7 +28,7 @@ final class StoreChecks {
     List<Finding> findings = new ArrayList<>();
     for (NodeStore place : NodeStore.all(config)) {
       try {
-        if (RocksStore.find(place.folder())) {
+        if (place.find()) {
           findings.add(check(place, clock));
         } else if (place.ofReplica() && config.self().roles().contains(Role.REPLICA)) {
           findings.add(
@@ -51,16 +51,9 @@ final class StoreChecks {
   private static Finding check(NodeStore place, Clock clock) {
     try {
       Generation generation = place.generation();
-      // Before the snapshot, since a running node moves both on.
-      Optional<Generation.Note> note = generation.read();
-      try (RocksStore store = place.snapshot()) {
+      try (Store store = place.latestSnapshot()) {
         Optional<Finding> finding =
-            generation
-                .objection(note, store)
-                .map(objection -> Finding.problem(CHECK, objection, generation.remedy()))
-                .or(
-                    () ->
-                        place.ofReplica() ? ahead(store, place.config(), clock) : Optional.empty());
+            place.ofReplica() ? ahead(store, place.config(), clock) : Optional.empty();
         if (finding.isPresent()) {
           return finding.get();
         }
@@ -73,6 +66,8 @@ final class StoreChecks {
               CHECK,
               "an old copy of the store would go unnoticed",
               "let the node's user write " + generation.file() + ", or set markers");
+    } catch (Generation.OldCopyException e) {
+      return Finding.problem(CHECK, e.problem, e.remedy);
     } catch (IOException | UncheckedIOException e) {
       return Finding.problem(
           CHECK,
@@ -81,7 +76,7 @@ final class StoreChecks {
     }
   }
 
-  private static Optional<Finding> ahead(RocksStore store, NodeConfig config, Clock clock) {
+  private static Optional<Finding> ahead(Store store, NodeConfig config, Clock clock) {
     long wall = clock.millis();
     return ClockMark.stored(store, config.group().group(), wall, config.tuning()).stream()
         .min(Comparator.comparingLong(ClockMark::from))

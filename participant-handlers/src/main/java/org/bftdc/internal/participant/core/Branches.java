@@ -40,9 +40,9 @@ import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.loop.WorkerPool;
 import org.bftdc.internal.runtime.send.SignedClient;
-import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.wsat.Subordinate;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
@@ -63,7 +63,7 @@ public final class Branches implements Resources {
 
   private final NodeContext node;
   private final SignedClient signedClient;
-  private final RocksStore store;
+  private final Store store;
   private final Digest participant;
   private final Map<Slot, OpenBranch> bySlot = new ConcurrentHashMap<>();
   private final Map<BranchKey, OpenBranch> byKey = new ConcurrentHashMap<>();
@@ -102,7 +102,7 @@ public final class Branches implements Resources {
       Lifecycle lifecycle,
       Map<String, Maker> makers,
       Digest participant,
-      RocksStore store,
+      Store store,
       Function<Consumer<Effect.Call>, Runner> machine) {
     this.node = node;
     this.signedClient = signedClient;

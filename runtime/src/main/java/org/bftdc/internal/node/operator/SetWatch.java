@@ -1,11 +1,12 @@
 package org.bftdc.internal.node.operator;
 
 import java.io.IOException;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
@@ -27,7 +28,7 @@ import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.send.MemberPoll;
-import org.bftdc.internal.runtime.store.RocksStore;
+import org.bftdc.internal.runtime.store.NodeStore;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -48,6 +49,7 @@ public final class SetWatch {
   private final MemberPoll poll;
   private final Crypto crypto;
   private final List<Watched> machines = new CopyOnWriteArrayList<>();
+  private final Map<String, Store> stores = new ConcurrentHashMap<>();
   private final AtomicLong polledAt = new AtomicLong(System.nanoTime() - POLL_PAUSE.toNanos());
   private volatile MemberPoll.Answer own = new MemberPoll.Answer("", 1, List.of());
 
@@ -56,6 +58,10 @@ public final class SetWatch {
     this.membership = membership;
     this.poll = poll;
     this.crypto = crypto;
+  }
+
+  public void opened(String name, Store store) {
+    stores.put(name, store);
   }
 
   public void watch(Runner runner, Machine machine, Store store) {
@@ -156,14 +162,9 @@ public final class SetWatch {
 
   /** An application may listen before it attaches its participant, or never attach it. */
   private boolean accountedFor(String name) {
-    Path folder = node.config().store().resolve(name);
-    return !RocksStore.exists(folder)
+    return !new NodeStore(node.config(), name).exists()
         || machines.stream()
-            .anyMatch(
-                each ->
-                    each.runner().running()
-                        && each.store() instanceof RocksStore open
-                        && open.folder().equals(folder));
+            .anyMatch(each -> each.runner().running() && each.store().equals(stores.get(name)));
   }
 
   private static <T> Optional<T> await(CompletableFuture<T> answer) {

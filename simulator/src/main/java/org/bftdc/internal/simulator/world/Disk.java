@@ -10,6 +10,7 @@ import java.util.NavigableMap;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import org.bftdc.internal.protocol.machine.Effect;
+import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.loop.Store;
 import org.jspecify.annotations.Nullable;
 
@@ -25,6 +26,12 @@ public final class Disk implements Store {
   /** The hook may throw, which is a crash between write and sync. */
   Disk(Runnable beforeSync) {
     this.beforeSync = beforeSync;
+  }
+
+  /** The same for all, since a simulated participant numbers its stores itself. */
+  @Override
+  public Digest id() {
+    return Digest.ZERO;
   }
 
   @Override

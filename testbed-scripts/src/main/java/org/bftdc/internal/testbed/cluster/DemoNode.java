@@ -32,9 +32,9 @@ import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
-import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.simulator.liar.Accomplice;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.wsdl.Port;
@@ -138,7 +138,7 @@ public final class DemoNode {
     TestbedNode host = new TestbedNode(layout.config(Layout.INTRUDER), liar.clock());
     liar.lifecycle().own(host::halt);
     host.bind();
-    RocksStore store = host.machines().store(Role.PARTICIPANT.label());
+    Store store = host.machines().store(Role.PARTICIPANT.label());
     Machine machine =
         new ParticipantMachine(
             host.recordSigner(),

@@ -26,7 +26,6 @@ import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.runtime.settings.Settings;
 import org.bftdc.internal.runtime.settings.TextFile;
 import org.bftdc.internal.runtime.settings.Urls;
-import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.jspecify.annotations.Nullable;
 
@@ -117,7 +116,7 @@ public record Layout(
         .write(groupFile());
     for (String replica : replicaNames()) {
       // A first run that was interrupted may have got this far.
-      if (!RocksStore.exists(ReplicaStore.folder(config(replica)))) {
+      if (!ReplicaStore.place(config(replica)).exists()) {
         ReplicaStore.create(config(replica));
       }
     }

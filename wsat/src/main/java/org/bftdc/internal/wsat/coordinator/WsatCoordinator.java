@@ -35,7 +35,7 @@ import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
-import org.bftdc.internal.runtime.store.RocksStore;
+import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.wsat.AfterSync;
 import org.bftdc.internal.wsat.Mailbox;
 import org.bftdc.internal.wsat.PrivateGroup;
@@ -96,7 +96,7 @@ public final class WsatCoordinator {
     stockCoordinators = new StockCoordinators(host.context());
     ProtocolSettings tuning = host.config().tuning();
 
-    RocksStore store = host.machines().store("stock-participants");
+    Store store = host.machines().store("stock-participants");
     branchMailbox = new Mailbox(wsatTransport, store.id());
     String endpoint = Port.PARTICIPANT.at(host.config().self().url());
     Machine participant =
@@ -119,7 +119,7 @@ public final class WsatCoordinator {
 
   private static Participants interpose(Host host, WsatTransport wsatTransport) throws IOException {
     ProtocolSettings tuning = host.config().tuning();
-    RocksStore store = host.machines().store("interposed");
+    Store store = host.machines().store("interposed");
     PrivateGroup group = new PrivateGroup();
     // Two secrets, so that a child's ticket is no use for posing as the parent.
     Mailbox children = new Mailbox(wsatTransport, Digest.of(store.id().bytes()));

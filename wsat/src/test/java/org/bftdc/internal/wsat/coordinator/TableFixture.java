@@ -97,7 +97,7 @@ final class TableFixture implements Wire, Store {
         new Endpoint(
             Soap.V12, dialect, "http://127.0.0.1:1/peer", List.of("<p xmlns=\"urn:p\">1</p>"));
     this.entries = entries;
-    Mailbox mailbox = new Mailbox(this, ID);
+    Mailbox mailbox = new Mailbox(this, id());
     ProtocolSettings tuning = ProtocolSettings.DEFAULT;
     Machine participant = group.participant(tuning, this);
     machine =
@@ -295,6 +295,11 @@ final class TableFixture implements Wire, Store {
   @Override
   public void write(List<Effect.Write> writes) {
     writes.forEach(write -> entries.compute(write.key(), (name, old) -> write.value()));
+  }
+
+  @Override
+  public Digest id() {
+    return ID;
   }
 
   @Override

@@ -17,7 +17,7 @@ import org.rocksdb.Status;
 import org.rocksdb.WALRecoveryMode;
 
 /** An open RocksDB, with the native objects that must live as long as it does. */
-final class Database implements AutoCloseable {
+final class RocksHandle implements AutoCloseable {
   /** Only an owner changes any file. */
   enum Mode {
     OWNER,
@@ -51,7 +51,7 @@ final class Database implements AutoCloseable {
    * @param dropTail whether to stop at a log's first bad entry, and silently drop all that follows.
    *     The caller must then find out whether any of that was synced
    */
-  Database(Path folder, Mode mode, boolean dropTail) throws IOException {
+  RocksHandle(Path folder, Mode mode, boolean dropTail) throws IOException {
     options
         .setCreateIfMissing(mode == Mode.OWNER)
         .setWriteBufferSize(8 << 20)
