@@ -17,14 +17,20 @@
     <module>wsat</module>
     <module>participant-handlers</module>
     <module>initiator-client</module>
-    <module>integrations/jaxws</module>
-    <module>integrations/jta</module>
-    <module>integrations/spring-boot-starter</module>
     <module>coordinator-service</module>
     <module>banking-demo</module>
     <module>simulator</module>
+    <module>cluster</module>
+    <module>test-kit</module>
+    <module>integrations/jaxws</module>
+    <module>integrations/jta</module>
+    <module>integrations/spring-boot-starter</module>
+    <!-- After all that is published, because it packs that into the archive. -->
     <module>testbed-scripts</module>
-    <module>integrations/soap-tests</module>
+    <module>participant-handlers/tests</module>
+    <module>initiator-client/tests</module>
+    <module>coordinator-service/tests</module>
+    <module>interop-tests</module>
     <module>integrations/spring-tests</module>
   </modules>
 
@@ -32,6 +38,7 @@
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.test.skip>false</maven.test.skip>
+    <assertj.version>3.27.7</assertj.version>
     <axis2.version>2.0.0</axis2.version>
     <cxf.version>4.1.5</cxf.version>
     <boot3.version>3.5.16</boot3.version>
@@ -215,7 +222,7 @@
     <dependency>
       <groupId>org.assertj</groupId>
       <artifactId>assertj-core</artifactId>
-      <version>3.27.7</version>
+      <version>${assertj.version}</version>
       <scope>test</scope>
     </dependency>
   </dependencies>

@@ -17,13 +17,14 @@
   <dependencies>
     <dependency>
       <groupId>org.bftdc</groupId>
-      <artifactId>bftdc-simulator</artifactId>
+      <artifactId>bftdc-cluster</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>
       <groupId>org.bftdc</groupId>
-      <artifactId>bftdc-banking-demo</artifactId>
+      <artifactId>bftdc-test-kit</artifactId>
       <version>${project.version}</version>
+      <scope>test</scope>
     </dependency>
     <dependency>
       <groupId>com.tngtech.archunit</groupId>
@@ -33,11 +34,6 @@
     <dependency>
       <groupId>org.seleniumhq.selenium</groupId>
       <artifactId>selenium-chrome-driver</artifactId>
-      <scope>test</scope>
-    </dependency>
-    <dependency>
-      <groupId>com.h2database</groupId>
-      <artifactId>h2</artifactId>
       <scope>test</scope>
     </dependency>
   </dependencies>
@@ -70,24 +66,6 @@
             <configuration>
               <includeScope>runtime</includeScope>
               <outputDirectory>${project.build.directory}/lib</outputDirectory>
-            </configuration>
-          </execution>
-          <execution>
-            <id>official-schemas</id>
-            <phase>generate-test-resources</phase>
-            <goals><goal>unpack</goal></goals>
-            <configuration>
-              <skip>${maven.test.skip}</skip>
-              <artifactItems>
-                <artifactItem>
-                  <groupId>org.glassfish.metro</groupId>
-                  <artifactId>wstx-services</artifactId>
-                  <version>4.0.4</version>
-                  <type>war</type>
-                  <includes>WEB-INF/wsdls/**/*.xsd</includes>
-                  <outputDirectory>${project.build.directory}/official</outputDirectory>
-                </artifactItem>
-              </artifactItems>
             </configuration>
           </execution>
         </executions>

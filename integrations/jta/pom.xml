@@ -27,5 +27,11 @@
       <artifactId>jakarta.transaction-api</artifactId>
       <version>2.0.1</version>
     </dependency>
+    <dependency>
+      <groupId>org.bftdc</groupId>
+      <artifactId>bftdc-test-kit</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 </project>

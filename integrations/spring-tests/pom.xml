@@ -9,7 +9,7 @@
     <relativePath>../../pom.xml</relativePath>
   </parent>
   <artifactId>bftdc-spring-tests</artifactId>
-  <description>End-to-end tests of Jakarta Transactions and of Spring Boot applications</description>
+  <description>End-to-end tests of Spring Boot applications</description>
 
   <properties>
     <bftdc.private>true</bftdc.private>
@@ -93,7 +93,7 @@
     </dependency>
     <dependency>
       <groupId>org.bftdc</groupId>
-      <artifactId>bftdc-testbed-scripts</artifactId>
+      <artifactId>bftdc-test-kit</artifactId>
       <version>${project.version}</version>
       <scope>test</scope>
       <exclusions>

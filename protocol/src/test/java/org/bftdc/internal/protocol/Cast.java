@@ -38,8 +38,8 @@ import org.bftdc.internal.protocol.rules.VerifiedRecords;
 import org.jspecify.annotations.Nullable;
 
 /** A group of four with two banks and an initiator, and the records of one transfer. */
-final class Cast {
-  static final Now NOW = new Now(1_000, 0);
+public final class Cast {
+  public static final Now NOW = new Now(1_000, 0);
 
   /** A signature is a hash of the signer and the content, which is enough where nobody guesses. */
   private record Hashing(Digest self) implements Crypto {
@@ -55,7 +55,7 @@ final class Cast {
   }
 
   /** A store with nothing in it. */
-  record Blank() implements StoreReader {
+  public record Blank() implements StoreReader {
     @Override
     public byte @Nullable [] get(String key) {
       return null;
@@ -67,7 +67,7 @@ final class Cast {
     }
   }
 
-  final Group group =
+  public final Group group =
       new Group(
           List.of(
               member("replica-0", Role.REPLICA),
@@ -78,13 +78,13 @@ final class Cast {
               member("bank-1", Role.PARTICIPANT),
               member("manager", Role.INITIATOR)));
 
-  final Signed<Activation> activation;
-  final Digest tx;
-  final List<Signed<Registration>> registrations;
-  final Signed<Request> request;
-  final List<Signed<Vote>> votes;
+  public final Signed<Activation> activation;
+  public final Digest tx;
+  public final List<Signed<Registration>> registrations;
+  public final Signed<Request> request;
+  public final List<Signed<Vote>> votes;
 
-  Cast(String nonce) {
+  public Cast(String nonce) {
     activation = recordSigner("manager").sign(Digest.ZERO, new Activation(id(nonce), 0, 30_000, 0));
     tx = activation.tx();
     registrations = Stream.of("bank-0", "bank-1").map(this::registration).toList();
@@ -92,47 +92,47 @@ final class Cast {
     votes = List.of(vote(0, Choice.PREPARED), vote(1, Choice.PREPARED));
   }
 
-  static Digest id(String name) {
+  public static Digest id(String name) {
     return Digest.of(name.getBytes(UTF_8));
   }
 
-  static Crypto crypto(String name) {
+  public static Crypto crypto(String name) {
     return new Hashing(id(name));
   }
 
-  static String endpoint(String name) {
+  public static String endpoint(String name) {
     return "http://" + name + "/participant";
   }
 
-  RecordSigner recordSigner(String name) {
+  public RecordSigner recordSigner(String name) {
     return new RecordSigner(() -> group, id(name), crypto(name));
   }
 
-  <T extends Statement> Signed<T> sign(String name, T statement) {
+  public <T extends Statement> Signed<T> sign(String name, T statement) {
     return recordSigner(name).sign(tx, statement);
   }
 
   /** The same statement by each of these replicas. */
-  <T extends Statement> List<Signed<T>> byReplicas(T statement, int... replicas) {
+  public <T extends Statement> List<Signed<T>> byReplicas(T statement, int... replicas) {
     return Arrays.stream(replicas).mapToObj(index -> sign("replica-" + index, statement)).toList();
   }
 
-  Signed<Vote> vote(int bank, Choice choice) {
+  public Signed<Vote> vote(int bank, Choice choice) {
     return sign("bank-" + bank, new Vote(registrations.get(bank).digest(), choice, List.of()));
   }
 
-  Certificate commit() {
+  public Certificate commit() {
     return Certificate.of(
         Outcome.COMMIT, Records.of(activation, request).and(registrations).and(votes).list());
   }
 
-  Certificate abort(List<? extends Signed<?>> grounds) {
+  public Certificate abort(List<? extends Signed<?>> grounds) {
     return Certificate.of(
         Outcome.ABORT, Records.of(activation).and(registrations).and(grounds).list());
   }
 
   /** So many more branches of bank-1, with endpoints of that text. */
-  List<Signed<Registration>> branches(int count, String path) {
+  public List<Signed<Registration>> branches(int count, String path) {
     return IntStream.range(0, count)
         .mapToObj(
             i -> new Registration(id("more " + i), Durability.VOLATILE, "http://bank-1/" + path))
@@ -141,13 +141,13 @@ final class Cast {
   }
 
   /** The records as a replica that has never seen them would take them, repeats included. */
-  MessageRecords show(List<? extends Signed<?>> records) throws Refusal {
+  public MessageRecords show(List<? extends Signed<?>> records) throws Refusal {
     return new VerifiedRecords(
             recordSigner("replica-3"), tx, ProtocolSettings.DEFAULT.limits(group))
         .fromPeer(List.copyOf(records));
   }
 
-  static void assertRefused(
+  public static void assertRefused(
       Reason reason, org.assertj.core.api.ThrowableAssert.ThrowingCallable check) {
     assertThatThrownBy(check)
         .isInstanceOfSatisfying(Refusal.class, e -> assertThat(e.reason()).isEqualTo(reason));

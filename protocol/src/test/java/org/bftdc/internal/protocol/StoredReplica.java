@@ -16,41 +16,41 @@ import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.jspecify.annotations.Nullable;
 
 /** A replica with a store and a clock, whose messages a test carries by hand. */
-final class StoredReplica implements StoreReader {
-  final NavigableMap<String, byte[]> entries = new TreeMap<>();
-  long bytesRead;
+public final class StoredReplica implements StoreReader {
+  public final NavigableMap<String, byte[]> entries = new TreeMap<>();
+  public long bytesRead;
 
   private final RecordSigner recordSigner;
   private Replica replica;
   private Now now = Cast.NOW;
 
-  StoredReplica(RecordSigner recordSigner, ProtocolSettings tuning) {
+  public StoredReplica(RecordSigner recordSigner, ProtocolSettings tuning) {
     this.recordSigner = recordSigner;
     this.replica = new Replica(recordSigner, tuning, this);
     handle(new Event.Start());
   }
 
-  void restart(ProtocolSettings tuning) {
+  public void restart(ProtocolSettings tuning) {
     replica = new Replica(recordSigner, tuning, this);
     handle(new Event.Start());
   }
 
-  List<Message> receive(String from, Message message) {
+  public List<Message> receive(String from, Message message) {
     return handle(new Event.Received(Cast.id(from), message)).stream()
         .map(Effect.Send::message)
         .toList();
   }
 
-  List<Effect.Send> pass(long millis) {
+  public List<Effect.Send> pass(long millis) {
     now = new Now(now.wall() + millis, now.ticks() + millis);
     return handle(new Event.Tick());
   }
 
-  long bytesStored() {
+  public long bytesStored() {
     return entries.values().stream().mapToLong(value -> value.length).sum();
   }
 
-  List<Effect.Send> handle(Event event) {
+  public List<Effect.Send> handle(Event event) {
     List<Effect.Send> sends = new ArrayList<>();
     for (Effect effect : replica.handle(event, now)) {
       if (effect instanceof Effect.Write write) {

@@ -95,8 +95,7 @@ final class Mutant extends ClassLoader {
   }
 
   private static Path sourceOf(Class<?> type) {
-    // The package org.bftdc.internal.X is in the module X.
-    String module = type.getName().split("\\.", -1)[3];
+    String module = type.getName().startsWith("org.bftdc.internal.runtime.") ? "base" : "protocol";
     Path file = Path.of(module, "src/main/java", type.getName().replace('.', '/') + ".java");
     return Files.exists(file) ? file : Path.of("..").resolve(file);
   }

@@ -31,6 +31,8 @@ import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.OneJvm;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testkit.Eventually;
+import org.bftdc.internal.testkit.Web;
 import org.bftdc.internal.wsdl.Port;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;

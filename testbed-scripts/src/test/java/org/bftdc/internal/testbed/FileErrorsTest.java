@@ -1,7 +1,7 @@
 package org.bftdc.internal.testbed;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.bftdc.internal.testbed.Commands.bftdc;
+import static org.bftdc.internal.testkit.Commands.bftdc;
 
 import java.io.IOException;
 import java.nio.file.Files;
@@ -17,6 +17,7 @@ import org.bftdc.internal.runtime.store.RocksStore;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Resource;
 import org.bftdc.internal.testbed.cluster.Workspace;
+import org.bftdc.internal.testkit.Commands;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;

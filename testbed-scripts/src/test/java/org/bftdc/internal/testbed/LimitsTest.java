@@ -50,6 +50,8 @@ import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testbed.cluster.Resource;
 import org.bftdc.internal.testbed.cluster.TestbedNode;
+import org.bftdc.internal.testkit.Eventually;
+import org.bftdc.internal.testkit.Web;
 import org.bftdc.internal.wsdl.Mapping;
 import org.bftdc.internal.wsdl.Port;
 import org.junit.jupiter.api.AfterAll;

@@ -13,6 +13,8 @@ import org.bftdc.internal.bank.SqlBooks;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.Postgres;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testkit.Bftdc;
+import org.bftdc.internal.testkit.Parties;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;

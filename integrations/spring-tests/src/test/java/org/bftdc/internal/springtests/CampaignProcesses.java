@@ -19,6 +19,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testkit.TestGroup;
 
 /** The campaign's applications as processes, each with only the libraries that it uses. */
 final class CampaignProcesses implements AutoCloseable {

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
-import org.bftdc.internal.testbed.Manual;
+import org.bftdc.internal.testkit.Manual;
 import org.junit.jupiter.api.Test;
 
 class SpringManualTest {

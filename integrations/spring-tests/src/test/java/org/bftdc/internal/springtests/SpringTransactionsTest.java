@@ -23,7 +23,7 @@ import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.bftdc.internal.jta.JtaManager;
-import org.bftdc.internal.testbed.Eventually;
+import org.bftdc.internal.testkit.Eventually;
 import org.hibernate.Session;
 import org.hibernate.SessionFactory;
 import org.hibernate.context.internal.JTASessionContext;

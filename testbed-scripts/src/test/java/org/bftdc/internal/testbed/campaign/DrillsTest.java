@@ -9,11 +9,11 @@ import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.node.operator.OperatorClient;
 import org.bftdc.internal.protocol.machine.Milestone;
-import org.bftdc.internal.testbed.Eventually;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.OneJvm;
 import org.bftdc.internal.testbed.cluster.Resource;
+import org.bftdc.internal.testkit.Eventually;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 

@@ -3,7 +3,7 @@ package org.bftdc.internal.testbed.campaign;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.file.Path;
-import org.bftdc.internal.testbed.Bftdc;
+import org.bftdc.internal.testkit.Bftdc;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;

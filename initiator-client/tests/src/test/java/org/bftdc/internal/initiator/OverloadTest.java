@@ -1,0 +1,105 @@
+package org.bftdc.internal.initiator;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
+import org.bftdc.initiator.Initiator;
+import org.bftdc.initiator.Transaction;
+import org.bftdc.internal.participant.core.CallReceiver;
+import org.bftdc.internal.testbed.cluster.Layout;
+import org.bftdc.internal.testbed.cluster.TestbedNode;
+import org.bftdc.internal.testkit.Eventually;
+import org.bftdc.internal.testkit.Parties;
+import org.bftdc.internal.testkit.Recorder;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class OverloadTest {
+  @TempDir Path dir;
+
+  private final List<String> log = new CopyOnWriteArrayList<>();
+  private final Recorder store = new Recorder("store", log);
+
+  @Test
+  void aReplicaTurnsAwayAnInitiatorWithTooManyOpenAndEndsWhatItAdmitted() throws Exception {
+    try (Parties parties = new Parties(dir, 1, "max-open = 2\n")) {
+      Files.writeString(
+          parties.layout.configFile(Layout.MANAGER), "group = ../group.conf\nmax-open = 3\n");
+      Initiator initiator = parties.initiator();
+      parties.participant(
+          "bank-0", on -> on.durable("store", store), (work, text) -> work.enlist("store"));
+      List<Transaction> open = List.of(initiator.begin(), initiator.begin(), initiator.begin());
+      parties.call(open.get(0), "bank-0", "work");
+      parties.call(open.get(1), "bank-0", "work");
+
+      assertThatThrownBy(() -> parties.call(open.get(2), "bank-0", "work"))
+          .hasMessageContaining("busy: manager has 2 transactions open");
+      assertThatThrownBy(initiator::begin)
+          .hasMessageContaining("busy: manager has 3 transactions open");
+
+      open.get(0).commit();
+      open.get(1).commit();
+      Eventually.holds(() -> assertThat(log).filteredOn("store commit"::equals).hasSize(2));
+    }
+  }
+
+  @Test
+  void aCallerWithItsShareOfWaitingCallsHearsBusyWhileOthersAreServedAndItsWorkCommits()
+      throws Exception {
+    int limit = CallReceiver.MAX_CALLS_EACH;
+    CountDownLatch full = new CountDownLatch(limit);
+    CountDownLatch release = new CountDownLatch(1);
+    ExecutorService callers = Executors.newCachedThreadPool();
+    try (Parties parties = new Parties(dir, 1, "")) {
+      Initiator initiator = parties.initiator();
+      parties.participant(
+          "bank-0",
+          on -> on.durable("store", store),
+          (work, text) -> {
+            if (text.equals("wait")) {
+              full.countDown();
+              release.await();
+            } else {
+              work.enlist("store");
+            }
+          });
+      Transaction admitted = initiator.begin(Duration.ofMinutes(2));
+      parties.call(admitted, "bank-0", "work");
+      Transaction flood = initiator.begin(Duration.ofMinutes(2));
+      List<Future<String>> waiting =
+          Stream.generate(() -> callers.submit(() -> parties.call(flood, "bank-0", "wait")))
+              .limit(limit)
+              .toList();
+      assertThat(full.await(90, TimeUnit.SECONDS)).isTrue();
+
+      assertThatThrownBy(() -> parties.call(initiator.begin(), "bank-0", "work"))
+          .hasMessageContaining("busy");
+      TestbedNode other = parties.newInitiator("other");
+      try (Transaction welcome = Initiator.on(other).begin()) {
+        other.listen();
+        parties.call(welcome, "bank-0", "work");
+        welcome.commit();
+      }
+      admitted.commit();
+      Eventually.holds(() -> assertThat(log).filteredOn("store commit"::equals).hasSize(2));
+
+      release.countDown();
+      for (Future<String> call : waiting) {
+        assertThat(call.get()).isEqualTo("wait");
+      }
+    } finally {
+      callers.shutdownNow();
+    }
+  }
+}

@@ -1,0 +1,31 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+  xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 http://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>org.bftdc</groupId>
+    <artifactId>bftdc-parent</artifactId>
+    <version>0.2.0</version>
+  </parent>
+  <artifactId>bftdc-interop-tests</artifactId>
+  <description>Tests against stock WS-AT stacks: scripted ones, WildFly, Open Liberty and Payara</description>
+
+  <properties>
+    <bftdc.private>true</bftdc.private>
+  </properties>
+
+  <dependencies>
+    <dependency>
+      <groupId>org.bftdc</groupId>
+      <artifactId>bftdc-test-kit</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.bftdc</groupId>
+      <artifactId>bftdc-testbed-scripts</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
+</project>

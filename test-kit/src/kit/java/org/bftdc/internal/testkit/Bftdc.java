@@ -1,0 +1,61 @@
+package org.bftdc.internal.testkit;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
+import org.bftdc.internal.coordinator.cli.Main;
+import org.bftdc.internal.testbed.cluster.Processes;
+
+/** The bftdc command as a process of its own. */
+public final class Bftdc implements AutoCloseable {
+  public final Process process;
+  private final Path output;
+
+  public static List<String> command(Object... arguments) {
+    List<String> command =
+        new ArrayList<>(
+            List.of(Path.of(System.getProperty("java.home"), "bin", "java").toString()));
+    command.addAll(Processes.QUICK_JVM);
+    command.addAll(List.of("-cp", System.getProperty("java.class.path"), Main.class.getName()));
+    Stream.of(arguments).map(String::valueOf).forEach(command::add);
+    return command;
+  }
+
+  public Bftdc(Path dir, Object... arguments) throws IOException {
+    output = Files.createTempFile(dir, "output", ".txt");
+    process =
+        new ProcessBuilder(command(arguments))
+            .redirectErrorStream(true)
+            .redirectOutput(output.toFile())
+            .start();
+  }
+
+  /** Runs it to its end, checks its exit status, and returns what it printed. */
+  public static String run(int status, Path dir, Object... arguments) throws Exception {
+    try (Bftdc command = new Bftdc(dir, arguments)) {
+      return command.await(status);
+    }
+  }
+
+  public String await(int status) throws Exception {
+    assertThat(process.waitFor(8, TimeUnit.MINUTES)).as(output()).isTrue();
+    assertThat(process.exitValue()).as(output()).isEqualTo(status);
+    return output();
+  }
+
+  public String output() throws IOException {
+    return Files.readString(output);
+  }
+
+  @Override
+  public void close() {
+    process.destroy();
+    process.onExit().join();
+  }
+}

@@ -1,0 +1,30 @@
+package org.bftdc.internal.testkit;
+
+import java.io.IOException;
+import java.time.Duration;
+
+/** Waits for what a correct group is bound to do. The limit only ends a test that would hang. */
+public final class Eventually {
+  private static final Duration LIMIT = Duration.ofSeconds(90);
+
+  public interface Check {
+    void run() throws Exception;
+  }
+
+  private Eventually() {}
+
+  public static void holds(Check check) throws Exception {
+    long deadline = System.nanoTime() + LIMIT.toNanos();
+    while (true) {
+      try {
+        check.run();
+        return;
+      } catch (AssertionError | IOException e) {
+        if (System.nanoTime() - deadline > 0) {
+          throw e;
+        }
+        Thread.sleep(100);
+      }
+    }
+  }
+}
