@@ -20,7 +20,9 @@ import org.rocksdb.WriteOptions;
 final class Attempts implements AutoCloseable {
   private static final int FORMAT = 1;
 
-  /** {@code committed} outlasts the initiator's own memory of the transaction. */
+  /**
+   * {@code committed} is stored because the initiator forgets outcomes after the retention time.
+   */
   record Attempt(int format, List<Transfer.Leg> legs, String transaction, boolean committed) {}
 
   private final Options options =

@@ -59,7 +59,7 @@ public record Audit(
     Audit earlier = null;
     while (true) {
       Audit audit = take(banks, told);
-      // With nothing in doubt and nothing moving, waiting longer cannot mend the books.
+      // With nothing in doubt and no change since the last audit, waiting cannot help.
       boolean still = audit.problems().isEmpty() && audit.inDoubt() == 0 && audit.equals(earlier);
       if (audit.clean() || still || System.nanoTime() - deadline > 0) {
         return audit;

@@ -39,7 +39,7 @@ public final class Load {
   /**
    * Describes a load.
    *
-   * @param overdraftEvery every so-manieth transfer lacks the funds; 0 for none
+   * @param overdraftEvery every nth transfer lacks the funds; 0 for none
    * @param accounts how many of each bank's accounts it uses; few make transfers contend
    */
   public Load(URI manager, List<String> banks, int overdraftEvery, int accounts) {
@@ -92,7 +92,7 @@ public final class Load {
   private Sample one(long number) {
     boolean overdraft = overdraftEvery > 0 && number % overdraftEvery == overdraftEvery - 1;
     RandomGenerator random = new SplittableRandom(number);
-    // The payer rotates and the sums are small, so no account ever runs dry.
+    // The payer rotates and the sums are small, so no account runs out of money.
     int payer = (int) (number % banks.size());
     long each = overdraft ? 2 * Books.ACCOUNTS * Books.OPENING_CENTS : 1 + random.nextInt(10);
     List<Transfer.Leg> legs = new ArrayList<>();

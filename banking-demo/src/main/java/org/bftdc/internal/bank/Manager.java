@@ -78,7 +78,9 @@ public final class Manager implements AutoCloseable {
     return response;
   }
 
-  /** Requests with one id take turns, so that the later ones see how the first ended. */
+  /**
+   * Requests with the same id run one at a time, so that later ones see the first one's outcome.
+   */
   Receipt transfer(Transfer transfer) throws IOException {
     CountDownLatch turn = new CountDownLatch(1);
     try {

@@ -34,7 +34,7 @@ public final class SqlBooks implements Books {
   private static final String DUPLICATE_KEY = "23505";
   private static final int MYSQL_DUPLICATE_KEY = 1062;
 
-  /** How long a reader gives the prepared branches to hear their outcome. */
+  /** How long a read waits for prepared branches to end. */
   private static final Duration SETTLING = Duration.ofSeconds(1);
 
   private final XADataSource source;

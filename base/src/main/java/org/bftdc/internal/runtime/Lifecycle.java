@@ -26,7 +26,7 @@ public final class Lifecycle {
     this.name = name;
   }
 
-  /** Tells this run of the node from its earlier ones, and from a copy's. */
+  /** A random id of this run of the node. It differs after a restart, and in a copy of the node. */
   public long run() {
     return run;
   }
@@ -62,7 +62,7 @@ public final class Lifecycle {
     }
   }
 
-  /** Closes all parts at once. */
+  /** Closes all parts, the last added first, without draining. */
   public synchronized void halt() {
     health.stop(name + " has been closed");
     for (AutoCloseable part = parts.poll(); part != null; part = parts.poll()) {

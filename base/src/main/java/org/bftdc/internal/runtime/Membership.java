@@ -39,7 +39,7 @@ public final class Membership implements Supplier<Group> {
   private volatile @Nullable String refusal;
   private String seen = "";
 
-  /** Refuses a group file that goes back on one that this node has had. */
+  /** Refuses a group file that may not follow those that this node has used. */
   public Membership(NodeConfig config, Keyring keyring, Clock clock) throws IOException {
     this.config = config;
     this.clock = clock;
@@ -64,7 +64,7 @@ public final class Membership implements Supplier<Group> {
     return fingerprint;
   }
 
-  /** Whether this node has moved on from the file with that fingerprint since it started. */
+  /** Whether this node has used, and replaced, the file with that fingerprint since it started. */
   public boolean hasHad(String other) {
     return earlierFingerprints.contains(other);
   }
@@ -85,9 +85,9 @@ public final class Membership implements Supplier<Group> {
         get().numberOf(set));
   }
 
-  /** Whether the member is a replica that no set needs any more. */
-  public boolean spares(Digest member) {
-    return seenSets.spares(get(), member);
+  /** Whether the member is a replica whose sets are all drained. */
+  public boolean onlyInDrainedSets(Digest member) {
+    return seenSets.onlyInDrainedSets(get(), member);
   }
 
   /** What {@code /health} says of the sets; empty while there is one. */
@@ -106,14 +106,16 @@ public final class Membership implements Supplier<Group> {
     }
   }
 
-  /** Says so if this node has been deleted from the file, so that no member listens to it. */
-  public Optional<String> lacks(Member self) {
+  /** The health problem of a node that has been deleted from the file. */
+  public Optional<String> problemIfDeleted(Member self) {
     return get().member(self.key()) == null
         ? Optional.of("the group file no longer has this node's key")
         : Optional.empty();
   }
 
-  /** Takes up a changed file. A bad one is reported once, and the node keeps the one it has. */
+  /**
+   * Loads the file if it has changed. An invalid one is logged once, and the old one stays in use.
+   */
   public synchronized void refresh() {
     String stamp = stamp();
     if (stamp.equals(seen)) {
@@ -143,11 +145,13 @@ public final class Membership implements Supplier<Group> {
     } catch (IOException e) {
       throw new UncheckedIOException("cannot note the group file's sets: " + Errors.cause(e), e);
     }
-    // Last, so that any other failure is tried again.
+    // Set last, so that the file is read again after an unexpected failure.
     seen = stamp;
   }
 
-  /** Through any link, which a mounted volume swaps for one to a file of the same size and time. */
+  /**
+   * Includes the file key: a mounted volume may swap a link to a file of the same size and time.
+   */
   private String stamp() {
     try {
       BasicFileAttributes now = Files.readAttributes(file, BasicFileAttributes.class);
@@ -157,7 +161,7 @@ public final class Membership implements Supplier<Group> {
     }
   }
 
-  /** Allowed, since it is the way to shut a stolen key out at once. */
+  /** Deleting a member is allowed, since it revokes a stolen key at once. */
   private void warnOfDeletions(GroupFile next) {
     for (Member member : get().members()) {
       if (!member.removed() && next.group().member(member.key()) == null) {

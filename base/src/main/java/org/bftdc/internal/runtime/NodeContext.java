@@ -7,7 +7,7 @@ import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.config.NodeConfig;
 
 /**
- * Who a node is: its settings, its clock, and its key in the group.
+ * A node's settings, clock and key.
  *
  * @param drained whether it has found the replica set with that id drained
  */

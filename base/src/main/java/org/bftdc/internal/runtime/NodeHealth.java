@@ -6,13 +6,13 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Whether a node can do its work. Whether others are up has no part in that. */
+/** Whether a node can do its work. It does not depend on whether other nodes are up. */
 public final class NodeHealth {
   private final List<Supplier<Optional<String>>> checks = new CopyOnWriteArrayList<>();
   private volatile @Nullable String stopped;
   private volatile boolean draining;
 
-  /** The check names a problem for as long as that lasts. Any thread may run it. */
+  /** The check returns a problem while there is one. Any thread may run it. */
   public void add(Supplier<Optional<String>> check) {
     checks.add(check);
   }

@@ -28,8 +28,8 @@ import org.bftdc.internal.runtime.errors.FileErrors;
 import org.bftdc.internal.runtime.loop.Store;
 
 /**
- * A replica's decided history in one file. It is not a store, so that the only way back in is the
- * one that fences the replica.
+ * A replica's decided transactions in one file. It is not a store, so it can only be used through
+ * {@code bftdc restore}, which also keeps the replica out of transactions that it may have seen.
  */
 public final class Backup {
   private static final String MAGIC = "bftdc back-up";

@@ -52,7 +52,7 @@ public final class Logs extends Formatter {
     return "debug".equalsIgnoreCase(System.getenv("BFTDC_LOG"));
   }
 
-  /** The JDK's own drops its handlers at a signal, while the node still has things to say. */
+  /** The JDK's manager removes its handlers at shutdown, while the node is still logging. */
   public static final class Manager extends LogManager {
     private volatile boolean installed;
 

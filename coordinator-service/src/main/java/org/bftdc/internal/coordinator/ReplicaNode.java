@@ -47,7 +47,7 @@ public final class ReplicaNode {
                     }));
   }
 
-  /** A replica that keeps evidence of lies, and that its operator can look into. */
+  /** A replica with its equivocation detector and its status for the operator. */
   private static Machine replica(Host host, RecordSigner recordSigner, Store store) {
     Replica replica = new Replica(recordSigner, host.config().tuning(), store);
     Machine detector =

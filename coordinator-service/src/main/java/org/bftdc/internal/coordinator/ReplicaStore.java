@@ -19,8 +19,8 @@ import org.bftdc.internal.runtime.store.Marker;
 import org.bftdc.internal.runtime.store.NodeStore;
 
 /**
- * A replica's store is made by an explicit command, never by starting: a replica that began afresh
- * without knowing it could contradict what it had signed.
+ * Makes a replica's store. That takes an explicit command: a replica that started on an empty store
+ * by accident could contradict what it had signed.
  */
 public final class ReplicaStore {
   public static final String NO_STORE =
@@ -56,7 +56,7 @@ public final class ReplicaStore {
   /**
    * A new store for a replica that has lost its own.
    *
-   * @return the time up to which it sits out the transactions that are created
+   * @return the time up to which it refuses the transactions that are created
    */
   public static Instant rejoin(NodeConfig config, Clock clock) throws IOException {
     return make(config, store -> fence(store, config, clock));
@@ -95,7 +95,7 @@ public final class ReplicaStore {
     return new Backup(config.group().group().id(), config.self().key());
   }
 
-  /** A clock that was once ahead has let in transactions that are created later than now. */
+  /** Uses the latest time that the clock has read, since it may have been set back after that. */
   private static void fence(Store store, NodeConfig config, Clock clock) throws IOException {
     long wall = Math.max(clock.millis(), place(config).latestTime());
     store.write(List.of(Admission.rejoin(wall, config.tuning())));

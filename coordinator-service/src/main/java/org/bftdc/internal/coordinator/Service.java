@@ -10,7 +10,7 @@ import org.slf4j.Logger;
 public final class Service {
   private static final Logger LOG = Log.of(Service.class);
 
-  /** What a node is to be, once it has its port and before it answers there. */
+  /** Gives a node its role, after it has bound its port and before it serves requests. */
   public interface Setup<H extends Host> {
     void apply(H host) throws Exception;
   }

@@ -251,7 +251,7 @@ class GatewayTest extends Conformance {
       Party d = site.away.party(Soap.V11).register(context, "Durable2PC");
 
       Envelope call = Envelope.request(Soap.V11, "urn:test/run", service);
-      StockXml.thaw(context, call.header());
+      StockXml.appendParsed(context, call.header());
       Xml.add(call.body(), new QName("urn:test", "run", "t"), "pay 1");
       SignedClient.Reply reply =
           requireNonNull(node.signedClient().exchange(service, call, Duration.ofSeconds(60)));

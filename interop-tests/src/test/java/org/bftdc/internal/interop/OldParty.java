@@ -78,7 +78,7 @@ final class OldParty {
         "<c:CreateCoordinationContext>%s<c:CoordinationType>%s</c:CoordinationType></c:CreateCoordinationContext>"
             .formatted(more, WSAT);
     Envelope response = post(service, WSCOOR + "/CreateCoordinationContext", "", body);
-    return StockXml.freeze(child(requireNonNull(response).payload(), "CoordinationContext"));
+    return StockXml.serialize(child(requireNonNull(response).payload(), "CoordinationContext"));
   }
 
   OldParty register(String context, String protocol) throws Exception {
@@ -238,7 +238,7 @@ final class OldParty {
         .filter(part -> part.getLocalName().startsWith("Reference"))
         .map(Xml::children)
         .flatMap(List::stream)
-        .map(StockXml::freeze)
+        .map(StockXml::serialize)
         .collect(Collectors.joining());
   }
 }

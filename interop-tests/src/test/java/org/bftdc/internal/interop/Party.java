@@ -72,7 +72,7 @@ final class Party {
 
   static String echo(Element reference) throws SoapFault {
     return Xml.children(Xml.required(reference, Names.wsa("ReferenceParameters"))).stream()
-        .map(StockXml::freeze)
+        .map(StockXml::serialize)
         .collect(Collectors.joining());
   }
 

@@ -281,7 +281,7 @@ class ProxiedFormsTest extends ProxyFixture {
   /** A member's call whose body holds {@link #FILE}. */
   private String signed() throws Exception {
     Envelope call = Envelope.request(Soap.V11, "urn:test/run", service());
-    StockXml.thaw(begin(), call.header());
+    StockXml.appendParsed(begin(), call.header());
     Xml.add(call.body(), new QName("urn:test", "run", "t"), FILE);
     member.signedClient().sign(call);
     return new String(call.bytes(), UTF_8);

@@ -119,7 +119,7 @@ final class StockStack implements AutoCloseable {
   String activate(String service, Soap version, String more) throws Exception {
     Envelope response =
         send(service, version, Names.WSCOOR + "/CreateCoordinationContext", "", activation(more));
-    return StockXml.freeze(Xml.required(requireNonNull(response).payload(), ContextXml.CONTEXT));
+    return StockXml.serialize(Xml.required(requireNonNull(response).payload(), ContextXml.CONTEXT));
   }
 
   static String activation(String more) {
@@ -189,7 +189,7 @@ final class StockStack implements AutoCloseable {
   }
 
   private String contextIn(String call) throws Exception {
-    return StockXml.freeze(requireNonNull(ContextXml.find(read(call))));
+    return StockXml.serialize(requireNonNull(ContextXml.find(read(call))));
   }
 
   Envelope read(String xml) throws Exception {

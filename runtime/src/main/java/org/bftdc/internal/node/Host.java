@@ -78,7 +78,7 @@ public class Host implements AutoCloseable {
     engine = lifecycle.own(new Engine(self.url(), membership, authenticator, security));
     servlet =
         new NodeServlet(engine.context(), self.url(), config.maxMessageBytes(), lifecycle.health());
-    http = lifecycle.own(Http.of(config, membership::file, membership::spares));
+    http = lifecycle.own(Http.of(config, membership::file, membership::onlyInDrainedSets));
     signedClient = new SignedClient(membership, config.dial(), security, http);
     outbox =
         lifecycle.own(
@@ -101,7 +101,7 @@ public class Host implements AutoCloseable {
     drain = new Drain(context(), outbox, operations, drainLimit, servlet::serving);
     machines = new Machines(context(), lifecycle, outbox, engine, operations, drain);
     lifecycle.health().add(outbox::stuck);
-    lifecycle.health().add(() -> membership.lacks(self));
+    lifecycle.health().add(() -> membership.problemIfDeleted(self));
     lifecycle.own(
         Threads.every(
                 self.name() + "-group",

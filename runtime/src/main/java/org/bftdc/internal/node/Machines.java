@@ -90,7 +90,7 @@ public final class Machines {
     Machine watched = operations.watch(role, machine, store);
     Runner runner =
         newRunner(role.label(), decorator.apply(role, watched), store, outbox::send, calls);
-    operations.setWatch().watch(runner, machine, store);
+    operations.addRunner(runner, machine, store);
     if (machine instanceof ParticipantMachine branches) {
       drain.watch(runner, branches);
     }
@@ -105,7 +105,7 @@ public final class Machines {
       BiConsumer<Runner, Effect.Send> sends,
       Consumer<Effect.Call> calls) {
     Runner runner = newRunner(label, machine, store, sends, calls);
-    operations.setWatch().watch(runner, machine, store);
+    operations.addRunner(runner, machine, store);
     return runner;
   }
 

@@ -16,8 +16,8 @@ import org.bftdc.internal.simulator.world.ParticipantNode;
 import org.bftdc.internal.simulator.world.World;
 
 /**
- * Draws a run's crashes, cuts, clock errors and removals. A transaction is over in a moment, so
- * they are aimed at the times at which one begins.
+ * Draws a run's crashes, partitions, clock errors and removals. Transactions are short, so the
+ * faults are scheduled near the times at which they begin.
  */
 record FaultSchedule(World world, Setting setting, List<Long> starts) {
   private static final List<Set<Kind>> PHASES =
@@ -37,7 +37,7 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
           Set.of(Kind.ACK),
           Set.of(Kind.PROOF, Kind.DECIDED, Kind.MISSING));
 
-  void schedule(List<Node> amnesiacs) {
+  void schedule(List<Node> losingStores) {
     world.setWeather(
         new NetworkConditions(world.upTo(30), share(0.25), share(0.1), share(0.1), share(0.3)));
     repeat(3, this::crash);
@@ -47,8 +47,8 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
     if (world.chance(0.08)) {
       at(moment(), () -> world.replicas().forEach(replica -> replica.stop(outage())));
     }
-    for (Node amnesiac : amnesiacs) {
-      at(moment(), () -> amnesiac.stop(new Outage(Outage.Loss.STORE, world.upTo(500))));
+    for (Node replica : losingStores) {
+      at(moment(), () -> replica.stop(new Outage(Outage.Loss.STORE, world.upTo(500))));
     }
     if (world.chance(0.3)) {
       world.nodes().forEach(this::skew);
@@ -57,15 +57,15 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
       Node party =
           world.chance(0.7) ? world.oneOf(world.participants()) : world.initiators().get(1);
       long from = moment();
-      int left = (int) (setting.storm() - from);
-      // It may be dated back, and each node may get it at another time.
-      long notice = world.upTo(setting.storm() / 2) * (world.chance(0.5) ? 1L : -1L);
+      int left = (int) (setting.faultPeriod() - from);
+      // The removal may be backdated, and each node may get the file at a different time.
+      long notice = world.upTo(setting.faultPeriod() / 2) * (world.chance(0.5) ? 1L : -1L);
       at(from, () -> world.remove(party, notice, () -> world.chance(0.5) ? 0 : world.upTo(left)));
     }
     if (world.chance(0.3)) {
-      repeat(2, this::spoilStore);
+      repeat(2, this::damageStore);
     }
-    at(setting.storm(), this::clear);
+    at(setting.faultPeriod(), this::clear);
   }
 
   /** The only fault of a timely run: a few connections break, each once. */
@@ -97,12 +97,12 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
     }
   }
 
-  /** Has a participant's store lost, put back from a copy, or copied and run beside it. */
-  private void spoilStore() {
+  /** Loses a participant's store, restores an old copy of it, or runs a second copy. */
+  private void damageStore() {
     ParticipantNode bank = world.oneOf(world.participants());
     at(world.chance(0.5) ? start() : moment(), bank::backUp);
     if (world.chance(0.35)) {
-      oncePrepared(bank, () -> runCopy(bank, setting.storm() - world.eventQueue().now()));
+      oncePrepared(bank, () -> runCopy(bank, setting.faultPeriod() - world.eventQueue().now()));
       return;
     }
     Outage outage =
@@ -114,7 +114,7 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
     }
   }
 
-  /** Strikes soon after the bank's first vote, if that is cast in the time of faults. */
+  /** Injects the fault soon after the bank's first vote, if that is within the fault period. */
   private void oncePrepared(Node bank, Runnable fault) {
     AtomicBoolean armed = new AtomicBoolean(true);
     long delay = world.upTo(20);
@@ -123,14 +123,14 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
           if (fact instanceof Fact.Noted noted
               && noted.node().equals(bank)
               && noted.milestone() == Milestone.BRANCH_PREPARED
-              && world.eventQueue().now() + delay < setting.storm()
+              && world.eventQueue().now() + delay < setting.faultPeriod()
               && armed.getAndSet(false)) {
             at(delay, fault);
           }
         });
   }
 
-  /** Behind the same URL it gets every message too, and on another port only answers. */
+  /** A copy at the same URL gets every message. One on another port gets only answers. */
   private void runCopy(ParticipantNode bank, long life) {
     if (bank.correct()) {
       ParticipantNode copy = world.copy(bank, world.chance(0.3), life);
@@ -147,7 +147,7 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
     return new Outage(
         world.oneOf(
             List.of(Outage.Loss.NOTHING, Outage.Loss.SOME_UNSYNCED, Outage.Loss.ALL_UNSYNCED)),
-        world.upTo(world.chance(0.6) ? 50 : setting.storm()));
+        world.upTo(world.chance(0.6) ? 50 : setting.faultPeriod()));
   }
 
   private void partition() {
@@ -159,7 +159,7 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
             side.contains(p.from()) != side.contains(p.to()) && (!oneWay || side.contains(p.to())));
   }
 
-  /** Keeps one step of the protocol from some nodes, which leaves the group in mixed states. */
+  /** Drops one protocol phase's messages to some nodes, which leaves the group in mixed states. */
   private void cutPhase() {
     Set<Kind> kinds = world.oneOf(PHASES);
     Set<Node> deaf = some(0.6);
@@ -170,20 +170,20 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
     int most = world.chance(0.97) ? 700 : 10_000;
     node.setClock(world.random().nextInt(-most, most));
     if (world.chance(0.1)) {
-      // A clock that leaps past the retention time voids termination, but nothing else.
+      // A jump past the retention time may break termination, but no other promise.
       long leap = setting.conditions().inTime() ? most : 1_000L * most;
       at(moment(), () -> node.setClock(world.random().nextLong(-most, leap)));
     }
   }
 
   private void during(long from, Predicate<Packet> lost) {
-    long length = world.chance(0.4) ? setting.storm() : world.upTo(setting.storm());
+    long length = world.chance(0.4) ? setting.faultPeriod() : world.upTo(setting.faultPeriod());
     at(
         from,
         () ->
             world
                 .eventQueue()
-                .after(Math.min(length, setting.storm() - from), world.network().cut(lost)));
+                .after(Math.min(length, setting.faultPeriod() - from), world.network().cut(lost)));
   }
 
   private Set<Node> some(double share) {
@@ -205,8 +205,8 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
   }
 
   private long moment() {
-    long at = start() + world.upTo(world.chance(0.7) ? 200 : setting.storm());
-    return Math.min(at, setting.storm() - 1);
+    long at = start() + world.upTo(world.chance(0.7) ? 200 : setting.faultPeriod());
+    return Math.min(at, setting.faultPeriod() - 1);
   }
 
   private void at(long time, Runnable action) {

@@ -23,7 +23,7 @@ import org.bftdc.internal.simulator.world.World;
 final class FaultyNodes {
   private final World world;
   private final Setting setting;
-  private boolean paying;
+  private boolean acking;
 
   FaultyNodes(World world, Setting setting) {
     this.world = world;
@@ -31,22 +31,22 @@ final class FaultyNodes {
   }
 
   /** Returns the replicas that will lose their stores, which count among the f. */
-  List<Node> appoint() {
-    List<ReplicaNode> loyal = new ArrayList<>(world.replicas());
+  List<Node> choose() {
+    List<ReplicaNode> correct = new ArrayList<>(world.replicas());
 
-    List<Node> amnesiacs = new ArrayList<>();
+    List<Node> losingStores = new ArrayList<>();
     for (int left = world.group().faults(); left > 0; left--) {
       // The first primaries are the low numbers, and a primary can do the most harm.
-      ReplicaNode replica = world.chance(0.5) ? loyal.get(0) : world.oneOf(loyal);
-      loyal.remove(replica);
-      betray(replica, amnesiacs);
+      ReplicaNode replica = world.chance(0.5) ? correct.get(0) : world.oneOf(correct);
+      correct.remove(replica);
+      makeFaulty(replica, losingStores);
     }
-    appointParties();
-    return amnesiacs;
+    chooseParties();
+    return losingStores;
   }
 
-  /** Most likely makes the replica a liar, or one of those that will lose their stores. */
-  void betray(ReplicaNode replica, List<Node> amnesiacs) {
+  /** Usually makes the replica Byzantine, or adds it to those that will lose their stores. */
+  void makeFaulty(ReplicaNode replica, List<Node> losingStores) {
     List<Fault> faults =
         Arrays.stream(Fault.values())
             .filter(f -> f.role() == Role.REPLICA && f != Fault.BLOAT && f != Fault.UNINVITED)
@@ -60,17 +60,17 @@ final class FaultyNodes {
     } else if (kind <= 45) {
       replica.corrupt(world.oneOf(faults));
     } else if (kind <= 60) {
-      RandomAdversary.possess(replica, world);
+      RandomAdversary.attachTo(replica, world);
     } else if (kind <= 80) {
-      split(replica);
+      runTwin(replica);
     } else if (kind <= 87 && !setting.timely()) {
-      amnesiacs.add(replica);
+      losingStores.add(replica);
     }
   }
 
   /** From now on faulty participants ack every outcome, so that the replicas can finish. */
-  void payDebts() {
-    paying = true;
+  void ackAllOutcomes() {
+    acking = true;
     world.listen(
         fact -> {
           if (fact instanceof Fact.Received received
@@ -93,34 +93,34 @@ final class FaultyNodes {
     if (world.chance(setting.lengthy() ? 0.25 : 0.6)) {
       replica.corrupt(Fault.BLOAT);
     } else {
-      GreedyReplica.possess(replica, world);
+      GreedyReplica.attachTo(replica, world);
     }
   }
 
-  private void appointParties() {
+  private void chooseParties() {
     ParticipantNode last = world.participants().get(2);
     if (setting.tight() && world.chance(setting.lengthy() ? 0.5 : 0.05)) {
       new GreedyInitiator(world.initiators().get(1), last, world)
-          .flood(setting.lengthy() ? 1_500 : 10, setting.storm());
-      world.network().cut(p -> !paying && p.from().equals(last) && p.is(Kind.ACK));
+          .flood(setting.lengthy() ? 1_500 : 10, setting.faultPeriod());
+      world.network().cut(p -> !acking && p.from().equals(last) && p.is(Kind.ACK));
     }
     ParticipantNode participant = setting.lengthy() ? last : world.oneOf(world.participants());
     if (setting.tight() && world.chance(0.25)) {
       if (world.chance(0.3)) {
         participant.corrupt(Fault.BLOATED_VOTE);
       } else {
-        GreedyParticipant.possess(participant, world);
+        GreedyParticipant.attachTo(participant, world);
       }
     } else if (world.chance(0.15)) {
       participant.corrupt(Fault.TWO_FACED_VOTE);
     }
     if (world.chance(0.06)) {
-      waver(world.initiators().get(0));
+      sendSecondRequest(world.initiators().get(0));
     }
   }
 
-  /** Beside its Request, the initiator shows some replicas another one that names no branch. */
-  private void waver(Node initiator) {
+  /** Makes the initiator send some replicas a second Request, which names no branch. */
+  private void sendSecondRequest(Node initiator) {
     initiator.distrust();
     world.listen(
         fact -> {
@@ -139,8 +139,10 @@ final class FaultyNodes {
         });
   }
 
-  /** Each other node talks to one of the twins, or to both, and may change sides. */
-  private void split(ReplicaNode replica) {
+  /**
+   * Runs a twin with the same key. Each other node reaches one of the two or both, and may switch.
+   */
+  private void runTwin(ReplicaNode replica) {
     ReplicaNode twin = world.twin(replica);
     Map<Node, Node> hidden = new HashMap<>();
     Runnable choose =
@@ -153,7 +155,7 @@ final class FaultyNodes {
           }
         };
     choose.run();
-    world.eventQueue().after(world.upTo(setting.storm()), choose);
+    world.eventQueue().after(world.upTo(setting.faultPeriod()), choose);
     world
         .network()
         .cut(p -> p.to().equals(hidden.get(p.from())) || p.from().equals(hidden.get(p.to())));

@@ -37,7 +37,7 @@ record GreedyInitiator(InitiatorNode node, Node accomplice, World world) {
 
   private void open() {
     if (world.chance(0.05)) {
-      // Correct participants then hold branches for it, and owe it acks.
+      // Correct participants then hold branches of this initiator, and have outcomes to ack.
       Work work = Work.durable(world.oneOf(world.participants()));
       node.run(new Job(List.of(work, work), Job.Finish.ROLL_BACK, LIFE, false));
       return;

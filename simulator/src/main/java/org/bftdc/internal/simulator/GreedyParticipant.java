@@ -37,7 +37,7 @@ final class GreedyParticipant implements Consumer<Fact> {
     this.world = world;
   }
 
-  static void possess(ParticipantNode node, World world) {
+  static void attachTo(ParticipantNode node, World world) {
     node.distrust();
     world.listen(new GreedyParticipant(node, world));
   }

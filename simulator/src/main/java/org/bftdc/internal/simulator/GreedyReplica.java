@@ -17,8 +17,8 @@ import org.bftdc.internal.simulator.world.Node;
 import org.bftdc.internal.simulator.world.World;
 
 /**
- * A faulty replica that tries to turn the quotas on correct parties. It hoards proofs, brings old
- * Activations again, and calls itself busy, so that one more refusal would fail a registration.
+ * A faulty replica that tries to use up correct parties' quotas. It withholds proofs, replays old
+ * Activations, and answers Register with "busy", so that one more refusal would fail it.
  */
 final class GreedyReplica implements Consumer<Fact> {
   private static final int REPLAYED_AT_ONCE = 32;
@@ -32,7 +32,7 @@ final class GreedyReplica implements Consumer<Fact> {
     this.world = world;
   }
 
-  static void possess(Node node, World world) {
+  static void attachTo(Node node, World world) {
     node.corrupt(Fault.HOARD_PROOFS);
     world.network().cut(p -> p.from().equals(node) && p.is(Kind.REGISTERED));
     world.listen(new GreedyReplica(node, world));
@@ -52,7 +52,7 @@ final class GreedyReplica implements Consumer<Fact> {
           received.from().key(),
           Message.listing(Kind.MISSING, message.branch(), message.transactions()));
     }
-    // Not from the answers to its own replays, which would then never end.
+    // Activations in the answers to its own replays are left out, or the replays would never end.
     if (message.kind() == Kind.REGISTER || message.kind() == Kind.REQUEST) {
       activations.addAll(Signed.select(message.records(), Activation.class));
     }

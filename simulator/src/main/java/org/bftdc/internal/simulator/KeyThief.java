@@ -35,8 +35,8 @@ import org.bftdc.internal.simulator.world.Work;
 import org.bftdc.internal.simulator.world.World;
 
 /**
- * Holds the keys of a drained set that are in no other, and sees every message. It answers in the
- * other sets' transactions as if it were their replicas, and makes up transactions of its own set.
+ * Holds those keys of a drained set that are in no other set, and sees every message. It poses as
+ * the replicas of other sets' transactions, and forges transactions of the drained set.
  */
 final class KeyThief implements Consumer<Fact> {
   private static final int MARKS = 80;
@@ -72,7 +72,7 @@ final class KeyThief implements Consumer<Fact> {
                 : "held some keys of a drained set"));
   }
 
-  /** Each node finds out by its own poll that the set is drained, or does not. */
+  /** Tells a random half of the nodes that the set is drained. */
   KeyThief knownToSome() {
     world.nodes().stream()
         .filter(node -> world.chance(0.5))
@@ -81,7 +81,7 @@ final class KeyThief implements Consumer<Fact> {
   }
 
   /** Takes the first drained set that has keys which no undrained one needs. */
-  static Optional<KeyThief> strike(World world, boolean refusing) {
+  static Optional<KeyThief> steal(World world, boolean refusing) {
     List<Group> sets = world.group().bySet();
     List<Group> drained =
         sets.stream()
@@ -108,21 +108,26 @@ final class KeyThief implements Consumer<Fact> {
   /**
    * With a faulty initiator, calls two banks in the drained set, to tell them different outcomes.
    */
-  void lure(long created) {
+  void callInDrainedSet(long created) {
     Signed<Activation> activation = makeUp(created, world.wall() + world.tuning().maxExpiry() / 2);
     for (ParticipantNode bank : world.participants().subList(0, 2)) {
       bank.call(new Context(activation, null), Work.durable(bank));
     }
   }
 
-  /** If it can answer for the set alone, has the initiator's clock set back into the set's time. */
-  void turnBack(Node initiator) {
+  /**
+   * If it holds all of the set's keys, sets the initiator's clock back to when the set was in
+   * force.
+   */
+  void setClockBack(Node initiator) {
     if (keys.size() == set.replicas().size()) {
       initiator.setClock(set.set().until() - 1 - world.wall());
     }
   }
 
-  /** Has the set's remaining replicas forget transactions that expire all over that much time. */
+  /**
+   * Sends the set proofs of forged transactions with expiries across that span, to raise its marks.
+   */
   void raiseMarks(long span) {
     for (int i = 0; i < MARKS; i++) {
       Signed<Activation> activation = makeUp(world.wall() - 1, world.wall() + span * i / MARKS);
@@ -220,7 +225,7 @@ final class KeyThief implements Consumer<Fact> {
             .list());
   }
 
-  /** The set that its records name: the one whose keys it has, or the transaction's. */
+  /** The set to name in forged records: the stolen one or the transaction's, at random. */
   private Group label(Message cause) {
     return world.chance(0.5) ? set : world.setOf(cause.tx());
   }

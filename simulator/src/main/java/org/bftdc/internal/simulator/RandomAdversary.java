@@ -36,11 +36,11 @@ import org.bftdc.internal.simulator.world.World;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A faulty replica with no plan. Beside what its machine says, it signs random statements about the
- * records that it has seen, which are often nearly valid, and so tries what no script thought of.
+ * A faulty replica that also signs random statements about the records that it has seen. They are
+ * often nearly valid, and so reach cases that the scripted faults miss.
  */
 final class RandomAdversary implements Consumer<Fact> {
-  private static final int MAX_REMARKS = 60;
+  private static final int MAX_MESSAGES = 60;
   private static final List<Kind> KINDS =
       List.of(
           Kind.BA_PRE_PREPARE,
@@ -57,41 +57,39 @@ final class RandomAdversary implements Consumer<Fact> {
   private final Node node;
   private final World world;
   private final Map<Digest, Set<Signed<?>>> seen = new HashMap<>();
-  private int remarks;
+  private int sent;
 
   private RandomAdversary(Node node, World world) {
     this.node = node;
     this.world = world;
   }
 
-  static void possess(Node node, World world) {
+  static void attachTo(Node node, World world) {
     node.distrust();
     world.listen(new RandomAdversary(node, world));
   }
 
   @Override
   public void accept(Fact fact) {
-    if (remarks < MAX_REMARKS
-        && fact instanceof Fact.Received received
-        && fact.node().equals(node)) {
+    if (sent < MAX_MESSAGES && fact instanceof Fact.Received received && fact.node().equals(node)) {
       Digest tx = received.message().tx();
       Set<Signed<?>> known = seen.computeIfAbsent(tx, id -> new LinkedHashSet<>());
       if (known.addAll(received.message().records()) && world.chance(0.6)) {
-        remarks++;
-        new Remark(tx, known).make(world.oneOf(KINDS));
+        sent++;
+        new RandomMessage(tx, known).make(world.oneOf(KINDS));
         world.report(new Fact.Incident(node, "signed something at random"));
       }
     }
   }
 
-  /** One message. What it signs is added to the known records, and all of them go along. */
-  private final class Remark {
+  /** One random message. It carries all known records, including those signed for it. */
+  private final class RandomMessage {
     private final Digest tx;
     private final Set<Signed<?>> known;
     private final Outcome outcome = world.oneOf(List.of(Outcome.values()));
     private final int view;
 
-    Remark(Digest tx, Set<Signed<?>> known) {
+    RandomMessage(Digest tx, Set<Signed<?>> known) {
       this.tx = tx;
       this.known = known;
       List<Signed<ViewChange>> asked = Signed.select(known, ViewChange.class);

@@ -16,17 +16,17 @@ import org.jspecify.annotations.Nullable;
 final class SetChanges {
   private final World world;
   private final Setting setting;
-  private final FaultyNodes traitors;
-  private final List<Node> amnesiacs;
+  private final FaultyNodes faultyNodes;
+  private final List<Node> losingStores;
 
   /** A group file, and the simulated time from which its change holds. */
   private record Edition(List<ReplicaSet> sets, long at) {}
 
-  SetChanges(World world, Setting setting, FaultyNodes traitors, List<Node> amnesiacs) {
+  SetChanges(World world, Setting setting, FaultyNodes faultyNodes, List<Node> losingStores) {
     this.world = world;
     this.setting = setting;
-    this.traitors = traitors;
-    this.amnesiacs = amnesiacs;
+    this.faultyNodes = faultyNodes;
+    this.losingStores = losingStores;
   }
 
   /** The changes come as transactions begin, or while they are open. */
@@ -65,7 +65,7 @@ final class SetChanges {
           world.eventQueue().after(arrival(edition.at()), () -> node.offer(file));
         }
       }
-      world.eventQueue().after(setting.storm(), () -> node.offer(last));
+      world.eventQueue().after(setting.faultPeriod(), () -> node.offer(last));
     }
   }
 
@@ -83,7 +83,7 @@ final class SetChanges {
     world
         .eventQueue()
         .after(
-            setting.storm() + 2 * setting.tuning().maxExpiry(),
+            setting.faultPeriod() + 2 * setting.tuning().maxExpiry(),
             () -> {
               mend.run();
               late.offer(last);
@@ -96,7 +96,8 @@ final class SetChanges {
       return world.random().nextLong(at - 1);
     }
     return Math.min(
-        at + world.upTo(world.chance(0.5) ? 300 : setting.storm()), setting.storm() - 1);
+        at + world.upTo(world.chance(0.5) ? 300 : setting.faultPeriod()),
+        setting.faultPeriod() - 1);
   }
 
   private List<ReplicaSet> change(
@@ -129,7 +130,7 @@ final class SetChanges {
     while (next.size() < size) {
       ReplicaNode newcomer = world.addReplica();
       if (next.stream().filter(this::faulty).count() < size / 3 && world.chance(0.4)) {
-        traitors.betray(newcomer, amnesiacs);
+        faultyNodes.makeFaulty(newcomer, losingStores);
       }
       next.add(world.random().nextInt(next.size() + 1), newcomer.key());
     }
@@ -139,6 +140,6 @@ final class SetChanges {
   private boolean faulty(Digest replica) {
     return world.replicas().stream()
         .anyMatch(
-            node -> node.key().equals(replica) && (!node.correct() || amnesiacs.contains(node)));
+            node -> node.key().equals(replica) && (!node.correct() || losingStores.contains(node)));
   }
 }

@@ -8,7 +8,7 @@ import org.bftdc.internal.simulator.check.Conditions;
 /**
  * The broad kind of run that a seed stands for.
  *
- * @param storm how long the faults go on, in milliseconds
+ * @param faultPeriod how long the faults go on, in milliseconds
  * @param transactions how many a long run makes; zero for a short one
  * @param queue how many messages may wait for a peer; zero if none is paced
  * @param changing whether its replica sets change, and it has invitations sooner or later
@@ -17,12 +17,12 @@ record Setting(
     int replicas,
     Conditions conditions,
     ProtocolSettings tuning,
-    int storm,
+    int faultPeriod,
     int transactions,
     int queue,
     boolean bothRoles,
     boolean changing) {
-  /** Outlasts the time of faults, the worst clock error and {@link Simulation}'s time to settle. */
+  /** Longer than the fault period, the worst clock error and the time to settle together. */
   private static final long LONG_RETENTION = 400_000;
 
   /** No transaction of a timely run has more, so the limit aborts none. */
@@ -55,13 +55,13 @@ record Setting(
             branches,
             lengthy ? random.nextInt(8, 17) : open,
             lengthy ? random.nextInt(24, 49) : usual.maxDebt());
-    int storm = lengthy ? 20_000 : random.nextInt(1_000, inTime ? 5_000 : 8_000);
+    int faultPeriod = lengthy ? 20_000 : random.nextInt(1_000, inTime ? 5_000 : 8_000);
     int queue = timely || random.nextInt(4) > 0 ? Backlog.MAX_WAITING : random.nextInt(4, 32);
     return new Setting(
         replicas,
-        new Conditions(timely, inTime, timely ? 0 : storm),
+        new Conditions(timely, inTime, timely ? 0 : faultPeriod),
         tuning,
-        storm,
+        faultPeriod,
         lengthy ? random.nextInt(1_000, 3_000) : 0,
         lengthy || random.nextInt(3) > 0 ? queue : 0,
         random.nextInt(lengthy ? 2 : 4) == 0,

@@ -17,15 +17,15 @@ import org.bftdc.internal.simulator.world.ReplicaNode;
 import org.bftdc.internal.simulator.world.World;
 import org.jspecify.annotations.Nullable;
 
-/** Runs one seed: a time of faults, time to settle, and then the retention time. */
+/** Runs one seed: a fault period, time to settle, and then the retention time. */
 public final class Simulation {
-  /** How long after the time of faults every transaction must have ended. */
+  /** How long after the fault period every transaction must have ended. */
   private static final long TO_SETTLE = 200_000;
 
-  /** Where nothing is promised about the end, a run that is stuck is given up sooner. */
+  /** The shorter time to settle of a run in which termination is not promised. */
   private static final long TO_TRY = 15_000;
 
-  /** A long run that liars slow down this much is cut short. */
+  /** The limit on a long run that faulty nodes slow down. */
   static final long LONGEST_RUN = 180_000;
 
   private static final long POLL = 250;
@@ -56,7 +56,7 @@ public final class Simulation {
     world.pace(setting.queue());
   }
 
-  /** Runs the seed, and tells each step to the reader. */
+  /** Runs the seed, and passes a line for each step to the reader. */
   public static Optional<Failure> trace(long seed, boolean changingSets, Consumer<String> reader) {
     Simulation simulation = new Simulation(seed, changingSets);
     reader.accept("seed " + seed + ": " + simulation.setting + ", " + simulation.setting.tuning());
@@ -76,15 +76,16 @@ public final class Simulation {
     coverage.watch(world, setting);
     Checkers checkers = new Checkers(world, setting.conditions());
     try {
-      FaultyNodes traitors = new FaultyNodes(world, setting);
+      FaultyNodes faultyNodes = new FaultyNodes(world, setting);
       Workload workload = new Workload(world, setting);
-      brew(traitors, workload);
-      world.eventQueue().runFor(setting.storm());
-      world.eventQueue().runUntil(workload::begun, LONGEST_RUN - setting.storm());
-      traitors.payDebts();
-      lieInWait();
+      schedule(faultyNodes, workload);
+      world.eventQueue().runFor(setting.faultPeriod());
+      world.eventQueue().runUntil(workload::begun, LONGEST_RUN - setting.faultPeriod());
+      faultyNodes.ackAllOutcomes();
+      stealKeysOnceDrained();
       if (settle() && afterTheDrain(workload)) {
-        // A liar may chatter for ever, and the others must be able to finish without it.
+        // A faulty replica may never stop sending, and the others must be able to finish without
+        // it.
         world.nodes().stream()
             .filter(node -> node instanceof ReplicaNode && !node.correct())
             .forEach(node -> node.stop(new Outage(Outage.Loss.NOTHING, Outage.FOR_GOOD)));
@@ -102,38 +103,39 @@ public final class Simulation {
     }
   }
 
-  private void brew(FaultyNodes traitors, Workload workload) {
+  private void schedule(FaultyNodes faultyNodes, Workload workload) {
     if (setting.changing() && world.chance(0.7)) {
       world.distribute(world.file(world.group().sets(), true));
     }
-    List<Node> amnesiacs = traitors.appoint();
+    List<Node> losingStores = faultyNodes.choose();
     List<Long> starts = workload.schedule();
     if (setting.changing()) {
-      new SetChanges(world, setting, traitors, amnesiacs).schedule(starts);
+      new SetChanges(world, setting, faultyNodes, losingStores).schedule(starts);
       world.tightenMessageLimit();
     }
     if (setting.timely()) {
       world.setWeather(new NetworkConditions(world.upTo(50), 0, 0, 0, 0));
       new FaultSchedule(world, setting, starts).resetConnections();
     } else {
-      new FaultSchedule(world, setting, starts).schedule(amnesiacs);
+      new FaultSchedule(world, setting, starts).schedule(losingStores);
     }
     world.start();
   }
 
-  /** A retired set's keys are stolen as soon as it is drained, whatever is still going on. */
-  private void lieInWait() {
+  /** Steals a retired set's keys as soon as it is drained, even while transactions are open. */
+  private void stealKeysOnceDrained() {
     if (setting.changing()
         && setting.conditions().inTime()
-        && world.eventQueue().now() < setting.storm() + 2 * setting.tuning().maxExpiry() + TO_TRY) {
-      thief = KeyThief.strike(world, world.chance(0.5)).map(KeyThief::knownToSome).orElse(null);
+        && world.eventQueue().now()
+            < setting.faultPeriod() + 2 * setting.tuning().maxExpiry() + TO_TRY) {
+      thief = KeyThief.steal(world, world.chance(0.5)).map(KeyThief::knownToSome).orElse(null);
       if (thief == null) {
-        world.eventQueue().after(2 * POLL, this::lieInWait);
+        world.eventQueue().after(2 * POLL, this::stealKeysOnceDrained);
       }
     }
   }
 
-  /** More transactions follow the theft. */
+  /** Runs more transactions after the theft, and returns whether they have settled. */
   private boolean afterTheDrain(Workload workload) {
     if (!setting.changing() || !setting.conditions().inTime()) {
       return true;
@@ -143,7 +145,7 @@ public final class Simulation {
       return true;
     }
     if (world.chance(0.5)) {
-      thief.lure(world.chance(0.5) ? world.wall() : 0);
+      thief.callInDrainedSet(world.chance(0.5) ? world.wall() : 0);
     }
     if (world.chance(0.1)) {
       thief.raiseMarks(setting.tuning().maxExpiry() - 1);
@@ -156,7 +158,7 @@ public final class Simulation {
               TO_TRY / 10, world.network().cut(p -> p.from().equals(deaf) && p.is(Kind.REGISTER)));
     }
     if (!setting.timely() && world.chance(0.2)) {
-      thief.turnBack(world.initiators().get(0));
+      thief.setClockBack(world.initiators().get(0));
     }
     for (int left = 2; left > 0; left--) {
       world.initiators().get(0).run(workload.job());

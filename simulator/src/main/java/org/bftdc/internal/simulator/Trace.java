@@ -21,7 +21,7 @@ import org.bftdc.internal.simulator.world.Job;
 import org.bftdc.internal.simulator.world.Work;
 import org.bftdc.internal.simulator.world.World;
 
-/** Tells a run line by line. A message is shown when it arrives, so a lost one never appears. */
+/** Prints a run line by line. A message is shown when it arrives, so a lost one never appears. */
 public final class Trace implements Consumer<Fact> {
   private final World world;
   private final Consumer<String> reader;
@@ -36,7 +36,7 @@ public final class Trace implements Consumer<Fact> {
     if (!(fact instanceof Fact.Sent)) {
       String node = fact.node() + (fact.node().correct() ? "" : "*");
       double seconds = world.eventQueue().now() / 1000.0;
-      reader.accept(String.format(Locale.ROOT, "%8.3f %-15s %s", seconds, node, tell(fact)));
+      reader.accept(String.format(Locale.ROOT, "%8.3f %-15s %s", seconds, node, describe(fact)));
     }
   }
 
@@ -44,9 +44,9 @@ public final class Trace implements Consumer<Fact> {
     return value.name().toLowerCase(Locale.ROOT).replace('_', ' ');
   }
 
-  private static String tell(Fact fact) {
+  private static String describe(Fact fact) {
     if (fact instanceof Fact.Received it) {
-      return in(it.message().tx()) + "<- " + it.from() + " " + tell(it.message());
+      return in(it.message().tx()) + "<- " + it.from() + " " + describe(it.message());
     } else if (fact instanceof Fact.Noted it) {
       return in(it.tx()) + words(it.milestone());
     } else if (fact instanceof Fact.Begun it) {
@@ -57,7 +57,7 @@ public final class Trace implements Consumer<Fact> {
           + " within "
           + job.life()
           + " ms: "
-          + tell(job.calls());
+          + describe(job.calls());
     } else if (fact instanceof Fact.Asked it) {
       return in(it.tx()) + "asks for " + it.wanted();
     } else if (fact instanceof Fact.Told it) {
@@ -75,26 +75,26 @@ public final class Trace implements Consumer<Fact> {
     return ((Fact.Incident) fact).what();
   }
 
-  private static String tell(List<Work> calls) {
+  private static String describe(List<Work> calls) {
     return calls.stream()
         .map(
             work ->
                 Stream.of(work.durability(), work.conduct(), work.reply())
                         .map(Trace::words)
                         .collect(Collectors.joining(", ", work.at() + " (", ")"))
-                    + (work.flush().isEmpty() ? "" : " flushing to " + tell(work.flush())))
+                    + (work.flush().isEmpty() ? "" : " flushing to " + describe(work.flush())))
         .collect(Collectors.joining("; "));
   }
 
-  private static String tell(Message message) {
+  private static String describe(Message message) {
     Refusal refusal = message.refusal();
     return message.kind()
-        + (message.records().isEmpty() ? "" : tell(message.records().get(0).statement()))
+        + (message.records().isEmpty() ? "" : describe(message.records().get(0).statement()))
         + (message.branch().equals(Digest.ZERO) ? "" : " branch " + message.branch().brief())
         + (refusal == null ? "" : " " + refusal.getMessage());
   }
 
-  private static String tell(Statement statement) {
+  private static String describe(Statement statement) {
     if (statement instanceof Support it) {
       Ballot ballot = it.ballot();
       return " view " + ballot.view() + " " + ballot.outcome() + " " + ballot.certificate().brief();

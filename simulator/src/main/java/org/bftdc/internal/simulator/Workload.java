@@ -12,7 +12,7 @@ import org.bftdc.internal.simulator.world.World;
 
 /** Draws a run's transactions. */
 final class Workload {
-  private static final int PARTS_OF_A_STORM = 6;
+  private static final int FAULT_TIMES = 6;
 
   private final World world;
   private final Setting setting;
@@ -33,14 +33,14 @@ final class Workload {
   List<Long> schedule() {
     if (setting.lengthy()) {
       world.eventQueue().after(1, this::keepBusy);
-      return Stream.generate(() -> (long) world.upTo(setting.storm() / 2))
-          .limit(PARTS_OF_A_STORM)
+      return Stream.generate(() -> (long) world.upTo(setting.faultPeriod() / 2))
+          .limit(FAULT_TIMES)
           .toList();
     }
     List<Long> starts = new ArrayList<>();
     long at = 0;
     for (int left = world.upTo(3); left > 0; left--) {
-      at += world.chance(0.6) ? world.upTo(20) : world.upTo(setting.storm() / 3);
+      at += world.chance(0.6) ? world.upTo(20) : world.upTo(setting.faultPeriod() / 3);
       InitiatorNode initiator = world.initiators().get(world.chance(0.8) ? 0 : 1);
       Job job = job();
       world.eventQueue().after(at, () -> initiator.run(job));

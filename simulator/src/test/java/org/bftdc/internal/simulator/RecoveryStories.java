@@ -207,7 +207,7 @@ public final class RecoveryStories implements UnaryOperator<String> {
     play.replaceNow(4, 5, 6, 7);
     KeyThief thief = play.steal(false);
     play.stage.initiator.noteDrained(play.founding.id());
-    thief.turnBack(play.stage.initiator);
+    thief.setClockBack(play.stage.initiator);
     play.stage.initiator.run(play.stage.transfer());
     play.stage.pass(1_000);
     return play.stage.initiator.begun().isEmpty() ? SetStories.NO_HARM : "began in a drained set";

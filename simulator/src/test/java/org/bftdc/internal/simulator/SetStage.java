@@ -55,7 +55,7 @@ final class SetStage {
 
   KeyThief steal(boolean refusing) {
     stage.pass(TO_CLOSE);
-    return KeyThief.strike(world, refusing).orElseThrow();
+    return KeyThief.steal(world, refusing).orElseThrow();
   }
 
   int setOf(Digest tx) {

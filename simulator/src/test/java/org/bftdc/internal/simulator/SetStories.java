@@ -42,8 +42,8 @@ public final class SetStories implements UnaryOperator<String> {
         case "Prepares" -> stolenPrepares();
         case "too old" -> stolenTooOld();
         case "marks" -> raisedMarks();
-        case "retired" -> lure(false);
-        case "backdated" -> lure(true);
+        case "retired" -> callInDrainedSet(false);
+        case "backdated" -> callInDrainedSet(true);
         case "late replica" -> lateReplica();
         case "switched off" -> switchedOff();
         case "uninvited" -> uninvited(true);
@@ -81,7 +81,7 @@ public final class SetStories implements UnaryOperator<String> {
     Group revived =
         play.world.file(List.of(play.founding.set(), play.world.group().sets().get(1)), true);
     play.world.participants().forEach(bank -> bank.offer(revived));
-    thief.lure(play.world.wall());
+    thief.callInDrainedSet(play.world.wall());
     return end(play);
   }
 
@@ -209,10 +209,10 @@ public final class SetStories implements UnaryOperator<String> {
   }
 
   /** A faulty initiator begins in the drained set: now, or as if long ago. */
-  private static String lure(boolean backdated) {
+  private static String callInDrainedSet(boolean backdated) {
     SetStage play = new SetStage(4, false);
     play.replaceNow(4, 5, 6, 7);
-    play.steal(false).lure(backdated ? 0 : play.world.wall());
+    play.steal(false).callInDrainedSet(backdated ? 0 : play.world.wall());
     return end(play);
   }
 

@@ -3,7 +3,7 @@ package org.bftdc.internal.testkit;
 import java.io.IOException;
 import java.time.Duration;
 
-/** Waits for what a correct group is bound to do. The limit only ends a test that would hang. */
+/** Repeats a check until it passes. The limit only ends a test that would hang. */
 public final class Eventually {
   private static final Duration LIMIT = Duration.ofSeconds(90);
 

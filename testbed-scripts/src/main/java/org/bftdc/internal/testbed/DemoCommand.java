@@ -190,7 +190,7 @@ public final class DemoCommand implements Subcommand {
     }
   }
 
-  /** Until a signal. The page may add a replica meanwhile. */
+  /** Runs until a signal, and starts any replica that the page adds. */
   private static void serve(LocalCluster localCluster) throws InterruptedException {
     localCluster.expectSignal();
     while (true) {
@@ -225,7 +225,7 @@ public final class DemoCommand implements Subcommand {
         command, resource != Resource.NONE, "--resource must be derby, postgres, mariadb or mysql");
   }
 
-  /** A new layout, or the folder's own: its stores fix the options that shaped it. */
+  /** The folder's layout, which the options must match, or else a new one. */
   private Layout layout(Path folder) throws IOException {
     Optional<Layout> found = Layout.find(folder);
     Layout usual =
@@ -298,7 +298,7 @@ public final class DemoCommand implements Subcommand {
     for (String replica : cluster.layout().replicaNames()) {
       try {
         cluster.operator(replica).status().evidence().stream()
-            .map(Status.Charge::accused)
+            .map(Status.Accusation::accused)
             .filter(name -> !name.equals(replica))
             .forEach(name -> accused.computeIfAbsent(name, n -> new TreeSet<>()).add(replica));
       } catch (IOException e) {

@@ -33,7 +33,7 @@ record DemoReport(
     @Nullable Fault fault,
     Map<String, Set<String>> accused) {
 
-  /** A faulty bank may get its own transfers aborted. Nothing else excuses a funded one. */
+  /** Every funded transfer must commit, unless a faulty bank may abort it. */
   boolean success() {
     return audit.clean()
         && count(Outcome.UNKNOWN) == 0
@@ -87,7 +87,7 @@ record DemoReport(
     return samples.size() * 1e9 / Math.max(1, time.toNanos());
   }
 
-  /** With the client's own request. */
+  /** Includes the client's own request. */
   private double exchangesPerTransfer() {
     return samples.isEmpty()
         ? 0

@@ -3,10 +3,9 @@ package org.bftdc.internal.testbed;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import org.bftdc.internal.bank.Json;
+import org.bftdc.internal.runtime.settings.TextFile;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.LocalCluster;
@@ -40,9 +39,8 @@ final class Directory {
           .put("activation", cluster.soap(name).toString())
           .put("proxy", cluster.proxy(name));
     }
-    Path draft = localCluster.dir().resolve("demo.json.new");
-    Json.MAPPER.writerWithDefaultPrettyPrinter().writeValue(draft.toFile(), root);
-    return Files.move(
-        draft, localCluster.dir().resolve("demo.json"), StandardCopyOption.ATOMIC_MOVE);
+    Path file = localCluster.dir().resolve("demo.json");
+    TextFile.replace(file, Json.MAPPER.writerWithDefaultPrettyPrinter().writeValueAsString(root));
+    return file;
   }
 }

@@ -57,14 +57,14 @@ public final class StockCoordinators {
     }
     long life =
         Math.min(StockXml.expires(context, DEFAULT_LIFE), node.config().tuning().maxExpiry());
-    String frozen = StockXml.freeze(context);
+    String frozen = StockXml.serialize(context);
     if (frozen.length() > MAX_CONTEXT_CHARS) {
       throw StockXml.invalid("the context is over " + (MAX_CONTEXT_CHARS >> 10) + " KB");
     }
     // Not the parameters' XML, whose prefixes and declarations differ from hop to hop.
     Encoder name = new Encoder().text(identifier).text(registration.address());
     Element holder = Xml.add(Xml.newDocument(), Endpoint.TICKET);
-    registration.parameters().forEach(p -> name.text(Xml.text(StockXml.thaw(p, holder))));
+    registration.parameters().forEach(p -> name.text(Xml.text(StockXml.appendParsed(p, holder))));
     return scope(Digest.of(name.bytes()), life, new Scope.Superior(registration, frozen));
   }
 

@@ -44,7 +44,7 @@ public final class ContextXml {
     return Xml.is(header, Dialect.of(header).name(CONTEXT));
   }
 
-  /** Adds a context up to its RegistrationService, which it returns empty. */
+  /** Adds a context, and returns its RegistrationService element for the caller to fill in. */
   public static Element begin(Element parent, Dialect dialect, String identifier, long expiresIn) {
     Element context = Xml.add(parent, dialect.name(CONTEXT));
     Xml.add(context, dialect.wscoor("Identifier"), identifier);
@@ -105,7 +105,7 @@ public final class ContextXml {
     RecordXml.write(downstream.registrations(), header);
   }
 
-  /** What a reply says, not yet checked. One that says nothing is incomplete. */
+  /** A reply's Registrations, not yet checked. Without the header they count as incomplete. */
   public static Downstream downstream(Envelope reply) throws SoapFault {
     Element header = reply.find(REGISTRATIONS);
     return header == null
@@ -115,7 +115,9 @@ public final class ContextXml {
             header.getAttribute("complete").equals("true"));
   }
 
-  /** Puts the invitation beside the context's Activation, so that stacks treat the two alike. */
+  /**
+   * Adds the invitation as a reference parameter, so that stacks pass it on like the Activation.
+   */
   public static Element invite(Element context, @Nullable Invitation invitation) {
     if (invitation != null) {
       Element parameters =
@@ -136,7 +138,7 @@ public final class ContextXml {
     return invitation(found == null ? null : found.getTextContent());
   }
 
-  /** An invitation as text. The fault does not repeat it. */
+  /** Parses an invitation. The fault leaves out the text, which may be a secret. */
   public static @Nullable Invitation invitation(@Nullable String text) throws SoapFault {
     try {
       return text == null ? null : new Invitation(Digest.parse(text.replaceAll("\\s", "")));

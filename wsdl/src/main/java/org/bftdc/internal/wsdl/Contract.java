@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 import org.w3c.dom.Document;
 import org.w3c.dom.Element;
 
-/** The WSDL of each service. It stands alone, so a tool can read it with no other host. */
+/** The WSDL of each service, with its schemas inline so that a tool needs no other host. */
 public final class Contract {
   private static final String WSDL = "http://schemas.xmlsoap.org/wsdl/";
 

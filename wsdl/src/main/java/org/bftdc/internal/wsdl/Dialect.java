@@ -14,7 +14,7 @@ import org.w3c.dom.Element;
 
 /**
  * A version of WS-Coordination and WS-AT, with the WS-Addressing that goes with it. Other code uses
- * the {@link Names} of 2006/06, and this says what a peer calls them. The order is a stored format.
+ * the {@link Names} of 2006/06, and this translates them. The order is a stored format.
  */
 public enum Dialect {
   /** OASIS 1.1 and 1.2. */
@@ -59,7 +59,7 @@ public enum Dialect {
     return V2004.owns(element) ? V2004 : V2006;
   }
 
-  /** That of the body; for a fault or a business message, that of the addressing headers. */
+  /** The body's dialect; for a fault or a business message, that of the addressing headers. */
   public static Dialect of(Envelope envelope) {
     for (Element part : Xml.children(envelope.body())) {
       if (of(part).owns(part)) {
@@ -97,7 +97,7 @@ public enum Dialect {
         .collect(Collectors.toUnmodifiableSet());
   }
 
-  /** Whether an address stands for the HTTP response or for nobody, and so is never dialled. */
+  /** Whether an address is "anonymous" or "none", which are never dialled. */
   public static boolean isPlaceholder(String address) {
     return address.equals(Names.NONE)
         || Stream.of(values()).anyMatch(dialect -> dialect.anonymous.equals(address));
@@ -154,7 +154,7 @@ public enum Dialect {
     return plain.equals(Names.action(name(element)));
   }
 
-  /** Refuses a message whose addressing headers would be overlooked. */
+  /** Refuses a message whose addressing headers are those of the other dialect. */
   void checkAddressing(Envelope envelope) throws SoapFault {
     if (envelope.find(wsa("Action")) == null
         && envelope.headers().stream().anyMatch(h -> isAddressing(h) && of(h) != this)) {
@@ -178,7 +178,7 @@ public enum Dialect {
   /** Marks a header as an echoed reference parameter, in a dialect that does so. */
   void markEchoed(Element header) {
     if (this == V2006) {
-      // The peer's XML may have given the usual prefix another meaning.
+      // The peer's XML may have bound the prefix wsa to another namespace.
       String prefix = "wsa";
       while (!wsa.equals(Objects.toString(header.lookupNamespaceURI(prefix), wsa))) {
         prefix += "_";

@@ -11,10 +11,10 @@ import org.jspecify.annotations.Nullable;
 import org.w3c.dom.Element;
 
 /**
- * An endpoint reference. Its parameters are opaque: each is kept as XML, with the namespaces that
- * it could see.
+ * An endpoint reference. Its parameters are opaque: each is kept as XML, with the namespace
+ * declarations that were in scope.
  *
- * @param version the SOAP version in which its owner is spoken to
+ * @param version the SOAP version of messages to it
  */
 public record Endpoint(Soap version, Dialect dialect, String address, List<String> parameters) {
   /** The one reference parameter of the endpoints that stock peers are given. */
@@ -22,7 +22,9 @@ public record Endpoint(Soap version, Dialect dialect, String address, List<Strin
 
   private static final int MAX_CHARS = 16 << 10;
 
-  /** Echoed as headers, parameters in these would let a peer address or secure our messages. */
+  /**
+   * Namespaces that a parameter may not have: echoed, it would act as a SOAP or Security header.
+   */
   private static final Set<String> RESERVED =
       Set.of(Names.WSSE, Soap.V11.namespace(), Soap.V12.namespace());
 
@@ -40,7 +42,7 @@ public record Endpoint(Soap version, Dialect dialect, String address, List<Strin
           || RESERVED.contains(Xml.name(parameter).getNamespaceURI())) {
         throw StockXml.invalid("a reference parameter may not be " + Xml.name(parameter));
       }
-      String xml = StockXml.freeze(parameter);
+      String xml = StockXml.serialize(parameter);
       parameters.add(xml);
       size += xml.length();
       if (size > MAX_CHARS) {
@@ -111,7 +113,7 @@ public record Endpoint(Soap version, Dialect dialect, String address, List<Strin
   /** An envelope for this endpoint, with an empty body. */
   public Envelope envelope(String action) {
     Envelope envelope = dialect.request(version, action, address);
-    parameters.forEach(xml -> dialect.markEchoed(StockXml.thaw(xml, envelope.header())));
+    parameters.forEach(xml -> dialect.markEchoed(StockXml.appendParsed(xml, envelope.header())));
     return envelope;
   }
 }

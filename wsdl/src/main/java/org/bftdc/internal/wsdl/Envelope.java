@@ -63,7 +63,7 @@ public record Envelope(Soap version, Element header, Element body) {
     return Dialect.V2006.reply(this, action);
   }
 
-  /** Addresses this envelope as the reply to another, as far as its engine has not. */
+  /** Adds those addressing headers of a reply that the SOAP engine has not added. */
   public void answer(Envelope request, String action) {
     addIfAbsent(ACTION, action);
     addIfAbsent(TO, Names.ANONYMOUS);

@@ -3,7 +3,7 @@ package org.bftdc.internal.wsdl;
 import java.util.List;
 import javax.xml.namespace.QName;
 
-/** The one-way messages of WS-AT, as peers that know nothing of records send them. */
+/** The one-way messages of WS-AT as stock peers send them, without records. */
 public enum Notice {
   PREPARE("Prepare", false),
   PREPARED("Prepared", false),
@@ -24,7 +24,7 @@ public enum Notice {
     this.terminal = terminal;
   }
 
-  /** What a port takes, beside faults. */
+  /** The notices that a port accepts, apart from faults. */
   static List<Notice> takenBy(Port port) {
     return switch (port) {
       case COORDINATOR -> List.of(PREPARED, REPLAY, READ_ONLY, ABORTED, COMMITTED);

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param ticket our own reference parameter, as echoed; empty if it is missing
  * @param senders where an answer may go if the sender is not known, best first
  * @param faultTargets where a fault may go, best first
- * @param refusal completed with a fault that has nowhere to go but the HTTP response
+ * @param refusal completed with a fault that has no target, and so goes on the HTTP response
  */
 public record Notification(
     Port port,

@@ -15,8 +15,8 @@ import org.xml.sax.SAXException;
 import org.xml.sax.helpers.DefaultHandler;
 
 /**
- * The JDK's parsers, which are costly to make and not thread-safe. One keeps every name that it has
- * read, which saves time while the names are the same. So a few are kept, each for so many bytes.
+ * A pool of the JDK's parsers, which are costly to make and not thread-safe. A parser caches every
+ * name that it has read, so each is dropped after a number of bytes to bound its memory.
  */
 final class Parsers {
   private static final int MAX_KEPT = 16;
@@ -71,7 +71,7 @@ final class Parsers {
       factory.setFeature("http://apache.org/xml/features/disallow-doctype-decl", true);
       factory.setFeature("http://apache.org/xml/features/dom/defer-node-expansion", false);
       LIMITS.forEach(factory::setAttribute);
-      // No signature shows where comments or CDATA split a text.
+      // A signature does not cover where comments or CDATA split a text, so texts are joined.
       factory.setIgnoringComments(true);
       factory.setCoalescing(true);
       DocumentBuilder builder = factory.newDocumentBuilder();

@@ -57,7 +57,8 @@ final class Payloads {
       case RESULT, ACK -> Names.wsat(commit ? "Committed" : "Aborted");
       case PREPARE -> Names.wsat("Prepare");
       case VOTE -> Names.wsat(lead instanceof Vote vote ? name(vote.choice()) : "Aborted");
-      // Earlier releases take an inquiry for an Unknown that lacks its record, and refuse it alone.
+      // Earlier releases read an inquiry as an Unknown without its record, and refuse only that
+      // item.
       case UNKNOWN, INQUIRY -> UNKNOWN;
       case TIMEOUT -> Names.bftdc("Timeout");
       case BA_PRE_PREPARE -> Names.bftdc("BaPrePrepare");
@@ -65,8 +66,7 @@ final class Payloads {
       case BA_COMMIT -> Names.bftdc("BaCommit");
       case VIEW_CHANGE -> Names.bftdc("ViewChange");
       case NEW_VIEW -> Names.bftdc("NewView");
-      // The first release ignores the attributes that tell these apart, and refuses that item
-      // alone.
+      // The first release ignores the attributes that tell these apart, and refuses only that item.
       case FETCH, DECIDED, MISSING -> Names.bftdc("Fetch");
       case PROOF -> Names.bftdc("Proof");
       case REFUSED -> REFUSED;

@@ -34,7 +34,7 @@ public enum Port {
     return Stream.of(values()).filter(port -> port.service.equals(service)).findFirst();
   }
 
-  /** Where a message goes. An answer goes to no port, but back on its exchange. */
+  /** The port that a message goes to. An answer travels on the HTTP response of its request. */
   public static Port of(Kind kind) {
     return switch (kind) {
       case ACTIVATE, ACTIVATED -> ACTIVATION;

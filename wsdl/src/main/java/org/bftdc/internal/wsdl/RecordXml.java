@@ -26,7 +26,7 @@ public final class RecordXml {
   public static Signed<?> decode(Element element) throws SoapFault {
     String text = element.getTextContent();
     try {
-      // The strict decoder is much the faster, and only a reformatting stack adds white space.
+      // The strict decoder is much faster than the MIME one, and white space is rare.
       boolean spaced = text.indexOf('\n') >= 0 || text.indexOf(' ') >= 0;
       return Signed.decode(Base64.getDecoder().decode(spaced ? text.replaceAll("\\s", "") : text));
     } catch (IllegalArgumentException e) {

@@ -63,15 +63,15 @@ public final class StockXml {
     return Xml.add(parent, Dialect.of(parent).wscoor(local));
   }
 
-  /** A foreign element as text that stands alone. */
-  public static String freeze(Element element) {
+  /** A foreign element as self-contained XML text. */
+  public static String serialize(Element element) {
     return new String(Xml.bytes(Xml.copy(element, Xml.newDocument())), UTF_8);
   }
 
-  /** Appends what {@link #freeze} made. */
-  public static Element thaw(String frozen, Element parent) {
+  /** Parses what {@link #serialize} wrote, and appends it to the parent. */
+  public static Element appendParsed(String xml, Element parent) {
     try {
-      return Xml.copy(Xml.parse(frozen.getBytes(UTF_8), null).getDocumentElement(), parent);
+      return Xml.copy(Xml.parse(xml.getBytes(UTF_8), null).getDocumentElement(), parent);
     } catch (SoapFault e) {
       throw new IllegalArgumentException("stored XML is damaged: " + e.reason(), e);
     }

@@ -59,7 +59,7 @@ public final class Xml {
     return XmlWriter.write(node).getBytes(UTF_8);
   }
 
-  /** Appends an element, declaring its prefix if needed: signatures see declared ones alone. */
+  /** Appends an element, and declares its prefix if needed: signing sees only declared prefixes. */
   public static Element add(Node parent, QName name) {
     Document document = parent instanceof Document d ? d : parent.getOwnerDocument();
     String prefix = name.getPrefix();
@@ -85,7 +85,7 @@ public final class Xml {
         XMLConstants.XMLNS_ATTRIBUTE_NS_URI, "xmlns:" + name.getPrefix(), name.getNamespaceURI());
   }
 
-  /** Appends a copy of a foreign element, with every namespace declaration that it could see. */
+  /** Appends a copy of a foreign element, with every namespace declaration in its scope. */
   public static Element copy(Element original, Node parent) {
     Document document = parent instanceof Document d ? d : parent.getOwnerDocument();
     Element copy = (Element) document.importNode(original, true);

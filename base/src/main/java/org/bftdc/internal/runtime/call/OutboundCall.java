@@ -106,7 +106,7 @@ public final class OutboundCall implements TransactionalCall {
       // It may have come as a header of another SOAP version, or signed under an id.
       Element context = Xml.add(header, superior.registration().dialect().name(ContextXml.CONTEXT));
       Element original =
-          StockXml.thaw(superior.context(), Xml.add(Xml.newDocument(), ContextXml.CONTEXT));
+          StockXml.appendParsed(superior.context(), Xml.add(Xml.newDocument(), ContextXml.CONTEXT));
       Xml.children(original).forEach(child -> Xml.copy(child, context));
       return context;
     }

@@ -11,7 +11,7 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.NodeContext;
-import org.bftdc.internal.runtime.config.Peers;
+import org.bftdc.internal.runtime.config.PeerUrls;
 import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.runtime.settings.Urls;
 import org.bftdc.internal.wsdl.ContextXml;
@@ -76,7 +76,7 @@ public final class Propagation implements CallSource {
   /** The member whose node or application is closest to this address. */
   private @Nullable Member memberAt(String address) throws SoapFault {
     Member byUrl = signedClient.memberAt(address).orElse(null);
-    Peers.Peer peer = node.config().peers().at(address).orElse(null);
+    PeerUrls.Peer peer = node.config().peers().at(address).orElse(null);
     if (peer == null
         || (byUrl != null && Urls.normal(byUrl.url()).length() >= peer.url().length())) {
       return byUrl;

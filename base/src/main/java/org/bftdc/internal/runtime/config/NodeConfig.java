@@ -39,7 +39,7 @@ public record NodeConfig(
     ProtocolSettings tuning,
     int maxMessageBytes,
     List<String> dial,
-    Peers peers,
+    PeerUrls peers,
     StockConfig stock) {
 
   public static final List<String> SECRETS =
@@ -123,7 +123,7 @@ public record NodeConfig(
         tuning,
         maxMessageBytes(settings, tuning, group.group(), self),
         dial,
-        Peers.read(settings),
+        PeerUrls.read(settings),
         stock);
   }
 
@@ -164,7 +164,7 @@ public record NodeConfig(
   private static int maxMessageBytes(
       Settings settings, ProtocolSettings tuning, Group group, Member self)
       throws InvalidConfigException {
-    // From ten replicas on, the usual max-branches needs more than the usual size.
+    // From ten replicas on, the default max-branches needs more than the default size.
     int usual = Math.max(USUAL_MESSAGE_KB, kilobytesFor(ProtocolSettings.DEFAULT.limits(group)));
     int given = settings.number("max-message-kb", usual, 1 << 20);
     int needed = kilobytesFor(tuning.limits(group));

@@ -27,7 +27,7 @@ public record OutboundProxy(ProxySelector selector, @Nullable Login login) {
   private static final String USER = PROXY + "-user";
   static final String PASSWORD = PROXY + "-password";
 
-  /** What the proxy at that host and port, and no other server, is told. */
+  /** The credentials, which are sent only to the proxy at that host and port. */
   public record Login(String host, int port, String user, String password) {
     @Override
     public String toString() {

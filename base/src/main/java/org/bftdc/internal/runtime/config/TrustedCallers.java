@@ -39,12 +39,12 @@ public record TrustedCallers(
       Pattern.compile("(?=.*[A-Za-z])[\\w-]{1,63}(\\.[\\w-]{1,63}){0,126}\\.?");
   private static final Pattern PEM = Pattern.compile("-----BEGIN CERTIFICATE-----([^-]*)-----END");
 
-  /** Those that may use the node's WS-AT services, and all else. */
+  /** The callers that may use all of the node's services, including WS-AT. */
   static TrustedCallers peers(Settings settings) throws InvalidConfigException {
     return read(settings, "unsigned-peers", "unsigned-peer-certificates");
   }
 
-  /** Those that may use a gateway's proxy alone. */
+  /** The callers that may use only a gateway's proxy. */
   static TrustedCallers ofProxy(Settings settings) throws InvalidConfigException {
     return read(settings, "proxy-callers", "proxy-caller-certificates");
   }
@@ -83,7 +83,7 @@ public record TrustedCallers(
         hosts, certificates, Set.copyOf(addresses), List.copyOf(names), Set.copyOf(keys));
   }
 
-  /** The first of a chain, which is the caller's own. Its issuers stand for nobody. */
+  /** The first certificate in the file, which is the caller's own. Its issuers are not trusted. */
   private static X509Certificate certificate(Path file)
       throws InvalidConfigException, CertificateException {
     byte[] bytes = TextFile.bytes(file);
@@ -101,7 +101,7 @@ public record TrustedCallers(
     return addresses.isEmpty() && names.isEmpty() && keys.isEmpty();
   }
 
-  /** What an operator must know, if anyone is trusted by address. */
+  /** A warning for the operator, if any caller is trusted by address. */
   public Optional<String> risk() {
     return addresses.isEmpty() && names.isEmpty()
         ? Optional.empty()

@@ -21,7 +21,7 @@ public final class FileErrors {
 
   private FileErrors() {}
 
-  /** Names the file in any failure, as a full disk would not. */
+  /** Adds the file's name to any failure. The JDK's message for a full disk lacks it. */
   public static void writing(Path file, Action action) throws IOException {
     try {
       action.run();
@@ -30,7 +30,7 @@ public final class FileErrors {
     }
   }
 
-  /** Blames the folder where that is at fault, and so never a temporary file. */
+  /** Names the folder if that is the cause, so that no temporary file's name is shown. */
   static String words(FileSystemException failure) {
     String name = failure.getOtherFile() == null ? failure.getFile() : failure.getOtherFile();
     String reason = Objects.toString(failure.getReason(), "it cannot be used");

@@ -27,12 +27,12 @@ import org.bftdc.internal.runtime.settings.TextFile;
 public record GroupFile(List<Card> cards, Group group) {
   public static final int LATEST_FORMAT = 2;
 
-  /** For a set's times: far enough ahead, and far from an overflow once waits are added. */
+  /** The latest time of a set, low enough that adding a timeout cannot overflow. */
   public static final Instant LATEST_TIME = Instant.parse("9999-12-31T23:59:59Z");
 
   private static final String HEADING = "# A bftdc group.";
 
-  /** In format 1. */
+  /** A group file in format 1. */
   public static GroupFile of(List<Card> cards) {
     return of(cards, List.of(), 1);
   }
@@ -62,7 +62,10 @@ public record GroupFile(List<Card> cards, Group group) {
     return new GroupFile(List.copyOf(cards), new Group(members, sets, format > 1));
   }
 
-  /** Callers would take it for the replica, whose card stays, and send it no invitation. */
+  /**
+   * A replica's card stays for good, so callers would mistake the party for it and send no
+   * invitation.
+   */
   private static void checkNotAtAReplica(Member party, List<Member> members) {
     if (party.roles().contains(Role.REPLICA) || party.removed()) {
       return;
@@ -81,7 +84,7 @@ public record GroupFile(List<Card> cards, Group group) {
     }
   }
 
-  /** Such a member may hand its address on to its successor. */
+  /** A member that is removed or only in retired sets. Another may reuse its URL. */
   private static boolean leaves(Member member, List<ReplicaSet> sets) {
     return member.roles().contains(Role.REPLICA)
         ? sets.stream().allMatch(set -> set.retired() || !set.replicas().contains(member.key()))
@@ -98,7 +101,7 @@ public record GroupFile(List<Card> cards, Group group) {
     }
   }
 
-  /** The group in a file that may also hold nothing but cards, which have format 1 too. */
+  /** The group in the file; empty if the file only holds cards. Card files have format 1 too. */
   public static Optional<GroupFile> readIfGroup(Path file) throws InvalidConfigException {
     Settings settings = Settings.read(file);
     List<Card> cards = cards(settings);
@@ -132,7 +135,7 @@ public record GroupFile(List<Card> cards, Group group) {
 
   private static int format(Settings settings) throws InvalidConfigException {
     if (settings.optional("format").isEmpty()) {
-      // A node's configuration in its place is best told by its settings.
+      // If this is a node's configuration by mistake, "unknown setting" is the more helpful error.
       settings.allowOnly(List.of("format"));
     }
     if (!settings.text("format").matches("[12]")) {

@@ -25,8 +25,8 @@ import org.bftdc.internal.runtime.settings.Settings;
 import org.bftdc.internal.runtime.settings.TextFile;
 
 /**
- * What a node remembers of the replica sets, in its store folder. A group that has had only its
- * founding set needs no file, since every store's stamp names that one.
+ * What a node remembers of the replica sets, in its store folder. No file is written while there is
+ * only the founding set, whose id is in every store.
  *
  * @param drained those that it has found drained, whose replicas may be gone by now
  */
@@ -56,7 +56,7 @@ public record SeenSets(List<SetSuccession.Seen> sets, Set<Digest> drained) {
       }
     }
     SeenSets seen = new SeenSets(List.copyOf(sets), Set.copyOf(drained));
-    // The checksum comes first, so a file that is cut before it has no sets.
+    // The checksum precedes the sets, so a file that is truncated before it has no sets.
     if (sets.size() < 2 || !file.optional("checksum").stream().allMatch(seen.checksum()::equals)) {
       throw file.invalid(
           "the file is damaged; check that the group file is the current one, and then delete this file");
@@ -64,7 +64,7 @@ public record SeenSets(List<SetSuccession.Seen> sets, Set<Digest> drained) {
     return seen;
   }
 
-  /** What is remembered once the node has taken that group file up, if it may. */
+  /** The sets to remember with the next group file. Throws if that file may not follow these. */
   public SeenSets followedBy(Path file, Group next, long wall) throws InvalidConfigException {
     // A drained set's end has passed, whatever the clock says now.
     long passed =
@@ -85,8 +85,8 @@ public record SeenSets(List<SetSuccession.Seen> sets, Set<Digest> drained) {
         Stream.concat(drained.stream(), Stream.of(set)).collect(Collectors.toUnmodifiableSet()));
   }
 
-  /** Whether the member is a replica that no set needs any more. */
-  public boolean spares(Group group, Digest member) {
+  /** Whether the member is a replica whose sets are all drained. */
+  public boolean onlyInDrainedSets(Group group, Digest member) {
     return group.hasRole(member, Role.REPLICA)
         && group.sets().stream()
             .allMatch(set -> drained.contains(set.id()) || !set.replicas().contains(member));
@@ -119,10 +119,10 @@ public record SeenSets(List<SetSuccession.Seen> sets, Set<Digest> drained) {
             + "\n"
             + sections());
     try (FileChannel folder = FileChannel.open(store)) {
-      // The rename must be on the disk before any branch of a new set is.
+      // The rename must be durable before any branch of a new set is.
       folder.force(true);
     } catch (AccessDeniedException e) {
-      // Windows opens no folder, and needs no such step.
+      // Windows cannot open a folder, and does not need this sync.
     }
   }
 }

@@ -16,8 +16,8 @@ import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.rules.DrainRule.State;
 
 /**
- * A member's word on each set of its group file, as {@code /health} gives it: a letter for each,
- * and a signature. An old one is harmless, since a party never returns to a set that it has left.
+ * A member's state in each set of its group file, as {@code /health} gives it: a letter for each,
+ * and a signature. Replaying one is harmless, since a party never rejoins a set that it has left.
  */
 public final class SetReport {
   private static final Pattern FORM = Pattern.compile("([BID]+) ([A-Za-z0-9+/]{8,128})");
@@ -34,7 +34,7 @@ public final class SetReport {
         + Base64.getEncoder().withoutPadding().encodeToString(crypto.sign(content(group, letters)));
   }
 
-  /** The words in the order of the sets; none unless the member has signed them for these sets. */
+  /** The states in the order of the sets; none unless the member has signed them for these sets. */
   public static List<State> read(String header, Group group, Digest member, Crypto crypto) {
     Matcher parts = FORM.matcher(header);
     if (!parts.matches()
@@ -51,7 +51,7 @@ public final class SetReport {
         .toList();
   }
 
-  /** How many sets the member says that its file has. One that says nothing has one. */
+  /** How many sets the member's file has. A member with one set sends an empty header. */
   public static int setsIn(String header) {
     return Math.max(1, header.indexOf(' '));
   }

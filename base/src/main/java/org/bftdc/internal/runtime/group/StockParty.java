@@ -17,8 +17,8 @@ import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Role;
 
 /**
- * The party as which a plain coordinator speaks for its stock peers. No group file lists it, and
- * the coordinator's key signs for it: a record names its signer, so the two are never confused.
+ * The party that represents a plain coordinator's stock peers. No group file lists it. The
+ * coordinator's key signs for it, under a signer id of its own.
  */
 public final class StockParty {
   private StockParty() {}
@@ -29,13 +29,13 @@ public final class StockParty {
   }
 
   /** The group with such a party in each set of one. */
-  public static Group widen(Group group) {
-    Group widened = group;
+  public static Group addTo(Group group) {
+    Group extended = group;
     for (Group set : group.bySet()) {
       if (set.plain()) {
         String url = requireNonNull(group.member(set.replicas().get(0))).url();
-        widened =
-            widened.withParty(
+        extended =
+            extended.withParty(
                 new Member(
                     "stock peers",
                     id(set),
@@ -45,16 +45,16 @@ public final class StockParty {
                 set.id());
       }
     }
-    return widened;
+    return extended;
   }
 
-  /** The set that this replica makes up alone, if the group has it. */
+  /** The set that consists of only this replica, if the group has it. */
   public static Optional<Group> plainSetOf(Group group, Digest replica) {
     return group.find(ReplicaSet.of(List.of(replica), 0).id());
   }
 
   /** Checks each such party's records with its coordinator's key. */
-  public static Crypto widen(Group group, Crypto crypto) {
+  public static Crypto addTo(Group group, Crypto crypto) {
     Map<Digest, Digest> coordinators = new HashMap<>();
     group.bySet().stream()
         .filter(Group::plain)

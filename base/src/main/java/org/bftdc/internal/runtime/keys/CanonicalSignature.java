@@ -5,8 +5,8 @@ import org.bftdc.internal.runtime.group.Keys;
 
 /**
  * The one encoding of an ECDSA P-256 signature: strict DER, with r and s from 1 to n-1. Providers
- * differ in what else they let pass, and replicas must agree on which records are valid. A high s
- * is as canonical as a low one: all providers take both, and signers make both.
+ * differ in what else they accept, and replicas must agree on which records are valid. A high s is
+ * allowed: all providers accept it, and signers produce it.
  */
 final class CanonicalSignature {
   private static final byte SEQUENCE = 0x30;

@@ -20,9 +20,9 @@ import org.w3c.dom.Node;
 import org.w3c.dom.Text;
 
 /**
- * The namespace prefixes on which an envelope's values may depend, as in {@code xsi:type="t:A"} or
- * a fault's code. Exclusive canonicalization signs the declarations that names use, and those in a
- * list that the signer gives.
+ * The namespace prefixes that an envelope's values may use, as in {@code xsi:type="t:A"} or a
+ * fault's code. Exclusive canonicalization signs such a prefix's declaration only if the signer
+ * lists it.
  */
 final class ContentPrefixes {
   private static final String DEFAULT = "#default";
@@ -86,7 +86,7 @@ final class ContentPrefixes {
     return namespace == null || !PROTOCOL.contains(namespace);
   }
 
-  /** Any word may be a name in the default namespace, so that one is always listed. */
+  /** Any unprefixed value may be a name in the default namespace, so that is always listed. */
   private List<String> used() {
     SortedSet<String> used = new TreeSet<>(Set.of(DEFAULT));
     for (String value : values) {

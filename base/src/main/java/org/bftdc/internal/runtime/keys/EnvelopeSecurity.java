@@ -73,20 +73,20 @@ public final class EnvelopeSecurity {
     suite.addTransformAlgorithm(Transform.ENVELOPED);
   }
 
-  /** Signs each header and the Body, which survives any engine's way of writing them. */
+  /** Signs each header and the Body separately, so that any SOAP engine may write the envelope. */
   public void sign(Envelope envelope) {
     sign(envelope, false);
   }
 
   /**
-   * Signs an envelope that goes to a member's node as it is. If all members can read that, one
-   * reference covers the whole Envelope, since each reference costs more than what it covers.
+   * Signs an envelope that is sent unchanged to a member's node. With a group file of format 2, one
+   * reference covers the whole Envelope, which is cheaper than one for each part.
    */
   public void sign(Envelope envelope, Group group) {
     sign(envelope, group.invites());
   }
 
-  /** Signs a reply as its request was signed, since that shows what the caller can read. */
+  /** Signs a reply in the same form as its request, which the caller is known to read. */
   public void signReply(Envelope reply, Envelope request) {
     sign(reply, request.document().getDocumentElement().hasAttributeNS(WSConstants.WSU_NS, "Id"));
   }
@@ -105,10 +105,10 @@ public final class EnvelopeSecurity {
       header.insertSecurityHeader();
       WSSecTimestamp timestamp = new WSSecTimestamp(header);
       timestamp.setWsTimeSource(clock::instant);
-      WsuIdAllocator ids = new ShortIds(envelope.document());
+      WsuIdAllocator ids = new SignatureIds(envelope.document());
       timestamp.setIdAllocator(ids);
       if (whole) {
-        // Nodes go by Created alone.
+        // Leaves out Expires: nodes check only Created.
         timestamp.setTimeToLive(0);
       }
       timestamp.build();
@@ -221,7 +221,7 @@ public final class EnvelopeSecurity {
     return signer;
   }
 
-  /** A Signature covers only its SignedInfo, and a reader may look for an element at any depth. */
+  /** Refuses extra elements in the Signature. They are unsigned, and a reader might find them. */
   private static void checkNothingAdded(Element signature) throws SoapFault {
     Element keyInfo = Xml.required(signature, dsig("KeyInfo"));
     if (Xml.children(signature).size() != 3

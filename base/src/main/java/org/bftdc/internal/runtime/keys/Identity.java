@@ -128,7 +128,7 @@ public record Identity(PrivateKey key, X509Certificate certificate) {
           file,
           () -> Files.writeString(file, text, StandardOpenOption.WRITE, StandardOpenOption.SYNC));
     } catch (IOException e) {
-      // Half a key would stand in the way of the next attempt.
+      // A partial key file would make the next attempt fail.
       Files.delete(file);
       throw e;
     }

@@ -97,7 +97,7 @@ public final class Keyring implements Crypto {
       signature.update(content);
       return signature.verify(signed);
     } catch (GeneralSecurityException e) {
-      // Bytes that are no signature at all.
+      // The bytes are not a signature.
       return false;
     }
   }

@@ -30,9 +30,9 @@ public final class MemberPoll implements AutoCloseable {
    * What a member last said.
    *
    * @param sets how many its file has
-   * @param words empty unless they are signed
+   * @param states empty unless they are signed
    */
-  public record Answer(String fingerprint, int sets, List<State> words) {
+  public record Answer(String fingerprint, int sets, List<State> states) {
     public static Answer read(HttpResponse response, Group group, Digest member, Crypto crypto) {
       String report = HealthRoute.header(response, HealthRoute.SETS);
       return new Answer(
@@ -49,7 +49,7 @@ public final class MemberPoll implements AutoCloseable {
 
     /** Its word on the set with that number. One that runs and gives none may be busy there. */
     public State on(int number) {
-      return number <= words.size() ? words.get(number - 1) : State.BUSY;
+      return number <= states.size() ? states.get(number - 1) : State.BUSY;
     }
   }
 
@@ -74,7 +74,8 @@ public final class MemberPoll implements AutoCloseable {
   public CompletableFuture<?> round() {
     return CompletableFuture.allOf(
         membership.get().members().stream()
-            .filter(member -> !member.key().equals(self) && !membership.spares(member.key()))
+            .filter(
+                member -> !member.key().equals(self) && !membership.onlyInDrainedSets(member.key()))
             .filter(member -> asking.add(member.key()))
             .map(member -> CompletableFuture.runAsync(() -> ask(member), threads))
             .toArray(CompletableFuture<?>[]::new));

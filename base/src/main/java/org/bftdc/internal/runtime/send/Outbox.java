@@ -98,7 +98,7 @@ public final class Outbox implements Links, AutoCloseable {
         .problems()
         .forEach(
             (peer, problem) -> {
-              if (!group.spares(peer)) {
+              if (!group.onlyInDrainedSets(peer)) {
                 byName.put(group.get().nameOf(peer), problem);
               }
             });
@@ -135,7 +135,7 @@ public final class Outbox implements Links, AutoCloseable {
             member ->
                 !member.key().equals(self.key())
                     && !member.removed()
-                    && !group.spares(member.key()))
+                    && !group.onlyInDrainedSets(member.key()))
         .filter(m -> m.roles().contains(Role.REPLICA) || queues.containsKey(m.key()))
         .toList();
   }

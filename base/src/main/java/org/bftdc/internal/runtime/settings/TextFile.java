@@ -17,7 +17,7 @@ import java.nio.file.StandardOpenOption;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.errors.FileErrors;
 
-/** Reads a text file however an editor saved it, and writes one safely. */
+/** Reads a text file in any usual encoding, and replaces one atomically. */
 public final class TextFile {
   private static final int MAX_BYTES = 4 << 20;
 
@@ -85,7 +85,7 @@ public final class TextFile {
     if (bytes.length < 2) {
       return UTF_8;
     }
-    // These files begin with ASCII, so even without a mark a zero byte shows the order.
+    // These files begin with ASCII, so without a byte-order mark a zero byte shows the order.
     if (bytes[0] == 0 || (bytes[0] == (byte) 0xFE && bytes[1] == (byte) 0xFF)) {
       return StandardCharsets.UTF_16BE;
     }

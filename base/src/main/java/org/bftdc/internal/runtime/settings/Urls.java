@@ -60,7 +60,7 @@ public final class Urls {
     return URI.create(url).getHost().matches("(?i)localhost|127(\\.\\d+){3}|\\[::1]");
   }
 
-  /** The host as an IP address, if it is one. The JDK looks up nothing that is in brackets. */
+  /** The host as an IP address, if it is one. The brackets keep the JDK from asking DNS. */
   public static Optional<InetAddress> literal(String host) {
     try {
       return Optional.of(

@@ -121,7 +121,7 @@ final class DemoPage extends HttpServlet {
         Status status = cluster.operator(name).status();
         replica.put("console", status.console());
         status.evidence().stream()
-            .map(Status.Charge::accused)
+            .map(Status.Accusation::accused)
             .forEach(replica.putArray("accuses")::add);
         if (name.equals(Layout.LIAR)) {
           root.set("liar", Json.MAPPER.valueToTree(cluster.liar()));

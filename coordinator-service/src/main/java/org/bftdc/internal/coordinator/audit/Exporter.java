@@ -51,7 +51,7 @@ public record Exporter(NodeConfig config) {
   }
 
   private Group group() {
-    return StockParty.widen(config.group().group());
+    return StockParty.addTo(config.group().group());
   }
 
   /** Only reads: it makes no store, and leaves the lock to a node that is starting. */

@@ -55,7 +55,7 @@ public final class Verifier {
 
   private final RecordSigner recordSigner;
 
-  /** The text is no document that this release can judge, so it is neither true nor forged. */
+  /** The text is not a document that this release reads, so nothing is known of its validity. */
   public static final class UnreadableException extends IOException {
     private static final long serialVersionUID = 1L;
 
@@ -89,15 +89,15 @@ public final class Verifier {
         signature.update(content);
         return signature.verify(signed);
       } catch (GeneralSecurityException e) {
-        // Bytes that are no signature at all.
+        // The bytes are not a signature.
         return false;
       }
     }
   }
 
   public Verifier(GroupFile file) {
-    Group group = StockParty.widen(file.group());
-    Crypto keys = StockParty.widen(file.group(), new PublicKeys(file, Keyring.bestProvider()));
+    Group group = StockParty.addTo(file.group());
+    Crypto keys = StockParty.addTo(file.group(), new PublicKeys(file, Keyring.bestProvider()));
     recordSigner = new RecordSigner(() -> group, Digest.ZERO, keys);
   }
 
@@ -112,7 +112,7 @@ public final class Verifier {
       document = Documents.MAPPER.readTree(text);
     } catch (JsonProcessingException e) {
       String line = e.getLocation() == null ? "" : " at line " + e.getLocation().getLineNr();
-      // What follows a bracket or a colon is about the parser, and not the file.
+      // Jackson's message goes on with details of the parser, which are cut off.
       String cause = e.getOriginalMessage().split(" \\(|: ", 2)[0];
       throw new UnreadableException("it is not JSON" + line + ": " + cause);
     }
@@ -131,7 +131,7 @@ public final class Verifier {
     try {
       return kind.equals(AuditDocuments.RECEIPT) ? receipt(document) : evidence(document);
     } catch (Refusal e) {
-      // The rules speak for a node, and here there is only a file.
+      // The rules' message speaks of a node, and there is none here.
       throw new IOException(
           e.detail()
               .replace(
@@ -234,9 +234,9 @@ public final class Verifier {
     return records;
   }
 
-  /** Names the first field that the signed records do not bear out, an added one included. */
+  /** Throws at the first field that differs from the signed records, or that they lack. */
   private static void compare(JsonNode proven, JsonNode claimed, String path) throws IOException {
-    if (proven.equals(claimed) || respelled(proven, claimed, path)) {
+    if (proven.equals(claimed) || reformatted(proven, claimed, path)) {
       return;
     }
     if (proven.isObject() && claimed.isObject()) {
@@ -263,8 +263,8 @@ public final class Verifier {
             + said(proven));
   }
 
-  /** Tools that read JSON and write it again have their own ways with times and numbers. */
-  private static boolean respelled(JsonNode proven, JsonNode claimed, String path) {
+  /** Whether the values are equal, though a JSON tool has reformatted a time or a number. */
+  private static boolean reformatted(JsonNode proven, JsonNode claimed, String path) {
     if (proven.isNumber() && claimed.isNumber()) {
       return proven.asDouble() == claimed.asDouble();
     }

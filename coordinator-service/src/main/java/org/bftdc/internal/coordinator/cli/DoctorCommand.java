@@ -33,7 +33,7 @@ public final class DoctorCommand implements Subcommand {
   @Override
   public Integer call() throws IOException, InterruptedException {
     NodeConfig node = config.read();
-    // These are otherwise read only when a node starts, which would be too late to hear of them.
+    // Checks the settings that are otherwise read only when the node starts.
     node.drainTimeout();
     node.maxConnections();
     OperatorConfig.read(node.settings());

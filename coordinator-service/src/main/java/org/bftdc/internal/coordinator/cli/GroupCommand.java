@@ -119,21 +119,21 @@ public final class GroupCommand implements Subcommand {
     int wanted = format(base == null ? replaced : base);
     Instant now = Instant.now();
     long asked = askedTime(now);
-    List<Digest> leavers = new ArrayList<>();
+    List<Digest> removed = new ArrayList<>();
     for (String name : leaving) {
-      remove(cards, name, leavers, asked);
+      remove(cards, name, removed, asked);
     }
-    Change change = (from, time) -> join(cards, leavers, from, wanted, time, now.toEpochMilli());
+    Change change = (from, time) -> join(cards, removed, from, wanted, time, now.toEpochMilli());
     GroupFile group;
     try {
-      // Transactions have begun in the sets that were in force, so the past stays as it is.
+      // A change never applies to the past, when transactions began in the sets then in force.
       group =
           replaced != null && madeBy(change, base, replaced, asked, now.toEpochMilli())
               ? replaced
               : change.of(base, Math.max(asked, now.toEpochMilli()));
     } catch (IllegalArgumentException e) {
       throw new InvalidConfigException(
-          "these cards make no group: " + e.getMessage() + hints(offered, base, leavers));
+          "these cards make no group: " + e.getMessage() + hints(offered, base, removed));
     }
     for (GroupFile earlier : Stream.of(base, replaced).filter(Objects::nonNull).toList()) {
       checkFollows(earlier, group);
@@ -156,7 +156,7 @@ public final class GroupCommand implements Subcommand {
     GroupFile of(@Nullable GroupFile base, long time) throws InvalidConfigException;
   }
 
-  /** Whether an earlier run, which also took a past time as its present, wrote that file. */
+  /** Whether an earlier run of the same command, with a past time in --at, wrote that file. */
   private static boolean madeBy(
       Change change, @Nullable GroupFile base, GroupFile written, long asked, long now)
       throws InvalidConfigException {
@@ -189,9 +189,9 @@ public final class GroupCommand implements Subcommand {
     return at.toEpochMilli();
   }
 
-  /** Why fewer replicas may have come than cards were given. */
+  /** Explains cards that were given but added no replica. */
   private static String hints(
-      List<Member> offered, @Nullable GroupFile base, List<Digest> leavers) {
+      List<Member> offered, @Nullable GroupFile base, List<Digest> removed) {
     StringBuilder hints = new StringBuilder();
     Set<Digest> met = new HashSet<>();
     for (Member member : offered) {
@@ -200,7 +200,7 @@ public final class GroupCommand implements Subcommand {
       }
       if (!met.add(member.key())) {
         hints.append(". The card of " + member.name() + " is given twice, and counts once");
-      } else if (!leavers.isEmpty() && base != null && base.group().member(member.key()) != null) {
+      } else if (!removed.isEmpty() && base != null && base.group().member(member.key()) != null) {
         hints.append(
             ". The file has "
                 + member.name()
@@ -219,7 +219,7 @@ public final class GroupCommand implements Subcommand {
 
   private GroupFile join(
       List<Card> cards,
-      List<Digest> leavers,
+      List<Digest> removed,
       @Nullable GroupFile base,
       int wanted,
       long time,
@@ -248,14 +248,14 @@ public final class GroupCommand implements Subcommand {
                   ? List.of()
                   : List.of(ReplicaSet.of(newcomers, 0)),
               0);
-      if (!leavers.isEmpty()) {
+      if (!removed.isEmpty()) {
         throw new InvalidConfigException(
             "--remove: a replica can leave only a group that exists; give its group file too");
       }
     } else {
       editor = new SetEditor(base.group().sets(), time);
-      if (!leavers.isEmpty() || !newcomers.isEmpty()) {
-        editor.replace(leavers, newcomers);
+      if (!removed.isEmpty() || !newcomers.isEmpty()) {
+        editor.replace(removed, newcomers);
       }
     }
     if (postponed != null) {
@@ -273,7 +273,7 @@ public final class GroupCommand implements Subcommand {
     return GroupFile.of(cards, editor.sets(), wanted);
   }
 
-  /** Running nodes would refuse it. */
+  /** Refuses a file that running nodes would refuse. */
   private void checkFollows(GroupFile earlier, GroupFile next) throws InvalidConfigException {
     if (!earlier.group().id().equals(next.group().id())) {
       throw new InvalidConfigException(

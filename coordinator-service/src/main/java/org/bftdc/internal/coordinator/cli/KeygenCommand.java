@@ -117,7 +117,7 @@ public final class KeygenCommand implements Subcommand {
       text = new String(template.readAllBytes(), UTF_8);
     }
     int port = Urls.port(URI.create(base));
-    // Only a node that speaks TLS is opened to the network unasked.
+    // By default, only a node that speaks TLS listens beyond loopback.
     boolean open = Urls.secure(base) && !Urls.loopback(base);
     text =
         text.replace(

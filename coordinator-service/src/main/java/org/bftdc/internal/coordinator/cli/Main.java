@@ -81,7 +81,7 @@ public final class Main {
 
   /** Prints a failure, and returns its exit status. */
   public static int report(Exception failure, PrintWriter err) {
-    // A node that has failed must exit, even if nobody reads what it says.
+    // Printed on another thread, so that the process exits even if standard error is blocked.
     CompletableFuture.runAsync(
             () -> {
               err.println("bftdc: " + words(failure));
@@ -100,7 +100,7 @@ public final class Main {
 
   private static String words(Throwable failure) {
     Throwable inner = failure.getCause();
-    // A wrapper that has nothing of its own to say repeats its cause's class and message.
+    // An exception without a message of its own repeats its cause's class and message.
     if (inner != null
         && (failure.getMessage() == null || inner.toString().equals(failure.getMessage()))) {
       return words(inner);

@@ -19,7 +19,7 @@ import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
-/** What a command prints: JSON for programs, or columns in which any text stays on its line. */
+/** A command's output: JSON, or lines and tables from which control characters are removed. */
 final class Report {
   @Option(names = "--json", description = "Print JSON.")
   boolean json;
@@ -27,7 +27,7 @@ final class Report {
   @Spec(Spec.Target.MIXEE)
   @Nullable CommandSpec command;
 
-  /** Prints the document, or else has the text written. */
+  /** Prints the document with --json, and otherwise runs {@code text}. */
   int print(Object document, Runnable text) throws IOException {
     if (json) {
       out().print(Documents.text(document));

@@ -25,7 +25,7 @@ final class SetEditor {
   }
 
   void add(List<Digest> replicas) {
-    // The same command may be run twice, and the first run may have taken another order.
+    // Adds nothing if an earlier run added this set, perhaps in a rotated order.
     List<Digest> order = new ArrayList<>(replicas);
     for (int left = order.size(); left > 0; left--) {
       Digest id = ReplicaSet.of(order, at).id();
@@ -54,7 +54,7 @@ final class SetEditor {
     return sets.get(number - 1);
   }
 
-  /** Moves all that was to end or begin with this set's end. Nodes allow it until that passes. */
+  /** Moves a set's end, and every start and end at the same time. Allowed until that has passed. */
   void postpone(int number, long now) {
     ReplicaSet old = numbered("--postpone", number);
     long was = old.until();
@@ -160,7 +160,7 @@ final class SetEditor {
     return next;
   }
 
-  /** A set that comes back takes another order, since no two may have the same id. */
+  /** A set with a new id. If these replicas were a set before, their order is rotated. */
   private ReplicaSet unused(List<Digest> replicas) {
     List<Digest> order = new ArrayList<>(replicas);
     for (int left = order.size(); left > 0; left--) {

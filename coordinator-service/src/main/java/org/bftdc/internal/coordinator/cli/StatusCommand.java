@@ -75,7 +75,8 @@ public final class StatusCommand implements Subcommand {
         .transactions()
         .forEach((state, count) -> report.fact("", count == 0 ? null : count + " " + state));
     status.evidence().stream()
-        .collect(Collectors.groupingBy(Status.Charge::accused, TreeMap::new, Collectors.counting()))
+        .collect(
+            Collectors.groupingBy(Status.Accusation::accused, TreeMap::new, Collectors.counting()))
         .forEach(
             (accused, count) ->
                 report.fact(

@@ -75,7 +75,7 @@ public final class TxCommand implements Subcommand {
     }
   }
 
-  /** The ids of all early branches begin alike. */
+  /** An early branch's id is shown whole, since all such ids have the same prefix. */
   private static String brief(Row row) {
     String id = row.transaction();
     return BranchIds.early(Digest.parse(id)) ? id : id.substring(0, BRIEF);

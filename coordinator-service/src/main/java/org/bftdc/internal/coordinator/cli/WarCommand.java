@@ -34,7 +34,7 @@ public final class WarCommand implements Subcommand {
     if (Files.exists(file)) {
       throw new IOException(file + " exists, and is left as it is");
     }
-    // A container that watches the folder must not find half a file under this name.
+    // Written under another name first, since a container may deploy a partial file.
     Path part = file.resolveSibling(file.getFileName() + ".part");
     FileErrors.writing(
         file,

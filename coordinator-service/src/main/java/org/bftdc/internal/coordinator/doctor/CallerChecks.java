@@ -8,7 +8,7 @@ import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.config.TrustedCallers;
 import org.bftdc.internal.runtime.send.NameLookup;
 
-/** Who may call a node without signing, and whether they can be told from others. */
+/** Checks the settings for callers that do not sign. */
 final class CallerChecks {
   private static final String CHECK = "callers";
 

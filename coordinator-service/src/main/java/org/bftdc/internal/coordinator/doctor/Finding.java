@@ -28,7 +28,7 @@ public record Finding(Level level, String check, String fact, String fix) {
     return new Finding(Level.PROBLEM, check, fact, fix);
   }
 
-  /** A fact may repeat a peer's words, so it is kept to its line. */
+  /** Control characters are removed, since a fact may quote a peer. */
   public String text() {
     return "%-8s %-12s %s".formatted(level.name().toLowerCase(Locale.ROOT), check, Text.line(fact))
         + (fix.isEmpty() ? "" : "\n" + " ".repeat(22) + "Fix: " + Text.line(fix));

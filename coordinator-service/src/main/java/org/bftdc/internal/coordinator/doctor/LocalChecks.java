@@ -21,7 +21,7 @@ import org.bftdc.internal.runtime.group.Card;
 import org.bftdc.internal.runtime.settings.Settings;
 import org.bftdc.internal.runtime.settings.Urls;
 
-/** What can be told from this machine's files alone. */
+/** The checks that need only this machine's files. */
 public final class LocalChecks {
   private static final Duration RENEWAL_NOTICE = Duration.ofDays(30);
   private static final long TOO_LITTLE_ROOM = 256L << 20;
@@ -69,7 +69,7 @@ public final class LocalChecks {
           "permissions", "cannot tell who may read " + file, "let the node's user alone read it");
     }
     String mode = PosixFilePermissions.toString(Files.getPosixFilePermissions(file));
-    // That is how Kubernetes lets a pod's user at a Secret, which belongs to root.
+    // Kubernetes mounts a Secret like this: read-only, owned by root, readable by the pod's group.
     if (mode.endsWith("r-----") && Files.getFileStore(file).isReadOnly()) {
       return Finding.ok("permissions", "only its owner and its group can read " + file);
     }

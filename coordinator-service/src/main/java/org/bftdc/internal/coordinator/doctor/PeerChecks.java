@@ -71,7 +71,7 @@ public final class PeerChecks {
     try {
       seen = stored.followedBy(config.groupFile(), group, clock.millis());
     } catch (InvalidConfigException e) {
-      // Whatever the members said would be judged by the wrong file.
+      // The members are not asked, since their answers would be compared with the wrong file.
       return List.of(
           Finding.problem(
               "sets",
@@ -80,10 +80,11 @@ public final class PeerChecks {
     }
     Crypto crypto = new Keyring(config.identity(), config.group(), Keyring.bestProvider());
     ExecutorService pool = new WorkerPool("doctor", AT_ONCE);
-    try (Http http = Http.of(config, config::group, member -> seen.spares(group, member))) {
+    try (Http http =
+        Http.of(config, config::group, member -> seen.onlyInDrainedSets(group, member))) {
       List<PeerChecks> peers =
           config.group().cards().stream()
-              .filter(card -> !seen.spares(group, card.member().key()))
+              .filter(card -> !seen.onlyInDrainedSets(group, card.member().key()))
               // A removed party may still hold a branch of a retired set.
               .filter(
                   card ->
@@ -103,13 +104,14 @@ public final class PeerChecks {
           peer ->
               Optional.ofNullable(peer.said)
                   .ifPresent(answer -> said.put(peer.member.key(), answer)));
-      SetStatus.Words words =
+      SetStatus.Reports reports =
           (member, number) ->
               said.containsKey(member) ? said.get(member).on(number) : DrainRule.State.NONE;
-      SeenSets found = SetStatus.findDrained(group, seen, clock.millis(), words);
+      SeenSets found = SetStatus.findDrained(group, seen, clock.millis(), reports);
       List<Finding> findings = new ArrayList<>();
       for (int i = 0; i < peers.size(); i++) {
-        if (peers.get(i).member.removed() || found.spares(group, peers.get(i).member.key())) {
+        if (peers.get(i).member.removed()
+            || found.onlyInDrainedSets(group, peers.get(i).member.key())) {
           continue;
         }
         Future<List<Finding>> answer = answers.get(i);
@@ -121,7 +123,7 @@ public final class PeerChecks {
       findings.addAll(
           SetChecks.run(
               config.group(),
-              SetStatus.all(group, found, config.tuning(), clock.millis(), words),
+              SetStatus.all(group, found, config.tuning(), clock.millis(), reports),
               said.entrySet().stream()
                   .filter(each -> !each.getValue().fingerprint().isEmpty())
                   .map(each -> group.nameOf(each.getKey()))
@@ -185,7 +187,7 @@ public final class PeerChecks {
               : "add 'tls = pinned' to its card and restart it, or give its proxy a certificate"
                   + " that this JVM trusts");
     }
-    // Other parties come and go without harm to this node.
+    // Only this node and the replicas of sets that have not ended must be up.
     boolean needed =
         config.group().group().sets().stream()
                 .anyMatch(
@@ -234,7 +236,7 @@ public final class PeerChecks {
       return Finding.warning(
           "clock", member.name() + " does not tell its time", "let its Date header through");
     }
-    // Only what neither the wait nor the header's whole, cached seconds can explain.
+    // The least possible skew: the Date header has whole seconds, and may be cached for one.
     long ahead = Duration.between(answered, theirs).toMillis();
     long behind = Duration.between(theirs.plusSeconds(2), asked).toMillis();
     long skew = Math.max(ahead, behind);

@@ -5,7 +5,7 @@ import java.util.List;
 import org.bftdc.internal.node.operator.SetStatus;
 import org.bftdc.internal.runtime.group.GroupFile;
 
-/** The replica sets: where each stands, and whether one lowers the bar for all. */
+/** Reports each replica set's state, and warns of one that tolerates fewer faults than another. */
 final class SetChecks {
   private static final String CHECK = "sets";
 

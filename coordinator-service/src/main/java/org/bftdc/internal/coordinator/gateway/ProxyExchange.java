@@ -226,7 +226,7 @@ final class ProxyExchange {
     Envelope scratch = Envelope.empty(version);
     Element context = proxy.wsatCoordinator().writeContext(scratch.header(), servers, scope, call);
     scratch.setMustUnderstand(context);
-    return StockXml.freeze(context);
+    return StockXml.serialize(context);
   }
 
   private void exchange(Upstream.Forward forward, Upstream.Reader reader) throws BadGateway {

@@ -18,7 +18,7 @@ import org.bftdc.internal.rest.TransactionFilter;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.call.OutboundCall;
-import org.bftdc.internal.runtime.config.Peers;
+import org.bftdc.internal.runtime.config.PeerUrls;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Deadlines;
@@ -73,7 +73,7 @@ final class PeerCalls {
       }
       URI target = request.getURI();
       String address = address(target);
-      Peers.Peer peer = peerAt(address);
+      PeerUrls.Peer peer = peerAt(address);
       if (peer == null) {
         warnOnce(origin(target));
         return execution.execute(request, body);
@@ -119,7 +119,7 @@ final class PeerCalls {
   }
 
   /** A path with a dot segment is under no base URL, and yet would reach the peer. */
-  private Peers.@Nullable Peer peerAt(String address) {
+  private PeerUrls.@Nullable Peer peerAt(String address) {
     return host.config().peers().at(address.replaceAll("(?i)(/|%2f)(\\.|%2e)", "/_")).orElse(null);
   }
 
@@ -136,7 +136,7 @@ final class PeerCalls {
     }
   }
 
-  private void check(Peers.Peer peer, String address, byte[] body) throws SoapFault {
+  private void check(PeerUrls.Peer peer, String address, byte[] body) throws SoapFault {
     if (!Urls.under(peer.url(), address)) {
       throw SoapFault.sender("no segment of a path in a transaction may begin with a dot");
     } else if (body.length > maxBytes()) {
@@ -149,7 +149,7 @@ final class PeerCalls {
   }
 
   /** A service that does not take part would commit a call's work by itself, so it gets none. */
-  private void probe(Peers.Peer peer, URI target, JtaTransaction transaction, Prober prober)
+  private void probe(PeerUrls.Peer peer, URI target, JtaTransaction transaction, Prober prober)
       throws IOException, SoapFault {
     Long at = proven.get(peer.url());
     if (at != null && System.nanoTime() - at < PROOF_LASTS.toNanos()) {
@@ -167,7 +167,7 @@ final class PeerCalls {
   }
 
   private ClientHttpResponse call(
-      Peers.Peer peer,
+      PeerUrls.Peer peer,
       OutboundCall call,
       HttpRequest request,
       byte[] body,
@@ -199,7 +199,7 @@ final class PeerCalls {
   }
 
   private void receive(
-      Peers.Peer peer,
+      PeerUrls.Peer peer,
       SignedRequest request,
       TimedExchange.Reply reply,
       @Nullable OutboundCall call)

@@ -64,7 +64,7 @@ class InvitationTest {
           });
       Transaction tx = initiator.begin();
       parties.call(tx, "bank-0", "invited");
-      String context = StockXml.freeze(contexts.get(0)).replaceAll(" \\w+:Id=\"[^\"]*\"", "");
+      String context = StockXml.serialize(contexts.get(0)).replaceAll(" \\w+:Id=\"[^\"]*\"", "");
       id = Digest.parse(tx.id());
       secret = requireNonNull(ContextXml.invitation(contexts.get(0))).secret();
       assertThat(context)
@@ -98,7 +98,7 @@ class InvitationTest {
   /** Returns the fault's reason, or nothing. */
   private static String call(TestbedNode caller, String address, String context) throws Exception {
     Envelope call = Envelope.request(Soap.V11, Parties.ACTION, address);
-    StockXml.thaw(context, call.header());
+    StockXml.appendParsed(context, call.header());
     Xml.add(call.body(), new QName("urn:test", "run", "t"), "passed on");
     SoapFault fault =
         requireNonNull(caller.signedClient().exchange(address, call, Duration.ofSeconds(60)))

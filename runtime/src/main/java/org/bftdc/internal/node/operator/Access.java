@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Who may use the operator routes. */
 final class Access {
-  /** A page that has rebound its own name to this machine still sends that name. */
+  /** Checked against the Host header, which defeats DNS rebinding. */
   private static final Pattern LOOPBACK =
       Pattern.compile("(?i)(localhost|127(\\.\\d{1,3}){3}|\\[(::|0:0:0:0:0:0:0:)1])(:\\d+)?");
 
@@ -36,7 +36,7 @@ final class Access {
     }
   }
 
-  /** The token is not enough: monitoring systems hold it, and browsers send it unasked. */
+  /** Needs the secret. Monitoring systems hold the token, and browsers send it automatically. */
   void checkChange(Routes.Call call) throws Rejection {
     if (!same(credential(call), secret)) {
       throw new Rejection(403, "only 'bftdc tx settle', run as the node's own user, may do this");

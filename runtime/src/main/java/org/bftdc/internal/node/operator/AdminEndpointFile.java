@@ -32,7 +32,7 @@ public record AdminEndpointFile(String url, String secret) {
   }
 
   void write(NodeConfig config) throws IOException {
-    // A temporary file is its owner's alone from its first instant.
+    // A temporary file is created readable only by its owner.
     Path draft = Files.createTempFile(Files.createDirectories(config.store()), "operator", ".new");
     String text = "format = 1\nurl = " + url + "\nsecret = " + secret + "\n";
     FileErrors.writing(file(config), () -> Files.writeString(draft, text));

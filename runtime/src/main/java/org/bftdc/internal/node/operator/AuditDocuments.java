@@ -17,7 +17,9 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
  * group file, so a reader checks a document by writing it again.
  */
 public final class AuditDocuments {
-  /** A document has it only if its records need it, so the first release reads all that it can. */
+  /**
+   * Used only where the records need it, so that the first release can read the other documents.
+   */
   public static final int LATEST_FORMAT = 2;
 
   public static final String RECEIPT = "receipt";

@@ -10,7 +10,9 @@ import java.io.IOException;
 
 /** The JSON of operator routes, receipts and evidence. */
 public final class Documents {
-  /** Writes ASCII alone, so that no text can steer a terminal, and reads one meaning alone. */
+  /**
+   * Escapes non-ASCII output, for terminals. Refuses duplicate keys and trailing tokens in input.
+   */
   public static final ObjectMapper MAPPER =
       JsonMapper.builder()
           .enable(JsonWriteFeature.ESCAPE_NON_ASCII)

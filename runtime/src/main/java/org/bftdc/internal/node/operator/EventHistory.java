@@ -32,8 +32,8 @@ import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a node has heard and done lately, in memory alone. Writing it costs one small object for
- * each message and step; words are made only for a reader.
+ * A node's recent messages and steps, in memory. Each costs one small object, and is formatted only
+ * when it is read.
  */
 public final class EventHistory {
   static final int MAX_TRANSACTIONS = 512;
@@ -70,7 +70,7 @@ public final class EventHistory {
     }
   }
 
-  private final Map<Digest, List<Entry>> pages = new LinkedHashMap<>();
+  private final Map<Digest, List<Entry>> timelines = new LinkedHashMap<>();
   private final Map<Digest, Long> heard = new HashMap<>();
   private final Map<Milestone, LongAdder> counts = new EnumMap<>(Milestone.class);
   private final long[] secondOf = new long[SECONDS];
@@ -81,7 +81,7 @@ public final class EventHistory {
     Stream.of(Milestone.values()).forEach(step -> counts.put(step, new LongAdder()));
   }
 
-  /** The machine, with its events and steps written down here. */
+  /** Wraps the machine, to record its events and steps. */
   Machine watch(Machine machine) {
     return new Machine() {
       @Override
@@ -108,7 +108,7 @@ public final class EventHistory {
     for (Effect effect : effects) {
       if (effect instanceof Effect.Note note) {
         requireNonNull(counts.get(note.milestone())).increment();
-        // Neither says that a transaction is running, and a liar can cause refusals at will.
+        // Refusals, which a faulty peer can cause at will, and deletions start no timeline.
         if (note.milestone() == Milestone.MESSAGE_REFUSED) {
           refused = true;
         } else if (note.milestone() != Milestone.FORGOTTEN) {
@@ -118,9 +118,9 @@ public final class EventHistory {
     }
     if (event instanceof Event.Received received) {
       heard.put(received.from(), time);
-      List<Entry> page = pages.get(received.message().tx());
-      if (page != null) {
-        add(page, entry(received, refused, time));
+      List<Entry> entries = timelines.get(received.message().tx());
+      if (entries != null) {
+        add(entries, entry(received, refused, time));
       }
     }
     for (Effect effect : effects) {
@@ -131,27 +131,27 @@ public final class EventHistory {
   }
 
   private void open(Digest tx) {
-    pages.computeIfAbsent(tx, id -> new ArrayList<>());
-    if (pages.size() > MAX_TRANSACTIONS) {
-      pages.remove(pages.keySet().iterator().next());
+    timelines.computeIfAbsent(tx, id -> new ArrayList<>());
+    if (timelines.size() > MAX_TRANSACTIONS) {
+      timelines.remove(timelines.keySet().iterator().next());
     }
   }
 
   private void step(Effect.Note note, long time) {
-    List<Entry> page = pages.get(note.tx());
-    if (page == null) {
+    List<Entry> entries = timelines.get(note.tx());
+    if (entries == null) {
       return;
     }
     Milestone step = note.milestone();
-    page.add(new Entry(time, step, null, -1, null, false));
-    if (page.size() > 2 * MAX_ENTRIES) {
-      page.remove(MAX_ENTRIES);
+    entries.add(new Entry(time, step, null, -1, null, false));
+    if (entries.size() > 2 * MAX_ENTRIES) {
+      entries.remove(MAX_ENTRIES);
     }
     if (step == Milestone.COMMIT_DECIDED || step == Milestone.ABORT_DECIDED) {
       int slot = Math.floorMod(time / 1000, SECONDS);
       outcomesIn[slot] = secondOf[slot] == time / 1000 ? outcomesIn[slot] + 1 : 1;
       secondOf[slot] = time / 1000;
-      for (Entry entry : page) {
+      for (Entry entry : entries) {
         if (entry.what() == Milestone.REQUEST_SEEN) {
           decisionTimes.accept(time - entry.time());
           break;
@@ -160,22 +160,22 @@ public final class EventHistory {
     }
   }
 
-  /** What a stuck transaction repeats is written once, or it would crowd out the ending. */
-  private static void add(List<Entry> page, Entry entry) {
-    if (page.size() >= MAX_ENTRIES) {
+  /** Skips repeats, so that a stuck transaction does not fill its timeline before it ends. */
+  private static void add(List<Entry> entries, Entry entry) {
+    if (entries.size() >= MAX_ENTRIES) {
       return;
     }
-    for (Entry earlier : page) {
+    for (Entry earlier : entries) {
       if (earlier.repeats(entry)) {
         return;
       }
     }
-    page.add(entry);
+    entries.add(entry);
   }
 
   private static Entry entry(Event.Received received, boolean refused, long time) {
     Message message = received.message();
-    // The envelope vouches for the sender's own words alone.
+    // Only the sender's own record is used: the envelope's signature authenticates no other.
     Statement own =
         message.records().isEmpty() || !message.records().get(0).signer().equals(received.from())
             ? null
@@ -201,14 +201,14 @@ public final class EventHistory {
     return requireNonNull(counts.get(step)).sum();
   }
 
-  /** Has the milliseconds from each Request to its decision reported. */
+  /** Sets the listener for the milliseconds from each Request to its decision. */
   void timeDecisions(LongConsumer reader) {
     decisionTimes = reader;
   }
 
   /** The latest transactions, newest first. */
   synchronized List<Digest> recent() {
-    List<Digest> ids = new ArrayList<>(pages.keySet());
+    List<Digest> ids = new ArrayList<>(timelines.keySet());
     Collections.reverse(ids);
     return ids;
   }
@@ -217,15 +217,15 @@ public final class EventHistory {
     return heard.get(member);
   }
 
-  /** Who has spoken in this view or a later one. */
+  /** The members that have sent a message for this view or a later one. */
   synchronized Set<Digest> heardIn(Digest tx, int view) {
-    return pages.getOrDefault(tx, List.of()).stream()
+    return timelines.getOrDefault(tx, List.of()).stream()
         .filter(entry -> entry.view() >= view && !entry.refused())
         .flatMap(entry -> Stream.ofNullable(entry.from()))
         .collect(Collectors.toSet());
   }
 
-  /** For each second of the last minute, oldest first. */
+  /** The number of decisions in each second of the last minute, oldest first. */
   synchronized List<Integer> decisionsBySecond(long now) {
     List<Integer> numbers = new ArrayList<>();
     for (long second = now / 1000 - SECONDS + 1; second <= now / 1000; second++) {
@@ -236,7 +236,7 @@ public final class EventHistory {
   }
 
   synchronized List<Moment> timeline(Digest tx, Group group) {
-    return pages.getOrDefault(tx, List.of()).stream()
+    return timelines.getOrDefault(tx, List.of()).stream()
         .map(
             entry ->
                 new Moment(

@@ -11,6 +11,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Collectors;
 import org.bftdc.internal.node.serve.WebServer;
@@ -26,12 +27,13 @@ import org.bftdc.internal.runtime.Membership;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.group.StockParty;
 import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.send.Outbox;
 import org.slf4j.Logger;
 import org.slf4j.event.Level;
 
-/** Watches a node's machines, and serves the operator routes from the first one's start. */
+/** Watches a node's machines, and serves the operator routes once the first has started. */
 public final class OperatorService {
   private static final Logger LOG = Log.of(OperatorService.class);
 
@@ -65,6 +67,7 @@ public final class OperatorService {
   private final OperatorConfig config;
   private final EventHistory history = new EventHistory();
   private final List<StatusSource> sources = new CopyOnWriteArrayList<>();
+  private final Map<Store, Runner> runners = new ConcurrentHashMap<>();
   private boolean serving;
 
   public OperatorService(
@@ -79,7 +82,8 @@ public final class OperatorService {
     this.lifecycle = lifecycle;
     this.outbox = outbox;
     this.overview =
-        new Overview(node, membership, outbox, lifecycle.health(), history, sources, setWatch);
+        new Overview(
+            node, membership, outbox, lifecycle.health(), history, sources, runners, setWatch);
     this.config = config;
   }
 
@@ -87,7 +91,13 @@ public final class OperatorService {
     return setWatch;
   }
 
-  /** The machine around a replica, such that the replica can be asked what it waits for. */
+  /** Adds a machine's runner, through which its branches are settled and its sets are drained. */
+  public void addRunner(Runner runner, Machine machine, Store store) {
+    runners.putIfAbsent(store, runner);
+    setWatch.watch(runner, machine, store);
+  }
+
+  /** Wraps the machine that holds a replica, so that the replica's status can be read. */
   public Machine replica(Replica replica, Machine machine, Store store) {
     ReplicaStatusSource source =
         new ReplicaStatusSource(
@@ -102,7 +112,7 @@ public final class OperatorService {
     sources.add(new BranchStatusSource(node.name(), store, resources));
   }
 
-  /** The machine, with what it hears and does kept for the operator. */
+  /** Wraps the machine, to record its events and steps for the operator. */
   public Machine watch(Role role, Machine machine, Store store) {
     if (role == Role.INITIATOR) {
       sources.add(new InitiatorStatusSource(store));
@@ -112,9 +122,9 @@ public final class OperatorService {
     return history.watch(machine);
   }
 
-  /** The open transactions that this node can soon see to their end, if it stays a little. */
+  /** The open transactions that are worth waiting for before this node closes. */
   public Set<Digest> unfinished() {
-    Group group = StockParty.widen(node.recordSigner().group());
+    Group group = StockParty.addTo(node.recordSigner().group());
     Set<String> away = outbox.problems().keySet();
     return sources.stream()
         .flatMap(source -> source.rows(group).stream())

@@ -30,6 +30,7 @@ import org.bftdc.internal.runtime.NodeHealth;
 import org.bftdc.internal.runtime.group.StockParty;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
+import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.send.Outbox;
 import org.jspecify.annotations.Nullable;
 
@@ -41,6 +42,7 @@ final class Overview {
   private final NodeHealth health;
   private final EventHistory history;
   private final List<StatusSource> sources;
+  private final Map<Store, Runner> runners;
   private final SetWatch setWatch;
   private final long started = System.nanoTime();
 
@@ -51,6 +53,7 @@ final class Overview {
       NodeHealth health,
       EventHistory history,
       List<StatusSource> sources,
+      Map<Store, Runner> runners,
       SetWatch setWatch) {
     this.setWatch = setWatch;
     this.node = node;
@@ -59,17 +62,18 @@ final class Overview {
     this.health = health;
     this.history = history;
     this.sources = sources;
+    this.runners = runners;
   }
 
   private Group group() {
-    return StockParty.widen(node.recordSigner().group());
+    return StockParty.addTo(node.recordSigner().group());
   }
 
   private List<Row.Draft> drafts(Group group) {
     return sources.stream().flatMap(source -> source.rows(group).stream()).toList();
   }
 
-  /** For a person, who also wants to know which group file the others have just now. */
+  /** The status after asking the other members which group file they have. */
   Status freshStatus(String console) {
     setWatch.refresh();
     return status(console);
@@ -116,7 +120,7 @@ final class Overview {
         conflicts().stream()
             .map(
                 c ->
-                    new Status.Charge(
+                    new Status.Accusation(
                         group.nameOf(c.accused()), c.tx().toString(), c.description()))
             .toList());
   }
@@ -202,8 +206,8 @@ final class Overview {
   }
 
   /**
-   * The transaction with this id, or the only one known here whose id so begins. An early branch's
-   * id will do too.
+   * The transaction with this id, the only known one with this prefix, or that of the early branch
+   * with this id.
    */
   Digest resolve(String text) throws Rejection {
     Digest id =
@@ -227,7 +231,7 @@ final class Overview {
     for (StatusSource source : sources) {
       Optional<OutcomeEvidence> grounds = source.grounds(tx);
       if (grounds.isPresent()) {
-        // A decision that a crash could still take back must not leave the node.
+        // The decision must be durable before a receipt of it leaves the node.
         source.store().sync();
         return AuditDocuments.receipt(grounds.get(), group());
       }
@@ -251,7 +255,7 @@ final class Overview {
     long now = node.clock().millis();
     boolean any = false;
     for (StatusSource source : sources) {
-      Runner machine = setWatch.runnerOf(source.store()).orElse(null);
+      Runner machine = runners.get(source.store());
       if (source instanceof BranchStatusSource branches && machine != null) {
         any |=
             branches.settle(

@@ -24,7 +24,7 @@ import org.bftdc.internal.protocol.replica.TransactionStatus;
 import org.bftdc.internal.runtime.NodeHealth;
 import org.bftdc.internal.runtime.loop.Store;
 
-/** A replica's machine, with a lock under which other threads may read it between its events. */
+/** Wraps a replica's machine in a lock, so that other threads can read it between events. */
 final class ReplicaStatusSource implements StatusSource, Machine {
   private final Replica replica;
   private final Machine machine;
@@ -92,7 +92,7 @@ final class ReplicaStatusSource implements StatusSource, Machine {
         .toList();
   }
 
-  /** A stuck machine keeps the lock, just when the operator most needs an answer. */
+  /** Returns the last result if the node is unhealthy, since a stuck machine holds the lock. */
   private List<TransactionStatus> statuses() {
     try {
       while (!lock.tryLock(1, TimeUnit.SECONDS)) {

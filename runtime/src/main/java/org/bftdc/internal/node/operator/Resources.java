@@ -23,7 +23,7 @@ public interface Resources {
   /** The branches whose resource has not taken their outcome, each with the cause. */
   Map<BranchKey, String> stuck();
 
-  /** Why resources cannot list their prepared branches. */
+  /** For each resource that cannot list its prepared branches, the cause. */
   List<String> unlisted();
 
   /**

@@ -25,8 +25,8 @@ import org.jspecify.annotations.Nullable;
  * @param outcome the group's, once this node knows it
  * @param ageSeconds since the initiator created it; for an orphan, since it was found
  * @param set the number of its replica set, in a group that has several
- * @param waitsFor the members, or the resource, whose move it is
- * @param hazard why a branch is heuristic, if its resource is to blame
+ * @param waitsFor the members, or the resource, that must act next
+ * @param hazard why a branch is heuristic, if its resource is the cause
  * @param problem why a branch is orphaned, or stuck in its resource
  */
 public record Row(
@@ -57,7 +57,7 @@ public record Row(
     HEURISTIC,
     ENDED;
 
-    /** Whether somebody still has to move. */
+    /** Whether the transaction has not ended yet. */
     boolean open() {
       return compareTo(COMPLETING) <= 0;
     }
@@ -104,7 +104,7 @@ public record Row(
     }
   }
 
-  /** Gathers a row's facts, of which each role knows a different few. */
+  /** A row under construction. Each role fills in the fields that it knows. */
   static final class Draft {
     final Digest tx;
     final Role role;

@@ -40,18 +40,16 @@ public record SetStatus(
   public static final String DRAINING = "draining";
   public static final String DRAINED = "drained";
 
-  /** What each member has said of the set with a number. */
-  public interface Words {
+  /** What each member has reported about the set with a number. */
+  public interface Reports {
     State of(Digest member, int number);
   }
 
-  /**
-   * The sets that the members' words show to be drained, beside those that were found so before.
-   */
-  public static SeenSets findDrained(Group group, SeenSets seen, long wall, Words words) {
+  /** Adds to {@code seen} the sets that the members' reports show to be drained. */
+  public static SeenSets findDrained(Group group, SeenSets seen, long wall, Reports reports) {
     SeenSets found = seen;
     for (Group set : group.bySet()) {
-      Function<Digest, State> said = member -> words.of(member, group.numberOf(set.id()));
+      Function<Digest, State> said = member -> reports.of(member, group.numberOf(set.id()));
       if (set.set().until() <= wall
           && (DrainRule.awaited(set, said).isEmpty()
               || DrainRule.reportedDrained(group, wall, said))) {
@@ -62,14 +60,14 @@ public record SetStatus(
   }
 
   public static List<SetStatus> all(
-      Group group, SeenSets seen, ProtocolSettings tuning, long wall, Words words) {
+      Group group, SeenSets seen, ProtocolSettings tuning, long wall, Reports reports) {
     List<SetStatus> all = new ArrayList<>();
     for (ReplicaSet set : group.sets()) {
       int number = all.size() + 1;
       String state = seen.drained().contains(set.id()) ? DRAINED : state(set, tuning, wall);
       List<Digest> awaited =
           state.equals(DRAINING)
-              ? DrainRule.awaited(group.in(set.id()), member -> words.of(member, number))
+              ? DrainRule.awaited(group.in(set.id()), member -> reports.of(member, number))
               : List.of();
       all.add(
           new SetStatus(
@@ -84,7 +82,9 @@ public record SetStatus(
               names(group, awaited.stream()),
               names(group, set.givenUp().stream()).stream().sorted().toList(),
               names(
-                  group, set.replicas().stream().filter(replica -> seen.spares(group, replica)))));
+                  group,
+                  set.replicas().stream()
+                      .filter(replica -> seen.onlyInDrainedSets(group, replica)))));
     }
     return all;
   }

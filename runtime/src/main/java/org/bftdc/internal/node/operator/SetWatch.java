@@ -32,7 +32,9 @@ import org.bftdc.internal.runtime.store.NodeStore;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
-/** Says what this node still holds of each retired set, and finds out when one is drained. */
+/**
+ * Reports whether this node still holds anything of each retired set, and detects a drained one.
+ */
 public final class SetWatch {
   private static final Logger LOG = Log.of(SetWatch.class);
   private static final Duration POLL_PAUSE = Duration.ofSeconds(2);
@@ -68,30 +70,23 @@ public final class SetWatch {
     machines.add(new Watched(runner, machine, store));
   }
 
-  Optional<Runner> runnerOf(Store store) {
-    return machines.stream()
-        .filter(each -> each.store().equals(store))
-        .map(Watched::runner)
-        .findFirst();
-  }
-
-  /** Brings this node's own word up to date, and asks the others while a set is draining. */
+  /** Updates this node's own report, and polls the others while a set is draining. */
   public void tick() {
     Group group = membership.get();
     if (group.sets().size() == 1) {
       return;
     }
-    List<State> words = group.sets().stream().map(this::ownWord).toList();
-    if (!words.equals(own.words())) {
-      own = new MemberPoll.Answer("", words.size(), words);
-      membership.setReport(SetReport.write(group, words, crypto));
+    List<State> states = group.sets().stream().map(this::ownState).toList();
+    if (!states.equals(own.states())) {
+      own = new MemberPoll.Answer("", states.size(), states);
+      membership.setReport(SetReport.write(group, states, crypto));
     }
     if (sets().stream().anyMatch(set -> set.state().equals(SetStatus.DRAINING))) {
       refresh();
     }
   }
 
-  /** Asks the members, unless that was just done, and waits a moment for their answers. */
+  /** Polls the members, unless that was just done, and waits briefly for their answers. */
   void refresh() {
     long last = polledAt.get();
     if (membership.file().format() == 1
@@ -102,7 +97,7 @@ public final class SetWatch {
     await(poll.round());
     SeenSets seen = membership.seenSets();
     for (Digest set :
-        SetStatus.findDrained(membership.get(), seen, node.clock().millis(), this::wordOf)
+        SetStatus.findDrained(membership.get(), seen, node.clock().millis(), this::reportOf)
             .drained()) {
       try {
         if (!seen.drained().contains(set)) {
@@ -120,13 +115,13 @@ public final class SetWatch {
         membership.seenSets(),
         node.config().tuning(),
         node.clock().millis(),
-        this::wordOf);
+        this::reportOf);
   }
 
   /** How a member's group file compares with this node's, as far as it has said. */
   @Nullable String fileOf(Digest member) {
     MemberPoll.Answer answer = poll.answerOf(member).orElse(null);
-    if (answer == null || answer.fingerprint().isEmpty() || membership.spares(member)) {
+    if (answer == null || answer.fingerprint().isEmpty() || membership.onlyInDrainedSets(member)) {
       return null;
     }
     if (answer.fingerprint().equals(membership.fingerprint().toString())) {
@@ -138,13 +133,13 @@ public final class SetWatch {
         : more > 0 ? "newer" : "different";
   }
 
-  private State wordOf(Digest member, int number) {
+  private State reportOf(Digest member, int number) {
     return member.equals(node.recordSigner().self())
         ? own.on(number)
         : poll.answerOf(member).map(answer -> answer.on(number)).orElse(State.NONE);
   }
 
-  private State ownWord(ReplicaSet set) {
+  private State ownState(ReplicaSet set) {
     if (membership.seenSets().drained().contains(set.id())) {
       return State.DRAINED;
     }
@@ -160,7 +155,9 @@ public final class SetWatch {
     return idle ? State.IDLE : State.BUSY;
   }
 
-  /** An application may listen before it attaches its participant, or never attach it. */
+  /**
+   * False for a store on disk whose machine is not running, as before a participant is attached.
+   */
   private boolean accountedFor(String name) {
     return !new NodeStore(node.config(), name).exists()
         || machines.stream()

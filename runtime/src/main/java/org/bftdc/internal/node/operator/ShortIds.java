@@ -13,7 +13,7 @@ public final class ShortIds {
 
   private ShortIds() {}
 
-  /** {@code known} gives, for some digits, at least the node's transactions that so begin. */
+  /** {@code known} returns at least the node's transactions that begin with the given digits. */
   public static Digest resolve(String node, String text, Function<String, Stream<Digest>> known)
       throws Rejection {
     String id = text.strip().toLowerCase(Locale.ROOT);

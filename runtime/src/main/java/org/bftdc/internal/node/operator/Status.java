@@ -6,7 +6,7 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A node at a glance.
+ * A node's status.
  *
  * @param replicas with the quorum, those of the smallest set in force
  * @param problem why its {@code /health} fails
@@ -38,7 +38,7 @@ public record Status(
     Map<String, Long> steps,
     List<Integer> decisionsBySecond,
     List<Peer> members,
-    List<Charge> evidence) {
+    List<Accusation> evidence) {
 
   public Status {
     // A node of an earlier release sends none.
@@ -68,5 +68,5 @@ public record Status(
       @Nullable String groupFile) {}
 
   /** Two conflicting records that this replica keeps. */
-  public record Charge(String accused, String transaction, String charge) {}
+  public record Accusation(String accused, String transaction, String charge) {}
 }

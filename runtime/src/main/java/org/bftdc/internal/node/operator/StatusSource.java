@@ -11,7 +11,7 @@ import org.bftdc.internal.runtime.loop.Store;
 
 /** What one of a node's machines can tell the operator. Any thread may ask. */
 interface StatusSource {
-  /** What is open, and what an operator has had to do with. */
+  /** What is open, heuristic or settled by hand. */
   List<Row.Draft> rows(Group group);
 
   default Optional<OutcomeEvidence> grounds(Digest tx) {
@@ -27,7 +27,7 @@ interface StatusSource {
 
   Store store();
 
-  /** The replicas that a party is waiting for, when it cannot tell which. */
+  /** The names of all replicas of the record's set, for a party that waits for any of them. */
   static List<String> replicas(Group group, Signed<?> record) {
     return group.in(record.group()).replicas().stream().map(group::nameOf).toList();
   }

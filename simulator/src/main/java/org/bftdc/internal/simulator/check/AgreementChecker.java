@@ -4,7 +4,7 @@ import org.bftdc.internal.simulator.world.Fact;
 
 /** Correct replicas never decide differently. */
 final class AgreementChecker implements Checker {
-  private final FirstWord decisions = new FirstWord();
+  private final FirstOutcome decisions = new FirstOutcome();
 
   @Override
   public String name() {

@@ -11,7 +11,7 @@ import org.bftdc.internal.simulator.world.Fact;
  */
 final class AtomicityChecker implements Checker {
   private final Set<BranchKey> joined = new HashSet<>();
-  private final FirstWord endings = new FirstWord();
+  private final FirstOutcome endings = new FirstOutcome();
 
   @Override
   public String name() {

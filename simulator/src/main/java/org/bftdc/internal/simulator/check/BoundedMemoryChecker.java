@@ -17,13 +17,15 @@ import org.bftdc.internal.simulator.world.ReplicaNode;
 import org.bftdc.internal.simulator.world.World;
 
 /**
- * A correct node holds no more of a transaction than the limits say, and a replica no more
- * transactions than the quotas do. It is measured now and then while faulty nodes talk to it.
+ * A correct node holds no more of a transaction than the limits allow, and a replica no more
+ * transactions than the quotas allow. Measured periodically while faulty nodes send to it.
  */
 final class BoundedMemoryChecker implements Checker {
   private static final int LEAST_MESSAGES_APART = 24;
 
-  /** Measuring a large machine takes long, so that is done the more rarely. */
+  /**
+   * Measuring takes time in proportion to a machine's size, so a larger one is measured less often.
+   */
   private static final int OBJECTS_PER_MESSAGE = 16;
 
   private final World world;
@@ -90,7 +92,7 @@ final class BoundedMemoryChecker implements Checker {
     }
   }
 
-  /** Each member's undecided ones, which may all turn into debts, and each participant's debts. */
+  /** Each member's undecided transactions, as many again decided, and the unacked outcomes. */
   private long mostTransactions() {
     ProtocolSettings tuning = world.tuning();
     long overdue =

@@ -12,7 +12,7 @@ import org.bftdc.internal.simulator.world.World;
 interface Checker {
   String name();
 
-  /** Hears what correct nodes do. */
+  /** Receives each fact about a correct node. */
   default void observe(Fact fact) {}
 
   /** Judges what is left once the run has had time to settle. */

@@ -20,7 +20,7 @@ public final class Checkers {
             new NoForcedAbortChecker(conditions),
             new TerminationChecker(conditions, world.eventQueue()),
             new AckChecker(world),
-            new OneWordChecker(),
+            new NoEquivocationChecker(),
             new DrainChecker(conditions),
             new MessageLimitChecker(world),
             new BoundedMemoryChecker(world),

@@ -5,7 +5,7 @@ import org.bftdc.internal.protocol.rules.Refusal;
 import org.bftdc.internal.simulator.world.Fact;
 import org.bftdc.internal.simulator.world.World;
 
-/** A replica stores evidence only against a faulty node, and that evidence stands up. */
+/** A replica stores evidence only against a faulty node, and that evidence verifies. */
 record NoFalseAccusationChecker(World world) implements Checker {
   @Override
   public String name() {

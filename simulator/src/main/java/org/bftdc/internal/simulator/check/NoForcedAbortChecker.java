@@ -29,7 +29,7 @@ final class NoForcedAbortChecker implements Checker {
       return;
     }
     if (fact instanceof Fact.Begun begun && covered(begun.job())) {
-      // The job is judged, not the Request: a liar could also force the application's hand.
+      // Goes by the job and not the Request, since a faulty replica might cause a rollback Request.
       owed.add(begun.tx());
     }
     Checker.decided(fact)

@@ -11,7 +11,7 @@ import org.bftdc.internal.simulator.world.Node;
 import org.bftdc.internal.simulator.world.ReplicaNode;
 import org.bftdc.internal.simulator.world.World;
 
-/** Once all is calm, what one correct replica has recorded all of them do within seconds. */
+/** After the faults end, all correct replicas record within seconds what one of them has. */
 final class OutcomeRecordedChecker implements Checker {
   /** Half of a timely transaction's life, so that waiting for the expiry will not do. */
   private static final long WITHIN = 15_000;
@@ -47,7 +47,7 @@ final class OutcomeRecordedChecker implements Checker {
 
   private void start(Digest tx) {
     if (replicas(tx).noneMatch(replica -> records(replica, tx))) {
-      // A crash has taken the decision back before anyone heard of it.
+      // The decision was lost in a crash before it was sent to anyone.
       watched.remove(tx);
     } else if (!replicas(tx).allMatch(replica -> records(replica, tx))) {
       world.eventQueue().after(timeout(behind++), () -> checkAll(tx));

@@ -26,7 +26,7 @@ import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Records;
 import org.jspecify.annotations.Nullable;
 
-/** What a liar has to work with: its own key, and someone to confess to. */
+/** What a faulty node's strategy works with: its key, its limits, and a listener for its lies. */
 final class AdversaryContext {
   private final RecordSigner ofGroup;
   private final ProtocolSettings tuning;
@@ -56,16 +56,16 @@ final class AdversaryContext {
     }
   }
 
-  /** Turns to the set of the effect's transaction, in which it signs and counts from now on. */
-  void attend(Effect effect) {
+  /** Switches to the set of the effect's transaction, for all signing and counting that follows. */
+  void selectSet(Effect effect) {
     if (effect instanceof Effect.Send send && !send.message().records().isEmpty()) {
-      turnTo(send.message().records().get(0));
+      useSetOf(send.message().records().get(0));
     } else if (effect instanceof Effect.Note note) {
-      activations.all(note.tx(), Activation.class).forEach(this::turnTo);
+      activations.all(note.tx(), Activation.class).forEach(this::useSetOf);
     }
   }
 
-  private void turnTo(Signed<?> record) {
+  private void useSetOf(Signed<?> record) {
     if (!record.group().equals(group().id()) && ofGroup.group().find(record.group()).isPresent()) {
       recordSigner = ofGroup.in(record.group());
     }
@@ -87,8 +87,8 @@ final class AdversaryContext {
     return recordSigner.group();
   }
 
-  void confess(String afterSync) {
-    misbehaved.accept(afterSync);
+  void report(String what) {
+    misbehaved.accept(what);
   }
 
   List<Digest> otherReplicas() {
@@ -113,7 +113,7 @@ final class AdversaryContext {
             .toList());
   }
 
-  /** Sends another certificate in the place of a proposal, and a ba-commit to help it along. */
+  /** Replaces a proposal by one of another certificate, and adds a ba-commit for it. */
   void propose(Certificate certificate, Effect.Send honest, List<Effect> out) {
     Message message = honest.message();
     int view = proposalIn(message).statement().view();
@@ -133,7 +133,7 @@ final class AdversaryContext {
         new Effect.Send(honest.to(), new Message(Kind.BA_COMMIT, message.tx(), List.of(commit))));
   }
 
-  /** The same message about another statement, which this node signs. */
+  /** The same message with its first record replaced by this statement, signed by this node. */
   Effect.Send restate(Effect.Send honest, Statement statement) {
     Message message = honest.message();
     List<Signed<?>> records =
@@ -142,16 +142,16 @@ final class AdversaryContext {
         honest.to(), new Message(message.kind(), message.tx(), message.branch(), records));
   }
 
-  /** This node's Decision for a branch, with whatever is to pass for its proof. */
+  /** This node's Decision for a branch, with records that pose as its proof. */
   Effect.Send tell(Signed<Registration> branch, Outcome outcome, List<? extends Signed<?>> proof) {
-    turnTo(branch);
+    useSetOf(branch);
     List<Signed<?>> records =
         Records.of(recordSigner.sign(branch.tx(), new Decision(outcome)), branch).and(proof).list();
     return new Effect.Send(
         branch.signer(), new Message(Kind.OUTCOME, branch.tx(), branch.digest(), records));
   }
 
-  /** An abort of the same transaction and branches, on whatever is to pass for grounds. */
+  /** An abort certificate for the same transaction and branches, with these records as grounds. */
   static Certificate abort(Certificate honest, List<? extends Signed<?>> grounds) {
     return Certificate.of(
         Outcome.ABORT,

@@ -25,11 +25,11 @@ import org.bftdc.internal.protocol.rules.Limits;
 
 /**
  * Sends what costs the other replicas the most: for every transaction a message that is cheap to
- * make and dear to check, and the largest ones at a steady rate. Without a rate it would only be a
- * flood, which no rule of the protocol stops.
+ * make and expensive to check, and the largest ones at a limited rate. Unlimited, that would be a
+ * flood, which the protocol does not claim to stop.
  */
 final class Bloat implements Strategy {
-  /** By transactions and not by time, so that the burden is the same on a slow machine. */
+  /** The rate is per transaction, so that the load is the same on a slow machine. */
   private static final long BYTES_PER_TRANSACTION = 32 << 10;
 
   private static final int PROPOSALS_IN_A_BURST = 40;
@@ -63,7 +63,7 @@ final class Bloat implements Strategy {
     Digest victim = others.get(adversary.random().nextInt(others.size()));
     for (Signed<Activation> activation : seen.all(note.tx(), Activation.class)) {
       out.add(new Effect.Send(victim, forgedProof(activation)));
-      adversary.confess("sent signatures that are bad");
+      adversary.report("sent signatures that are bad");
       credit += BYTES_PER_TRANSACTION;
       if (credit > 0) {
         List<Message> large = large(activation);
@@ -77,18 +77,18 @@ final class Bloat implements Strategy {
     Digest tx = activation.tx();
     switch (turn++ % 5) {
       case 0 -> {
-        adversary.confess("sent a proposal that fills a message");
+        adversary.report("sent a proposal that fills a message");
         return List.of(proposal(activation, adversary.padding().messageOfDigests()));
       }
       case 1 -> {
-        adversary.confess("sent many proposals of the largest size allowed");
+        adversary.report("sent many proposals of the largest size allowed");
         int most = adversary.padding().limits().certificateRecords();
         return Stream.generate(() -> proposal(activation, adversary.padding().digests(most)))
             .limit(PROPOSALS_IN_A_BURST)
             .toList();
       }
       case 2 -> {
-        adversary.confess("filled a message with valid ba-commits");
+        adversary.report("filled a message with valid ba-commits");
         List<Signed<?>> commits =
             adversary
                 .padding()
@@ -100,14 +100,14 @@ final class Bloat implements Strategy {
         return List.of(message(Kind.PROOF, commits, activation));
       }
       case 3 -> {
-        adversary.confess("sent a view-change that fills a message");
+        adversary.report("sent a view-change that fills a message");
         ViewChange change = new ViewChange(1, adversary.padding().messageOfDigests(), List.of());
         return List.of(
             message(
                 Kind.VIEW_CHANGE, List.of(adversary.recordSigner().sign(tx, change)), activation));
       }
       default -> {
-        adversary.confess("filled a message with forged copies of a record");
+        adversary.report("filled a message with forged copies of a record");
         return List.of(forgedCopies(activation));
       }
     }
@@ -125,13 +125,13 @@ final class Bloat implements Strategy {
   private Message forgedProof(Signed<Activation> activation) {
     Digest tx = activation.tx();
     List<Digest> replicas = adversary.group().replicas();
-    Stamp stamp = new Stamp(activation);
+    CopiedSignature signature = new CopiedSignature(activation);
     List<Signed<?>> commits = new ArrayList<>();
     for (int i = 0; i < Limits.BAD_SIGNATURES; i++) {
       BaCommit commit = new BaCommit(new Ballot(i / replicas.size(), Outcome.ABORT, tx));
       commits.add(
           Signed.sign(
-              adversary.group().id(), tx, replicas.get(i % replicas.size()), commit, stamp));
+              adversary.group().id(), tx, replicas.get(i % replicas.size()), commit, signature));
     }
     return message(Kind.PROOF, commits, activation);
   }
@@ -147,7 +147,8 @@ final class Bloat implements Strategy {
             .orElse(tx);
     Registration branch = new Registration(tx, Durability.DURABLE, "");
     Signed<?> forged =
-        Signed.sign(adversary.group().id(), tx, participant, branch, new Stamp(activation));
+        Signed.sign(
+            adversary.group().id(), tx, participant, branch, new CopiedSignature(activation));
     List<Signed<?>> records = new ArrayList<>();
     records.add(
         adversary.recordSigner().sign(tx, new ViewChange(1, List.of(forged.digest()), List.of())));

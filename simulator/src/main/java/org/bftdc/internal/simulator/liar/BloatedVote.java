@@ -54,13 +54,11 @@ final class BloatedVote implements Strategy {
       for (Message vote : votes(own, Signed.select(records, Activation.class).get(0))) {
         adversary.group().replicas().forEach(replica -> out.add(new Effect.Send(replica, vote)));
       }
-      adversary.confess("sent the largest votes, and then nothing");
+      adversary.report("sent the largest votes, and then nothing");
     }
   }
 
-  /**
-   * A message full of the largest votes allowed, for new branches; then one vote that fills one.
-   */
+  /** One message full of the largest valid votes, and one whose single vote fills it. */
   private List<Message> votes(Signed<Registration> own, Signed<Activation> activation) {
     Records allowed = Records.of();
     for (long room = adversary.padding().room(); ; ) {

@@ -22,7 +22,7 @@ final class Crash implements Strategy {
     out.add(effect);
     if (!halted && fatal(effect)) {
       halted = true;
-      adversary.confess("crashed with the votes in hand");
+      adversary.report("crashed with the votes in hand");
     }
   }
 
@@ -35,7 +35,8 @@ final class Crash implements Strategy {
     if (effect instanceof Effect.Note note
         && (note.milestone() == Milestone.PROPOSAL_ACCEPTED
             || note.milestone() == Milestone.COMMIT_DECIDED)) {
-      // A replica that is passed over may never be primary, so it waits for one transaction only.
+      // This replica may never be the primary, so it also crashes as a backup in its second
+      // transaction.
       spared = spared == null ? note.tx() : spared;
       return adversary.group().plain() || !note.tx().equals(spared);
     }

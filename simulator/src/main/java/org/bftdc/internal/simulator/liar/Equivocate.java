@@ -47,7 +47,7 @@ final class Equivocate implements Strategy {
     Certificate honest = AdversaryContext.proposed(message);
     if (honest != null) {
       adversary.propose(rival(honest, message.tx()), send, out);
-      adversary.confess("sent a second proposal for one view");
+      adversary.report("sent a second proposal for one view");
     } else if (message.kind() == Kind.BA_PREPARE || message.kind() == Kind.BA_COMMIT) {
       Ballot ballot = message.records().get(0).as(Support.class).statement().ballot();
       Ballot other = new Ballot(ballot.view(), opposite(ballot.outcome()), ballot.certificate());
@@ -55,13 +55,13 @@ final class Equivocate implements Strategy {
           adversary.restate(
               send,
               message.kind() == Kind.BA_PREPARE ? new BaPrepare(other) : new BaCommit(other)));
-      adversary.confess("signed a second ballot for one view");
+      adversary.report("signed a second ballot for one view");
     } else {
       out.add(effect);
     }
   }
 
-  /** It picks its half so that its first chance is not left to the transaction's id. */
+  /** Picks the half that its first such message goes to, so that it lies at the first chance. */
   private boolean deceives(Effect.Send send) {
     Message message = send.message();
     if (AdversaryContext.proposed(message) == null

@@ -73,7 +73,7 @@ public enum Fault {
       @Nullable Accomplice accomplice) {
     AdversaryContext adversary =
         new AdversaryContext(recordSigner, tuning, messageLimit, random, misbehaved);
-    Strategy tactic =
+    Strategy strategy =
         switch (this) {
           case CRASH -> new Crash(adversary);
           case SILENT -> new Silent(adversary);
@@ -90,6 +90,6 @@ public enum Fault {
           case BLOATED_VOTE -> new BloatedVote(adversary);
           case TWO_FACED_VOTE -> new TwoFacedVote(adversary);
         };
-    return new Liar(honest, adversary, tactic);
+    return new Liar(honest, adversary, strategy);
   }
 }

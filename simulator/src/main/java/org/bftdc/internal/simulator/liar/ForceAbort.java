@@ -27,7 +27,7 @@ record ForceAbort(AdversaryContext adversary) implements Strategy {
       Message timeout = new Message(Kind.TIMEOUT, note.tx(), timeout(note.tx()));
       for (Digest replica : adversary.otherReplicas()) {
         out.add(new Effect.Send(replica, timeout));
-        adversary.confess("timed out at once");
+        adversary.report("timed out at once");
       }
     }
   }
@@ -38,10 +38,10 @@ record ForceAbort(AdversaryContext adversary) implements Strategy {
     if (message.kind() == Kind.REGISTERED) {
       Refusal closed = new Refusal(Reason.CLOSED, "the transaction takes no more branches");
       out.add(new Effect.Send(send.to(), message.refuse(closed), true));
-      adversary.confess("refused a registration");
+      adversary.report("refused a registration");
     } else if (honest != null && honest.outcome() == Outcome.COMMIT) {
       adversary.propose(AdversaryContext.abort(honest, timeout(message.tx())), send, out);
-      adversary.confess("proposed abort without evidence");
+      adversary.report("proposed abort without evidence");
     } else {
       out.add(send);
     }

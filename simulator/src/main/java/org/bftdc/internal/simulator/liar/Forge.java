@@ -24,7 +24,7 @@ import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Certificate;
 import org.bftdc.internal.protocol.rules.Records;
 
-/** Makes up the evidence for an abort, and shows it to replicas and participants. */
+/** Forges the evidence for an abort, and sends it to replicas and participants. */
 final class Forge implements Strategy {
   private final AdversaryContext adversary;
   private final SeenRecords seen = new SeenRecords();
@@ -45,7 +45,7 @@ final class Forge implements Strategy {
       Certificate honest = AdversaryContext.proposed(send.message());
       if (honest != null && honest.outcome() == Outcome.COMMIT) {
         adversary.propose(AdversaryContext.abort(honest, grounds(send.message().tx())), send, out);
-        adversary.confess("proposed abort on forged evidence");
+        adversary.report("proposed abort on forged evidence");
         return;
       }
     }
@@ -68,7 +68,7 @@ final class Forge implements Strategy {
             Kind.TIMEOUT,
             tx,
             Records.of(adversary.recordSigner().sign(tx, new Timeout())).and(grounds(tx)).list());
-    Message certifiedDecision =
+    Message forgedProof =
         new Message(
             Kind.PROOF,
             tx,
@@ -77,12 +77,12 @@ final class Forge implements Strategy {
                 .list());
     for (Digest replica : adversary.otherReplicas()) {
       out.add(new Effect.Send(replica, timeout));
-      out.add(new Effect.Send(replica, certifiedDecision));
-      adversary.confess("showed a replica forged evidence");
+      out.add(new Effect.Send(replica, forgedProof));
+      adversary.report("showed a replica forged evidence");
     }
     for (Signed<Registration> branch : seen.all(tx, Registration.class)) {
       out.add(adversary.tell(branch, Outcome.ABORT, proof));
-      adversary.confess("showed a participant a forged proof");
+      adversary.report("showed a participant a forged proof");
     }
   }
 
@@ -104,6 +104,6 @@ final class Forge implements Strategy {
 
   private Signed<?> forge(Digest tx, Digest victim, Statement statement) {
     Signed<?> own = adversary.recordSigner().sign(tx, statement);
-    return Signed.sign(adversary.group().id(), tx, victim, statement, new Stamp(own));
+    return Signed.sign(adversary.group().id(), tx, victim, statement, new CopiedSignature(own));
   }
 }

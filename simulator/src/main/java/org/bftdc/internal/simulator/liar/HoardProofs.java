@@ -7,7 +7,7 @@ import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Now;
 
-/** Tells no other replica what it has decided, until it hands over many stale proofs at once. */
+/** Withholds its proofs from the other replicas, and later sends many at once. */
 final class HoardProofs implements Strategy {
   private static final int BURST = 3_000;
   private static final long LONGEST_HOLD = 10_000;
@@ -26,7 +26,7 @@ final class HoardProofs implements Strategy {
     if (kind == Kind.PROOF) {
       releaseAt = Math.min(releaseAt, now.ticks() + LONGEST_HOLD);
       hoard.add(effect);
-      adversary.confess("withheld a proof");
+      adversary.report("withheld a proof");
     } else if (kind != Kind.DECIDED) {
       out.add(effect);
     }
@@ -38,7 +38,7 @@ final class HoardProofs implements Strategy {
       out.addAll(hoard);
       hoard.clear();
       releaseAt = Machine.NEVER;
-      adversary.confess("handed over a burst of old proofs");
+      adversary.report("handed over a burst of old proofs");
     }
   }
 

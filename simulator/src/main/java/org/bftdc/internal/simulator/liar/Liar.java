@@ -8,24 +8,24 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Now;
 
 /** A correct machine whose effects pass through a strategy. */
-record Liar(Machine honest, AdversaryContext adversary, Strategy tactic) implements Machine {
+record Liar(Machine honest, AdversaryContext adversary, Strategy strategy) implements Machine {
   @Override
   public List<Effect> handle(Event event, Now now) {
     List<Effect> out = new ArrayList<>();
-    if (!tactic.halted()) {
+    if (!strategy.halted()) {
       adversary.observe(event);
-      tactic.observe(event);
+      strategy.observe(event);
       for (Effect effect : honest.handle(event, now)) {
-        adversary.attend(effect);
-        tactic.rewrite(effect, now, out);
+        adversary.selectSet(effect);
+        strategy.rewrite(effect, now, out);
       }
-      tactic.finish(now, out);
+      strategy.finish(now, out);
     }
-    return tactic.halted() ? List.of() : out;
+    return strategy.halted() ? List.of() : out;
   }
 
   @Override
   public long deadline() {
-    return tactic.halted() ? NEVER : Math.min(honest.deadline(), tactic.deadline());
+    return strategy.halted() ? NEVER : Math.min(honest.deadline(), strategy.deadline());
   }
 }

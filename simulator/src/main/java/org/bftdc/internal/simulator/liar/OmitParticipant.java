@@ -17,12 +17,7 @@ import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.protocol.rules.Certificate;
 
 /** Acts as if one branch had never registered. */
-final class OmitParticipant implements Strategy {
-  private final AdversaryContext adversary;
-
-  OmitParticipant(AdversaryContext adversary) {
-    this.adversary = adversary;
-  }
+record OmitParticipant(AdversaryContext adversary) implements Strategy {
 
   @Override
   public void rewrite(Effect effect, Now now, List<Effect> out) {
@@ -34,12 +29,12 @@ final class OmitParticipant implements Strategy {
     Certificate honest = AdversaryContext.proposed(message);
     if (honest != null && !honest.all(Registration.class).isEmpty()) {
       adversary.propose(without(victim(honest), honest), send, out);
-      adversary.confess("left a participant out of a proposal");
+      adversary.report("left a participant out of a proposal");
     } else if (message.kind() == Kind.VIEW_CHANGE
         && message.records().get(0).statement() instanceof ViewChange asked
         && !asked.registrations().isEmpty()) {
       out.add(adversary.restate(send, new ViewChange(asked.view(), List.of(), List.of())));
-      adversary.confess("left the participants out of a view-change");
+      adversary.report("left the participants out of a view-change");
     } else {
       out.add(effect);
     }

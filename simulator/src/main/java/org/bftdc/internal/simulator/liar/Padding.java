@@ -34,13 +34,13 @@ public record Padding(
     return messageLimit - Limits.ENVELOPE_BYTES - Limits.MESSAGE_BYTES - SPARE_BYTES;
   }
 
-  /** Digests of nothing. */
+  /** Digests that name no record. */
   public List<Digest> digests(int count) {
     long tag = random.nextLong();
     return IntStream.range(0, count).mapToObj(index -> new Digest(tag, index, 0, 0)).toList();
   }
 
-  /** So many that a record with them fills a message. */
+  /** Enough digests for one record to fill a message. */
   public List<Digest> messageOfDigests() {
     return digests(room() / DIGEST_BYTES);
   }
@@ -66,7 +66,7 @@ public record Padding(
             id, Durability.DURABLE, endpoint, recordSigner.signInvitation(invitation, tx, id)));
   }
 
-  /** The largest yes that the limits allow. */
+  /** The largest Prepared vote that the limits allow. */
   public Signed<Vote> vote(Signed<Registration> branch) {
     return recordSigner.sign(
         branch.tx(), new Vote(branch.digest(), Choice.PREPARED, digests(limits.registrations())));

@@ -46,16 +46,18 @@ final class Replay implements Strategy {
         Effect.Send old = kept.get(adversary.random().nextInt(kept.size()));
         if (old.message().tx().equals(note.tx()) || adversary.random().nextBoolean()) {
           out.add(old);
-          adversary.confess("replayed a message");
+          adversary.report("replayed a message");
         } else {
           out.add(new Effect.Send(old.to(), relabel(old, note.tx())));
-          adversary.confess("replayed a message for another transaction");
+          adversary.report("replayed a message for another transaction");
         }
       }
     }
   }
 
-  /** These come a bounded number of times, so replays cannot feed on their own answers. */
+  /**
+   * Each of these happens a bounded number of times, so answers to replays cause no more replays.
+   */
   private static boolean isStep(Milestone milestone) {
     return milestone == Milestone.REQUEST_SEEN
         || milestone == Milestone.PROPOSAL_ACCEPTED

@@ -15,7 +15,7 @@ final class SeenRecords {
   private static final int MAX_TRANSACTIONS = 256;
   private static final int MAX_RECORDS = 128;
 
-  private final Map<Digest, Set<Signed<?>>> pages = new LinkedHashMap<>();
+  private final Map<Digest, Set<Signed<?>>> byTransaction = new LinkedHashMap<>();
 
   void read(Event event) {
     if (event instanceof Event.Received received) {
@@ -25,15 +25,16 @@ final class SeenRecords {
 
   /** Whether the record is new, and has been kept. */
   boolean add(Signed<?> record) {
-    Set<Signed<?>> page = pages.computeIfAbsent(record.tx(), tx -> new LinkedHashSet<>());
-    if (pages.size() > MAX_TRANSACTIONS) {
-      pages.remove(pages.keySet().iterator().next());
+    Set<Signed<?>> records =
+        byTransaction.computeIfAbsent(record.tx(), tx -> new LinkedHashSet<>());
+    if (byTransaction.size() > MAX_TRANSACTIONS) {
+      byTransaction.remove(byTransaction.keySet().iterator().next());
     }
-    return page.size() < MAX_RECORDS && page.add(record);
+    return records.size() < MAX_RECORDS && records.add(record);
   }
 
   /** In the order in which they came. */
   <T extends Statement> List<Signed<T>> all(Digest tx, Class<T> kind) {
-    return Signed.select(pages.getOrDefault(tx, Set.of()), kind);
+    return Signed.select(byTransaction.getOrDefault(tx, Set.of()), kind);
   }
 }

@@ -9,7 +9,7 @@ record Silent(AdversaryContext adversary) implements Strategy {
   @Override
   public void rewrite(Effect effect, Now now, List<Effect> out) {
     if (effect instanceof Effect.Send) {
-      adversary.confess("withheld a message");
+      adversary.report("withheld a message");
     } else {
       out.add(effect);
     }

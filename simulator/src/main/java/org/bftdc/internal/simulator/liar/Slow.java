@@ -25,7 +25,7 @@ final class Slow implements Strategy {
   public void rewrite(Effect effect, Now now, List<Effect> out) {
     if (effect instanceof Effect.Send && held.size() < MAX_HELD) {
       held.add(new Held(now.ticks() + DELAY, effect));
-      adversary.confess("held a message back");
+      adversary.report("held a message back");
     } else {
       out.add(effect);
     }

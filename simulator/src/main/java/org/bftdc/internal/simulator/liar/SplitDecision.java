@@ -42,7 +42,7 @@ final class SplitDecision implements Strategy {
     if (effect instanceof Effect.Send send && send.message().kind() == Kind.OUTCOME) {
       Signed<Registration> branch = branchOf(send.message()).orElseThrow();
       Outcome truth = send.message().records().get(0).as(Decision.class).statement().outcome();
-      if (truth != storyFor(branch)) {
+      if (truth != claimFor(branch)) {
         tell(branch, out);
         return;
       }
@@ -57,15 +57,15 @@ final class SplitDecision implements Strategy {
   }
 
   private void tell(Signed<Registration> branch, List<Effect> out) {
-    Outcome detail = storyFor(branch);
-    out.add(adversary.tell(branch, detail, List.of()));
-    adversary.confess(
-        detail == Outcome.COMMIT
+    Outcome claimed = claimFor(branch);
+    out.add(adversary.tell(branch, claimed, List.of()));
+    adversary.report(
+        claimed == Outcome.COMMIT
             ? "told a participant Commit without a decision"
             : "told a participant Rollback without a decision");
   }
 
-  private Outcome storyFor(Signed<Registration> branch) {
+  private Outcome claimFor(Signed<Registration> branch) {
     List<Signed<Vote>> votes = prepared.all(branch.tx(), Vote.class);
     return !votes.isEmpty() && votes.get(0).statement().branch().equals(branch.digest())
         ? Outcome.COMMIT

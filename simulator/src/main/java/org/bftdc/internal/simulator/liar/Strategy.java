@@ -6,7 +6,7 @@ import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Now;
 
-/** One way to bend what a correct machine does. */
+/** One way to alter a correct machine's effects. */
 interface Strategy {
   /** Sees an event before its effects. */
   default void observe(Event event) {}
@@ -14,7 +14,7 @@ interface Strategy {
   /** Adds to the output whatever takes this effect's place. */
   void rewrite(Effect effect, Now now, List<Effect> out);
 
-  /** Has the last word on an event's effects. */
+  /** Called after the last of an event's effects. */
   default void finish(Now now, List<Effect> out) {}
 
   default long deadline() {

@@ -11,7 +11,7 @@ import org.bftdc.internal.protocol.record.Statement.Vote;
 final class TwoFacedVote implements Strategy {
   private final AdversaryContext adversary;
 
-  /** A healthy vote goes to the primary alone, so chance could keep a short run honest. */
+  /** The first vote is always false, or a short run might by chance hold no lie. */
   private boolean hasLied;
 
   TwoFacedVote(AdversaryContext adversary) {
@@ -27,7 +27,7 @@ final class TwoFacedVote implements Strategy {
         && (!hasLied || adversary.deceives(send.to(), send.message().tx()))) {
       hasLied = true;
       out.add(adversary.restate(send, new Vote(vote.branch(), Choice.ABORTED, List.of())));
-      adversary.confess("voted Aborted after preparing");
+      adversary.report("voted Aborted after preparing");
     } else {
       out.add(effect);
     }

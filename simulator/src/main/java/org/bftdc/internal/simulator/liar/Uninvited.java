@@ -51,7 +51,7 @@ final class Uninvited implements Strategy {
       List<Signed<CertificateEntry>> grounds = own.all(send.message().tx(), CertificateEntry.class);
       if (honest != null && honest.outcome() == Outcome.COMMIT && !grounds.isEmpty()) {
         adversary.propose(AdversaryContext.abort(honest, grounds), send, out);
-        adversary.confess("proposed abort on an uninvited vote");
+        adversary.report("proposed abort on an uninvited vote");
         return;
       }
     } else if (effect instanceof Effect.Note note && note.milestone() == Milestone.TAKEN_UP) {
@@ -71,7 +71,8 @@ final class Uninvited implements Strategy {
         Port.PARTICIPANT.at(requireNonNull(signer.group().member(signer.self())).url());
     Signed<Registration> branch =
         signer.sign(
-            tx, new Registration(id, Durability.DURABLE, endpoint, pretence(activation, id)));
+            tx,
+            new Registration(id, Durability.DURABLE, endpoint, falseInvitation(activation, id)));
     Signed<Vote> no = signer.sign(tx, new Vote(branch.digest(), Choice.ABORTED, List.of()));
     own.add(branch);
     own.add(no);
@@ -87,11 +88,11 @@ final class Uninvited implements Strategy {
               replica,
               new Message(Kind.VOTE, tx, branch.digest(), List.of(no, branch, activation)));
     }
-    adversary.confess("registered uninvited, and voted no");
+    adversary.report("registered uninvited, and voted no");
   }
 
-  /** Nothing, a signature by a key of its own making, or that of an invited branch. */
-  private Invitation.@Nullable Signature pretence(Signed<Activation> activation, Digest id) {
+  /** No signature, one by a key that it made up, or one copied from an invited branch. */
+  private Invitation.@Nullable Signature falseInvitation(Signed<Activation> activation, Digest id) {
     int manner = activation.statement().key() == null ? 0 : adversary.random().nextInt(3);
     RecordSigner signer = accomplice.recordSigner();
     return switch (manner) {

@@ -58,7 +58,7 @@ final class Banks implements Subject {
           if (sample.receipt().busy()
               && isCrowd(clients)
               && refusals.get() < MAX_REFUSALS_EACH * clients) {
-            // A cold group turns part of a crowd away. Each refusal is made up for.
+            // A cold group refuses some of a large burst. Each refused transfer is made again.
             refusals.incrementAndGet();
             owed.release();
             LockSupport.parkNanos(BUSY_PAUSE.toNanos());

@@ -39,7 +39,7 @@ final class Measurer {
   void warmUp(String label, int clients, Duration least, Duration most)
       throws IOException, InterruptedException {
     long start = System.nanoTime();
-    // Cold code under the full load is so slow that the protocol's repeats would swamp it.
+    // One client first: under the full load, cold code is so slow that resends would overload it.
     AtomicInteger gentle = new AtomicInteger(FIRST_ALONE);
     subject.drive(
         1, () -> gentle.getAndDecrement() > 0 && System.nanoTime() - start < most.toNanos() / 2);
@@ -79,7 +79,7 @@ final class Measurer {
         return;
       }
       if (compiling.getLast()[1] - then[1] > 2 * COMPILING * (now - then[0])) {
-        // Among many busy threads a compiler hardly gets a core. One client leaves it one.
+        // Drops to one client for a while, so that the JIT compiler gets a core.
         subject.drive(1, () -> System.nanoTime() - now < WINDOW.toNanos());
       }
     }
@@ -138,7 +138,7 @@ final class Measurer {
         replicas.stream().mapToLong(stats -> stats.count(Milestone.TIMEOUT_SIGNED)).sum());
   }
 
-  /** The sum of a figure that each JVM has once. */
+  /** The sum of a figure that is per JVM, counting a shared JVM once. */
   private long total(Map<String, Stats> stats, ToLongFunction<Stats> figure) {
     return stats.values().stream()
         .limit(subject.sharesJvm() ? 1 : Long.MAX_VALUE)

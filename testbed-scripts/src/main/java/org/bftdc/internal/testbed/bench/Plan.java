@@ -15,8 +15,8 @@ import java.util.stream.Stream;
 import org.bftdc.internal.testbed.Percentiles;
 
 /**
- * The cells of a run, and their order. The modes of one size are up together and take turns, so
- * that whatever drifts on the machine touches them alike.
+ * The cells of a run, and their order. All modes of one size run at the same time and are measured
+ * in turn, so that drift on the machine affects them alike.
  *
  * @param stretch the least time that one repeat of a cell lasts
  */

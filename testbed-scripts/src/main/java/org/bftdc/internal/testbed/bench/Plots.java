@@ -78,7 +78,7 @@ final class Plots {
     return rows.stream().map(Row::mode).distinct().sorted().toList();
   }
 
-  /** Plain mode is the dashed twin of bft. Any other mode takes colours of its own. */
+  /** Plain mode is drawn dashed, in the colours of bft. Any other mode has colours of its own. */
   private static void add(
       List<Series> series,
       String label,

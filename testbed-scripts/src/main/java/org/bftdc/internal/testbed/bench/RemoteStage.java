@@ -56,7 +56,7 @@ final class RemoteStage implements Stage {
     ansible.play("install.yml", hosts.keySet(), Map.of("bftdc_archive", archive().toString()));
   }
 
-  /** The very jars that this command runs from. */
+  /** An archive of the jars that this command runs from. */
   private Path archive() throws IOException {
     Path archive = workspace.dir().resolve("lib.tar");
     List<String> tar = new ArrayList<>(List.of("tar", "-chf", archive.toString()));

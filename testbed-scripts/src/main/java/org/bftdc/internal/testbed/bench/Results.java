@@ -7,7 +7,6 @@ import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -15,6 +14,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.bftdc.internal.bank.Json;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
+import org.bftdc.internal.runtime.settings.TextFile;
 
 /**
  * A run's folder: each stretch as soon as it is measured, and the tables and plots made of them.
@@ -41,7 +41,7 @@ final class Results {
               + file
               + "); use those, or another folder");
     }
-    write(file, pretty(run));
+    TextFile.replace(file, pretty(run));
     try (Stream<Path> stored = Files.list(folder.resolve("trials"))) {
       for (Path trial :
           stored.filter(path -> path.toString().endsWith(".json")).sorted().toList()) {
@@ -77,7 +77,7 @@ final class Results {
   }
 
   void add(Trial trial) throws IOException {
-    write(
+    TextFile.replace(
         folder
             .resolve("trials")
             .resolve(
@@ -100,7 +100,7 @@ final class Results {
 
   void publish() throws IOException {
     List<Row> rows = rows();
-    write(folder.resolve("results.json"), pretty(rows));
+    TextFile.replace(folder.resolve("results.json"), pretty(rows));
     StringBuilder csv = new StringBuilder();
     for (JsonNode row : Json.MAPPER.<ArrayNode>valueToTree(rows)) {
       // Every field is a number, a flag or one of the fixed names of a mode, so none needs quoting.
@@ -113,20 +113,12 @@ final class Results {
       csv.append(
           row.valueStream().map(JsonNode::asText).collect(Collectors.joining(",", "", "\n")));
     }
-    write(folder.resolve("results.csv"), csv.toString());
-    write(folder.resolve("latency.svg"), Plots.latency(rows));
-    write(folder.resolve("throughput.svg"), Plots.throughput(rows));
+    TextFile.replace(folder.resolve("results.csv"), csv.toString());
+    TextFile.replace(folder.resolve("latency.svg"), Plots.latency(rows));
+    TextFile.replace(folder.resolve("throughput.svg"), Plots.throughput(rows));
   }
 
   private static String pretty(Object value) throws IOException {
     return Json.MAPPER.writerWithDefaultPrettyPrinter().writeValueAsString(value) + "\n";
-  }
-
-  /** In one step, so that an interrupted run leaves no half of a file. */
-  private static void write(Path file, String text) throws IOException {
-    Files.move(
-        Files.writeString(file.resolveSibling(file.getFileName() + ".new"), text),
-        file,
-        StandardCopyOption.ATOMIC_MOVE);
   }
 }

@@ -3,7 +3,7 @@ package org.bftdc.internal.testbed.bench;
 import java.io.Closeable;
 import java.io.IOException;
 
-/** Where subjects run. */
+/** Where the measured systems run. */
 interface Stage extends Closeable {
   Subject open(Mode mode, int participants) throws IOException, InterruptedException;
 }

@@ -59,10 +59,7 @@ final class Summary {
     }
   }
 
-  /**
-   * A healthy group is held against the other coordinators, and a faulty one, or one with TLS,
-   * against it.
-   */
+  /** A healthy group is compared with the other coordinators, and its variants with it. */
   private static boolean comparable(String mode, String base) {
     Set<String> others = Set.of(Mode.PLAIN, Mode.WILDFLY, Mode.OTHER);
     return mode.startsWith(Mode.BFT)
@@ -70,7 +67,7 @@ final class Summary {
         : base.equals(Mode.BFT) && !others.contains(mode);
   }
 
-  /** Cells beyond the paper's grid are held against its edge. */
+  /** Compares a cell beyond the paper's grid with those at up to 10 clients or 10 participants. */
   private static void printScaling(Row row, List<Row> sameMode, PrintStream out) {
     if (row.clients() > 10) {
       sameMode.stream()

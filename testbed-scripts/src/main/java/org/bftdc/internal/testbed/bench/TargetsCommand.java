@@ -26,9 +26,7 @@ public final class TargetsCommand implements Subcommand {
   private static final String ENDS = "--participants 2,10 ";
   private static final String BARE = "--one-jvm --resource none --max-warm-up 120 ";
 
-  /**
-   * The first run in this JVM has the long warm-up. Only processes tell the replicas' CPU apart.
-   */
+  /** The first run in this JVM has the long warm-up. A replica's CPU needs separate processes. */
   private static final List<Map.Entry<String, String>> RUNS =
       List.of(
           Map.entry("cpu", "bench " + ENDS + "--clients 10 --samples 200 --max-warm-up 300"),
@@ -58,7 +56,7 @@ public final class TargetsCommand implements Subcommand {
           Map.entry(
               "seven", "bench " + ENDS + BARE + "--clients 10 --modes bft7,plain --samples 200"));
 
-  /** No target depends on these. */
+  /** These run only when named, since no target depends on them. */
   private static final List<String> BY_NAME_ALONE = List.of("grid", "seven");
 
   @Spec @Nullable CommandSpec spec;

@@ -135,18 +135,18 @@ public final class CampaignCommand implements Subcommand {
           Processes.QUICK_JVM,
           node -> hosts == null ? List.of() : hosts.prefix(node));
       try {
-        FaultInjector blows = new FaultInjector(localCluster, seed, hosts);
+        FaultInjector injector = new FaultInjector(localCluster, seed, hosts);
         if (changeSet == null) {
           if (storeFaults == null) {
             drill(localCluster);
           }
-          batter(localCluster, blows);
+          injectFaults(localCluster, injector);
         } else {
           change(localCluster, SetChangeDrill.Change.valueOf(changeSet.toUpperCase(Locale.ROOT)));
         }
         audit(localCluster.cluster());
-        if (blows.stores().dealt() > 0) {
-          tell(blows.stores().result());
+        if (injector.stores().injected() > 0) {
+          tell(injector.stores().result());
         }
       } catch (IOException e) {
         localCluster.keep();
@@ -174,7 +174,7 @@ public final class CampaignCommand implements Subcommand {
 
   private void change(LocalCluster localCluster, SetChangeDrill.Change change)
       throws IOException, InterruptedException {
-    // Cold code under the full load is so slow that the initiator may take it for an overload.
+    // Warms up with one client, since the initiator might refuse the full load on cold code.
     Load gentle = localCluster.cluster().load(0, Books.ACCOUNTS);
     gentle.run(1, FaultDrills.WARM_UP, sample -> {});
     told.putAll(gentle.told());
@@ -254,17 +254,18 @@ public final class CampaignCommand implements Subcommand {
     told.putAll(drills.told());
   }
 
-  private void batter(LocalCluster localCluster, FaultInjector blows)
+  private void injectFaults(LocalCluster localCluster, FaultInjector injector)
       throws IOException, InterruptedException {
     try (Traffic traffic = new Traffic(localCluster.cluster(), clients)) {
       traffic.awaitCommits(clients);
-      while (storeFaults == null && blows.kills() < kills) {
-        String blow = blows.next();
-        System.err.println("  " + blows.kills() + " of " + kills + " kills; " + blow);
+      while (storeFaults == null && injector.kills() < kills) {
+        String fault = injector.next();
+        System.err.println("  " + injector.kills() + " of " + kills + " kills; " + fault);
         traffic.awaitCommits(clients);
       }
       for (int fault = 1; storeFaults != null && fault <= storeFaults; fault++) {
-        System.err.println("  " + fault + " of " + storeFaults + " faults; " + blows.nextOnStore());
+        System.err.println(
+            "  " + fault + " of " + storeFaults + " faults; " + injector.nextOnStore());
         traffic.awaitCommits(clients);
       }
       traffic.finish();
@@ -272,12 +273,12 @@ public final class CampaignCommand implements Subcommand {
       long lost = traffic.outcomesLost();
       broken |= lost > 0;
       report
-          .put("kills", blows.kills())
+          .put("kills", injector.kills())
           .put("outcomesLost", lost)
-          .set("blows", Json.MAPPER.valueToTree(blows.dealt()));
-      System.out.printf(Locale.ROOT, "Kills      %d processes%n", blows.kills());
-      blows
-          .dealt()
+          .set("blows", Json.MAPPER.valueToTree(injector.injected()));
+      System.out.printf(Locale.ROOT, "Kills      %d processes%n", injector.kills());
+      injector
+          .injected()
           .forEach(
               (what, times) -> System.out.printf(Locale.ROOT, "           %d x %s%n", times, what));
       System.out.printf(

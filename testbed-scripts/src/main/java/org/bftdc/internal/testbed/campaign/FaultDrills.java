@@ -51,7 +51,7 @@ final class FaultDrills {
   double killPrimaryAfterVotes(String replica) throws IOException, InterruptedException {
     load.run(1, WARM_UP, sample -> {});
     longestDoubt();
-    // Its last words are the same page, whose first use is slow.
+    // Warms the statistics page, which the replica also writes as it halts.
     cluster.stats(replica);
     cluster.haltAt(replica, "before-ba_pre_prepare");
     // The initiator may be passing this replica over for a while.

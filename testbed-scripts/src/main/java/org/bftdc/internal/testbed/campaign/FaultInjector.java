@@ -18,7 +18,7 @@ import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.LocalCluster;
 import org.jspecify.annotations.Nullable;
 
-/** The things that a campaign does to its nodes, one at a time, in an order fixed by a seed. */
+/** Injects a campaign's faults, one at a time, in an order fixed by a seed. */
 final class FaultInjector {
   private static final Duration STEP_TIMEOUT = Duration.ofSeconds(8);
 
@@ -52,9 +52,9 @@ final class FaultInjector {
   private final Layout layout;
   private final @Nullable Namespaces hosts;
   private final RandomGenerator random;
-  private final SortedMap<String, Integer> dealt = new TreeMap<>();
+  private final SortedMap<String, Integer> injected = new TreeMap<>();
   private final StoreFaults stores;
-  private int strikes;
+  private int rounds;
   private int kills;
 
   FaultInjector(LocalCluster localCluster, long seed, @Nullable Namespaces hosts) {
@@ -70,8 +70,8 @@ final class FaultInjector {
     return kills;
   }
 
-  SortedMap<String, Integer> dealt() {
-    return dealt;
+  SortedMap<String, Integer> injected() {
+    return injected;
   }
 
   StoreFaults stores() {
@@ -82,13 +82,13 @@ final class FaultInjector {
   String nextOnStore() throws IOException, InterruptedException {
     StoreFaults.Kind kind = stores.next();
     kills += kind == StoreFaults.Kind.COPY ? 0 : 1;
-    return count(kind.words, stores.strike());
+    return count(kind.words, stores.inject());
   }
 
   /** Injects one fault, brings the victims back, and says what it did. */
   String next() throws IOException, InterruptedException {
     if (hosts == null) {
-      return strike();
+      return inject();
     }
     // Any nodes may be cut off: a lone replica, half of the group, a bank or the initiator.
     List<String> nodes = new ArrayList<>(layout.nodes());
@@ -97,22 +97,22 @@ final class FaultInjector {
     hosts.partition(side);
     try {
       Thread.sleep(1000 + random.nextInt(3000));
-      return strike() + "; " + count("meanwhile cut off from the rest", String.join(", ", side));
+      return inject() + "; " + count("meanwhile cut off from the rest", String.join(", ", side));
     } finally {
       hosts.heal();
     }
   }
 
-  private String strike() throws IOException, InterruptedException {
+  private String inject() throws IOException, InterruptedException {
     String victim = layout.nodes().get(random.nextInt(layout.nodes().size()));
     List<String> steps = requireNonNull(STEPS.get(Layout.roleOf(victim)));
     String step = steps.get(random.nextInt(steps.size()));
     // Every campaign kills all replicas and then crashes its database server, however short it is.
     int roll =
-        strikes == 0
+        rounds == 0
             ? 0
-            : strikes == 1 && localCluster.database().isPresent() ? 23 : random.nextInt(100);
-    strikes++;
+            : rounds == 1 && localCluster.database().isPresent() ? 23 : random.nextInt(100);
+    rounds++;
     if (roll < 10) {
       return kill("killed all replicas at once", layout.replicaNames());
     } else if (roll < 13) {
@@ -143,7 +143,7 @@ final class FaultInjector {
   }
 
   private String count(String what, String whom) {
-    dealt.merge(what, 1, Integer::sum);
+    injected.merge(what, 1, Integer::sum);
     return what + ": " + whom;
   }
 }

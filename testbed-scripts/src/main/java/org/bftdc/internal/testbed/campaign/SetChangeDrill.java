@@ -12,7 +12,7 @@ import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.LocalCluster;
 import org.bftdc.internal.testbed.cluster.Newcomers;
 
-/** Changes the replica set under load, as its operators would, and then kills what it can spare. */
+/** Changes the replica set under load, and then kills the old replicas and f of the new set. */
 final class SetChangeDrill {
   /** So that the retired set is drained soon after the demo's transactions have expired. */
   static final String SETTINGS = "max-expiry = 30s\nclock-skew = 5s\n";

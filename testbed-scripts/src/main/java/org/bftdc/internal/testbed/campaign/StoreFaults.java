@@ -33,14 +33,14 @@ import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testbed.cluster.Workspace;
 
 /**
- * What befalls a bank's folder while its database server lives on. Each fault strikes while the
- * bank holds branches that have voted.
+ * Faults of a bank's store folder, while its database server keeps running. Each is injected while
+ * the bank holds branches that have voted.
  */
 final class StoreFaults {
   private static final Duration TIMEOUT = Duration.ofSeconds(90);
   private static final Duration POLL = Duration.ofMillis(250);
 
-  /** A hold takes only a few transactions, and those may be ones in which the bank has no vote. */
+  /** A hold covers only a few transactions, in which the bank may not vote, so it is renewed. */
   private static final int POLLS_PER_HOLD = 8;
 
   enum Kind {
@@ -88,12 +88,12 @@ final class StoreFaults {
     return Kind.values()[prepared.size() % Kind.values().length];
   }
 
-  int dealt() {
+  int injected() {
     return prepared.size();
   }
 
-  /** Deals the next fault to some bank, leaves that running, and says what it found. */
-  String strike() throws IOException, InterruptedException {
+  /** Injects the next fault at a random bank, leaves the bank running, and describes the fault. */
+  String inject() throws IOException, InterruptedException {
     String bank = layout.banks().get(random.nextInt(layout.participants()));
     String how =
         switch (next()) {
@@ -118,7 +118,7 @@ final class StoreFaults {
     release(bank);
     awaitEnd(bank, votes);
     killAndDeleteStore(bank);
-    // With the note, or the node would see that the store is old and refuse it.
+    // The generation file goes back too, or the node would detect the old store and refuse it.
     for (Path part : List.of(store(bank), note(bank))) {
       Files.move(image.resolve(part.getFileName()), part, StandardCopyOption.REPLACE_EXISTING);
     }
@@ -150,7 +150,7 @@ final class StoreFaults {
     release(bank);
     if (!refused) {
       copiesNotRefused++;
-      Files.move(layout.log(copy), layout.folder(bank).resolve("copy-" + dealt() + ".log"));
+      Files.move(layout.log(copy), layout.folder(bank).resolve("copy-" + injected() + ".log"));
     }
     return (ownStore ? ", on a new store" : ", on its copied store")
         + (samePort ? " and the same port" : " and another port")
@@ -199,7 +199,7 @@ final class StoreFaults {
     cluster.holdPrepared(bank, Instant.EPOCH);
   }
 
-  /** The bank's folder at one instant, as an image of its machine has it. */
+  /** Copies the bank's folder while it is paused, like a snapshot of its machine. */
   private Path takeImage(String bank) throws IOException, InterruptedException {
     Path folder = layout.folder(bank);
     Path image = layout.folder(bank + "-copy");

@@ -58,12 +58,12 @@ final class Traffic implements AutoCloseable {
               + sample.receipt().outcomeLabel()
               + ": "
               + Text.line(sample.receipt().reason()));
-      // A node is down, and needs the cores to come back.
+      // Pauses, to leave the cores to a node that is restarting.
       LockSupport.parkNanos(Duration.ofMillis(300).toNanos());
     }
   }
 
-  /** Waits for that many more commits: the group must be at work again, unaided. */
+  /** Waits for that many more commits, which shows that the group has recovered by itself. */
   void awaitCommits(int count) throws IOException, InterruptedException {
     commits.drainPermits();
     if (!commits.tryAcquire(count, TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)) {

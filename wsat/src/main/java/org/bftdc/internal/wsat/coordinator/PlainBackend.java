@@ -39,7 +39,7 @@ public final class PlainBackend implements CoordinatorBackend {
     Group group = host.recordSigner().group();
     party = StockParty.id(StockParty.plainSetOf(group, host.recordSigner().self()).orElseThrow());
     widened = widen(group);
-    crypto = StockParty.widen(group, host.crypto());
+    crypto = StockParty.addTo(group, host.crypto());
   }
 
   /** Starts the replica and its WS-AT coordinator. */
@@ -72,7 +72,7 @@ public final class PlainBackend implements CoordinatorBackend {
   }
 
   private static Widened widen(Group group) {
-    return new Widened(group, StockParty.widen(group));
+    return new Widened(group, StockParty.addTo(group));
   }
 
   @Override

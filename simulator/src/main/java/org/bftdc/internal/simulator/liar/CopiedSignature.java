@@ -5,8 +5,8 @@ import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
 
-/** Puts the good signature of one record under whatever it is given. */
-record Stamp(Signed<?> own) implements Crypto {
+/** Signs any content with the signature of another record. */
+record CopiedSignature(Signed<?> own) implements Crypto {
   @Override
   public byte[] sign(byte[] content) {
     Decoder in = new Decoder(own.encode());

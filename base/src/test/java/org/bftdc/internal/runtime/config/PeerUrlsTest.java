@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-class PeersTest {
+class PeerUrlsTest {
   @ParameterizedTest
   @CsvSource({
     "http://Bank.example/app, HTTP://bank.EXAMPLE/app/x, true",
@@ -19,7 +19,7 @@ class PeersTest {
     "http://bank.example/app, http://bank.example/APP/x, false"
   })
   void aPeerIsKnownUnderEachSpellingOfItsOrigin(String base, String address, boolean known) {
-    Peers peers = new Peers();
+    PeerUrls peers = new PeerUrls();
     peers.add("bank", base);
     assertThat(peers.at(address).isPresent()).isEqualTo(known);
   }

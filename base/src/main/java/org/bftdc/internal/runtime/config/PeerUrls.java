@@ -12,12 +12,12 @@ import org.bftdc.internal.runtime.settings.Settings;
 import org.bftdc.internal.runtime.settings.Urls;
 
 /** Where members' applications are served, when that is not under their nodes' URLs. */
-public final class Peers {
+public final class PeerUrls {
   private final Map<String, String> namesByUrl = new ConcurrentHashMap<>();
 
   /** Reads the setting {@code peers}. */
-  public static Peers read(Settings settings) throws InvalidConfigException {
-    Peers peers = new Peers();
+  public static PeerUrls read(Settings settings) throws InvalidConfigException {
+    PeerUrls peers = new PeerUrls();
     for (String entry : settings.list("peers")) {
       String[] parts = entry.split("=", 2);
       if (parts.length < 2 || parts[0].isEmpty() || parts[0].contains("/") || entry.contains(";")) {
@@ -35,7 +35,7 @@ public final class Peers {
   }
 
   /**
-   * Says that all under this URL is that member's. The member may join the group later.
+   * Maps every address under this URL to the member, which need not be in the group yet.
    *
    * @throws IllegalArgumentException if it is no base URL, or is another member's
    */
@@ -53,7 +53,7 @@ public final class Peers {
     return new TreeSet<>(namesByUrl.values());
   }
 
-  /** The closest base URL that this address is under. */
+  /** The longest base URL that this address is under. */
   public Optional<Peer> at(String address) {
     String normal = Urls.normal(address);
     return namesByUrl.entrySet().stream()

@@ -9,17 +9,16 @@ import org.w3c.dom.NamedNodeMap;
 import org.w3c.dom.Node;
 
 /**
- * Short ids for a signature, since each is written, parsed and hashed. WSS4J's own are random
- * UUIDs. An element that was copied from a signed message brings its id along, so those are
- * skipped.
+ * Short ids for a signature's references, in place of WSS4J's random UUIDs, which take longer to
+ * write, parse and hash. Ids that are already in the document are skipped.
  */
-final class ShortIds implements WsuIdAllocator {
+final class SignatureIds implements WsuIdAllocator {
   private static final String PREFIX = "bft";
 
   private final Set<String> taken = new HashSet<>();
   private int next;
 
-  ShortIds(Document document) {
+  SignatureIds(Document document) {
     collect(document.getDocumentElement());
   }
 

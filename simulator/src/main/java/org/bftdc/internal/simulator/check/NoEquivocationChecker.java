@@ -19,11 +19,11 @@ import org.bftdc.internal.simulator.world.Node;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A correct node never lets out two records that conflict, and takes no part in a view that it has
- * left, however often it restarts.
+ * A correct node never sends two conflicting records, and takes no part in a view that it has left,
+ * even across restarts.
  */
-final class OneWordChecker implements Checker {
-  /** What a node may speak of only once. The subject is a view or a branch, if the kind has one. */
+final class NoEquivocationChecker implements Checker {
+  /** What a node may sign only once. The subject is a view or a branch, if the kind has one. */
   private record Topic(Node node, Digest tx, Class<?> kind, Object subject) {}
 
   private record Seat(Node node, Digest tx) {}
