@@ -20,9 +20,7 @@ import org.rocksdb.WriteOptions;
 final class Attempts implements AutoCloseable {
   private static final int FORMAT = 1;
 
-  /**
-   * {@code committed} is stored because the initiator forgets outcomes after the retention time.
-   */
+  /** {@code committed} is stored because the initiator forgets outcomes in time. */
   record Attempt(int format, List<Transfer.Leg> legs, String transaction, boolean committed) {}
 
   private final Options options =

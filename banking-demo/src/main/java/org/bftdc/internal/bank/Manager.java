@@ -78,9 +78,7 @@ public final class Manager implements AutoCloseable {
     return response;
   }
 
-  /**
-   * Requests with the same id run one at a time, so that later ones see the first one's outcome.
-   */
+  /** Requests with one id run one at a time, so later ones see the first one's outcome. */
   Receipt transfer(Transfer transfer) throws IOException {
     CountDownLatch turn = new CountDownLatch(1);
     try {

@@ -113,9 +113,7 @@ public final class Membership implements Supplier<Group> {
         : Optional.empty();
   }
 
-  /**
-   * Loads the file if it has changed. An invalid one is logged once, and the old one stays in use.
-   */
+  /** Loads the file if it has changed. An invalid one is logged once, and ignored. */
   public synchronized void refresh() {
     String stamp = stamp();
     if (stamp.equals(seen)) {
@@ -149,9 +147,7 @@ public final class Membership implements Supplier<Group> {
     seen = stamp;
   }
 
-  /**
-   * Includes the file key: a mounted volume may swap a link to a file of the same size and time.
-   */
+  /** With the file key: a mounted volume may link to a new file of the same size and time. */
   private String stamp() {
     try {
       BasicFileAttributes now = Files.readAttributes(file, BasicFileAttributes.class);

@@ -59,7 +59,7 @@ public final class Logs extends Formatter {
     @Override
     public void reset() {
       if (installed) {
-        flush();
+        Log.QUEUE.flush();
       } else {
         super.reset();
       }
@@ -82,17 +82,13 @@ public final class Logs extends Formatter {
 
     @Override
     public void flush() {
-      Logs.flush();
+      Log.QUEUE.flush();
     }
 
     @Override
     public void close() {
       flush();
     }
-  }
-
-  private static void flush() {
-    Log.QUEUE.flush();
   }
 
   @Override

@@ -139,9 +139,7 @@ final class FaultyNodes {
         });
   }
 
-  /**
-   * Runs a twin with the same key. Each other node reaches one of the two or both, and may switch.
-   */
+  /** Runs a twin with the same key. Each other node reaches one or both, and may switch. */
   private void runTwin(ReplicaNode replica) {
     ReplicaNode twin = world.twin(replica);
     Map<Node, Node> hidden = new HashMap<>();

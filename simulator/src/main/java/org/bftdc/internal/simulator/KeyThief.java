@@ -115,19 +115,14 @@ final class KeyThief implements Consumer<Fact> {
     }
   }
 
-  /**
-   * If it holds all of the set's keys, sets the initiator's clock back to when the set was in
-   * force.
-   */
+  /** If it holds all the set's keys, sets the initiator's clock back into the set's time. */
   void setClockBack(Node initiator) {
     if (keys.size() == set.replicas().size()) {
       initiator.setClock(set.set().until() - 1 - world.wall());
     }
   }
 
-  /**
-   * Sends the set proofs of forged transactions with expiries across that span, to raise its marks.
-   */
+  /** Raises the set's marks, with proofs of forged transactions that expire across the span. */
   void raiseMarks(long span) {
     for (int i = 0; i < MARKS; i++) {
       Signed<Activation> activation = makeUp(world.wall() - 1, world.wall() + span * i / MARKS);

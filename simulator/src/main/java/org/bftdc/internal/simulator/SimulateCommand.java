@@ -16,7 +16,6 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Spec;
 
-/** {@code bftdc simulate}. */
 @Command(
     name = "simulate",
     description = "Runs the protocol under seeded faults, and checks each of its promises.")

@@ -84,8 +84,7 @@ public final class Simulation {
       faultyNodes.ackAllOutcomes();
       stealKeysOnceDrained();
       if (settle() && afterTheDrain(workload)) {
-        // A faulty replica may never stop sending, and the others must be able to finish without
-        // it.
+        // A faulty replica may never stop sending, and the others must finish without it.
         world.nodes().stream()
             .filter(node -> node instanceof ReplicaNode && !node.correct())
             .forEach(node -> node.stop(new Outage(Outage.Loss.NOTHING, Outage.FOR_GOOD)));

@@ -44,7 +44,6 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Spec;
 
-/** {@code bftdc demo}. */
 @Command(
     name = "demo",
     sortOptions = false,

@@ -115,9 +115,7 @@ public final class ContextXml {
             header.getAttribute("complete").equals("true"));
   }
 
-  /**
-   * Adds the invitation as a reference parameter, so that stacks pass it on like the Activation.
-   */
+  /** Adds the invitation as a reference parameter, which stock stacks pass on. */
   public static Element invite(Element context, @Nullable Invitation invitation) {
     if (invitation != null) {
       Element parameters =

@@ -22,9 +22,7 @@ public record Endpoint(Soap version, Dialect dialect, String address, List<Strin
 
   private static final int MAX_CHARS = 16 << 10;
 
-  /**
-   * Namespaces that a parameter may not have: echoed, it would act as a SOAP or Security header.
-   */
+  /** Refused namespaces: echoed, such a parameter would act as a SOAP or Security header. */
   private static final Set<String> RESERVED =
       Set.of(Names.WSSE, Soap.V11.namespace(), Soap.V12.namespace());
 

@@ -57,8 +57,7 @@ final class Payloads {
       case RESULT, ACK -> Names.wsat(commit ? "Committed" : "Aborted");
       case PREPARE -> Names.wsat("Prepare");
       case VOTE -> Names.wsat(lead instanceof Vote vote ? name(vote.choice()) : "Aborted");
-      // Earlier releases read an inquiry as an Unknown without its record, and refuse only that
-      // item.
+      // Earlier releases read an inquiry as an Unknown with no record, and refuse that item.
       case UNKNOWN, INQUIRY -> UNKNOWN;
       case TIMEOUT -> Names.bftdc("Timeout");
       case BA_PRE_PREPARE -> Names.bftdc("BaPrePrepare");

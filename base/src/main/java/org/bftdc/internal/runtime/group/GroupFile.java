@@ -62,10 +62,7 @@ public record GroupFile(List<Card> cards, Group group) {
     return new GroupFile(List.copyOf(cards), new Group(members, sets, format > 1));
   }
 
-  /**
-   * A replica's card stays for good, so callers would mistake the party for it and send no
-   * invitation.
-   */
+  /** Callers would take the party for the replica, and send it no invitation. */
   private static void checkNotAtAReplica(Member party, List<Member> members) {
     if (party.roles().contains(Role.REPLICA) || party.removed()) {
       return;

@@ -10,9 +10,7 @@ import java.security.cert.X509Certificate;
 import java.security.interfaces.ECPublicKey;
 import org.bftdc.internal.protocol.record.Digest;
 
-/**
- * Certificates for P-256 keys. A key is trusted for being in the group file, not for its issuer.
- */
+/** Certificates for P-256 keys. Trust comes from the group file, never from an issuer. */
 public final class Keys {
   public static final BigInteger P256_ORDER =
       new BigInteger("FFFFFFFF00000000FFFFFFFFFFFFFFFFBCE6FAADA7179E84F3B9CAC2FC632551", 16);

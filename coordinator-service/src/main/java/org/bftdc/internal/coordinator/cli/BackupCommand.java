@@ -7,7 +7,6 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
 
-/** {@code bftdc backup}. */
 @Command(
     name = "backup",
     description = "Copy a replica's decided transactions to a file. The replica may be running.")

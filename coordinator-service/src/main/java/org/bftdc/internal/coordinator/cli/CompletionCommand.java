@@ -3,7 +3,6 @@ package org.bftdc.internal.coordinator.cli;
 import picocli.AutoComplete;
 import picocli.CommandLine.Command;
 
-/** {@code bftdc completion}. */
 @Command(
     name = "completion",
     description = "Print the completion script for bash and zsh: source <(bftdc completion)")

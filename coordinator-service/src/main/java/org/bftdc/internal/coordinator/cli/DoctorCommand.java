@@ -15,7 +15,6 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-/** {@code bftdc doctor}. */
 @Command(
     name = "doctor",
     description = "Check this node and its view of the group, and say how to fix what is wrong.")

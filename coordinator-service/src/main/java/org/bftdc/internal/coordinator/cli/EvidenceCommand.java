@@ -5,7 +5,6 @@ import org.bftdc.internal.coordinator.audit.Exporter;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
-/** {@code bftdc evidence}. */
 @Command(
     name = "evidence",
     description = "Export the conflicting signed records that a replica keeps, running or stopped.")

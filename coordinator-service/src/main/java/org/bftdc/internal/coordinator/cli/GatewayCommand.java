@@ -5,7 +5,6 @@ import org.bftdc.internal.coordinator.gateway.Gateway;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
-/** {@code bftdc gateway}. */
 @Command(
     name = "gateway",
     description = "Run a gateway for one stock WS-AT server in the foreground.")

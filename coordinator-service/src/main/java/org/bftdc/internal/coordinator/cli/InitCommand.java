@@ -6,7 +6,6 @@ import org.bftdc.internal.runtime.config.NodeConfig;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
-/** {@code bftdc init}. */
 @Command(name = "init", description = "Make the store of a replica that has never run.")
 public final class InitCommand implements Subcommand {
   @Mixin ConfigOption config = new ConfigOption();

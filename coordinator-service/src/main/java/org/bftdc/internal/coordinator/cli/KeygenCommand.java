@@ -25,7 +25,6 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Spec;
 
-/** {@code bftdc keygen}. */
 @Command(
     name = "keygen",
     sortOptions = false,

@@ -9,7 +9,6 @@ import org.bftdc.internal.runtime.config.NodeConfig;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
-/** {@code bftdc rejoin}. */
 @Command(name = "rejoin", description = "Make a new store for a replica that has lost its own.")
 public final class RejoinCommand implements Subcommand {
   @Mixin ConfigOption config = new ConfigOption();

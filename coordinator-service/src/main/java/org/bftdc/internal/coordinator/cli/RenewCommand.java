@@ -15,7 +15,6 @@ import org.bftdc.internal.runtime.settings.TextFile;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
-/** {@code bftdc renew}. */
 @Command(name = "renew", description = "Give a node's key a fresh certificate, and write its card.")
 public final class RenewCommand implements Subcommand {
   @Mixin ConfigOption config = new ConfigOption();

@@ -5,7 +5,6 @@ import org.bftdc.internal.coordinator.Service;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
-/** {@code bftdc replica}. */
 @Command(name = "replica", description = "Run a coordinator replica in the foreground.")
 public final class ReplicaCommand implements Subcommand {
   @Mixin ConfigOption config = new ConfigOption();

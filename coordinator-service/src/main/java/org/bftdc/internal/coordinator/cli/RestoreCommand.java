@@ -10,7 +10,6 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
 
-/** {@code bftdc restore}. */
 @Command(
     name = "restore",
     description = "Rejoin as a replica that has lost its store, with the decisions in a back-up.")

@@ -11,7 +11,6 @@ import org.bftdc.internal.node.operator.Status;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
-/** {@code bftdc status}. */
 @Command(name = "status", description = "Show how a running node is, and how it finds the others.")
 public final class StatusCommand implements Subcommand {
   @Mixin ConfigOption config = new ConfigOption();

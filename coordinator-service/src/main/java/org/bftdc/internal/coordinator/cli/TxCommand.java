@@ -20,7 +20,6 @@ import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
-/** {@code bftdc tx}. */
 @Command(
     name = "tx",
     description = "List, show or settle a running node's transactions.",

@@ -13,7 +13,6 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** {@code bftdc verify}. */
 @Command(
     name = "verify",
     description = "Check a receipt or evidence offline, with the group file alone.")

@@ -43,9 +43,7 @@ public final class EquivocationDetector implements Machine {
   private static final int MAX_BYTES = 4 << 20;
   private static final int BYTES_AROUND_A_RECORD = 400;
 
-  /**
-   * Twice the size of a proposal of 256 branches. Larger records are ignored, to bound an export.
-   */
+  /** Twice a proposal of 256 branches. Larger records are ignored, to bound an export. */
   private static final int MAX_RECORD_BYTES = 32 << 10;
 
   /** Signature checks, on top of the replica's own. The last comparison may add one more. */

@@ -44,8 +44,7 @@ public record OutcomeEvidence(List<Signed<?>> records) {
 
   /** What a replica's or an initiator's store holds for a decided transaction. */
   public static Optional<OutcomeEvidence> stored(StoreReader storeReader, Digest tx) {
-    // A decision moves from the journal to the completed ones. Reading in that order cannot miss it
-    // while the machine runs.
+    // A decision moves from the journal to the completed ones, so this order cannot miss it.
     return TransactionStatus.certifiedDecision(storeReader, tx)
         .or(() -> CompletedTransactions.find(storeReader, tx))
         .map(OutcomeEvidence::new);

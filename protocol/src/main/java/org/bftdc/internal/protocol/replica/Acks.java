@@ -35,9 +35,7 @@ final class Acks {
 
   private int waiting;
 
-  /**
-   * Skips the record's signature: its signer has signed the envelope, and it is never forwarded.
-   */
+  /** Skips the record's signature: the envelope is signed, and an Ack is never forwarded. */
   static BranchAck read(Digest from, Message message) throws Refusal {
     List<Signed<Ack>> acks = Signed.select(message.records(), Ack.class);
     Refusal.unless(!acks.isEmpty(), Reason.MISSING_RECORD, "the message lacks an Ack");

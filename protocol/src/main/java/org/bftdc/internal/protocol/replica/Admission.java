@@ -29,7 +29,6 @@ import org.bftdc.internal.protocol.rules.MessageRecords;
 import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
-import org.jspecify.annotations.Nullable;
 
 /** The checks that a transaction and a message must pass before a replica acts on them. */
 public final class Admission {
@@ -67,16 +66,13 @@ public final class Admission {
    * The replica stays out of every transaction created up to this time; -1 if it never rejoined.
    */
   public static long rejoined(StoreReader storeReader) {
-    return time(storeReader.get(REJOINED));
+    byte[] stored = storeReader.get(REJOINED);
+    return stored == null ? -1 : new Decoder(stored).time();
   }
 
   void start(StoreReader storeReader) {
     rejoined = rejoined(storeReader);
     horizon.start(storeReader);
-  }
-
-  private static long time(byte @Nullable [] stored) {
-    return stored == null ? -1 : new Decoder(stored).time();
   }
 
   /** Checks the record that a message is about, before anything changes. */
@@ -94,8 +90,7 @@ public final class Admission {
             messageRecords.lead(Registration.class, from), message, messageRecords.group());
       }
       case REQUEST -> {
-        // An oversized Request is let through, since it shows that the initiator awaits the
-        // outcome.
+        // An oversized Request passes, since it shows that the initiator awaits the outcome.
         if (!messageRecords.leadTooLarge()) {
           messageRecords.lead(Request.class, from);
         }
@@ -217,9 +212,7 @@ public final class Admission {
     }
   }
 
-  /**
-   * Whether the transaction may have been undecided, and so not stored, when plain mode stopped.
-   */
+  /** Whether the transaction may have been undecided when plain mode last stopped. */
   boolean presumedAborted(Activation activation) {
     return horizon.lostAround(activation.created()).isPresent();
   }
@@ -237,9 +230,7 @@ public final class Admission {
         .orElse(refusal);
   }
 
-  /**
-   * Extends plain mode's horizon to a new transaction, given the undecided ones' creation times.
-   */
+  /** Extends plain mode's horizon, given the undecided transactions' creation times. */
   void opened(Activation activation, LongStream undecided, Step step) {
     if (recordSigner.group().plain()) {
       horizon.cover(activation.created(), undecided, step);

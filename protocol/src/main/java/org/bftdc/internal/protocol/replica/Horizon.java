@@ -14,9 +14,7 @@ import org.bftdc.internal.protocol.machine.TimeRanges;
 final class Horizon {
   static final String KEY = "horizon";
 
-  /**
-   * A range extends this many ms to each side of a transaction, so it is synced about this often.
-   */
+  /** A range extends this many ms to each side, so the ranges are synced about this often. */
   static final long STRIDE = 1_000;
 
   private final String key;
@@ -34,16 +32,12 @@ final class Horizon {
     earlierRuns = TimeRanges.read(storeReader, key);
   }
 
-  /**
-   * The range that holds this creation time, if an earlier run may have had the transaction open.
-   */
+  /** The range of an earlier run that holds this creation time, if any. */
   Optional<TimeRanges.Range> lostAround(long created) {
     return earlierRuns.holding(created);
   }
 
-  /**
-   * Makes sure that the stored ranges cover a new transaction, and still cover the undecided ones.
-   */
+  /** Makes the stored ranges cover a new transaction, and all the undecided ones. */
   void cover(long created, LongStream undecided, Step step) {
     sinceSync.add(created - STRIDE, created + STRIDE);
     if (covered.holding(created).isEmpty()) {

@@ -23,16 +23,12 @@ final class Quotas {
   private static final long READ_PERIOD = 1_000;
   private static final long LEAST_READ_BYTES = 4 << 20;
 
-  /**
-   * In each vote-timeout a replica may exceed max-open by 1/16 of it, with expired transactions.
-   */
+  /** Per vote-timeout, a replica may bring max-open / 16 expired transactions over quota. */
   private static final int OVERDUE_SHARE = 16;
 
   private record Pair(Digest member, Digest initiator) {}
 
-  /**
-   * Counted by signer too: a replica forwards records, and one signer must not use up its quota.
-   */
+  /** Counted by signer too, so that one signer cannot use up a forwarding replica's quota. */
   private record Account(Digest sender, Digest signer, Digest initiator) {}
 
   private record Reader(Digest member, Kind kind) {}
@@ -102,9 +98,7 @@ final class Quotas {
     this.tuning = tuning;
   }
 
-  /**
-   * The member whose quota is charged for a transaction that this message starts at the replica.
-   */
+  /** The member whose quota is charged if this message brings a new transaction. */
   static Digest payer(Signed<Activation> activation, Digest sender, Kind kind) {
     // The other kinds may be replayed by anyone who has seen the Activation.
     return kind == Kind.REGISTER ? activation.signer() : sender;

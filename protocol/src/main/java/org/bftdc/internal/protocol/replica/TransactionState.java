@@ -95,9 +95,7 @@ final class TransactionState {
     return group().primary(activation.statement().firstPrimary(), view);
   }
 
-  /**
-   * A message to other replicas. It holds the Activation, in case it is the first that they get.
-   */
+  /** A message to other replicas, with the Activation in case they lack it. */
   Message message(Kind kind, List<Signed<?>> records) {
     return new Message(kind, tx, Records.of().and(records).and(activation).list());
   }
@@ -136,9 +134,7 @@ final class TransactionState {
     beyondEvidence(records).forEach(r -> charges.add(sender, r.signer(), Limits.bytes(r)));
   }
 
-  /**
-   * The records to charge for. The evidence has been charged, and replicas' own records are few.
-   */
+  /** The records to charge for: evidence is charged already, and replicas' own are few. */
   private List<Signed<?>> beyondEvidence(List<Signed<?>> records) {
     return records.stream()
         .filter(

@@ -5,10 +5,7 @@ import java.util.Optional;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 
-/**
- * Which group files may follow one another. An old file would leave a newer set's branches in
- * doubt.
- */
+/** Which group files may follow one another. An old one would leave branches in doubt. */
 public final class SetSuccession {
   /** What a node remembers of a set. */
   public record Seen(Digest id, long until) {}

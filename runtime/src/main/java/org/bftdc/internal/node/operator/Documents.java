@@ -10,9 +10,7 @@ import java.io.IOException;
 
 /** The JSON of operator routes, receipts and evidence. */
 public final class Documents {
-  /**
-   * Escapes non-ASCII output, for terminals. Refuses duplicate keys and trailing tokens in input.
-   */
+  /** Writes only ASCII, for terminals. Refuses duplicate keys and trailing tokens. */
   public static final ObjectMapper MAPPER =
       JsonMapper.builder()
           .enable(JsonWriteFeature.ESCAPE_NON_ASCII)

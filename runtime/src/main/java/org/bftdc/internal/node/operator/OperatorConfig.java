@@ -17,7 +17,7 @@ public record OperatorConfig(
   private static final int MIN_TOKEN_CHARS = 16;
 
   public static OperatorConfig read(Settings settings) throws InvalidConfigException {
-    String token = settings.optional(TOKEN).filter(text -> !text.isEmpty()).orElse(null);
+    String token = settings.optional(TOKEN).orElse(null);
     if (token != null && token.length() < MIN_TOKEN_CHARS) {
       throw settings.invalid(TOKEN, "must have at least " + MIN_TOKEN_CHARS + " characters");
     }

@@ -32,9 +32,7 @@ import org.bftdc.internal.runtime.store.NodeStore;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
-/**
- * Reports whether this node still holds anything of each retired set, and detects a drained one.
- */
+/** Reports whether this node holds anything of a retired set, and detects a drained one. */
 public final class SetWatch {
   private static final Logger LOG = Log.of(SetWatch.class);
   private static final Duration POLL_PAUSE = Duration.ofSeconds(2);
@@ -155,9 +153,7 @@ public final class SetWatch {
     return idle ? State.IDLE : State.BUSY;
   }
 
-  /**
-   * False for a store on disk whose machine is not running, as before a participant is attached.
-   */
+  /** False for a store whose machine is not running, as before a participant is attached. */
   private boolean accountedFor(String name) {
     return !new NodeStore(node.config(), name).exists()
         || machines.stream()

@@ -11,12 +11,7 @@ import org.bftdc.internal.simulator.world.World;
  * A participant never acks an outcome to a correct replica while its resource holds the branch
  * prepared. Only a second copy may prepare a branch after its abort, unseen by the one that acks.
  */
-final class AckChecker implements Checker {
-  private final World world;
-
-  AckChecker(World world) {
-    this.world = world;
-  }
+record AckChecker(World world) implements Checker {
 
   @Override
   public String name() {

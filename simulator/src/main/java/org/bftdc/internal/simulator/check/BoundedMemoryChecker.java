@@ -23,9 +23,7 @@ import org.bftdc.internal.simulator.world.World;
 final class BoundedMemoryChecker implements Checker {
   private static final int LEAST_MESSAGES_APART = 24;
 
-  /**
-   * Measuring takes time in proportion to a machine's size, so a larger one is measured less often.
-   */
+  /** A larger machine takes longer to measure, so it is measured less often. */
   private static final int OBJECTS_PER_MESSAGE = 16;
 
   private final World world;

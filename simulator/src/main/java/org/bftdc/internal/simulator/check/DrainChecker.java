@@ -6,16 +6,10 @@ import org.bftdc.internal.simulator.world.Node;
 import org.bftdc.internal.simulator.world.World;
 
 /** After the retention time, a correct node holds no transaction in memory or on disk. */
-final class DrainChecker implements Checker {
+record DrainChecker(Conditions conditions) implements Checker {
   /** Single values, and the reports that are kept for the operator. */
   private static final List<String> KEPT =
       List.of("mark", "horizon", "rejoined", "confirmed/", "heuristic/", "evidence/");
-
-  private final Conditions conditions;
-
-  DrainChecker(Conditions conditions) {
-    this.conditions = conditions;
-  }
 
   @Override
   public String name() {

@@ -34,6 +34,7 @@ final class AdversaryContext {
   private final RandomGenerator random;
   private final Consumer<String> misbehaved;
   private final SeenRecords activations = new SeenRecords();
+  private final SeenRecords seen = new SeenRecords();
   private RecordSigner recordSigner;
 
   AdversaryContext(
@@ -53,7 +54,13 @@ final class AdversaryContext {
   void observe(Event event) {
     if (event instanceof Event.Received received) {
       Signed.select(received.message().records(), Activation.class).forEach(activations::add);
+      received.message().records().forEach(seen::add);
     }
+  }
+
+  /** The records of a kind that this node has received, in the order in which they came. */
+  <T extends Statement> List<Signed<T>> seen(Digest tx, Class<T> kind) {
+    return seen.all(tx, kind);
   }
 
   /** Switches to the set of the effect's transaction, for all signing and counting that follows. */

@@ -4,7 +4,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.bftdc.internal.protocol.machine.Effect;
-import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
@@ -36,7 +35,6 @@ final class Bloat implements Strategy {
 
   private final AdversaryContext adversary;
 
-  private final SeenRecords seen = new SeenRecords();
   private long credit;
   private int turn;
 
@@ -44,11 +42,6 @@ final class Bloat implements Strategy {
     this.adversary = adversary;
 
     this.turn = adversary.random().nextInt(60);
-  }
-
-  @Override
-  public void observe(Event event) {
-    seen.read(event);
   }
 
   @Override
@@ -61,7 +54,7 @@ final class Bloat implements Strategy {
       return;
     }
     Digest victim = others.get(adversary.random().nextInt(others.size()));
-    for (Signed<Activation> activation : seen.all(note.tx(), Activation.class)) {
+    for (Signed<Activation> activation : adversary.seen(note.tx(), Activation.class)) {
       out.add(new Effect.Send(victim, forgedProof(activation)));
       adversary.report("sent signatures that are bad");
       credit += BYTES_PER_TRANSACTION;

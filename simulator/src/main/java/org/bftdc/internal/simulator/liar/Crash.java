@@ -35,8 +35,7 @@ final class Crash implements Strategy {
     if (effect instanceof Effect.Note note
         && (note.milestone() == Milestone.PROPOSAL_ACCEPTED
             || note.milestone() == Milestone.COMMIT_DECIDED)) {
-      // This replica may never be the primary, so it also crashes as a backup in its second
-      // transaction.
+      // It may never be the primary, so as a backup it crashes in its second transaction.
       spared = spared == null ? note.tx() : spared;
       return adversary.group().plain() || !note.tx().equals(spared);
     }

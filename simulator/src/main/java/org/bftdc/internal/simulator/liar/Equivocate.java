@@ -3,7 +3,6 @@ package org.bftdc.internal.simulator.liar;
 import java.util.ArrayList;
 import java.util.List;
 import org.bftdc.internal.protocol.machine.Effect;
-import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Now;
@@ -25,16 +24,10 @@ import org.jspecify.annotations.Nullable;
 /** Shows half of the group another proposal or ballot than the rest. */
 final class Equivocate implements Strategy {
   private final AdversaryContext adversary;
-  private final SeenRecords seen = new SeenRecords();
   private @Nullable Boolean half;
 
   Equivocate(AdversaryContext adversary) {
     this.adversary = adversary;
-  }
-
-  @Override
-  public void observe(Event event) {
-    seen.read(event);
   }
 
   @Override
@@ -77,7 +70,7 @@ final class Equivocate implements Strategy {
   /** A valid certificate for the other outcome if there is one, or else a padded one for this. */
   private Certificate rival(Certificate honest, Digest tx) {
     Signed<Timeout> timeout = adversary.recordSigner().sign(tx, new Timeout());
-    Records records = Records.of(timeout).and(seen.all(tx, CertificateEntry.class));
+    Records records = Records.of(timeout).and(adversary.seen(tx, CertificateEntry.class));
     Certificate other =
         Certificate.of(
             opposite(honest.outcome()),

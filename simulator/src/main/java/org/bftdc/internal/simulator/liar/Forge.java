@@ -3,7 +3,6 @@ package org.bftdc.internal.simulator.liar;
 import java.util.ArrayList;
 import java.util.List;
 import org.bftdc.internal.protocol.machine.Effect;
-import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
@@ -27,16 +26,10 @@ import org.bftdc.internal.protocol.rules.Records;
 /** Forges the evidence for an abort, and sends it to replicas and participants. */
 final class Forge implements Strategy {
   private final AdversaryContext adversary;
-  private final SeenRecords seen = new SeenRecords();
   private Digest previous = Digest.ZERO;
 
   Forge(AdversaryContext adversary) {
     this.adversary = adversary;
-  }
-
-  @Override
-  public void observe(Event event) {
-    seen.read(event);
   }
 
   @Override
@@ -58,7 +51,7 @@ final class Forge implements Strategy {
 
   private void spread(Digest tx, List<Effect> out) {
     Ballot abort = new Ballot(0, Outcome.ABORT, tx);
-    List<Signed<?>> proof = new ArrayList<>(seen.all(previous, BaCommit.class));
+    List<Signed<?>> proof = new ArrayList<>(adversary.seen(previous, BaCommit.class));
     adversary
         .group()
         .replicas()
@@ -80,7 +73,7 @@ final class Forge implements Strategy {
       out.add(new Effect.Send(replica, forgedProof));
       adversary.report("showed a replica forged evidence");
     }
-    for (Signed<Registration> branch : seen.all(tx, Registration.class)) {
+    for (Signed<Registration> branch : adversary.seen(tx, Registration.class)) {
       out.add(adversary.tell(branch, Outcome.ABORT, proof));
       adversary.report("showed a participant a forged proof");
     }
@@ -89,15 +82,15 @@ final class Forge implements Strategy {
   /** Every kind of ground for an abort, and the last transaction's genuine votes. */
   private List<Signed<?>> grounds(Digest tx) {
     List<Signed<?>> grounds = new ArrayList<>();
-    for (Signed<Activation> activation : seen.all(tx, Activation.class)) {
+    for (Signed<Activation> activation : adversary.seen(tx, Activation.class)) {
       grounds.add(forge(tx, activation.signer(), new Request(Outcome.ABORT, List.of(), true)));
     }
-    for (Signed<Registration> branch : seen.all(tx, Registration.class)) {
+    for (Signed<Registration> branch : adversary.seen(tx, Registration.class)) {
       grounds.add(forge(tx, branch.signer(), new Vote(branch.digest(), Choice.ABORTED, List.of())));
     }
     adversary.otherReplicas().forEach(replica -> grounds.add(forge(tx, replica, new Timeout())));
     if (!previous.equals(tx) && (tx.a() & 1) == 0) {
-      grounds.addAll(seen.all(previous, Vote.class));
+      grounds.addAll(adversary.seen(previous, Vote.class));
     }
     return grounds;
   }

@@ -20,7 +20,6 @@ final class Replay implements Strategy {
   private static final int PER_STEP = 3;
 
   private final AdversaryContext adversary;
-  private final SeenRecords seen = new SeenRecords();
   private final List<Effect.Send> kept = new ArrayList<>();
 
   Replay(AdversaryContext adversary) {
@@ -29,7 +28,6 @@ final class Replay implements Strategy {
 
   @Override
   public void observe(Event event) {
-    seen.read(event);
     if (event instanceof Event.Received received
         && received.message().kind().sender() == Role.REPLICA) {
       keep(new Effect.Send(received.from(), received.message()));
@@ -55,9 +53,7 @@ final class Replay implements Strategy {
     }
   }
 
-  /**
-   * Each of these happens a bounded number of times, so answers to replays cause no more replays.
-   */
+  /** These happen a bounded number of times, so replays cannot cause replays without end. */
   private static boolean isStep(Milestone milestone) {
     return milestone == Milestone.REQUEST_SEEN
         || milestone == Milestone.PROPOSAL_ACCEPTED
@@ -67,9 +63,9 @@ final class Replay implements Strategy {
 
   private Message relabel(Effect.Send old, Digest tx) {
     Message message = old.message();
-    Records records = Records.of().and(message.records()).and(seen.all(tx, Activation.class));
+    Records records = Records.of().and(message.records()).and(adversary.seen(tx, Activation.class));
     Digest branch = message.branch();
-    for (Signed<Registration> registration : seen.all(tx, Registration.class)) {
+    for (Signed<Registration> registration : adversary.seen(tx, Registration.class)) {
       if (registration.signer().equals(old.to())) {
         branch = registration.digest();
         records.and(registration);

@@ -5,7 +5,6 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement;
@@ -16,12 +15,6 @@ final class SeenRecords {
   private static final int MAX_RECORDS = 128;
 
   private final Map<Digest, Set<Signed<?>>> byTransaction = new LinkedHashMap<>();
-
-  void read(Event event) {
-    if (event instanceof Event.Received received) {
-      received.message().records().forEach(this::add);
-    }
-  }
 
   /** Whether the record is new, and has been kept. */
   boolean add(Signed<?> record) {

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.List;
 import org.bftdc.internal.protocol.machine.Effect;
-import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
@@ -31,17 +30,11 @@ import org.jspecify.annotations.Nullable;
 final class Uninvited implements Strategy {
   private final AdversaryContext adversary;
   private final Accomplice accomplice;
-  private final SeenRecords seen = new SeenRecords();
   private final SeenRecords own = new SeenRecords();
 
   Uninvited(AdversaryContext adversary, Accomplice accomplice) {
     this.adversary = adversary;
     this.accomplice = accomplice;
-  }
-
-  @Override
-  public void observe(Event event) {
-    seen.read(event);
   }
 
   @Override
@@ -55,7 +48,7 @@ final class Uninvited implements Strategy {
         return;
       }
     } else if (effect instanceof Effect.Note note && note.milestone() == Milestone.TAKEN_UP) {
-      seen.all(note.tx(), Activation.class).forEach(this::intrude);
+      adversary.seen(note.tx(), Activation.class).forEach(this::intrude);
     }
     out.add(effect);
   }
@@ -100,7 +93,7 @@ final class Uninvited implements Strategy {
       case 1 ->
           signer.signInvitation(signer.invitations().generate().invitation(), activation.tx(), id);
       default ->
-          seen.all(activation.tx(), Registration.class).stream()
+          adversary.seen(activation.tx(), Registration.class).stream()
               .findFirst()
               .map(invited -> invited.statement().invitation())
               .orElse(null);

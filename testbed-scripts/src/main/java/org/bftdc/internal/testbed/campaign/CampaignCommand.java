@@ -33,7 +33,6 @@ import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
-/** {@code bftdc campaign}. */
 @Command(
     name = "campaign",
     sortOptions = false,
