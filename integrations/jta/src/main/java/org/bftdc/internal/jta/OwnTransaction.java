@@ -19,7 +19,7 @@ import org.bftdc.internal.participant.xa.Database;
 import org.bftdc.internal.participant.xa.EnlistedBranch;
 import org.bftdc.internal.participant.xa.JdbcGuard;
 import org.bftdc.internal.participant.xa.ResourceBranch;
-import org.bftdc.internal.participant.xa.XaBranch;
+import org.bftdc.internal.participant.xa.JdbcBranch;
 import org.bftdc.internal.participant.xa.XaSession;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
@@ -103,7 +103,7 @@ final class OwnTransaction extends JtaTransaction implements CallSource {
       }
     }
     if (startsAlone()) {
-      XaBranch branch = database.beginAlone(service.earlyXid(), remaining(), isolation, readOnly);
+      JdbcBranch branch = database.beginAlone(service.earlyXid(), remaining(), isolation, readOnly);
       JdbcGuard guard = new JdbcGuard(branch);
       early.add(new Early(name, branch, guard));
       return guard.connection();

@@ -16,7 +16,7 @@ import org.bftdc.internal.participant.xa.BranchXid;
 import org.bftdc.internal.participant.xa.Database;
 import org.bftdc.internal.participant.xa.ResourceBranch;
 import org.bftdc.internal.participant.xa.ResourceManager;
-import org.bftdc.internal.participant.xa.XaBranch;
+import org.bftdc.internal.participant.xa.JdbcBranch;
 import org.bftdc.internal.participant.xa.XaSession;
 import org.bftdc.internal.protocol.participant.BranchEvent;
 import org.bftdc.internal.protocol.participant.BranchKey;
@@ -65,13 +65,13 @@ public final class XaDriver implements Driver {
   }
 
   /** The branch in the database; the first use starts it, at the cost of the named caller. */
-  XaBranch branch(BranchKey key, String caller, Duration life) throws SQLException {
+  JdbcBranch branch(BranchKey key, String caller, Duration life) throws SQLException {
     ResourceBranch branch = branches.get(key);
     if (branch == null) {
       branch = ((Database) manager).begin(xid(key), caller, life);
       branches.put(key, branch);
     }
-    return (XaBranch) branch;
+    return (JdbcBranch) branch;
   }
 
   @Override

@@ -5,13 +5,11 @@ import java.sql.SQLTimeoutException;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
-import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import javax.sql.XAConnection;
 import javax.sql.XADataSource;
 import org.bftdc.internal.runtime.errors.Errors;
-import org.bftdc.internal.runtime.loop.Deadlines;
 
 /**
  * Opens connections within a time. A driver that is connecting cannot be stopped, so it does that
@@ -22,16 +20,14 @@ final class Connector {
   private static final int MAX_LEFT_BEHIND = 256;
 
   private final XADataSource source;
-  private final Deadlines deadlines;
-  private final Executor background;
+  private final ResourceThreads threads;
   private int waiting;
   private int leftBehind;
   private boolean silent;
 
-  Connector(XADataSource source, Deadlines deadlines, Executor background) {
+  Connector(XADataSource source, ResourceThreads threads) {
     this.source = source;
-    this.deadlines = deadlines;
-    this.background = background;
+    this.threads = threads;
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Nobody waits for a connection that came late.
@@ -39,7 +35,8 @@ final class Connector {
     boolean full = atMost.compareTo(TIMEOUT) >= 0;
     long millis = (full ? TIMEOUT : atMost).toMillis();
     admit();
-    CompletableFuture<XaSession> attempt = CompletableFuture.supplyAsync(this::connect, background);
+    CompletableFuture<XaSession> attempt =
+        CompletableFuture.supplyAsync(this::connect, threads.background());
     boolean late = false;
     try {
       return attempt.copy().orTimeout(millis, TimeUnit.MILLISECONDS).join();
@@ -71,7 +68,7 @@ final class Connector {
     waiting++;
   }
 
-  /** A caller in a hurry proves nothing against the server. */
+  /** The server counts as silent only after an attempt that had the full {@link #TIMEOUT}. */
   private synchronized void ended(boolean late, boolean waitedInFull) {
     waiting--;
     silent = late && (silent || waitedInFull);
@@ -87,7 +84,7 @@ final class Connector {
     try {
       XAConnection physical = source.getXAConnection();
       try {
-        return new XaSession(physical, deadlines, background);
+        return new XaSession(physical, threads);
       } catch (SQLException | RuntimeException e) {
         physical.close();
         throw e;

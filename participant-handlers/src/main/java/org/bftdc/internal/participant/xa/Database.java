@@ -8,7 +8,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.BlockingDeque;
-import java.util.concurrent.Executor;
 import java.util.concurrent.LinkedBlockingDeque;
 import java.util.concurrent.atomic.AtomicBoolean;
 import javax.sql.XADataSource;
@@ -20,8 +19,6 @@ import org.bftdc.internal.runtime.Lifecycle;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.runtime.loop.Deadlines;
-import org.bftdc.internal.runtime.loop.Threads;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -32,7 +29,7 @@ import org.slf4j.Logger;
  */
 public final class Database implements ResourceManager, AutoCloseable {
   private static final Logger LOG = Log.of(Database.class);
-  private static final int MAX_IDLE = 16;
+  private static final int MAX_IDLE = 32;
 
   /** Of the server's connections, for the lock, scans, cancels and retries. */
   private static final int SPARE = 4;
@@ -40,24 +37,26 @@ public final class Database implements ResourceManager, AutoCloseable {
   private static final String APPLICATION = "the application itself";
   private static final Duration QUEUEING = Duration.ofSeconds(30);
 
-  /** A connection that was in use this lately is taken to be alive. */
-  private static final Duration LATELY = Duration.ofMillis(500);
+  /** A connection that was in use this recently is taken to be alive. */
+  private static final Duration RECENTLY = Duration.ofMillis(500);
 
   private final String name;
   private final int maxConnections;
-  private final Deadlines deadlines;
-  private final Executor background;
+  private final ResourceThreads threads;
   private final Connector connector;
   private final MemberLock lock;
   private final PrepareProbe probe;
   private final ConnectionQuota quota;
+
+  /**
+   * A reset costs a round trip or the connection. So one that has run only the application's own
+   * plain SQL goes to the head as it is, where the application takes it again. Those that have been
+   * reset go to the tail, where callers' branches and scans take theirs.
+   */
   private final BlockingDeque<XaSession> idle = new LinkedBlockingDeque<>(MAX_IDLE);
 
-  /** Those that have run nothing but the application's own plain SQL, and were not reset. */
-  private final BlockingDeque<XaSession> resting = new LinkedBlockingDeque<>(2 * MAX_IDLE);
-
   /** As the latest connection found it; null until the database has been checked. */
-  private volatile @Nullable Dialect dialect;
+  private volatile @Nullable SqlDialect dialect;
 
   private volatile boolean closed;
 
@@ -65,9 +64,8 @@ public final class Database implements ResourceManager, AutoCloseable {
       throws InvalidConfigException {
     this.name = name;
     maxConnections = node.config().maxConnections();
-    deadlines = new Deadlines("database");
-    background = Threads.onDemand(Threads.named("database"));
-    connector = new Connector(source, deadlines, background);
+    threads = new ResourceThreads(name);
+    connector = new Connector(source, threads);
     Digest member = node.recordSigner().self();
     lock = new MemberLock(name, new MemberLock.Owner(node.name(), member.a(), run), connector);
     probe = new PrepareProbe(connector, member, name);
@@ -82,11 +80,11 @@ public final class Database implements ResourceManager, AutoCloseable {
       String name, XADataSource source, NodeContext node, Lifecycle lifecycle) throws IOException {
     Database database = new Database(Text.line(name), source, node, lifecycle.run());
     try {
-      database.give(database.connect(MemberLock.TIMEOUT));
+      database.recycle(database.connect(MemberLock.TIMEOUT));
     } catch (MemberLock.CopyException e) {
       database.close();
       throw new IOException(e.getMessage(), e);
-    } catch (Dialect.UnfitException e) {
+    } catch (SqlDialect.UnfitException e) {
       database.close();
       throw new InvalidConfigException(
           "the data source " + database.name + " cannot keep a prepared branch: " + e.getMessage());
@@ -106,47 +104,39 @@ public final class Database implements ResourceManager, AutoCloseable {
   public Listing list() throws SQLException, XAException {
     lock.check();
     List<Xid> prepared = new ArrayList<>();
-    XaSession session = take(XaSession.TIMEOUT, candidate -> prepared.addAll(listOn(candidate)));
-    return new Listing(session, prepared, () -> give(session));
-  }
-
-  private static List<Xid> listOn(XaSession session) throws XAException {
-    try {
-      return session.prepared();
-    } catch (XAException e) {
-      if (e.errorCode != XAException.XAER_RMERR) {
-        throw e;
-      }
-      XAException advised =
-          new XAException(
-              Errors.cause(e) + "; if that lasts, " + session.dialect().listingAdvice());
-      advised.errorCode = e.errorCode;
-      throw advised;
-    }
+    XaSession session =
+        take(pollFresh(), XaSession.TIMEOUT, candidate -> prepared.addAll(candidate.prepared()));
+    return new Listing(session, prepared, () -> recycle(session));
   }
 
   @Override
   public String falseAlarm() {
-    Dialect known = dialect;
+    SqlDialect known = dialect;
     return known == null ? "" : known.falseAlarm();
   }
 
   /** Starts a branch, which is rolled back unless it has been prepared within its life. */
-  public XaBranch begin(BranchXid xid, String caller, Duration life) throws SQLException {
+  public JdbcBranch begin(BranchXid xid, String caller, Duration life) throws SQLException {
     lock.check();
     quota.take(caller, limit());
     long expiry = System.nanoTime() + life.toNanos();
     try {
-      XaSession session = take(life, candidate -> XaBranch.start(candidate, xid, life));
-      return new XaBranch(this, session, xid, expiry, true, () -> giveBack(session, caller));
+      XaSession session =
+          take(pollFresh(), life, candidate -> JdbcBranch.start(candidate, xid, life));
+      return new JdbcBranch(
+          threads, session, xid, until(expiry), true, () -> giveBack(session, caller));
     } catch (SQLException | XAException | RuntimeException e) {
       quota.giveBack(caller);
       throw new SQLException("cannot start a branch in " + name + ": " + Errors.cause(e), e);
     }
   }
 
+  private static Duration until(long nanoTime) {
+    return Duration.ofNanos(nanoTime - System.nanoTime());
+  }
+
   private int limit() {
-    Dialect known = dialect;
+    SqlDialect known = dialect;
     return known == null
         ? maxConnections
         : Math.min(maxConnections, Math.max(2, known.capacity() - SPARE));
@@ -157,7 +147,7 @@ public final class Database implements ResourceManager, AutoCloseable {
    *
    * @param isolation null for the data source's own
    */
-  public XaBranch beginAlone(
+  public JdbcBranch beginAlone(
       BranchXid xid, Duration life, @Nullable Integer isolation, boolean readOnly)
       throws SQLException {
     lock.check();
@@ -169,7 +159,7 @@ public final class Database implements ResourceManager, AutoCloseable {
             candidate -> {
               Connection handle = candidate.handle();
               if (isolation != null) {
-                candidate.soil();
+                candidate.markDirty();
                 handle.setTransactionIsolation(isolation);
               }
               madeReadOnly.set(readOnly && !handle.isReadOnly());
@@ -186,7 +176,7 @@ public final class Database implements ResourceManager, AutoCloseable {
           }
           giveBack(session, APPLICATION);
         };
-    return new XaBranch(this, session, xid, expiry, false, release);
+    return new JdbcBranch(threads, session, xid, until(expiry), false, release);
   }
 
   /** A connection in no transaction, which goes back to the pool when it is closed. */
@@ -199,10 +189,10 @@ public final class Database implements ResourceManager, AutoCloseable {
     quota.await(APPLICATION, limit(), life.compareTo(QUEUEING) < 0 ? life : QUEUEING);
     try {
       return take(
-          resting.isEmpty() ? idle : resting,
+          idle.pollFirst(),
           life,
           candidate -> {
-            if (candidate.restedFor(LATELY) && !candidate.handle().isValid(0)) {
+            if (candidate.idleFor(RECENTLY) && !candidate.handle().isValid(0)) {
               throw new SQLException("the connection is not valid");
             }
             first.on(candidate);
@@ -214,25 +204,31 @@ public final class Database implements ResourceManager, AutoCloseable {
   }
 
   private void giveBack(XaSession session, String caller) {
-    if (closed || !session.rest() || !resting.offerFirst(session)) {
-      give(session);
+    if (closed || !session.markIdle() || !idle.offerFirst(session)) {
+      recycle(session);
     } else if (closed) {
       closeIdle();
     }
     quota.giveBack(caller);
   }
 
-  /**
-   * A connection on which the first action has succeeded, to be given back. If an idle one fails at
-   * it, a new one takes its place.
-   */
-  private XaSession take(Duration atMost, XaSession.Action first) throws SQLException, XAException {
-    return take(idle, atMost, first);
+  /** An idle connection that holds no state of an earlier use, if there is one. */
+  private @Nullable XaSession pollFresh() {
+    SqlDialect known = dialect;
+    XaSession pooled = known != null && known.reusable() ? idle.pollLast() : null;
+    if (pooled != null && !pooled.fresh() && !pooled.reset()) {
+      pooled.close();
+      return null;
+    }
+    return pooled;
   }
 
-  private XaSession take(BlockingDeque<XaSession> pool, Duration atMost, XaSession.Action first)
+  /**
+   * A connection on which the first action has succeeded, to be given back. If the pooled one fails
+   * at it, a new one takes its place.
+   */
+  private XaSession take(@Nullable XaSession pooled, Duration atMost, XaSession.Action first)
       throws SQLException, XAException {
-    XaSession pooled = pool.pollFirst();
     if (pooled != null) {
       try {
         pooled.run(XaSession.IDLE_TIMEOUT, first);
@@ -240,7 +236,7 @@ public final class Database implements ResourceManager, AutoCloseable {
       } catch (SQLException | XAException | RuntimeException e) {
         LOG.debug("an idle connection to {} has died: {}", name, Errors.cause(e));
         // Whatever broke it, such as a restarted server, broke the other idle ones too.
-        give(pooled);
+        recycle(pooled);
         closeIdle();
       }
     }
@@ -249,14 +245,14 @@ public final class Database implements ResourceManager, AutoCloseable {
       fresh.run(XaSession.TIMEOUT, first);
       return fresh;
     } catch (SQLException | XAException | RuntimeException e) {
-      give(fresh);
+      recycle(fresh);
       throw e;
     }
   }
 
-  /** Takes back a connection that is in no branch. */
-  private void give(XaSession session) {
-    if (closed || !session.reset() || !idle.offerFirst(session)) {
+  /** Resets a connection that is in no branch, and pools it. */
+  private void recycle(XaSession session) {
+    if (closed || !session.reset() || !idle.offerLast(session)) {
       session.close();
     } else if (closed) {
       closeIdle();
@@ -281,7 +277,7 @@ public final class Database implements ResourceManager, AutoCloseable {
   }
 
   private void check(XaSession session, Duration atMost) throws SQLException {
-    Dialect found = session.dialect();
+    SqlDialect found = session.dialect();
     Optional<SessionLocks> locks = found.locks();
     if (locks.isPresent()) {
       lock.await(locks.get(), atMost);
@@ -297,22 +293,14 @@ public final class Database implements ResourceManager, AutoCloseable {
     }
   }
 
-  Deadlines deadlines() {
-    return deadlines;
-  }
-
-  Executor background() {
-    return background;
-  }
-
   private void closeIdle() {
-    takeIdle().forEach(session -> background.execute(session::close));
+    takeIdle().forEach(session -> threads.background().execute(session::close));
   }
 
   private List<XaSession> takeIdle() {
     List<XaSession> all = new ArrayList<>();
     idle.drainTo(all);
-    resting.drainTo(all);
+
     return all;
   }
 
@@ -321,6 +309,6 @@ public final class Database implements ResourceManager, AutoCloseable {
     closed = true;
     takeIdle().forEach(XaSession::close);
     lock.close();
-    deadlines.close();
+    threads.close();
   }
 }

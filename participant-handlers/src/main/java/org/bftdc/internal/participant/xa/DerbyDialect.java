@@ -1,7 +1,7 @@
 package org.bftdc.internal.participant.xa;
 
 /** Derby resets a connection by itself whenever a new handle is taken from it. */
-final class DerbyDialect implements Dialect {
+final class DerbyDialect implements SqlDialect {
   @Override
   public boolean tested() {
     return true;

@@ -2,21 +2,15 @@ package org.bftdc.internal.participant.xa;
 
 import java.sql.SQLException;
 import java.time.Duration;
-import java.util.concurrent.CompletableFuture;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
 import org.bftdc.internal.runtime.errors.Errors;
-import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.runtime.loop.Deadlines;
-import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /**
  * A branch on an XAResource that the application holds, and uses unguarded. So it is never ended
  * while it is associated with that connection, whose further work would commit by itself.
  */
-public final class EnlistedBranch implements ResourceBranch, ResourceBranch.Use {
-  private static final Logger LOG = Log.of(EnlistedBranch.class);
+public final class EnlistedBranch extends ResourceBranch implements ResourceBranch.Use {
 
   /** Takes the application's connection back. */
   public interface Release {
@@ -29,60 +23,25 @@ public final class EnlistedBranch implements ResourceBranch, ResourceBranch.Use 
     ENDED
   }
 
-  private final ResourceThreads threads;
   private final ResourceChannel channel;
   private final XAResource resource;
-  private final BranchXid xid;
   private final Release release;
-  private final CompletableFuture<Boolean> abandoned = new CompletableFuture<>();
-  private Deadlines.Deadline deadline;
-  private long expiry;
   private Association association = Association.ACTIVE;
-  private @Nullable String failure;
-  private boolean preparing;
-  private boolean voted;
 
-  private EnlistedBranch(
-      ResourceThreads threads,
-      ResourceChannel channel,
-      BranchXid xid,
-      Duration life,
-      Release release) {
-    this.threads = threads;
-    this.channel = channel;
-    this.resource = channel.resource();
-    this.xid = xid;
-    this.release = release;
-    synchronized (this) {
-      deadline = expireAfter(life);
-    }
-  }
-
-  static EnlistedBranch start(
+  /** Starts the branch. */
+  EnlistedBranch(
       ResourceThreads threads,
       ResourceChannel channel,
       BranchXid xid,
       Duration life,
       Release release)
       throws XAException {
-    channel.resource().start(xid, XAResource.TMNOFLAGS);
-    return new EnlistedBranch(threads, channel, xid, life, release);
-  }
-
-  private Deadlines.Deadline expireAfter(Duration life) {
-    expiry = System.nanoTime() + life.toNanos();
-    return threads.deadlines().after(life, () -> abandon("the transaction has expired"));
-  }
-
-  @Override
-  public BranchXid xid() {
-    return xid;
-  }
-
-  @Override
-  public synchronized void joinGroup(Duration life) {
-    deadline.close();
-    deadline = expireAfter(life);
+    super(threads, channel, xid);
+    this.channel = channel;
+    this.resource = channel.resource();
+    this.release = release;
+    resource.start(xid, XAResource.TMNOFLAGS);
+    expireAfter(life);
   }
 
   /** Associates the connection with the branch again, unless it still is. */
@@ -109,7 +68,7 @@ public final class EnlistedBranch implements ResourceBranch, ResourceBranch.Use 
     synchronized (this) {
       if (association == Association.ENDED
           || association == next
-          || (association == Association.SUSPENDED && failure != null)) {
+          || (association == Association.SUSPENDED && failed())) {
         return false;
       }
       association = Association.ACTIVE;
@@ -128,15 +87,13 @@ public final class EnlistedBranch implements ResourceBranch, ResourceBranch.Use 
 
   private synchronized void dissociated(Association now) {
     association = now;
-    if (failure != null) {
-      threads.background().execute(this::rollBack);
-    }
+    rollBackIfAbandoned();
   }
 
   @Override
   public void end() throws SQLException {
     try {
-      delist(failure() == null ? XAResource.TMSUCCESS : XAResource.TMFAIL);
+      delist(failed() ? XAResource.TMFAIL : XAResource.TMSUCCESS);
     } catch (XAException | RuntimeException e) {
       LOG.debug("ending a branch in {} failed: {}", threads.name(), Errors.cause(e));
     }
@@ -148,43 +105,14 @@ public final class EnlistedBranch implements ResourceBranch, ResourceBranch.Use 
     return true;
   }
 
-  private synchronized @Nullable String failure() {
-    return failure;
-  }
-
-  private synchronized void check() throws SQLException {
-    if (failure != null) {
-      throw XaBranch.rolledBack(threads.name(), failure);
-    }
+  @Override
+  boolean sendPrepare() throws SQLException, XAException {
+    beginPrepare();
+    return channel.get(remaining(), same -> resource.prepare(xid)) == XAResource.XA_OK;
   }
 
   @Override
-  public boolean prepare() throws SQLException, XAException {
-    Duration life;
-    synchronized (this) {
-      check();
-      preparing = true;
-      life = Duration.ofNanos(expiry - System.nanoTime());
-    }
-    boolean prepared = channel.get(life, same -> resource.prepare(xid)) == XAResource.XA_OK;
-    vote();
-    if (prepared) {
-      channel.prepared();
-    } else {
-      release();
-    }
-    return prepared;
-  }
-
-  private synchronized void vote() throws SQLException {
-    check();
-    voted = true;
-    deadline.close();
-  }
-
-  @Override
-  public void commitAlone() throws SQLException, XAException {
-    vote();
+  void sendCommitAlone() throws XAException {
     try {
       resource.commit(xid, true);
     } catch (XAException | RuntimeException e) {
@@ -195,8 +123,6 @@ public final class EnlistedBranch implements ResourceBranch, ResourceBranch.Use 
         forget();
       }
       throw e;
-    } finally {
-      release();
     }
   }
 
@@ -209,59 +135,24 @@ public final class EnlistedBranch implements ResourceBranch, ResourceBranch.Use 
   }
 
   @Override
-  public synchronized boolean voted() {
-    return voted;
+  synchronized boolean mayRollBack() {
+    return association != Association.ACTIVE;
   }
 
   @Override
-  public synchronized void abandon(String why) {
-    if (!voted && failure == null) {
-      failure = why;
-      deadline.close();
-      if (association != Association.ACTIVE) {
-        threads.background().execute(this::rollBack);
-      }
-    }
-  }
-
-  @Override
-  public CompletableFuture<Boolean> abandoned() {
-    return abandoned;
-  }
-
-  private void rollBack() {
+  void sendRollback() throws XAException {
     boolean suspended;
-    boolean gone;
     synchronized (this) {
       suspended = association == Association.SUSPENDED;
-      gone = !preparing;
     }
-    try {
-      channel.get(
-          XaSession.TIMEOUT,
-          same -> {
-            if (suspended) {
-              XaBranch.endAndRollBack(resource, xid);
-            } else {
-              resource.rollback(xid);
-            }
-            return true;
-          });
-      gone = true;
-    } catch (XAException e) {
-      LOG.debug("rolling back a branch in {} gave XA code {}", threads.name(), e.errorCode);
-    } finally {
-      try {
-        release();
-      } finally {
-        abandoned.complete(gone);
-      }
-    }
-  }
-
-  @Override
-  public XaChannel channel() {
-    return channel;
+    channel.run(
+        same -> {
+          if (suspended) {
+            endAndRollBack(resource);
+          } else {
+            resource.rollback(xid);
+          }
+        });
   }
 
   @Override

@@ -67,14 +67,14 @@ public final class JdbcGuard implements ResourceBranch.Use {
   private static final Set<String> READS_ONLY_SETTINGS =
       Set.of("getTransactionIsolation", "isReadOnly", "getWarnings", "clearWarnings", "isValid");
 
-  private final XaBranch branch;
+  private final JdbcBranch branch;
   private final XaSession session;
   private final Connection connection;
   private int running;
   private boolean ended;
   private volatile boolean wrote;
 
-  public JdbcGuard(XaBranch branch) {
+  public JdbcGuard(JdbcBranch branch) {
     this.branch = branch;
     this.session = branch.session();
     Class<?>[] types =

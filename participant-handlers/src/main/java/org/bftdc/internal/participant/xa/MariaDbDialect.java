@@ -15,7 +15,7 @@ import javax.transaction.xa.XAException;
  *
  * @param idleLimited whether the server already ends idle transactions
  */
-record MariaDbDialect(int capacity, boolean idleLimited, boolean syncs) implements Dialect {
+record MariaDbDialect(int capacity, boolean idleLimited, boolean syncs) implements SqlDialect {
   static MariaDbDialect of(Connection connection) throws SQLException {
     DatabaseMetaData about = connection.getMetaData();
     if (about.getDatabaseMajorVersion() * 100 + about.getDatabaseMinorVersion() < 1005) {
@@ -61,7 +61,7 @@ record MariaDbDialect(int capacity, boolean idleLimited, boolean syncs) implemen
   @Override
   public void limitIdle(Connection connection, Duration life) throws SQLException {
     if (!idleLimited) {
-      Dialect.execute(connection, "SET idle_transaction_timeout = " + (life.toSeconds() + 2));
+      SqlDialect.execute(connection, "SET idle_transaction_timeout = " + (life.toSeconds() + 2));
     }
   }
 

@@ -19,19 +19,19 @@ import org.slf4j.Logger;
 
 /**
  * Keeps a second copy of a member out of a database, by three of the server's locks on a connection
- * of its own. The member's lock is the fence. The run's lock tells this node's other data sources
- * that the holder is no copy. The pulse is taken and given back by turns, which tells a live holder
- * from a dead one whose connection the server still keeps.
+ * of its own. The member's lock keeps a copy out. The run's lock tells this node's other data
+ * sources that the holder is no copy. The pulse lock is taken and released in turn, which tells a
+ * live holder from a dead one whose connection the server still keeps.
  */
 final class MemberLock implements AutoCloseable {
-  /** Longer than {@link #await} can take to come to a verdict on a server that answers. */
+  /** Longer than {@link #await} can take to decide, on a server that answers. */
   static final Duration TIMEOUT = Duration.ofSeconds(30);
 
   private static final Logger LOG = Log.of(MemberLock.class);
   private static final Duration BEAT = Duration.ofSeconds(1);
   private static final Duration POLL = Duration.ofMillis(100);
 
-  /** After this long with no beat, the server ends the session. */
+  /** After this long with no pulse, the server ends the session. */
   private static final Duration SERVER_LIMIT = Duration.ofSeconds(15);
 
   /** A lock that outlasts its holder's pulse by this long is one that the server will not free. */
@@ -166,7 +166,7 @@ final class MemberLock implements AutoCloseable {
           same -> {
             if (known == null) {
               own.handle().setAutoCommit(true);
-              Dialect.execute(own.handle(), locks.first());
+              SqlDialect.execute(own.handle(), locks.first());
             }
             turn(own.handle(), locks);
           });
@@ -191,10 +191,10 @@ final class MemberLock implements AutoCloseable {
   }
 
   private void turn(Connection connection, SessionLocks locks) throws SQLException {
-    Dialect.execute(connection, sql(locks.keepAlive(), SERVER_LIMIT.toSeconds()));
+    SqlDialect.execute(connection, sql(locks.keepAlive(), SERVER_LIMIT.toSeconds()));
     if (holder == Holder.THIS_SESSION) {
       pulse = !pulse;
-      Dialect.execute(
+      SqlDialect.execute(
           connection, "SELECT " + sql(pulse ? locks.take() : locks.release(), pulseKey()));
       return;
     }

@@ -13,13 +13,13 @@ import java.util.Optional;
  *
  * @param unsynced the setting that keeps a commit from being synced; empty if there is none
  */
-record MySqlDialect(int capacity, String unsynced) implements Dialect {
+record MySqlDialect(int capacity, String unsynced) implements SqlDialect {
   /** MySQL's driver gives this name to MariaDB too. That, and an old MySQL, count as unknown. */
-  static Dialect of(Connection connection) throws SQLException {
+  static SqlDialect of(Connection connection) throws SQLException {
     DatabaseMetaData about = connection.getMetaData();
     if (about.getDatabaseMajorVersion() < 8
         || about.getDatabaseProductVersion().contains("MariaDB")) {
-      return new Dialect() {};
+      return new SqlDialect() {};
     }
     try (Statement sql = connection.createStatement();
         ResultSet row =
@@ -61,7 +61,7 @@ record MySqlDialect(int capacity, String unsynced) implements Dialect {
   /** MySQL has no limit for an idle transaction, so the whole session gets one. */
   @Override
   public void limitIdle(Connection connection, Duration life) throws SQLException {
-    Dialect.execute(connection, "SET SESSION wait_timeout = " + (life.toSeconds() + 2));
+    SqlDialect.execute(connection, "SET SESSION wait_timeout = " + (life.toSeconds() + 2));
   }
 
   @Override

@@ -26,7 +26,7 @@ public final class PlainConnection implements InvocationHandler {
     Connection connection() throws SQLException;
   }
 
-  private static final Set<String> OWN_AFFAIRS =
+  private static final Set<String> NEVER_FORWARDED =
       Set.of("isValid", "getMetaData", "getWarnings", "clearWarnings", "isWrapperFor", "abort");
 
   private final XaSession session;
@@ -66,11 +66,11 @@ public final class PlainConnection implements InvocationHandler {
       return name.equals("isClosed") && closed.get();
     } else if (closed.get()) {
       throw new SQLException("the connection is closed", "08003");
-    } else if (ambient.exists() && !OWN_AFFAIRS.contains(name)) {
+    } else if (ambient.exists() && !NEVER_FORWARDED.contains(name)) {
       return forward(ambient.connection(), method, arguments);
     }
     if (name.equals("setReadOnly") || name.equals("setTransactionIsolation")) {
-      session.soil();
+      session.markDirty();
     } else if (name.equals("unwrap")
         || name.equals("abort")
         || (name.startsWith("set")
@@ -118,7 +118,7 @@ public final class PlainConnection implements InvocationHandler {
       throws Throwable {
     String sql = PlainSql.in(method.getName(), arguments);
     if (sql != null && PlainSql.of(sql) == PlainSql.Kind.OTHER) {
-      session.soil();
+      session.markDirty();
     }
     try {
       return forward(target, method, arguments);

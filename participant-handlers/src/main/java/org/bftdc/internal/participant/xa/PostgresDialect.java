@@ -28,7 +28,7 @@ record PostgresDialect(
     boolean syncs,
     boolean readOnly,
     Map<String, String> settings)
-    implements Dialect {
+    implements SqlDialect {
   private static final String OWN_INTERFACE = "org.postgresql.PGConnection";
   private static final String LIMITS =
       """
@@ -89,7 +89,7 @@ record PostgresDialect(
    */
   @Override
   public void afterStart(Connection connection, Duration life) throws SQLException {
-    Dialect.execute(
+    SqlDialect.execute(
         connection,
         "SET LOCAL bftdc.branch = 'open'"
             + (connection.isReadOnly() ? "; SET TRANSACTION READ ONLY" : "")
@@ -100,9 +100,9 @@ record PostgresDialect(
   public void startAlone(XaSession session, Xid xid) throws SQLException, XAException {
     Connection connection = session.handle();
     connection.setAutoCommit(false);
-    Dialect.super.startAlone(session, xid);
+    SqlDialect.super.startAlone(session, xid);
     if (connection.isReadOnly()) {
-      Dialect.execute(connection, "SET TRANSACTION READ ONLY");
+      SqlDialect.execute(connection, "SET TRANSACTION READ ONLY");
     }
   }
 
@@ -114,7 +114,7 @@ record PostgresDialect(
   @Override
   public void limitIdle(Connection connection, Duration life) throws SQLException {
     if (!idleLimited) {
-      Dialect.execute(connection, idleLimit(life));
+      SqlDialect.execute(connection, idleLimit(life));
     }
   }
 
@@ -202,7 +202,7 @@ record PostgresDialect(
   public void reset(Connection connection) throws SQLException {
     connection.setAutoCommit(true);
     connection.setReadOnly(readOnly);
-    Dialect.execute(connection, "DISCARD ALL");
+    SqlDialect.execute(connection, "DISCARD ALL");
     if (settings.isEmpty()) {
       return;
     }

@@ -9,7 +9,7 @@ import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 
-/** Tries whether a database can be recovered, before any branch relies on that. */
+/** Checks that a database can be recovered, before any branch relies on that. */
 final class PrepareProbe {
   private final Connector connector;
   private final BranchXid xid;
@@ -27,17 +27,13 @@ final class PrepareProbe {
     try {
       session.prepared(XaSession.TIMEOUT);
     } catch (XAException e) {
-      throw failure(
-          session,
-          "it refuses to list its prepared branches; " + session.dialect().listingAdvice(),
-          e);
+      throw failure(session, "it refuses to list its prepared branches", e);
     }
   }
 
   /**
-   * Tries whether an unknown database keeps a prepared branch when its connection closes. The
-   * branch is empty, since no table is ours; so a database that answers "read-only" has shown
-   * nothing.
+   * Checks that an unknown database keeps a prepared branch when its connection closes. The branch
+   * is empty, since no table is ours; so a database that answers "read-only" has shown nothing.
    */
   synchronized void run() throws SQLException {
     if (passed) {
@@ -53,7 +49,7 @@ final class PrepareProbe {
       kept = once(this::rollBackIfKept);
     }
     if (prepared && !kept) {
-      throw new Dialect.UnfitException(
+      throw new SqlDialect.UnfitException(
           "a branch that it had prepared was gone once its connection had closed");
     }
     passed = true;
@@ -91,6 +87,6 @@ final class PrepareProbe {
 
   private static SQLException failure(XaSession session, String what, XAException error) {
     String cause = what + " (XA error " + error.errorCode + ": " + Errors.cause(error) + ")";
-    return session.alive() ? new Dialect.UnfitException(cause) : new SQLException(cause, error);
+    return session.alive() ? new SqlDialect.UnfitException(cause) : new SQLException(cause, error);
   }
 }

@@ -39,8 +39,7 @@ public final class RegisteredResource implements EnlistingResource {
   public EnlistedBranch begin(
       XAResource resource, BranchXid xid, Duration life, EnlistedBranch.Release release)
       throws XAException {
-    return EnlistedBranch.start(
-        threads, new ResourceChannel(resource, threads), xid, life, release);
+    return new EnlistedBranch(threads, new ResourceChannel(resource, threads), xid, life, release);
   }
 
   /** Whether the XAResource is one of this manager's. False if that cannot be found out now. */

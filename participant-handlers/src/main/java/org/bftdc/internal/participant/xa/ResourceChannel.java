@@ -17,6 +17,11 @@ class ResourceChannel implements XaChannel {
     T on(XAResource resource) throws XAException;
   }
 
+  /** The same, with no result. */
+  interface Action {
+    void on(XAResource resource) throws XAException;
+  }
+
   private final XAResource resource;
   private final ResourceThreads threads;
   private final Object oneAtATime = new Object();
@@ -30,9 +35,6 @@ class ResourceChannel implements XaChannel {
   final XAResource resource() {
     return resource;
   }
-
-  /** Its branch has voted Prepared. */
-  void prepared() {}
 
   final <T> T get(Duration timeout, Operation<T> operation) throws XAException {
     try {
@@ -49,6 +51,15 @@ class ResourceChannel implements XaChannel {
     }
   }
 
+  final void run(Action action) throws XAException {
+    get(
+        XaSession.TIMEOUT,
+        same -> {
+          action.on(resource);
+          return true;
+        });
+  }
+
   @Override
   public List<Xid> prepared(Duration timeout) throws XAException {
     return get(timeout, XaSession::prepared);
@@ -56,26 +67,12 @@ class ResourceChannel implements XaChannel {
 
   @Override
   public void end(Xid xid, boolean commit) throws XAException {
-    get(
-        XaSession.TIMEOUT,
-        same -> {
-          if (commit) {
-            resource.commit(xid, false);
-          } else {
-            resource.rollback(xid);
-          }
-          return true;
-        });
+    run(same -> XaSession.end(resource, xid, commit));
   }
 
   @Override
   public final void forget(Xid xid) throws XAException {
-    get(
-        XaSession.TIMEOUT,
-        same -> {
-          resource.forget(xid);
-          return true;
-        });
+    run(same -> resource.forget(xid));
   }
 
   @Override

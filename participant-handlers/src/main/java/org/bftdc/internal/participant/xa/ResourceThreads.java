@@ -15,16 +15,19 @@ import org.bftdc.internal.runtime.loop.Deadlines;
 import org.bftdc.internal.runtime.loop.Threads;
 import org.jspecify.annotations.Nullable;
 
-/** The threads and deadlines of one resource that is not a data source. */
-public final class ResourceThreads implements AutoCloseable {
+/** The threads and deadlines of one resource. */
+final class ResourceThreads implements AutoCloseable {
   private static final int MAX_RUNNING = 256;
 
   private final String name;
   private final Deadlines deadlines = new Deadlines("resource");
+
+  /** At most a few tasks for each connection, and {@link #MAX_RUNNING} for {@link #call}. */
   private final Executor background = Threads.onDemand(Threads.named("resource"));
+
   private final Semaphore room = new Semaphore(MAX_RUNNING);
 
-  public ResourceThreads(String name) {
+  ResourceThreads(String name) {
     this.name = Text.line(name);
   }
 
@@ -40,7 +43,10 @@ public final class ResourceThreads implements AutoCloseable {
     return background;
   }
 
-  /** Any failure that is not the resource's own answer is {@code XAER_RMFAIL}. */
+  /**
+   * Runs a task on another thread. Any failure but the resource's own answer is {@code
+   * XAER_RMFAIL}.
+   */
   <T> T call(Duration timeout, Callable<T> task) throws XAException {
     if (!room.tryAcquire()) {
       throw failure(MAX_RUNNING + " operations still hang in " + name, null);

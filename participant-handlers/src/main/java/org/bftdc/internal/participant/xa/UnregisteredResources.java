@@ -12,9 +12,9 @@ import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
 
 /**
- * All XAResources that are enlisted without being known for one of a registered manager. In this
- * run their branches end on the objects that were enlisted. After a restart they are looked for in
- * every registered manager.
+ * All XAResources that are enlisted and belong to no registered manager. In this run their branches
+ * end on the objects that were enlisted. After a restart they are looked for in every registered
+ * manager.
  */
 public final class UnregisteredResources implements EnlistingResource {
   public static final String NAME = "(unregistered XAResource)";
@@ -38,10 +38,10 @@ public final class UnregisteredResources implements EnlistingResource {
   public EnlistedBranch begin(
       XAResource resource, BranchXid xid, Duration life, EnlistedBranch.Release release)
       throws XAException {
-    return EnlistedBranch.start(threads, new Own(resource, xid), xid, life, release);
+    return new EnlistedBranch(threads, new Own(resource, xid), xid, life, release);
   }
 
-  /** Nothing says that its {@code recover} works, so its vote stands for a listing. */
+  /** Its {@code recover} may not work, so a branch that has voted counts as listed. */
   private final class Own extends ResourceChannel {
     private final BranchXid xid;
 
@@ -51,7 +51,7 @@ public final class UnregisteredResources implements EnlistingResource {
     }
 
     @Override
-    void prepared() {
+    public void votedPrepared() {
       unfinished.put(xid, this);
     }
 

@@ -11,6 +11,9 @@ public interface XaChannel {
   /** The prepared branches of all transaction managers. */
   List<Xid> prepared(Duration timeout) throws SQLException, XAException;
 
+  /** The branch that runs on it has voted Prepared. */
+  default void votedPrepared() {}
+
   /** Commits or rolls back a prepared branch. */
   void end(Xid xid, boolean commit) throws SQLException, XAException;
 
@@ -19,10 +22,13 @@ public interface XaChannel {
   /** It will serve no other branch. */
   void retire();
 
-  /** Whether the resource still answers here, so that its last error was an answer too. */
+  /**
+   * Whether the resource still answers here, which shows that its last error was no lost
+   * connection.
+   */
   boolean alive();
 
-  /** Whether a commit that failed like this left nothing undone. */
+  /** Whether this answer to a commit means that the branch had changed nothing. */
   default boolean wasEmpty(XAException answer) {
     return false;
   }

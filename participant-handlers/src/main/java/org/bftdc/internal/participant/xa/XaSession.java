@@ -9,7 +9,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import javax.sql.XAConnection;
 import javax.transaction.xa.XAException;
@@ -50,7 +49,7 @@ public final class XaSession implements XaChannel {
     }
   }
 
-  /** A thread's stay inside the driver. */
+  /** One thread's call into the driver. */
   final class Use implements AutoCloseable {
     private final Thread thread = Thread.currentThread();
     private final @Nullable Statement statement;
@@ -75,22 +74,21 @@ public final class XaSession implements XaChannel {
 
   private final XAConnection physical;
   private final XAResource xa;
-  private final Dialect dialect;
-  private final Deadlines deadlines;
-  private final Executor background;
+  private final SqlDialect dialect;
+  private final ResourceThreads threads;
   private final List<Use> uses = new ArrayList<>();
   private volatile Connection handle;
   private volatile boolean retired;
-  private volatile boolean soiled;
-  private volatile long restingSince = System.nanoTime();
+  private volatile boolean dirty;
+  private volatile boolean fresh;
+  private volatile long idleSince = System.nanoTime();
 
-  XaSession(XAConnection physical, Deadlines deadlines, Executor background) throws SQLException {
+  XaSession(XAConnection physical, ResourceThreads threads) throws SQLException {
     this.physical = physical;
     this.xa = physical.getXAResource();
     this.handle = physical.getConnection();
-    this.dialect = Dialect.of(handle);
-    this.deadlines = deadlines;
-    this.background = background;
+    this.dialect = SqlDialect.of(handle);
+    this.threads = threads;
   }
 
   XAResource xa() {
@@ -101,7 +99,7 @@ public final class XaSession implements XaChannel {
     return handle;
   }
 
-  Dialect dialect() {
+  SqlDialect dialect() {
     return dialect;
   }
 
@@ -111,7 +109,14 @@ public final class XaSession implements XaChannel {
   }
 
   List<Xid> prepared() throws XAException {
-    return prepared(xa);
+    try {
+      return prepared(xa);
+    } catch (XAException e) {
+      XAException advised =
+          new XAException(Errors.cause(e) + "; if that lasts, " + dialect.listingAdvice());
+      advised.errorCode = e.errorCode;
+      throw advised;
+    }
   }
 
   static List<Xid> prepared(XAResource xa) throws XAException {
@@ -121,14 +126,15 @@ public final class XaSession implements XaChannel {
 
   @Override
   public void end(Xid xid, boolean commit) throws SQLException, XAException {
-    runUncancelled(
-        same -> {
-          if (commit) {
-            xa.commit(xid, false);
-          } else {
-            xa.rollback(xid);
-          }
-        });
+    runUncancelled(same -> end(xa, xid, commit));
+  }
+
+  static void end(XAResource xa, Xid xid, boolean commit) throws XAException {
+    if (commit) {
+      xa.commit(xid, false);
+    } else {
+      xa.rollback(xid);
+    }
   }
 
   @Override
@@ -171,12 +177,14 @@ public final class XaSession implements XaChannel {
   private <T> T get(Duration timeout, Runnable whenLate, Operation<T> operation)
       throws SQLException, XAException {
     Deadlines.Deadline deadline =
-        deadlines.after(
-            timeout,
-            () -> {
-              retire();
-              background.execute(whenLate);
-            });
+        threads
+            .deadlines()
+            .after(
+                timeout,
+                () -> {
+                  retire();
+                  threads.background().execute(whenLate);
+                });
     try (deadline;
         Use unused = enter(null)) {
       return operation.on(this);
@@ -224,7 +232,7 @@ public final class XaSession implements XaChannel {
     for (int i = 0; i < CANCELS && !idleWithin(i == 0 ? 0 : CANCEL_PAUSE_MILLIS); i++) {
       retire();
       if (cancel.isDone()) {
-        cancel = CompletableFuture.runAsync(() -> quietly(dialect::cancel), background);
+        cancel = CompletableFuture.runAsync(() -> quietly(dialect::cancel), threads.background());
       }
     }
     drop();
@@ -232,7 +240,7 @@ public final class XaSession implements XaChannel {
 
   private void drop() {
     if (!idleWithin(CANCEL_PAUSE_MILLIS)) {
-      background.execute(() -> quietly(session -> handle.abort(Runnable::run)));
+      threads.background().execute(() -> quietly(session -> handle.abort(Runnable::run)));
       while (!idleWithin(1000)) {
         interrupt();
       }
@@ -259,21 +267,27 @@ public final class XaSession implements XaChannel {
   }
 
   /** It may have state that only a reset clears. */
-  void soil() {
-    soiled = true;
+  void markDirty() {
+    dirty = true;
   }
 
-  /** Lays it aside as it is. False if it must be reset or closed instead. */
-  boolean rest() {
-    restingSince = System.nanoTime();
-    return !retired && !soiled;
+  /** False if it must be reset or closed before any further use. */
+  boolean markIdle() {
+    idleSince = System.nanoTime();
+    fresh = false;
+    return !retired && !dirty;
   }
 
-  boolean restedFor(Duration time) {
-    return System.nanoTime() - restingSince > time.toNanos();
+  boolean idleFor(Duration time) {
+    return System.nanoTime() - idleSince > time.toNanos();
   }
 
-  /** Whether the connection is as good as new again. */
+  /** Whether an idle connection has been reset since its last use. */
+  boolean fresh() {
+    return fresh;
+  }
+
+  /** Clears the state of the session. False if it must be closed instead. */
   boolean reset() {
     if (!dialect.reusable()) {
       retire();
@@ -288,8 +302,9 @@ public final class XaSession implements XaChannel {
                     dialect.reset(handle);
                   }));
     }
-    soiled = false;
-    return rest();
+    dirty = false;
+    fresh = markIdle();
+    return fresh;
   }
 
   void close() {

@@ -80,7 +80,8 @@ class UnfitDatabaseTest {
 
       assertThatThrownBy(() -> start(renamed(XADataSource.class, derby.source())))
           .isInstanceOf(ConfigurationException.class)
-          .hasMessageContaining("refuses to list its prepared branches; give its user the grants");
+          .hasMessageContainingAll(
+              "refuses to list its prepared branches", "give its user the grants");
       assertThat(calls).containsExactly("recover");
     }
   }

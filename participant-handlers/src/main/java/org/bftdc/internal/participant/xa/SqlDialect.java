@@ -11,7 +11,7 @@ import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
 
 /** What XA and JDBC leave to each database. The defaults assume nothing beyond the standards. */
-interface Dialect {
+interface SqlDialect {
   /** A database that cannot keep a prepared branch. */
   final class UnfitException extends SQLException {
     private static final long serialVersionUID = 1L;
@@ -22,7 +22,7 @@ interface Dialect {
   }
 
   /** Asks the database what it is, and refuses one that is known to lose prepared branches. */
-  static Dialect of(Connection connection) throws SQLException {
+  static SqlDialect of(Connection connection) throws SQLException {
     DatabaseMetaData about = connection.getMetaData();
     return switch (about.getDatabaseProductName()) {
       case "PostgreSQL" -> PostgresDialect.of(connection);
@@ -33,7 +33,7 @@ interface Dialect {
           throw new UnfitException(
               "H2 rolls a prepared branch back when its connection closes, so a restart would lose"
                   + " committed work; use Derby, PostgreSQL, MariaDB or MySQL");
-      default -> new Dialect() {};
+      default -> new SqlDialect() {};
     };
   }
 
@@ -73,7 +73,7 @@ interface Dialect {
     session.xa().start(xid, XAResource.TMNOFLAGS);
   }
 
-  /** Makes up for what {@link #startAlone} has left out. */
+  /** Does what {@link #startAlone} has left out. */
   default void watch(Connection connection, Duration life) throws SQLException {
     limitIdle(connection, life);
   }
@@ -81,7 +81,7 @@ interface Dialect {
   /** Has the server end the running branch by itself, once it has been idle for this long. */
   default void limitIdle(Connection connection, Duration life) throws SQLException {}
 
-  /** Throws if the branch's work is no longer whole, and preparing would not say so. */
+  /** Throws if the branch's work has been lost, and preparing would not say so. */
   default void beforePrepare(Connection connection) throws SQLException {}
 
   /** Runs once the branch has been prepared. */
