@@ -2,14 +2,12 @@ package org.bftdc.internal.participant;
 
 import java.io.IOException;
 import java.util.Map;
-import java.util.function.Consumer;
 import javax.sql.XADataSource;
 import org.bftdc.internal.node.Host;
 import org.bftdc.internal.participant.core.Branches;
 import org.bftdc.internal.participant.core.CallReceiver;
 import org.bftdc.internal.participant.core.XaDriver;
 import org.bftdc.internal.participant.xa.Database;
-import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
@@ -65,11 +63,11 @@ public final class ParticipantFactory {
             host.context(),
             host.signedClient(),
             host.lifecycle(),
+            host.onceBound(),
             makers,
             host.recordSigner().self(),
             store,
-            calls ->
-                host.machines().runner(Role.PARTICIPANT, machine, store, onceBound(host, calls)));
+            calls -> host.machines().runner(Role.PARTICIPANT, machine, store, calls));
     host.machines().start(Role.PARTICIPANT, branches.runner());
     return started(host, branches, store);
   }
@@ -96,10 +94,11 @@ public final class ParticipantFactory {
             host.context(),
             host.signedClient(),
             host.lifecycle(),
+            host.onceBound(),
             makers,
             participant,
             store,
-            calls -> machine.runner(host, store, onceBound(host, calls)));
+            calls -> machine.runner(host, store, calls));
     machine.serve(branches.runner(), wsatTransport);
     return started(host, branches, store);
   }
@@ -107,11 +106,7 @@ public final class ParticipantFactory {
   private static Branches started(Host host, Branches branches, Store store) throws IOException {
     host.operations().branches(store, branches);
     host.operations().serve();
-    host.onceBound().execute(() -> branches.startScans(host.lifecycle()));
+    branches.startScans();
     return branches;
-  }
-
-  private static Consumer<Effect.Call> onceBound(Host host, Consumer<Effect.Call> calls) {
-    return call -> host.onceBound().execute(() -> calls.accept(call));
   }
 }

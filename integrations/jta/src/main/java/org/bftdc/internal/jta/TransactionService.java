@@ -85,7 +85,7 @@ public final class TransactionService {
     host.lifecycle().own(this::close);
     participant = roles.contains(Role.PARTICIPANT) ? Participant.on((Node) host).start() : null;
     branches = participant == null ? List.of() : ApplicationCalls.of(host).receiver().branches();
-    branches.forEach(each -> each.expectMore(true));
+    branches.forEach(Branches::expectMore);
     coordination = roles.contains(Role.INITIATOR) ? Coordination.start(host) : null;
   }
 
@@ -164,10 +164,7 @@ public final class TransactionService {
 
   private void drive(String name, ResourceManager resource) {
     Branches.Maker maker = (self, store, log) -> new XaDriver(name, resource, self, store, log);
-    for (Branches each : branches) {
-      // Adding a resource starts its recovery.
-      host.onceBound().execute(() -> each.add(name, maker, host.lifecycle()));
-    }
+    branches.forEach(each -> each.add(name, maker));
   }
 
   /** Branches of unregistered resources are looked for in the others, once those are all known. */
@@ -176,7 +173,7 @@ public final class TransactionService {
         .anyMatch(each -> each.preparedIn().contains(UnregisteredResources.NAME))) {
       unregistered();
     }
-    host.onceBound().execute(() -> branches.forEach(each -> each.expectMore(false)));
+    branches.forEach(Branches::allAdded);
   }
 
   /** The name under which an XAResource takes part. */

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -63,6 +64,13 @@ public final class Branches implements Resources {
 
   private final NodeContext node;
   private final SignedClient signedClient;
+  private final Lifecycle lifecycle;
+
+  /**
+   * Holds work back, in order, until the node has its port. A second copy of the node never does.
+   */
+  private final Executor onceBound;
+
   private final Store store;
   private final Digest participant;
   private final Map<Slot, OpenBranch> bySlot = new ConcurrentHashMap<>();
@@ -76,7 +84,6 @@ public final class Branches implements Resources {
   private final Map<String, Workers> workers = new ConcurrentHashMap<>();
 
   private final Scans scans;
-  private boolean scanning;
 
   /** Why a resource has not taken an outcome, for each branch that is being tried again. */
   private final Map<BranchKey, String> stuck = new ConcurrentHashMap<>();
@@ -100,12 +107,15 @@ public final class Branches implements Resources {
       NodeContext node,
       SignedClient signedClient,
       Lifecycle lifecycle,
+      Executor onceBound,
       Map<String, Maker> makers,
       Digest participant,
       Store store,
       Function<Consumer<Effect.Call>, Runner> machine) {
     this.node = node;
     this.signedClient = signedClient;
+    this.lifecycle = lifecycle;
+    this.onceBound = onceBound;
     this.store = store;
     log = new RecoveryLog(store);
     this.participant = participant;
@@ -119,20 +129,16 @@ public final class Branches implements Resources {
     // Never by interrupt, which makes an embedded database close its files.
     lifecycle.own(this::stopWorkers);
     settlements = new Settlements(store, this::driver);
-    runner = machine.apply(call -> carryOut((BranchCall) call));
+    runner = machine.apply(call -> onceBound.execute(() -> carryOut((BranchCall) call)));
   }
 
   public Runner runner() {
     return runner;
   }
 
-  /**
-   * Starts each resource's recovery scans, once the machine has read its store and the port is
-   * bound.
-   */
-  public synchronized void startScans(Lifecycle lifecycle) {
-    scanning = true;
-    drivers.forEach((name, driver) -> startScan(name, driver, lifecycle));
+  /** Starts each resource's recovery scans. Call it once the machine has read its store. */
+  public void startScans() {
+    onceBound.execute(() -> drivers.forEach(this::startScan));
   }
 
   private void expectScan(String name, Driver driver) {
@@ -141,8 +147,8 @@ public final class Branches implements Resources {
     }
   }
 
-  private void startScan(String name, Driver driver, Lifecycle lifecycle) {
-    if (scanning && driver.durability() == Durability.DURABLE) {
+  private void startScan(String name, Driver driver) {
+    if (driver.durability() == Durability.DURABLE) {
       scans.start(
           new RecoveryScan(
               name, driver, store, log, settlements, () -> byKey.keySet().stream(), this::tell),
@@ -155,21 +161,33 @@ public final class Branches implements Resources {
   }
 
   /** Adds a resource while the participant runs. Its logged branches have been waiting for it. */
-  public synchronized void add(String name, Maker maker, Lifecycle lifecycle) {
+  public void add(String name, Maker maker) {
+    onceBound.execute(() -> addNow(name, maker));
+  }
+
+  private synchronized void addNow(String name, Maker maker) {
     Driver driver = maker.make(participant, store.id(), log);
     Map<String, Driver> all = new LinkedHashMap<>(drivers);
     all.put(name, driver);
     drivers = all;
     expectScan(name, driver);
     tell(new BranchEvent.Unscanned());
-    startScan(name, driver, lifecycle);
+    startScan(name, driver);
   }
 
   /**
-   * While more resources are to come, a logged branch waits for its own without a warning, and no
-   * unknown one is acked.
+   * Until {@link #allAdded}, a logged branch waits for its own without a warning, and no unknown
+   * one is acked.
    */
-  public void expectMore(boolean more) {
+  public void expectMore() {
+    setExpectingMore(true);
+  }
+
+  public void allAdded() {
+    onceBound.execute(() -> setExpectingMore(false));
+  }
+
+  private void setExpectingMore(boolean more) {
     scans.expectMore(more);
     tell(new BranchEvent.Unscanned());
   }
@@ -349,7 +367,7 @@ public final class Branches implements Resources {
     } else if (call instanceof BranchCall.EndOrphan orphan) {
       workers(orphan.resource()).applying().execute(() -> endOrphan(orphan));
     } else if (call instanceof BranchCall.Scan scan) {
-      scans.ask(scan.round());
+      scans.begin(scan.round());
     }
   }
 

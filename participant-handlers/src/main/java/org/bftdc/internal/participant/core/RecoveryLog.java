@@ -58,7 +58,7 @@ public final class RecoveryLog {
   }
 
   public boolean orphaned(BranchKey key) {
-    return OrphanLog.has(store, key);
+    return OrphanLog.find(store, key).isPresent();
   }
 
   /** Whether no attempt so far can have ended the branch, so that its absence would be a loss. */

@@ -16,7 +16,9 @@ import org.bftdc.internal.protocol.participant.BranchLog;
 import org.bftdc.internal.protocol.participant.OrphanLog;
 import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.runtime.loop.Store;
+import org.jspecify.annotations.Nullable;
 
 /** Compares one resource's prepared branches with the participant's log, both ways. */
 record RecoveryScan(
@@ -33,20 +35,20 @@ record RecoveryScan(
     // An outcome is stored before the resource hears it. So a branch that was in doubt both
     // before and after the listing must be in it.
     List<BranchKey> before = inDoubt();
-    List<Prepared> listed = driver.recover();
-    Set<Digest> held = ids(listed);
-    Set<BranchKey> after = new HashSet<>(before.isEmpty() ? before : inDoubt());
+    Set<Digest> listed =
+        driver.recover().stream().map(branch -> branch.key().id()).collect(Collectors.toSet());
     for (BranchKey key : before) {
-      if (after.contains(key) && held.contains(key.id())) {
+      if (!listed.contains(key.id())) {
+        if (stillInDoubt(key)) {
+          log.lost(key, resource, driver.falseAlarm());
+        }
+      } else if (log.hasHazard(key) && stillInDoubt(key)) {
         log.found(key);
-      } else if (after.contains(key)) {
-        log.lost(key, resource, driver.falseAlarm());
       }
     }
     if (driver.ownsOrphans()) {
-      Set<BranchKey> earlier =
-          OrphanLog.read(store).stream().map(OrphanLog.Entry::key).collect(Collectors.toSet());
-      List<Prepared> orphans = orphans(held);
+      Set<BranchKey> earlier = OrphanLog.keys(store);
+      List<Prepared> orphans = orphans(listed);
       orphans.stream()
           .map(Prepared::key)
           .filter(key -> !earlier.contains(key))
@@ -57,18 +59,19 @@ record RecoveryScan(
 
   /**
    * A branch is open until it has been logged, and logged until it has ended. So one that is
-   * neither, when looked for in that order, has just ended, or else is listed again.
+   * neither, when looked for in that order, has just ended or is an orphan. A second listing tells
+   * which.
    */
   private List<Prepared> orphans(Set<Digest> listed) throws Exception {
     Set<Digest> unknown = new HashSet<>(listed);
     if (!unknown.isEmpty()) {
       open.get().forEach(key -> unknown.remove(key.id()));
-      BranchLog.read(store).forEach(entry -> unknown.remove(entry.key().id()));
+      BranchLog.keys(store).forEach(key -> unknown.remove(key.id()));
     }
     if (unknown.isEmpty()) {
       return List.of();
     }
-    // Of a branch that its resource had lost, the store's silence says nothing.
+    // A branch that its resource had lost may have committed, so no outcome is presumed for it.
     Map<Digest, Prepared> back = new HashMap<>();
     log.hazards().forEach(hazard -> back.put(hazard.key().id(), new Prepared(hazard.key(), null)));
     return driver.recover().stream()
@@ -77,21 +80,29 @@ record RecoveryScan(
         .toList();
   }
 
-  private static Set<Digest> ids(List<Prepared> branches) {
-    return branches.stream().map(branch -> branch.key().id()).collect(Collectors.toSet());
+  private boolean undecidedHere(String in, @Nullable Outcome outcome) {
+    return outcome == null && in.equals(resource);
+  }
+
+  private boolean stillInDoubt(BranchKey key) {
+    return Settlement.find(store, key).isEmpty()
+        && (BranchLog.find(store, key)
+                .filter(entry -> undecidedHere(entry.resource(), entry.outcome()))
+                .isPresent()
+            || OrphanLog.find(store, key)
+                .filter(entry -> undecidedHere(entry.resource(), entry.outcome()))
+                .isPresent());
   }
 
   private List<BranchKey> inDoubt() {
     Stream<BranchKey> voted =
         BranchLog.read(store).stream()
-            .filter(entry -> entry.outcome() == null && entry.resource().equals(resource))
+            .filter(entry -> undecidedHere(entry.resource(), entry.outcome()))
             .map(BranchLog.Entry::key);
     Stream<BranchKey> orphans =
         OrphanLog.read(store).stream()
-            .filter(entry -> entry.outcome() == null && entry.resource().equals(resource))
+            .filter(entry -> undecidedHere(entry.resource(), entry.outcome()))
             .map(OrphanLog.Entry::key);
-    return Stream.concat(voted, orphans)
-        .filter(key -> Settlement.find(store, key).isEmpty())
-        .toList();
+    return Stream.concat(voted, orphans).toList();
   }
 }

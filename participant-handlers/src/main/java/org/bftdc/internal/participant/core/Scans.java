@@ -1,9 +1,10 @@
 package org.bftdc.internal.participant.core;
 
 import java.time.Duration;
-import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import org.bftdc.internal.protocol.participant.BranchEvent;
@@ -15,25 +16,29 @@ import org.bftdc.internal.runtime.loop.Threads;
 import org.slf4j.Logger;
 
 /**
- * Runs each resource's recovery scan on a thread of its own, now and then and when the machine asks
- * for a round, and tells the machine when every resource has had that round.
+ * Runs each resource's recovery scan on a thread of its own, periodically and when the machine asks
+ * for a round. It answers a round once every resource has finished a scan that began in it.
  */
 final class Scans {
   private static final Logger LOG = Log.of(Scans.class);
   private static final Duration PAUSE = Duration.ofSeconds(10);
 
-  /** However often a replica has the machine ask. */
+  /** Between two scans, however often replicas cause the machine to ask. */
   private static final Duration LEAST_PAUSE = Duration.ofMillis(200);
 
   private final String node;
   private final Consumer<BranchEvent> machine;
 
-  /** The last round of each resource. */
-  private final Map<String, Long> done = new HashMap<>();
+  private final Set<String> expected = new HashSet<>();
+
+  /** Those that the open round still waits for. */
+  private final Set<String> unscanned = new HashSet<>();
 
   private final Map<String, String> failures = new TreeMap<>();
-  private volatile long asked;
-  private long answered;
+
+  /** The machine's number for the open round; 0 while there is none. It opens one at a time. */
+  private volatile long round;
+
   private boolean expectingMore;
 
   Scans(String node, Consumer<BranchEvent> machine) {
@@ -43,7 +48,8 @@ final class Scans {
 
   /** No round is complete without the resource from now on. */
   synchronized void expect(String resource) {
-    done.put(resource, 0L);
+    expected.add(resource);
+    unscanned.add(resource);
   }
 
   synchronized void expectMore(boolean more) {
@@ -55,8 +61,9 @@ final class Scans {
     return expectingMore;
   }
 
-  synchronized void ask(long round) {
-    asked = round;
+  synchronized void begin(long number) {
+    round = number;
+    unscanned.addAll(expected);
     answer();
   }
 
@@ -81,14 +88,14 @@ final class Scans {
 
     @Override
     public void run() {
-      long round = asked;
-      if (round == tried && System.nanoTime() - due < 0) {
+      long began = round;
+      if ((began == 0 || began == tried) && System.nanoTime() - due < 0) {
         return;
       }
-      tried = round;
+      tried = began;
       try {
         scan.run();
-        scanned(scan.resource(), round);
+        scanned(scan.resource(), began);
       } catch (Exception | Error e) {
         failed(scan.resource(), e);
       }
@@ -96,8 +103,10 @@ final class Scans {
     }
   }
 
-  private synchronized void scanned(String resource, long round) {
-    done.replace(resource, round);
+  private synchronized void scanned(String resource, long began) {
+    if (began == round) {
+      unscanned.remove(resource);
+    }
     failures.remove(resource);
     answer();
   }
@@ -110,8 +119,9 @@ final class Scans {
   }
 
   private void answer() {
-    if (!expectingMore && answered < asked && done.values().stream().allMatch(r -> r == asked)) {
-      answered = asked;
+    if (!expectingMore && round != 0 && unscanned.isEmpty()) {
+      long answered = round;
+      round = 0;
       machine.accept(new BranchEvent.AllScanned(answered));
     }
   }

@@ -1,5 +1,8 @@
 package org.bftdc.internal.protocol.participant;
 
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.record.Digest;
 
@@ -11,6 +14,13 @@ public record BranchKey(Digest tx, Digest id) implements Comparable<BranchKey> {
       throw new IllegalArgumentException("a branch id is two ids joined by a dot");
     }
     return new BranchKey(Digest.parse(parts[0]), Digest.parse(parts[1]));
+  }
+
+  /** The branches that have an entry under this prefix. No entry is decoded. */
+  static Set<BranchKey> under(String prefix, StoreReader storeReader) {
+    return storeReader.under(prefix).keySet().stream()
+        .map(key -> parse(key.substring(prefix.length())))
+        .collect(Collectors.toSet());
   }
 
   /** As a resource lists it, which does not know the transaction of an early branch. */

@@ -3,6 +3,7 @@ package org.bftdc.internal.protocol.participant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
@@ -39,6 +40,10 @@ public final class BranchLog {
 
   public static List<Entry> read(StoreReader storeReader) {
     return storeReader.under(PREPARED).values().stream().map(BranchLog::decode).toList();
+  }
+
+  public static Set<BranchKey> keys(StoreReader storeReader) {
+    return BranchKey.under(PREPARED, storeReader);
   }
 
   public static Optional<Entry> find(StoreReader storeReader, BranchKey key) {

@@ -1,6 +1,8 @@
 package org.bftdc.internal.protocol.participant;
 
 import java.util.List;
+import java.util.Optional;
+import java.util.Set;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.record.Decoder;
@@ -28,8 +30,12 @@ public final class OrphanLog {
     return storeReader.under(PREFIX).values().stream().map(OrphanLog::decode).toList();
   }
 
-  public static boolean has(StoreReader storeReader, BranchKey key) {
-    return storeReader.get(PREFIX + key) != null;
+  public static Set<BranchKey> keys(StoreReader storeReader) {
+    return BranchKey.under(PREFIX, storeReader);
+  }
+
+  public static Optional<Entry> find(StoreReader storeReader, BranchKey key) {
+    return Optional.ofNullable(storeReader.get(PREFIX + key)).map(OrphanLog::decode);
   }
 
   private static Entry decode(byte[] stored) {
