@@ -181,7 +181,7 @@ class ReleaseTest {
   private void follow(String section, String start, Map<String, String> words) throws Exception {
     String block =
         Manual.blocks(
-                Manual.section(Files.readString(Path.of("../docs/operate.md")), section), "sh")
+                Manual.section(Files.readString(Path.of("../docs/upgrade.md")), section), "sh")
             .stream()
             .filter(text -> text.startsWith(start))
             .findFirst()
@@ -231,12 +231,12 @@ class ReleaseTest {
         words.putAll(
             Map.of("node.conf", "demo/" + node + "/node.conf", "before-upgrade", node + ".backup"));
         if (Layout.roleOf(node) == Role.REPLICA) {
-          follow("Upgrade", "bftdc backup", words);
+          follow("Steps", "bftdc backup", words);
         } else if (node.equals("bank-0")) {
           assertThat(samples).allMatch(sample -> sample.receipt().outcome() == Outcome.COMMITTED);
         }
         restart(node);
-        follow("Upgrade", "bftdc doctor", words);
+        follow("Steps", "bftdc doctor", words);
       }
       // A transfer cannot commit while one of its parties restarts. From here on all must.
       Eventually.holds(
@@ -246,7 +246,7 @@ class ReleaseTest {
       int settled = samples.size();
       cluster.holdPrepared("bank-0", Instant.now().plus(Duration.ofHours(1)));
       Eventually.holds(() -> assertThat(samples.size()).isGreaterThan(settled + 2));
-      follow("Upgrade", "bftdc group", words);
+      follow("Steps", "bftdc group", words);
       assertThat(cluster.operator("bank-0").list(0))
           .anyMatch(row -> row.state().equals("in-doubt"));
       cluster.holdPrepared("bank-0", Instant.EPOCH);
