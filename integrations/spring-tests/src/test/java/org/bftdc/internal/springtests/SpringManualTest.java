@@ -18,6 +18,7 @@ class SpringManualTest {
                   "java|xml|properties",
                   Path.of("../../spring-example/pom.xml"),
                   Path.of("../../spring-example/shop/src"),
+                  Path.of("../jta/src/test/java"),
                   Path.of("src/test/java")))
           .as(page)
           .isEmpty();
