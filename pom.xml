@@ -24,6 +24,7 @@
     <module>test-kit</module>
     <module>integrations/jaxws</module>
     <module>integrations/jta</module>
+    <module>integrations/rest</module>
     <module>integrations/spring-boot-starter</module>
     <!-- After all that is published, because it packs that into the archive. -->
     <module>testbed-scripts</module>

@@ -64,6 +64,11 @@
       </dependency>
       <dependency>
         <groupId>org.bftdc</groupId>
+        <artifactId>bftdc-rest</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.bftdc</groupId>
         <artifactId>bftdc-spring-boot-starter</artifactId>
         <version>${project.version}</version>
       </dependency>

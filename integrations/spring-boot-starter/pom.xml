@@ -50,9 +50,12 @@
       <version>3.1.9</version>
     </dependency>
     <dependency>
-      <groupId>org.greenbytes.http</groupId>
-      <artifactId>structured-fields</artifactId>
-      <version>0.4</version>
+      <groupId>org.bftdc</groupId>
+      <artifactId>bftdc-rest</artifactId>
+      <version>${project.version}</version>
+      <exclusions>
+        <exclusion><groupId>commons-logging</groupId><artifactId>commons-logging</artifactId></exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <!-- JAX-WS handlers need it, and CXF's starter does not bring it. -->

@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.time.Duration;
 import org.bftdc.internal.initiator.Coordination;
 import org.bftdc.internal.node.Host;
-import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.BegunTransaction;
@@ -78,8 +77,7 @@ public final class Initiator {
     return new Transaction(
         completions,
         scope.activation().tx(),
-        new BegunTransaction(scope, new Propagation(node, signedClient, scope)),
-        new Axis2Client(signedClient));
+        new BegunTransaction(scope, new Propagation(node, signedClient, scope)));
   }
 
   /**

@@ -17,8 +17,8 @@ import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.call.BegunTransaction;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
+import org.bftdc.internal.runtime.call.Downstream;
 import org.bftdc.internal.runtime.call.Propagation;
-import org.bftdc.internal.wsdl.ContextXml;
 
 /**
  * One transaction. Calls may be made from several threads. Closing it uncommitted rolls it back.
@@ -33,17 +33,17 @@ public final class Transaction implements AutoCloseable {
   private final Digest id;
   private final BegunTransaction begun;
   private final Propagation calls;
-  private final Axis2Client client;
+
   private final AtomicBoolean asked = new AtomicBoolean();
 
   private final ThreadBinding binding;
 
-  Transaction(Coordination completions, Digest id, BegunTransaction begun, Axis2Client client) {
+  Transaction(Coordination completions, Digest id, BegunTransaction begun) {
     this.completions = completions;
     this.id = id;
     this.begun = begun;
     this.calls = begun.calls();
-    this.client = client;
+
     this.binding = ThreadBinding.bind(begun, calls::over);
   }
 
@@ -63,7 +63,7 @@ public final class Transaction implements AutoCloseable {
    * @throws AxisFault if the service faults or cannot be reached
    */
   public OMElement call(URI service, String action, OMElement body) throws AxisFault {
-    return client.call(calls, service, action, body);
+    return Axis2Client.call(calls, service, action, body);
   }
 
   /**
@@ -101,7 +101,7 @@ public final class Transaction implements AutoCloseable {
   public void commit(Duration patience) throws NotCommittedException {
     detach();
     asked.set(true);
-    ContextXml.Downstream downstream = begun.finish(true);
+    Downstream downstream = begun.finish(true);
     Optional<String> doubt = calls.aborted().or(calls::doubt);
     Outcome outcome = await(completions.complete(id, doubt.isEmpty(), downstream), patience);
     if (outcome == Outcome.ABORTED) {

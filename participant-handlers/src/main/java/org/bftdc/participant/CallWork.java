@@ -10,15 +10,15 @@ import org.bftdc.internal.node.serve.Axioms;
 import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.participant.ServedCall;
 import org.bftdc.internal.participant.core.Call;
+import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
-import org.bftdc.internal.wsdl.SoapFault;
 
 /** A call's work, in the terms of Axis2. */
-record CallWork(Call work, Axis2Client client) implements Work {
+record CallWork(Call work) implements Work {
   /** The same object for the whole call. */
   static Work of(Call call) {
-    return call.view(Work.class, signedClient -> new CallWork(call, new Axis2Client(signedClient)));
+    return call.view(Work.class, () -> new CallWork(call));
   }
 
   /** A service has its call's work even while it has begun another transaction. */
@@ -53,13 +53,13 @@ record CallWork(Call work, Axis2Client client) implements Work {
   public String enlist(String resource) throws AxisFault {
     try {
       return work.enlist(resource);
-    } catch (SoapFault e) {
+    } catch (CallException e) {
       throw Axioms.raise(e);
     }
   }
 
   @Override
   public OMElement call(URI service, String action, OMElement body) throws AxisFault {
-    return client.call(work, service, action, body);
+    return Axis2Client.call(work, service, action, body);
   }
 }

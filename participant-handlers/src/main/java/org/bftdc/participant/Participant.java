@@ -8,7 +8,6 @@ import javax.sql.XADataSource;
 import org.apache.axis2.AxisFault;
 import org.apache.axis2.description.AxisService;
 import org.bftdc.internal.node.Host;
-import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.participant.ParticipantFactory;
 import org.bftdc.internal.participant.ParticipantModule;
 import org.bftdc.internal.participant.Repository;
@@ -18,10 +17,10 @@ import org.bftdc.internal.participant.core.CallReceiver;
 import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.call.BegunTransaction;
+import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
-import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.node.ConfigurationException;
 import org.bftdc.node.Node;
 
@@ -39,7 +38,7 @@ public final class Participant {
     this.receiver = ParticipantFactory.start(host, drivers);
     this.module =
         new ParticipantModule(
-            host.engine().context(), ServiceEntry.atNode(receiver, host.authenticator()));
+            host.engine().context(), ServiceEntry.atNode(ParticipantFactory.soapCalls(host)));
   }
 
   /**
@@ -96,7 +95,7 @@ public final class Participant {
                         "this thread has begun no transaction; in a service, use Work.current"));
     try {
       return CallWork.of(receiver.joinOwn(transaction));
-    } catch (SoapFault e) {
+    } catch (CallException e) {
       throw new IllegalStateException(e.reason(), e);
     }
   }
@@ -153,11 +152,7 @@ public final class Participant {
      * @return this builder
      */
     public Builder volatileResource(String name, VolatileResource resource) {
-      return add(
-          name,
-          () ->
-              (participant, store, log) ->
-                  new VolatileDriver(resource, new Axis2Client(host.signedClient())));
+      return add(name, () -> (participant, store, log) -> new VolatileDriver(resource));
     }
 
     private Builder add(String name, Resource resource) {

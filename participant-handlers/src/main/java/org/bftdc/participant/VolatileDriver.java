@@ -1,6 +1,5 @@
 package org.bftdc.participant;
 
-import org.bftdc.internal.node.serve.Axis2Client;
 import org.bftdc.internal.participant.core.Call;
 import org.bftdc.internal.participant.core.Driver;
 import org.bftdc.internal.protocol.participant.BranchKey;
@@ -10,7 +9,7 @@ import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
 
 /** Drives an application's {@link VolatileResource}. */
-record VolatileDriver(VolatileResource resource, Axis2Client client) implements Driver {
+record VolatileDriver(VolatileResource resource) implements Driver {
   @Override
   public Durability durability() {
     return Durability.VOLATILE;
@@ -18,7 +17,7 @@ record VolatileDriver(VolatileResource resource, Axis2Client client) implements 
 
   @Override
   public Choice prepare(BranchKey key, Call flush) throws Exception {
-    Work work = new CallWork(flush, client);
+    Work work = new CallWork(flush);
     return DurableDriver.choice(work.wrap(() -> resource.prepare(name(key), work)).call());
   }
 

@@ -28,13 +28,13 @@ import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.Downstream;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.send.Outbox;
 import org.bftdc.internal.runtime.send.SignedClient;
-import org.bftdc.internal.wsdl.ContextXml;
 
 /** Runs the initiator's machine, and wakes whoever waits for its answers. */
 public final class Completions implements Coordination {
@@ -164,7 +164,7 @@ public final class Completions implements Coordination {
 
   @Override
   public CompletableFuture<Optional<Boolean>> complete(
-      Digest tx, boolean commit, ContextXml.Downstream downstream) {
+      Digest tx, boolean commit, Downstream downstream) {
     boolean noVolatile =
         downstream.complete()
             && downstream.registrations().stream()

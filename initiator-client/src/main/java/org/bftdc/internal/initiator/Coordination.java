@@ -6,8 +6,8 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.bftdc.internal.node.Host;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.runtime.call.Downstream;
 import org.bftdc.internal.runtime.call.Scope;
-import org.bftdc.internal.wsdl.ContextXml;
 
 /** Who coordinates an initiator's transactions: its group, or a stock coordinator. */
 public interface Coordination {
@@ -19,8 +19,7 @@ public interface Coordination {
   Scope open(Duration expiry) throws IOException;
 
   /** Completes with whether it committed; empty if that will never be known here. */
-  CompletableFuture<Optional<Boolean>> complete(
-      Digest tx, boolean commit, ContextXml.Downstream downstream);
+  CompletableFuture<Optional<Boolean>> complete(Digest tx, boolean commit, Downstream downstream);
 
   CompletableFuture<Optional<Boolean>> ask(Digest tx);
 

@@ -19,8 +19,10 @@ import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.Downstream;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.errors.Errors;
+import org.bftdc.internal.runtime.soap.StockContext;
 import org.bftdc.internal.wsat.Delivery;
 import org.bftdc.internal.wsat.StockCoordinators;
 import org.bftdc.internal.wsat.Ticket;
@@ -88,7 +90,7 @@ final class StockCompletions implements Coordination {
                   response -> stockCoordinators.join(Xml.required(response, ContextXml.CONTEXT)))
               .join();
       Digest tx = scope.activation().tx();
-      Endpoint registration = requireNonNull(scope.superior()).registration();
+      Endpoint registration = ((StockContext) requireNonNull(scope.superior())).registration();
       Endpoint coordinator =
           wsatTransport.register(registration, Names.COMPLETION, Port.INITIATOR, ticket(tx)).join();
       long expires = scope.activation().statement().expires();
@@ -126,7 +128,7 @@ final class StockCompletions implements Coordination {
 
   @Override
   public CompletableFuture<Optional<Boolean>> complete(
-      Digest tx, boolean commit, ContextXml.Downstream downstream) {
+      Digest tx, boolean commit, Downstream downstream) {
     find(tx)
         .filter(begun -> !begun.asked().getAndSet(true))
         .ifPresent(

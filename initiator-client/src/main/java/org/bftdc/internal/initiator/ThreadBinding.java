@@ -5,10 +5,10 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
 import org.bftdc.internal.runtime.call.BegunTransaction;
+import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.call.OutboundCall;
-import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -61,7 +61,7 @@ public final class ThreadBinding implements CallSource {
   }
 
   @Override
-  public OutboundCall open(String address) throws SoapFault {
+  public OutboundCall open(String address) throws CallException {
     return calls.open(address);
   }
 

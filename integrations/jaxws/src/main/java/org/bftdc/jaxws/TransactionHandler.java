@@ -7,7 +7,7 @@ import java.util.Set;
 import javax.xml.namespace.QName;
 import org.bftdc.internal.jaxws.ServiceSide;
 import org.bftdc.internal.node.Host;
-import org.bftdc.internal.participant.ApplicationCalls;
+import org.bftdc.internal.participant.ParticipantFactory;
 import org.bftdc.node.Node;
 
 /**
@@ -34,7 +34,7 @@ public class TransactionHandler implements SOAPHandler<SOAPMessageContext> {
    * @param optional whether anyone may also call without a transaction or a signature
    */
   public TransactionHandler(Node node, boolean optional) {
-    handler = new ServiceSide(ApplicationCalls.of(Host.of(node)), optional);
+    handler = new ServiceSide(ParticipantFactory.soapCalls(Host.of(node)), optional);
   }
 
   @Override

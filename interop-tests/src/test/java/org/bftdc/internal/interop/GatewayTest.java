@@ -24,6 +24,7 @@ import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
 import org.bftdc.internal.node.operator.Row;
 import org.bftdc.internal.runtime.send.SignedClient;
+import org.bftdc.internal.runtime.soap.SoapCodec;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.TestbedNode;
@@ -31,7 +32,6 @@ import org.bftdc.internal.testbed.cluster.Workspace;
 import org.bftdc.internal.testkit.Eventually;
 import org.bftdc.internal.testkit.Parties;
 import org.bftdc.internal.testkit.Web;
-import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.Port;
@@ -257,7 +257,8 @@ class GatewayTest extends Conformance {
           requireNonNull(node.signedClient().exchange(service, call, Duration.ofSeconds(60)));
       Party.take(site.away.served);
       assertThat(reply.signer()).isEqualTo(site.nodes.host("gateway-1").recordSigner().self());
-      assertThat(ContextXml.downstream(reply.envelope()).registrations()).hasSize(1);
+      assertThat(SoapCodec.readDownstream(reply.envelope()).orElseThrow().registrations())
+          .hasSize(1);
 
       String signed = new String(call.bytes(), UTF_8);
       assertThat(site.home.post(service, Soap.V11, signed).body()).contains("replay");

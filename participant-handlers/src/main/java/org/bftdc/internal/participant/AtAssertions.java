@@ -9,7 +9,7 @@ import org.apache.axis2.description.AxisEndpoint;
 import org.apache.axis2.description.AxisService;
 import org.apache.neethi.Assertion;
 import org.apache.neethi.Policy;
-import org.bftdc.internal.participant.core.ContextFlow;
+import org.bftdc.internal.runtime.soap.ContextFlow;
 import org.bftdc.internal.wsdl.Names;
 import org.jspecify.annotations.Nullable;
 

@@ -15,12 +15,14 @@ import org.apache.axis2.util.Utils;
 import org.apache.axis2.wsdl.WSDLConstants;
 import org.apache.hc.core5.http.io.EofSensorInputStream;
 import org.bftdc.internal.node.serve.Axioms;
+import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
-import org.bftdc.internal.runtime.call.EngineMessages;
 import org.bftdc.internal.runtime.call.OutboundCall;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.send.Bodies;
+import org.bftdc.internal.runtime.soap.EngineMessages;
+import org.bftdc.internal.runtime.soap.SoapOutbound;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.SoapFault;
 
@@ -66,6 +68,8 @@ final class ClientCall {
       call = transaction.open(address);
     } catch (SoapFault e) {
       throw Axioms.raise(e);
+    } catch (CallException e) {
+      throw Axioms.raise(e);
     }
     Exception failure = null;
     try {
@@ -88,13 +92,13 @@ final class ClientCall {
     // Without one, the transport makes up a SOAPAction that is not the signed action.
     context.setSoapAction(
         Objects.toString(context.getSoapAction(), "").isEmpty() ? "\"\"" : context.getSoapAction());
-    call.send(request);
+    SoapOutbound sent = SoapOutbound.send(call, request);
     LastStep.replace(context, request);
     transport.invoke(context);
     MessageContext response =
         context.getOperationContext().getMessageContext(WSDLConstants.MESSAGE_LABEL_IN_VALUE);
     Envelope reply = read(response, deadline);
-    call.receive(reply);
+    sent.receive(reply);
     response.setEnvelope(Axioms.toAxiom(reply));
     // Axis2 tells whatever it has executed how the flow ended, whichever handler refuses the reply.
     response.addExecutedPhase(

@@ -8,7 +8,7 @@ import org.apache.axis2.description.TransportOutDescription;
 import org.apache.axis2.handlers.AbstractHandler;
 import org.apache.axis2.kernel.TransportSender;
 import org.bftdc.internal.node.serve.Axioms;
-import org.bftdc.internal.runtime.call.EngineMessages;
+import org.bftdc.internal.runtime.soap.EngineMessages;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.SoapFault;
 

@@ -14,6 +14,7 @@ import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.call.CallAdmission;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.wsat.Mailbox;
 import org.bftdc.internal.wsat.PrivateGroup;
@@ -35,11 +36,24 @@ public final class ParticipantFactory {
     CallReceiver receiver =
         new CallReceiver(
             host.context(),
-            host.signedClient(),
+            new CallAdmission(host.context(), host.lifecycle().health()),
             startInGroup(host, makers),
             startSubordinate(host, makers));
-    ApplicationCalls.register(host, receiver);
+    host.engine()
+        .context()
+        .setNonReplicableProperty(
+            SoapCalls.class.getName(),
+            new SoapCalls(receiver, host.authenticator(), host.security()));
     return receiver;
+  }
+
+  /** Those of a node whose participant has started. */
+  public static SoapCalls soapCalls(Host host) {
+    if (host.engine().context().getProperty(SoapCalls.class.getName()) instanceof SoapCalls found) {
+      return found;
+    }
+    throw new IllegalStateException(
+        host.name() + " has no participant yet: start one with Participant.on(node)");
   }
 
   /** Opens a database, which closes with the node. */

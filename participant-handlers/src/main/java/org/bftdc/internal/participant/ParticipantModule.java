@@ -22,8 +22,8 @@ import org.apache.axis2.engine.Phase;
 import org.apache.axis2.handlers.AbstractHandler;
 import org.apache.axis2.wsdl.WSDLConstants;
 import org.bftdc.internal.node.serve.Axioms;
-import org.bftdc.internal.participant.core.ContextFlow;
-import org.bftdc.internal.runtime.call.EngineMessages;
+import org.bftdc.internal.runtime.soap.ContextFlow;
+import org.bftdc.internal.runtime.soap.EngineMessages;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 
@@ -126,7 +126,7 @@ public final class ParticipantModule {
         requireNonNull(flows.get(context.getAxisService().getName()))
             .getOrDefault(operation.getName(), ContextFlow.REQUIRED);
     try {
-      ServedCall.admit(context, entry.open(context, flow));
+      ServedCall.admit(context, entry.open(context), flow);
     } catch (SoapFault fault) {
       throw Axioms.toAxis(fault);
     }
@@ -145,7 +145,7 @@ public final class ParticipantModule {
     /** For a call that Axis2 refused after this handler had admitted it. */
     @Override
     public void flowComplete(MessageContext context) {
-      ServedCall.of(context).ifPresent(ServedCall::end);
+      ServedCall.of(context).ifPresent(ServedCall::close);
     }
   }
 

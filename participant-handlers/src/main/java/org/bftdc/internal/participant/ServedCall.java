@@ -1,10 +1,8 @@
 package org.bftdc.internal.participant;
 
-import java.io.IOException;
 import java.util.Iterator;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.atomic.AtomicBoolean;
 import org.apache.axiom.soap.SOAPEnvelope;
 import org.apache.axiom.soap.SOAPHeaderBlock;
 import org.apache.axis2.AxisFault;
@@ -15,9 +13,10 @@ import org.apache.axis2.kernel.TransportSender;
 import org.bftdc.internal.node.serve.Axioms;
 import org.bftdc.internal.node.serve.Exchange;
 import org.bftdc.internal.participant.core.Call;
-import org.bftdc.internal.participant.core.InboundCall;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
+import org.bftdc.internal.runtime.soap.ContextFlow;
+import org.bftdc.internal.runtime.soap.SoapInbound;
 import org.bftdc.internal.wsdl.Dialect;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
@@ -28,12 +27,10 @@ public final class ServedCall {
   private static final String PROPERTY = ServedCall.class.getName();
   private static final Set<String> UNDERSTOOD = Dialect.headerNamespacesAnd(Names.WSSE);
 
-  private final InboundCall call;
-  private final AtomicBoolean ended = new AtomicBoolean();
-  private volatile boolean replied;
+  private final SoapInbound<Call> soap;
 
-  private ServedCall(InboundCall call) {
-    this.call = call;
+  private ServedCall(SoapInbound<Call> soap) {
+    this.soap = soap;
   }
 
   static Optional<ServedCall> of(MessageContext request) {
@@ -44,20 +41,24 @@ public final class ServedCall {
   public static Optional<Call> currentWork() {
     return Optional.ofNullable(MessageContext.getCurrentMessageContext())
         .flatMap(ServedCall::of)
-        .flatMap(served -> served.call.work());
+        .flatMap(ServedCall::work);
   }
 
-  static void admit(MessageContext context, ServiceEntry.Arrival arrival)
+  private Optional<Call> work() {
+    return soap.call().work();
+  }
+
+  static void admit(MessageContext context, SoapInbound<Call> soap, ContextFlow flow)
       throws AxisFault, SoapFault {
-    ServedCall served = new ServedCall(arrival.call());
+    ServedCall served = new ServedCall(soap);
     context.setProperty(PROPERTY, served);
-    Exchange.of(context).ifPresent(exchange -> exchange.atEnd(served::end));
+    Exchange.of(context).ifPresent(exchange -> exchange.atEnd(served::close));
     boolean admitted = false;
     try {
-      served.call.receive(arrival.request());
-      if (served.call.signed() && Exchange.of(context).isEmpty()) {
+      soap.join(flow);
+      if (soap.signed() && Exchange.of(context).isEmpty()) {
         // The service must read what was verified, and that has no comments to split its texts.
-        replaceEnvelope(context, arrival.request());
+        replaceEnvelope(context, soap.request());
       }
       context
           .getEnvelope()
@@ -73,7 +74,7 @@ public final class ServedCall {
       admitted = true;
     } finally {
       if (!admitted) {
-        served.end();
+        served.close();
       }
     }
   }
@@ -110,36 +111,35 @@ public final class ServedCall {
     @Override
     public void receive(MessageContext context) throws AxisFault {
       Optional<ServedCall> served = of(context);
-      CallSource earlier =
-          CurrentTransaction.swap(served.flatMap(each -> each.call.work()).orElse(null));
+      CallSource earlier = CurrentTransaction.swap(served.flatMap(ServedCall::work).orElse(null));
       try {
         service.receive(context);
       } finally {
         CurrentTransaction.swap(earlier);
-        served.ifPresent(ServedCall::end);
+        served.ifPresent(ServedCall::close);
       }
     }
   }
 
-  /** Signs a reply or a fault, and sends it. A fault comes after the {@link #end}. */
+  /** Signs a reply or a fault, and sends it. A fault comes after the {@link #close}. */
   void reply(MessageContext context, TransportSender transport) throws AxisFault {
     // First, since an application's elements may be lazy, and may be no XML.
     Envelope reply = toDom(context);
     try {
-      call.send(reply);
+      soap.send(reply);
     } catch (SoapFault e) {
       throw Axioms.raise(e);
     }
-    if (call.signed()) {
+    if (soap.signed()) {
       LastStep.replace(context, reply);
     }
     transport.invoke(context);
-    replied = true;
+    soap.call().replied();
   }
 
   private Envelope toDom(MessageContext context) throws AxisFault {
     try {
-      if (call.signed()) {
+      if (soap.signed()) {
         LastStep.checkNoAttachments(context);
       }
       Envelope reply = Envelope.of(Axioms.toDom(context.getEnvelope()));
@@ -151,9 +151,7 @@ public final class ServedCall {
     }
   }
 
-  void end() {
-    if (!ended.getAndSet(true)) {
-      call.end(replied ? null : new IOException("no reply was sent"));
-    }
+  void close() {
+    soap.call().close();
   }
 }

@@ -7,6 +7,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.runtime.soap.StockContext;
 import org.bftdc.internal.runtime.store.NodeStore;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Endpoint;
@@ -65,7 +66,7 @@ public final class StockCoordinators {
     Encoder name = new Encoder().text(identifier).text(registration.address());
     Element holder = Xml.add(Xml.newDocument(), Endpoint.TICKET);
     registration.parameters().forEach(p -> name.text(Xml.text(StockXml.appendParsed(p, holder))));
-    return scope(Digest.of(name.bytes()), life, new Scope.Superior(registration, frozen));
+    return scope(Digest.of(name.bytes()), life, new StockContext(registration, frozen));
   }
 
   private synchronized Scope scope(Digest name, long life, Scope.Superior superior)

@@ -30,6 +30,7 @@ import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
+import org.bftdc.internal.runtime.soap.StockContext;
 import org.bftdc.internal.wsat.ParticipantView.Action;
 import org.bftdc.internal.wsat.ParticipantView.State;
 import org.bftdc.internal.wsat.ParticipantView.Trigger;
@@ -106,8 +107,9 @@ public final class Subordinate extends Adapter {
 
   /** An event that opens a branch, as the machine for its scope must get it. */
   public static Event enlisting(Scope scope, Event.Local enlist) {
-    Scope.Superior superior = scope.superior();
-    return superior == null ? enlist : new Under(superior.registration(), enlist);
+    return scope.superior() instanceof StockContext stock
+        ? new Under(stock.registration(), enlist)
+        : enlist;
   }
 
   /** A runner for a participant of the private group. {@link #serve} starts it. */

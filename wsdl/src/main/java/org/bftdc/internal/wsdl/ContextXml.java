@@ -6,7 +6,6 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
-import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.jspecify.annotations.Nullable;
 import org.w3c.dom.Element;
 
@@ -17,13 +16,6 @@ public final class ContextXml {
   public static final QName ACTIVATION = Names.bftdc("Activation");
   public static final QName INVITATION = Names.bftdc("Invitation");
   public static final QName REGISTRATIONS = Names.bftdc("Registrations");
-
-  /**
-   * The Registrations made downstream of a call.
-   *
-   * @param complete whether these are known to be all of them
-   */
-  public record Downstream(List<Signed<Registration>> registrations, boolean complete) {}
 
   private ContextXml() {}
 
@@ -97,22 +89,6 @@ public final class ContextXml {
           "malformed context: it holds a " + record.kind() + " for its Activation");
     }
     return record.as(Activation.class);
-  }
-
-  public static void write(Envelope reply, Downstream downstream) {
-    Element header = Xml.add(reply.header(), REGISTRATIONS);
-    header.setAttributeNS(null, "complete", Boolean.toString(downstream.complete()));
-    RecordXml.write(downstream.registrations(), header);
-  }
-
-  /** A reply's Registrations, not yet checked. Without the header they count as incomplete. */
-  public static Downstream downstream(Envelope reply) throws SoapFault {
-    Element header = reply.find(REGISTRATIONS);
-    return header == null
-        ? new Downstream(List.of(), false)
-        : new Downstream(
-            Signed.select(RecordXml.read(header), Registration.class),
-            header.getAttribute("complete").equals("true"));
   }
 
   /** Adds the invitation as a reference parameter, which stock stacks pass on. */

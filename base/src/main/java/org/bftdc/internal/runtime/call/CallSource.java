@@ -1,12 +1,11 @@
 package org.bftdc.internal.runtime.call;
 
 import java.util.Optional;
-import org.bftdc.internal.wsdl.SoapFault;
 
-/** A transaction, as far as a SOAP client needs it. */
+/** A transaction, as far as a client needs it. */
 public interface CallSource {
   /** Begins a call to the service at this address. */
-  OutboundCall open(String address) throws SoapFault;
+  OutboundCall open(String address) throws CallException;
 
   /** The transaction that its thread had before, and has again when this one ends. */
   default Optional<CallSource> hidden() {

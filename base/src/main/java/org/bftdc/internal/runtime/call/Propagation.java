@@ -14,9 +14,6 @@ import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.config.PeerUrls;
 import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.runtime.settings.Urls;
-import org.bftdc.internal.wsdl.ContextXml;
-import org.bftdc.internal.wsdl.Names;
-import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -45,10 +42,10 @@ public final class Propagation implements CallSource {
 
   /** Begins a call to the service at this address. {@link #seal} waits for its end. */
   @Override
-  public OutboundCall open(String address) throws SoapFault {
+  public OutboundCall open(String address) throws CallException {
     Member member = memberAt(address);
     if (member == null && !signedClient.mayDial(address)) {
-      throw SoapFault.receiver(
+      throw CallException.failed(
           Text.line(address)
               + " is under no member's url; name a member's application in the setting peers, or a stock server in the setting dial");
     }
@@ -60,21 +57,21 @@ public final class Propagation implements CallSource {
             .in(scope.activation().group())
             .replicas()
             .equals(List.of(member.key()))) {
-      throw SoapFault.receiver(
+      throw CallException.failed(
           Text.line(address)
               + " is under the url of "
               + member.name()
               + ", and a replica must not see an invitation");
     }
     if (scope.remaining(node.clock()).isZero()) {
-      throw SoapFault.receiver("the transaction has expired");
+      throw CallException.failed("the transaction has expired");
     }
     enter();
     return new OutboundCall(node, signedClient, scope, this, address, member);
   }
 
   /** The member whose node or application is closest to this address. */
-  private @Nullable Member memberAt(String address) throws SoapFault {
+  private @Nullable Member memberAt(String address) throws CallException {
     Member byUrl = signedClient.memberAt(address).orElse(null);
     PeerUrls.Peer peer = node.config().peers().at(address).orElse(null);
     if (peer == null
@@ -86,7 +83,7 @@ public final class Propagation implements CallSource {
         .max(Comparator.comparing(Member::removedAt))
         .orElseThrow(
             () ->
-                SoapFault.receiver(
+                CallException.failed(
                     "the peer at "
                         + peer.url()
                         + " is said to be "
@@ -94,8 +91,11 @@ public final class Propagation implements CallSource {
                         + ", but the group has no member of that name"));
   }
 
-  synchronized void replied(ContextXml.Downstream downstream) {
-    leftWork |= !downstream.complete() || !downstream.registrations().isEmpty();
+  synchronized void receive(CallResult result) {
+    Downstream downstream = result.downstream();
+    add(downstream);
+    leftWork |= result.succeeded() && !downstream.equals(Downstream.NONE);
+    aborted = aborted == null ? result.aborted() : aborted;
   }
 
   public synchronized void abort(String why) {
@@ -113,7 +113,7 @@ public final class Propagation implements CallSource {
   }
 
   /** A stock coordinator keeps its own list, and the private group's records stay in this node. */
-  public synchronized void add(ContextXml.Downstream downstream) {
+  public synchronized void add(Downstream downstream) {
     if (scope.superior() == null) {
       registrations.addAll(downstream.registrations());
     }
@@ -130,15 +130,19 @@ public final class Propagation implements CallSource {
     return Optional.ofNullable(doubt);
   }
 
-  private synchronized void enter() throws SoapFault {
+  private synchronized void enter() throws CallException {
     if (sealed) {
-      throw SoapFault.receiver("the transaction takes no more calls");
+      throw CallException.failed("the transaction takes no more calls");
     }
-    if (aborted != null) {
-      throw new SoapFault(
-          Names.wscoor("InvalidState"), "the transaction has aborted, because " + aborted);
-    }
+    checkNotAborted();
     open++;
+  }
+
+  public synchronized void checkNotAborted() throws CallException {
+    if (aborted != null) {
+      throw new CallException(
+          CallException.Kind.ENDED, "the transaction has aborted, because " + aborted);
+    }
   }
 
   /** Whether it will never take another call. */
@@ -153,7 +157,7 @@ public final class Propagation implements CallSource {
   }
 
   /** Allows no more calls, waits for the open ones, which end by the expiry, and sums them up. */
-  public synchronized ContextXml.Downstream seal() {
+  public synchronized Downstream seal() {
     sealed = true;
     try {
       while (open > 0) {
@@ -169,6 +173,6 @@ public final class Propagation implements CallSource {
       Thread.currentThread().interrupt();
       doubt("interrupted while calls were open");
     }
-    return new ContextXml.Downstream(List.copyOf(registrations), complete);
+    return new Downstream(List.copyOf(registrations), complete);
   }
 }

@@ -10,9 +10,6 @@ import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.protocol.rules.Refusal;
 import org.bftdc.internal.runtime.NodeContext;
-import org.bftdc.internal.wsdl.Endpoint;
-import org.bftdc.internal.wsdl.Names;
-import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,8 +21,8 @@ import org.jspecify.annotations.Nullable;
  */
 public record Scope(
     Signed<Activation> activation, @Nullable Invitation invitation, @Nullable Superior superior) {
-  /** A stock coordinator's Registration service, and its context as it came. */
-  public record Superior(Endpoint registration, String context) {}
+  /** A stock coordinator. Only the codec that has read its context can pass that on. */
+  public interface Superior {}
 
   public Scope {
     if ((activation.statement().key() == null) != (invitation == null)) {
@@ -58,7 +55,7 @@ public record Scope(
       RecordSigner party,
       Signed<Activation> activation,
       @Nullable Invitation invitation)
-      throws SoapFault {
+      throws CallException {
     try {
       JoinRule.check(party, activation, invitation, node.config().tuning(), node.clock().millis());
       // A clock that is set back, or a raised max-expiry, would let its keys in again.
@@ -68,9 +65,9 @@ public record Scope(
           "its replica set has been drained; if wrong clocks did that early, end it now with 'bftdc group --retire-set'");
     } catch (Refusal e) {
       throw e.reason() == Reason.TOO_OLD
-          ? new SoapFault(Names.wscoor("InvalidState"), e.detail())
-          : new SoapFault(
-              Names.wscoor("InvalidParameters"), "the context is refused: " + e.detail());
+          ? new CallException(CallException.Kind.ENDED, e.detail())
+          : new CallException(
+              CallException.Kind.BAD_CONTEXT, "the context is refused: " + e.detail());
     }
     return new Scope(activation, invitation, null);
   }

@@ -11,6 +11,7 @@ import java.util.Base64;
 import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import javax.xml.crypto.dsig.Reference;
 import javax.xml.crypto.dsig.Transform;
@@ -47,8 +48,6 @@ import org.w3c.dom.Element;
  * envelope was signed.
  */
 public final class EnvelopeSecurity {
-  /** How old an envelope may be, beyond the clock skew. */
-  public static final Duration MAX_AGE = Duration.ofMinutes(4);
 
   private static final String SIGNATURE_METHOD =
       "http://www.w3.org/2001/04/xmldsig-more#ecdsa-sha256";
@@ -309,24 +308,10 @@ public final class EnvelopeSecurity {
     }
   }
 
-  /** Refuses a message that was signed too long ago, or in the future. */
-  public void checkAge(Instant created) throws SoapFault {
-    Duration age = Duration.between(created, clock.instant());
-    if (age.negated().compareTo(skew) > 0) {
-      throw new SoapFault(
-          Names.wsse("MessageExpired"),
-          "clock skew: the sender's clock is "
-              + age.negated().toSeconds()
-              + " s ahead of the receiver's, and the setting clock-skew allows "
-              + skew.toSeconds()
-              + " s");
-    }
-    if (age.compareTo(MAX_AGE.plus(skew)) > 0) {
-      throw new SoapFault(
-          Names.wsse("MessageExpired"),
-          "the message is stale: its timestamp is "
-              + age.toSeconds()
-              + " s old; if it is new, the clocks differ by more than the setting clock-skew allows");
+  private void checkAge(Instant created) throws SoapFault {
+    Optional<String> problem = MessageAge.problem(created, clock.instant(), skew);
+    if (problem.isPresent()) {
+      throw new SoapFault(Names.wsse("MessageExpired"), problem.get());
     }
   }
 

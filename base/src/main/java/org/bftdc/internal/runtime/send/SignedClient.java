@@ -78,11 +78,6 @@ public final class SignedClient {
     security.sign(message, group.get());
   }
 
-  /** For a reply that a node's own server sends as it is. */
-  public void signReply(Envelope reply, Envelope request) {
-    security.signReply(reply, request);
-  }
-
   /** Posts a message as it is. Returns null if the peer accepted it and said nothing. */
   public @Nullable Envelope post(String address, Envelope request, Duration timeout)
       throws IOException, SoapFault {

@@ -6,9 +6,10 @@ import org.bftdc.internal.node.Host;
 import org.bftdc.internal.node.serve.CallerCheck;
 import org.bftdc.internal.node.serve.RequestAuthenticator;
 import org.bftdc.internal.node.serve.WebServer;
-import org.bftdc.internal.runtime.call.SeenCalls;
+import org.bftdc.internal.runtime.call.CallAdmission;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.settings.Settings;
+import org.bftdc.internal.runtime.soap.SoapInbound;
 import org.bftdc.internal.wsat.coordinator.CoordinatorBackend;
 import org.bftdc.internal.wsat.coordinator.WsatCoordinator;
 
@@ -41,7 +42,11 @@ public final class Gateway {
             wsatCoordinator,
             host.lifecycle().own(new Upstream(server)),
             new ServerAddresses(server, config.stock().proxy().aliases()),
-            new SeenCalls(),
+            new SoapInbound.Receiver<>(
+                new CallAdmission(host.context(), host.lifecycle().health()),
+                host.security(),
+                wsatCoordinator::adopt,
+                (scope, caller) -> wsatCoordinator.beginCall(scope)),
             new HeapBudget(Runtime.getRuntime().maxMemory() / 3));
     host.mount(PROXY, new ProxyServlet(proxy, config.self().url() + PROXY));
     if (settings.optional("proxy-listen").isPresent()) {

@@ -4,6 +4,8 @@ import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import org.bftdc.internal.runtime.call.CallException;
+import org.bftdc.internal.runtime.call.InboundCall;
 import org.bftdc.internal.wsat.coordinator.ProxiedCall;
 import org.bftdc.internal.wsdl.SoapFault;
 
@@ -12,7 +14,7 @@ import org.bftdc.internal.wsdl.SoapFault;
  * neither a whole result nor a fault never reaches the caller whole.
  */
 record PassedReply(
-    HttpServletResponse response, ProxiedCall call, ContentCoding coding, int maxToken)
+    HttpServletResponse response, InboundCall<ProxiedCall> call, ContentCoding coding, int maxToken)
     implements Upstream.Reader {
 
   @Override
@@ -35,16 +37,16 @@ record PassedReply(
     passed.finish();
     response.flushBuffer();
     if (!check.fault()) {
-      call.succeed();
+      call.replied();
     }
   }
 
   private OutputStream begin(Upstream.Reply reply, ReplyCheck check) throws IOException {
     try {
       if (!check.fault()) {
-        call.checkEnlisted();
+        call.succeed();
       }
-    } catch (SoapFault e) {
+    } catch (CallException e) {
       throw new IOException(e.reason(), e);
     }
     return reply.begin(response);

@@ -2,8 +2,9 @@ package org.bftdc.internal.coordinator.gateway;
 
 import org.bftdc.internal.node.serve.RequestAuthenticator;
 import org.bftdc.internal.runtime.NodeContext;
-import org.bftdc.internal.runtime.call.SeenCalls;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
+import org.bftdc.internal.runtime.soap.SoapInbound;
+import org.bftdc.internal.wsat.coordinator.ProxiedCall;
 import org.bftdc.internal.wsat.coordinator.WsatCoordinator;
 
 /** What all of a gateway's proxied requests share, at whichever listener they come. */
@@ -14,7 +15,7 @@ record Proxy(
     WsatCoordinator wsatCoordinator,
     Upstream upstream,
     ServerAddresses addresses,
-    SeenCalls seen,
+    SoapInbound.Receiver<ProxiedCall> calls,
     HeapBudget heap) {
 
   ContentCoding coding() {

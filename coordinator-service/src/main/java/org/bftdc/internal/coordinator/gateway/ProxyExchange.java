@@ -14,10 +14,12 @@ import java.util.function.UnaryOperator;
 import org.bftdc.internal.node.serve.Exchange;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Text;
-import org.bftdc.internal.runtime.call.Callers;
-import org.bftdc.internal.runtime.call.Scope;
+import org.bftdc.internal.runtime.call.InboundCall;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
+import org.bftdc.internal.runtime.soap.ContextFlow;
+import org.bftdc.internal.runtime.soap.Destinations;
+import org.bftdc.internal.runtime.soap.SoapInbound;
 import org.bftdc.internal.wsat.coordinator.ProxiedCall;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Dialect;
@@ -162,12 +164,8 @@ final class ProxyExchange {
     Digest signer = proxy.security().verify(envelope);
     for (String action :
         new String[] {headers.only("SOAPAction"), MediaType.of(headers).get("action")}) {
-      Callers.check(
-          proxy.node(),
-          envelope,
-          signer,
-          url + target,
-          action == null ? null : action.strip().replace("\"", ""));
+      Destinations.checkAtNode(
+          envelope, url + target, action == null ? null : action.strip().replace("\"", ""));
     }
     return signer;
   }
@@ -178,40 +176,37 @@ final class ProxyExchange {
     Element context = ContextXml.find(envelope);
     dialect = context == null ? Dialect.of(envelope) : Dialect.of(context);
     Guard.checkMessage(envelope);
-    Map<Element, String> replacements = new HashMap<>();
-    if (signer != null) {
-      replacements.put(requireNonNull(envelope.find(Envelope.SECURITY)), "");
-    }
-    Scope scope = context == null ? null : proxy.wsatCoordinator().adopt(context);
-    if (scope != null) {
-      proxy.seen().admitOnce(proxy.node(), envelope, signer, scope.activation());
-    }
-    try (ProxiedCall call = scope == null ? null : proxy.wsatCoordinator().beginCall(scope)) {
-      long timeout = TIMEOUT;
-      if (context != null && scope != null && call != null) {
-        replacements.put(context, ownContext(scope, call, envelope.version()));
-        timeout = scope.remaining(proxy.node().clock()).toMillis();
+    SoapInbound<ProxiedCall> soap = proxy.calls().open(envelope, signer);
+    try (InboundCall<ProxiedCall> call = soap.call()) {
+      soap.join(ContextFlow.OPTIONAL);
+      ProxiedCall work = call.work().orElse(null);
+      Map<Element, String> replacements = new HashMap<>();
+      if (soap.signed()) {
+        replacements.put(requireNonNull(envelope.find(Envelope.SECURITY)), "");
+      }
+      if (work != null) {
+        replacements.put(requireNonNull(context), ownContext(work, envelope.version()));
       }
       body.replace(replacements);
       Upstream.Reader reader;
-      if (signer != null) {
-        reader = new SignedReply(proxy, heap, envelope, scope, call, response);
-      } else if (call != null) {
+      if (soap.signed()) {
+        reader = new SignedReply(proxy, heap, soap, response);
+      } else if (work != null) {
         reader = new PassedReply(response, call, proxy.coding(), proxy.maxMessageBytes());
       } else {
         reader = reply -> reply.passTo(response);
       }
       Headers sent =
-          signer == null && call == null
-              ? body.headers()
-              : ContentCoding.askForReadable(body.headers());
+          soap.signed() || work != null
+              ? ContentCoding.askForReadable(body.headers())
+              : body.headers();
+      long timeout =
+          work == null ? TIMEOUT : work.scope().remaining(proxy.node().clock()).toMillis();
       exchange(
           new Upstream.Forward(
-              "POST", target, sent, body, timeout, call == null ? SILENCE : timeout),
+              "POST", target, sent, body, timeout, work == null ? SILENCE : timeout),
           reply -> {
-            if (call != null) {
-              call.answered();
-            }
+            call.work().ifPresent(ProxiedCall::answered);
             reader.read(reply);
           });
     }
@@ -221,10 +216,10 @@ final class ProxyExchange {
    * With mustUnderstand, a service that would ignore the transaction does not run at all. Nor does
    * one of another dialect.
    */
-  private String ownContext(Scope scope, ProxiedCall call, Soap version) throws SoapFault {
+  private String ownContext(ProxiedCall call, Soap version) throws SoapFault {
     Dialect servers = proxy.node().config().stock().proxy().dialectAt(path).orElse(dialect);
     Envelope scratch = Envelope.empty(version);
-    Element context = proxy.wsatCoordinator().writeContext(scratch.header(), servers, scope, call);
+    Element context = proxy.wsatCoordinator().writeContext(scratch.header(), servers, call);
     scratch.setMustUnderstand(context);
     return StockXml.serialize(context);
   }

@@ -6,24 +6,18 @@ import java.io.InputStream;
 import java.time.Duration;
 import java.util.stream.Stream;
 import org.bftdc.internal.node.serve.Exchange;
-import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.send.Bodies;
+import org.bftdc.internal.runtime.soap.SoapInbound;
 import org.bftdc.internal.wsat.coordinator.ProxiedCall;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Xml;
-import org.jspecify.annotations.Nullable;
 import org.w3c.dom.Element;
 
 /** Gives a member the server's reply, signed, with the Registrations made at this gateway. */
 record SignedReply(
-    Proxy proxy,
-    HeapBudget.Share heap,
-    Envelope request,
-    @Nullable Scope scope,
-    @Nullable ProxiedCall call,
-    HttpServletResponse response)
+    Proxy proxy, HeapBudget.Share heap, SoapInbound<ProxiedCall> soap, HttpServletResponse response)
     implements Upstream.Reader {
   private static final Duration MAX_DOWNLOAD_TIME = Duration.ofSeconds(30);
 
@@ -36,18 +30,12 @@ record SignedReply(
       return;
     }
     Envelope reply = envelope(answer);
-    SoapFault fault = reply.fault();
-    boolean good = fault == null && status / 100 == 2;
-    if (fault == null && !good) {
+    if (reply.fault() == null && status / 100 != 2) {
       throw SoapFault.receiver("HTTP status " + status + " without a SOAP fault");
     }
-    if (call != null && good) {
-      call.checkEnlisted();
-    }
+
     String action = reply.text(Envelope.ACTION);
-    if (action == null) {
-      action = fault == null ? request.required(Envelope.ACTION) + "Response" : fault.action();
-    }
+
     // The gateway vouches for these itself, whatever the server put there.
     for (Element header : reply.headers()) {
       if (Stream.of(
@@ -60,20 +48,13 @@ record SignedReply(
         reply.header().removeChild(header);
       }
     }
-    reply.answer(request, action);
-    if (scope != null) {
-      // Never complete: the server does not say whom it called in turn.
-      ContextXml.write(
-          reply,
-          new ContextXml.Downstream(
-              proxy.wsatCoordinator().registrations(scope.activation().tx()), false));
+    if (action != null) {
+      reply.add(Envelope.ACTION, action);
     }
-    proxy.security().sign(reply);
+    soap.send(reply);
     Exchange.write(response, status, reply);
     response.flushBuffer();
-    if (call != null && good) {
-      call.succeed();
-    }
+    soap.call().replied();
   }
 
   private Envelope envelope(Upstream.Reply answer) throws IOException, SoapFault {

@@ -16,7 +16,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
-import org.bftdc.internal.participant.core.CallReceiver;
+import org.bftdc.internal.runtime.call.CallAdmission;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.testkit.Eventually;
@@ -57,7 +57,7 @@ class OverloadTest {
   @Test
   void aCallerWithItsShareOfWaitingCallsHearsBusyWhileOthersAreServedAndItsWorkCommits()
       throws Exception {
-    int limit = CallReceiver.MAX_CALLS_EACH;
+    int limit = CallAdmission.MAX_CALLS_EACH;
     CountDownLatch full = new CountDownLatch(limit);
     CountDownLatch release = new CountDownLatch(1);
     ExecutorService callers = Executors.newCachedThreadPool();

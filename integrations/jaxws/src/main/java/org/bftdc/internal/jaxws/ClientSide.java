@@ -8,11 +8,13 @@ import jakarta.xml.ws.handler.soap.SOAPMessageContext;
 import java.util.Optional;
 import java.util.Set;
 import javax.xml.namespace.QName;
+import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
-import org.bftdc.internal.runtime.call.EngineMessages;
 import org.bftdc.internal.runtime.call.OutboundCall;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
+import org.bftdc.internal.runtime.soap.EngineMessages;
+import org.bftdc.internal.runtime.soap.SoapOutbound;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 
@@ -44,13 +46,14 @@ public final class ClientSide implements SOAPHandler<SOAPMessageContext> {
       } else if (!optional) {
         throw SoapFault.sender(EngineMessages.NO_TRANSACTION);
       }
-    } catch (SoapFault e) {
-      throw new WebServiceException(e.reason());
+    } catch (SoapFault | CallException e) {
+      throw new WebServiceException(e.getMessage());
     }
     return true;
   }
 
-  private static void send(SOAPMessageContext context, CallSource transaction) throws SoapFault {
+  private static void send(SOAPMessageContext context, CallSource transaction)
+      throws SoapFault, CallException {
     Stack stack = Stack.of(context);
     String address = String.valueOf(context.get(BindingProvider.ENDPOINT_ADDRESS_PROPERTY));
     OutboundCall call = transaction.open(address);
@@ -68,9 +71,9 @@ public final class ClientSide implements SOAPHandler<SOAPMessageContext> {
       String action = stack.action();
       EngineMessages.address(
           request.envelope(), address, action.isEmpty() ? defaultAction(context) : action);
-      call.send(request.envelope());
+      SoapOutbound soap = SoapOutbound.send(call, request.envelope());
       SaajMessages.write(context, request.envelope());
-      context.put(CALL, call);
+      context.put(CALL, soap);
       stack.watch(call);
       GuardedPort.opened(call);
       sent = true;
@@ -98,13 +101,14 @@ public final class ClientSide implements SOAPHandler<SOAPMessageContext> {
   /** A fault is a reply like any other. */
   @Override
   public boolean handleFault(SOAPMessageContext context) {
-    if (context.get(CALL) instanceof OutboundCall call) {
+    if (context.get(CALL) instanceof SoapOutbound soap) {
+      OutboundCall call = soap.call();
       try {
         SaajMessages.Copy reply = SaajMessages.read(context, call.maxBytes());
         if (reply.attachments() && EnvelopeSecurity.signed(reply.envelope())) {
           throw SoapFault.receiver(EngineMessages.ATTACHMENTS);
         }
-        call.receive(reply.envelope());
+        soap.receive(reply.envelope());
         if (reply.split()) {
           SaajMessages.write(context, reply.envelope());
         }
@@ -119,8 +123,8 @@ public final class ClientSide implements SOAPHandler<SOAPMessageContext> {
 
   @Override
   public void close(MessageContext context) {
-    if (context.remove(CALL) instanceof OutboundCall call) {
-      call.end(null);
+    if (context.remove(CALL) instanceof SoapOutbound soap) {
+      soap.call().end(null);
     }
   }
 }

@@ -19,8 +19,8 @@ import java.util.Set;
 import java.util.concurrent.Future;
 import java.util.function.Predicate;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
-import org.bftdc.internal.runtime.call.EngineMessages;
 import org.bftdc.internal.runtime.call.OutboundCall;
+import org.bftdc.internal.runtime.soap.EngineMessages;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -4,23 +4,22 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.xml.ws.handler.MessageContext;
 import jakarta.xml.ws.handler.soap.SOAPHandler;
 import jakarta.xml.ws.handler.soap.SOAPMessageContext;
-import java.io.IOException;
 import java.util.List;
 import java.util.Set;
 import javax.xml.namespace.QName;
-import org.bftdc.internal.participant.ApplicationCalls;
-import org.bftdc.internal.participant.core.ContextFlow;
-import org.bftdc.internal.participant.core.InboundCall;
+import org.bftdc.internal.participant.SoapCalls;
+import org.bftdc.internal.participant.core.Call;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
-import org.bftdc.internal.runtime.call.EngineMessages;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.runtime.soap.ContextFlow;
+import org.bftdc.internal.runtime.soap.EngineMessages;
+import org.bftdc.internal.runtime.soap.SoapInbound;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Dialect;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Names;
-import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.slf4j.Logger;
 
@@ -29,31 +28,11 @@ public final class ServiceSide implements SOAPHandler<SOAPMessageContext> {
   private static final Logger LOG = Log.of(ServiceSide.class);
   private static final String SERVED = ServiceSide.class.getName() + ".call";
 
-  private static final class Served {
-    final InboundCall call;
-    final Soap version;
-    boolean replied;
-    boolean ended;
-
-    Served(InboundCall call, Soap version) {
-      this.call = call;
-      this.version = version;
-    }
-
-    void end() {
-      if (!ended) {
-        ended = true;
-        CurrentTransaction.swap(null);
-        call.end(replied ? null : new IOException("no reply was sent"));
-      }
-    }
-  }
-
-  private final ApplicationCalls calls;
+  private final SoapCalls calls;
   private final boolean optional;
 
   /** If it is {@code optional}, a call with no context is served as it is, whoever made it. */
-  public ServiceSide(ApplicationCalls calls, boolean optional) {
+  public ServiceSide(SoapCalls calls, boolean optional) {
     this.calls = calls;
     this.optional = optional;
   }
@@ -92,24 +71,25 @@ public final class ServiceSide implements SOAPHandler<SOAPMessageContext> {
       throw SoapFault.sender(EngineMessages.ONE_WAY);
     }
     stack.keepToThread();
-    Served served = new Served(open(context, stack), request.envelope().version());
+    SoapInbound<Call> soap = open(context, stack, request.envelope());
     boolean admitted = false;
     try {
-      served.call.receive(request.envelope());
+      soap.join(ContextFlow.REQUIRED);
       if (request.split()) {
         SaajMessages.write(context, request.envelope());
       }
-      context.put(SERVED, served);
-      CurrentTransaction.swap(served.call.work().orElse(null));
+      context.put(SERVED, soap);
+      CurrentTransaction.swap(soap.call().work().orElse(null));
       admitted = true;
     } finally {
       if (!admitted) {
-        served.end();
+        soap.call().close();
       }
     }
   }
 
-  private InboundCall open(SOAPMessageContext context, Stack stack) throws SoapFault {
+  private SoapInbound<Call> open(SOAPMessageContext context, Stack stack, Envelope request)
+      throws SoapFault {
     List<String> actions = HttpAction.all(context, "");
     if (actions.size() > 1) {
       throw new SoapFault(
@@ -125,62 +105,63 @@ public final class ServiceSide implements SOAPHandler<SOAPMessageContext> {
             : stack
                 .path()
                 .orElseThrow(() -> SoapFault.receiver("a transaction's calls must come over HTTP"));
-    return calls.open(
-        connection, path, actions.isEmpty() ? null : actions.get(0), ContextFlow.REQUIRED);
+    return calls.openAtApplication(
+        request, connection, path, actions.isEmpty() ? null : actions.get(0));
   }
 
   /** A fault is signed like any other reply. */
   @Override
   public boolean handleFault(SOAPMessageContext context) {
-    if (context.get(SERVED) instanceof Served served && !served.ended) {
+    if (context.get(SERVED) instanceof SoapInbound<?> soap && !soap.call().closed()) {
       try {
-        reply(context, served);
+        reply(context, soap);
       } catch (SoapFault | RuntimeException e) {
         fault(
             context,
-            served,
+            soap,
             e instanceof SoapFault fault ? fault : SoapFault.receiver(Errors.cause(e)));
       } finally {
-        served.end();
+        close(context);
       }
     }
     return true;
   }
 
-  private static void reply(SOAPMessageContext context, Served served) throws SoapFault {
+  private static void reply(SOAPMessageContext context, SoapInbound<?> soap) throws SoapFault {
     SaajMessages.Copy reply;
     try {
       reply = SaajMessages.read(context, Integer.MAX_VALUE);
     } catch (SoapFault e) {
       throw SoapFault.receiver("the service's reply cannot be sent: " + e.reason());
     }
-    if (served.call.signed() && reply.attachments()) {
+    if (soap.signed() && reply.attachments()) {
       throw SoapFault.receiver(EngineMessages.ATTACHMENTS);
     }
-    served.call.send(reply.envelope());
-    if (served.call.signed()) {
+    soap.send(reply.envelope());
+    if (soap.signed()) {
       SaajMessages.write(context, reply.envelope());
     }
-    served.replied = true;
+    soap.call().replied();
   }
 
   /** Not thrown, since no stack would bring that fault back here to be signed. */
-  private static void fault(SOAPMessageContext context, Served served, SoapFault fault) {
-    Envelope envelope = Envelope.empty(served.version);
+  private static void fault(SOAPMessageContext context, SoapInbound<?> soap, SoapFault fault) {
+    Envelope envelope = Envelope.empty(soap.request().version());
     fault.writeTo(envelope);
     try {
-      served.call.send(envelope);
+      soap.send(envelope);
     } catch (SoapFault e) {
       throw SaajMessages.toException(fault, context);
     }
     SaajMessages.write(context, envelope);
-    context.put(MessageContext.HTTP_RESPONSE_CODE, fault.httpStatus(served.version));
+    context.put(MessageContext.HTTP_RESPONSE_CODE, fault.httpStatus(soap.request().version()));
   }
 
   @Override
   public void close(MessageContext context) {
-    if (context.get(SERVED) instanceof Served served) {
-      served.end();
+    if (context.get(SERVED) instanceof SoapInbound<?> soap && !soap.call().closed()) {
+      CurrentTransaction.swap(null);
+      soap.call().close();
     }
   }
 }

@@ -10,11 +10,11 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.bftdc.internal.initiator.Coordination;
 import org.bftdc.internal.participant.core.Call;
+import org.bftdc.internal.runtime.call.CallException;
+import org.bftdc.internal.runtime.call.Downstream;
 import org.bftdc.internal.runtime.call.OutboundCall;
 import org.bftdc.internal.runtime.call.Propagation;
 import org.bftdc.internal.runtime.call.Scope;
-import org.bftdc.internal.wsdl.ContextXml;
-import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 
 /** What the group knows of a transaction that this node began: its calls, and its own branches. */
@@ -33,7 +33,6 @@ final class GroupTransaction {
     this.scope = scope;
     this.work = work;
     this.calls = null;
-    work.allowReentry();
   }
 
   GroupTransaction(Coordination coordination, Scope scope, Propagation calls) {
@@ -51,8 +50,13 @@ final class GroupTransaction {
     return Optional.ofNullable(work);
   }
 
-  OutboundCall open(String address) throws SoapFault {
-    return (work == null ? requireNonNull(calls) : work).open(address);
+  OutboundCall open(String address) throws CallException {
+    if (work == null) {
+      return requireNonNull(calls).open(address);
+    }
+    OutboundCall call = work.open(address);
+    work.lendDuring(call);
+    return call;
   }
 
   Optional<String> doom() {
@@ -60,21 +64,20 @@ final class GroupTransaction {
   }
 
   /** Takes no more work, and lets the branches vote. If this throws, it must be rolled back. */
-  ContextXml.Downstream seal() throws SoapFault {
-    ContextXml.Downstream downstream = work == null ? requireNonNull(calls).seal() : work.succeed();
+  Downstream seal() throws CallException {
+    Downstream downstream = work == null ? requireNonNull(calls).seal() : work.succeed();
     Optional<String> doom = doom();
     if (doom.isPresent()) {
-      throw SoapFault.receiver(doom.get());
+      throw CallException.failed(doom.get());
     }
     if (work != null) {
-      work.replied();
-      work.close();
+      work.close(true);
     }
     return downstream;
   }
 
   /** Whether it has committed; empty if that is not known in time. */
-  Optional<Boolean> commit(ContextXml.Downstream downstream, Duration timeout) {
+  Optional<Boolean> commit(Downstream downstream, Duration timeout) {
     CompletableFuture<Optional<Boolean>> answer =
         coordination.complete(scope.activation().tx(), true, downstream);
     try {
@@ -86,7 +89,7 @@ final class GroupTransaction {
 
   /** Does not wait for the group: what its initiator never asked to commit cannot commit. */
   void rollBack() {
-    ContextXml.Downstream downstream = work == null ? requireNonNull(calls).seal() : work.abandon();
+    Downstream downstream = work == null ? requireNonNull(calls).seal() : work.abandon();
     coordination.complete(scope.activation().tx(), false, downstream).cancel(false);
     awaitApplied();
   }

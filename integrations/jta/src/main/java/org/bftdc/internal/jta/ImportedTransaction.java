@@ -10,9 +10,10 @@ import org.bftdc.internal.participant.core.Call;
 import org.bftdc.internal.participant.xa.Database;
 import org.bftdc.internal.participant.xa.EnlistedBranch;
 import org.bftdc.internal.protocol.record.Outcome;
+import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.call.CallSource;
+import org.bftdc.internal.runtime.call.OutboundCall;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.wsdl.SoapFault;
 
 /**
  * One call's part in its caller's transaction. Its callbacks run before its reply, since no branch
@@ -24,7 +25,7 @@ final class ImportedTransaction extends JtaTransaction implements Call.Listener 
   ImportedTransaction(TransactionService service, Call call) {
     super(service);
     this.call = call;
-    call.allowReentry();
+
     call.listen(this);
     log(call.transactionId());
   }
@@ -61,12 +62,12 @@ final class ImportedTransaction extends JtaTransaction implements Call.Listener 
 
   @Override
   EnlistedBranch startBranch(String name, Starter starter)
-      throws SQLException, XAException, SoapFault {
+      throws SQLException, XAException, CallException {
     return startBranch(name, starter, call);
   }
 
   @Override
-  void expectCallback() throws SoapFault {
+  void expectCallback() throws CallException {
     call.watchOutcome();
   }
 
@@ -83,13 +84,18 @@ final class ImportedTransaction extends JtaTransaction implements Call.Listener 
   }
 
   @Override
-  public void beforeReply() throws SoapFault {
+  public void calling(OutboundCall further) {
+    call.lendDuring(further);
+  }
+
+  @Override
+  public void beforeReply() throws CallException {
     beforeCompletion();
     phase = Status.STATUS_UNKNOWN;
     Throwable thrown = failure;
     if (thrown != null) {
       Log.of(ImportedTransaction.class).warn("{}: a callback has failed", this, thrown);
-      throw SoapFault.receiver("the service could not flush its work; its log says why");
+      throw CallException.failed("the service could not flush its work; its log says why");
     }
   }
 

@@ -39,7 +39,7 @@ public final class JtaManager
       return own;
     }
     if (bound instanceof Call call && call.isAmong(service.branches())) {
-      return call.view(ImportedTransaction.class, client -> new ImportedTransaction(service, call));
+      return call.view(ImportedTransaction.class, () -> new ImportedTransaction(service, call));
     }
     return null;
   }

@@ -23,12 +23,12 @@ import org.bftdc.internal.participant.xa.Database;
 import org.bftdc.internal.participant.xa.EnlistedBranch;
 import org.bftdc.internal.participant.xa.EnlistingResource;
 import org.bftdc.internal.participant.xa.ResourceBranch;
+import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
 import org.bftdc.internal.runtime.call.OutboundCall;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.MDC;
 
@@ -80,13 +80,13 @@ public abstract class JtaTransaction implements Transaction {
   }
 
   abstract EnlistedBranch startBranch(String name, Starter starter)
-      throws SQLException, XAException, SoapFault;
+      throws SQLException, XAException, CallException;
 
   /** A callback is about to be registered. */
-  void expectCallback() throws SoapFault {}
+  void expectCallback() throws CallException {}
 
   /** Begins a call to a service. */
-  public final OutboundCall call(String address) throws SoapFault {
+  public final OutboundCall call(String address) throws CallException {
     return binding().open(address);
   }
 
@@ -154,12 +154,12 @@ public abstract class JtaTransaction implements Transaction {
 
   /** A branch in the group's transaction. */
   final EnlistedBranch startBranch(String name, Starter starter, Call work)
-      throws SQLException, XAException, SoapFault {
+      throws SQLException, XAException, CallException {
     EnlistedBranch branch = starter.start(work.newXid(), remaining());
     try {
       work.adopt(name, branch, branch);
       return branch;
-    } catch (SoapFault e) {
+    } catch (CallException e) {
       giveUp(branch, branch, e.reason());
       throw e;
     }
@@ -201,7 +201,7 @@ public abstract class JtaTransaction implements Transaction {
             resource,
             startBranch(name, (xid, life) -> manager.begin(resource, xid, life, release)));
       }
-    } catch (SQLException | XAException | SoapFault e) {
+    } catch (SQLException | XAException | CallException e) {
       throw systemException("cannot enlist " + name + ": " + describe(e), e);
     }
   }
@@ -237,7 +237,7 @@ public abstract class JtaTransaction implements Transaction {
     checkCanCommit();
     try {
       expectCallback();
-    } catch (SoapFault e) {
+    } catch (CallException e) {
       throw systemException(e.reason(), e);
     }
     synchronizations.add(callback, false);
@@ -247,7 +247,7 @@ public abstract class JtaTransaction implements Transaction {
     checkOpen();
     try {
       expectCallback();
-    } catch (SoapFault e) {
+    } catch (CallException e) {
       markRollbackOnly(e.reason());
     }
     synchronizations.add(callback, true);

@@ -21,12 +21,12 @@ import org.bftdc.internal.participant.xa.JdbcBranch;
 import org.bftdc.internal.participant.xa.JdbcGuard;
 import org.bftdc.internal.participant.xa.ResourceBranch;
 import org.bftdc.internal.participant.xa.XaSession;
+import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
+import org.bftdc.internal.runtime.call.Downstream;
 import org.bftdc.internal.runtime.call.OutboundCall;
 import org.bftdc.internal.runtime.errors.Errors;
-import org.bftdc.internal.wsdl.ContextXml;
-import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -110,14 +110,14 @@ final class OwnTransaction extends JtaTransaction implements CallSource {
     }
     try {
       return connect(name, work());
-    } catch (SoapFault e) {
+    } catch (CallException e) {
       throw new SQLException(e.reason(), e);
     }
   }
 
   @Override
   EnlistedBranch startBranch(String name, Starter starter)
-      throws SQLException, XAException, SoapFault {
+      throws SQLException, XAException, CallException {
     if (!startsAlone()) {
       return startBranch(name, starter, work());
     }
@@ -126,17 +126,17 @@ final class OwnTransaction extends JtaTransaction implements CallSource {
     return branch;
   }
 
-  private Call work() throws SoapFault {
+  private Call work() throws CallException {
     return joinGroup().work().orElseThrow(service::lacksParticipant);
   }
 
   @Override
-  public OutboundCall open(String address) throws SoapFault {
+  public OutboundCall open(String address) throws CallException {
     GroupTransaction shared;
     synchronized (this) {
       Optional<String> doom = doom();
       if (!open() || doom.isPresent()) {
-        throw SoapFault.receiver(
+        throw CallException.failed(
             doom.map(why -> "the transaction can only roll back, because " + why)
                 .orElse("the transaction takes no more calls"));
       }
@@ -145,7 +145,7 @@ final class OwnTransaction extends JtaTransaction implements CallSource {
     return shared.open(address);
   }
 
-  private GroupTransaction joinGroup() throws SoapFault {
+  private GroupTransaction joinGroup() throws CallException {
     GroupTransaction shared = group;
     if (shared != null) {
       return shared;
@@ -167,9 +167,9 @@ final class OwnTransaction extends JtaTransaction implements CallSource {
         early.clear();
       }
       return shared;
-    } catch (SQLException | SoapFault e) {
+    } catch (SQLException | CallException e) {
       markRollbackOnly(Errors.cause(e));
-      throw SoapFault.receiver(Errors.cause(e));
+      throw CallException.failed(Errors.cause(e));
     }
   }
 
@@ -240,10 +240,10 @@ final class OwnTransaction extends JtaTransaction implements CallSource {
 
   private void commitInGroup(GroupTransaction shared)
       throws RollbackException, HeuristicMixedException, SystemException {
-    ContextXml.Downstream downstream;
+    Downstream downstream;
     try {
       downstream = shared.seal();
-    } catch (SoapFault e) {
+    } catch (CallException e) {
       throw rollBack(e.reason(), null);
     }
     boolean committed =

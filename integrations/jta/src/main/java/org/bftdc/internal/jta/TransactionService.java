@@ -18,7 +18,7 @@ import javax.sql.XADataSource;
 import javax.transaction.xa.XAResource;
 import org.bftdc.internal.initiator.Coordination;
 import org.bftdc.internal.node.Host;
-import org.bftdc.internal.participant.ApplicationCalls;
+import org.bftdc.internal.participant.ParticipantFactory;
 import org.bftdc.internal.participant.core.Branches;
 import org.bftdc.internal.participant.core.XaDriver;
 import org.bftdc.internal.participant.xa.BranchXid;
@@ -33,12 +33,12 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.runtime.NodeHealth;
+import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.call.Propagation;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.WorkerPool;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
-import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.node.Node;
 import org.bftdc.participant.Participant;
 import org.jspecify.annotations.Nullable;
@@ -84,7 +84,8 @@ public final class TransactionService {
     // First, so that the resources close after the branches that are in them.
     host.lifecycle().own(this::close);
     participant = roles.contains(Role.PARTICIPANT) ? Participant.on((Node) host).start() : null;
-    branches = participant == null ? List.of() : ApplicationCalls.of(host).receiver().branches();
+    branches =
+        participant == null ? List.of() : ParticipantFactory.soapCalls(host).receiver().branches();
     branches.forEach(Branches::expectMore);
     coordination = roles.contains(Role.INITIATOR) ? Coordination.start(host) : null;
   }
@@ -94,10 +95,6 @@ public final class TransactionService {
     for (AutoCloseable each : closeables) {
       each.close();
     }
-  }
-
-  public Host host() {
-    return host;
   }
 
   public JtaManager manager() {
@@ -211,7 +208,7 @@ public final class TransactionService {
   }
 
   /** Begins a transaction in the group. */
-  GroupTransaction beginInGroup(Duration life, boolean hasResources) throws SoapFault {
+  GroupTransaction beginInGroup(Duration life, boolean hasResources) throws CallException {
     if (coordination == null) {
       throw lacks(Role.INITIATOR, "begin a transaction that has a call or a second resource");
     }
@@ -220,7 +217,7 @@ public final class TransactionService {
     }
     NodeHealth health = host.lifecycle().health();
     if (health.draining() || health.stopped().isPresent()) {
-      throw SoapFault.receiver(health.stopped().orElse("this node is closing"));
+      throw CallException.failed(health.stopped().orElse("this node is closing"));
     }
     try {
       Scope scope = coordination.open(life);
@@ -229,16 +226,16 @@ public final class TransactionService {
               coordination, scope, new Propagation(host.context(), host.signedClient(), scope))
           : new GroupTransaction(coordination, scope, branches.get(0).begin(scope, host.name()));
     } catch (IOException e) {
-      throw SoapFault.receiver(String.valueOf(e.getMessage()));
+      throw CallException.failed(String.valueOf(e.getMessage()));
     }
   }
 
-  SoapFault lacksParticipant() {
+  CallException lacksParticipant() {
     return lacks(Role.PARTICIPANT, "use its own resources in a transaction of the group");
   }
 
-  private SoapFault lacks(Role role, String what) {
-    return SoapFault.receiver(
+  private CallException lacks(Role role, String what) {
+    return CallException.failed(
         host.name()
             + " needs the role "
             + role.label()

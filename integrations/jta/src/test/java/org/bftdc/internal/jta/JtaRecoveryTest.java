@@ -21,7 +21,7 @@ import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
 import org.bftdc.internal.node.Host;
 import org.bftdc.internal.node.operator.OperatorClient;
-import org.bftdc.internal.participant.ApplicationCalls;
+import org.bftdc.internal.participant.ParticipantFactory;
 import org.bftdc.internal.participant.core.Branches;
 import org.bftdc.internal.participant.xa.RegisteredResource;
 import org.bftdc.internal.runtime.loop.Threads;
@@ -51,7 +51,7 @@ class JtaRecoveryTest {
   }
 
   private Branches branches() {
-    return ApplicationCalls.of(Host.of(shop.node)).receiver().branches().get(0);
+    return ParticipantFactory.soapCalls(Host.of(shop.node)).receiver().branches().get(0);
   }
 
   /** On a thread that a crash may leave waiting. */

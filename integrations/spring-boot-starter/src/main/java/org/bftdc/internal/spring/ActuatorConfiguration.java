@@ -17,10 +17,11 @@ import org.springframework.context.annotation.Configuration;
 class ActuatorConfiguration {
   @Bean
   MeterBinder bftdcMetrics(ApplicationNode node) {
-    return registry -> bind(node.service(), registry);
+    return registry -> bind(node.service(), node.state(), registry);
   }
 
-  private static void bind(TransactionService service, MeterRegistry registry) {
+  private static void bind(
+      TransactionService service, NodeState.Source state, MeterRegistry registry) {
     for (Statistics.Kind kind : Statistics.Kind.values()) {
       for (Statistics.Result result : Statistics.Result.values()) {
         FunctionCounter.builder(
@@ -36,13 +37,13 @@ class ActuatorConfiguration {
     Gauge.builder("bftdc.jta.active", () -> service.statistics().active())
         .description("Transactions that this application began, and has not ended")
         .register(registry);
-    Gauge.builder("bftdc.branches.in.doubt", () -> NodeState.of(service).inDoubt())
+    Gauge.builder("bftdc.branches.in.doubt", () -> state.read().inDoubt())
         .description("Prepared branches that wait for their outcome")
         .register(registry);
-    Gauge.builder("bftdc.branches.hazards", () -> NodeState.of(service).hazards())
+    Gauge.builder("bftdc.branches.hazards", () -> state.read().hazards())
         .description("Prepared branches that a resource has lost")
         .register(registry);
-    Gauge.builder("bftdc.quorum", () -> service.host().quorumInReach() ? 1 : 0)
+    Gauge.builder("bftdc.quorum", () -> state.quorum().getAsBoolean() ? 1 : 0)
         .description("1 if enough replicas can be reached")
         .register(registry);
   }
@@ -55,7 +56,7 @@ class ActuatorConfiguration {
     org.springframework.boot.actuate.health.HealthIndicator bftdcHealthIndicator(
         ApplicationNode node) {
       return () -> {
-        NodeState state = NodeState.of(node.service());
+        NodeState state = node.state().read();
         return org.springframework.boot.actuate.health.Health.status(state.status())
             .withDetails(state.details())
             .build();
@@ -71,7 +72,7 @@ class ActuatorConfiguration {
     org.springframework.boot.health.contributor.HealthIndicator bftdcHealthIndicator(
         ApplicationNode node) {
       return () -> {
-        NodeState state = NodeState.of(node.service());
+        NodeState state = node.state().read();
         return org.springframework.boot.health.contributor.Health.status(state.status())
             .withDetails(state.details())
             .build();

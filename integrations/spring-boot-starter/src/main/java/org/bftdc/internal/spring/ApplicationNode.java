@@ -13,10 +13,16 @@ import java.util.logging.LogManager;
 import java.util.stream.Stream;
 import org.bftdc.internal.jta.TransactionService;
 import org.bftdc.internal.node.Host;
+import org.bftdc.internal.participant.ParticipantFactory;
+import org.bftdc.internal.participant.core.CallReceiver;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Text;
+import org.bftdc.internal.rest.RestCaller;
+import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.runtime.loop.Deadlines;
+import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.node.Node;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.factory.DisposableBean;
@@ -33,6 +39,11 @@ final class ApplicationNode implements SmartLifecycle, DisposableBean {
   private final Node node;
   private final TransactionService service;
   private final Duration drainTimeout;
+  private final NodeContext context;
+  private final @Nullable CallReceiver receiver;
+  private final SignedClient signedClient;
+  private final Deadlines deadlines;
+  private final NodeState.Source state;
   private volatile boolean running;
 
   private ApplicationNode(Node node, StarterSettings settings) throws IOException {
@@ -40,9 +51,22 @@ final class ApplicationNode implements SmartLifecycle, DisposableBean {
     settings.peers().forEach((member, url) -> addPeer(host, member, url.strip()));
     this.node = node;
     drainTimeout = host.config().drainTimeout();
+    context = host.context();
+    signedClient = host.signedClient();
     bind(host);
     service = new TransactionService(host);
     service.setCommitTimeout(settings.commitTimeout());
+    receiver =
+        service.participant().isPresent() ? ParticipantFactory.soapCalls(host).receiver() : null;
+    deadlines = host.lifecycle().own(new Deadlines(host.name() + "-rest"));
+    state =
+        new NodeState.Source(
+            host.name(),
+            host.lifecycle().health(),
+            host::quorumInReach,
+            host.outbox(),
+            host.operations(),
+            service.branches());
     node.listen();
     Set<String> peers = host.config().peers().names();
     Log.of(ApplicationNode.class)
@@ -121,6 +145,30 @@ final class ApplicationNode implements SmartLifecycle, DisposableBean {
 
   TransactionService service() {
     return service;
+  }
+
+  NodeContext context() {
+    return context;
+  }
+
+  /** Null if the node is no participant. */
+  @Nullable CallReceiver receiver() {
+    return receiver;
+  }
+
+  NodeState.Source state() {
+    return state;
+  }
+
+  PeerCalls peerCalls() {
+    return new PeerCalls(service.manager(), new RestCaller(context), deadlines);
+  }
+
+  /** Whether a SOAP call to this address can carry a transaction. */
+  boolean mayCall(String address) {
+    return context.config().peers().at(address).isPresent()
+        || signedClient.memberAt(address).isPresent()
+        || signedClient.mayDial(address);
   }
 
   @Override

@@ -3,7 +3,6 @@ package org.bftdc.internal.spring;
 import jakarta.servlet.DispatcherType;
 import java.time.temporal.ChronoUnit;
 import org.bftdc.internal.jta.JtaManager;
-import org.bftdc.internal.rest.TransactionFilter;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
@@ -97,7 +96,7 @@ class BftdcAutoConfiguration {
     @Bean
     FilterRegistrationBean<TransactionFilter> bftdcFilter(ObjectProvider<ApplicationNode> node) {
       FilterRegistrationBean<TransactionFilter> registration =
-          new FilterRegistrationBean<>(new TransactionFilter(() -> node.getObject().service()));
+          new FilterRegistrationBean<>(new TransactionFilter(node::getObject));
       registration.setDispatcherTypes(DispatcherType.REQUEST, DispatcherType.ERROR);
       registration.setOrder(Ordered.HIGHEST_PRECEDENCE + 10);
       return registration;

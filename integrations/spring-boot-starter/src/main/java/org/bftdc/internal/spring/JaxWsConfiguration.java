@@ -6,7 +6,6 @@ import jakarta.xml.ws.Endpoint;
 import jakarta.xml.ws.handler.Handler;
 import java.util.ArrayList;
 import java.util.List;
-import org.bftdc.internal.node.Host;
 import org.bftdc.jaxws.TransactionHandler;
 import org.bftdc.jaxws.TransactionalClient;
 import org.bftdc.node.Node;
@@ -56,11 +55,7 @@ class JaxWsConfiguration {
   }
 
   private static boolean callsMember(BindingProvider port, ApplicationNode node) {
-    Host host = node.service().host();
-    String address =
-        String.valueOf(port.getRequestContext().get(BindingProvider.ENDPOINT_ADDRESS_PROPERTY));
-    return host.config().peers().at(address).isPresent()
-        || host.signedClient().memberAt(address).isPresent()
-        || host.signedClient().mayDial(address);
+    return node.mayCall(
+        String.valueOf(port.getRequestContext().get(BindingProvider.ENDPOINT_ADDRESS_PROPERTY)));
   }
 }

@@ -4,9 +4,11 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import org.bftdc.internal.jta.TransactionService;
-import org.bftdc.internal.node.Host;
+import java.util.function.BooleanSupplier;
+import org.bftdc.internal.node.operator.OperatorService;
 import org.bftdc.internal.participant.core.Branches;
+import org.bftdc.internal.runtime.NodeHealth;
+import org.bftdc.internal.runtime.send.Outbox;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,19 +28,26 @@ record NodeState(
     int hazards,
     List<String> alarms) {
 
-  static NodeState of(TransactionService service) {
-    Host host = service.host();
-    String problem = host.lifecycle().health().problem().orElse(null);
-    boolean stopped = host.lifecycle().health().stopped().isPresent();
-    List<Branches> branches = stopped ? List.of() : service.branches();
-    return new NodeState(
-        host.name(),
-        problem,
-        host.quorumInReach(),
-        new TreeMap<>(host.outbox().problems()),
-        branches.stream().mapToInt(each -> each.preparedIn().size()).sum(),
-        branches.stream().mapToInt(each -> each.hazards().size()).sum(),
-        stopped ? List.of() : host.operations().alarms());
+  /** The parts of a node that know its state. */
+  record Source(
+      String node,
+      NodeHealth health,
+      BooleanSupplier quorum,
+      Outbox outbox,
+      OperatorService operations,
+      List<Branches> branches) {
+    NodeState read() {
+      boolean stopped = health.stopped().isPresent();
+      List<Branches> running = stopped ? List.of() : branches;
+      return new NodeState(
+          node,
+          health.problem().orElse(null),
+          quorum.getAsBoolean(),
+          new TreeMap<>(outbox.problems()),
+          running.stream().mapToInt(each -> each.preparedIn().size()).sum(),
+          running.stream().mapToInt(each -> each.hazards().size()).sum(),
+          stopped ? List.of() : operations.alarms());
+    }
   }
 
   /** Local transactions need no group, so its outage does not take the application down. */

@@ -17,7 +17,7 @@ import org.springframework.web.client.RestTemplate;
 class RestClientConfiguration {
   @Bean
   Customizer bftdcRestCalls(ApplicationNode node) {
-    return new Customizer(new PeerCalls(node.service()));
+    return new Customizer(node.peerCalls());
   }
 
   /** A probe goes through the same client as the call, for its TLS settings and credentials. */

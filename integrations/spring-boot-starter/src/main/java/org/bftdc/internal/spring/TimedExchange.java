@@ -9,7 +9,8 @@ import java.io.InterruptedIOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import org.bftdc.internal.rest.TransactionFilter;
+import org.bftdc.internal.rest.RestCaller;
+import org.bftdc.internal.rest.RestHeaders;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Deadlines;
@@ -23,14 +24,14 @@ import org.springframework.http.client.ClientHttpResponse;
  * One HTTP exchange through the application's client, read whole within a time and a size. When it
  * is late its thread is interrupted and its stream is closed, which is all that clients offer.
  */
-final class TimedExchange implements AutoCloseable {
+final class TimedExchange {
   /** Sends the request. */
   interface Sender {
     void send(PeerCalls.Reader reader) throws IOException;
   }
 
   /** A response that is in memory. */
-  static final class Reply implements ClientHttpResponse {
+  static final class Reply implements ClientHttpResponse, RestCaller.Reply {
     private final HttpStatusCode status;
     private final String statusText;
     private final HttpHeaders headers;
@@ -43,11 +44,18 @@ final class TimedExchange implements AutoCloseable {
       this.body = body;
     }
 
-    byte[] bytes() {
+    @Override
+    public int status() {
+      return status.value();
+    }
+
+    @Override
+    public byte[] bytes() {
       return body;
     }
 
-    @Nullable String header(String name) {
+    @Override
+    public @Nullable String get(String name) {
       List<String> values = new ArrayList<>();
       headers.forEach(
           (key, each) -> {
@@ -120,7 +128,7 @@ final class TimedExchange implements AutoCloseable {
     try {
       byte[] bytes = body.readNBytes(maxBytes + 1);
       if (bytes.length > maxBytes) {
-        throw new IOException(TransactionFilter.tooLarge("reply", maxBytes));
+        throw new IOException(RestHeaders.tooLarge("reply", maxBytes));
       }
       Reply whole = new Reply(response, bytes);
       response.close();
@@ -167,8 +175,7 @@ final class TimedExchange implements AutoCloseable {
         .start();
   }
 
-  @Override
-  public synchronized void close() {
+  private synchronized void close() {
     deadline.close();
     if (!over && late) {
       // The interrupt was meant for the client alone.

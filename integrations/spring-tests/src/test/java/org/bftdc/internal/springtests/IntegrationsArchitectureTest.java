@@ -1,5 +1,6 @@
 package org.bftdc.internal.springtests;
 
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 
 import com.tngtech.archunit.core.importer.ClassFileImporter;
@@ -8,6 +9,32 @@ import org.junit.jupiter.api.Test;
 
 /** The integrations are not on the class path of the testbed's ArchitectureTest. */
 class IntegrationsArchitectureTest {
+  @Test
+  void theCoreOfACallKnowsNeitherSoapNorSpringAndNorDoRestAndJta() {
+    noClasses()
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage(
+            "org.bftdc.internal.wsdl..",
+            "org.bftdc.internal.runtime.soap..",
+            "org.bftdc.internal.node.serve..",
+            "org.w3c..",
+            "javax.xml..",
+            "jakarta.xml..",
+            "org.apache.axis2..",
+            "org.apache.axiom..",
+            "jakarta.servlet..",
+            "org.springframework..")
+        .check(
+            new ClassFileImporter()
+                .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
+                .importPackages(
+                    "org.bftdc.internal.runtime.call",
+                    "org.bftdc.internal.participant.core",
+                    "org.bftdc.internal.rest",
+                    "org.bftdc.internal.jta"));
+  }
+
   @Test
   void noPackagesDependOnEachOtherInACircle() {
     slices()

@@ -36,6 +36,7 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.Lifecycle;
 import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.call.MemberQuota;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.errors.Errors;
@@ -45,7 +46,6 @@ import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.loop.WorkerPool;
 import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.wsat.Subordinate;
-import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.event.Level;
@@ -252,7 +252,7 @@ public final class Branches implements Resources {
   }
 
   /** The transaction's open branch for a resource; a new one registers with the group. */
-  OpenBranch branch(Scope scope, String resource) throws SoapFault {
+  OpenBranch branch(Scope scope, String resource) throws CallException {
     Driver driver = driver(resource);
     return orBusy(
         bySlot.computeIfAbsent(
@@ -266,11 +266,11 @@ public final class Branches implements Resources {
    * @param shared whether it is the transaction's branch for that resource, which later calls use
    */
   OpenBranch adopt(Scope scope, String resource, ResourceBranch started, boolean shared)
-      throws SoapFault {
+      throws CallException {
     XaDriver driver = (XaDriver) driver(resource);
     BranchKey key = new BranchKey(scope.activation().tx(), started.xid().branchId());
     if (BranchIds.early(key.id()) && !ids().fits(key.id(), scope.activation())) {
-      throw SoapFault.receiver(
+      throw CallException.failed(
           "during the transaction, the clock was set back by more than clock-skew, or a new replica set both arrived and came into force");
     }
     driver.adopt(key, started);
@@ -302,9 +302,9 @@ public final class Branches implements Resources {
     return branch;
   }
 
-  private OpenBranch orBusy(@Nullable OpenBranch branch) throws SoapFault {
+  private OpenBranch orBusy(@Nullable OpenBranch branch) throws CallException {
     if (branch == null) {
-      throw SoapFault.receiver(
+      throw CallException.failed(
           "busy: " + node.name() + " has " + MAX_OPEN_EACH + " open branches for this initiator");
     }
     return branch;
@@ -408,7 +408,10 @@ public final class Branches implements Resources {
     try {
       if (!branch.spoiled) {
         Choice voted = branch.driver.prepare(branch.key, flush);
-        flush.finishFlush(voted != Choice.ABORTED);
+        if (voted != Choice.ABORTED) {
+          flush.succeed();
+          flush.calls().checkNotAborted();
+        }
         choice = voted;
       }
     } catch (Exception | Error e) {
@@ -422,7 +425,8 @@ public final class Branches implements Resources {
       branch.ended.complete(Ending.CLEAN);
       forget(branch);
     }
-    report(new BranchEvent.Voted(branch.key, choice, flush.closeFlush()));
+    flush.close(choice != Choice.ABORTED);
+    report(new BranchEvent.Voted(branch.key, choice, flush.calls().seal().registrations()));
   }
 
   /** From a worker that has nothing left to do. */

@@ -15,7 +15,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
-import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.bftdc.internal.participant.xa.BranchXid;
 import org.bftdc.internal.participant.xa.JdbcGuard;
@@ -25,33 +25,39 @@ import org.bftdc.internal.protocol.participant.Ending;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
-import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.call.CallSource;
+import org.bftdc.internal.runtime.call.Downstream;
+import org.bftdc.internal.runtime.call.LocalWork;
 import org.bftdc.internal.runtime.call.OutboundCall;
 import org.bftdc.internal.runtime.call.Propagation;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.send.SignedClient;
-import org.bftdc.internal.wsdl.ContextXml;
-import org.bftdc.internal.wsdl.Names;
-import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 
-/** One service call, or one volatile flush, within a transaction. */
-public final class Call implements CallSource {
+/**
+ * A participant's work for one call: it takes turns at the transaction's branches, and makes
+ * further calls. An initiator's own work and a volatile flush are calls whose reply needs no
+ * sending.
+ */
+public final class Call implements CallSource, LocalWork {
   private record Held(OpenBranch branch, OpenBranch.Turn turn) {}
 
-  /** What a transaction manager does at the end of a call, on the call's thread. */
+  /** How a transaction manager follows a call. */
   public interface Listener {
-    /** The last moment for work. Not run if the call fails. */
-    void beforeReply() throws SoapFault;
+    /** A call to a further service is about to go out. */
+    void calling(OutboundCall further);
+
+    /** The last moment for work, on the call's thread. Not run if the call fails. */
+    void beforeReply() throws CallException;
 
     void closed();
   }
 
   private final NodeContext node;
-  private final SignedClient signedClient;
+
   private final Map<Class<?>, Object> views = new ConcurrentHashMap<>();
   private final Branches branches;
   private final Scope scope;
@@ -63,13 +69,12 @@ public final class Call implements CallSource {
   private final Map<String, JdbcGuard> guards = new LinkedHashMap<>();
   private final Loans loans = new Loans();
   private volatile @Nullable Listener listener;
-  private volatile boolean reentrant;
 
   /** It has no work, and so no turn is taken at it. */
   private @Nullable OpenBranch watch;
 
   private boolean over;
-  private boolean replied;
+
   private boolean failed;
 
   Call(
@@ -79,7 +84,7 @@ public final class Call implements CallSource {
       Scope scope,
       @Nullable String caller) {
     this.node = node;
-    this.signedClient = signedClient;
+
     this.branches = branches;
     this.scope = scope;
     this.activation = scope.activation();
@@ -92,8 +97,8 @@ public final class Call implements CallSource {
   }
 
   /** The one object that shows this call to the service. */
-  public <T> T view(Class<T> type, Function<SignedClient, T> maker) {
-    return type.cast(views.computeIfAbsent(type, key -> maker.apply(signedClient)));
+  public <T> T view(Class<T> type, Supplier<T> maker) {
+    return type.cast(views.computeIfAbsent(type, key -> maker.get()));
   }
 
   public Optional<String> caller() {
@@ -112,9 +117,9 @@ public final class Call implements CallSource {
     listener = only;
   }
 
-  /** While this call waits for a service, others of its transaction may use its branches. */
-  public void allowReentry() {
-    reentrant = true;
+  /** The further calls that it makes. */
+  Propagation calls() {
+    return downstream;
   }
 
   /** The transaction must not commit. The call may work on, but makes no further call. */
@@ -144,13 +149,13 @@ public final class Call implements CallSource {
     }
     try {
       return guard(dataSource, database).connection();
-    } catch (SoapFault e) {
+    } catch (CallException e) {
       throw new SQLException(e.getMessage(), e);
     }
   }
 
   private synchronized JdbcGuard guard(String dataSource, XaDriver database)
-      throws SoapFault, SQLException {
+      throws CallException, SQLException {
     OpenBranch branch = hold(dataSource);
     JdbcGuard guard = guards.get(dataSource);
     if (guard == null) {
@@ -175,7 +180,7 @@ public final class Call implements CallSource {
         : Objects.requireNonNullElse(caller, "unsigned callers");
   }
 
-  public String enlist(String resource) throws SoapFault {
+  public String enlist(String resource) throws CallException {
     OpenBranch branch = hold(resource);
     return branch.driver.name(branch.key);
   }
@@ -187,7 +192,7 @@ public final class Call implements CallSource {
 
   /** Makes a branch that has started one of the transaction's. If this throws, abandon it. */
   public synchronized void adopt(String resource, ResourceBranch started, ResourceBranch.Use use)
-      throws SoapFault {
+      throws CallException {
     checkNotOver();
     takeTurn(branches.adopt(scope, resource, started, use instanceof JdbcGuard));
     uses.add(use);
@@ -197,7 +202,7 @@ public final class Call implements CallSource {
   }
 
   /** Sees to it that this node hears the outcome, whatever its resources vote. */
-  public synchronized void watchOutcome() throws SoapFault {
+  public synchronized void watchOutcome() throws CallException {
     if (watch == null) {
       checkNotOver();
       watch = branches.branch(scope, NoWork.WATCH);
@@ -223,32 +228,38 @@ public final class Call implements CallSource {
 
   /** Begins a call to a further service. */
   @Override
-  public OutboundCall open(String address) throws SoapFault {
+  public OutboundCall open(String address) throws CallException {
     awaitRegistrations();
     OutboundCall call = downstream.open(address);
-    if (reentrant) {
-      loans.lend(held.stream().map(Held::branch).toList());
-      call.atEnd(this::awaitBorrowers);
+    Listener told = listener;
+    if (told != null) {
+      told.calling(call);
     }
     return call;
+  }
+
+  /** Until that call ends, other calls of the transaction may use this one's branches. */
+  public void lendDuring(OutboundCall further) {
+    loans.lend(held.stream().map(Held::branch).toList());
+    further.atEnd(this::awaitBorrowers);
   }
 
   private void awaitBorrowers() {
     try {
       await(loans.answered(), 0, "another call held its branch");
-    } catch (SoapFault e) {
+    } catch (CallException e) {
       abort(e.reason());
     }
   }
 
-  private void checkNotOver() throws SoapFault {
+  private void checkNotOver() throws CallException {
     if (over) {
-      throw SoapFault.receiver("the call that this Work belonged to has returned");
+      throw CallException.failed("the call that this Work belonged to has returned");
     }
   }
 
   /** Takes this call's turn at the branch. Registration goes on while the service works. */
-  private synchronized OpenBranch hold(String resource) throws SoapFault {
+  private synchronized OpenBranch hold(String resource) throws CallException {
     checkNotOver();
     for (Held each : held) {
       if (each.branch().resource.equals(resource)) {
@@ -258,17 +269,17 @@ public final class Call implements CallSource {
     return takeTurn(branches.branch(scope, resource));
   }
 
-  private OpenBranch takeTurn(OpenBranch branch) throws SoapFault {
+  private OpenBranch takeTurn(OpenBranch branch) throws CallException {
     OpenBranch.Turn turn = branch.queue();
     try {
       await(turn.begins(), 0, "another call held its branch");
       if (branch.closed || branch.spoiled) {
         checkJoined(registration(branch));
         checkNotAborted(branch);
-        throw SoapFault.receiver(
+        throw CallException.failed(
             "the transaction's branch in " + branch.resource + " takes no more work");
       }
-    } catch (SoapFault e) {
+    } catch (CallException e) {
       turn.over().complete(true);
       throw e;
     }
@@ -276,12 +287,12 @@ public final class Call implements CallSource {
     return branch;
   }
 
-  private synchronized void awaitRegistrations() throws SoapFault {
+  private synchronized void awaitRegistrations() throws CallException {
     List<BranchCall.Registered> all = new ArrayList<>();
     for (OpenBranch branch :
         Stream.concat(held.stream().map(Held::branch), Stream.ofNullable(watch)).toList()) {
       BranchCall.Registered registered = registration(branch);
-      downstream.add(new ContextXml.Downstream(List.of(registered.registration()), true));
+      downstream.add(new Downstream(List.of(registered.registration()), true));
       all.add(registered);
     }
     for (BranchCall.Registered registered : all) {
@@ -289,48 +300,52 @@ public final class Call implements CallSource {
     }
   }
 
-  private BranchCall.Registered registration(OpenBranch branch) throws SoapFault {
+  private BranchCall.Registered registration(OpenBranch branch) throws CallException {
     // The machine answers by the expiry; the margin only covers a node that has stopped.
     return await(branch.registered, 5_000, "the branch was registering");
   }
 
-  private void checkJoined(BranchCall.Registered registered) throws SoapFault {
+  private void checkJoined(BranchCall.Registered registered) throws CallException {
     if (registered.failure() != null) {
-      throw new SoapFault(
-          OutboundCall.NOT_JOINED,
+      throw new CallException(
+          CallException.Kind.NOT_JOINED,
           node.name() + " cannot join the transaction: " + registered.failure());
     }
   }
 
-  private void checkNotAborted(OpenBranch branch) throws SoapFault {
+  private void checkNotAborted(OpenBranch branch) throws CallException {
     if (branch.aborted || branch.spoiled) {
-      throw new SoapFault(Names.wscoor("InvalidState"), branches.abortCause(scope));
+      throw new CallException(CallException.Kind.ENDED, branches.abortCause(scope));
     }
   }
 
-  private <T> T await(CompletableFuture<T> future, long margin, String activity) throws SoapFault {
+  private <T> T await(CompletableFuture<T> future, long margin, String activity)
+      throws CallException {
     try {
       return future.get(scope.remaining(node.clock()).toMillis() + margin, TimeUnit.MILLISECONDS);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
-      throw SoapFault.receiver("interrupted while " + activity);
+      throw CallException.failed("interrupted while " + activity);
     } catch (ExecutionException | TimeoutException e) {
-      throw SoapFault.receiver("the transaction expired while " + activity);
+      throw CallException.failed("the transaction expired while " + activity);
     }
   }
 
-  /**
-   * Takes no more work, and returns what a normal reply must carry. The call keeps its turns, so
-   * that no branch can vote before {@link #close}.
-   *
-   * @throws SoapFault if the call may not reply normally
-   */
-  public synchronized ContextXml.Downstream succeed() throws SoapFault {
+  @Override
+  public synchronized Downstream succeed() throws CallException {
     Listener told = listener;
     if (told != null && !over) {
       told.beforeReply();
     }
-    checkWhole();
+    Optional<String> broken = stopWork();
+    awaitRegistrations();
+    downstream.seal();
+    if (broken.isPresent() || downstream.doubt().isPresent()) {
+      throw CallException.failed(broken.or(downstream::doubt).orElseThrow());
+    }
+    for (Held each : held) {
+      checkNotAborted(each.branch());
+    }
     if (downstream.aborted().isPresent()) {
       // The service has swallowed a fault, which may have left work behind.
       BranchCall.Registered veto = voteNo();
@@ -339,18 +354,6 @@ public final class Call implements CallSource {
       }
     }
     return downstream.seal();
-  }
-
-  private void checkWhole() throws SoapFault {
-    Optional<String> broken = stopWork();
-    awaitRegistrations();
-    downstream.seal();
-    if (broken.isPresent() || downstream.doubt().isPresent()) {
-      throw SoapFault.receiver(broken.or(downstream::doubt).orElseThrow());
-    }
-    for (Held each : held) {
-      checkNotAborted(each.branch());
-    }
   }
 
   /** Says why a database has not kept the call's work, if one has not. */
@@ -368,16 +371,17 @@ public final class Call implements CallSource {
   }
 
   /** Aborts the transaction through a branch of this call, or else through one made for that. */
-  private BranchCall.Registered voteNo() throws SoapFault {
+  private BranchCall.Registered voteNo() throws CallException {
     OpenBranch branch = held.isEmpty() ? branches.branch(scope, NoWork.VETO) : held.get(0).branch();
     BranchCall.Registered registered = registration(branch);
-    downstream.add(new ContextXml.Downstream(List.of(registered.registration()), true));
+    downstream.add(new Downstream(List.of(registered.registration()), true));
     branches.spoil(branch);
     return registered;
   }
 
-  /** Sees to it that none of the call's work can commit, and returns what its fault must carry. */
-  public synchronized ContextXml.Downstream fail() {
+  /** Sees to it that none of the call's work can commit, whatever becomes of its reply. */
+  @Override
+  public synchronized Downstream fail() {
     if (!failed) {
       failed = true;
       stopWork();
@@ -385,11 +389,11 @@ public final class Call implements CallSource {
         downstream.seal();
         if (downstream.leftWork()) {
           // The caller aborts on an incomplete list, should the no vote fail to register.
-          downstream.add(new ContextXml.Downstream(List.of(), false));
+          downstream.add(Downstream.UNKNOWN);
           voteNo();
         }
         awaitRegistrations();
-      } catch (SoapFault e) {
+      } catch (CallException e) {
         // The call is already on its way to a fault of its own.
         Log.of(Call.class).debug("transaction {}: {}", transactionId(), e.getMessage());
       } finally {
@@ -399,16 +403,11 @@ public final class Call implements CallSource {
     return downstream.seal();
   }
 
-  /** What {@link #succeed} or {@link #fail} allowed has been sent whole. */
-  public synchronized void replied() {
-    replied = over;
-  }
-
-  /** Lets others at the call's branches. Unless its reply has been sent, the call has failed. */
+  @Override
   @SuppressWarnings("FutureReturnValueIgnored") // Ending a turn cannot fail.
-  public synchronized void close() {
+  public synchronized void close(boolean keep) {
     try {
-      if (!replied) {
+      if (!keep) {
         fail();
       }
     } finally {
@@ -424,29 +423,11 @@ public final class Call implements CallSource {
   /**
    * Closes an initiator's own work, which needs no vote to abort, without waiting for the group.
    */
-  public synchronized ContextXml.Downstream abandon() {
+  public synchronized Downstream abandon() {
     failed = true;
     stopWork();
     held.forEach(each -> branches.spoil(each.branch()));
-    close();
+    close(false);
     return downstream.seal();
-  }
-
-  /** A flush has no reply. Its branch votes no if this throws. */
-  synchronized void finishFlush(boolean succeeded) throws SoapFault {
-    if (succeeded) {
-      checkWhole();
-      Optional<String> aborted = downstream.aborted();
-      if (aborted.isPresent()) {
-        throw SoapFault.receiver(aborted.get());
-      }
-      replied();
-    }
-  }
-
-  /** Returns the Registrations that the flush has made. */
-  synchronized List<Signed<Registration>> closeFlush() {
-    close();
-    return downstream.seal().registrations();
   }
 }

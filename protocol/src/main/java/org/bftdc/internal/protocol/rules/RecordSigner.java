@@ -29,6 +29,10 @@ public final class RecordSigner {
     return group.get();
   }
 
+  public Crypto crypto() {
+    return crypto;
+  }
+
   public Digest self() {
     return self;
   }

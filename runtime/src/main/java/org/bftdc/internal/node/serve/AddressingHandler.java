@@ -1,7 +1,7 @@
 package org.bftdc.internal.node.serve;
 
 import java.util.Set;
-import org.bftdc.internal.runtime.call.Callers;
+import org.bftdc.internal.runtime.soap.Destinations;
 import org.bftdc.internal.wsdl.Dialect;
 import org.bftdc.internal.wsdl.Mapping;
 import org.bftdc.internal.wsdl.Names;
@@ -24,7 +24,7 @@ final class AddressingHandler extends ExchangeHandler {
   void handle(Exchange exchange, Port port) throws SoapFault {
     exchange.envelope().checkUnderstood(UNDERSTOOD);
     if (exchange.signer() != null) {
-      Callers.checkDestination(exchange.envelope(), port.at(ownUrl));
+      Destinations.checkDestination(exchange.envelope(), port.at(ownUrl));
       exchange.holds(Mapping.items(port, exchange.envelope()));
     }
   }

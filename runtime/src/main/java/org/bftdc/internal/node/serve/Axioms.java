@@ -9,8 +9,10 @@ import org.apache.axiom.om.OMXMLBuilderFactory;
 import org.apache.axiom.soap.SOAPEnvelope;
 import org.apache.axis2.AxisFault;
 import org.apache.commons.io.output.ThresholdingOutputStream;
+import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.send.Bodies;
+import org.bftdc.internal.runtime.soap.SoapCodec;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Xml;
@@ -60,6 +62,10 @@ public final class Axioms {
   /** For a fault of this node's own. Axis2 picks the general code of the message's SOAP version. */
   public static AxisFault raise(SoapFault fault) {
     return fault.code().equals(SoapFault.RECEIVER) ? new AxisFault(fault.reason()) : toAxis(fault);
+  }
+
+  public static AxisFault raise(CallException failure) {
+    return raise(SoapCodec.fault(failure));
   }
 
   public static AxisFault toAxis(SoapFault fault) {

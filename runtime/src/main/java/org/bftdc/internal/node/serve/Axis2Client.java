@@ -4,9 +4,10 @@ import java.io.IOException;
 import java.net.URI;
 import org.apache.axiom.om.OMElement;
 import org.apache.axis2.AxisFault;
+import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.OutboundCall;
-import org.bftdc.internal.runtime.send.SignedClient;
+import org.bftdc.internal.runtime.soap.SoapOutbound;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.Soap;
 import org.bftdc.internal.wsdl.SoapFault;
@@ -14,9 +15,11 @@ import org.bftdc.internal.wsdl.Xml;
 import org.w3c.dom.Element;
 
 /** Carries the libraries' own business calls, whose bodies and faults are Axis2's. */
-public record Axis2Client(SignedClient signedClient) {
+public final class Axis2Client {
+  private Axis2Client() {}
+
   /** Calls a service, and returns the reply's body. */
-  public OMElement call(CallSource transaction, URI service, String action, OMElement body)
+  public static OMElement call(CallSource transaction, URI service, String action, OMElement body)
       throws AxisFault {
     String address = service.toString();
     Envelope request = Envelope.request(Soap.V11, action, address);
@@ -26,16 +29,18 @@ public record Axis2Client(SignedClient signedClient) {
       call = transaction.open(address);
     } catch (SoapFault e) {
       throw Axioms.raise(e);
+    } catch (CallException e) {
+      throw Axioms.raise(e);
     }
     Exception failure = null;
     try {
-      call.sendAsItIs(request);
-      Envelope reply = signedClient.post(address, request, call.timeout());
+      SoapOutbound sent = SoapOutbound.sendAsItIs(call, request);
+      Envelope reply = call.signedClient().post(address, request, call.timeout());
       if (reply == null) {
         throw SoapFault.receiver(
             "there was no reply; a transaction's operations are request-response");
       }
-      call.receive(reply);
+      sent.receive(reply);
       return result(reply);
     } catch (AxisFault e) {
       throw e;

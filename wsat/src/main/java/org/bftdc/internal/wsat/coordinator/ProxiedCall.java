@@ -1,27 +1,28 @@
 package org.bftdc.internal.wsat.coordinator;
 
-import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.runtime.call.CallException;
+import org.bftdc.internal.runtime.call.Downstream;
+import org.bftdc.internal.runtime.call.LocalWork;
+import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.wsat.Mailbox;
-import org.bftdc.internal.wsdl.SoapFault;
 
-/**
- * A call in a transaction, on its way through the proxy. The transaction's branches here do not
- * prepare until it is closed, and they abort unless it has succeeded by then.
- */
-public final class ProxiedCall implements AutoCloseable {
+/** The work that a stock server does for one call through the proxy. */
+public final class ProxiedCall implements LocalWork {
   final CallId id;
-
-  private final Digest tx;
+  private final Scope scope;
   private final Mailbox mailbox;
   private final StockBranches branches;
   private boolean answered;
-  private boolean succeeded;
 
-  ProxiedCall(Digest tx, CallId id, Mailbox mailbox, StockBranches branches) {
-    this.tx = tx;
+  ProxiedCall(Scope scope, CallId id, Mailbox mailbox, StockBranches branches) {
+    this.scope = scope;
     this.id = id;
     this.mailbox = mailbox;
     this.branches = branches;
+  }
+
+  public Scope scope() {
+    return scope;
   }
 
   /** The server has begun its reply, so its service has ended. */
@@ -29,21 +30,30 @@ public final class ProxiedCall implements AutoCloseable {
     answered = true;
   }
 
-  /** Checks, before a reply that is no fault goes to the caller, that the work has a branch. */
-  public void checkEnlisted() throws SoapFault {
-    if (branches.lacksBranch(tx, id)) {
-      throw SoapFault.receiver(
+  @Override
+  public Downstream succeed() throws CallException {
+    if (branches.lacksBranch(scope.activation().tx(), id)) {
+      throw CallException.failed(
           "the server holds no branch for the call, so it may have run outside the transaction");
     }
-  }
-
-  /** The whole of a reply that is no fault has been sent. */
-  public void succeed() {
-    succeeded = true;
+    return registrations();
   }
 
   @Override
-  public void close() {
-    mailbox.submit(new ProxiedCalls.End(tx, id, answered, !succeeded));
+  public Downstream fail() {
+    return registrations();
+  }
+
+  /** Never complete, since the server does not say whom it called in turn. */
+  private Downstream registrations() {
+    // Under a stock coordinator they are a private group's, and stay in this node.
+    return scope.superior() == null
+        ? new Downstream(branches.registrations(scope.activation().tx()), false)
+        : Downstream.UNKNOWN;
+  }
+
+  @Override
+  public void close(boolean keep) {
+    mailbox.submit(new ProxiedCalls.End(scope.activation().tx(), id, answered, !keep));
   }
 }

@@ -27,15 +27,16 @@ import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
-import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
+import org.bftdc.internal.runtime.soap.SoapCodec;
 import org.bftdc.internal.wsat.AfterSync;
 import org.bftdc.internal.wsat.Mailbox;
 import org.bftdc.internal.wsat.PrivateGroup;
@@ -164,9 +165,9 @@ public final class WsatCoordinator {
 
   /** The transaction that a context names, if this node may take part in it. */
   public Scope adopt(Element context) throws SoapFault {
-    Signed<Activation> activation = ContextXml.activation(context);
-    if (activation != null) {
-      return Scope.join(node, recordSigner, activation, ContextXml.invitation(context));
+    Optional<Scope> ofGroup = SoapCodec.readContext(node, recordSigner, context);
+    if (ofGroup.isPresent()) {
+      return ofGroup.get();
     }
     Element ticket =
         Endpoint.parameter(StockXml.required(context, "RegistrationService"), Endpoint.TICKET);
@@ -180,7 +181,7 @@ public final class WsatCoordinator {
     Digest tx = scope.activation().tx();
     CompletableFuture<CallId> id = new CompletableFuture<>();
     participants.mailbox().await(new ProxiedCalls.Begin(tx, id));
-    return new ProxiedCall(tx, result(id), participants.mailbox(), participants.branches());
+    return new ProxiedCall(scope, result(id), participants.mailbox(), participants.branches());
   }
 
   private Participants participantsOf(Scope scope) {
@@ -190,9 +191,8 @@ public final class WsatCoordinator {
   }
 
   /** Adds the context with which a proxied call goes to the server. */
-  public Element writeContext(Element parent, Dialect dialect, Scope scope, ProxiedCall call)
-      throws SoapFault {
-    Element context = writeContext(parent, dialect, scope);
+  public Element writeContext(Element parent, Dialect dialect, ProxiedCall call) throws SoapFault {
+    Element context = writeContext(parent, dialect, call.scope());
     Element identifier = StockXml.required(context, "Identifier");
     identifier.setTextContent(call.id.identifier(Xml.text(identifier)));
     Endpoint.addParameter(
@@ -222,11 +222,6 @@ public final class WsatCoordinator {
         address,
         initiatorMailbox.tickets().seal(new Ticket(Ticket.Use.CONTEXT, activation.tx(), nonce)));
     return (Element) service.getParentNode();
-  }
-
-  /** The open branches that stock participants have here in one of the group's transactions. */
-  public List<Signed<Registration>> registrations(Digest tx) {
-    return branches.registrations(tx);
   }
 
   private Optional<Scope> find(String contextTicket) {
@@ -344,8 +339,8 @@ public final class WsatCoordinator {
           recordSigner,
           record.as(Activation.class),
           ContextXml.invitation(envelope.text(ContextXml.INVITATION)));
-    } catch (SoapFault e) {
-      throw StockXml.cannotRegister(e.reason());
+    } catch (SoapFault | CallException e) {
+      throw StockXml.cannotRegister(Errors.cause(e));
     }
   }
 
