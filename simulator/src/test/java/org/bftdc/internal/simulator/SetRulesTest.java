@@ -81,7 +81,7 @@ class SetRulesTest {
         "long ahead = activation.created() - step.wall();",
         "checkTakesRegisters(recordSigner.group().set(), activation, tuning, step); long ahead = 0;"),
     THE_PARTICIPANTS_WORD_DRAINS(
-        "switched off", "termination", DrainRule.class, "? !word.idle()", "? false"),
+        "switched off", "termination", DrainRule.class, "? !state.idle()", "? false"),
     A_REGISTRATION_NEEDS_AN_INVITATION(
         "uninvited", "no-forced-abort", RecordSigner.class, INVITED, "if (content == null) {"),
     AN_UNINVITED_ONE_COUNTS_NOWHERE(
