@@ -24,12 +24,6 @@ public final class Manager implements AutoCloseable {
   private static final Duration EXPIRY = Duration.ofSeconds(30);
   private static final Duration COMMIT_TIMEOUT = Duration.ofSeconds(20);
 
-  /** Every replica has to hear from every bank, so a large transfer takes longer to end. */
-  private static final Duration TIMEOUT_PER_BANK = Duration.ofMillis(300);
-
-  /** So that the manager answers before its {@link Client} gives up. */
-  private static final int MOST_BANKS_WAITED_FOR = 100;
-
   private static final Duration ASK_TIMEOUT = Duration.ofSeconds(10);
 
   /** A transfer id was used before, for other legs. */
@@ -118,8 +112,7 @@ public final class Manager implements AutoCloseable {
   }
 
   private Receipt attempt(Transfer transfer) throws IOException {
-    int banks = Math.min(transfer.banks().size(), MOST_BANKS_WAITED_FOR);
-    Duration timeout = COMMIT_TIMEOUT.plus(TIMEOUT_PER_BANK.multipliedBy(banks));
+
     try (Transaction transaction = initiator.begin(EXPIRY)) {
       try {
         for (String bank : transfer.banks()) {
@@ -128,13 +121,15 @@ public final class Manager implements AutoCloseable {
           transaction.call(node.address(bank, Bank.SERVICE), BankXml.POST, post);
         }
         attempts.trying(transfer, transaction.id());
-        transaction.commit(timeout);
+        transaction.commit(COMMIT_TIMEOUT);
       } catch (AxisFault e) {
         transaction.rollback();
+        String reason = String.valueOf(e.getMessage());
+        if (reason.startsWith(Receipt.BUSY)) {
+          throw new IOException(reason, e);
+        }
         return new Receipt(
-            transaction.id(),
-            initiator.outcome(transaction.id(), timeout),
-            String.valueOf(e.getMessage()));
+            transaction.id(), initiator.outcome(transaction.id(), ASK_TIMEOUT), reason);
       } catch (NotCommittedException e) {
         return new Receipt(transaction.id(), e.outcome(), String.valueOf(e.getMessage()));
       }

@@ -11,7 +11,10 @@ import org.bftdc.initiator.Outcome;
 public record Receipt(String transaction, Outcome outcome, String reason) {
   static final String BUSY = "busy: ";
 
-  /** Whether the transfer was turned away before it began. It may be tried again. */
+  /**
+   * Whether the transfer was turned away as too much load, and moved no money. It may be tried
+   * again.
+   */
   public boolean busy() {
     return transaction.isEmpty() && outcome == Outcome.ABORTED;
   }

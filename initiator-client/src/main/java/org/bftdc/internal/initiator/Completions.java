@@ -1,7 +1,6 @@
 package org.bftdc.internal.initiator;
 
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -18,15 +17,11 @@ import org.bftdc.internal.protocol.initiator.InitiatorCall;
 import org.bftdc.internal.protocol.initiator.InitiatorEvent;
 import org.bftdc.internal.protocol.initiator.InitiatorMachine;
 import org.bftdc.internal.protocol.machine.Effect;
-import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
-import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
-import org.bftdc.internal.protocol.record.Signed;
-import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Downstream;
 import org.bftdc.internal.runtime.call.Scope;
@@ -35,6 +30,7 @@ import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.send.Outbox;
 import org.bftdc.internal.runtime.send.SignedClient;
+import org.bftdc.internal.wsdl.ContextXml;
 
 /** Runs the initiator's machine, and wakes whoever waits for its answers. */
 public final class Completions implements Coordination {
@@ -42,33 +38,13 @@ public final class Completions implements Coordination {
   private final Outbox outbox;
   private final Runner runner;
   private final SecureRandom random = new SecureRandom();
-  private final Map<Digest, Signed<Activation>> begun = new ConcurrentHashMap<>();
-  private final Throttle throttle;
-  private final WaitingLine line;
+  private final Map<Digest, Effect.Call> begun = new ConcurrentHashMap<>();
   private final Map<Digest, List<CompletableFuture<Optional<Boolean>>>> waiting = new HashMap<>();
-
-  private record NodeLoad(Outbox outbox, SignedClient client) implements WaitingLine.Load {
-    @Override
-    public long calls() {
-      return client.callsEnded().sum();
-    }
-
-    @Override
-    public long lag() {
-      return outbox.lagBeyondRoute();
-    }
-
-    @Override
-    public boolean queued() throws InterruptedException {
-      return outbox.queued();
-    }
-  }
 
   private Completions(Host host) throws IOException {
     this.node = host.context();
     this.outbox = host.outbox();
-    this.throttle = new Throttle(() -> participants(host.recordSigner().group()));
-    this.line = new WaitingLine(throttle, node.clock(), new NodeLoad(outbox, host.signedClient()));
+
     Store store = host.machines().store(Role.INITIATOR.label());
     runner =
         host.machines()
@@ -78,13 +54,6 @@ public final class Completions implements Coordination {
                     host.recordSigner(), host.config().tuning(), store, node.drained()),
                 store,
                 this::hear);
-  }
-
-  private static int participants(Group group) {
-    return (int)
-        group.members().stream()
-            .filter(member -> !member.removed() && member.roles().contains(Role.PARTICIPANT))
-            .count();
   }
 
   public static Completions start(Host host) throws IOException {
@@ -97,50 +66,7 @@ public final class Completions implements Coordination {
   /** Returns once the Activation is on the disk. */
   @Override
   public Scope open(Duration expiry) throws IOException {
-    checkMaxOpen(1);
-    enter(expiry);
-    Scope scope = null;
-    try {
-      checkMaxOpen(0);
-      scope = begin(expiry);
-      return scope;
-    } finally {
-      if (scope == null) {
-        throttle.giveBack();
-      }
-    }
-  }
 
-  private void checkMaxOpen(int more) throws IOException {
-    ProtocolSettings tuning = node.config().tuning();
-    if (throttle.open() + more > tuning.maxOpen()) {
-      throw new IOException(
-          "busy: "
-              + node.name()
-              + " has "
-              + tuning.maxOpen()
-              + " transactions open (max-open)"
-              + problems());
-    }
-  }
-
-  private void enter(Duration expiry) throws IOException {
-    try {
-      if (!line.enter(expiry)) {
-        throw new IOException(
-            "busy: the group is overloaded, and "
-                + node.name()
-                + " has "
-                + throttle.open()
-                + " transactions open; try again later");
-      }
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new InterruptedIOException("interrupted while waiting to begin a transaction");
-    }
-  }
-
-  private Scope begin(Duration expiry) throws IOException {
     Digest nonce = Digest.random(random);
     Invitation.Pair pair = node.recordSigner().newInvitation();
     try {
@@ -153,13 +79,22 @@ public final class Completions implements Coordination {
     } catch (CompletionException e) {
       throw new IOException("cannot begin a transaction: " + Errors.cause(e), e);
     }
-    Signed<Activation> activation = begun.remove(nonce);
-    if (activation == null) {
-      throw new IOException(
-          "cannot begin a transaction: no replica set is in force by the clock and the group file of "
-              + node.name());
+    Effect.Call answer = begun.remove(nonce);
+    if (answer instanceof InitiatorCall.Begun began) {
+      return Scope.begun(began.activation(), pair);
     }
-    return Scope.begun(activation, pair);
+    if (answer instanceof InitiatorCall.TooManyOpen) {
+      throw new IOException(
+          "busy: "
+              + node.name()
+              + " has "
+              + node.config().tuning().maxOpen()
+              + " transactions open (max-open)"
+              + problems());
+    }
+    throw new IOException(
+        "cannot begin a transaction: no replica set is in force by the clock and the group file of "
+            + node.name());
   }
 
   @Override
@@ -201,11 +136,11 @@ public final class Completions implements Coordination {
 
   private void hear(Effect.Call call) {
     if (call instanceof InitiatorCall.Begun answer) {
-      throttle.begun(answer.activation().tx(), answer.activation().statement());
-      begun.put(answer.activation().statement().nonce(), answer.activation());
+      begun.put(answer.activation().statement().nonce(), answer);
+    } else if (call instanceof InitiatorCall.TooManyOpen answer) {
+      begun.put(answer.nonce(), answer);
     } else if (call instanceof InitiatorCall.Ended ended) {
-      throttle.ended(ended.tx(), node.clock().millis(), outbox.lag());
-      line.moved();
+
       List<CompletableFuture<Optional<Boolean>>> answers;
       synchronized (waiting) {
         answers = waiting.remove(ended.tx());

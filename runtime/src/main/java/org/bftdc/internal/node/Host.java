@@ -86,9 +86,7 @@ public class Host implements AutoCloseable {
                 membership,
                 self,
                 signedClient,
-                clock,
                 config.tuning().limits(membership.get().in(membership.get().id())),
-                config.tuning().voteTimeout(),
                 lifecycle::fail));
     lifecycle.own(new Heartbeat(self.name(), outbox, http));
     SetWatch setWatch =

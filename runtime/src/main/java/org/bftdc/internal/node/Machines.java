@@ -10,7 +10,6 @@ import java.util.function.Consumer;
 import org.bftdc.internal.node.operator.OperatorService;
 import org.bftdc.internal.node.serve.Engine;
 import org.bftdc.internal.protocol.machine.Effect;
-import org.bftdc.internal.protocol.machine.Links;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Role;
@@ -121,6 +120,7 @@ public final class Machines {
             machine,
             store,
             clock,
+            outbox.links(),
             new Runner.Sink() {
               @Override
               public void send(Runner origin, Effect.Send send) {
@@ -136,16 +136,6 @@ public final class Machines {
               public void note(Effect.Note note) {
                 operations.log(note);
                 observers.forEach(observer -> observer.accept(note));
-              }
-
-              @Override
-              public long lag() {
-                return outbox.lag();
-              }
-
-              @Override
-              public Links links() {
-                return outbox;
               }
 
               @Override

@@ -21,7 +21,7 @@ class EconomyTest {
   private final Stage stage = Stage.started(4);
 
   private Map<Kind, Long> messagesOfTheSecondTransfer() {
-    // The first goes to all replicas, to see who is there.
+    // The first one's Activation goes to all replicas, to see who is there.
     stage.outcome(stage.begin());
     Digest tx = stage.begin();
     stage.outcome(tx);

@@ -52,11 +52,12 @@ class FailoverTest {
 
   @Test
   void backupsThatHaveSeenThePrimaryAliveAskAgainWhenAVoteReachesThem() {
-    // The first Request goes to all replicas.
+
     Digest tx = stage.begin();
     stage.cut(packet -> packet.message().kind() == Kind.BA_PRE_PREPARE);
     stage.awaitPrepared();
-    stage.pass(50);
+    // By then the initiator has asked all replicas, and the banks have not repeated their votes.
+    stage.pass(TIMES.shortCutTimeout() + 50);
     assertThat(stage.sentBy(stage.replica(1), Kind.FETCH)).hasSize(1);
     Stage.crash(stage.replica(0), 30_000);
 

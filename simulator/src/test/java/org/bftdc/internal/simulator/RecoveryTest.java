@@ -2,12 +2,14 @@ package org.bftdc.internal.simulator;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.List;
 import java.util.stream.IntStream;
 import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Statement.BaCommit;
 import org.bftdc.internal.protocol.record.Statement.Decision;
@@ -89,7 +91,16 @@ class RecoveryTest {
   void aLostAckIsRepeatedAfterEveryReplicaRestarts(int replicas) {
     Stage stage = Stage.started(replicas);
     Runnable mend = stage.cut(p -> p.is(Kind.ACK));
-    stage.outcome(stage.begin());
+    // A branch that the reply does not name sends the Request to all, so each syncs its decision.
+    Work unnamed =
+        new Work(
+            stage.bank(0),
+            Durability.DURABLE,
+            Work.Conduct.PREPARES,
+            Work.Reply.UNNAMED,
+            List.of());
+    stage.initiator.run(Job.commit(unnamed, Work.durable(stage.bank(1))));
+    stage.await(() -> !stage.initiator.told().isEmpty());
     stage.pass(100);
     assertThat(stage.bank(0).openCount()).isZero();
 

@@ -23,7 +23,6 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.runtime.errors.Errors;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Gives an {@link EffectLoop} its clock, its queue and its turns. One thread at a time takes a
@@ -51,15 +50,6 @@ public final class Runner implements AutoCloseable {
 
     void note(Effect.Note note);
 
-    /** See {@link Now#lag}. */
-    default long lag() {
-      return 0;
-    }
-
-    default @Nullable Links links() {
-      return null;
-    }
-
     /** The store or the machine has failed, and the runner has stopped. */
     void fail(Throwable cause);
   }
@@ -72,6 +62,7 @@ public final class Runner implements AutoCloseable {
   private final EffectLoop loop;
   private final Sink sink;
   private final Clock clock;
+  private final Links links;
   private final long origin = System.nanoTime();
   private final BlockingQueue<Job> queue = new LinkedBlockingQueue<>();
   private final ReentrantLock turns = new ReentrantLock();
@@ -87,10 +78,11 @@ public final class Runner implements AutoCloseable {
   /** When the step in hand began, in nanoseconds from the origin. */
   private volatile long busySince = WAITING;
 
-  public Runner(String name, Machine machine, Store store, Clock clock, Sink sink) {
+  public Runner(String name, Machine machine, Store store, Clock clock, Links links, Sink sink) {
     this.loop = new EffectLoop(machine, store);
     this.sink = sink;
     this.clock = clock;
+    this.links = links;
     this.thread = Threads.named(name).newThread(this::run);
   }
 
@@ -291,7 +283,7 @@ public final class Runner implements AutoCloseable {
   }
 
   private Now now() {
-    return new Now(clock.millis(), ticks(), sink.lag(), sink.links());
+    return new Now(clock.millis(), ticks(), links, null);
   }
 
   @Override

@@ -3,8 +3,10 @@ package org.bftdc.internal.runtime.send;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.rules.Limits;
@@ -28,18 +30,26 @@ public final class Backlog<T> {
 
   private static final long PAUSE_AFTER_FAILURE = TimeUnit.MILLISECONDS.toNanos(200);
 
-  /** One envelope: its parcels, and the message of each. */
-  public record Batch<T>(List<T> parcels, List<Message> messages) {}
+  /**
+   * An ack may wait for another message to travel with, if it comes before the outcome's repeat.
+   */
+  private static final long ACK_DELAY = TimeUnit.MILLISECONDS.toNanos(2_000);
 
-  private record Entry<T>(T parcel, Message message, long bytes) {
+  /** So may outcomes for another replica, if they come before that one's timers expire. */
+  private static final long PROOF_DELAY = TimeUnit.MILLISECONDS.toNanos(80);
+
+  /** One envelope: its parcels, the message of each, and since when the first has been due. */
+  public record Batch<T>(List<T> parcels, List<Message> messages, long dueAt) {}
+
+  private record Entry<T>(T parcel, Message message, long bytes, long dueAt) {
     long recordBytes() {
       return bytes - Limits.MESSAGE_BYTES;
     }
   }
 
-  private final BatchDelay pace;
-  private final BatchDelay.Trips trips = new BatchDelay.Trips();
-  private final Repeats repeats;
+  /** What is queued or in flight, which is not queued a second time. */
+  private final Set<Message> pending = new HashSet<>();
+
   private final int maxWaiting;
   private final long batchBytes;
   private final Deque<Entry<T>> waiting = new ArrayDeque<>();
@@ -50,38 +60,43 @@ public final class Backlog<T> {
   private long pausedUntil;
 
   /** The limits keep an envelope of several messages within what every peer takes. */
-  public Backlog(BatchDelay pace, Limits limits, long voteTimeoutMillis, int maxWaiting, long now) {
-    this.pace = pace;
-    this.repeats = new Repeats(voteTimeoutMillis);
+  public Backlog(Limits limits, int maxWaiting, long now) {
+
     this.maxWaiting = maxWaiting;
     this.batchBytes = Math.min(MAX_BATCH_BYTES, limits.envelopeBytes() - Limits.ENVELOPE_BYTES);
     this.pausedUntil = now;
   }
 
   /**
-   * Adds a parcel that holds this message, unless it is a needless repeat. Tells whether the next
-   * envelope is now due sooner.
+   * Adds a parcel that holds this message, unless the same is queued or in flight. Tells whether
+   * the next envelope is now due sooner.
    */
   public boolean add(T parcel, Message message, long now) {
-    if (repeats.needless(message, now)) {
+    if (!pending.add(message)) {
       return false;
     }
-    long due = now + pace.waitFor(message, trips, now);
+    long due = now + delay(message);
     boolean sooner = waiting.isEmpty() || due - dueAt < 0;
     dueAt = sooner ? due : dueAt;
-    Entry<T> entry = new Entry<>(parcel, message, message.bytes());
+    Entry<T> entry = new Entry<>(parcel, message, message.bytes(), due);
     waiting.add(entry);
     count(entry, 1);
     // The protocol repeats what matters, and the newest messages are the likeliest to.
     if (waiting.size() > maxWaiting) {
-      count(waiting.remove(), -1);
-      dropped++;
+      drop(waiting.remove());
     }
     while (waitingBytes > MAX_WAITING_BYTES && waiting.size() > 1) {
       dropForBytes(entry);
-      dropped++;
     }
     return sooner;
+  }
+
+  private static long delay(Message message) {
+    return switch (message.kind()) {
+      case ACK -> ACK_DELAY;
+      case PROOF, DECIDED, MISSING -> PROOF_DELAY;
+      default -> 0;
+    };
   }
 
   public int size() {
@@ -93,12 +108,7 @@ public final class Backlog<T> {
     return dropped;
   }
 
-  /** How long a message that somebody needs now waits for company. */
-  public long usualWait(long now) {
-    return pace.usualWait(trips, now);
-  }
-
-  /** Lets whatever waits for company go without it. */
+  /** Makes all that waits due now. */
   public void hurry(long now) {
     dueAt = now;
   }
@@ -109,27 +119,27 @@ public final class Backlog<T> {
   }
 
   /** The next envelope, which is under way until it is {@link #done}. */
-  public Batch<T> take() {
+  public Batch<T> take(long now) {
     List<T> parcels = new ArrayList<>();
     List<Message> messages = new ArrayList<>();
     long bytes = 0;
+    long due = now;
     while (!waiting.isEmpty()
         && parcels.size() < Mapping.MAX_BATCH
         && (parcels.isEmpty() || bytes + waiting.element().bytes() <= batchBytes)) {
       Entry<T> entry = waiting.remove();
       count(entry, -1);
       bytes += entry.bytes();
+      due = entry.dueAt() - due < 0 ? entry.dueAt() : due;
       parcels.add(entry.parcel());
       messages.add(entry.message());
     }
-    repeats.sending(messages);
-    return new Batch<>(parcels, messages);
+    return new Batch<>(parcels, messages, due);
   }
 
-  /** An envelope's exchange has ended, after so long. */
-  public void done(Batch<T> batch, boolean delivered, long took, long now) {
-    repeats.done(batch.messages(), delivered, took, now);
-    trips.took(took);
+  /** An envelope's exchange has ended. */
+  public void done(Batch<T> batch, boolean delivered, long now) {
+    batch.messages().forEach(pending::remove);
     if (!delivered) {
       pausedUntil = now + PAUSE_AFTER_FAILURE;
     }
@@ -144,7 +154,13 @@ public final class Backlog<T> {
       entry = oldest.next();
     }
     oldest.remove();
+    drop(entry);
+  }
+
+  private void drop(Entry<T> entry) {
     count(entry, -1);
+    pending.remove(entry.message());
+    dropped++;
   }
 
   private void count(Entry<T> entry, int sign) {

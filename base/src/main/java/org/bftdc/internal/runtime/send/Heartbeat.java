@@ -68,7 +68,7 @@ public final class Heartbeat implements AutoCloseable {
     Reachability reachability = outbox.reachability();
     try {
       check(member, http.head(member.url() + HealthRoute.PATH, TIMEOUT));
-      outbox.took(member.key(), System.nanoTime() - start);
+
       if (!reachability.problems().containsKey(member.key())) {
         reachability.reached(member);
       } else if (!outbox.sendingTo(member.key())) {

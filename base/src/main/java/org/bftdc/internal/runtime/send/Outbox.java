@@ -1,10 +1,8 @@
 package org.bftdc.internal.runtime.send;
 
-import static java.util.Objects.requireNonNull;
-
 import java.io.IOException;
 import java.net.SocketException;
-import java.time.Clock;
+import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -16,7 +14,6 @@ import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.apache.hc.core5.http.NoHttpResponseException;
 import org.bftdc.internal.protocol.machine.Effect;
@@ -25,7 +22,6 @@ import org.bftdc.internal.protocol.machine.Links;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Member;
-import org.bftdc.internal.protocol.record.ReplicaSet;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.rules.Limits;
 import org.bftdc.internal.runtime.Membership;
@@ -35,8 +31,8 @@ import org.bftdc.internal.wsdl.Mapping;
 import org.bftdc.internal.wsdl.SoapFault;
 
 /** Carries protocol messages to the group's members, and their answers back to the machines. */
-public final class Outbox implements Links, AutoCloseable {
-  private static final Duration CURRENT = Duration.ofMillis(500);
+public final class Outbox implements AutoCloseable {
+
   private static final Duration TIMEOUT = Duration.ofSeconds(10);
 
   /** Far beyond the deadline of an exchange, so that no peer can be the cause. */
@@ -48,15 +44,12 @@ public final class Outbox implements Links, AutoCloseable {
   private final Member self;
   private final SignedClient signedClient;
   private final Limits limits;
-  private final long voteTimeout;
+
   private final ExecutorService threads;
-  private final BatchDelay pace = new BatchDelay();
-  private volatile long deliveredAt = System.nanoTime();
-  private final Clock clock;
-  private final Lag lag;
-  private final QueueProbe queueProbe;
+  private final Links links =
+      new Links(() -> System.nanoTime() / 1_000_000, new SecureRandom().nextLong());
   private final Map<Digest, PeerQueue> queues = new ConcurrentHashMap<>();
-  private final Reachability reachability = new Reachability();
+  private final Reachability reachability = new Reachability(links);
   private final Map<Thread, Sending> sending = new ConcurrentHashMap<>();
 
   /** {@code fail} must stop the node: a queue cannot do without a thread that has died. */
@@ -64,19 +57,14 @@ public final class Outbox implements Links, AutoCloseable {
       Membership group,
       Member self,
       SignedClient signedClient,
-      Clock clock,
       Limits limits,
-      long voteTimeout,
       Consumer<Throwable> fail) {
     this.group = group;
     this.limits = limits;
-    this.voteTimeout = voteTimeout;
+
     this.self = self;
     this.signedClient = signedClient;
-    this.lag = new Lag(group, clock);
     this.threads = Threads.onDemand(Threads.named(self.name() + "-send", fail));
-    this.clock = clock;
-    this.queueProbe = new QueueProbe(threads, this::probe);
   }
 
   /** Never blocks. An answer that has missed its exchange has no way to travel, and is lost. */
@@ -84,9 +72,7 @@ public final class Outbox implements Links, AutoCloseable {
     if (!send.reply() && group.get().member(send.to()) != null) {
       queues
           .computeIfAbsent(
-              send.to(),
-              peer ->
-                  new PeerQueue(pace, limits, voteTimeout, threads, batch -> deliver(peer, batch)))
+              send.to(), peer -> new PeerQueue(limits, threads, batch -> deliver(peer, batch)))
           .add(origin, send.message());
     }
   }
@@ -110,7 +96,7 @@ public final class Outbox implements Links, AutoCloseable {
     return reachability.silence(member);
   }
 
-  /** Sends all that waits for company, and tells whether all has gone to those who can take it. */
+  /** Sends all that waits at once, and tells whether all has gone to those who can take it. */
   public boolean flush() {
     boolean gone = true;
     for (Map.Entry<Digest, PeerQueue> queue : queues.entrySet()) {
@@ -157,59 +143,8 @@ public final class Outbox implements Links, AutoCloseable {
     exchange(member, List.of());
   }
 
-  /** Blocks for a round trip, and tells whether messages to the sets in force meet queues. */
-  public boolean queued() throws InterruptedException {
-    return queueProbe.queued(inForce());
-  }
-
-  /** The least {@link #lag} of a set in force, less the time that its routes take at their best. */
-  public long lagBeyondRoute() {
-    // A cold start's reading would otherwise stand for seconds after the last message.
-    if (System.nanoTime() - deliveredAt > CURRENT.toNanos()) {
-      return 0;
-    }
-    return inForce().stream()
-        .mapToLong(set -> lag(set.id()) - TimeUnit.NANOSECONDS.toMillis(queueProbe.route(set)))
-        .min()
-        .orElse(0);
-  }
-
-  private List<ReplicaSet> inForce() {
-    long wall = clock.millis();
-    return group.get().sets().stream().filter(set -> set.inForce(wall)).toList();
-  }
-
-  private void probe(Digest replica) {
-    Member member = group.get().member(replica);
-    long start = System.nanoTime();
-    try {
-      if (member != null) {
-        ping(member);
-        took(replica, System.nanoTime() - start);
-      }
-    } catch (IOException | SoapFault | RuntimeException e) {
-      // A quick failure shows no queue, and the next message reports its cause.
-    }
-  }
-
-  /** Any exchange shows how quick the route to a peer can be. */
-  void took(Digest peer, long nanos) {
-    queueProbe.took(peer, nanos);
-  }
-
-  /** How many milliseconds the group has lately taken over a message. */
-  public long lag() {
-    return lag.millis(System.nanoTime());
-  }
-
-  @Override
-  public long lag(Digest set) {
-    return lag.millis(set, System.nanoTime());
-  }
-
-  @Override
-  public boolean away(Digest member) {
-    return reachability.problems().containsKey(member);
+  public Links links() {
+    return links;
   }
 
   /** How many messages wait for all peers together. */
@@ -224,19 +159,14 @@ public final class Outbox implements Links, AutoCloseable {
     }
     Map<Runner, List<Event>> answers = new HashMap<>();
     try {
-      long start = System.nanoTime();
-      sending.put(Thread.currentThread(), new Sending(peer, start));
+      sending.put(Thread.currentThread(), new Sending(peer, System.nanoTime()));
       exchange(member, batch.messages())
           .forEach(
               (index, answer) ->
                   answers
                       .computeIfAbsent(batch.parcels().get(index), origin -> new ArrayList<>())
                       .add(new Event.Received(peer, answer)));
-      long end = System.nanoTime();
-      // Each step of a transaction also waits for company, and the timers must allow for that.
-      lag.took(peer, end - start + requireNonNull(queues.get(peer)).usualWait(), end);
-      took(peer, end - start);
-      deliveredAt = end;
+      links.delivered(peer, (System.nanoTime() - batch.dueAt()) / 1e6);
       reachability.reached(member);
     } catch (IOException | SoapFault | RuntimeException e) {
       String cause = reachability.failed(member, e);
@@ -253,7 +183,9 @@ public final class Outbox implements Links, AutoCloseable {
     return true;
   }
 
-  /** A stack overflow on a sending thread would stop the node, and a peer chooses the answer. */
+  /**
+   * A stack overflow on a sending thread would stop the node, and a faulty peer could cause one.
+   */
   private Map<Integer, Message> exchange(Member member, List<Message> messages)
       throws IOException, SoapFault {
     try {

@@ -29,14 +29,8 @@ final class PeerQueue {
   private int sending;
 
   /** {@code deliver} blocks, and tells whether the peer took the envelope. */
-  PeerQueue(
-      BatchDelay pace,
-      Limits limits,
-      long voteTimeoutMillis,
-      Executor threads,
-      Predicate<Batch<Runner>> deliver) {
-    this.waiting =
-        new Backlog<>(pace, limits, voteTimeoutMillis, Backlog.MAX_WAITING, System.nanoTime());
+  PeerQueue(Limits limits, Executor threads, Predicate<Batch<Runner>> deliver) {
+    this.waiting = new Backlog<>(limits, Backlog.MAX_WAITING, System.nanoTime());
     this.threads = threads;
     this.deliver = deliver;
   }
@@ -56,11 +50,6 @@ final class PeerQueue {
     }
   }
 
-  /** See {@link Backlog#usualWait}. */
-  long usualWait() {
-    return waiting.usualWait(System.nanoTime());
-  }
-
   int size() {
     lock.lock();
     try {
@@ -70,7 +59,7 @@ final class PeerQueue {
     }
   }
 
-  /** Sends what waits for company at once, and tells whether everything has gone. */
+  /** Sends what waits at once, and tells whether everything has gone. */
   boolean flush() {
     lock.lock();
     try {
@@ -85,9 +74,7 @@ final class PeerQueue {
   private void runLane() {
     try {
       for (Batch<Runner> batch = take(); !batch.messages().isEmpty(); batch = take()) {
-        long start = System.nanoTime();
-        boolean delivered = deliver.test(batch);
-        done(batch, delivered, start);
+        done(batch, deliver.test(batch));
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
@@ -107,7 +94,7 @@ final class PeerQueue {
         }
         changed.awaitNanos(wait);
       }
-      Batch<Runner> batch = waiting.take();
+      Batch<Runner> batch = waiting.take(System.nanoTime());
       if (batch.messages().isEmpty()) {
         lanes--;
       } else {
@@ -119,12 +106,11 @@ final class PeerQueue {
     }
   }
 
-  private void done(Batch<Runner> batch, boolean delivered, long start) {
+  private void done(Batch<Runner> batch, boolean delivered) {
     lock.lock();
     try {
       sending--;
-      long now = System.nanoTime();
-      waiting.done(batch, delivered, now - start, now);
+      waiting.done(batch, delivered, System.nanoTime());
     } finally {
       lock.unlock();
     }

@@ -4,6 +4,7 @@ import java.time.Duration;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import org.bftdc.internal.protocol.machine.Links;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Member;
 import org.bftdc.internal.runtime.errors.Errors;
@@ -17,10 +18,16 @@ final class Reachability {
 
   private final Map<Digest, String> problems = new ConcurrentHashMap<>();
   private final Map<Digest, Long> reachedAt = new ConcurrentHashMap<>();
+  private final Links links;
   private volatile boolean closed;
+
+  Reachability(Links links) {
+    this.links = links;
+  }
 
   void reached(Member member) {
     reachedAt.put(member.key(), System.nanoTime());
+    links.reached(member.key(), true);
     if (problems.remove(member.key()) != null) {
       LOG.info("{} takes messages again", member.name());
     }
@@ -28,6 +35,7 @@ final class Reachability {
 
   /** Returns the failure in words. */
   String failed(Member member, Throwable failure) {
+    links.reached(member.key(), false);
     String cause =
         failure instanceof SoapFault
             ? Errors.cause(failure)

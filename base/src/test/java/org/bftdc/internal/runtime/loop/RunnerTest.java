@@ -21,6 +21,7 @@ import java.util.concurrent.locks.LockSupport;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
+import org.bftdc.internal.protocol.machine.Links;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Now;
@@ -105,6 +106,7 @@ class RunnerTest {
           machine,
           store,
           Clock.systemUTC(),
+          new Links(() -> 0, 0),
           new Runner.Sink() {
             @Override
             public void send(Runner origin, Effect.Send send) {

@@ -5,8 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
-import java.util.function.IntConsumer;
 import java.util.stream.IntStream;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
@@ -16,42 +14,56 @@ import org.junit.jupiter.api.Test;
 
 class BacklogTest {
   private final Limits limits = new Limits(4, 256);
-  private final Backlog<Integer> backlog =
-      new Backlog<>(new BatchDelay(), limits, 10_000, Backlog.MAX_WAITING, 0);
+  private final Backlog<Integer> backlog = new Backlog<>(limits, Backlog.MAX_WAITING, 0);
 
-  /** A message of about so many bytes. */
-  private static Message of(int bytes) {
-    return Message.listing(Kind.DECIDED, Digest.ZERO, Collections.nCopies(bytes / 65, Digest.ZERO));
+  private int made;
+
+  /** A new message of about so many bytes. */
+  private Message of(int bytes) {
+    return Message.listing(
+        Kind.DECIDED, new Digest(made++, 0, 0, 0), Collections.nCopies(bytes / 65, Digest.ZERO));
   }
 
   private List<Integer> takeAll() {
     List<Integer> all = new ArrayList<>();
     while (backlog.size() > 0) {
-      all.addAll(backlog.take().parcels());
+      all.addAll(backlog.take(0).parcels());
     }
     return all;
   }
 
   @Test
-  void aMessageWaitsForCompanyOnlyForAWhileAfterTransactionsHaveOverlapped() {
-    long second = TimeUnit.SECONDS.toNanos(1);
-    backlog.done(backlog.take(), true, second / 1_000, 0);
-    backlog.done(backlog.take(), true, second / 10, 0);
-    IntConsumer speakOf =
-        tx ->
-            backlog.add(
-                tx, new Message(Kind.VOTE, Digest.of(new byte[] {(byte) tx}), List.of()), 0);
+  void whatIsQueuedOrInFlightIsNotQueuedAgain() {
+    Message vote = new Message(Kind.VOTE, Digest.ZERO, List.of());
+    backlog.add(1, vote, 0);
+    backlog.add(2, vote, 0);
+    Backlog.Batch<Integer> batch = backlog.take(0);
+    backlog.add(3, vote, 0);
+    assertThat(batch.parcels()).containsExactly(1);
+    assertThat(backlog.size()).isZero();
+    backlog.done(batch, true, 0);
+    backlog.add(4, vote, 0);
+    assertThat(takeAll()).containsExactly(4);
+  }
 
-    IntStream.of(1, 1, 2, 2).forEach(speakOf);
-    assertThat(backlog.usualWait(0)).isZero();
+  @Test
+  void aMessageThatWasDroppedMayComeAgain() {
+    Message first = of(100);
+    backlog.add(-1, first, 0);
+    IntStream.range(0, Backlog.MAX_WAITING).forEach(i -> backlog.add(i, of(100), 0));
+    backlog.add(-2, first, 0);
+    assertThat(takeAll()).doesNotContain(-1).endsWith(-2);
+  }
 
-    speakOf.accept(1);
-    assertThat(backlog.usualWait(0)).isPositive();
-    assertThat(backlog.usualWait(second)).isZero();
-
-    IntStream.range(0, 100).map(i -> i % 2).forEach(speakOf);
-    assertThat(backlog.usualWait(2 * second)).isPositive();
-    assertThat(backlog.usualWait(4 * second)).isZero();
+  @Test
+  void anAckWaitsForAnotherMessageAndThatWaitIsNoPartOfTheRoundTrip() {
+    backlog.add(1, new Message(Kind.ACK, Digest.ZERO, List.of()), 0);
+    assertThat(backlog.untilDue(500)).isPositive();
+    backlog.add(2, new Message(Kind.VOTE, Digest.ZERO, List.of()), 500);
+    assertThat(backlog.untilDue(500)).isZero();
+    Backlog.Batch<Integer> batch = backlog.take(900);
+    assertThat(batch.parcels()).containsExactly(1, 2);
+    assertThat(batch.dueAt()).isEqualTo(500);
   }
 
   @Test
@@ -72,10 +84,10 @@ class BacklogTest {
   @Test
   void anEnvelopeStaysWithinTheLeastMessageLimit() {
     Limits small = new Limits(4, 4);
-    Backlog<Message> tight = new Backlog<>(new BatchDelay(), small, 10_000, Backlog.MAX_WAITING, 0);
+    Backlog<Message> tight = new Backlog<>(small, Backlog.MAX_WAITING, 0);
     IntStream.range(0, 100).forEach(i -> tight.add(of(1_000), of(1_000), 0));
 
-    assertThat(tight.take().messages().stream().mapToLong(Message::bytes).sum())
+    assertThat(tight.take(0).messages().stream().mapToLong(Message::bytes).sum())
         .isBetween(2 * of(1_000).bytes(), small.envelopeBytes() - Limits.ENVELOPE_BYTES);
   }
 }

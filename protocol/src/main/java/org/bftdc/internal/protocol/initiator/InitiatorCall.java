@@ -18,6 +18,15 @@ public sealed interface InitiatorCall extends Effect.Call {
    */
   record NoSetInForce(Digest nonce) implements InitiatorCall {}
 
-  /** The transaction's outcome; null if this initiator does not know it and never will. */
+  /** Answers {@link InitiatorEvent.Begin} when max-open transactions are open. */
+  record TooManyOpen(Digest nonce) implements InitiatorCall {}
+
+  /** Answers {@link InitiatorEvent.Admit}; false if no room came in time. */
+  record Admitted(Digest tx, long id, boolean granted) implements InitiatorCall {}
+
+  /**
+   * The transaction's outcome; null if this initiator does not know it and never will. It may be
+   * told more than once.
+   */
   record Ended(Digest tx, @Nullable Outcome outcome) implements InitiatorCall {}
 }

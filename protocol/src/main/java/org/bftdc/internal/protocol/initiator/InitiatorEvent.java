@@ -20,6 +20,24 @@ public sealed interface InitiatorEvent extends Event.Local {
     }
   }
 
+  /**
+   * Asks the limiter for room for a business call or the commit. The answer is {@link
+   * InitiatorCall.Admitted}.
+   *
+   * @param id tells the transaction's calls apart; {@link #ENDING} for the commit
+   */
+  record Admit(Digest tx, long id, int branches) implements InitiatorEvent {
+    public static final long ENDING = 0;
+
+    /** A participant's branches count as one, or a faulty one could take up the whole limit. */
+    public static int branches(List<Signed<Registration>> registrations) {
+      return (int) registrations.stream().map(Signed::signer).distinct().count();
+    }
+  }
+
+  /** That call has ended. A commit's room is given back when the outcome comes. */
+  record Release(Digest tx, long id) implements InitiatorEvent {}
+
   /** Asks to commit or roll back. Only a transaction's first such event counts. */
   record Complete(
       Digest tx, Outcome wanted, List<Signed<Registration>> registrations, boolean noVolatile)

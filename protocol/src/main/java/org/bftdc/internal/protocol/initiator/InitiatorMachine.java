@@ -1,5 +1,7 @@
 package org.bftdc.internal.protocol.initiator;
 
+import static org.bftdc.internal.protocol.initiator.InitiatorEvent.Admit.ENDING;
+
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -9,8 +11,6 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
 import org.bftdc.internal.protocol.initiator.SetRotation.InSet;
-import org.bftdc.internal.protocol.machine.Alarm;
-import org.bftdc.internal.protocol.machine.Backoff;
 import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
@@ -22,6 +22,7 @@ import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
+import org.bftdc.internal.protocol.machine.Timer;
 import org.bftdc.internal.protocol.machine.Timers;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
@@ -51,25 +52,22 @@ import org.jspecify.annotations.Nullable;
 public final class InitiatorMachine implements Machine {
   private static final String OPEN = "open/";
 
-  /** After this much silence an Activation goes out on its own, to learn early who is there. */
-  private static final long QUIET = 5_000;
-
-  /** A Request goes to all replicas this often, to see which of them keep up. */
-  private static final long ROLL_CALL = 3_000;
-
-  /** A set counts as stalled once it has ended nothing for this many resend waits. */
-  private static final int STALL_WAITS = 6;
+  /** A call or commit waits for room for half of what is left of its life, and at most this. */
+  public static final long MAX_WAIT = 10_000;
 
   private static final class Open {
     final Signed<Activation> activation;
     final InSet set;
     final VerifiedRecords verifiedRecords;
-    final Backoff resend;
-    final Alarm timeout = new Alarm();
+    final Timer resend;
+    final Timer shortCut;
     final OutcomeLearner learner = new OutcomeLearner();
-    final Set<Digest> heard = new HashSet<>();
+
     final Set<Digest> forgottenBy = new HashSet<>();
-    final Set<Digest> unreached = new HashSet<>();
+
+    /** The replicas whose group file lacks the set. */
+    final Set<Digest> unaware = new HashSet<>();
+
     long askedAllAt;
 
     /** The Request and what goes with it; empty until the application has asked. */
@@ -77,12 +75,28 @@ public final class InitiatorMachine implements Machine {
 
     boolean askedAll;
 
-    Open(
-        Signed<Activation> activation, InSet set, VerifiedRecords verifiedRecords, Backoff resend) {
+    /** It began in this run, so no copy of the store can hide an earlier Request. */
+    boolean begunHere;
+
+    Open(Signed<Activation> activation, InSet set, ProtocolSettings tuning) {
       this.set = set;
       this.activation = activation;
-      this.verifiedRecords = verifiedRecords;
-      this.resend = resend;
+      this.verifiedRecords =
+          new VerifiedRecords(set.recordSigner, activation.tx(), tuning.limits(group()));
+      this.resend = new Timer(tuning.resend());
+      this.shortCut = new Timer(tuning.shortCutTimeout());
+    }
+
+    Group group() {
+      return set.recordSigner.group();
+    }
+
+    Digest primary(int view) {
+      return group().primary(activation.statement().firstPrimary(), view);
+    }
+
+    Limiter.Key key(long id) {
+      return new Limiter.Key(activation.statement().created(), activation.tx(), id);
     }
 
     boolean askedToCommit() {
@@ -95,7 +109,7 @@ public final class InitiatorMachine implements Machine {
     }
 
     long deadline() {
-      return Math.min(timeout.at(), resend.at());
+      return Math.min(shortCut.at(), resend.at());
     }
   }
 
@@ -106,6 +120,10 @@ public final class InitiatorMachine implements Machine {
   private final SetRotation sets;
   private final Map<Digest, Open> open = new LinkedHashMap<>();
   private final Timers<Digest> timers = new Timers<>();
+  private final Limiter work;
+
+  /** Rollbacks have a queue of their own, so that they neither hold up other work nor starve. */
+  private final Limiter rollbacks;
 
   /** {@code drained} tells the replica sets whose keys no longer count. */
   public InitiatorMachine(
@@ -117,7 +135,9 @@ public final class InitiatorMachine implements Machine {
     this.tuning = tuning;
     this.storeReader = storeReader;
     this.completedTransactions = new CompletedTransactions(storeReader, tuning.retention());
-    this.sets = new SetRotation(recordSigner, drained);
+    this.sets = new SetRotation(recordSigner, tuning, drained);
+    this.work = new Limiter(tuning.resend());
+    this.rollbacks = new Limiter(tuning.resend());
   }
 
   @Override
@@ -127,33 +147,37 @@ public final class InitiatorMachine implements Machine {
       onMessage(received, step);
     } else if (event instanceof InitiatorEvent.Begin begin) {
       begin(begin, step);
-    } else if (event instanceof InitiatorEvent.Complete complete) {
-      find(complete.tx(), step)
+    } else if (event instanceof InitiatorEvent.Admit admit) {
+      admit(admit, step);
+    } else if (event instanceof InitiatorEvent.Release release) {
+      Optional.ofNullable(open.get(release.tx()))
+          .ifPresent(tx -> work.remove(tx.key(release.id())));
+    } else if (event instanceof InitiatorEvent.Complete done) {
+      find(done.tx(), step)
           .ifPresent(
-              tx ->
-                  request(
-                      tx,
-                      complete.wanted(),
-                      complete.registrations(),
-                      complete.noVolatile(),
-                      step));
+              tx -> request(tx, done.wanted(), done.registrations(), done.noVolatile(), step));
     } else if (event instanceof InitiatorEvent.Ask ask) {
-      find(ask.tx(), step).filter(tx -> !tx.request.isEmpty()).ifPresent(tx -> send(tx, step));
+      find(ask.tx(), step).filter(tx -> !tx.request.isEmpty()).ifPresent(tx -> ask(tx, step));
     } else if (event instanceof Event.Undelivered lost) {
-      sets.used().forEach(set -> set.primaries.unreachable(lost.to()));
-      unreached(open.get(lost.message().tx()), lost.to(), step);
+      bypass(open.get(lost.message().tx()), step);
     } else if (event instanceof Event.Tick) {
       completedTransactions.sweep(step);
       timers.due(now.ticks()).forEach(tx -> wake(Objects.requireNonNull(open.get(tx)), step));
     } else if (event instanceof Event.Start) {
       start(step);
     }
+    work.advance(
+        now, (key, granted) -> step.call(new InitiatorCall.Admitted(key.tx(), key.id(), granted)));
+    rollbacks.advance(
+        now, (key, granted) -> sendFirst(Objects.requireNonNull(open.get(key.tx())), step));
     return step.effects();
   }
 
   @Override
   public long deadline() {
-    return Math.min(timers.next(), completedTransactions.deadline());
+    return Math.min(
+        Math.min(timers.next(), completedTransactions.deadline()),
+        Math.min(work.deadline(), rollbacks.deadline()));
   }
 
   @Override
@@ -187,13 +211,21 @@ public final class InitiatorMachine implements Machine {
   }
 
   private void begin(InitiatorEvent.Begin begin, Step step) {
+    if (open.size() >= tuning.maxOpen()) {
+      step.call(new InitiatorCall.TooManyOpen(begin.nonce()));
+      return;
+    }
     InSet set = sets.pick(!open.isEmpty(), step.now()).orElse(null);
     if (set == null) {
       step.call(new InitiatorCall.NoSetInForce(begin.nonce()));
       return;
     }
-    int inTurn = set.primaries.inTurn(!open.isEmpty());
-    int first = set.primaries.pick(!open.isEmpty(), step.ticks());
+    set.rollCall.suspectTheSilent(step.in(set.recordSigner));
+    List<Digest> replicas = set.recordSigner.group().replicas();
+    int inTurn = set.primaries.inTurn(replicas.size(), !open.isEmpty());
+    int first =
+        set.primaries.pick(
+            replicas.size(), !open.isEmpty(), i -> step.suspects().rank(replicas.get(i)));
     Signed<Activation> activation =
         set.recordSigner.sign(
             Digest.ZERO,
@@ -202,15 +234,23 @@ public final class InitiatorMachine implements Machine {
     if (first != inTurn) {
       step.note(Milestone.PRIMARY_PASSED_OVER, activation.tx());
     }
-    hold(activation);
+    hold(activation).begunHere = true;
     store(activation.tx(), List.of(activation), step);
     timers.set(activation.tx(), step.now().ticksAt(activation.statement().expires()));
-    if (step.ticks() >= set.quietFrom) {
-      step.in(set.recordSigner)
-          .broadcast(new Message(Kind.ACTIVATE, activation.tx(), List.of(activation)));
-    }
-    set.quietFrom = step.ticks() + QUIET;
+    set.rollCall.sendIfDue(activation, step.in(set.recordSigner));
     step.call(new InitiatorCall.Begun(activation));
+  }
+
+  private void admit(InitiatorEvent.Admit admit, Step step) {
+    Open tx = open.get(admit.tx());
+    if (tx == null || !tx.request.isEmpty()) {
+      // The transaction is over, as the caller's next step will tell it.
+      step.call(new InitiatorCall.Admitted(admit.tx(), admit.id(), true));
+      return;
+    }
+    long wait = Math.min((tx.activation.statement().expires() - step.wall()) / 2, MAX_WAIT);
+    work.add(
+        tx.key(admit.id()), admit.branches(), tx.group().set(), step.ticks() + Math.max(1, wait));
   }
 
   /** The open transaction. For any other, tells the application what is known of it. */
@@ -246,36 +286,48 @@ public final class InitiatorMachine implements Machine {
           tx.verifiedRecords.sign(new Request(wanted, Signed.digests(registrations), noVolatile));
       tx.request = Records.of(request, tx.activation).and(registrations).list();
       store(request.tx(), tx.request, step);
-      tx.timeout.set(step.ticks(), tuning.resend() / 2);
-      // Volatile branches make the durable ones wait for the Prepares of a quorum.
-      if (step.ticks() >= tx.set.rollCallAt
-          || (wanted == Outcome.COMMIT && !noVolatile)
-          || tx.verifiedRecords.group().plain()) {
-        tx.set.rollCallAt = step.ticks() + ROLL_CALL;
-        send(tx, step);
+      timers.set(request.tx(), NEVER);
+      if (wanted == Outcome.COMMIT) {
+        sendFirst(tx, step);
       } else {
-        step.send(primary(tx, 0), tx.requestMessage());
-        timers.set(request.tx(), tx.deadline());
+        rollbacks.add(
+            tx.key(ENDING), InitiatorEvent.Admit.branches(registrations), tx.group().set(), NEVER);
       }
     }
+    tellIfAborted(tx, step);
   }
 
-  private Digest primary(Open tx, int view) {
-    return tx.verifiedRecords.group().primary(tx.activation.statement().firstPrimary(), view);
-  }
-
-  private void unreached(@Nullable Open tx, Digest replica, Step step) {
-    if (tx != null
-        && tx.unreached.add(replica)
-        && tx.unreached.size() > tx.verifiedRecords.group().faults()) {
-      tx.set.stalled = true;
+  /** What was never asked to commit cannot commit, so nobody need wait for the group to say so. */
+  private boolean tellIfAborted(Open tx, Step step) {
+    boolean aborted = tx.begunHere && !tx.askedToCommit();
+    if (aborted) {
+      step.call(new InitiatorCall.Ended(tx.activation.tx(), Outcome.ABORT));
     }
-    bypass(tx, step);
+    return aborted;
+  }
+
+  private void ask(Open tx, Step step) {
+    if (!tellIfAborted(tx, step)) {
+      send(tx, step);
+    }
+  }
+
+  /** Sends the Request to the primary alone, where that is enough. */
+  private void sendFirst(Open tx, Step step) {
+    Request request = tx.request.get(0).as(Request.class).statement();
+    tx.shortCut.start(step.ticks());
+    // Volatile branches make the durable ones wait for the Prepares of a quorum.
+    if (tx.group().plain() || (tx.askedToCommit() && !request.noVolatile())) {
+      send(tx, step);
+    } else {
+      step.send(tx.primary(0), tx.requestMessage());
+      timers.set(tx.activation.tx(), tx.deadline());
+    }
   }
 
   /** Asks the other replicas, if only the primary has been asked so far. */
   private void bypass(@Nullable Open tx, Step step) {
-    if (tx != null && !tx.request.isEmpty() && !tx.askedAll) {
+    if (tx != null && tx.shortCut.running() && !tx.askedAll) {
       send(tx, step);
     }
   }
@@ -283,7 +335,7 @@ public final class InitiatorMachine implements Machine {
   private void send(Open tx, Step step) {
     tx.askedAllAt = tx.askedAll ? tx.askedAllAt : step.ticks();
     tx.askedAll = true;
-    tx.resend.restart(step.ticks());
+    tx.resend.start(step.ticks());
     step.in(tx.set.recordSigner).broadcast(tx.requestMessage());
     timers.set(tx.activation.tx(), tx.deadline());
   }
@@ -291,10 +343,11 @@ public final class InitiatorMachine implements Machine {
   private void wake(Open tx, Step turn) {
     Step step = turn.in(tx.set.recordSigner);
     long expires = tx.activation.statement().expires();
-    if (tx.timeout.rings(step.now())) {
-      tx.set.primaries.late(primary(tx, 0));
-      tx.set.rollCallAt = step.ticks();
-      bypass(tx, step);
+    if (tx.shortCut.expired(step.now())) {
+      step.suspects().late(tx.primary(0));
+      if (!tx.askedAll) {
+        send(tx, step);
+      }
     }
     if (!tx.request.isEmpty()) {
       repeat(tx, step);
@@ -306,15 +359,16 @@ public final class InitiatorMachine implements Machine {
   }
 
   private void repeat(Open tx, Step step) {
-    ReplicaSet set = tx.verifiedRecords.group().set();
+    ReplicaSet set = tx.group().set();
     if (step.wall() - tuning.retention() >= tuning.closesAt(set)) {
       // Its replicas would say "too old" by now, had they not been switched off.
       end(tx, null, step);
       return;
     }
-    if (tx.resend.fire(step.now(), open.size())) {
-      tx.set.stalled |=
-          step.ticks() - Math.max(tx.askedAllAt, tx.set.lastEnd) >= STALL_WAITS * tuning.resend();
+    if (tx.resend.repeat(step.now(), open.size())) {
+      if (step.ticks() - Math.max(tx.askedAllAt, tx.set.lastEnd) >= tuning.longTimeout()) {
+        step.suspects().late(set.id());
+      }
       step.broadcast(tx.requestMessage());
     }
     timers.set(tx.activation.tx(), tx.deadline());
@@ -325,23 +379,27 @@ public final class InitiatorMachine implements Machine {
     Open tx = open.get(message.tx());
     try {
       step.checkRoles(received, Role.INITIATOR);
-      boolean ofItsSet =
-          tx != null && tx.verifiedRecords.group().hasRole(received.from(), Role.REPLICA);
+      boolean ofItsSet = tx != null && tx.group().hasRole(received.from(), Role.REPLICA);
       if (message.kind() == Kind.RESULT) {
-        sets.used()
-            .forEach(set -> set.primaries.heard(message.tx(), received.from(), step.ticks()));
+
         if (tx != null) {
           Refusal.unless(
               ofItsSet, Reason.WRONG_SIGNER, "the sender is not in the transaction's replica set");
           onResult(tx, received.from(), tx.verifiedRecords.fromPeer(message.records()), step);
         }
+      } else if (message.kind() == Kind.ACTIVATED) {
+        sets.used().forEach(set -> set.rollCall.answered(received, step.in(set.recordSigner)));
       } else if (tx != null && ofItsSet && message.refusedAs(Reason.WRONG_GROUP)) {
-        tx.set.primaries.unreachable(received.from());
-        unreached(tx, received.from(), step);
+        step.suspects().failed(received.from());
+        tx.unaware.add(received.from());
+        if (tx.unaware.size() > tx.group().faults()) {
+          step.suspects().late(tx.group().id());
+        }
+        bypass(tx, step);
       } else if (tx != null && ofItsSet && message.refusedAs(Reason.TOO_OLD)) {
         tx.forgottenBy.add(received.from());
         bypass(tx, step);
-        if (tx.forgottenBy.size() >= tx.verifiedRecords.group().quorum()) {
+        if (tx.forgottenBy.size() >= tx.group().quorum()) {
           end(tx, null, step);
         }
       }
@@ -353,7 +411,7 @@ public final class InitiatorMachine implements Machine {
   private void onResult(Open tx, Digest replica, MessageRecords messageRecords, Step step)
       throws Refusal {
     tx.learner.receive(replica, messageRecords);
-    tx.heard.add(replica);
+
     if (tx.learner.outcome() == null) {
       return;
     }
@@ -363,15 +421,13 @@ public final class InitiatorMachine implements Machine {
       end(tx, null, step);
       return;
     }
-    Group group = tx.verifiedRecords.group();
+
     if (tx.learner.grounds().get(0).statement() instanceof BaCommit commit) {
-      for (int view = 0; view < Math.min(commit.ballot().view(), group.faults()); view++) {
-        tx.set.primaries.lostView(primary(tx, view), step.ticks());
+      for (int view = 0; view < Math.min(commit.ballot().view(), tx.group().faults()); view++) {
+        step.suspects().failed(tx.primary(view));
       }
     }
-    if (tx.askedAll) {
-      tx.set.primaries.ended(tx.activation.tx(), primary(tx, 0), tx.heard, step.ticks());
-    }
+
     completedTransactions.put(
         tx.activation, Records.of().and(tx.learner.grounds()).and(tx.activation).list(), step);
     step.note(Milestone.OUTCOME_LEARNED, tx.activation.tx());
@@ -381,7 +437,11 @@ public final class InitiatorMachine implements Machine {
   private void end(Open tx, @Nullable Outcome outcome, Step step) {
     Digest id = tx.activation.tx();
     open.remove(id);
-    tx.set.stalled = false;
+    step.suspects().clear(tx.group().id());
+    for (Limiter limiter : List.of(work, rollbacks)) {
+      limiter.adjust(step.now().in(tx.group().set()));
+      limiter.remove(tx.key(ENDING));
+    }
     tx.set.lastEnd = step.ticks();
     timers.set(id, NEVER);
     step.delete(OPEN + id);
@@ -389,14 +449,7 @@ public final class InitiatorMachine implements Machine {
   }
 
   private Open hold(Signed<Activation> activation) {
-    InSet set = sets.in(activation.group());
-    Open tx =
-        new Open(
-            activation,
-            set,
-            new VerifiedRecords(
-                set.recordSigner, activation.tx(), tuning.limits(set.recordSigner.group())),
-            new Backoff(tuning.resend()));
+    Open tx = new Open(activation, sets.in(activation.group()), tuning);
     open.put(activation.tx(), tx);
     return tx;
   }

@@ -60,6 +60,16 @@ public record ProtocolSettings(
         Math.max(LEAST_DEBT, 2 * maxOpen));
   }
 
+  /** How long a node relies on a short cut, before it turns to all replicas. */
+  public long shortCutTimeout() {
+    return resend / 2;
+  }
+
+  /** The wait before repeating what is in no hurry, or giving up on a whole replica set. */
+  public long longTimeout() {
+    return 8 * resend;
+  }
+
   /** How long from now a transaction that a node has admitted can last, whatever its clock does. */
   public long longestLife(Activation activation) {
     return Math.min(activation.expires() - activation.created(), Long.MAX_VALUE / 4) + clockSkew;

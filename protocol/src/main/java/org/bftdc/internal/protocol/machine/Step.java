@@ -3,6 +3,7 @@ package org.bftdc.internal.protocol.machine;
 import java.util.ArrayList;
 import java.util.List;
 import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.rules.Reason;
 import org.bftdc.internal.protocol.rules.RecordSigner;
@@ -26,11 +27,19 @@ public final class Step {
 
   /** The same turn within one set, whose replicas alone it broadcasts to and takes for replicas. */
   public Step in(RecordSigner ofSet) {
-    return new Step(now.in(ofSet.group().id()), ofSet, effects);
+    return new Step(now.in(ofSet.group().set()), ofSet, effects);
   }
 
   public Now now() {
     return now;
+  }
+
+  public Group group() {
+    return recordSigner.group();
+  }
+
+  public Suspects suspects() {
+    return now.links().suspects();
   }
 
   public long ticks() {

@@ -5,7 +5,6 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.Predicate;
-import org.bftdc.internal.protocol.machine.Backoff;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Machine;
@@ -13,8 +12,8 @@ import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
-import org.bftdc.internal.protocol.machine.ReplicaOrder;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.Timer;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -55,7 +54,7 @@ final class Branch {
 
   private final Signed<Activation> activation;
   private final String resource;
-  private final Backoff resend;
+  private final Timer resend;
   private final RegistrationQuorum registrationQuorum;
   private final HeldRequests requests;
   private final Set<Digest> preparedBy = new LinkedHashSet<>();
@@ -82,16 +81,15 @@ final class Branch {
       String resource,
       VerifiedRecords verifiedRecords,
       ProtocolSettings tuning,
-      ReplicaOrder replicaOrder,
       HeldRequests requests) {
     this.requests = requests;
-    this.registrationQuorum = new RegistrationQuorum(replicaOrder);
+    this.registrationQuorum = new RegistrationQuorum(tuning.shortCutTimeout());
     this.key = new BranchKey(activation.tx(), registration.statement().branchId());
     this.activation = activation;
     this.registration = registration;
     this.resource = resource;
     this.verifiedRecords = verifiedRecords;
-    this.resend = new Backoff(tuning.resend());
+    this.resend = new Timer(tuning.resend());
   }
 
   Phase phase() {
@@ -104,11 +102,10 @@ final class Branch {
     if (!verifiedRecords.group().plain()) {
       registrationQuorum.bearWithBusyUntil(step.ticks() + tuning.registrationTimeout() / 2);
     }
-    resend.restart(step.ticks());
+    resend.start(step.ticks());
     Digest primary = verifiedRecords.group().primary(activation.statement().firstPrimary(), 0);
     sendRegistration(
-        registrationQuorum.begin(
-                verifiedRecords.group(), primary, step.ticks(), tuning.resend() / 4)
+        registrationQuorum.begin(verifiedRecords.group(), registration.signer(), primary, step)
             ::contains,
         step);
   }
@@ -118,7 +115,7 @@ final class Branch {
     request = requests.hold(Signed.select(entry.records(), Request.class).get(0));
     ballot = entry.records();
     phase = Phase.PREPARED;
-    resend.hurry(step.ticks());
+    resend.start(step.ticks(), 0);
     if (entry.outcome() != null) {
       established = true;
       applying = entry.outcome();
@@ -165,7 +162,7 @@ final class Branch {
       request = requests.hold(valid);
       verifiedRecords.keep(request);
       if (phase == Phase.ACTIVE) {
-        resend.restart(step.ticks());
+        resend.start(step.ticks());
       }
     }
     preparedBy.add(replica);
@@ -233,7 +230,7 @@ final class Branch {
       apply(Outcome.ABORT, step);
     } else {
       moveTo(Phase.PREPARED);
-      resend.restart(step.ticks());
+      resend.start(step.ticks());
       step.call(new BranchCall.VoteStored(key));
       step.note(Milestone.BRANCH_PREPARED, key.tx());
     }
@@ -244,7 +241,7 @@ final class Branch {
       return;
     }
     if (ending == Ending.RETRY) {
-      resend.restart(step.ticks());
+      resend.start(step.ticks());
       return;
     }
     if (ending != Ending.CLEAN) {
@@ -263,10 +260,10 @@ final class Branch {
         step.wall() >= activation.statement().expires() || step.ticks() >= lifeDeadline;
     if (phase == Phase.REGISTERING) {
       if (registrationQuorum.complete(group)) {
-        registrationQuorum.end();
+        registrationQuorum.end(step);
         moveTo(Phase.ACTIVE);
         if (request != null) {
-          resend.restart(step.ticks());
+          resend.start(step.ticks());
         }
         step.call(new BranchCall.Registered(key, registration, null, false));
       } else if (expired
@@ -287,7 +284,7 @@ final class Branch {
     } else if (phase == Phase.WITHDRAWN && expired) {
       moveTo(Phase.GONE);
     }
-    if (resend.fire(step.now(), open)) {
+    if (resend.repeat(step.now(), open)) {
       resend(step);
     }
   }

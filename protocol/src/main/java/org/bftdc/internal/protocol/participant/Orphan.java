@@ -6,11 +6,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-import org.bftdc.internal.protocol.machine.Backoff;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.Timer;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Outcome;
@@ -36,7 +36,7 @@ final class Orphan {
 
   final BranchKey key;
   final long found;
-  private final Backoff resend;
+  private final Timer resend;
   private final OutcomeLearner learner = new OutcomeLearner();
   private final Map<Digest, Reason> refusals = new HashMap<>();
   private String resource;
@@ -55,8 +55,8 @@ final class Orphan {
     this.outcome = entry.outcome();
     this.byHand = byHand;
     this.tried = outcome != null || byHand != null;
-    this.resend = new Backoff(firstWait);
-    resend.hurry(step.ticks());
+    this.resend = new Timer(firstWait);
+    resend.start(step.ticks(), 0);
   }
 
   boolean gone() {
@@ -108,7 +108,7 @@ final class Orphan {
     if (outcome == null && learned != null) {
       outcome = learned;
       OrphanLog.write(new OrphanLog.Entry(key, resource, found, outcome), step);
-      resend.hurry(step.ticks());
+      resend.start(step.ticks(), 0);
     }
   }
 
@@ -118,7 +118,7 @@ final class Orphan {
         ? byHand == null
         : outcome == order.outcome() && (byHand == null || byHand.outcome() == outcome)) {
       record(outcome == null ? order : order.with(Ending.CLEAN, outcome), step);
-      resend.hurry(step.ticks());
+      resend.start(step.ticks(), 0);
     }
   }
 
@@ -156,7 +156,7 @@ final class Orphan {
       finish(decided, done.against(decided), step);
     } else if (done != null && allSay(sets, CANNOT_TELL)) {
       drop(step);
-    } else if (resend.fire(step.now(), open)) {
+    } else if (resend.repeat(step.now(), open)) {
       Outcome order = byHand == null ? decided : byHand.outcome();
       if (order != null && done == null && !applying) {
         applying = true;

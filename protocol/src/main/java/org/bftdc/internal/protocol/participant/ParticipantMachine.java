@@ -14,7 +14,6 @@ import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
-import org.bftdc.internal.protocol.machine.ReplicaOrder;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
 import org.bftdc.internal.protocol.machine.Timers;
@@ -37,8 +36,7 @@ import org.jspecify.annotations.Nullable;
 /** All the branches of one participant. */
 public final class ParticipantMachine implements Machine {
   /** What the participant keeps for each set apart. */
-  private record InSet(
-      RecordSigner recordSigner, ReplicaOrder replicaOrder, HeldRequests requests) {}
+  private record InSet(RecordSigner recordSigner, HeldRequests requests) {}
 
   private final RecordSigner recordSigner;
   private final ProtocolSettings tuning;
@@ -251,10 +249,7 @@ public final class ParticipantMachine implements Machine {
         set,
         id -> {
           RecordSigner own = recordSigner.in(id);
-          return new InSet(
-              own,
-              new ReplicaOrder(own.group(), own.self()),
-              new HeldRequests(tuning.maxHeldBytes(own.group())));
+          return new InSet(own, new HeldRequests(tuning.maxHeldBytes(own.group())));
         });
   }
 
@@ -270,14 +265,8 @@ public final class ParticipantMachine implements Machine {
       VerifiedRecords verifiedRecords) {
     InSet set = in(activation.group());
     Branch branch =
-        new Branch(
-            activation,
-            registration,
-            resource,
-            verifiedRecords,
-            tuning,
-            set.replicaOrder(),
-            set.requests());
+        new Branch(activation, registration, resource, verifiedRecords, tuning, set.requests());
+
     byRegistration.put(branch.registration.digest(), branch);
     byKey.put(branch.key, branch);
     return branch;

@@ -5,9 +5,9 @@ import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
-import org.bftdc.internal.protocol.machine.Alarm;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.machine.ReplicaOrder;
+import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.Timer;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.rules.Reason;
@@ -18,19 +18,19 @@ final class RegistrationQuorum {
   private final Set<Digest> acknowledged = new HashSet<>();
   private final Map<Digest, Reason> refused = new HashMap<>();
   private final Map<Digest, String> problems = new HashMap<>();
-  private final ReplicaOrder replicaOrder;
+
   private Set<Digest> askedFirst = Set.of();
-  private final Alarm widening = new Alarm();
+  private final Timer widening;
   private long busyCountsFrom = Long.MIN_VALUE;
 
-  RegistrationQuorum(ReplicaOrder replicaOrder) {
-    this.replicaOrder = replicaOrder;
+  RegistrationQuorum(long wait) {
+    this.widening = new Timer(wait);
   }
 
   /** The quorum to ask first. The rest are asked after the wait, or when one of these fails. */
-  Set<Digest> begin(Group group, Digest primary, long ticks, long wait) {
-    askedFirst = replicaOrder.quorum(group, primary);
-    widening.set(ticks, wait);
+  Set<Digest> begin(Group group, Digest self, Digest primary, Step step) {
+    askedFirst = step.suspects().quorum(group, self, primary);
+    widening.start(step.ticks());
     return askedFirst;
   }
 
@@ -40,7 +40,7 @@ final class RegistrationQuorum {
       widening.stop();
       return true;
     }
-    return widening.rings(now);
+    return widening.expired(now);
   }
 
   long widenAt() {
@@ -51,9 +51,9 @@ final class RegistrationQuorum {
     return askedFirst.contains(replica);
   }
 
-  /** A quorum has answered. Whoever was asked first and is not in it is asked last next time. */
-  void end() {
-    replicaOrder.demote(replica -> askedFirst(replica) && !heard(replica));
+  /** A quorum has answered. Whoever was asked first and is not in it is suspected. */
+  void end(Step step) {
+    askedFirst.stream().filter(replica -> !heard(replica)).forEach(step.suspects()::late);
   }
 
   void acknowledge(Digest replica) {

@@ -86,7 +86,7 @@ final class Agreement {
   }
 
   boolean leading() {
-    return view() > 0 || isPrimary() || views.condemned();
+    return view() > 0 || isPrimary() || views.primaryFailed();
   }
 
   long deadline() {
@@ -161,7 +161,7 @@ final class Agreement {
         && lost.to().equals(txState.primary(view()))
         && (txState.evidence.hasRequest() || txState.ready())) {
       step.note(Milestone.PRIMARY_GONE, txState.tx);
-      views.condemn();
+      views.notePrimaryFailed();
     }
   }
 
@@ -259,7 +259,7 @@ final class Agreement {
   private void blame(Digest signer, int view, Step step) {
     if (view == view() && signer.equals(txState.primary(view))) {
       step.note(Milestone.PROPOSAL_REFUSED, txState.tx);
-      views.condemn();
+      views.notePrimaryFailed();
     }
   }
 
@@ -308,11 +308,11 @@ final class Agreement {
     txState.close(step);
     txState.journal.putDurable(
         Journal.PROPOSAL, Records.of().and(proposal.records()).and(own).list(), step);
-    txState.resend.restart(step.ticks());
+    txState.resend.start(step.ticks());
     step.note(Milestone.PROPOSAL_ACCEPTED, txState.tx);
     Message message = adopt(proposal, own);
     if (message.kind() == Kind.BA_PRE_PREPARE) {
-      panel.convene(message, step);
+      panel.propose(message, step);
     } else {
       panel.tell(message, step);
     }
@@ -369,7 +369,7 @@ final class Agreement {
         Journal.VIEW_CHANGE,
         txState.messageWithEvidence(Kind.VIEW_CHANGE, own.records()).records(),
         step);
-    txState.resend.restart(step.ticks());
+    txState.resend.start(step.ticks());
     step.note(Milestone.VIEW_CHANGE_SENT, txState.tx);
     sendViewChange(step);
   }

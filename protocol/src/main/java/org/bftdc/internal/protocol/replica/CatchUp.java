@@ -10,7 +10,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
-import org.bftdc.internal.protocol.machine.Alarm;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
@@ -18,6 +17,7 @@ import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.machine.SetKeys;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
+import org.bftdc.internal.protocol.machine.Timer;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Encoder;
@@ -40,9 +40,6 @@ final class CatchUp {
   private static final String CONFIRMED = "confirmed/";
   private static final int FORMAT = 1;
 
-  /** A decision is listed after this many resend waits, by when its proof has usually come. */
-  private static final int WAITS = 2;
-
   private static final int MAX_DOUBLINGS = 3;
   private static final long MAX_PROOF_BYTES_AT_ONCE = 1 << 20;
   private static final int MAX_SKIPPED_AT_ONCE = 16_384;
@@ -50,15 +47,13 @@ final class CatchUp {
   /** The refusals of a proof that repeating it would not change. */
   private static final Set<Reason> FINAL = EnumSet.of(Reason.TOO_OLD, Reason.BEFORE_REJOIN);
 
-  /** What a replica's group file did not let it record is listed again after this many waits. */
-  private static final int RETRY_WAITS = 32;
-
   private static final long NONE = Long.MAX_VALUE;
 
   /** How far one other replica has come. Decisions are known by their numbers. */
   private static final class Peer {
     final Digest key;
-    final Alarm alarm = new Alarm();
+    final long wait;
+    final Timer timer;
 
     /** What it has been shown of the page and has not refused, each with its expiry. */
     final Map<Digest, Long> page = new LinkedHashMap<>();
@@ -76,14 +71,16 @@ final class CatchUp {
     /** Those before this are old enough to list. */
     long ripe;
 
-    /** Those before this will be when the alarm rings. */
+    /** Those before this will be when the timer expires. */
     long ripening;
 
     int unanswered;
     int lastMissing;
 
-    Peer(Digest key) {
+    Peer(Digest key, long wait) {
       this.key = key;
+      this.wait = wait;
+      this.timer = new Timer(wait);
     }
 
     /** It needs none before this. */
@@ -111,9 +108,10 @@ final class CatchUp {
     this.decisions = decisions;
     this.keys = SetKeys.of(recordSigner.group());
     this.tag = recordSigner.group().founding() ? Digest.ZERO : recordSigner.group().id();
+    // A decision is listed after two resend waits, by when its proof has usually come.
     recordSigner.group().replicas().stream()
         .filter(replica -> !replica.equals(recordSigner.self()))
-        .forEach(replica -> peers.put(replica, new Peer(replica)));
+        .forEach(replica -> peers.put(replica, new Peer(replica, 2 * tuning.resend())));
   }
 
   void start(Step step) {
@@ -142,7 +140,7 @@ final class CatchUp {
             .time(activation.statement().expires())
             .bytes());
     for (Peer peer : peers.values()) {
-      if (!peer.alarm.running()) {
+      if (!peer.timer.running()) {
         schedule(peer, step);
       }
     }
@@ -161,14 +159,14 @@ final class CatchUp {
   long deadline() {
     long soonest = Machine.NEVER;
     for (Peer peer : peers.values()) {
-      soonest = Math.min(soonest, peer.alarm.at());
+      soonest = Math.min(soonest, peer.timer.at());
     }
     return soonest;
   }
 
   void tick(Step step) {
     for (Peer peer : peers.values()) {
-      if (peer.alarm.rings(step.now())) {
+      if (peer.timer.expired(step.now())) {
         retry(peer, step);
         peer.ripe = peer.ripening;
         turnPage(peer, step);
@@ -216,7 +214,7 @@ final class CatchUp {
     } else if (message.refusedAs(Reason.WRONG_SIGNER) && peer.page.containsKey(message.tx())) {
       // Its group file may lack a new initiator. The decisions behind this one need not wait.
       peer.passedOver = peer.needed();
-      peer.retryAt = Math.min(peer.retryAt, step.ticks() + RETRY_WAITS * tuning.resend());
+      peer.retryAt = Math.min(peer.retryAt, step.ticks() + tuning.longTimeout());
       passOver(peer, message.tx(), step);
     }
   }
@@ -315,10 +313,10 @@ final class CatchUp {
   private void schedule(Peer peer, Step step) {
     peer.ripening = next;
     if (peer.needed() == next) {
-      peer.alarm.stop();
+      peer.timer.stop();
     } else {
       int doublings = Math.min(Math.max(0, peer.unanswered - 1), MAX_DOUBLINGS);
-      peer.alarm.set(step.ticks(), (WAITS * tuning.resend()) << doublings);
+      peer.timer.start(step.ticks(), peer.wait << doublings);
     }
   }
 

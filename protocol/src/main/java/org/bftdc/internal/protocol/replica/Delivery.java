@@ -6,12 +6,12 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.bftdc.internal.protocol.machine.Backoff;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
+import org.bftdc.internal.protocol.machine.Timer;
 import org.bftdc.internal.protocol.record.Choice;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
@@ -33,10 +33,6 @@ import org.bftdc.internal.protocol.rules.Refusal;
  * long, so it holds little: a large certificate stays in the store alone.
  */
 final class Delivery {
-  /**
-   * Acks are in no hurry. A branch that lacks its outcome asks for it long before this many waits.
-   */
-  private static final int ACK_WAITS = 8;
 
   private static final long MAX_HELD_CERTIFICATE_BYTES = 8 << 10;
 
@@ -44,7 +40,7 @@ final class Delivery {
   private final Digest tx;
 
   private final Journal journal;
-  private final Backoff resend;
+  private final Timer resend;
   private final StoreReader storeReader;
   private final Quotas quotas;
   private final Acks acks;
@@ -84,12 +80,13 @@ final class Delivery {
     if (certifiedDecision.certificate() != null) {
       awaitAcks(certifiedDecision.certificate());
     }
-    resend.restart(step.ticks() + (certified ? ACK_WAITS * txState.tuning.resend() : 0));
+    // Acks are in no hurry: a branch that lacks its outcome asks for it long before.
+    resend.start(step.ticks() + (certified ? txState.tuning.longTimeout() : 0));
   }
 
   /** After a restart nobody knows for how long the branches have waited. */
   void hurry(Step step) {
-    resend.hurry(step.ticks());
+    resend.start(step.ticks(), 0);
   }
 
   Signed<Activation> activation() {
@@ -171,7 +168,7 @@ final class Delivery {
 
   /** Repeats what is due, and returns when to do so next. Comes last in an event. */
   long advance(int open, Step step) {
-    if (resend.fire(step.now(), open)) {
+    if (resend.repeat(step.now(), open)) {
       if (certified) {
         owed.values().forEach(registration -> certifiedDecision.tellBranch(registration, step));
       } else {

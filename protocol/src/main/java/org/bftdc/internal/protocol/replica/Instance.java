@@ -9,7 +9,6 @@ import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.machine.ReplicaOrder;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
@@ -35,11 +34,11 @@ final class Instance {
   private @Nullable CertifiedDecision certifiedDecision;
   private boolean initiatorWaits;
 
-  Instance(TransactionState txState, ReplicaOrder replicaOrder, Quotas quotas, long ticks) {
+  Instance(TransactionState txState, Quotas quotas, long ticks) {
     this.quotas = quotas;
     this.txState = txState;
     this.voting = new Voting(txState, ticks);
-    this.panel = new Panel(txState, replicaOrder);
+    this.panel = new Panel(txState);
     this.agreement = new Agreement(txState, panel);
     this.tooOld = new TooOldAnswers(txState.activation.statement(), txState.tuning);
   }
@@ -52,7 +51,7 @@ final class Instance {
       voting.restore(slots);
       agreement.restore(slots);
       txState.startFetching(step);
-      txState.resend.hurry(step.ticks());
+      txState.resend.start(step.ticks(), 0);
     } else {
       certifiedDecision = CertifiedDecision.read(decided);
       if (txState.group().plain() && certifiedDecision.outcome() == Outcome.COMMIT) {
@@ -152,7 +151,7 @@ final class Instance {
         agree(step);
       }
     }
-    if (certifiedDecision == null && txState.resend.fire(step.now(), open)) {
+    if (certifiedDecision == null && txState.resend.repeat(step.now(), open)) {
       voting.resend(step);
       agreement.resend(step);
     }
@@ -170,7 +169,7 @@ final class Instance {
     if (proof != null) {
       CertifiedDecision made =
           decide(proof, agreement.certificate(proof.ballot()).orElse(null), step);
-      if (!panel.adjourn(made, step) && !agreement.committedTo(proof.ballot())) {
+      if (!panel.sendProof(made, step) && !agreement.committedTo(proof.ballot())) {
         // The others may be waiting for the ba-commit that this replica will now never send.
         step.broadcast(made.proofMessage());
       }
@@ -185,7 +184,7 @@ final class Instance {
             .certificate(proof.ballot())
             .or(() -> messageRecords.certificate(proof))
             .orElse(null);
-    panel.adjourn(decide(proof, certificate, step), step);
+    panel.sendProof(decide(proof, certificate, step), step);
   }
 
   private CertifiedDecision decide(Proof proof, @Nullable Certificate certificate, Step step) {

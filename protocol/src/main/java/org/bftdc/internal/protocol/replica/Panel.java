@@ -2,44 +2,44 @@ package org.bftdc.internal.protocol.replica;
 
 import java.util.List;
 import java.util.stream.Stream;
-import org.bftdc.internal.protocol.machine.Alarm;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Now;
-import org.bftdc.internal.protocol.machine.ReplicaOrder;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.Timer;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.rules.PreparedCertificate;
 import org.bftdc.internal.protocol.rules.Records;
 
 /**
- * Who hears a replica's part in one agreement. View 0 starts among a quorum that the primary picks,
- * with the ba-commits going to the primary alone, which passes the proof on. At the first delay or
- * failure, everything is said to everyone. This decides only how records travel.
+ * Decides which replicas get this replica's agreement messages. In view 0 the primary picks a panel
+ * of 2f backups. They send their ba-commits to the primary alone, which passes the proof on. After
+ * the first time-out or failure, every message goes to all replicas. No rule of agreement depends
+ * on it.
  */
 final class Panel {
   private final TransactionState txState;
-  private final ReplicaOrder replicaOrder;
-  private final Alarm timeout = new Alarm();
+
+  private final Timer timeout;
 
   /** The backups that the primary asked first, apart from this replica. */
   private List<Digest> backups = List.of();
 
-  private boolean convened;
+  private boolean proposed;
   private boolean narrow;
 
-  Panel(TransactionState txState, ReplicaOrder replicaOrder) {
+  Panel(TransactionState txState) {
     this.txState = txState;
-    this.replicaOrder = replicaOrder;
+    this.timeout = new Timer(txState.tuning.shortCutTimeout());
   }
 
-  /** The primary shows its proposal to the first backups of its order. */
-  void convene(Message proposal, Step step) {
-    backups = others(replicaOrder.quorum(txState.group(), txState.self).stream());
-    convened = true;
+  /** The primary shows its proposal to the backups that it suspects least. */
+  void propose(Message proposal, Step step) {
+    backups = others(step.suspects().quorum(txState.group(), txState.self, txState.self).stream());
+    proposed = true;
     narrow = true;
-    timeout.set(step.ticks(), txState.tuning.resend() / 2);
+    timeout.start(step.ticks());
     tell(
         proposal.forPanel(backups.stream().map(txState.group().replicas()::indexOf).toList()),
         step);
@@ -73,7 +73,7 @@ final class Panel {
   void tellCommit(Message commit, PreparedCertificate prepared, Step step) {
     if (!narrow) {
       step.broadcast(commit);
-    } else if (!convened) {
+    } else if (!proposed) {
       step.send(
           txState.primary(0),
           new Message(
@@ -85,11 +85,11 @@ final class Panel {
 
   /** Whether the primary has waited long enough for its panel. */
   boolean late(Now now) {
-    return timeout.rings(now);
+    return timeout.expired(now);
   }
 
   boolean waitsFor(Digest replica) {
-    return narrow && convened && backups.contains(replica);
+    return narrow && proposed && backups.contains(replica);
   }
 
   /** From now on all replicas hear everything. False if they did already. */
@@ -104,9 +104,9 @@ final class Panel {
     return timeout.at();
   }
 
-  /** The primary passes the proof on, and learns whom to ask last. False for any other replica. */
-  boolean adjourn(CertifiedDecision certifiedDecision, Step step) {
-    if (!convened) {
+  /** The primary sends the proof to all, and notes who kept it waiting. False at a backup. */
+  boolean sendProof(CertifiedDecision certifiedDecision, Step step) {
+    if (!proposed) {
       return false;
     }
     List<Digest> signers = certifiedDecision.proof().stream().map(Signed::signer).toList();
@@ -115,11 +115,9 @@ final class Panel {
       step.send(replica, signers.contains(replica) ? bare : certifiedDecision.proofMessage());
     }
     if (!narrow) {
-      // One that hides by answering just in time is found by trying without each in turn.
-      replicaOrder.demote(
-          signers.containsAll(backups)
-              ? backups.get(0)::equals
-              : replica -> backups.contains(replica) && !signers.contains(replica));
+      List<Digest> late = backups.stream().filter(backup -> !signers.contains(backup)).toList();
+      // If all signed in the end, the slow one is not known. Leaving out each in turn finds it.
+      (late.isEmpty() ? backups.subList(0, 1) : late).forEach(step.suspects()::late);
     }
     return true;
   }

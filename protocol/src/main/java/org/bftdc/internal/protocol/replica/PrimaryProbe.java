@@ -1,9 +1,9 @@
 package org.bftdc.internal.protocol.replica;
 
 import java.util.List;
-import org.bftdc.internal.protocol.machine.Alarm;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.Timer;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Request;
 
@@ -14,11 +14,12 @@ import org.bftdc.internal.protocol.record.Statement.Request;
  */
 final class PrimaryProbe {
   private final TransactionState txState;
-  private final Alarm due = new Alarm();
+  private final Timer due;
   private int signs;
 
   PrimaryProbe(TransactionState txState) {
     this.txState = txState;
+    this.due = new Timer(txState.tuning.shortCutTimeout());
   }
 
   /** {@code waiting} is whether this is a backup that still lacks the first proposal. */
@@ -35,9 +36,9 @@ final class PrimaryProbe {
       // Where branches may be volatile, backups get both even while all is well.
       Signed<Request> request = evidence.commitRequest();
       boolean usual = request != null && !request.statement().noVolatile();
-      due.set(step.ticks(), usual ? txState.tuning.resend() / 2 : 0);
+      due.start(step.ticks(), usual ? txState.tuning.shortCutTimeout() : 0);
     }
-    if (due.rings(step.now())) {
+    if (due.expired(step.now())) {
       step.send(txState.primary(0), txState.message(Kind.FETCH, List.of()));
     }
   }

@@ -15,7 +15,6 @@ import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
-import org.bftdc.internal.protocol.machine.ReplicaOrder;
 import org.bftdc.internal.protocol.machine.SetKeys;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
@@ -44,7 +43,7 @@ final class SetReplica {
   private final StoreReader storeReader;
   private final CompletedTransactions completedTransactions;
   private final Admission admission;
-  private final ReplicaOrder replicaOrder;
+
   private final Quotas quotas;
   private final CatchUp catchUp;
   private final Acks acks = new Acks();
@@ -62,7 +61,7 @@ final class SetReplica {
             storeReader, tuning.retention(), SetKeys.of(recordSigner.group()));
     this.admission = new Admission(recordSigner, tuning, completedTransactions);
     this.quotas = new Quotas(recordSigner, tuning);
-    this.replicaOrder = new ReplicaOrder(recordSigner.group(), recordSigner.self());
+
     this.catchUp = new CatchUp(recordSigner, tuning, storeReader, this::certifiedDecision);
   }
 
@@ -346,7 +345,7 @@ final class SetReplica {
             recordSigner.self(),
             tuning,
             quotas.open(activation, payer));
-    Instance instance = new Instance(txState, replicaOrder, quotas, step.ticks());
+    Instance instance = new Instance(txState, quotas, step.ticks());
     undecided.put(txState.tx, instance);
     return instance;
   }

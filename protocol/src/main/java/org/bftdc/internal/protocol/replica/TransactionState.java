@@ -5,12 +5,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import org.bftdc.internal.protocol.machine.Backoff;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.Timer;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
 import org.bftdc.internal.protocol.record.Role;
@@ -36,7 +36,7 @@ final class TransactionState {
   final VerifiedRecords verifiedRecords;
   final Evidence evidence;
   final Journal journal;
-  final Backoff resend;
+  final Timer resend;
   final Quotas.Charges charges;
 
   private final Map<Digest, Signed<Registration>> acknowledged = new LinkedHashMap<>();
@@ -58,7 +58,7 @@ final class TransactionState {
     this.charges = charges;
     this.evidence = new Evidence(activation, verifiedRecords, charges);
     this.journal = new Journal(tx);
-    this.resend = new Backoff(tuning.resend());
+    this.resend = new Timer(tuning.resend());
   }
 
   void restore(Map<String, List<Signed<?>>> slots) {
@@ -146,7 +146,7 @@ final class TransactionState {
   void startFetching(Step step) {
     fetchesLeft = MAX_FETCHES;
     if (!resend.running()) {
-      resend.restart(step.ticks());
+      resend.start(step.ticks());
     }
   }
 

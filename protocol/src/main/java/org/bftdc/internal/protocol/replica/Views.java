@@ -7,8 +7,8 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.function.IntPredicate;
-import org.bftdc.internal.protocol.machine.Alarm;
 import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.machine.Timer;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.rules.NewViewRule;
 import org.bftdc.internal.protocol.rules.Reason;
@@ -27,14 +27,15 @@ final class Views {
   private final TransactionState txState;
   private final Map<Digest, ViewRequest> latest = new LinkedHashMap<>();
   private int current;
-  private final Alarm timer = new Alarm();
-  private boolean condemned;
+  private final Timer timer;
+  private boolean primaryFailed;
 
   /** A new-view shows that a quorum has come this far, even if their own messages were lost. */
   private int opened;
 
   Views(TransactionState txState) {
     this.txState = txState;
+    this.timer = new Timer(txState.tuning.viewTimeout());
   }
 
   int current() {
@@ -68,7 +69,7 @@ final class Views {
     add(own);
     current = own.view();
     timer.stop();
-    condemned = false;
+    primaryFailed = false;
   }
 
   void opened(int view) {
@@ -76,12 +77,12 @@ final class Views {
   }
 
   /** The primary has shown itself faulty or is gone, so its time need not run out. */
-  void condemn() {
-    condemned = true;
+  void notePrimaryFailed() {
+    primaryFailed = true;
   }
 
-  boolean condemned() {
-    return condemned;
+  boolean primaryFailed() {
+    return primaryFailed;
   }
 
   @Nullable ViewRequest own() {
@@ -111,9 +112,9 @@ final class Views {
     // Without a quorum in this view its timer stays off, so views do not run away in an outage.
     if (!timer.running()
         && (current <= opened || asking(v -> v >= current).size() >= txState.group().quorum())) {
-      timer.set(now.ticks(), txState.tuning.viewTimeout() << Math.min(current, MAX_DOUBLINGS));
+      timer.start(now.ticks(), txState.tuning.viewTimeout() << Math.min(current, MAX_DOUBLINGS));
     }
-    return timer.running() && (condemned || timer.rings(now));
+    return timer.running() && (primaryFailed || timer.expired(now));
   }
 
   /** The rule for this view's proposal, once a quorum has asked for the view. */

@@ -4,13 +4,13 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.bftdc.internal.protocol.machine.Alarm;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Milestone;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.machine.Step;
+import org.bftdc.internal.protocol.machine.Timer;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Signed;
@@ -32,12 +32,13 @@ final class Voting {
   private final long lifeDeadline;
 
   /** A branch that is not known may simply have ended, so the proof gets a moment to come. */
-  private final Alarm disowned = new Alarm();
+  private final Timer disowned;
 
   private boolean acked;
 
   Voting(TransactionState txState, long ticks) {
     this.txState = txState;
+    this.disowned = new Timer(txState.tuning.resend());
     this.lifeDeadline = ticks + txState.tuning.longestLife(txState.activation.statement());
   }
 
@@ -54,12 +55,12 @@ final class Voting {
   void advance(boolean leading, Step step) {
     if (voteDeadline == Machine.NEVER && txState.evidence.hasRequest()) {
       voteDeadline = step.ticks() + txState.tuning.voteTimeout();
-      txState.resend.restart(step.ticks());
+      txState.resend.start(step.ticks());
       step.note(Milestone.REQUEST_SEEN, txState.tx);
     }
     if (step.wall() >= txState.activation.statement().expires()
         || step.ticks() >= Math.min(voteDeadline, lifeDeadline)
-        || (disowned.rings(step.now()) && !acked)) {
+        || (disowned.expired(step.now()) && !acked)) {
       giveUp(step);
     }
     prepare(leading, step);
@@ -73,7 +74,7 @@ final class Voting {
     if (txState.group().plain()) {
       giveUp(step);
     } else if (timeout == null && !disowned.running()) {
-      disowned.set(step.ticks(), txState.tuning.resend());
+      disowned.start(step.ticks());
       step.broadcast(txState.message(Kind.FETCH, List.of()));
     }
   }
@@ -114,7 +115,7 @@ final class Voting {
       if (!txState.group().plain()) {
         txState.journal.putDurable(Journal.TIMEOUT, List.of(timeout), step);
       }
-      txState.resend.restart(step.ticks());
+      txState.resend.start(step.ticks());
       step.note(Milestone.TIMEOUT_SIGNED, txState.tx);
       sendTimeout(step);
     }

@@ -7,8 +7,10 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
 import org.bftdc.internal.protocol.initiator.InitiatorCall;
 import org.bftdc.internal.protocol.initiator.InitiatorEvent;
+import org.bftdc.internal.protocol.initiator.InitiatorEvent.Admit;
 import org.bftdc.internal.protocol.initiator.InitiatorMachine;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Machine;
@@ -23,10 +25,16 @@ import org.jspecify.annotations.Nullable;
 
 /** An initiator with its application, which runs jobs. */
 public final class InitiatorNode extends Node {
+  private static final Outage VANISH = new Outage(Outage.Loss.NOTHING, Outage.FOR_GOOD);
+
+  private record Ticket(Digest tx, long id) {}
+
   private final Map<Digest, Job> byNonce = new HashMap<>();
   private final Map<Digest, Invitation> invitations = new HashMap<>();
   private final List<Digest> begun = new ArrayList<>();
   private final Map<Digest, Outcome> told = new HashMap<>();
+  private final Map<Ticket, Consumer<Boolean>> admissions = new HashMap<>();
+  private long calls;
   private @Nullable InitiatorMachine machine;
 
   InitiatorNode(World world, String name, Digest key) {
@@ -87,7 +95,15 @@ public final class InitiatorNode extends Node {
           this,
           new Context(activation, invitations.remove(activation.statement().nonce())),
           job.calls(),
+          (go, refused) -> admitCall(activation.tx(), go, refused),
           (ok, named) -> later(0, () -> finish(activation.tx(), job, ok, named)));
+    } else if (call instanceof InitiatorCall.Admitted admitted) {
+      Consumer<Boolean> next =
+          requireNonNull(admissions.remove(new Ticket(admitted.tx(), admitted.id())));
+      if (!admitted.granted()) {
+        incident("was told that the group is busy");
+      }
+      later(0, () -> next.accept(admitted.granted()));
     } else if (call instanceof InitiatorCall.Ended ended) {
       Outcome outcome = ended.outcome();
       if (outcome == null) {
@@ -99,20 +115,48 @@ public final class InitiatorNode extends Node {
     }
   }
 
+  private void admitCall(Digest tx, Consumer<Runnable> call, Runnable refused) {
+    long id = ++calls;
+    admit(
+        tx,
+        id,
+        1,
+        granted -> {
+          if (granted) {
+            call.accept(() -> handle(new InitiatorEvent.Release(tx, id)));
+          } else {
+            refused.run();
+          }
+        });
+  }
+
+  private void admit(Digest tx, long id, int branches, Consumer<Boolean> next) {
+    admissions.put(new Ticket(tx, id), next);
+    later(0, () -> handle(new InitiatorEvent.Admit(tx, id, branches)));
+  }
+
   private void finish(Digest tx, Job job, boolean ok, List<Signed<Registration>> named) {
-    Outage vanish = new Outage(Outage.Loss.NOTHING, Outage.FOR_GOOD);
+
     if (job.finish() == Job.Finish.VANISH) {
       incident("vanished");
-      stop(vanish);
+      stop(VANISH);
       return;
     }
-    if (job.finish() == Job.Finish.COMMIT_AND_VANISH) {
-      stopAt(Moment.BEFORE_SEND, world.upTo(world.setOf(tx).replicas().size()), vanish);
+    if (job.finish() != Job.Finish.ROLL_BACK && (ok || job.stubborn())) {
+      admit(
+          tx,
+          Admit.ENDING,
+          Admit.branches(named),
+          granted -> complete(tx, job, granted ? Outcome.COMMIT : Outcome.ABORT, named));
+    } else {
+      complete(tx, job, Outcome.ABORT, named);
     }
-    Outcome wanted =
-        job.finish() != Job.Finish.ROLL_BACK && (ok || job.stubborn())
-            ? Outcome.COMMIT
-            : Outcome.ABORT;
+  }
+
+  private void complete(Digest tx, Job job, Outcome wanted, List<Signed<Registration>> named) {
+    if (job.finish() == Job.Finish.COMMIT_AND_VANISH) {
+      stopAt(Moment.BEFORE_SEND, world.upTo(world.setOf(tx).replicas().size()), VANISH);
+    }
     boolean noVolatile =
         job.calls().stream()
             .allMatch(w -> w.durability() == Durability.DURABLE && w.reply() == Work.Reply.NAMED);

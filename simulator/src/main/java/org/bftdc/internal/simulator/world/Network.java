@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
 import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Links;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.rules.Limits;
@@ -69,11 +70,15 @@ public final class Network {
           || world.chance(weather.loss())) {
         continue;
       }
+      int delay = world.upTo(world.chance(weather.delay()) ? MAX_DELAY : weather.latency());
       world
           .eventQueue()
           .after(
-              world.upTo(world.chance(weather.delay()) ? MAX_DELAY : weather.latency()),
-              () -> arrive(packet));
+              delay,
+              () -> {
+                measure(packet, delay);
+                arrive(packet);
+              });
       if (world.chance(weather.repeat())) {
         world.eventQueue().after(world.upTo(MAX_DELAY), () -> arrive(packet));
       }
@@ -99,6 +104,19 @@ public final class Network {
       }
     }
     return false;
+  }
+
+  /** Tells the sender what a real exchange would have shown. */
+  private static void measure(Packet packet, int delay) {
+    Links links = packet.from().links();
+    if (packet.message().kind().isAnswer()) {
+      return;
+    }
+    if (packet.to().up()) {
+      links.delivered(packet.to().key(), delay);
+    } else {
+      links.reached(packet.to().key(), false);
+    }
   }
 
   private void arrive(Packet packet) {

@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.Set;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
+import org.bftdc.internal.protocol.machine.Links;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.machine.Now;
@@ -59,6 +60,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
   private final Set<Digest> unheard = new HashSet<>();
 
   private Group file;
+  private Links links;
   private @Nullable EffectLoop loop;
   private @Nullable Sender sender;
   private @Nullable Fault fault;
@@ -82,6 +84,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
     this.world = world;
     this.name = name;
     this.file = world.group();
+    this.links = newLinks();
     this.recordSigner =
         new RecordSigner(
             () -> file, key, new FakeSignatures(key, world.invitations(), this::checked));
@@ -276,6 +279,7 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
                   ? null
                   : new Accomplice(accomplice.recordSigner, accomplice::send));
     }
+    links = newLinks();
     loop = new EffectLoop(machine, disk);
     sender = world.maxWaiting() > 0 ? new Sender(this, world.maxWaiting()) : null;
     bootedAt = world.eventQueue().now();
@@ -384,9 +388,17 @@ public abstract sealed class Node permits ReplicaNode, ParticipantNode, Initiato
     badChecks += good ? 0 : 1;
   }
 
+  private Links newLinks() {
+    return new Links(() -> world.eventQueue().now(), name.hashCode() + life);
+  }
+
+  Links links() {
+    return links;
+  }
+
   private Now now() {
     long time = world.eventQueue().now();
-    return new Now(EPOCH + time + skew, time - bootedAt, world.weather().latency());
+    return new Now(EPOCH + time + skew, time - bootedAt, links, null);
   }
 
   private void flush() {

@@ -255,6 +255,7 @@ public final class ParticipantNode extends Node {
           this,
           held.context,
           held.work.flush(),
+          Replies.Gate.OPEN,
           (ok, named) -> later(world.hop(), () -> prepare(prepare.key(), held, ok, named)));
     } else if (call instanceof BranchCall.Apply apply) {
       later(world.hop(), () -> apply(apply.key(), apply.outcome(), BranchEvent.Applied::new));

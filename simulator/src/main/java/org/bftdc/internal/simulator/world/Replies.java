@@ -2,6 +2,7 @@ package org.bftdc.internal.simulator.world;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 
@@ -12,21 +13,30 @@ final class Replies {
     void accept(boolean succeeded, List<Signed<Registration>> registrations);
   }
 
+  /** Lets a call go, with what to run at its end, or refuses it. */
+  interface Gate {
+    Gate OPEN = (call, refused) -> call.accept(() -> {});
+
+    void enter(Consumer<Runnable> call, Runnable refused);
+  }
+
   private final Node caller;
+  private final Gate gate;
   private final Context context;
   private final Done done;
   private final List<Signed<Registration>> registrations = new ArrayList<>();
   private int waiting = 1;
   private boolean succeeded = true;
 
-  private Replies(Node caller, Context context, Done done) {
+  private Replies(Node caller, Context context, Gate gate, Done done) {
+    this.gate = gate;
     this.caller = caller;
     this.context = context;
     this.done = done;
   }
 
-  static void gather(Node caller, Context context, List<Work> calls, Done done) {
-    Replies replies = new Replies(caller, context, done);
+  static void gather(Node caller, Context context, List<Work> calls, Gate gate, Done done) {
+    Replies replies = new Replies(caller, context, gate, done);
     calls.forEach(work -> replies.call(work, true));
     replies.countDown();
   }
@@ -39,10 +49,21 @@ final class Replies {
       return;
     }
     waiting++;
-    int life = caller.life();
-    Done back =
-        (ok, named) -> caller.later(life, world.hop(), () -> returned(work, mayRepeat, ok, named));
-    world.eventQueue().after(world.hop(), () -> work.at().serve(context, work, back));
+    gate.enter(
+        release -> {
+          int life = caller.life();
+          Done back =
+              (ok, named) ->
+                  caller.later(
+                      life,
+                      world.hop(),
+                      () -> {
+                        release.run();
+                        returned(work, mayRepeat, ok, named);
+                      });
+          world.eventQueue().after(world.hop(), () -> work.at().serve(context, work, back));
+        },
+        () -> returned(work, false, false, List.of()));
   }
 
   private void returned(

@@ -5,7 +5,6 @@ import java.util.Map;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.send.Backlog;
-import org.bftdc.internal.runtime.send.BatchDelay;
 
 /** One run of a node's sending: the production queue for each peer, on simulated time. */
 final class Sender {
@@ -14,7 +13,7 @@ final class Sender {
   private final Node node;
   private final World world;
   private final int maxWaiting;
-  private final BatchDelay pace = new BatchDelay();
+
   private final Map<Digest, Link> links = new HashMap<>();
 
   Sender(Node node, int maxWaiting) {
@@ -33,8 +32,7 @@ final class Sender {
 
   private final class Link {
     private final Digest to;
-    private final Backlog<Message> backlog =
-        new Backlog<>(pace, world.limits(), world.tuning().voteTimeout(), maxWaiting, now());
+    private final Backlog<Message> backlog = new Backlog<>(world.limits(), maxWaiting, now());
     private int sending;
     private long wakeAt = Long.MAX_VALUE;
 
@@ -68,18 +66,17 @@ final class Sender {
       }
       wakeAt = Long.MAX_VALUE;
       if (backlog.untilDue(now()) <= 0) {
-        Backlog.Batch<Message> batch = backlog.take();
+        Backlog.Batch<Message> batch = backlog.take(now());
         batch.messages().forEach(message -> world.network().send(node, to, message));
         sending++;
-        long trip = world.hop();
-        node.later(trip, () -> done(batch, trip));
+        node.later(world.hop(), () -> done(batch));
       }
       schedule();
     }
 
-    private void done(Backlog.Batch<Message> batch, long trip) {
+    private void done(Backlog.Batch<Message> batch) {
       sending--;
-      backlog.done(batch, world.network().listens(to), trip * NANOS, now());
+      backlog.done(batch, world.network().listens(to), now());
       schedule();
     }
   }

@@ -17,7 +17,6 @@ import org.bftdc.internal.bank.Audit;
 import org.bftdc.internal.bank.Books;
 import org.bftdc.internal.bank.Load;
 import org.bftdc.internal.bank.Receipt;
-import org.bftdc.internal.initiator.Throttle;
 import org.bftdc.internal.simulator.liar.Fault;
 import org.bftdc.internal.testbed.cluster.Cluster;
 import org.bftdc.internal.testbed.cluster.Layout;
@@ -27,6 +26,10 @@ import org.jspecify.annotations.Nullable;
 /** The banking application on one group, wherever its nodes run. */
 final class Banks implements Subject {
   private static final int MAX_REFUSALS_EACH = 100;
+
+  /** With no more branches than this at once, a refusal is a fault. */
+  private static final int LIGHT_LOAD = 100;
+
   private static final Duration BUSY_PAUSE = Duration.ofMillis(200);
 
   private final Cluster cluster;
@@ -56,7 +59,7 @@ final class Banks implements Subject {
         sample -> {
           Outcome outcome = sample.receipt().outcome();
           if (sample.receipt().busy()
-              && isCrowd(clients)
+              && clients * cluster.layout().banks().size() > LIGHT_LOAD
               && refusals.get() < MAX_REFUSALS_EACH * clients) {
             // A cold group refuses some of a large burst. Each refused transfer is made again.
             refusals.incrementAndGet();
@@ -84,11 +87,6 @@ final class Banks implements Subject {
           "  " + refusals + " transfers heard \"busy\"; the latencies leave their waits out");
     }
     return List.copyOf(latencies);
-  }
-
-  /** Fewer fit the initiator's first window, so a refusal of theirs is a fault. */
-  private boolean isCrowd(int clients) {
-    return clients > Throttle.first(cluster.layout().banks().size());
   }
 
   @Override

@@ -34,7 +34,7 @@ public final class BurstCommand implements Subcommand {
   @Option(
       names = "--clients",
       paramLabel = "N",
-      description = "1 to 150 (default: ${DEFAULT-VALUE}).")
+      description = "1 to 200 (default: ${DEFAULT-VALUE}).")
   int clients = 100;
 
   @Option(
@@ -45,7 +45,7 @@ public final class BurstCommand implements Subcommand {
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    Options.checkRange(requireNonNull(spec), "--clients", clients, 1, 150);
+    Options.checkRange(requireNonNull(spec), "--clients", clients, 1, 200);
     Options.checkRange(spec, "--participants", participants, 2, 200);
     System.out.println("Starting 4 replicas and " + participants + " banks, then the burst.");
     try (LocalCluster localCluster = new LocalCluster(null)) {

@@ -2,8 +2,8 @@ package org.bftdc.internal.wsat.coordinator;
 
 import java.util.ArrayList;
 import java.util.List;
-import org.bftdc.internal.protocol.machine.Backoff;
 import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Timer;
 import org.bftdc.internal.protocol.participant.BranchKey;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Outcome;
@@ -24,7 +24,7 @@ final class Peer {
   final Signed<Registration> registration;
   final Endpoint endpoint;
   final Product product;
-  final Backoff resend;
+  final Timer resend;
 
   /** The proxied call in which it registered, if there was one in this run. */
   final @Nullable CallId call;
@@ -67,7 +67,7 @@ final class Peer {
     this.endpoint = endpoint;
     this.product = Product.of(endpoint);
     this.call = call;
-    this.resend = new Backoff(resend);
+    this.resend = new Timer(resend);
   }
 
   /** A participant as {@link #entry} stored it. It is prepared if it had voted, and else active. */

@@ -356,7 +356,7 @@ public final class StockBranches extends Adapter {
       peer.interrupted |= peer.votedYes && peer.durable();
       fire(peer, Trigger.GIVE_UP, null, step);
     } else {
-      peer.resend.fire(step.now(), peers.size());
+      peer.resend.repeat(step.now(), peers.size());
       fire(peer, Trigger.RESEND, null, step);
     }
   }
@@ -412,7 +412,7 @@ public final class StockBranches extends Adapter {
       peers.remove(peer);
       step.delete(PEER + peer.key);
     } else if (next == State.PREPARING || next == State.COMMITTING || next == State.ABORTING) {
-      peer.resend.restart(step.ticks());
+      peer.resend.start(step.ticks());
       // Only a durable commit must be acknowledged. A participant that missed a Rollback asks
       // again.
       if (next != State.COMMITTING || !peer.durable()) {

@@ -16,12 +16,12 @@ import java.util.function.Predicate;
 import org.bftdc.internal.protocol.initiator.InitiatorCall;
 import org.bftdc.internal.protocol.initiator.InitiatorEvent;
 import org.bftdc.internal.protocol.initiator.InitiatorMachine;
-import org.bftdc.internal.protocol.machine.Backoff;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.ProtocolSettings;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
+import org.bftdc.internal.protocol.machine.Timer;
 import org.bftdc.internal.protocol.machine.Timers;
 import org.bftdc.internal.protocol.record.Decoder;
 import org.bftdc.internal.protocol.record.Digest;
@@ -75,7 +75,7 @@ public final class StockInitiators extends Adapter {
   private static final class Client {
     final Digest tx;
     final Endpoint endpoint;
-    final Backoff resend;
+    final Timer resend;
     State state = State.ACTIVE;
     @Nullable Outcome outcome;
     long giveUpAt = NEVER;
@@ -83,7 +83,7 @@ public final class StockInitiators extends Adapter {
     Client(Digest tx, Endpoint endpoint, long resend) {
       this.tx = tx;
       this.endpoint = endpoint;
-      this.resend = new Backoff(resend);
+      this.resend = new Timer(resend);
     }
   }
 
@@ -164,16 +164,21 @@ public final class StockInitiators extends Adapter {
   }
 
   private void onActivate(Activate activate, Step step) {
-    if (Math.max(open.size(), clients.size()) >= tuning.maxOpen()) {
-      SoapFault busy =
-          new SoapFault(
-              Names.wscoor("CannotCreateContext"),
-              "busy: " + tuning.maxOpen() + " transactions are open (max-open)");
-      later(step, () -> activate.begun().completeExceptionally(busy));
+    if (clients.size() >= tuning.maxOpen()) {
+      refuse(activate, busy(), step);
     } else {
       beginning.put(activate.nonce(), activate);
       feed(new InitiatorEvent.Begin(activate.nonce(), activate.life(), activate.key()));
     }
+  }
+
+  private String busy() {
+    return "busy: " + tuning.maxOpen() + " transactions are open (max-open)";
+  }
+
+  private void refuse(Activate activate, String reason, Step step) {
+    SoapFault fault = new SoapFault(Names.wscoor("CannotCreateContext"), reason);
+    later(step, () -> activate.begun().completeExceptionally(fault));
   }
 
   private void onEnrol(Enrol enrol, Step step) {
@@ -198,12 +203,12 @@ public final class StockInitiators extends Adapter {
       open.put(activation.tx(), activation);
       later(step, () -> activate.begun().complete(activation));
     } else if (effect instanceof InitiatorCall.NoSetInForce refused) {
-      Activate activate = requireNonNull(beginning.remove(refused.nonce()));
-      SoapFault retired =
-          new SoapFault(
-              Names.wscoor("CannotCreateContext"),
-              "this plain coordinator's replica set is not in force; use a gateway");
-      later(step, () -> activate.begun().completeExceptionally(retired));
+      refuse(
+          requireNonNull(beginning.remove(refused.nonce())),
+          "this plain coordinator's replica set is not in force; use a gateway",
+          step);
+    } else if (effect instanceof InitiatorCall.TooManyOpen refused) {
+      refuse(requireNonNull(beginning.remove(refused.nonce())), busy(), step);
     } else if (effect instanceof InitiatorCall.Ended ended) {
       open.remove(ended.tx());
       claimed.remove(ended.tx());
@@ -217,14 +222,14 @@ public final class StockInitiators extends Adapter {
   }
 
   private void wake(Client client, Step step) {
-    client.resend.fire(step.now(), clients.size());
+    client.resend.repeat(step.now(), clients.size());
     fire(client, step.ticks() >= client.giveUpAt ? Trigger.GIVE_UP : Trigger.RESEND, null, step);
   }
 
   private void fire(Client client, Trigger trigger, @Nullable Notification heard, Step step) {
     Table.Cell<State, Action> cell = CompletionView.TABLE.cell(trigger, client.state);
     if (cell.next() == State.ENDED && client.state != State.ENDED) {
-      client.resend.restart(step.ticks());
+      client.resend.start(step.ticks());
       client.giveUpAt = step.ticks() + tuning.maxExpiry();
     } else if (cell.next() == State.NONE) {
       client.resend.stop();

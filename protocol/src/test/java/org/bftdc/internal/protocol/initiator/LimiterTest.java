@@ -1,0 +1,91 @@
+package org.bftdc.internal.protocol.initiator;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.LongStream;
+import org.bftdc.internal.protocol.machine.Machine;
+import org.bftdc.internal.protocol.machine.Now;
+import org.bftdc.internal.protocol.record.Digest;
+import org.bftdc.internal.protocol.record.ReplicaSet;
+import org.junit.jupiter.api.Test;
+
+class LimiterTest {
+  private static final ReplicaSet SET = ReplicaSet.of(List.of(Digest.ZERO), 0);
+  private final Limiter limiter = new Limiter(400);
+  private final List<Long> refused = new ArrayList<>();
+
+  private static Limiter.Key key(long created) {
+    return new Limiter.Key(created, Digest.ZERO, 1);
+  }
+
+  private static Now at(long ticks, long roundTrip) {
+    Now now = new Now(0, ticks);
+    now.links().delivered(Digest.ZERO, roundTrip);
+    return now.in(SET);
+  }
+
+  private void addCalls(long from, long to) {
+    LongStream.range(from, to).forEach(i -> limiter.add(key(i), 1, SET, 5_000));
+  }
+
+  private List<Long> admitted(Now now) {
+    List<Long> admitted = new ArrayList<>();
+    limiter.advance(now, (key, granted) -> (granted ? admitted : refused).add(key.created()));
+    return admitted;
+  }
+
+  @Test
+  void theOldestTransactionGetsTheNextPlace() {
+    addCalls(100, 120);
+    assertThat(admitted(at(0, 0))).hasSize(16);
+    addCalls(1, 2);
+    assertThat(admitted(at(0, 0))).isEmpty();
+    limiter.remove(key(100));
+    assertThat(admitted(at(0, 0))).containsExactly(1L);
+  }
+
+  @Test
+  void aCommitLargerThanTheLimitGoesAlone() {
+    limiter.add(key(0), 100, SET, 5_000);
+    addCalls(1, 4);
+    assertThat(admitted(at(0, 0))).containsExactly(0L);
+    limiter.remove(key(0));
+    assertThat(admitted(at(1, 0))).containsExactly(1L, 2L, 3L);
+  }
+
+  @Test
+  void slowCallsKeepNobodyOutOfAnIdleGroup() {
+    addCalls(0, 32);
+    admitted(at(0, 0));
+    assertThat(limiter.deadline()).isEqualTo(400);
+    assertThat(admitted(at(400, 0))).hasSize(16);
+    admitted(at(800, 0));
+    assertThat(limiter.deadline()).isEqualTo(Machine.NEVER);
+    assertThat(refused).isEmpty();
+  }
+
+  @Test
+  void whileTheGroupIsSlowTheRestIsRefusedInTime() {
+    addCalls(0, 18);
+    admitted(at(0, 0));
+    assertThat(admitted(at(4_999, 1_000))).isEmpty();
+    assertThat(refused).isEmpty();
+    assertThat(admitted(at(5_000, 1_000))).isEmpty();
+    assertThat(refused).containsExactly(16L, 17L);
+  }
+
+  @Test
+  void theLimitGrowsOnlyWhileItIsUsedAndFallsWhileTheGroupIsSlow() {
+    limiter.adjust(at(0, 0));
+    addCalls(0, 100);
+    assertThat(admitted(at(0, 0))).hasSize(16);
+    LongStream.range(0, 14).forEach(i -> limiter.adjust(at(0, 400)));
+    assertThat(admitted(at(0, 0))).hasSize(14);
+    limiter.adjust(at(0, 401));
+    assertThat(admitted(at(400, 0))).hasSize(27);
+    LongStream.range(0, 50).forEach(i -> limiter.adjust(at(0, 401)));
+    assertThat(admitted(at(800, 0))).hasSize(16);
+  }
+}
