@@ -60,11 +60,11 @@ public final class Initiator {
   }
 
   /**
-   * Begins a transaction. While the group is overloaded this waits, for at most 15 seconds.
+   * Begins a transaction. That costs the group nothing, so it never waits for it.
    *
    * @param expiry after this long it aborts, unless all have voted to commit
    * @return the transaction, to be closed
-   * @throws IOException if too many are open, the wait is interrupted, or the node has stopped
+   * @throws IOException if too many are open, or the node has stopped
    */
   public Transaction begin(Duration expiry) throws IOException {
     long longest = node.config().tuning().maxExpiry();

@@ -54,7 +54,8 @@ public final class Transaction implements AutoCloseable {
 
   /**
    * Calls a service within the transaction. A call that throws leaves no work that can commit:
-   * unless it is known to have done none, the transaction can only abort.
+   * unless it is known to have done none, the transaction can only abort. While the group is
+   * overloaded, a call waits for up to ten seconds, and then throws "busy".
    *
    * @param service its address, as from {@link org.bftdc.node.Node#address}
    * @param action the operation's WS-Addressing action
@@ -93,7 +94,8 @@ public final class Transaction implements AutoCloseable {
 
   /**
    * Waits for the open calls, and commits. When this returns the outcome is certain; the
-   * participants apply it a moment later.
+   * participants apply it a moment later. While the group is overloaded it first waits for up to
+   * ten seconds, and aborts if no room comes.
    *
    * @param patience how long to wait for the outcome
    * @throws NotCommittedException if it aborted, or its outcome is not known in time

@@ -22,6 +22,8 @@ import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Invitation;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.protocol.record.Signed;
+import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.Downstream;
 import org.bftdc.internal.runtime.call.Scope;
@@ -29,14 +31,13 @@ import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.send.Outbox;
-import org.bftdc.internal.runtime.send.SignedClient;
-import org.bftdc.internal.wsdl.ContextXml;
 
 /** Runs the initiator's machine, and wakes whoever waits for its answers. */
 public final class Completions implements Coordination {
   private final NodeContext node;
   private final Outbox outbox;
   private final Runner runner;
+  private final Admissions admissions = new Admissions();
   private final SecureRandom random = new SecureRandom();
   private final Map<Digest, Effect.Call> begun = new ConcurrentHashMap<>();
   private final Map<Digest, List<CompletableFuture<Optional<Boolean>>>> waiting = new HashMap<>();
@@ -81,7 +82,8 @@ public final class Completions implements Coordination {
     }
     Effect.Call answer = begun.remove(nonce);
     if (answer instanceof InitiatorCall.Begun began) {
-      return Scope.begun(began.activation(), pair);
+      Signed<Activation> activation = began.activation();
+      return Scope.begun(activation, pair, admissions.gate(runner, activation.tx(), this::busy));
     }
     if (answer instanceof InitiatorCall.TooManyOpen) {
       throw new IOException(
@@ -122,6 +124,13 @@ public final class Completions implements Coordination {
         .collect(Collectors.joining());
   }
 
+  private String busy() {
+    return "busy: the group is overloaded, and "
+        + node.name()
+        + " has more work than it can take; try again later"
+        + problems();
+  }
+
   private CompletableFuture<Optional<Boolean>> submit(Digest tx, InitiatorEvent event) {
     CompletableFuture<Optional<Boolean>> answer = new CompletableFuture<>();
     synchronized (waiting) {
@@ -139,6 +148,8 @@ public final class Completions implements Coordination {
       begun.put(answer.activation().statement().nonce(), answer);
     } else if (call instanceof InitiatorCall.TooManyOpen answer) {
       begun.put(answer.nonce(), answer);
+    } else if (call instanceof InitiatorCall.Admitted admitted) {
+      admissions.answer(admitted);
     } else if (call instanceof InitiatorCall.Ended ended) {
 
       List<CompletableFuture<Optional<Boolean>>> answers;

@@ -49,10 +49,21 @@ public final class BegunTransaction implements CallSource {
     return work;
   }
 
-  /** Ends the initiator's own work, waits for the open calls, and sums all up. */
+  /**
+   * Ends the initiator's own work, waits for the open calls, and sums all up. A commit also waits
+   * for room.
+   */
   public Downstream finish(boolean commit) {
     finishOwn(commit);
-    return calls.seal();
+    Downstream downstream = calls.seal();
+    if (commit && calls.aborted().or(calls::doubt).isEmpty()) {
+      try {
+        scope.gate().enterCommit(downstream);
+      } catch (CallException e) {
+        calls.abort(e.reason());
+      }
+    }
+    return downstream;
   }
 
   private synchronized void finishOwn(boolean commit) {

@@ -28,6 +28,7 @@ public final class OutboundCall {
 
   private final @Nullable Member member;
 
+  private final Runnable release;
   private final AtomicBoolean ended = new AtomicBoolean();
 
   private volatile Runnable atEnd = () -> {};
@@ -41,7 +42,9 @@ public final class OutboundCall {
       Scope scope,
       Propagation calls,
       String address,
-      @Nullable Member member) {
+      @Nullable Member member,
+      Runnable release) {
+    this.release = release;
     this.node = node;
     this.signedClient = signedClient;
     this.scope = scope;
@@ -118,6 +121,7 @@ public final class OutboundCall {
     if (sent && (failure == null ? !answered : !(failure instanceof ConnectException))) {
       calls.doubt(describe(failure == null ? new IOException("there was no reply") : failure));
     }
+    release.run();
     atEnd.run();
     calls.leave();
   }
@@ -138,6 +142,12 @@ public final class OutboundCall {
 
   /** A failure of this call, in words for its caller. */
   public String describe(Exception failure) {
-    return "the call to " + Text.line(address) + " failed: " + Errors.cause(failure);
+    String text = "the call to " + Text.line(address) + " failed: " + Errors.cause(failure);
+    return member != null && sent && timeout().isZero()
+        ? text
+            + "; the transaction expired while it waited for "
+            + member.name()
+            + ", whose service may be waiting for a lock"
+        : text;
   }
 }

@@ -67,7 +67,14 @@ public final class Propagation implements CallSource {
       throw CallException.failed("the transaction has expired");
     }
     enter();
-    return new OutboundCall(node, signedClient, scope, this, address, member);
+    Runnable release;
+    try {
+      release = scope.gate().enterCall();
+    } catch (CallException e) {
+      leave();
+      throw e;
+    }
+    return new OutboundCall(node, signedClient, scope, this, address, member, release);
   }
 
   /** The member whose node or application is closest to this address. */
@@ -151,7 +158,7 @@ public final class Propagation implements CallSource {
   }
 
   synchronized void leave() {
-    signedClient.callsEnded().increment();
+
     open--;
     notifyAll();
   }

@@ -18,9 +18,13 @@ import org.jspecify.annotations.Nullable;
  * @param activation the group's, or under a stock coordinator that of a private group of one
  * @param invitation there exactly when the Activation holds a key
  * @param superior null in the group's own transactions
+ * @param gate open, except at the node that began the transaction
  */
 public record Scope(
-    Signed<Activation> activation, @Nullable Invitation invitation, @Nullable Superior superior) {
+    Signed<Activation> activation,
+    @Nullable Invitation invitation,
+    @Nullable Superior superior,
+    Gate gate) {
   /** A stock coordinator. Only the codec that has read its context can pass that on. */
   public interface Superior {}
 
@@ -31,17 +35,18 @@ public record Scope(
   }
 
   public Scope(Signed<Activation> activation, @Nullable Superior superior) {
-    this(activation, null, superior);
+    this(activation, null, superior, Gate.OPEN);
   }
 
   /** A transaction that has no key. */
   public Scope(Signed<Activation> activation) {
-    this(activation, null, null);
+    this(activation, null);
   }
 
   /** One that has just been begun here, with that key pair or with none. */
-  public static Scope begun(Signed<Activation> activation, Invitation.@Nullable Pair pair) {
-    return new Scope(activation, pair == null ? null : pair.invitation(), null);
+  public static Scope begun(
+      Signed<Activation> activation, Invitation.@Nullable Pair pair, Gate gate) {
+    return new Scope(activation, pair == null ? null : pair.invitation(), null, gate);
   }
 
   /**
@@ -69,7 +74,7 @@ public record Scope(
           : new CallException(
               CallException.Kind.BAD_CONTEXT, "the context is refused: " + e.detail());
     }
-    return new Scope(activation, invitation, null);
+    return new Scope(activation, invitation, null, Gate.OPEN);
   }
 
   /** What is left of the transaction's life. */

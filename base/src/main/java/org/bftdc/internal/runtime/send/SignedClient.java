@@ -5,7 +5,6 @@ import java.time.Duration;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Supplier;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Group;
@@ -30,7 +29,6 @@ public final class SignedClient {
   private final List<String> dial;
   private final EnvelopeSecurity security;
   private final Http http;
-  private final LongAdder callsEnded = new LongAdder();
 
   public SignedClient(
       Supplier<Group> group, List<String> dial, EnvelopeSecurity security, Http http) {
@@ -38,11 +36,6 @@ public final class SignedClient {
     this.dial = dial;
     this.security = security;
     this.http = http;
-  }
-
-  /** Counts the node's business calls, whichever engine has made them. */
-  public LongAdder callsEnded() {
-    return callsEnded;
   }
 
   /** The member whose services include this address. */

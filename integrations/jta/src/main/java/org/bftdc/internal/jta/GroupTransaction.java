@@ -70,6 +70,7 @@ final class GroupTransaction {
     if (doom.isPresent()) {
       throw CallException.failed(doom.get());
     }
+    scope.gate().enterCommit(downstream);
     if (work != null) {
       work.close(true);
     }

@@ -31,6 +31,7 @@ import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.call.CallException;
+import org.bftdc.internal.runtime.call.Gate;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
@@ -252,7 +253,7 @@ public final class WsatCoordinator {
       initiatorMailbox.await(
           new StockInitiators.Activate(
               Digest.random(random), life, pair == null ? null : pair.key(), begun));
-      scope = Scope.begun(result(begun), pair);
+      scope = Scope.begun(result(begun), pair, Gate.OPEN);
     }
     return response -> writeContext(response, Dialect.of(request), scope);
   }
