@@ -12,7 +12,7 @@ import org.bftdc.internal.runtime.config.TrustedCallers;
 import org.bftdc.internal.runtime.group.StockParty;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.Store;
-import org.bftdc.internal.wsat.coordinator.PlainBackend;
+import org.bftdc.internal.wsat.coordinator.WsatFactory;
 
 /** Makes a node a coordinator replica. */
 public final class ReplicaNode {
@@ -31,7 +31,7 @@ public final class ReplicaNode {
                 peers.keys().isEmpty() ? peers.hostSetting() : peers.certificateSetting(),
                 "is not for a replica of a group of several: a stock peer obeys any one message, so give it a gateway");
       }
-      PlainBackend.serve(host, store, recordSigner -> replica(host, recordSigner, store));
+      WsatFactory.startPlain(host, store, recordSigner -> replica(host, recordSigner, store));
       return;
     }
     host.machines()

@@ -28,6 +28,7 @@ import org.bftdc.internal.wsat.StockCoordinators;
 import org.bftdc.internal.wsat.Ticket;
 import org.bftdc.internal.wsat.Tickets;
 import org.bftdc.internal.wsat.WsatTransport;
+import org.bftdc.internal.wsat.coordinator.WsatFactory;
 import org.bftdc.internal.wsdl.ContextXml;
 import org.bftdc.internal.wsdl.Endpoint;
 import org.bftdc.internal.wsdl.Names;
@@ -62,7 +63,7 @@ final class StockCompletions implements Coordination {
   private StockCompletions(Host host, String activation) {
     this.node = host.context();
     this.activation = new Endpoint(Soap.V11, activation, List.of());
-    this.wsatTransport = WsatTransport.on(host);
+    this.wsatTransport = WsatFactory.transport(host);
     this.stockCoordinators = new StockCoordinators(host.context());
   }
 

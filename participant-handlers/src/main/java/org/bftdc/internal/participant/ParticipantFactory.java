@@ -21,6 +21,7 @@ import org.bftdc.internal.wsat.PrivateGroup;
 import org.bftdc.internal.wsat.StockCoordinators;
 import org.bftdc.internal.wsat.Subordinate;
 import org.bftdc.internal.wsat.WsatTransport;
+import org.bftdc.internal.wsat.coordinator.WsatFactory;
 import org.bftdc.internal.wsdl.Port;
 import org.jspecify.annotations.Nullable;
 
@@ -94,7 +95,7 @@ public final class ParticipantFactory {
     }
     Store store = host.machines().store(SUBORDINATE);
     ProtocolSettings tuning = host.config().tuning();
-    WsatTransport wsatTransport = WsatTransport.on(host);
+    WsatTransport wsatTransport = WsatFactory.transport(host);
     PrivateGroup group = new PrivateGroup();
     // Resources show a part of the store's id, so the tickets' secret is derived from all of it.
     Mailbox mailbox = new Mailbox(wsatTransport, Digest.of(store.id().bytes()));
@@ -112,7 +113,7 @@ public final class ParticipantFactory {
             makers,
             participant,
             store,
-            calls -> machine.runner(host, store, calls));
+            calls -> machine.runner(host.machines(), store, calls));
     machine.serve(branches.runner(), wsatTransport);
     return started(host, branches, store);
   }

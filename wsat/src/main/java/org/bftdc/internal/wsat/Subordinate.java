@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
-import org.bftdc.internal.node.Host;
+import org.bftdc.internal.node.Machines;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Kind;
@@ -113,22 +113,21 @@ public final class Subordinate extends Adapter {
   }
 
   /** A runner for a participant of the private group. {@link #serve} starts it. */
-  public Runner runner(Host host, Store store, Consumer<Effect.Call> calls) {
-    return host.machines()
-        .runner(
-            "subordinate",
-            this,
-            store,
-            (origin, send) -> {
-              throw new IllegalStateException("the private group sends nothing");
-            },
-            call -> {
-              if (call instanceof AfterSync) {
-                AfterSync.carryOut(call);
-              } else {
-                calls.accept(call);
-              }
-            });
+  public Runner runner(Machines machines, Store store, Consumer<Effect.Call> calls) {
+    return machines.runner(
+        "subordinate",
+        this,
+        store,
+        (origin, send) -> {
+          throw new IllegalStateException("the private group sends nothing");
+        },
+        call -> {
+          if (call instanceof AfterSync) {
+            AfterSync.carryOut(call);
+          } else {
+            calls.accept(call);
+          }
+        });
   }
 
   /** Reads the store, and only then lets coordinators in. */

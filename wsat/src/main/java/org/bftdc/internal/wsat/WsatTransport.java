@@ -18,7 +18,6 @@ import java.util.function.Supplier;
 import java.util.stream.Stream;
 import javax.xml.namespace.QName;
 import org.apache.axis2.AxisFault;
-import org.bftdc.internal.node.Host;
 import org.bftdc.internal.node.serve.Engine;
 import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.NodeContext;
@@ -66,13 +65,7 @@ public final class WsatTransport implements Wire, AutoCloseable {
   private final Set<String> failing = ConcurrentHashMap.newKeySet();
   private volatile boolean closed;
 
-  /** A transport that closes with its node. */
-  public static WsatTransport on(Host host) {
-    return host.lifecycle()
-        .own(new WsatTransport(host.context(), host.signedClient(), host.http(), host.engine()));
-  }
-
-  private WsatTransport(NodeContext node, SignedClient signedClient, Http http, Engine engine) {
+  public WsatTransport(NodeContext node, SignedClient signedClient, Http http, Engine engine) {
     this.node = node;
     this.signedClient = signedClient;
     this.http = http;

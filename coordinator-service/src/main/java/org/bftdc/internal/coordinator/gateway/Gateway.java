@@ -10,8 +10,8 @@ import org.bftdc.internal.runtime.call.CallAdmission;
 import org.bftdc.internal.runtime.config.NodeConfig;
 import org.bftdc.internal.runtime.settings.Settings;
 import org.bftdc.internal.runtime.soap.SoapInbound;
-import org.bftdc.internal.wsat.coordinator.CoordinatorBackend;
 import org.bftdc.internal.wsat.coordinator.WsatCoordinator;
+import org.bftdc.internal.wsat.coordinator.WsatFactory;
 
 /** Makes a node a gateway. */
 public final class Gateway {
@@ -33,7 +33,7 @@ public final class Gateway {
     RequestAuthenticator authenticator =
         host.authenticator()
             .and(host.lifecycle().own(new CallerCheck(config.stock().proxyCallers())));
-    WsatCoordinator wsatCoordinator = WsatCoordinator.start(host, CoordinatorBackend.group(host));
+    WsatCoordinator wsatCoordinator = WsatFactory.startGateway(host);
     Proxy proxy =
         new Proxy(
             host.context(),

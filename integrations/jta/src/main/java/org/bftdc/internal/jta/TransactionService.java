@@ -32,12 +32,15 @@ import org.bftdc.internal.protocol.record.BranchIds;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.protocol.record.Role;
+import org.bftdc.internal.runtime.Lifecycle;
+import org.bftdc.internal.runtime.NodeContext;
 import org.bftdc.internal.runtime.NodeHealth;
 import org.bftdc.internal.runtime.call.CallException;
 import org.bftdc.internal.runtime.call.Propagation;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.runtime.loop.WorkerPool;
+import org.bftdc.internal.runtime.send.SignedClient;
 import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.node.Node;
 import org.bftdc.participant.Participant;
@@ -50,7 +53,9 @@ public final class TransactionService {
   private static final int CALLBACK_THREADS = 16;
   private static final int CALLBACKS_QUEUED = 1000;
 
-  private final Host host;
+  private final NodeContext node;
+  private final Lifecycle lifecycle;
+  private final SignedClient signedClient;
   private final @Nullable Coordination coordination;
   private final @Nullable Participant participant;
 
@@ -68,7 +73,9 @@ public final class TransactionService {
   private volatile Duration commitTimeout = Duration.ofSeconds(30);
 
   public TransactionService(Host host) throws IOException {
-    this.host = host;
+    node = host.context();
+    lifecycle = host.lifecycle();
+    signedClient = host.signedClient();
     Set<Role> roles = host.config().self().roles();
     if (roles.contains(Role.REPLICA)) {
       throw new InvalidConfigException(
@@ -123,12 +130,12 @@ public final class TransactionService {
   }
 
   Duration longestLife() {
-    return Duration.ofMillis(host.config().tuning().maxExpiry());
+    return Duration.ofMillis(node.config().tuning().maxExpiry());
   }
 
   /** Refuses a database that is unfit, or that another copy of this node is using. */
   public EnlistingDataSource dataSource(String name, XADataSource source) throws IOException {
-    Database database = Database.open(name, source, host.context(), host.lifecycle());
+    Database database = Database.open(name, source, node, lifecycle);
     closeables.add(database);
     register(name, database);
     return new EnlistingDataSource(name, source, database, manager);
@@ -153,7 +160,7 @@ public final class TransactionService {
     if (participant == null) {
       LOG.warn(
           "{} lacks the role participant, so {} can only be alone in a transaction",
-          host.name(),
+          node.name(),
           resource.name());
     }
     drive(name, resource);
@@ -200,9 +207,9 @@ public final class TransactionService {
 
   /** For a branch whose transaction is not the group's yet. */
   BranchXid earlyXid() {
-    Digest self = host.recordSigner().self();
-    long notBefore = host.clock().millis() - host.config().tuning().clockSkew();
-    Digest id = new BranchIds(host.recordSigner().group(), self).nextEarly(notBefore, random);
+    Digest self = node.recordSigner().self();
+    long notBefore = node.clock().millis() - node.config().tuning().clockSkew();
+    Digest id = new BranchIds(node.recordSigner().group(), self).nextEarly(notBefore, random);
     BranchKey key = new BranchKey(Digest.ZERO, id);
     return branches.isEmpty() ? new BranchXid(key, self, Digest.ZERO) : branches.get(0).xid(key);
   }
@@ -215,16 +222,15 @@ public final class TransactionService {
     if (hasResources && participant == null) {
       throw lacksParticipant();
     }
-    NodeHealth health = host.lifecycle().health();
+    NodeHealth health = lifecycle.health();
     if (health.draining() || health.stopped().isPresent()) {
       throw CallException.failed(health.stopped().orElse("this node is closing"));
     }
     try {
       Scope scope = coordination.open(life);
       return branches.isEmpty()
-          ? new GroupTransaction(
-              coordination, scope, new Propagation(host.context(), host.signedClient(), scope))
-          : new GroupTransaction(coordination, scope, branches.get(0).begin(scope, host.name()));
+          ? new GroupTransaction(coordination, scope, new Propagation(node, signedClient, scope))
+          : new GroupTransaction(coordination, scope, branches.get(0).begin(scope, node.name()));
     } catch (IOException e) {
       throw CallException.failed(String.valueOf(e.getMessage()));
     }
@@ -236,7 +242,7 @@ public final class TransactionService {
 
   private CallException lacks(Role role, String what) {
     return CallException.failed(
-        host.name()
+        node.name()
             + " needs the role "
             + role.label()
             + " to "

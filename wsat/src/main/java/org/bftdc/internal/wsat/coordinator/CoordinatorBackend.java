@@ -1,20 +1,19 @@
 package org.bftdc.internal.wsat.coordinator;
 
 import java.io.IOException;
-import org.bftdc.internal.node.Host;
+import org.bftdc.internal.node.Machines;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.loop.Runner;
 import org.bftdc.internal.runtime.loop.Store;
-import org.bftdc.internal.runtime.settings.InvalidConfigException;
 import org.bftdc.internal.wsat.AfterSync;
 
 /**
  * The coordinator behind a WS-AT coordinator: the group over the network, or a replica in this
  * process.
  */
-public interface CoordinatorBackend {
+interface CoordinatorBackend {
   /** The party as which the WS-AT coordinator's machines speak. */
   RecordSigner recordSigner();
 
@@ -25,26 +24,17 @@ public interface CoordinatorBackend {
   boolean member();
 
   /** The node's own group, in which it is an initiator and a participant. */
-  static CoordinatorBackend group(Host host) throws InvalidConfigException {
-    host.machines().checkRole(Role.INITIATOR);
-    host.machines().checkRole(Role.PARTICIPANT);
-    return new CoordinatorBackend() {
-      @Override
-      public RecordSigner recordSigner() {
-        return host.recordSigner();
-      }
+  record InGroup(RecordSigner recordSigner, Machines machines) implements CoordinatorBackend {
+    @Override
+    public Runner start(Role role, Machine machine, Store store) throws IOException {
+      Runner runner = machines.runner(role, machine, store, AfterSync::carryOut);
+      machines.start(role, runner);
+      return runner;
+    }
 
-      @Override
-      public Runner start(Role role, Machine machine, Store store) throws IOException {
-        Runner runner = host.machines().runner(role, machine, store, AfterSync::carryOut);
-        host.machines().start(role, runner);
-        return runner;
-      }
-
-      @Override
-      public boolean member() {
-        return true;
-      }
-    };
+    @Override
+    public boolean member() {
+      return true;
+    }
   }
 }

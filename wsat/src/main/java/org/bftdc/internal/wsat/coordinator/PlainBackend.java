@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
-import org.bftdc.internal.node.Host;
+import org.bftdc.internal.node.Machines;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Event;
 import org.bftdc.internal.protocol.machine.Machine;
@@ -25,8 +25,9 @@ import org.bftdc.internal.wsat.AfterSync;
  * The replica of a group of one, with the WS-AT coordinator as one more party that it alone knows.
  * So stock peers and members are coordinated by the same machine and the same log.
  */
-public final class PlainBackend implements CoordinatorBackend {
-  private final Host host;
+final class PlainBackend implements CoordinatorBackend {
+  private final RecordSigner member;
+  private final Machines machines;
   private final Digest party;
   private final Map<Role, Runner> runners = new ConcurrentHashMap<>();
   private final Crypto crypto;
@@ -34,35 +35,27 @@ public final class PlainBackend implements CoordinatorBackend {
 
   private record Widened(Group original, Group withStockParty) {}
 
-  private PlainBackend(Host host) {
-    this.host = host;
-    Group group = host.recordSigner().group();
-    party = StockParty.id(StockParty.plainSetOf(group, host.recordSigner().self()).orElseThrow());
+  PlainBackend(RecordSigner member, Crypto ownCrypto, Machines machines) {
+    this.member = member;
+    this.machines = machines;
+    Group group = member.group();
+    party = StockParty.id(StockParty.plainSetOf(group, member.self()).orElseThrow());
     widened = widen(group);
-    crypto = StockParty.addTo(group, host.crypto());
+    crypto = StockParty.addTo(group, ownCrypto);
   }
 
-  /** Starts the replica and its WS-AT coordinator. */
-  public static void serve(Host host, Store store, Function<RecordSigner, Machine> newReplica)
-      throws IOException {
-    PlainBackend backend = new PlainBackend(host);
-    RecordSigner recordSigner =
-        new RecordSigner(backend::group, host.recordSigner().self(), backend.crypto);
+  void startReplica(Store store, Function<RecordSigner, Machine> newReplica) throws IOException {
+    RecordSigner recordSigner = new RecordSigner(this::group, member.self(), crypto);
     Machine replica = newReplica.apply(recordSigner);
     Runner runner =
-        host.machines()
-            .runner(
-                Role.REPLICA,
-                backend.new Switch(replica, recordSigner),
-                store,
-                AfterSync::carryOut);
-    host.machines().start(Role.REPLICA, runner);
-    backend.runners.put(Role.REPLICA, runner);
-    WsatCoordinator.start(host, backend);
+        machines.runner(
+            Role.REPLICA, new Switch(replica, recordSigner), store, AfterSync::carryOut);
+    machines.start(Role.REPLICA, runner);
+    runners.put(Role.REPLICA, runner);
   }
 
   private Group group() {
-    Group current = host.recordSigner().group();
+    Group current = member.group();
     Widened known = widened;
     if (!known.original().equals(current)) {
       known = widen(current);
@@ -83,13 +76,12 @@ public final class PlainBackend implements CoordinatorBackend {
   @Override
   public Runner start(Role role, Machine machine, Store store) throws IOException {
     Runner runner =
-        host.machines()
-            .runner(
-                "stock-" + role.label(),
-                machine,
-                store,
-                (origin, send) -> deliver(Role.REPLICA, party, send.message()),
-                AfterSync::carryOut);
+        machines.runner(
+            "stock-" + role.label(),
+            machine,
+            store,
+            (origin, send) -> deliver(Role.REPLICA, party, send.message()),
+            AfterSync::carryOut);
     runner.start();
     runners.put(role, runner);
     return runner;
@@ -126,7 +118,7 @@ public final class PlainBackend implements CoordinatorBackend {
       }
       Message message = send.message();
       Role role = message.branch().equals(Digest.ZERO) ? Role.INITIATOR : Role.PARTICIPANT;
-      later(step, () -> deliver(role, host.recordSigner().self(), message));
+      later(step, () -> deliver(role, member.self(), message));
       return true;
     }
   }

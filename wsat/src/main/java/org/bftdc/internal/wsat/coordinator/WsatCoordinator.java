@@ -16,15 +16,11 @@ import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
-import org.bftdc.internal.node.Host;
-import org.bftdc.internal.protocol.machine.Machine;
-import org.bftdc.internal.protocol.machine.ProtocolSettings;
+import org.bftdc.internal.node.serve.Engine;
 import org.bftdc.internal.protocol.participant.BranchKey;
-import org.bftdc.internal.protocol.participant.ParticipantMachine;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Durability;
 import org.bftdc.internal.protocol.record.Invitation;
-import org.bftdc.internal.protocol.record.Role;
 import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Text;
@@ -35,12 +31,8 @@ import org.bftdc.internal.runtime.call.Gate;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.log.Log;
-import org.bftdc.internal.runtime.loop.Runner;
-import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.runtime.soap.SoapCodec;
-import org.bftdc.internal.wsat.AfterSync;
 import org.bftdc.internal.wsat.Mailbox;
-import org.bftdc.internal.wsat.PrivateGroup;
 import org.bftdc.internal.wsat.Product;
 import org.bftdc.internal.wsat.StockCoordinators;
 import org.bftdc.internal.wsat.Subordinate;
@@ -60,7 +52,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.w3c.dom.Element;
 
-/** The Activation and Registration services that stock peers use, and the machines behind them. */
+/** The Activation and Registration services that stock peers use. */
 public final class WsatCoordinator {
   private static final Logger LOG = Log.of(WsatCoordinator.class);
 
@@ -77,8 +69,7 @@ public final class WsatCoordinator {
   private final StockCoordinators stockCoordinators;
   private final SecureRandom random = new SecureRandom();
   private final Semaphore registering = new Semaphore(MAX_REGISTERING);
-  private final StockBranches branches;
-  private final Mailbox branchMailbox;
+  private final Participants participants;
   private final StockInitiators initiators;
   private final Mailbox initiatorMailbox;
 
@@ -88,80 +79,40 @@ public final class WsatCoordinator {
   private final AtomicBoolean warnedOfMetro = new AtomicBoolean();
 
   /** The machine that stock participants join, and the way to its thread. */
-  private record Participants(Mailbox mailbox, StockBranches branches) {}
+  record Participants(Mailbox mailbox, StockBranches branches) {}
 
-  private WsatCoordinator(Host host, CoordinatorBackend backend) throws IOException {
-    this.node = host.context();
+  WsatCoordinator(
+      NodeContext node,
+      CoordinatorBackend backend,
+      WsatTransport wsatTransport,
+      Participants participants,
+      @Nullable Participants interposed,
+      Mailbox initiatorMailbox,
+      StockInitiators initiators) {
+    this.node = node;
     this.backend = backend;
+    this.wsatTransport = wsatTransport;
+    this.participants = participants;
+    this.interposed = interposed;
+    this.initiatorMailbox = initiatorMailbox;
+    this.initiators = initiators;
     recordSigner = backend.recordSigner();
-    wsatTransport = WsatTransport.on(host);
-    stockCoordinators = new StockCoordinators(host.context());
-    ProtocolSettings tuning = host.config().tuning();
-
-    Store store = host.machines().store("stock-participants");
-    branchMailbox = new Mailbox(wsatTransport, store.id());
-    String endpoint = Port.PARTICIPANT.at(host.config().self().url());
-    Machine participant =
-        new ParticipantMachine(recordSigner, tuning, store, endpoint, node.drained());
-    branches = new StockBranches(participant, recordSigner, branchMailbox, tuning, store);
-    branchMailbox.attach(backend.start(Role.PARTICIPANT, branches, store));
-
-    store = host.machines().store("stock-initiators");
-    initiatorMailbox = new Mailbox(wsatTransport, store.id());
-    initiators =
-        new StockInitiators(
-            recordSigner, initiatorMailbox, tuning, store, branches::registrations, node.drained());
-    initiatorMailbox.attach(backend.start(Role.INITIATOR, initiators, store));
-
-    interposed =
-        StockCoordinators.inUse(host.context(), "interposed")
-            ? interpose(host, wsatTransport)
-            : null;
+    stockCoordinators = new StockCoordinators(node);
   }
 
-  private static Participants interpose(Host host, WsatTransport wsatTransport) throws IOException {
-    ProtocolSettings tuning = host.config().tuning();
-    Store store = host.machines().store("interposed");
-    PrivateGroup group = new PrivateGroup();
-    // Two secrets, so that a child's ticket is no use for posing as the parent.
-    Mailbox children = new Mailbox(wsatTransport, Digest.of(store.id().bytes()));
-    Machine participant =
-        host.operations().watch(Role.PARTICIPANT, group.participant(tuning, store), store);
-    StockBranches branches = new StockBranches(participant, group.party(), children, tuning, store);
-    Subordinate subordinate =
-        new Subordinate(branches, group, new Mailbox(wsatTransport, store.id()), tuning, store);
-    Runner runner = subordinate.runner(host, store, AfterSync::carryOut);
-    subordinate.serve(runner, wsatTransport);
-    children.attach(runner);
-    return new Participants(children, branches);
-  }
-
-  /** Reads the stores, and only then opens the services to the hosts in {@code unsigned-peers}. */
-  public static WsatCoordinator start(Host host, CoordinatorBackend backend) throws IOException {
-    WsatCoordinator wsatCoordinator = new WsatCoordinator(host, backend);
-    List<Mailbox> coordinators =
-        Stream.concat(
-                Stream.of(wsatCoordinator.branchMailbox),
-                Stream.ofNullable(wsatCoordinator.interposed).map(Participants::mailbox))
-            .toList();
-    wsatCoordinator.wsatTransport.listen(
+  void serve(Engine engine) throws IOException {
+    List<Mailbox> mailboxes =
+        interposed == null
+            ? List.of(participants.mailbox())
+            : List.of(participants.mailbox(), interposed.mailbox());
+    wsatTransport.listen(
         Port.COORDINATOR,
-        Mailbox.route(coordinators, Set.of(Ticket.Use.DURABLE, Ticket.Use.VOLATILE)));
-    wsatCoordinator.wsatTransport.listen(
-        Port.COMPLETION,
-        Mailbox.route(List.of(wsatCoordinator.initiatorMailbox), Set.of(Ticket.Use.COMPLETION)));
-    host.engine()
-        .serve(
-            Port.ACTIVATION,
-            new Operation(
-                wsatCoordinator.wsatTransport,
-                "CreateCoordinationContext",
-                wsatCoordinator::activate));
-    host.engine()
-        .serve(
-            Port.REGISTRATION,
-            new Operation(wsatCoordinator.wsatTransport, "Register", wsatCoordinator::register));
-    return wsatCoordinator;
+        Mailbox.route(mailboxes, Set.of(Ticket.Use.DURABLE, Ticket.Use.VOLATILE)));
+    wsatTransport.listen(
+        Port.COMPLETION, Mailbox.route(List.of(initiatorMailbox), Set.of(Ticket.Use.COMPLETION)));
+    engine.serve(
+        Port.ACTIVATION, new Operation(wsatTransport, "CreateCoordinationContext", this::activate));
+    engine.serve(Port.REGISTRATION, new Operation(wsatTransport, "Register", this::register));
   }
 
   /** The transaction that a context names, if this node may take part in it. */
@@ -178,17 +129,15 @@ public final class WsatCoordinator {
 
   /** Admits a call to the transaction. The caller must close what this returns. */
   public ProxiedCall beginCall(Scope scope) throws SoapFault {
-    Participants participants = participantsOf(scope);
+    Participants joined = participantsOf(scope);
     Digest tx = scope.activation().tx();
     CompletableFuture<CallId> id = new CompletableFuture<>();
-    participants.mailbox().await(new ProxiedCalls.Begin(tx, id));
-    return new ProxiedCall(scope, result(id), participants.mailbox(), participants.branches());
+    joined.mailbox().await(new ProxiedCalls.Begin(tx, id));
+    return new ProxiedCall(scope, result(id), joined.mailbox(), joined.branches());
   }
 
   private Participants participantsOf(Scope scope) {
-    return scope.superior() == null
-        ? new Participants(branchMailbox, branches)
-        : requireNonNull(interposed);
+    return scope.superior() == null ? participants : requireNonNull(interposed);
   }
 
   /** Adds the context with which a proxied call goes to the server. */
