@@ -23,7 +23,7 @@ import org.bftdc.internal.runtime.call.Downstream;
 import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.soap.StockContext;
-import org.bftdc.internal.wsat.Delivery;
+import org.bftdc.internal.wsat.SendResult;
 import org.bftdc.internal.wsat.StockCoordinators;
 import org.bftdc.internal.wsat.Ticket;
 import org.bftdc.internal.wsat.Tickets;
@@ -150,7 +150,7 @@ final class StockCompletions implements Coordination {
         Port.INITIATOR,
         ticket(tx),
         delivery -> {
-          if (delivery == Delivery.NOT_TAKEN && attempts > 1) {
+          if (delivery == SendResult.NOT_TAKEN && attempts > 1) {
             CompletableFuture.delayedExecutor(
                     node.config().tuning().voteTimeout() / ATTEMPTS, TimeUnit.MILLISECONDS)
                 .execute(() -> send(tx, begun, notice, attempts - 1));

@@ -115,7 +115,7 @@ public final class Transactions {
 
     /**
      * Adds any other resource manager, so that its branches are recovered after a crash. An
-     * enlisted XAResource is known for one of its own by {@code isSameRM}.
+     * enlisted XAResource is matched to it by {@code isSameRM}.
      *
      * @param name for the log and the operator
      * @param connector opens a connection, and is asked again when that has failed

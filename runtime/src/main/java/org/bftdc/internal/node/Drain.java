@@ -27,7 +27,7 @@ final class Drain {
   private static final long POLL_MILLIS = 20;
 
   /**
-   * A branch that has voted itself out is seldom told the outcome. It is, and owes an Ack, if the
+   * A branch that voted ReadOnly or Aborted is told the outcome, and owes an Ack, only if the
    * replicas decided before they had its vote.
    */
   private static final Duration LINGER = Duration.ofSeconds(1);
@@ -85,7 +85,7 @@ final class Drain {
     Set<Digest> open = operations.unfinished();
     try {
       while (System.nanoTime() - deadline < 0) {
-        // In the order in which work moves, so that none slips by between two questions.
+        // In the order in which work moves, so that none is missed between two checks.
         boolean busy = serving.getAsBoolean();
         open.retainAll(operations.unfinished());
         Held held = held(deadline);

@@ -17,7 +17,7 @@ import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.StockXml;
 import org.slf4j.Logger;
 
-/** Where one machine meets stock peers: its tickets, its wire, and the way to its thread. */
+/** Where one machine meets stock peers: its tickets, its transport and its runner. */
 public final class Mailbox {
   private static final Logger LOG = Log.of(Mailbox.class);
 
@@ -68,9 +68,9 @@ public final class Mailbox {
   }
 
   /** Hands each notification to the mailbox that issued its ticket for one of these uses. */
-  public static WsatTransport.Listener route(List<Mailbox> stations, Set<Ticket.Use> uses) {
+  public static WsatTransport.Listener route(List<Mailbox> mailboxes, Set<Ticket.Use> uses) {
     return message -> {
-      for (Mailbox mailbox : stations) {
+      for (Mailbox mailbox : mailboxes) {
         Optional<Ticket> ticket =
             mailbox.tickets.open(message.ticket()).filter(t -> uses.contains(t.use()));
         if (ticket.isPresent()) {
@@ -83,8 +83,8 @@ public final class Mailbox {
           && claimed.get().use() == Ticket.Use.DURABLE
           && message.port() == Port.COORDINATOR
           && (message.notice() == Notice.PREPARED || message.notice() == Notice.REPLAY)
-          && stations.get(0).wire.canAnswer(message)) {
-        stations.get(0).await(new Claimed(claimed.get(), message));
+          && mailboxes.get(0).wire.canAnswer(message)) {
+        mailboxes.get(0).await(new Claimed(claimed.get(), message));
         return;
       }
       // Its seal stays out of the log. The ticket may be that of a lost store, under which anything
@@ -95,7 +95,7 @@ public final class Mailbox {
                 + Text.line(message.ticket()).replaceFirst("\\.\\w*$", "")
                 + "', so nothing is presumed about its transaction";
         LOG.warn("cannot answer a {}: {}", message.notice().element().getLocalPart(), problem);
-        stations.get(0).wire.complain(message, null, StockXml.unknownTransaction(problem));
+        mailboxes.get(0).wire.sendFault(message, null, StockXml.unknownTransaction(problem));
       }
     };
   }

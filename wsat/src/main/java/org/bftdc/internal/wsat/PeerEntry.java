@@ -14,7 +14,7 @@ public record PeerEntry(Dialect dialect, Decoder fields) {
   private static final int WITHOUT_DIALECT = 1;
   private static final int WITH_DIALECT = 2;
 
-  /** Uses format 1 where that will do, since the first release reads no other. */
+  /** Uses format 1 where that will do, since older releases may read no other. */
   public static byte[] write(Endpoint peer, Consumer<Encoder> fields) {
     Encoder out =
         peer.dialect() == Dialect.V2006

@@ -78,7 +78,7 @@ public final class PrivateGroup {
     return party.sign(Digest.ZERO, new Activation(nonce, now, now + life, 0));
   }
 
-  /** A failure is not given as {@code CLOSED}, which would hide the coordinator's own words. */
+  /** A failure is not given as {@code CLOSED}, which would hide the coordinator's own message. */
   public Event registered(Signed<Registration> branch, @Nullable String failure) {
     Message answer = new Message(Kind.REGISTERED, branch.tx(), branch.digest(), List.of());
     return new Event.Received(

@@ -66,7 +66,7 @@ public enum Product {
   }
 
   /** Given an address to answer to, Metro acknowledges the outcome of a branch that it has lost. */
-  public boolean bearsReplyTo() {
+  public boolean safeWithReplyTo() {
     return this != METRO;
   }
 

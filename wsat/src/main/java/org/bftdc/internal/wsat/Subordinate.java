@@ -67,7 +67,7 @@ public final class Subordinate extends Adapter {
     @Nullable Endpoint coordinator;
     long repeatAt;
 
-    /** The coordinator has asked for the vote, and surely not got it. */
+    /** The coordinator has asked for the vote, and is known not to have received it. */
     boolean voteOwed;
 
     Link(List<Signed<?>> records) {
@@ -202,7 +202,7 @@ public final class Subordinate extends Adapter {
     } else if (message.kind() == Kind.VOTE) {
       Choice choice = message.records().get(0).as(Vote.class).statement().choice();
       Trigger trigger = Trigger.of(choice);
-      // A vote that crosses the coordinator's outcome needs no word.
+      // A vote that crosses the coordinator's outcome need not be sent.
       if (ParticipantView.TABLE.has(trigger, link.state)) {
         fire(link, trigger, null, step);
       }
@@ -258,9 +258,9 @@ public final class Subordinate extends Adapter {
         case SEND_ABORTED -> send(link, Notice.ABORTED, heard, step);
         case SEND_COMMITTED -> send(link, Notice.COMMITTED, heard, step);
         case INVALID_STATE ->
-            complain(link, heard, StockXml.invalidState("Commit came before the vote"), step);
+            sendFault(link, heard, StockXml.invalidState("Commit came before the vote"), step);
         case INCONSISTENT ->
-            complain(
+            sendFault(
                 link, heard, StockXml.inconsistent("the branch is ending the other way"), step);
       }
     }
@@ -299,9 +299,9 @@ public final class Subordinate extends Adapter {
     } else {
       link.repeatAt = step.ticks() + RESEND_FACTOR * tuning.resend();
       link.voteOwed = false;
-      Consumer<Delivery> result =
+      Consumer<SendResult> result =
           delivery -> {
-            if (delivery == Delivery.NOT_TAKEN && notice == Notice.PREPARED) {
+            if (delivery == SendResult.NOT_TAKEN && notice == Notice.PREPARED) {
               mailbox.submit(new VoteNotTaken(link.registration.digest()));
             }
           };
@@ -311,10 +311,10 @@ public final class Subordinate extends Adapter {
     }
   }
 
-  private void complain(
+  private void sendFault(
       @Nullable Link link, @Nullable Notification heard, SoapFault fault, Step step) {
     Endpoint coordinator = requireNonNull(link).coordinator;
-    later(step, () -> mailbox.wire().complain(heard, coordinator, fault));
+    later(step, () -> mailbox.wire().sendFault(heard, coordinator, fault));
   }
 
   private String ticket(Link link) {

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 /** The way to stock peers. No method blocks, and any message may be lost. */
 public interface Wire {
   /** Sends a notice from one of this node's ports. The callback is told how that went. */
-  void tell(Endpoint to, Notice notice, Port from, String ticket, Consumer<Delivery> result);
+  void tell(Endpoint to, Notice notice, Port from, String ticket, Consumer<SendResult> result);
 
   default void tell(Endpoint to, Notice notice, Port from, String ticket) {
     tell(to, notice, from, ticket, delivery -> {});
@@ -30,7 +30,7 @@ public interface Wire {
    * @param about the message at fault, if there is one
    * @param known the peer's registered endpoint, if it has one
    */
-  void complain(@Nullable Notification about, @Nullable Endpoint known, SoapFault fault);
+  void sendFault(@Nullable Notification about, @Nullable Endpoint known, SoapFault fault);
 
   /**
    * Registers one of this node's ports, and completes with the coordinator's endpoint.

@@ -91,11 +91,11 @@ public final class WsatTransport implements Wire, AutoCloseable {
 
   @Override
   public void tell(
-      Endpoint to, Notice notice, Port from, String ticket, Consumer<Delivery> result) {
+      Endpoint to, Notice notice, Port from, String ticket, Consumer<SendResult> result) {
     post(
         to,
         () -> notification(to, notice, from, ticket),
-        response -> result.accept(Delivery.TAKEN),
+        response -> result.accept(SendResult.TAKEN),
         (delivery, e) -> result.accept(delivery));
   }
 
@@ -105,7 +105,7 @@ public final class WsatTransport implements Wire, AutoCloseable {
     Consumer<String> refer = header -> refer(envelope, dialect.wsa(header), own(from), ticket);
     boolean realReplyTo =
         node.config().stock().needsRealReplyTo(to.address())
-            || (dialect.senderInReplyTo() && Product.of(to).bearsReplyTo());
+            || (dialect.senderInReplyTo() && Product.of(to).safeWithReplyTo());
     if (!notice.terminal() && realReplyTo) {
       refer.accept("ReplyTo");
     } else {
@@ -140,7 +140,7 @@ public final class WsatTransport implements Wire, AutoCloseable {
   }
 
   @Override
-  public void complain(@Nullable Notification about, @Nullable Endpoint known, SoapFault fault) {
+  public void sendFault(@Nullable Notification about, @Nullable Endpoint known, SoapFault fault) {
     Optional<Endpoint> target =
         Stream.concat(
                 about == null ? Stream.empty() : about.faultTargets().stream(),
@@ -292,15 +292,15 @@ public final class WsatTransport implements Wire, AutoCloseable {
       Endpoint to,
       Supplier<Envelope> message,
       Taken taken,
-      BiConsumer<Delivery, Exception> failed) {
+      BiConsumer<SendResult, Exception> failed) {
     if (closed) {
-      failed.accept(Delivery.NOT_TAKEN, new IOException("the node has stopped"));
+      failed.accept(SendResult.NOT_TAKEN, new IOException("the node has stopped"));
       return;
     }
     if (!allowed(to)) {
       String problem = "the setting dial does not allow " + Text.line(to.address());
       LOG.warn("{}", problem);
-      failed.accept(Delivery.NOT_TAKEN, new IOException(problem));
+      failed.accept(SendResult.NOT_TAKEN, new IOException(problem));
       return;
     }
     String peer = URI.create(to.address()).getAuthority();
@@ -308,11 +308,11 @@ public final class WsatTransport implements Wire, AutoCloseable {
     Runnable busy =
         () ->
             failed.accept(
-                Delivery.NOT_TAKEN, new IOException("busy: too many messages wait for " + peer));
+                SendResult.NOT_TAKEN, new IOException("busy: too many messages wait for " + peer));
     Runnable send =
         () -> {
           Duration left = Duration.ofNanos(deadline - System.nanoTime());
-          // A message that is cut off has an unknown fate, which is worse than not having left.
+          // A message that times out may have arrived, so one with little time left is not sent.
           if (left.compareTo(TIMEOUT.dividedBy(2)) < 0) {
             busy.run();
           } else {
@@ -332,7 +332,7 @@ public final class WsatTransport implements Wire, AutoCloseable {
       Supplier<Envelope> message,
       Duration timeout,
       Taken taken,
-      BiConsumer<Delivery, Exception> failed) {
+      BiConsumer<SendResult, Exception> failed) {
     Product product = Product.of(to);
     boolean turnedAway = false;
     try {
@@ -352,7 +352,7 @@ public final class WsatTransport implements Wire, AutoCloseable {
       if (failing.add(peer) && !closed) {
         LOG.warn("{} did not take a message: {}", Text.line(to.address()), Errors.cause(e));
       }
-      failed.accept(turnedAway ? Delivery.NOT_TAKEN : Delivery.after(e), e);
+      failed.accept(turnedAway ? SendResult.NOT_TAKEN : SendResult.after(e), e);
     }
   }
 

@@ -75,7 +75,7 @@ public final class Runner implements AutoCloseable {
   private final Thread thread;
   private volatile boolean stopped;
 
-  /** When the step in hand began, in nanoseconds from the origin. */
+  /** When the current step began, in nanoseconds from the origin. */
   private volatile long busySince = WAITING;
 
   public Runner(String name, Machine machine, Store store, Clock clock, Links links, Sink sink) {
@@ -215,7 +215,7 @@ public final class Runner implements AutoCloseable {
         handleQueued(turn);
       }
     } catch (InterruptedException | RuntimeException | Error e) {
-      // What is in memory may now be ahead of the disk, so nothing more may be said.
+      // What is in memory may now be ahead of the disk, so nothing more may be sent.
       stopped = true;
       abandon(turn, e);
       sink.fail(e);

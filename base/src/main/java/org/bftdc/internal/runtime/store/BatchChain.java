@@ -10,8 +10,8 @@ import org.bftdc.internal.protocol.machine.StoreReader;
  * manifest or a log that is cut short for one that ends there.
  *
  * <p>Each batch adds a key with the number of its last write, and deletes that of the batch before.
- * The first adds the key 0 too. So a whole store has that and one more, a gap leaves a third, and a
- * lost start takes the 0 along.
+ * The first adds the key 0 too. So a complete store has exactly two such keys. A gap leaves a
+ * third, and a store that has lost its start lacks the 0.
  */
 final class BatchChain {
   /** After all of the machines' keys, so that none of their scans meets the deleted ones. */

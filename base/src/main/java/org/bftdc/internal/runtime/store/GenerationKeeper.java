@@ -27,10 +27,10 @@ public final class GenerationKeeper implements AutoCloseable {
   private final AtomicLong latest;
 
   /** The time that was last given to the note. */
-  private volatile long covered;
+  private volatile long notedTime;
 
   private volatile Runnable renewal = () -> {};
-  private long noted = -1;
+  private long notedWrites = -1;
   private boolean warned;
   private boolean closed;
 
@@ -38,8 +38,8 @@ public final class GenerationKeeper implements AutoCloseable {
     this.generation = generation;
     this.store = store;
     this.latest = new AtomicLong(clock);
-    this.covered = clock;
-    cover(clock);
+    this.notedTime = clock;
+    noteUpTo(clock);
     timer =
         Threads.every(
             "generation",
@@ -47,16 +47,18 @@ public final class GenerationKeeper implements AutoCloseable {
             PAUSE,
             () -> {
               renewal.run();
-              cover(0);
+              noteUpTo(0);
             });
   }
 
-  /** The same clock, but while the condition holds it gives no reading that the note lacks. */
+  /**
+   * The same clock. While the condition holds, it returns a reading only once the note covers it.
+   */
   public Clock watch(Clock clock, BooleanSupplier condition) {
     renewal =
         () -> {
           if (condition.getAsBoolean()) {
-            cover(clock.millis() + LEAD);
+            noteUpTo(clock.millis() + LEAD);
           }
         };
     return new NotedClock(
@@ -66,24 +68,24 @@ public final class GenerationKeeper implements AutoCloseable {
             latest.accumulateAndGet(reading, Math::max);
           }
           // Also when another thread has had this reading, and is still writing the note.
-          if (reading > covered && condition.getAsBoolean()) {
-            cover(reading + LEAD);
+          if (reading > notedTime && condition.getAsBoolean()) {
+            noteUpTo(reading + LEAD);
           }
         });
   }
 
-  private synchronized void cover(long clock) {
-    write(Math.max(covered, clock));
+  private synchronized void noteUpTo(long clock) {
+    write(Math.max(notedTime, clock));
   }
 
   private void write(long clock) {
     long writes = store.synced();
-    if (closed || (writes == noted && clock == covered)) {
+    if (closed || (writes == notedWrites && clock == notedTime)) {
       return;
     }
     try {
       generation.note(store, clock);
-      noted = writes;
+      notedWrites = writes;
     } catch (IOException e) {
       // The store itself is sound, and a key may well be on a read-only mount.
       if (!warned) {
@@ -93,12 +95,12 @@ public final class GenerationKeeper implements AutoCloseable {
             Errors.cause(e));
       }
       warned = true;
-      noted = -1;
+      notedWrites = -1;
     }
-    covered = clock;
+    notedTime = clock;
   }
 
-  /** Takes the lead back, so the clock must not be read any more. */
+  /** Notes the latest reading without {@link #LEAD}, so the clock must not be read any more. */
   @Override
   public synchronized void close() {
     timer.shutdown();

@@ -22,7 +22,7 @@ final class RocksHandle implements AutoCloseable {
   enum Mode {
     OWNER,
 
-    /** Sees what an owner would recover. RocksDB does not vouch for it beside a running owner. */
+    /** Sees what an owner would recover. RocksDB does not guarantee that beside a running owner. */
     READ_ONLY,
 
     /** Safe beside a running owner. It fails on a torn log, and passes over a broken table. */
@@ -93,7 +93,7 @@ final class RocksHandle implements AutoCloseable {
     return rocks;
   }
 
-  /** Tells damage from what the machine is to blame for, such as a full disk or a lock. */
+  /** Distinguishes damage from a problem of the host, such as a full disk or a lock. */
   static IOException refusal(Path folder, RocksDBException e) {
     String cause = Errors.cause(e);
     Status status = e.getStatus();

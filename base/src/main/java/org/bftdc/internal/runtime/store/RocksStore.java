@@ -171,7 +171,9 @@ public final class RocksStore implements Store {
             });
   }
 
-  /** A secondary if it finds all in order. Otherwise what counts is what an owner would recover. */
+  /**
+   * Opens as a secondary. If that sees damage, opens read-only, to see what an owner would recover.
+   */
   private static RocksStore reader(Path folder, Digest group, Digest node) throws IOException {
     try {
       return read(folder, Mode.SECONDARY, group, node)
@@ -189,12 +191,12 @@ public final class RocksStore implements Store {
   private static RocksStore read(Path folder, Mode mode, Digest group, Digest node)
       throws IOException {
     // First, since a running owner moves both on.
-    OptionalLong promised = SyncedCount.read(folder);
-    return new RocksStore(folder, new RocksHandle(folder, mode, promised.isPresent()))
-        .closedUnless(store -> store.checkEntries(promised.orElse(0), group, node));
+    OptionalLong syncedCount = SyncedCount.read(folder);
+    return new RocksStore(folder, new RocksHandle(folder, mode, syncedCount.isPresent()))
+        .closedUnless(store -> store.checkEntries(syncedCount.orElse(0), group, node));
   }
 
-  private void checkEntries(long promised, Digest group, Digest node) throws IOException {
+  private void checkEntries(long syncedCount, Digest group, Digest node) throws IOException {
     synced.set(db.getLatestSequenceNumber());
     try {
       // Only a crash while it was being made leaves a store without a stamp, and that is empty.
@@ -206,11 +208,11 @@ public final class RocksStore implements Store {
       verifyTables();
       throw e;
     }
-    if (chained < promised) {
+    if (chained < syncedCount) {
       throw new DamagedStoreException(
           folder,
           "it has lost the last %s of its %s synced writes, as when a log or its MANIFEST is cut short"
-              .formatted(promised - chained, promised));
+              .formatted(syncedCount - chained, syncedCount));
     }
   }
 
@@ -239,7 +241,7 @@ public final class RocksStore implements Store {
   /** Tables are verified by name, so one that a running owner has just replaced is no damage. */
   private static RocksStore verified(Path folder, Opening opening) throws IOException {
     for (int attempt = 0; attempt < READER_ATTEMPTS; attempt++) {
-      RocksStore store = steadily(folder, opening);
+      RocksStore store = whileUnchanged(folder, opening);
       List<Path> tables =
           store.db.getLiveFilesMetaData().stream()
               .map(table -> Path.of(table.path(), table.fileName()))
@@ -260,7 +262,7 @@ public final class RocksStore implements Store {
   }
 
   /** If the owner replaces a file meanwhile, the opening may fail or miss writes, so try again. */
-  private static RocksStore steadily(Path folder, Opening opening) throws IOException {
+  private static RocksStore whileUnchanged(Path folder, Opening opening) throws IOException {
     for (int attempt = 0; attempt < READER_ATTEMPTS; attempt++) {
       List<Path> before = files(folder);
       try {

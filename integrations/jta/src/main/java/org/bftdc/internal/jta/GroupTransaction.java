@@ -59,16 +59,16 @@ final class GroupTransaction {
     return call;
   }
 
-  Optional<String> doom() {
-    return work == null ? requireNonNull(calls).aborted().or(calls::doubt) : work.doom();
+  Optional<String> rollbackCause() {
+    return work == null ? requireNonNull(calls).aborted().or(calls::doubt) : work.rollbackCause();
   }
 
   /** Takes no more work, and lets the branches vote. If this throws, it must be rolled back. */
   Downstream seal() throws CallException {
     Downstream downstream = work == null ? requireNonNull(calls).seal() : work.succeed();
-    Optional<String> doom = doom();
-    if (doom.isPresent()) {
-      throw CallException.failed(doom.get());
+    Optional<String> rollbackCause = rollbackCause();
+    if (rollbackCause.isPresent()) {
+      throw CallException.failed(rollbackCause.get());
     }
     scope.gate().enterCommit(downstream);
     if (work != null) {

@@ -41,8 +41,8 @@ final class ImportedTransaction extends JtaTransaction implements Call.Listener 
   }
 
   @Override
-  public Optional<String> doom() {
-    return call.doom();
+  public Optional<String> rollbackCause() {
+    return call.rollbackCause();
   }
 
   @Override

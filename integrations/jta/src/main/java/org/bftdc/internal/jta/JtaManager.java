@@ -82,7 +82,7 @@ public final class JtaManager
     try {
       current.commit();
     } finally {
-      letGo(current);
+      unbindIfEnded(current);
     }
   }
 
@@ -92,11 +92,11 @@ public final class JtaManager
     try {
       current.rollback();
     } finally {
-      letGo(current);
+      unbindIfEnded(current);
     }
   }
 
-  private void letGo(JtaTransaction transaction) {
+  private void unbindIfEnded(JtaTransaction transaction) {
     if (transaction instanceof OwnTransaction own && !own.open() && own.equals(getTransaction())) {
       bind(null);
     }
@@ -175,6 +175,6 @@ public final class JtaManager
 
   @Override
   public boolean getRollbackOnly() {
-    return required().doom().isPresent();
+    return required().rollbackCause().isPresent();
   }
 }

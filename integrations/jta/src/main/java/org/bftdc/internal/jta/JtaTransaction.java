@@ -44,7 +44,7 @@ public abstract class JtaTransaction implements Transaction {
   private final Set<String> configured = new HashSet<>();
   private final Object key = new Object();
 
-  /** Never {@code STATUS_MARKED_ROLLBACK}, which follows from {@link #doom}. */
+  /** Never {@code STATUS_MARKED_ROLLBACK}, which follows from {@link #rollbackCause}. */
   volatile int phase = Status.STATUS_ACTIVE;
 
   volatile @Nullable Integer isolation;
@@ -63,8 +63,8 @@ public abstract class JtaTransaction implements Transaction {
   /** Empty while the transaction is not the group's. */
   public abstract Optional<String> id();
 
-  /** Why it can only roll back, if it can. */
-  public abstract Optional<String> doom();
+  /** Why it can only roll back; empty while it can still commit. */
+  public abstract Optional<String> rollbackCause();
 
   /** The first reason stands. */
   public abstract void markRollbackOnly(String why);
@@ -117,7 +117,9 @@ public abstract class JtaTransaction implements Transaction {
   @Override
   public final int getStatus() {
     int now = phase;
-    return now == Status.STATUS_ACTIVE && doom().isPresent() ? Status.STATUS_MARKED_ROLLBACK : now;
+    return now == Status.STATUS_ACTIVE && rollbackCause().isPresent()
+        ? Status.STATUS_MARKED_ROLLBACK
+        : now;
   }
 
   @Override
@@ -184,9 +186,10 @@ public abstract class JtaTransaction implements Transaction {
   }
 
   /**
-   * Enlists an XAResource of the named resource manager, even if the transaction is doomed.
+   * Enlists an XAResource of the named resource manager, even if the transaction can only roll
+   * back.
    *
-   * @param release is run when the branch has let go of it, unless this throws first
+   * @param release is run when the branch no longer needs it, unless this throws first
    */
   public final synchronized void enlist(
       String name, XAResource resource, EnlistedBranch.Release release) throws SystemException {
@@ -255,13 +258,14 @@ public abstract class JtaTransaction implements Transaction {
 
   private void checkCanCommit() throws RollbackException {
     checkOpen();
-    Optional<String> doom = doom();
-    if (doom.isPresent()) {
-      throw new RollbackException("the transaction can only roll back, because " + doom.get());
+    Optional<String> rollbackCause = rollbackCause();
+    if (rollbackCause.isPresent()) {
+      throw new RollbackException(
+          "the transaction can only roll back, because " + rollbackCause.get());
     }
   }
 
-  /** Runs the callbacks within the transaction, until one dooms it. */
+  /** Runs the callbacks within the transaction, until one marks it for rollback. */
   final void beforeCompletion() {
     if (synchronizations.isEmpty()) {
       return;
@@ -269,7 +273,7 @@ public abstract class JtaTransaction implements Transaction {
     CallSource earlier = CurrentTransaction.swap(binding());
     try {
       for (Synchronization next = synchronizations.nextBefore();
-          next != null && doom().isEmpty();
+          next != null && rollbackCause().isEmpty();
           next = synchronizations.nextBefore()) {
         next.beforeCompletion();
       }

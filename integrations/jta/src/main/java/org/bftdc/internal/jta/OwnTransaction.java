@@ -41,7 +41,7 @@ final class OwnTransaction extends JtaTransaction implements CallSource {
 
   private record Early(String resource, ResourceBranch branch, ResourceBranch.Use use) {}
 
-  /** More than one only in a doomed transaction. Empty once the group has them. */
+  /** More than one only in a transaction that can only roll back. Empty once the group has them. */
   private final List<Early> early = new ArrayList<>(1);
 
   private final boolean hasTimeout;
@@ -74,25 +74,25 @@ final class OwnTransaction extends JtaTransaction implements CallSource {
   }
 
   @Override
-  public Optional<String> doom() {
+  public Optional<String> rollbackCause() {
     String why = rollbackOnly.get();
     GroupTransaction shared = group;
     if (why == null && System.nanoTime() - expiry >= 0) {
       why = TIMED_OUT;
     }
-    return why != null || shared == null ? Optional.ofNullable(why) : shared.doom();
+    return why != null || shared == null ? Optional.ofNullable(why) : shared.rollbackCause();
   }
 
   @Override
   public void markRollbackOnly(String why) {
-    rollbackOnly.compareAndSet(null, doom().orElse(why));
+    rollbackOnly.compareAndSet(null, rollbackCause().orElse(why));
   }
 
   private boolean startsAlone() throws SQLException {
     if (remaining().isZero()) {
       throw new SQLException("the transaction has timed out", "40000");
     }
-    return group == null && (early.isEmpty() || doom().isPresent());
+    return group == null && (early.isEmpty() || rollbackCause().isPresent());
   }
 
   @Override
@@ -134,10 +134,11 @@ final class OwnTransaction extends JtaTransaction implements CallSource {
   public OutboundCall open(String address) throws CallException {
     GroupTransaction shared;
     synchronized (this) {
-      Optional<String> doom = doom();
-      if (!open() || doom.isPresent()) {
+      Optional<String> rollbackCause = rollbackCause();
+      if (!open() || rollbackCause.isPresent()) {
         throw CallException.failed(
-            doom.map(why -> "the transaction can only roll back, because " + why)
+            rollbackCause
+                .map(why -> "the transaction can only roll back, because " + why)
                 .orElse("the transaction takes no more calls"));
       }
       shared = joinGroup();
@@ -181,14 +182,14 @@ final class OwnTransaction extends JtaTransaction implements CallSource {
     beginEnding();
     try {
       beforeCompletion();
-      Optional<String> doom;
+      Optional<String> rollbackCause;
       synchronized (this) {
-        doom = doom();
+        rollbackCause = rollbackCause();
         phase = Status.STATUS_PREPARING;
       }
       GroupTransaction shared = group;
-      if (doom.isPresent()) {
-        throw rollBack(doom.get(), failure);
+      if (rollbackCause.isPresent()) {
+        throw rollBack(rollbackCause.get(), failure);
       } else if (shared != null) {
         commitInGroup(shared);
       } else if (!early.isEmpty()) {

@@ -110,11 +110,11 @@ public final class RestInbound implements AutoCloseable {
     Call work = call.work().orElseThrow();
     if (status / 100 == 3 && status != HttpURLConnection.HTTP_NOT_MODIFIED) {
       throw CallException.failed("a call in a transaction cannot be redirected");
-    } else if (status >= 500 || work.doom().isPresent()) {
+    } else if (status >= 500 || work.rollbackCause().isPresent()) {
       return fail("the service answered " + status);
     }
     Downstream downstream = call.succeed().orElseThrow();
-    return work.doom().isPresent() || (status >= 400 && work.wrote())
+    return work.rollbackCause().isPresent() || (status >= 400 && work.wrote())
         ? fail("the service answered " + status + " after it had done work")
         : CallResult.success(downstream);
   }
@@ -122,7 +122,7 @@ public final class RestInbound implements AutoCloseable {
   /** Aborts the transaction. The result gives the first reason that the call has met. */
   public CallResult fail(String why) {
     Call work = call.work().orElseThrow();
-    String first = work.doom().orElse(why);
+    String first = work.rollbackCause().orElse(why);
     work.abort(first);
     return CallResult.failure(call.fail().orElseThrow(), first);
   }

@@ -174,12 +174,12 @@ final class SpringTransactionManager extends JtaTransactionManager {
     @Override
     public void beforeCommit(boolean readOnly) {
       JtaTransaction current = requireNonNull(manager.getTransaction());
-      Optional<String> doom = current.doom();
-      if (doom.isPresent()) {
+      Optional<String> rollbackCause = current.rollbackCause();
+      if (rollbackCause.isPresent()) {
         // Spring takes this exception for one from the commit, and so for later than this step.
         TransactionSynchronizationUtils.triggerBeforeCompletion();
         throw new UnexpectedRollbackException(
-            current + " can only roll back, because " + doom.get());
+            current + " can only roll back, because " + rollbackCause.get());
       }
       if (!readOnly) {
         TransactionSynchronizationUtils.triggerFlush();

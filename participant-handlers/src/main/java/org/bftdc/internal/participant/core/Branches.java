@@ -276,7 +276,7 @@ public final class Branches implements Resources {
     driver.adopt(key, started);
     OpenBranch branch = register(key, scope, resource, driver);
     if (branch == null) {
-      driver.disown(key);
+      driver.remove(key);
     } else if (shared) {
       bySlot.put(new Slot(key.tx(), resource), branch);
       if (branch.closed) {
@@ -343,8 +343,8 @@ public final class Branches implements Resources {
     return scans.failures();
   }
 
-  void spoil(OpenBranch branch) {
-    branch.spoiled = true;
+  void failWork(OpenBranch branch) {
+    branch.workFailed = true;
     runner.submit(new BranchEvent.WorkFailed(branch.key));
   }
 
@@ -381,7 +381,7 @@ public final class Branches implements Resources {
     // A failed registration is undone first and reported after. Its call runs on to hear why.
     if (apply.outcome() == Outcome.ABORT && branch.registered.isDone()) {
       branch.aborted = true;
-      branch.driver.cutShort(branch.key, abortCause(branch.scope));
+      branch.driver.startRollback(branch.key, abortCause(branch.scope));
     }
     branch.inTurn(
         workers(branch.resource).applying(),
@@ -406,7 +406,7 @@ public final class Branches implements Resources {
     Call flush = begin(branch.scope, null);
     Choice choice = Choice.ABORTED;
     try {
-      if (!branch.spoiled) {
+      if (!branch.workFailed) {
         Choice voted = branch.driver.prepare(branch.key, flush);
         if (voted != Choice.ABORTED) {
           flush.succeed();
@@ -429,7 +429,7 @@ public final class Branches implements Resources {
     report(new BranchEvent.Voted(branch.key, choice, flush.calls().seal().registrations()));
   }
 
-  /** From a worker that has nothing left to do. */
+  /** May take the machine's turn on this thread, so it must be a worker's last step. */
   @SuppressWarnings("FutureReturnValueIgnored") // A failure stops the node.
   private void report(BranchEvent event) {
     runner.carry(List.of(event));

@@ -128,11 +128,11 @@ public final class Call implements CallSource, LocalWork {
   }
 
   /** Why the transaction cannot commit, as far as this call knows. Does not block. */
-  public Optional<String> doom() {
+  public Optional<String> rollbackCause() {
     Optional<String> why = downstream.aborted().or(downstream::doubt);
     boolean lost =
         remaining().isZero()
-            || held.stream().anyMatch(each -> each.branch().aborted || each.branch().spoiled);
+            || held.stream().anyMatch(each -> each.branch().aborted || each.branch().workFailed);
     return why.isEmpty() && lost ? Optional.of(branches.abortCause(scope)) : why;
   }
 
@@ -164,7 +164,7 @@ public final class Call implements CallSource, LocalWork {
       uses.add(guard);
       if (branch.aborted) {
         // The abort came while it was connecting, and found nothing to cut short.
-        database.cutShort(branch.key, branches.abortCause(scope));
+        database.startRollback(branch.key, branches.abortCause(scope));
       }
     }
     return guard;
@@ -273,7 +273,7 @@ public final class Call implements CallSource, LocalWork {
     OpenBranch.Turn turn = branch.queue();
     try {
       await(turn.begins(), 0, "another call held its branch");
-      if (branch.closed || branch.spoiled) {
+      if (branch.closed || branch.workFailed) {
         checkJoined(registration(branch));
         checkNotAborted(branch);
         throw CallException.failed(
@@ -314,7 +314,7 @@ public final class Call implements CallSource, LocalWork {
   }
 
   private void checkNotAborted(OpenBranch branch) throws CallException {
-    if (branch.aborted || branch.spoiled) {
+    if (branch.aborted || branch.workFailed) {
       throw new CallException(CallException.Kind.ENDED, branches.abortCause(scope));
     }
   }
@@ -375,7 +375,7 @@ public final class Call implements CallSource, LocalWork {
     OpenBranch branch = held.isEmpty() ? branches.branch(scope, NoWork.VETO) : held.get(0).branch();
     BranchCall.Registered registered = registration(branch);
     downstream.add(new Downstream(List.of(registered.registration()), true));
-    branches.spoil(branch);
+    branches.failWork(branch);
     return registered;
   }
 
@@ -397,7 +397,7 @@ public final class Call implements CallSource, LocalWork {
         // The call is already on its way to a fault of its own.
         Log.of(Call.class).debug("transaction {}: {}", transactionId(), e.getMessage());
       } finally {
-        held.forEach(each -> branches.spoil(each.branch()));
+        held.forEach(each -> branches.failWork(each.branch()));
       }
     }
     return downstream.seal();
@@ -426,7 +426,7 @@ public final class Call implements CallSource, LocalWork {
   public synchronized Downstream abandon() {
     failed = true;
     stopWork();
-    held.forEach(each -> branches.spoil(each.branch()));
+    held.forEach(each -> branches.failWork(each.branch()));
     close(false);
     return downstream.seal();
   }

@@ -19,7 +19,7 @@ public interface Driver extends AutoCloseable {
    * The branch will be rolled back once its present call returns. A resource that can give up its
    * locks sooner starts to. Unlike the other methods this may overlap that call; it must not block.
    */
-  default void cutShort(BranchKey key, String why) {}
+  default void startRollback(BranchKey key, String why) {}
 
   /**
    * Applies an outcome, also to an orphan of another store. Any exception means {@link

@@ -31,7 +31,7 @@ final class OpenBranch {
   volatile boolean aborted;
 
   /** A call failed after doing some of its work. */
-  volatile boolean spoiled;
+  volatile boolean workFailed;
 
   private final Line turns = new Line();
 
@@ -54,7 +54,7 @@ final class OpenBranch {
     CompletableFuture<?> recall();
   }
 
-  /** A place in the line. {@code over} must be completed, whether or not the turn is used. */
+  /** A place in the queue. {@code over} must be completed, whether or not the turn is used. */
   record Turn(CompletableFuture<?> begins, CompletableFuture<Boolean> over) {}
 
   OpenBranch(BranchKey key, Scope scope, String resource, Driver driver) {

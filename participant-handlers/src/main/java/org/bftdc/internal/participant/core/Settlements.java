@@ -19,7 +19,8 @@ import org.slf4j.Logger;
 
 /**
  * The branches that an operator has settled by hand. The machine knows nothing of them and goes on
- * asking, so a contrary outcome is always noticed.
+ * asking, so a contrary outcome is always noticed. An orphan is settled by the machine instead,
+ * which ends it.
  */
 final class Settlements {
   private static final Logger LOG = Log.of(Settlements.class);
@@ -97,7 +98,7 @@ final class Settlements {
     if (opened == null) {
       opened = new Case(save(decided == null ? order : order.with(Ending.CLEAN, decided)), false);
       cases.put(order.key(), opened);
-      LOG.warn("transaction {}: {}", order.key().tx(), Text.line(order.words()));
+      LOG.warn("transaction {}: {}", order.key().tx(), Text.line(order.describe()));
     } else if (opened.ordered != order.outcome()) {
       throw new IOException(order.key().tx() + " has been settled by hand the other way");
     }

@@ -60,11 +60,11 @@ public final class XaDriver implements Driver {
     branches.put(key, branch);
   }
 
-  void disown(BranchKey key) {
+  void remove(BranchKey key) {
     branches.remove(key);
   }
 
-  /** The branch in the database; the first use starts it, at the cost of the named caller. */
+  /** The branch in the database; the first use starts it, within the named caller's quota. */
   JdbcBranch branch(BranchKey key, String caller, Duration life) throws SQLException {
     ResourceBranch branch = branches.get(key);
     if (branch == null) {
@@ -86,7 +86,7 @@ public final class XaDriver implements Driver {
   }
 
   @Override
-  public void cutShort(BranchKey key, String why) {
+  public void startRollback(BranchKey key, String why) {
     ResourceBranch branch = branches.get(key);
     if (branch != null) {
       branch.abandon(why);

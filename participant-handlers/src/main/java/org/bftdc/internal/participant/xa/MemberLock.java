@@ -199,7 +199,7 @@ final class MemberLock implements AutoCloseable {
       return;
     }
     Holder before = holder;
-    holder = contend(connection, locks);
+    holder = tryLock(connection, locks);
     if (holder == Holder.THIS_SESSION || holder == Holder.THIS_NODE) {
       if (state != State.CLEAR) {
         LOG.info("{} has its lock in {}", owner.name(), database);
@@ -219,7 +219,7 @@ final class MemberLock implements AutoCloseable {
     }
   }
 
-  private Holder contend(Connection connection, SessionLocks locks) throws SQLException {
+  private Holder tryLock(Connection connection, SessionLocks locks) throws SQLException {
     String query =
         "SELECT CASE WHEN (CASE WHEN %s THEN %s END) THEN '%s' WHEN %s THEN '%s' WHEN %s THEN '%s' ELSE '%s' END"
             .formatted(

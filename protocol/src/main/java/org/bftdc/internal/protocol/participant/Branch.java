@@ -62,13 +62,13 @@ final class Branch {
   private Phase phase = Phase.REGISTERING;
   private long registrationDeadline = Machine.NEVER;
 
-  /** The expiry by the time that has passed, in case the clock is set back. */
+  /** The expiry in ticks, in case the wall clock is set back. */
   private long lifeDeadline = Machine.NEVER;
 
   private @Nullable Signed<Request> request;
 
   /** The Vote and what goes with it; empty until the branch has voted. */
-  private List<Signed<?>> ballot = List.of();
+  private List<Signed<?>> voteRecords = List.of();
 
   private Outcome applying = Outcome.ABORT;
   private boolean logged;
@@ -100,7 +100,7 @@ final class Branch {
     registrationDeadline = step.ticks() + tuning.registrationTimeout();
     lifeDeadline = step.ticks() + tuning.longestLife(activation.statement());
     if (!verifiedRecords.group().plain()) {
-      registrationQuorum.bearWithBusyUntil(step.ticks() + tuning.registrationTimeout() / 2);
+      registrationQuorum.ignoreBusyUntil(step.ticks() + tuning.registrationTimeout() / 2);
     }
     resend.start(step.ticks());
     Digest primary = verifiedRecords.group().primary(activation.statement().firstPrimary(), 0);
@@ -113,7 +113,7 @@ final class Branch {
   void restore(BranchLog.Entry entry, Step step) {
     logged = true;
     request = requests.hold(Signed.select(entry.records(), Request.class).get(0));
-    ballot = entry.records();
+    voteRecords = entry.records();
     phase = Phase.PREPARED;
     resend.start(step.ticks(), 0);
     if (entry.outcome() != null) {
@@ -157,7 +157,7 @@ final class Branch {
   private void onPrepare(Digest replica, MessageRecords messageRecords, Step step) throws Refusal {
     Signed<Request> valid = requestIn(messageRecords);
     // A branch that has voted has no more use for the Request.
-    if (request == null && ballot.isEmpty()) {
+    if (request == null && voteRecords.isEmpty()) {
       requests.checkRoom(valid, verifiedRecords.group());
       request = requests.hold(valid);
       verifiedRecords.keep(request);
@@ -166,7 +166,7 @@ final class Branch {
       }
     }
     preparedBy.add(replica);
-    if (!ballot.isEmpty()) {
+    if (!voteRecords.isEmpty()) {
       step.send(replica, voteForAsker());
     }
   }
@@ -189,7 +189,7 @@ final class Branch {
       case ACTIVE -> apply(Outcome.ABORT, step);
       case PREPARED -> {
         if (logged) {
-          BranchLog.write(key, new BranchLog.Entry(resource, outcome, ballot), step);
+          BranchLog.write(key, new BranchLog.Entry(resource, outcome, voteRecords), step);
         }
         apply(outcome, step);
       }
@@ -214,7 +214,8 @@ final class Branch {
     if (phase != Phase.PREPARING) {
       throw new IllegalStateException("a vote for a branch that is " + phase);
     }
-    // Others choose what a flush brings back. No replica would take a vote that names more.
+    // Other services decide how many Registrations a flush returns. No replica would take a vote
+    // that names more.
     Limits limits = verifiedRecords.limits();
     boolean fits =
         voted.flushed().size() <= limits.registrations()
@@ -267,7 +268,7 @@ final class Branch {
         }
         step.call(new BranchCall.Registered(key, registration, null, false));
       } else if (expired
-          || registrationQuorum.hopeless(group, step.ticks())
+          || registrationQuorum.cannotComplete(group, step.ticks())
           || step.ticks() >= registrationDeadline) {
         failRegistration(
             expired ? "the transaction has expired" : registrationQuorum.failure(group), step);
@@ -317,7 +318,7 @@ final class Branch {
       case ACTIVE -> sendRegistration(replica -> !preparedBy.contains(replica), step);
       case PREPARED -> {
         votedToAll = true;
-        step.broadcast(message(Kind.VOTE, ballot));
+        step.broadcast(message(Kind.VOTE, voteRecords));
       }
       case APPLYING -> {
         resend.stop();
@@ -334,7 +335,10 @@ final class Branch {
         .forEach(replica -> step.send(replica, message));
   }
 
-  /** Some replicas may hold the Registration. The branch is emptied, and stays out of their way. */
+  /**
+   * Some replicas may hold the Registration. The branch rolls back and votes ReadOnly, so that they
+   * need not wait for it.
+   */
   private void failRegistration(String cause, Step step) {
     step.note(Milestone.REGISTRATION_FAILED, key.tx());
     vote(Choice.READ_ONLY, List.of(), step);
@@ -350,23 +354,24 @@ final class Branch {
   private void vote(Choice choice, List<Signed<Registration>> flushed, Step step) {
     Signed<Vote> vote =
         verifiedRecords.sign(new Vote(registration.digest(), choice, Signed.digests(flushed)));
-    ballot = Records.of(vote, registration, activation, request).and(flushed).list();
+    voteRecords = Records.of(vote, registration, activation, request).and(flushed).list();
     if (choice == Choice.PREPARED && durable()) {
       logged = true;
-      BranchLog.write(key, new BranchLog.Entry(resource, null, ballot), step);
+      BranchLog.write(key, new BranchLog.Entry(resource, null, voteRecords), step);
     }
     if (choice != Choice.ABORTED && phase == Phase.PREPARING) {
       // The other replicas find it in the proposal, or else ask for it.
       Message message = voteForAsker();
       preparedBy.forEach(replica -> step.send(replica, message));
     } else {
-      step.broadcast(message(Kind.VOTE, ballot));
+      step.broadcast(message(Kind.VOTE, voteRecords));
     }
   }
 
-  /** Without the Request, which grows with the branches, and which whoever asks has just shown. */
+  /** Without the Request, which grows with the branches, and which the asking replica has. */
   private Message voteForAsker() {
-    return message(Kind.VOTE, ballot.stream().filter(record -> !record.is(Request.class)).toList());
+    return message(
+        Kind.VOTE, voteRecords.stream().filter(record -> !record.is(Request.class)).toList());
   }
 
   private void apply(Outcome outcome, Step step) {
@@ -403,7 +408,7 @@ final class Branch {
     if (held != null) {
       requests.release(held);
       verifiedRecords.drop(held);
-      ballot = voteForAsker().records();
+      voteRecords = voteForAsker().records();
       request = null;
     }
   }

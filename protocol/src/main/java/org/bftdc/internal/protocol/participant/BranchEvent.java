@@ -41,7 +41,8 @@ public sealed interface BranchEvent extends Event.Local {
   /**
    * A branch of this participant that a resource holds prepared.
    *
-   * @param presumed how it ends by this node's own account; null if another store made it
+   * @param presumed the outcome to apply if no replica has a record of it; null if another store
+   *     made it
    */
   record Prepared(BranchKey key, @Nullable Outcome presumed) {}
 

@@ -13,8 +13,8 @@ import org.bftdc.internal.protocol.record.Digest;
  * waits until every resource has been scanned since it was asked for, and none holds its branch.
  */
 final class HeldAcks {
-  /** For each replica, which repeats an outcome that found no room. */
-  private static final int MOST = 4_096;
+  /** For each replica. Beyond it no ack is held, and the replica repeats the outcome. */
+  private static final int MAX_HELD = 4_096;
 
   private record Held(Message ack, BranchKey key, long round) {}
 
@@ -41,13 +41,16 @@ final class HeldAcks {
 
   void add(Digest replica, Message ack, BranchKey key, Step step) {
     Map<Digest, Held> held = byReplica.computeIfAbsent(replica, r -> new LinkedHashMap<>());
-    if (held.size() < MOST) {
+    if (held.size() < MAX_HELD) {
       held.putIfAbsent(ack.branch(), new Held(ack, key, asked + 1));
       scan(step);
     }
   }
 
-  /** The replica repeats the outcome of an orphan, too, until that has ended. */
+  /**
+   * Sends the acks that this round covers. An orphan's is dropped, so the replica repeats its
+   * outcome.
+   */
   void scanned(long round, Predicate<BranchKey> orphan, Step step) {
     done = Math.max(done, round);
     byReplica.forEach(

@@ -12,8 +12,8 @@ import org.bftdc.internal.protocol.rules.Refusal;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a participant checks for itself before it does any work. The replicas' word would not do,
- * since all keys of a retired set may be in the wrong hands.
+ * What a participant checks for itself before it does any work. It cannot rely on the replicas,
+ * since all keys of a retired set may have been stolen.
  */
 public final class JoinRule {
   private JoinRule() {}

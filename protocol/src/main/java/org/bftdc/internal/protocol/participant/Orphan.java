@@ -22,13 +22,16 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A prepared branch for which the store holds no vote. It may have voted all the same, under a
- * store that is lost, or newer, or a copy's. So it ends as the group says, or as an operator does.
+ * store that is lost, that is newer, or that belongs to a copy of the node. So it ends as the group
+ * says, or as an operator does.
  */
 final class Orphan {
   /** The replica has no record of the branch, and cannot have lost or forgotten one. */
   private static final Set<Reason> NEVER_COMMITTED = EnumSet.of(Reason.UNSEEN);
 
-  /** Or it has none, and is of a release, or was given an id, that lets it say no more. */
+  /**
+   * The replica has no record. Its release or the branch's id may keep it from ruling out a commit.
+   */
   private static final Set<Reason> NO_RECORD = EnumSet.of(Reason.UNSEEN, Reason.NOT_KNOWN);
 
   private static final Set<Reason> CANNOT_TELL =
@@ -174,12 +177,12 @@ final class Orphan {
   }
 
   /** A quorum of a set holds a correct replica that acknowledged any branch prepared in it. */
-  private boolean allSay(List<Group> sets, Set<Reason> words) {
+  private boolean allSay(List<Group> sets, Set<Reason> reasons) {
     return !sets.isEmpty()
         && sets.stream()
             .allMatch(
                 set ->
-                    set.replicas().stream().filter(r -> words.contains(refusals.get(r))).count()
+                    set.replicas().stream().filter(r -> reasons.contains(refusals.get(r))).count()
                         >= set.quorum());
   }
 

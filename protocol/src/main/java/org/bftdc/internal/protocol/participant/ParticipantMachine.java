@@ -180,7 +180,7 @@ public final class ParticipantMachine implements Machine {
           "only replicas talk to a participant");
       orphans.hear(received.from(), message, step);
       if (branch == null) {
-        disown(received.from(), message, step);
+        answerUnknownBranch(received.from(), message, step);
       } else {
         Refusal.unless(
             branch.key.tx().equals(message.tx()),
@@ -196,7 +196,7 @@ public final class ParticipantMachine implements Machine {
   }
 
   /** Answers for a branch that is neither open nor logged, but only if it once was this node's. */
-  private void disown(Digest replica, Message message, Step step) throws Refusal {
+  private void answerUnknownBranch(Digest replica, Message message, Step step) throws Refusal {
     Signed<?> named = message.record(message.branch());
     // The abort that answers an inquiry may come without a Registration, and wants no ack.
     if (message.kind().isAnswer()

@@ -82,13 +82,13 @@ final class RegistrationQuorum {
 
   /**
    * A primary that withholds proofs can make a correct replica busy for a second or two, so in a
-   * group that answer is not the last one until then.
+   * group "busy" counts as a refusal only from this time.
    */
-  void bearWithBusyUntil(long ticks) {
+  void ignoreBusyUntil(long ticks) {
     busyCountsFrom = ticks;
   }
 
-  boolean hopeless(Group group, long ticks) {
+  boolean cannotComplete(Group group, long ticks) {
     long lost =
         refused.values().stream()
             .filter(reason -> reason != Reason.BUSY || ticks >= busyCountsFrom)

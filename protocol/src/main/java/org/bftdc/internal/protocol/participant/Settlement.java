@@ -49,7 +49,7 @@ public record Settlement(
   }
 
   /** The order, for the log. */
-  public String words() {
+  public String describe() {
     return "%s settles its branch in %s by hand as %s: %s"
         .formatted(operator, resource, outcome, reason);
   }

@@ -46,7 +46,7 @@ record BranchStatusSource(String name, Store store, @Nullable Resources resource
     return Role.PARTICIPANT;
   }
 
-  /** Each source knows of a later stage than the one before it, and so has the last word. */
+  /** Each source describes a later stage than the one before it, and so overwrites it. */
   @Override
   public List<Row.Draft> rows(Group group) {
     Map<BranchKey, Row.Draft> rows = new LinkedHashMap<>();
@@ -175,7 +175,7 @@ record BranchStatusSource(String name, Store store, @Nullable Resources resource
   private void settleOrphan(Settlement order, Runner machine) throws IOException {
     try {
       machine.exchange(List.of(new BranchEvent.Settle(order))).join();
-      LOG.warn("transaction {}: {}", order.key().shown(), Text.line(stored(order).words()));
+      LOG.warn("transaction {}: {}", order.key().shown(), Text.line(stored(order).describe()));
       for (int left = SETTLE_POLLS; left > 0 && stored(order).ending() == Ending.RETRY; left--) {
         Thread.sleep(SETTLE_POLL_MILLIS);
       }

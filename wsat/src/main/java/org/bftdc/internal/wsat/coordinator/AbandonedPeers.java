@@ -11,7 +11,7 @@ import org.bftdc.internal.protocol.record.Digest;
 
 /**
  * The latest participants that were rolled back while they may still have been at work, so that
- * their word for it is not final. Forgetting one costs no more than its locks being held longer.
+ * their Aborted may not be final. Forgetting one costs no more than its locks being held longer.
  */
 final class AbandonedPeers {
   private static final int MAX_PEERS = 1_000;

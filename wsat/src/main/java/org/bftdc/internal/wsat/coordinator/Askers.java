@@ -83,13 +83,13 @@ final class Askers {
       waiting.put(
           peer.key, new Asker(Text.line(peer.endpoint.address()), Outcome.ABORT, null, peer));
       timers.set(peer.key, Machine.NEVER);
-      disown(peer, step);
+      sendUnknown(peer, step);
     }
     waiting.values().stream().map(Asker::address).distinct().forEach(this::list);
   }
 
   /** It may have voted since, if the store is an old copy. If not, this makes the group abort. */
-  private void disown(Peer peer, Step step) {
+  private void sendUnknown(Peer peer, Step step) {
     RecordSigner inSet = recordSigner.in(peer.activation.group());
     Digest branch = peer.registration.digest();
     List<Signed<?>> records =
@@ -105,7 +105,7 @@ final class Askers {
   void onForgotten(Mailbox.Heard heard, Step step) {
     Notification question = heard.message();
     if (heard.ticket().use() == Ticket.Use.VOLATILE) {
-      complain(question, "the volatile participant is no longer known", step);
+      sendFault(question, "the volatile participant is no longer known", step);
     } else if (!mailbox.wire().canAnswer(question)) {
       // With no address to go to, any answer becomes a fault on the same exchange.
       tell(question, Outcome.ABORT, step);
@@ -119,7 +119,7 @@ final class Askers {
   /** The group's answer is the same for anyone. But an open branch has a ticket of this store. */
   void onClaimed(Mailbox.Claimed claimed, boolean open, Step step) {
     if (open) {
-      complain(claimed.message(), "this node's store did not issue the ticket", step);
+      sendFault(claimed.message(), "this node's store did not issue the ticket", step);
     } else {
       add(claimed.ticket(), claimed.message(), null, step.ticks());
     }
@@ -137,10 +137,10 @@ final class Askers {
     step.call(new AfterSync(() -> mailbox.wire().answer(question, notice)));
   }
 
-  private void complain(Notification question, String cause, Step step) {
+  private void sendFault(Notification question, String cause, Step step) {
     step.call(
         new AfterSync(
-            () -> mailbox.wire().complain(question, null, StockXml.unknownTransaction(cause))));
+            () -> mailbox.wire().sendFault(question, null, StockXml.unknownTransaction(cause))));
   }
 
   private void add(Ticket ticket, Notification question, @Nullable Outcome presumed, long ticks) {

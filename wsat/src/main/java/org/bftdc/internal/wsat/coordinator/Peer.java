@@ -36,7 +36,7 @@ final class Peer {
   long giveUpAt = Machine.NEVER;
 
   /** Its first Prepare is held back, since it could overtake the RegisterResponse. */
-  boolean latecomer;
+  boolean registeredLate;
 
   /** It may have taken a Prepare. Liberty and Metro undo their work on a second one. */
   boolean asked;
@@ -52,7 +52,7 @@ final class Peer {
   /** Since its yes vote it may have crashed. */
   boolean interrupted;
 
-  /** How it has said that it ended, out of turn. */
+  /** The outcome that it has reported without being told it. */
   @Nullable Outcome claimed;
 
   Peer(

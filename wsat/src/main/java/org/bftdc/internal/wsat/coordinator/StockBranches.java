@@ -35,8 +35,8 @@ import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.runtime.log.Log;
 import org.bftdc.internal.wsat.Adapter;
-import org.bftdc.internal.wsat.Delivery;
 import org.bftdc.internal.wsat.Mailbox;
+import org.bftdc.internal.wsat.SendResult;
 import org.bftdc.internal.wsat.Table;
 import org.bftdc.internal.wsat.Ticket;
 import org.bftdc.internal.wsat.coordinator.CoordinatorView.Action;
@@ -72,18 +72,20 @@ public final class StockBranches extends Adapter {
       implements Event.Local {}
 
   /** A participant did not confirm a notice. */
-  private record Unconfirmed(Digest branch, Notice notice, Delivery delivery)
+  private record Unconfirmed(Digest branch, Notice notice, SendResult delivery)
       implements Event.Local {}
 
   private final Mailbox mailbox;
   private final ProtocolSettings tuning;
   private final StoreReader storeReader;
 
-  /** Committed transactions, so that a Prepared which comes late never draws a Rollback. */
+  /**
+   * Committed transactions, so that a Prepared which comes late is never answered with Rollback.
+   */
   private final CompletedTransactions committed;
 
   private final Map<BranchKey, Join> joining = new HashMap<>();
-  private final Peers peers = new Peers();
+  private final PeerTable peers = new PeerTable();
   private final Timers<Digest> timers = new Timers<>();
   private final ProxiedCalls calls = new ProxiedCalls();
 
@@ -138,7 +140,7 @@ public final class StockBranches extends Adapter {
     } else if (event instanceof Unconfirmed lost) {
       Peer peer = peers.get(lost.branch());
       if (peer != null) {
-        peer.asked &= lost.notice() != Notice.PREPARE || lost.delivery() != Delivery.NOT_TAKEN;
+        peer.asked &= lost.notice() != Notice.PREPARE || lost.delivery() != SendResult.NOT_TAKEN;
         peer.interrupted |= peer.votedYes;
       }
     } else if (event instanceof Mailbox.Heard heard) {
@@ -218,7 +220,7 @@ public final class StockBranches extends Adapter {
       peer.serving &= !(end.answered() && end.id().equals(peer.call));
       if (end.failed() && (peer.state == State.ACTIVE || peer.state == State.PREPARING)) {
         fire(peer, Trigger.GOT_FAULT, null, step);
-      } else if (peer.state == State.PREPARING && !peer.latecomer) {
+      } else if (peer.state == State.PREPARING && !peer.registeredLate) {
         fire(peer, Trigger.RESEND, null, step);
       }
     }
@@ -309,7 +311,7 @@ public final class StockBranches extends Adapter {
     for (Peer other : peers.of(peer.key.tx())) {
       if (other.state == State.PREPARING && !other.durable()) {
         other.flushed.add(peer.registration);
-        peer.latecomer = !peer.durable();
+        peer.registeredLate = !peer.durable();
       }
     }
     peers.add(peer);
@@ -374,8 +376,8 @@ public final class StockBranches extends Adapter {
     for (Action action : cell.actions()) {
       switch (action) {
         case SEND_PREPARE -> {
-          peer.latecomer &= trigger != Trigger.RESEND;
-          if (!peer.latecomer && !peer.asked && !calls.underWay(peer.key.tx())) {
+          peer.registeredLate &= trigger != Trigger.RESEND;
+          if (!peer.registeredLate && !peer.asked && !calls.underWay(peer.key.tx())) {
             peer.asked = true;
             send(peer, Notice.PREPARE, step);
           }
@@ -386,9 +388,9 @@ public final class StockBranches extends Adapter {
           send(peer, Notice.ROLLBACK, step);
         }
         case INVALID_STATE ->
-            complain(peer, before, requireNonNull(heard), StockXml::invalidState, step);
+            sendFault(peer, before, requireNonNull(heard), StockXml::invalidState, step);
         case INCONSISTENT -> {
-          complain(peer, before, requireNonNull(heard), StockXml::inconsistent, step);
+          sendFault(peer, before, requireNonNull(heard), StockXml::inconsistent, step);
           if (trigger == Trigger.GOT_ABORTED || trigger == Trigger.GOT_COMMITTED) {
             peer.claimed = trigger == Trigger.GOT_ABORTED ? Outcome.ABORT : Outcome.COMMIT;
           }
@@ -463,9 +465,9 @@ public final class StockBranches extends Adapter {
   }
 
   private void send(Peer peer, Notice notice, Step step) {
-    Consumer<Delivery> result =
+    Consumer<SendResult> result =
         delivery -> {
-          if (delivery != Delivery.TAKEN) {
+          if (delivery != SendResult.TAKEN) {
             mailbox.submit(new Unconfirmed(peer.registration.digest(), notice, delivery));
           }
         };
@@ -474,11 +476,11 @@ public final class StockBranches extends Adapter {
         () -> mailbox.wire().tell(peer.endpoint, notice, Port.COORDINATOR, ticket(peer), result));
   }
 
-  private void complain(
+  private void sendFault(
       Peer peer, State state, Notification heard, Function<String, SoapFault> kind, Step step) {
     SoapFault fault =
         kind.apply(heard.notice().element().getLocalPart() + " does not fit the state " + state);
-    later(step, () -> mailbox.wire().complain(heard, peer.endpoint, fault));
+    later(step, () -> mailbox.wire().sendFault(heard, peer.endpoint, fault));
   }
 
   private String ticket(Peer peer) {

@@ -32,9 +32,9 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
 import org.bftdc.internal.protocol.record.Statement.Registration;
 import org.bftdc.internal.protocol.rules.RecordSigner;
 import org.bftdc.internal.wsat.Adapter;
-import org.bftdc.internal.wsat.Delivery;
 import org.bftdc.internal.wsat.Mailbox;
 import org.bftdc.internal.wsat.PeerEntry;
+import org.bftdc.internal.wsat.SendResult;
 import org.bftdc.internal.wsat.Table;
 import org.bftdc.internal.wsat.Ticket;
 import org.bftdc.internal.wsat.coordinator.CompletionView.Action;
@@ -66,7 +66,7 @@ public final class StockInitiators extends Adapter {
   }
 
   /** A Register for Completion. The future gets its ticket, or fails with the cause. */
-  public record Enrol(Digest tx, Endpoint endpoint, CompletableFuture<String> ticket)
+  public record RegisterInitiator(Digest tx, Endpoint endpoint, CompletableFuture<String> ticket)
       implements Event.Local {}
 
   /** The initiator has taken its outcome. */
@@ -137,8 +137,8 @@ public final class StockInitiators extends Adapter {
   protected void onEvent(Event event, Step step) {
     if (event instanceof Activate activate) {
       onActivate(activate, step);
-    } else if (event instanceof Enrol enrol) {
-      onEnrol(enrol, step);
+    } else if (event instanceof RegisterInitiator register) {
+      onRegister(register, step);
     } else if (event instanceof Mailbox.Heard heard) {
       Trigger trigger = Trigger.of(heard.message().notice());
       Client client = clients.get(heard.ticket().tx());
@@ -181,18 +181,18 @@ public final class StockInitiators extends Adapter {
     later(step, () -> activate.begun().completeExceptionally(fault));
   }
 
-  private void onEnrol(Enrol enrol, Step step) {
+  private void onRegister(RegisterInitiator register, Step step) {
     // Every service sees the context, so only the first to ask may end the transaction.
-    if (!open.containsKey(enrol.tx()) || !claimed.add(enrol.tx())) {
+    if (!open.containsKey(register.tx()) || !claimed.add(register.tx())) {
       SoapFault fault =
           StockXml.cannotRegister(
               "Completion is open only where a transaction began, to one initiator, until it ends");
-      later(step, () -> enrol.ticket().completeExceptionally(fault));
+      later(step, () -> register.ticket().completeExceptionally(fault));
       return;
     }
-    Client client = hold(enrol.tx(), enrol.endpoint());
+    Client client = hold(register.tx(), register.endpoint());
     step.put(COMPLETION + client.tx, entry(client));
-    later(step, () -> enrol.ticket().complete(ticket(client)));
+    later(step, () -> register.ticket().complete(ticket(client)));
   }
 
   @Override
@@ -252,7 +252,7 @@ public final class StockInitiators extends Adapter {
         case SEND_OUTCOME -> sendOutcome(client, step);
         case INVALID_STATE -> {
           SoapFault fault = StockXml.invalidState("Rollback came after Commit");
-          later(step, () -> mailbox.wire().complain(heard, client.endpoint, fault));
+          later(step, () -> mailbox.wire().sendFault(heard, client.endpoint, fault));
         }
         case ANSWER_FORGOTTEN -> throw new IllegalStateException("the initiator is known");
       }
@@ -265,9 +265,9 @@ public final class StockInitiators extends Adapter {
   }
 
   private void sendOutcome(Client client, Step step) {
-    Consumer<Delivery> result =
+    Consumer<SendResult> result =
         delivery -> {
-          if (delivery == Delivery.TAKEN) {
+          if (delivery == SendResult.TAKEN) {
             mailbox.submit(new Delivered(client.tx));
           }
         };
@@ -276,7 +276,7 @@ public final class StockInitiators extends Adapter {
         step,
         () -> {
           if (outcome == null) {
-            mailbox.wire().complain(null, client.endpoint, unknown());
+            mailbox.wire().sendFault(null, client.endpoint, unknown());
             mailbox.submit(new Delivered(client.tx));
           } else {
             mailbox
@@ -294,7 +294,7 @@ public final class StockInitiators extends Adapter {
         return;
       }
     }
-    later(step, () -> mailbox.wire().complain(heard.message(), null, unknown()));
+    later(step, () -> mailbox.wire().sendFault(heard.message(), null, unknown()));
   }
 
   private static Notice notice(Outcome outcome) {

@@ -78,7 +78,7 @@ public final class WsatCoordinator {
 
   private final AtomicBoolean warnedOfMetro = new AtomicBoolean();
 
-  /** The machine that stock participants join, and the way to its thread. */
+  /** The machine that stock participants join, and its mailbox. */
   record Participants(Mailbox mailbox, StockBranches branches) {}
 
   WsatCoordinator(
@@ -196,8 +196,7 @@ public final class WsatCoordinator {
       scope = adopt(current);
     } else {
       CompletableFuture<Signed<Activation>> begun = new CompletableFuture<>();
-      // A plain coordinator's own transactions are known by a ticket, which does an invitation's
-      // work.
+      // A plain coordinator's own transactions need no invitation, since a ticket protects them.
       Invitation.Pair pair = backend.member() ? recordSigner.newInvitation() : null;
       initiatorMailbox.await(
           new StockInitiators.Activate(
@@ -229,7 +228,7 @@ public final class WsatCoordinator {
       CompletableFuture<String> answer = new CompletableFuture<>();
       Digest tx = scope.activation().tx();
       if (durability.isEmpty()) {
-        initiatorMailbox.await(new StockInitiators.Enrol(tx, peer, answer));
+        initiatorMailbox.await(new StockInitiators.RegisterInitiator(tx, peer, answer));
       } else {
         BranchKey key = new BranchKey(tx, Digest.random(random));
         participantsOf(scope)

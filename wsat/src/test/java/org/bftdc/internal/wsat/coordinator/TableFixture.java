@@ -37,9 +37,9 @@ import org.bftdc.internal.protocol.record.Statement.Vote;
 import org.bftdc.internal.runtime.loop.EffectLoop;
 import org.bftdc.internal.runtime.loop.Store;
 import org.bftdc.internal.wsat.AfterSync;
-import org.bftdc.internal.wsat.Delivery;
 import org.bftdc.internal.wsat.Mailbox;
 import org.bftdc.internal.wsat.PrivateGroup;
+import org.bftdc.internal.wsat.SendResult;
 import org.bftdc.internal.wsat.Subordinate;
 import org.bftdc.internal.wsat.Ticket;
 import org.bftdc.internal.wsat.Wire;
@@ -170,7 +170,7 @@ final class TableFixture implements Wire, Store {
                   peer, new BranchEvent.Enlist(key, activation, durability, "books")));
       case COMPLETION -> {
         handle(new StockInitiators.Activate(ID, LIFE, new CompletableFuture<>()));
-        handle(new StockInitiators.Enrol(key.tx(), peer, new CompletableFuture<>()));
+        handle(new StockInitiators.RegisterInitiator(key.tx(), peer, new CompletableFuture<>()));
       }
     }
   }
@@ -265,7 +265,7 @@ final class TableFixture implements Wire, Store {
 
   @Override
   public void tell(
-      Endpoint to, Notice notice, Port from, String ticket, Consumer<Delivery> result) {
+      Endpoint to, Notice notice, Port from, String ticket, Consumer<SendResult> result) {
     assertThat(to).isEqualTo(peer);
     seen.add(notice.element().getLocalPart());
   }
@@ -281,7 +281,7 @@ final class TableFixture implements Wire, Store {
   }
 
   @Override
-  public void complain(@Nullable Notification about, @Nullable Endpoint known, SoapFault fault) {
+  public void sendFault(@Nullable Notification about, @Nullable Endpoint known, SoapFault fault) {
     seen.add(fault.code().getLocalPart());
   }
 

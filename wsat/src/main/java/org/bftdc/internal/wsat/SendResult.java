@@ -7,7 +7,7 @@ import javax.net.ssl.SSLHandshakeException;
 import org.apache.hc.client5.http.ConnectTimeoutException;
 
 /** What became of a message to a stock peer. */
-public enum Delivery {
+public enum SendResult {
   TAKEN,
   /** The peer cannot have acted on it, so it is safe to send it again. */
   NOT_TAKEN,
@@ -15,7 +15,7 @@ public enum Delivery {
   UNKNOWN;
 
   /** Only a failure to connect shows that nothing was sent. */
-  static Delivery after(Exception failure) {
+  static SendResult after(Exception failure) {
     return failure instanceof ConnectException
             || failure instanceof ConnectTimeoutException
             || failure instanceof NoRouteToHostException

@@ -10,7 +10,7 @@ import org.bftdc.internal.protocol.record.Digest;
 import org.jspecify.annotations.Nullable;
 
 /** The open stock participants. For the thread of {@link StockBranches}, but for {@link #of}. */
-final class Peers {
+final class PeerTable {
   private final Map<BranchKey, Peer> byKey = new HashMap<>();
   private final Map<Digest, Peer> byRegistration = new HashMap<>();
 
