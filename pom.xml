@@ -17,6 +17,7 @@
     <module>wsat</module>
     <module>participant-handlers</module>
     <module>initiator-client</module>
+    <module>gateway</module>
     <module>coordinator-service</module>
     <module>banking-demo</module>
     <module>simulator</module>

@@ -32,6 +32,7 @@ class ArchitectureTest {
           List.of("internal.wsat"),
           List.of("internal.participant", "participant"),
           List.of("internal.initiator", "initiator"),
+          List.of("internal.gateway"),
           List.of("internal.coordinator"),
           List.of("internal.bank"),
           List.of("internal.simulator"),

@@ -23,7 +23,7 @@ import org.bftdc.internal.coordinator.Logs;
 import org.bftdc.internal.coordinator.ReplicaNode;
 import org.bftdc.internal.coordinator.Service;
 import org.bftdc.internal.coordinator.cli.Main;
-import org.bftdc.internal.coordinator.gateway.Gateway;
+import org.bftdc.internal.gateway.Gateway;
 import org.bftdc.internal.protocol.machine.Effect;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.participant.BranchCall;

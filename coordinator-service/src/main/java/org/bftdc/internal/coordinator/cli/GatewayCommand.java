@@ -1,7 +1,7 @@
 package org.bftdc.internal.coordinator.cli;
 
 import org.bftdc.internal.coordinator.Service;
-import org.bftdc.internal.coordinator.gateway.Gateway;
+import org.bftdc.internal.gateway.Gateway;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 

@@ -40,6 +40,13 @@ public final class NodeServlet extends AxisServlet {
   /** Fewer than the server's threads, so that waiting business calls cannot shut out a Commit. */
   public static final int MAX_APPLICATION_REQUESTS = 192;
 
+  /**
+   * Elements and attributes of the messages that are being parsed, and of one that is not counted.
+   */
+  private static final long MAX_TREE_NODES = 300_000;
+
+  private static final long FREE_TREE_NODES = 1_000;
+
   private static final long serialVersionUID = 1L;
 
   private final transient ConfigurationContext engine;
@@ -47,8 +54,8 @@ public final class NodeServlet extends AxisServlet {
   // Apart, since a business call may hold its body and its tree for as long as it waits for a lock.
   private final transient Uploads protocolUploads;
   private final transient Uploads applicationUploads;
-  private final transient TreeBudget protocolTrees = new TreeBudget();
-  private final transient TreeBudget applicationTrees = new TreeBudget();
+  private final transient HeapBudget protocolTrees = treeBudget();
+  private final transient HeapBudget applicationTrees = treeBudget();
   private final transient NodeHealth health;
   private final transient Map<String, Servlet> mounts = new ConcurrentHashMap<>();
   private final Semaphore applicationRequests = new Semaphore(MAX_APPLICATION_REQUESTS);
@@ -70,6 +77,11 @@ public final class NodeServlet extends AxisServlet {
   /** Whether any request other than the protocol's is in progress. */
   public boolean serving() {
     return applicationRequests.availablePermits() < MAX_APPLICATION_REQUESTS;
+  }
+
+  static HeapBudget treeBudget() {
+    return new HeapBudget(
+        MAX_TREE_NODES * HeapBudget.BYTES_PER_NODE, FREE_TREE_NODES * HeapBudget.BYTES_PER_NODE);
   }
 
   public void mount(String prefix, Servlet servlet) {
@@ -258,20 +270,15 @@ public final class NodeServlet extends AxisServlet {
     if (body == null) {
       return;
     }
-    TreeBudget trees = protocol ? protocolTrees : applicationTrees;
-    int weight = TreeBudget.weigh(body);
-    if (!trees.take(weight)) {
+    try (HeapBudget.Share heap = (protocol ? protocolTrees : applicationTrees).open()) {
+      heap.parse(body);
+      parsed(name, body, version.get(), request, response);
+    } catch (HeapBudget.BusyException e) {
       fault(
           request,
           response,
           HttpServletResponse.SC_SERVICE_UNAVAILABLE,
-          SoapFault.receiver("busy: this node is reading other large messages; try again later"));
-      return;
-    }
-    try {
-      parsed(name, body, version.get(), request, response);
-    } finally {
-      trees.giveBack(weight);
+          SoapFault.receiver(Errors.cause(e)));
     }
   }
 

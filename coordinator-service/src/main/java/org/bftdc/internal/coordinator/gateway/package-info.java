@@ -1,5 +1,0 @@
-/** The gateway: a WS-AT coordinator over the group, and a reverse proxy for one stock server. */
-@NullMarked
-package org.bftdc.internal.coordinator.gateway;
-
-import org.jspecify.annotations.NullMarked;
