@@ -83,7 +83,7 @@ final class ApplicationNode implements SmartLifecycle, DisposableBean {
     // The web server may ask for this bean, and would take the node's threads for its own leak.
     ClassLoader earlier = ClassUtils.overrideThreadContextClassLoader(loader);
     try {
-      Node node = Node.open(settings.config());
+      Node node = Node.open(settings.configFile());
       try {
         return new ApplicationNode(node, settings);
       } catch (IOException | RuntimeException e) {
@@ -94,7 +94,7 @@ final class ApplicationNode implements SmartLifecycle, DisposableBean {
       throw new SetupException(
           "The node of bftdc.config cannot start: " + e.getMessage(),
           "Correct that. 'bftdc doctor --config "
-              + settings.config()
+              + settings.configFile()
               + "' checks the node's files.");
     } finally {
       if (earlier != null) {

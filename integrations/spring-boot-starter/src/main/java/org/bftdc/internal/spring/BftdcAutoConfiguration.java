@@ -11,6 +11,7 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
+import org.springframework.boot.context.properties.EnableConfigurationProperties;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.convert.DurationStyle;
 import org.springframework.boot.web.servlet.FilterRegistrationBean;
@@ -44,6 +45,7 @@ import org.springframework.transaction.support.TransactionTemplate;
       "org.springframework.boot.activemq.autoconfigure.ActiveMQAutoConfiguration"
     })
 @ConditionalOnProperty(name = "bftdc.enabled", matchIfMissing = true)
+@EnableConfigurationProperties(StarterSettings.class)
 @Import({
   ResourceConfiguration.class,
   RestClientConfiguration.class,
@@ -51,13 +53,11 @@ import org.springframework.transaction.support.TransactionTemplate;
   JaxWsConfiguration.class
 })
 class BftdcAutoConfiguration {
-  @Bean
-  StarterSettings bftdcSettings(Environment environment) {
-    return StarterSettings.read(environment);
-  }
 
   @Bean
-  ApplicationNode bftdcNode(StarterSettings settings, ResourceLoader resources) {
+  ApplicationNode bftdcNode(
+      StarterSettings settings, Environment environment, ResourceLoader resources) {
+    StarterSettings.refuseUnknown(environment);
     return ApplicationNode.open(settings, resources.getClassLoader());
   }
 

@@ -4,58 +4,68 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Stream;
 import org.bftdc.internal.protocol.record.Text;
+import org.jspecify.annotations.Nullable;
+import org.springframework.boot.context.properties.ConfigurationProperties;
+import org.springframework.boot.context.properties.bind.BindException;
+import org.springframework.boot.context.properties.bind.BindHandler;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
-import org.springframework.boot.context.properties.source.ConfigurationPropertyName;
+import org.springframework.boot.context.properties.bind.DefaultValue;
+import org.springframework.boot.context.properties.bind.UnboundConfigurationPropertiesException;
+import org.springframework.boot.context.properties.bind.handler.NoUnboundElementsBindHandler;
 import org.springframework.boot.context.properties.source.ConfigurationPropertySource;
-import org.springframework.boot.context.properties.source.ConfigurationPropertySources;
-import org.springframework.boot.context.properties.source.IterableConfigurationPropertySource;
 import org.springframework.core.env.Environment;
 import org.springframework.core.env.PropertySource;
 import org.springframework.core.env.StandardEnvironment;
 import org.springframework.core.env.SystemEnvironmentPropertySource;
 
 /**
- * The properties under {@code bftdc}.
+ * The properties under {@code bftdc}. Each description goes into the metadata that an IDE shows.
  *
- * @param outside the beans that are meant to take no part in transactions
+ * @param config The path of the node's node.conf.
+ * @param peers The base URL of each member's application. Calls under it carry the transaction.
+ * @param outside Beans that are meant to take no part in transactions.
+ * @param commitTimeout How long a commit waits for the group's outcome.
+ * @param enabled Whether to start the node and its transaction manager.
  */
+@ConfigurationProperties(StarterSettings.PREFIX)
 record StarterSettings(
-    Path config, Map<String, String> peers, List<String> outside, Duration commitTimeout) {
-  private static final ConfigurationPropertyName PREFIX = ConfigurationPropertyName.of("bftdc");
+    @Nullable String config,
+    @DefaultValue Map<String, String> peers,
+    @DefaultValue List<String> outside,
+    @DefaultValue("30s") Duration commitTimeout,
+    @DefaultValue("true") boolean enabled) {
+  static final String PREFIX = "bftdc";
 
-  static StarterSettings read(Environment environment) {
-    refuseUnknown(environment);
-    Binder binder = Binder.get(environment);
-    String config = binder.bind("bftdc.config", String.class).orElse("").strip();
-    if (config.isEmpty()) {
+  Path configFile() {
+    if (config == null || config.isBlank()) {
       throw new SetupException(
           "The property bftdc.config is not set",
           "Set it to the path of this application's node.conf, which 'bftdc keygen --role"
               + " initiator,participant' makes. To run without bftdc, set bftdc.enabled=false.");
     }
-    return new StarterSettings(
-        Path.of(config.replaceFirst("^file:", "")),
-        binder.bind("bftdc.peers", Bindable.mapOf(String.class, String.class)).orElse(Map.of()),
-        binder.bind("bftdc.outside", Bindable.listOf(String.class)).orElse(List.of()),
-        binder.bind("bftdc.commit-timeout", Duration.class).orElse(Duration.ofSeconds(30)));
+    return Path.of(config.strip().replaceFirst("^file:", ""));
   }
 
-  /** With a misspelt {@code bftdc.peers}, calls would commit outside their transactions. */
-  private static void refuseUnknown(Environment environment) {
-    for (ConfigurationPropertySource source : ConfigurationPropertySources.get(environment)) {
-      if (source instanceof IterableConfigurationPropertySource names && !isShared(source)) {
-        for (ConfigurationPropertyName name : names) {
-          if (PREFIX.isAncestorOf(name) && !isKnown(name)) {
-            throw new SetupException(
-                "The property " + Text.line(name.toString()) + " is unknown",
-                "Correct or remove it. The starter has bftdc.config, bftdc.peers.MEMBER,"
-                    + " bftdc.commit-timeout, bftdc.outside and bftdc.enabled.");
-          }
-        }
+  /**
+   * With a misspelt {@code bftdc.peers}, calls would commit outside their transactions. Boot's
+   * {@code ignoreUnknownFields} would not say what to do, and spares fewer of the shared sources.
+   */
+  static void refuseUnknown(Environment environment) {
+    BindHandler strict =
+        new NoUnboundElementsBindHandler(BindHandler.DEFAULT, source -> !isShared(source));
+    try {
+      Binder.get(environment).bind(PREFIX, Bindable.of(StarterSettings.class), strict);
+    } catch (BindException e) {
+      if (!(e.getCause() instanceof UnboundConfigurationPropertiesException unbound)) {
+        throw e;
       }
+      String name = unbound.getUnboundProperties().iterator().next().getName().toString();
+      throw new SetupException(
+          "The property " + Text.line(name) + " is unknown",
+          "Correct or remove it. The starter has bftdc.config, bftdc.peers.MEMBER,"
+              + " bftdc.commit-timeout, bftdc.outside and bftdc.enabled.");
     }
   }
 
@@ -67,13 +77,5 @@ record StarterSettings(
                     StandardEnvironment.SYSTEM_ENVIRONMENT_PROPERTY_SOURCE_NAME,
                     StandardEnvironment.SYSTEM_PROPERTIES_PROPERTY_SOURCE_NAME)
                 .contains(underlying.getName()));
-  }
-
-  private static boolean isKnown(ConfigurationPropertyName name) {
-    return Stream.of("config", "peers", "commit-timeout", "outside", "enabled")
-            .map(PREFIX::append)
-            .anyMatch(name::equals)
-        || PREFIX.append("peers").isAncestorOf(name)
-        || (PREFIX.append("outside").isParentOf(name) && name.isNumericIndex(2));
   }
 }
