@@ -51,6 +51,8 @@
     <excludedGroups>slow,postgres,mariadb,mysql,wildfly,liberty,payara,browser,deploy,podman,release,spring</excludedGroups>
     <!-- True in the modules that the two libraries do not need, which are not published. -->
     <bftdc.private>false</bftdc.private>
+    <!-- True while everything is known to be compiled; see the profile built. -->
+    <bftdc.built>false</bftdc.built>
   </properties>
 
   <dependencyManagement>
@@ -250,7 +252,6 @@
           <configuration>
             <!-- Short runs on few cores end sooner without the C2 compiler. -->
             <argLine>-Xmx1g -XX:+UseSerialGC -XX:TieredStopAtLevel=1</argLine>
-            <systemPropertyVariables><bftdc.fork>${surefire.forkNumber}</bftdc.fork></systemPropertyVariables>
             <redirectTestOutputToFile>true</redirectTestOutputToFile>
             <forkedProcessTimeoutInSeconds>1200</forkedProcessTimeoutInSeconds>
           </configuration>
@@ -344,6 +345,27 @@
   </build>
 
   <profiles>
+    <profile>
+      <!-- Leaves the classes and resources alone, so that .ci/run can start several Mavens at once. -->
+      <id>built</id>
+      <activation><property><name>env.BFTDC_BUILT</name></property></activation>
+      <properties><bftdc.built>true</bftdc.built></properties>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-resources-plugin</artifactId>
+            <configuration><skip>${bftdc.built}</skip></configuration>
+          </plugin>
+          <plugin>
+            <artifactId>maven-compiler-plugin</artifactId>
+            <configuration>
+              <skipMain>${bftdc.built}</skipMain>
+              <skip>${bftdc.built}</skip>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <profile>
       <id>typecheck</id>
       <build>

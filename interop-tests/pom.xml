@@ -12,6 +12,8 @@
 
   <properties>
     <bftdc.private>true</bftdc.private>
+    <!-- These tests spend much of their time waiting. -->
+    <forkCount>2</forkCount>
   </properties>
 
   <dependencies>

@@ -12,6 +12,8 @@
 
   <properties>
     <bftdc.private>true</bftdc.private>
+    <!-- These tests spend much of their time waiting. -->
+    <forkCount>2</forkCount>
   </properties>
 
   <dependencies>
@@ -233,35 +235,6 @@
                     <configurationFile><path>${project.basedir}/../integrations/jaxws/target/bftdc-jaxws-${project.version}.jar</path></configurationFile>
                     <configurationFile><path>${project.basedir}/../integrations/jta/target/bftdc-jta-${project.version}.jar</path></configurationFile>
                   </newVersions>
-                </configuration>
-              </execution>
-            </executions>
-          </plugin>
-        </plugins>
-      </build>
-    </profile>
-    <profile>
-      <id>deploy-tests</id>
-      <build>
-        <plugins>
-          <plugin>
-            <artifactId>maven-dependency-plugin</artifactId>
-            <executions>
-              <execution>
-                <id>stock-tomcat</id>
-                <phase>generate-test-resources</phase>
-                <goals><goal>copy</goal></goals>
-                <configuration>
-                  <artifactItems>
-                    <artifactItem>
-                      <groupId>org.apache.tomcat</groupId>
-                      <artifactId>tomcat</artifactId>
-                      <version>11.0.24</version>
-                      <type>tar.gz</type>
-                      <outputDirectory>${project.build.directory}</outputDirectory>
-                      <destFileName>tomcat.tar.gz</destFileName>
-                    </artifactItem>
-                  </artifactItems>
                 </configuration>
               </execution>
             </executions>

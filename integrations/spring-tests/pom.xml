@@ -185,7 +185,9 @@
     </profile>
     <profile>
       <id>boot4</id>
+      <build><directory>${project.basedir}/target/boot4</directory></build>
       <properties>
+        <bftdc.built>false</bftdc.built>
         <boot.version>${boot4.version}</boot.version>
         <boot.tomcat>11.0.27</boot.tomcat>
         <boot.jackson>2.21.8</boot.jackson>

@@ -5,12 +5,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.bftdc.internal.coordinator.cli.Main;
-import org.bftdc.internal.testbed.cluster.Processes;
 
 /** The bftdc command as a process of its own. */
 public final class Bftdc implements AutoCloseable {
@@ -18,11 +16,8 @@ public final class Bftdc implements AutoCloseable {
   private final Path output;
 
   public static List<String> command(Object... arguments) {
-    List<String> command =
-        new ArrayList<>(
-            List.of(Path.of(System.getProperty("java.home"), "bin", "java").toString()));
-    command.addAll(Processes.QUICK_JVM);
-    command.addAll(List.of("-cp", System.getProperty("java.class.path"), Main.class.getName()));
+    List<String> command = Build.CURRENT.java();
+    command.add(Main.class.getName());
     Stream.of(arguments).map(String::valueOf).forEach(command::add);
     return command;
   }

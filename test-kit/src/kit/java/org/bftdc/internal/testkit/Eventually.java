@@ -15,7 +15,8 @@ public final class Eventually {
 
   public static void holds(Check check) throws Exception {
     long deadline = System.nanoTime() + LIMIT.toNanos();
-    while (true) {
+    // Short pauses at first; a long wait must not keep a core busy with checks.
+    for (long pause = 10; ; pause = Math.min(2 * pause, 200)) {
       try {
         check.run();
         return;
@@ -23,7 +24,7 @@ public final class Eventually {
         if (System.nanoTime() - deadline > 0) {
           throw e;
         }
-        Thread.sleep(100);
+        Thread.sleep(pause);
       }
     }
   }

@@ -14,6 +14,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Processes;
+import org.bftdc.internal.testkit.Checkout;
 import org.bftdc.internal.testkit.Eventually;
 import org.bftdc.internal.testkit.Manual;
 import org.bftdc.internal.testkit.Web;
@@ -45,7 +46,7 @@ class DeployTest {
     for (MatchResult port : PORT.matcher(page).results().toList()) {
       ports.put(port.group(), free.next());
     }
-    Files.copy(Path.of("target/tomcat.tar.gz"), dir.resolve("tomcat.tar.gz"));
+    Files.copy(Checkout.path("test-kit/target/tomcat.tar.gz"), dir.resolve("tomcat.tar.gz"));
     shell("mkdir tomcat && tar xzf tomcat.tar.gz -C tomcat --strip-components 1");
     String quick = String.join(" ", Processes.QUICK_JVM);
     environment.put("CATALINA_HOME", dir.resolve("tomcat").toString());

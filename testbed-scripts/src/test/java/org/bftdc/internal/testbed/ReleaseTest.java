@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -35,6 +36,7 @@ import org.bftdc.internal.testbed.cluster.Newcomers;
 import org.bftdc.internal.testbed.cluster.Ports;
 import org.bftdc.internal.testbed.cluster.Processes;
 import org.bftdc.internal.testkit.Bftdc;
+import org.bftdc.internal.testkit.Build;
 import org.bftdc.internal.testkit.Cli;
 import org.bftdc.internal.testkit.Eventually;
 import org.bftdc.internal.testkit.Manual;
@@ -57,31 +59,43 @@ class ReleaseTest {
       return Path.of(System.getProperty("bftdc.releases", ""), name().toLowerCase(Locale.ROOT));
     }
 
-    String classPath() {
-      return folder().resolve("testbed-scripts/target/lib") + "/*";
+    Build build() {
+      return Build.of(name().toLowerCase(Locale.ROOT), folder());
     }
   }
 
-  private static final String FIRST = Release.FIRST.classPath();
-  private static final String SECOND = Release.SECOND.classPath();
-  private static final String NEW = System.getProperty("java.class.path");
+  private static final Build FIRST = Release.FIRST.build();
+  private static final Build SECOND = Release.SECOND.build();
+  private static final Build NEW = Build.CURRENT;
   private static final Duration TIMEOUT = Duration.ofSeconds(120);
 
+  @TempDir static Path groups;
   @TempDir Path dir;
+  private final Map<String, Build> builds = new ConcurrentHashMap<>();
   private Layout layout;
   private Cluster cluster;
   private Processes processes;
 
-  /** Lets the release make the keys, the files and the stores, with some history in them. */
-  private void found(String release, int replicas) throws Exception {
-    command(release, "demo --dir demo --participants 2 --transfers 3 --replicas " + replicas);
+  /** Copies the keys, files and stores that the release made, with some history in them. */
+  private void found(Release release, int replicas) throws Exception {
+    Path group = groups.resolve(release + "-" + replicas);
+    if (!Files.exists(group)) {
+      command(
+          release.build(), "demo --dir made --participants 2 --transfers 3 --replicas " + replicas);
+      Files.move(dir.resolve("made"), group);
+    }
+    run(List.of("cp", "-a", group.toString(), "demo"), 0);
     layout = Layout.find(dir.resolve("demo")).orElseThrow();
     cluster = new Cluster(layout);
-    processes = new Processes(cluster, null, Processes.QUICK_JVM, node -> List.of());
+    processes =
+        new Processes(cluster, null, Processes.QUICK_JVM, node -> builds.get(node).prefix());
   }
 
-  private void start(String classPath, List<String> nodes) throws Exception {
-    nodes.forEach(node -> processes.runFrom(node, classPath));
+  private void start(Build build, List<String> nodes) throws Exception {
+    for (String node : nodes) {
+      builds.put(node, build);
+      processes.runFrom(node, build.classPath());
+    }
     processes.start(nodes, ready -> {});
   }
 
@@ -92,15 +106,17 @@ class ReleaseTest {
     }
   }
 
-  private String command(String classPath, String arguments) throws Exception {
-    return java(classPath, "org.bftdc.internal.coordinator.cli.Main " + arguments, 0);
+  private String command(Build build, String arguments) throws Exception {
+    return java(build, "org.bftdc.internal.coordinator.cli.Main " + arguments, 0);
   }
 
-  private String java(String classPath, String arguments, int status) throws Exception {
-    List<String> command = new ArrayList<>(List.of(System.getProperty("java.home") + "/bin/java"));
-    command.addAll(Processes.QUICK_JVM);
-    command.addAll(List.of("-cp", classPath));
+  private String java(Build build, String arguments, int status) throws Exception {
+    List<String> command = build.java();
     command.addAll(List.of(arguments.split(" ")));
+    return run(command, status);
+  }
+
+  private String run(List<String> command, int status) throws Exception {
     Path output = Files.createTempFile(dir, "output", ".txt");
     Process process =
         new ProcessBuilder(command)
@@ -109,7 +125,7 @@ class ReleaseTest {
             .redirectOutput(output.toFile())
             .start();
     try {
-      assertThat(process.waitFor(5, TimeUnit.MINUTES)).as(arguments).isTrue();
+      assertThat(process.waitFor(5, TimeUnit.MINUTES)).as("%s", command).isTrue();
     } finally {
       process.destroy();
     }
@@ -140,7 +156,7 @@ class ReleaseTest {
 
   @Test
   void aGroupOfBothReleasesAndThisCodeCommits() throws Exception {
-    found(FIRST, 4);
+    found(Release.FIRST, 4);
     start(FIRST, List.of("replica-0", "replica-1", "bank-0", Layout.MANAGER));
     start(SECOND, List.of("replica-2"));
     start(NEW, List.of("replica-3", "bank-1"));
@@ -160,7 +176,7 @@ class ReleaseTest {
 
   @Test
   void aGroupOfTheSecondReleaseAndThisCodeCommitsInFormatTwo() throws Exception {
-    found(SECOND, 4);
+    found(Release.SECOND, 4);
     assertThat(Files.readString(layout.groupFile())).contains("format = 2");
     // With three replicas, each quorum needs both kinds.
     start(SECOND, List.of("replica-0", "replica-1", "bank-0", Layout.MANAGER));
@@ -204,7 +220,7 @@ class ReleaseTest {
 
   @Test
   void aReleasedGroupMovesNodeByNodeToThisReleaseAndThenToFormatTwoUnderLoad() throws Exception {
-    found(FIRST, 4);
+    found(Release.FIRST, 4);
     start(FIRST, layout.nodes());
     Load load = cluster.load(0, 1000);
     List<Load.Sample> samples = new CopyOnWriteArrayList<>();
@@ -287,8 +303,8 @@ class ReleaseTest {
   @ParameterizedTest
   @CsvSource({"FIRST, 1", "FIRST, 4", "SECOND, 1", "SECOND, 4"})
   void storesThatAReleaseLeftAtACrashOpenWhole(Release release, int replicas) throws Exception {
-    found(release.classPath(), replicas);
-    start(release.classPath(), layout.nodes());
+    found(release, replicas);
+    start(release.build(), layout.nodes());
     Load load = cluster.load(0, 1000);
     List<Load.Sample> before = new CopyOnWriteArrayList<>();
     load.run(2, 10, before::add);
@@ -348,22 +364,30 @@ class ReleaseTest {
 
     try (Bftdc replica = new Bftdc(dir, "replica", "--config", dir.resolve("one/node.conf"))) {
       Eventually.holds(() -> assertThat(replica.output()).contains("is serving"));
-      assertThat(java(program + FIRST, main + 100, 0)).contains("bank-a has 900, bank-b has 1100");
-      assertThat(java(program + NEW, main + 100, 0)).contains("bank-a has 800, bank-b has 1200");
-      assertThat(java(program + NEW, main + 5000, 1))
+      assertThat(java(with(program, FIRST), main + 100, 0))
+          .contains("bank-a has 900, bank-b has 1100");
+      assertThat(java(with(program, NEW), main + 100, 0))
+          .contains("bank-a has 800, bank-b has 1200");
+      assertThat(java(with(program, NEW), main + 5000, 1))
           .contains("rolled back", "bank-a has 800, bank-b has 1200");
 
       program = compileTheExampleOf(Release.SECOND);
-      assertThat(java(program + SECOND, main + 100, 0)).contains("bank-a has 700, bank-b has 1300");
-      assertThat(java(program + NEW, main + 100, 0)).contains("bank-a has 600, bank-b has 1400");
+      assertThat(java(with(program, SECOND), main + 100, 0))
+          .contains("bank-a has 700, bank-b has 1300");
+      assertThat(java(with(program, NEW), main + 100, 0))
+          .contains("bank-a has 600, bank-b has 1400");
     }
+  }
+
+  private static Build with(String program, Build build) {
+    return new Build(program + build.classPath(), List.of());
   }
 
   /** Returns the start of a class path. The Axis2 repository beside it has the released module. */
   private String compileTheExampleOf(Release release) throws IOException {
     Path classes = Files.createDirectories(dir.resolve("example/" + release));
     List<String> arguments = new ArrayList<>(List.of("-d", classes.toString(), "-cp"));
-    try (Stream<Path> jars = Files.list(Path.of(release.classPath()).getParent());
+    try (Stream<Path> jars = Files.list(Path.of(release.build().classPath()).getParent());
         Stream<Path> sources = Files.walk(release.folder().resolve("example/src/main/java"))) {
       arguments.add(String.join(File.pathSeparator, jars.map(Path::toString).toList()));
       sources.map(Path::toString).filter(name -> name.endsWith(".java")).forEach(arguments::add);

@@ -20,6 +20,7 @@ import org.apache.axis2.client.ServiceClient;
 import org.apache.derby.jdbc.EmbeddedXADataSource;
 import org.bftdc.initiator.Transaction;
 import org.bftdc.internal.testbed.cluster.Processes;
+import org.bftdc.internal.testkit.Checkout;
 import org.bftdc.internal.testkit.Eventually;
 import org.bftdc.internal.testkit.Manual;
 import org.bftdc.internal.wsdl.Soap;
@@ -68,7 +69,7 @@ class StockTomcatTest extends Atomicity {
         cp -r "$3/target/test-classes/org" webapp/WEB-INF/classes/
         cp bftdc-*/lib/derby* lib/
         """,
-        module.resolve("../../testbed-scripts/target/tomcat.tar.gz"),
+        Checkout.path("test-kit/target/tomcat.tar.gz"),
         System.getProperty("bftdc.archive"),
         module);
     Path webInf = base.resolve("webapp/WEB-INF");
