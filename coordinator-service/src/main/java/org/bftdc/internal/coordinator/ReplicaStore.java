@@ -26,10 +26,6 @@ public final class ReplicaStore {
   public static final String NO_STORE =
       "use 'bftdc init' for a new replica; if its store is lost, use 'bftdc restore' with a back-up or 'bftdc rejoin' without";
 
-  private interface Content {
-    void writeTo(Store store) throws IOException;
-  }
-
   private ReplicaStore() {}
 
   public static Path folder(NodeConfig config) {
@@ -50,7 +46,7 @@ public final class ReplicaStore {
               + used.get()
               + "); if that is lost, use 'bftdc rejoin'");
     }
-    make(config, store -> {});
+    make(config, Admission::rejoined);
   }
 
   /**
@@ -78,7 +74,7 @@ public final class ReplicaStore {
           } catch (DamagedStoreException e) {
             throw e.advising("restore a back-up instead, or use 'bftdc rejoin'");
           }
-          fence(store, config, clock);
+          return fence(store, config, clock);
         });
   }
 
@@ -96,9 +92,10 @@ public final class ReplicaStore {
   }
 
   /** Uses the latest time that the clock has read, since it may have been set back after that. */
-  private static void fence(Store store, NodeConfig config, Clock clock) throws IOException {
-    long wall = Math.max(clock.millis(), place(config).latestTime());
+  private static long fence(Store store, NodeConfig config, Clock clock) throws IOException {
+    long wall = Math.max(clock.millis(), place(config).generation().latestTime());
     store.write(List.of(Admission.rejoin(wall, config.tuning())));
+    return Admission.rejoined(store);
   }
 
   private static void checkRole(NodeConfig config) throws InvalidConfigException {
@@ -108,7 +105,8 @@ public final class ReplicaStore {
     }
   }
 
-  private static Instant make(NodeConfig config, Content content) throws IOException {
+  private static Instant make(NodeConfig config, NodeStore.Content<Long> content)
+      throws IOException {
     checkRole(config);
     if (place(config).find()) {
       throw new IOException(
@@ -120,13 +118,7 @@ public final class ReplicaStore {
       throw new IOException(
           folder(config) + " holds files but no whole store; move it away, and try again");
     }
-    long fence =
-        place(config)
-            .create(
-                store -> {
-                  content.writeTo(store);
-                  return Admission.rejoined(store);
-                });
+    long fence = place(config).create(content);
     marker(config).write("This key has had a replica store. Keep this file with the key.\n");
     return Instant.ofEpochMilli(fence);
   }

@@ -146,10 +146,7 @@ class FileErrorsTest {
     for (String key : List.of("done/" + ID, "stamp")) {
       try (RocksStore store =
           RocksStore.open(
-              ReplicaStore.folder(replica),
-              replica.group().group().id(),
-              replica.self().key(),
-              List.of())) {
+              ReplicaStore.folder(replica), replica.group().group().id(), replica.self().key())) {
         store.write(List.of(new Effect.Write(key, new byte[] {-1}, true)));
       }
       assertWords(bftdc(1, "receipt", "-c", config, ID), "is damaged");

@@ -79,7 +79,14 @@ public final class Generation {
 
   /** The latest time that the replica's clock may have read, on any store; 0 if none is noted. */
   public long latestTime() throws InvalidConfigException {
-    return read().map(Note::clock).orElse(0L);
+    try {
+      return read().map(Note::clock).orElse(0L);
+    } catch (InvalidConfigException e) {
+      throw new InvalidConfigException(
+          e.getMessage()
+              + "; that file says how far the replica's clock has come, so delete it only if the"
+              + " clock has never read later than it does now");
+    }
   }
 
   void refuseOldCopy(Optional<Note> note, RocksStore store) throws OldCopyException {

@@ -3,6 +3,8 @@ package org.bftdc.internal.runtime.store;
 import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;
+import java.time.Instant;
+import java.time.InstantSource;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BooleanSupplier;
@@ -61,9 +63,10 @@ public final class GenerationKeeper implements AutoCloseable {
             noteUpTo(clock.millis() + LEAD);
           }
         };
-    return new NotedClock(
-        clock,
-        reading -> {
+    InstantSource noting =
+        () -> {
+          Instant now = clock.instant();
+          long reading = now.toEpochMilli();
           if (reading > latest.get() && condition.getAsBoolean()) {
             latest.accumulateAndGet(reading, Math::max);
           }
@@ -71,7 +74,9 @@ public final class GenerationKeeper implements AutoCloseable {
           if (reading > notedTime && condition.getAsBoolean()) {
             noteUpTo(reading + LEAD);
           }
-        });
+          return now;
+        };
+    return noting.withZone(clock.getZone());
   }
 
   private synchronized void noteUpTo(long clock) {

@@ -73,11 +73,7 @@ public record NodeStore(NodeConfig config, String name) {
     Optional<Generation.Note> note = generation.read();
     try {
       return RocksStore.open(
-          folder(),
-          group(),
-          config.self().key(),
-          List.of(),
-          found -> generation.refuseOldCopy(note, found));
+          folder(), group(), config.self().key(), found -> generation.refuseOldCopy(note, found));
     } catch (DamagedStoreException e) {
       throw e.advising(remedy());
     }
@@ -96,10 +92,10 @@ public record NodeStore(NodeConfig config, String name) {
     Path draft = Files.createTempDirectory(Files.createDirectories(config.store()), "draft");
     try {
       T result;
-      try (RocksStore store = RocksStore.open(draft, group(), config.self().key(), List.of())) {
+      try (RocksStore store = RocksStore.open(draft, group(), config.self().key())) {
         result = content.writeTo(store);
         store.sync();
-        generation().note(store, latestTime());
+        generation().note(store, generation().latestTime());
       }
       Files.move(draft, folder(), StandardCopyOption.ATOMIC_MOVE);
       return result;
@@ -107,19 +103,6 @@ public record NodeStore(NodeConfig config, String name) {
       // RocksDB makes no folders within its own.
       Stream.ofNullable(draft.toFile().listFiles()).flatMap(Stream::of).forEach(File::delete);
       draft.toFile().delete();
-    }
-  }
-
-  /** As {@link Generation#latestTime}, with advice if the marker cannot be read. */
-  public long latestTime() throws InvalidConfigException {
-    Generation generation = generation();
-    try {
-      return generation.latestTime();
-    } catch (InvalidConfigException e) {
-      throw new InvalidConfigException(
-          e.getMessage()
-              + "; that file says how far the replica's clock has come, so delete it only if the"
-              + " clock has never read later than it does now");
     }
   }
 

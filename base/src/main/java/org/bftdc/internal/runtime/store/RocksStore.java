@@ -11,7 +11,6 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.security.SecureRandom;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -102,20 +101,13 @@ public final class RocksStore implements Store {
     }
   }
 
-  /**
-   * Opens a store, or makes it.
-   *
-   * @param initial what a new store holds from its first instant
-   */
-  public static RocksStore open(Path folder, Digest group, Digest node, List<Effect.Write> initial)
-      throws IOException {
-    return open(folder, group, node, initial, found -> {});
+  /** Opens a store, or makes it. */
+  public static RocksStore open(Path folder, Digest group, Digest node) throws IOException {
+    return open(folder, group, node, found -> {});
   }
 
   /** A store that exists is read and checked first, since recovery rewrites and deletes files. */
-  static RocksStore open(
-      Path folder, Digest group, Digest node, List<Effect.Write> initial, Check check)
-      throws IOException {
+  static RocksStore open(Path folder, Digest group, Digest node, Check check) throws IOException {
     Files.createDirectories(folder);
     NativeRocks.load(folder);
     if (find(folder)) {
@@ -127,20 +119,15 @@ public final class RocksStore implements Store {
     }
     boolean counted = SyncedCount.read(folder).isPresent();
     return new RocksStore(folder, new RocksHandle(folder, Mode.OWNER, counted))
-        .closedUnless(store -> store.own(group, node, initial));
+        .closedUnless(store -> store.own(group, node));
   }
 
-  private void own(Digest group, Digest node, List<Effect.Write> initial) throws IOException {
+  private void own(Digest group, Digest node) throws IOException {
     chained = BatchChain.latest(this, folder);
     if (!readStamp(group, node)) {
       id = Digest.random(new SecureRandom());
-      List<Effect.Write> writes = new ArrayList<>(initial);
-      writes.add(
-          new Effect.Write(
-              STAMP,
-              new Encoder().number(FORMAT).digest(group).digest(node).digest(id).bytes(),
-              true));
-      write(writes);
+      byte[] stamp = new Encoder().number(FORMAT).digest(group).digest(node).digest(id).bytes();
+      write(List.of(new Effect.Write(STAMP, stamp, true)));
     } else if (chained != db.getLatestSequenceNumber()) {
       // An earlier release has written here. Once a link follows its writes in a table, a manifest
       // cannot lose them without breaking the chain.

@@ -25,7 +25,7 @@ class RocksStoreTest {
   @TempDir Path dir;
 
   private RocksStore open(Digest node) throws IOException {
-    return RocksStore.open(dir.resolve("store"), GROUP, node, List.of());
+    return RocksStore.open(dir.resolve("store"), GROUP, node);
   }
 
   private RocksStore snapshot() throws IOException {

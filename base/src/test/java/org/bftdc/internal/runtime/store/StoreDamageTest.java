@@ -63,7 +63,7 @@ class StoreDamageTest {
   private int copies;
 
   private static RocksStore open(Path folder) throws IOException {
-    return RocksStore.open(folder, GROUP, NODE, List.of());
+    return RocksStore.open(folder, GROUP, NODE);
   }
 
   private byte[] bytes(int size) {

@@ -188,7 +188,7 @@ class BackupTest {
   }
 
   private static void run(NodeConfig config, Path folder) throws Exception {
-    try (RocksStore store = RocksStore.open(folder, Digest.ZERO, Digest.ZERO, List.of());
+    try (RocksStore store = RocksStore.open(folder, Digest.ZERO, Digest.ZERO);
         AutoCloseable ignored = new Generation(config, "participant").guard(store)) {
       store.write(List.of(new Effect.Write("vote", new byte[1], true)));
       store.sync();
@@ -223,7 +223,7 @@ class BackupTest {
   void theSamplesOfFormatOneStillOpen() throws Exception {
     Digest group = Digest.parse("6d90c4ea87dac2434cc80bf6ee597959486f6f1fb23978234f8dbf2ed764739f");
     Digest node = Digest.parse("4f9826b895cdbb3a74d7d9c1075224d6ce824d1f108681cda43129ad26bf9955");
-    try (RocksStore store = RocksStore.open(dir.resolve("store"), group, node, List.of())) {
+    try (RocksStore store = RocksStore.open(dir.resolve("store"), group, node)) {
       new Backup(group, node).read(sample("backup-1.gz"), store);
       assertThat(
               CertifiedDecision.read(

@@ -76,10 +76,7 @@ class DoctorTest {
     NodeConfig config = layout.config("replica-0");
     try (RocksStore store =
         RocksStore.open(
-            ReplicaStore.folder(config),
-            config.group().group().id(),
-            config.self().key(),
-            List.of())) {
+            ReplicaStore.folder(config), config.group().group().id(), config.self().key())) {
       byte[] horizon = new Encoder().time(ahead(Duration.ofHours(8)).millis()).bytes();
       store.write(List.of(new Effect.Write("horizon", horizon, true)));
       store.sync();

@@ -58,7 +58,7 @@ public final class RecoveryLog {
   }
 
   public boolean orphaned(BranchKey key) {
-    return OrphanLog.find(store, key).isPresent();
+    return OrphanLog.has(store, key);
   }
 
   /** Whether no attempt so far can have ended the branch, so that its absence would be a loss. */

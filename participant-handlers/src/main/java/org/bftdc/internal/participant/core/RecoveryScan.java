@@ -16,9 +16,7 @@ import org.bftdc.internal.protocol.participant.BranchLog;
 import org.bftdc.internal.protocol.participant.OrphanLog;
 import org.bftdc.internal.protocol.participant.Settlement;
 import org.bftdc.internal.protocol.record.Digest;
-import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.runtime.loop.Store;
-import org.jspecify.annotations.Nullable;
 
 /** Compares one resource's prepared branches with the participant's log, both ways. */
 record RecoveryScan(
@@ -34,16 +32,18 @@ record RecoveryScan(
     settlements.retry(resource);
     // An outcome is stored before the resource hears it. So a branch that was in doubt both
     // before and after the listing must be in it.
-    List<BranchKey> before = inDoubt();
+    Set<BranchKey> changed = inDoubt();
     Set<Digest> listed =
         driver.recover().stream().map(branch -> branch.key().id()).collect(Collectors.toSet());
-    for (BranchKey key : before) {
-      if (!listed.contains(key.id())) {
-        if (stillInDoubt(key)) {
-          log.lost(key, resource, driver.falseAlarm());
-        }
-      } else if (log.hasHazard(key) && stillInDoubt(key)) {
+    changed.removeIf(key -> listed.contains(key.id()) && !log.hasHazard(key));
+    if (!changed.isEmpty()) {
+      changed.retainAll(inDoubt());
+    }
+    for (BranchKey key : changed) {
+      if (listed.contains(key.id())) {
         log.found(key);
+      } else {
+        log.lost(key, resource, driver.falseAlarm());
       }
     }
     if (driver.ownsOrphans()) {
@@ -80,29 +80,15 @@ record RecoveryScan(
         .toList();
   }
 
-  private boolean undecidedHere(String in, @Nullable Outcome outcome) {
-    return outcome == null && in.equals(resource);
-  }
-
-  private boolean stillInDoubt(BranchKey key) {
-    return Settlement.find(store, key).isEmpty()
-        && (BranchLog.find(store, key)
-                .filter(entry -> undecidedHere(entry.resource(), entry.outcome()))
-                .isPresent()
-            || OrphanLog.find(store, key)
-                .filter(entry -> undecidedHere(entry.resource(), entry.outcome()))
-                .isPresent());
-  }
-
-  private List<BranchKey> inDoubt() {
-    Stream<BranchKey> voted =
-        BranchLog.read(store).stream()
-            .filter(entry -> undecidedHere(entry.resource(), entry.outcome()))
-            .map(BranchLog.Entry::key);
-    Stream<BranchKey> orphans =
-        OrphanLog.read(store).stream()
-            .filter(entry -> undecidedHere(entry.resource(), entry.outcome()))
-            .map(OrphanLog.Entry::key);
-    return Stream.concat(voted, orphans).toList();
+  private Set<BranchKey> inDoubt() {
+    Set<BranchKey> keys = new HashSet<>();
+    BranchLog.read(store).stream()
+        .filter(entry -> entry.outcome() == null && entry.resource().equals(resource))
+        .forEach(entry -> keys.add(entry.key()));
+    OrphanLog.read(store).stream()
+        .filter(entry -> entry.outcome() == null && entry.resource().equals(resource))
+        .forEach(entry -> keys.add(entry.key()));
+    keys.removeIf(key -> Settlement.find(store, key).isPresent());
+    return keys;
   }
 }

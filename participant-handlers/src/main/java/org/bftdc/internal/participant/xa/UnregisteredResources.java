@@ -131,16 +131,6 @@ public final class UnregisteredResources implements EnlistingResource {
     public void retire() {
       parts.forEach(part -> part.channel().retire());
     }
-
-    @Override
-    public boolean alive() {
-      return false;
-    }
-
-    @Override
-    public boolean stillEnding(XAException answer) {
-      return false;
-    }
   }
 
   @Override

@@ -23,10 +23,12 @@ public interface XaChannel {
   void retire();
 
   /**
-   * Whether the resource still answers here, which shows that its last error was no lost
+   * Whether the resource is known to answer here, which shows that its last error was no lost
    * connection.
    */
-  boolean alive();
+  default boolean alive() {
+    return false;
+  }
 
   /** Whether this answer to a commit means that the branch had changed nothing. */
   default boolean wasEmpty(XAException answer) {
@@ -34,5 +36,7 @@ public interface XaChannel {
   }
 
   /** Whether an attempt to end the branch is known to be running still, after this error. */
-  boolean stillEnding(XAException answer);
+  default boolean stillEnding(XAException answer) {
+    return false;
+  }
 }

@@ -25,7 +25,7 @@ class RecoveryLogTest {
 
   @Test
   void format1OpensAndALaterOneIsRefused(@TempDir Path dir) throws Exception {
-    try (RocksStore store = RocksStore.open(dir.resolve("store"), ID, ID, List.of())) {
+    try (RocksStore store = RocksStore.open(dir.resolve("store"), ID, ID)) {
       store.write(
           List.of(
               entry("branch/", "0000000264620000000000"),

@@ -1,7 +1,6 @@
 package org.bftdc.internal.protocol.participant;
 
 import java.util.List;
-import java.util.Optional;
 import java.util.Set;
 import org.bftdc.internal.protocol.machine.Step;
 import org.bftdc.internal.protocol.machine.StoreReader;
@@ -34,8 +33,8 @@ public final class OrphanLog {
     return BranchKey.under(PREFIX, storeReader);
   }
 
-  public static Optional<Entry> find(StoreReader storeReader, BranchKey key) {
-    return Optional.ofNullable(storeReader.get(PREFIX + key)).map(OrphanLog::decode);
+  public static boolean has(StoreReader storeReader, BranchKey key) {
+    return storeReader.get(PREFIX + key) != null;
   }
 
   private static Entry decode(byte[] stored) {

@@ -212,8 +212,7 @@ class XaRecoveryTest {
         RocksStore.open(
             config.store().resolve("participant"),
             config.group().group().id(),
-            config.self().key(),
-            List.of())) {
+            config.self().key())) {
       assertThat(BranchLog.heuristics(store))
           .singleElement()
           .extracting(BranchLog.Heuristic::decided, BranchLog.Heuristic::ending)
