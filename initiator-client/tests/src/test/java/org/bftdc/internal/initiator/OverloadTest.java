@@ -6,7 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
@@ -51,6 +53,54 @@ class OverloadTest {
       open.get(0).commit();
       open.get(1).commit();
       Eventually.holds(() -> assertThat(log).filteredOn("store commit"::equals).hasSize(2));
+    }
+  }
+
+  @Test
+  void manyTransactionsThatStayOpenAllCommit() throws Exception {
+    int count = 50;
+    CountDownLatch allOpen = new CountDownLatch(count);
+    ExecutorService callers = Executors.newCachedThreadPool();
+    try (Parties parties = new Parties(dir, 4, "")) {
+      Initiator initiator = parties.initiator();
+      for (String bank : List.of("bank-0", "bank-1")) {
+        parties.participant(
+            bank, on -> on.durable("store", store), (work, text) -> work.enlist("store"));
+      }
+      Callable<Void> transaction =
+          () -> {
+            try (Transaction open = initiator.begin(Duration.ofMinutes(2))) {
+              for (int call = 0; call < 6; call++) {
+                parties.call(open, "bank-" + call % 2, "work");
+              }
+              allOpen.countDown();
+              assertThat(allOpen.await(60, TimeUnit.SECONDS)).isTrue();
+              open.commit();
+            }
+            return null;
+          };
+      for (Future<Void> done : callers.invokeAll(Collections.nCopies(count, transaction))) {
+        done.get();
+      }
+      Eventually.holds(() -> assertThat(log).filteredOn("store commit"::equals).hasSize(2 * count));
+    } finally {
+      callers.shutdownNow();
+    }
+  }
+
+  @Test
+  void aCallThatWaitsUntilTheExpiryNamesTheMember() throws Exception {
+    CountDownLatch lock = new CountDownLatch(1);
+    try (Parties parties = new Parties(dir, 1, "")) {
+      Initiator initiator = parties.initiator();
+      parties.participant("bank-0", on -> on.durable("store", store), (work, text) -> lock.await());
+      Transaction transaction = initiator.begin(Duration.ofSeconds(3));
+
+      assertThatThrownBy(() -> parties.call(transaction, "bank-0", "work"))
+          .hasMessageContaining("the transaction expired while it waited for bank-0");
+      assertThatThrownBy(transaction::commit)
+          .hasMessageContainingAll("aborted", "waited for bank-0");
+      lock.countDown();
     }
   }
 
