@@ -30,14 +30,6 @@ public final class Backlog<T> {
 
   private static final long PAUSE_AFTER_FAILURE = TimeUnit.MILLISECONDS.toNanos(200);
 
-  /**
-   * An ack may wait for another message to travel with, if it comes before the outcome's repeat.
-   */
-  private static final long ACK_DELAY = TimeUnit.MILLISECONDS.toNanos(2_000);
-
-  /** So may outcomes for another replica, if they come before that one's timers expire. */
-  private static final long PROOF_DELAY = TimeUnit.MILLISECONDS.toNanos(80);
-
   /** One envelope: its parcels, the message of each, and since when the first has been due. */
   public record Batch<T>(List<T> parcels, List<Message> messages, long dueAt) {}
 
@@ -68,14 +60,14 @@ public final class Backlog<T> {
   }
 
   /**
-   * Adds a parcel that holds this message, unless the same is queued or in flight. Tells whether
-   * the next envelope is now due sooner.
+   * Adds a parcel whose message is due after that delay, unless the same is queued or in flight.
+   * Tells whether the next envelope is now due sooner.
    */
-  public boolean add(T parcel, Message message, long now) {
+  public boolean add(T parcel, Message message, long delay, long now) {
     if (!pending.add(message)) {
       return false;
     }
-    long due = now + delay(message);
+    long due = now + delay;
     boolean sooner = waiting.isEmpty() || due - dueAt < 0;
     dueAt = sooner ? due : dueAt;
     Entry<T> entry = new Entry<>(parcel, message, message.bytes(), due);
@@ -89,14 +81,6 @@ public final class Backlog<T> {
       dropForBytes(entry);
     }
     return sooner;
-  }
-
-  private static long delay(Message message) {
-    return switch (message.kind()) {
-      case ACK -> ACK_DELAY;
-      case PROOF, DECIDED, MISSING -> PROOF_DELAY;
-      default -> 0;
-    };
   }
 
   public int size() {

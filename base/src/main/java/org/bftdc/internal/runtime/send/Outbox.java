@@ -48,6 +48,7 @@ public final class Outbox implements AutoCloseable {
   private final ExecutorService threads;
   private final Links links =
       new Links(() -> System.nanoTime() / 1_000_000, new SecureRandom().nextLong());
+  private final BatchDelay batchDelay = new BatchDelay(links.roundTrips(), System.nanoTime());
   private final Map<Digest, PeerQueue> queues = new ConcurrentHashMap<>();
   private final Reachability reachability = new Reachability(links);
   private final Map<Thread, Sending> sending = new ConcurrentHashMap<>();
@@ -73,7 +74,7 @@ public final class Outbox implements AutoCloseable {
       queues
           .computeIfAbsent(
               send.to(), peer -> new PeerQueue(limits, threads, batch -> deliver(peer, batch)))
-          .add(origin, send.message());
+          .add(origin, send.message(), batchDelay.of(send.to(), send.message(), System.nanoTime()));
     }
   }
 

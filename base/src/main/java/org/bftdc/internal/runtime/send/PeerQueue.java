@@ -35,10 +35,10 @@ final class PeerQueue {
     this.deliver = deliver;
   }
 
-  void add(Runner origin, Message message) {
+  void add(Runner origin, Message message, long delay) {
     lock.lock();
     try {
-      boolean sooner = waiting.add(origin, message, System.nanoTime());
+      boolean sooner = waiting.add(origin, message, delay, System.nanoTime());
       if (waiting.size() > 0 && lanes == sending && lanes < Backlog.LANES) {
         lanes++;
         threads.execute(this::runLane);

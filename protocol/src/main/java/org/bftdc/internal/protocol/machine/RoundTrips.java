@@ -14,7 +14,14 @@ public final class RoundTrips {
   /** An older estimate says nothing about the present load. */
   private static final long MEMORY = 4_000;
 
-  private record Estimate(double millis, long at) {}
+  /** Well below the time-outs. */
+  private static final double MAX_QUEUEING = 30;
+
+  private record Estimate(double millis, double quickest, long at) {
+    double queueing() {
+      return Math.min(Math.max(0, millis - quickest), MAX_QUEUEING);
+    }
+  }
 
   private final LongSupplier clock;
   private final Map<Digest, Estimate> byPeer = new HashMap<>();
@@ -25,18 +32,39 @@ public final class RoundTrips {
 
   /** Moves the peer's estimate a quarter of the way to this sample. */
   synchronized void add(Digest peer, double millis) {
-    double old = estimate(peer, millis);
-    byPeer.put(peer, new Estimate(old + (millis - old) / 4, clock.getAsLong()));
+    Estimate old = estimate(peer, millis);
+    // The quickest creeps up, so that a route that has become longer is not taken for a queue.
+    byPeer.put(
+        peer,
+        new Estimate(
+            old.millis() + (millis - old.millis()) / 4,
+            Math.min(millis, old.quickest() * 1.004),
+            clock.getAsLong()));
   }
 
-  /** That of the set's (f+1)th slowest replica, which f faulty ones cannot raise; 0 if unknown. */
+  /** What the peer takes beyond its quickest. A message may wait as long again, to be batched. */
+  public synchronized double queueing(Digest peer) {
+    return estimate(peer, 0).queueing();
+  }
+
+  /**
+   * That of the set's (f+1)th slowest replica, which f faulty ones cannot raise; 0 if unknown. It
+   * includes the wait for a batch.
+   */
   public synchronized long of(ReplicaSet set) {
-    double[] all = set.replicas().stream().mapToDouble(key -> estimate(key, 0)).sorted().toArray();
+    double[] all =
+        set.replicas().stream()
+            .map(key -> estimate(key, 0))
+            .mapToDouble(it -> it.millis() + it.queueing())
+            .sorted()
+            .toArray();
     return (long) all[all.length - 1 - set.faults()];
   }
 
-  private double estimate(Digest peer, double unknown) {
+  private Estimate estimate(Digest peer, double unknown) {
     Estimate last = byPeer.get(peer);
-    return last != null && clock.getAsLong() - last.at() < MEMORY ? last.millis() : unknown;
+    return last != null && clock.getAsLong() - last.at() < MEMORY
+        ? last
+        : new Estimate(unknown, unknown, 0);
   }
 }

@@ -46,7 +46,8 @@ class LinksTest {
     now = 1_000;
     assertThat(roundTrip()).isEqualTo(200);
     links.delivered(key(1), 0);
-    assertThat(roundTrip()).isEqualTo(150);
+    // The estimate is 150, and a message may wait 30 ms more for its batch.
+    assertThat(roundTrip()).isEqualTo(180);
     now = 60_000;
     assertThat(roundTrip()).isZero();
   }

@@ -5,6 +5,7 @@ import java.util.Map;
 import org.bftdc.internal.protocol.machine.Message;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.runtime.send.Backlog;
+import org.bftdc.internal.runtime.send.BatchDelay;
 
 /** One run of a node's sending: the production queue for each peer, on simulated time. */
 final class Sender {
@@ -13,6 +14,7 @@ final class Sender {
   private final Node node;
   private final World world;
   private final int maxWaiting;
+  private final BatchDelay batchDelay;
 
   private final Map<Digest, Link> links = new HashMap<>();
 
@@ -20,6 +22,7 @@ final class Sender {
     this.node = node;
     this.world = node.world;
     this.maxWaiting = maxWaiting;
+    this.batchDelay = new BatchDelay(node.links().roundTrips(), now());
   }
 
   void send(Digest to, Message message) {
@@ -42,7 +45,7 @@ final class Sender {
 
     void add(Message message) {
       long before = backlog.dropped();
-      backlog.add(message, message, now());
+      backlog.add(message, message, batchDelay.of(to, message, now()), now());
       if (backlog.dropped() > before) {
         node.incident("dropped a message from a full queue");
       }
