@@ -11,7 +11,6 @@ import org.bftdc.internal.node.Host;
 import org.bftdc.internal.participant.ParticipantFactory;
 import org.bftdc.internal.participant.ParticipantModule;
 import org.bftdc.internal.participant.Repository;
-import org.bftdc.internal.participant.ServiceEntry;
 import org.bftdc.internal.participant.core.Branches;
 import org.bftdc.internal.participant.core.CallReceiver;
 import org.bftdc.internal.protocol.record.BranchIds;
@@ -37,8 +36,7 @@ public final class Participant {
     this.host = host;
     this.receiver = ParticipantFactory.start(host, drivers);
     this.module =
-        new ParticipantModule(
-            host.engine().context(), ServiceEntry.atNode(ParticipantFactory.soapCalls(host)));
+        new ParticipantModule(host.engine().context(), ParticipantFactory.soapCalls(host));
   }
 
   /**

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.ZipException;
 import org.apache.commons.io.input.CloseShieldInputStream;
+import org.bftdc.internal.node.serve.RefusedException;
 import org.jspecify.annotations.Nullable;
 
 /**

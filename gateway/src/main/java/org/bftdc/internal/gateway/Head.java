@@ -1,7 +1,6 @@
 package org.bftdc.internal.gateway;
 
 import java.io.ByteArrayOutputStream;
-import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
@@ -11,8 +10,9 @@ import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
-import org.bftdc.internal.gateway.RefusedException.CutShortException;
 import org.bftdc.internal.node.serve.HeapBudget;
+import org.bftdc.internal.node.serve.RefusedException;
+import org.bftdc.internal.node.serve.RefusedException.CutShortException;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.bftdc.internal.wsdl.Xml;
@@ -43,7 +43,7 @@ final class Head {
 
   /** The envelope begins at {@code from}. */
   Head(byte[] bytes, int from, @Nullable String charset, HeapBudget.Share heap)
-      throws IOException, SoapFault {
+      throws RefusedException, SoapFault {
     if (bytes.length - from < 4) {
       throw cutShort();
     }

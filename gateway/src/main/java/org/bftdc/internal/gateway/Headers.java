@@ -8,6 +8,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
+import org.bftdc.internal.node.serve.RefusedException;
 import org.jspecify.annotations.Nullable;
 
 /** The header fields of an HTTP message or a MIME part, in order. */

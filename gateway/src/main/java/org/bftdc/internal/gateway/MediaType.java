@@ -6,6 +6,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.bftdc.internal.node.serve.RefusedException;
 import org.bftdc.internal.wsdl.Soap;
 import org.jspecify.annotations.Nullable;
 

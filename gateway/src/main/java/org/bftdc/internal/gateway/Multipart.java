@@ -10,7 +10,8 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
-import org.bftdc.internal.gateway.RefusedException.CutShortException;
+import org.bftdc.internal.node.serve.RefusedException;
+import org.bftdc.internal.node.serve.RefusedException.CutShortException;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -13,6 +13,7 @@ import java.util.Objects;
 import java.util.function.UnaryOperator;
 import org.bftdc.internal.node.serve.Exchange;
 import org.bftdc.internal.node.serve.HeapBudget;
+import org.bftdc.internal.node.serve.RefusedException;
 import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.call.InboundCall;
@@ -111,8 +112,7 @@ final class ProxyExchange {
       refuse(e.httpStatus(version()), e);
     } catch (RefusedException e) {
       refuse(e.status(version()), e.fault());
-    } catch (HeapBudget.BusyException e) {
-      refuse(HttpServletResponse.SC_SERVICE_UNAVAILABLE, SoapFault.receiver(Errors.cause(e)));
+
     } catch (BadGateway e) {
       if (response.isCommitted()) {
         // Breaks the connection, so that the caller cannot take half a reply for the whole.

@@ -12,6 +12,7 @@ import javax.xml.stream.XMLInputFactory;
 import javax.xml.stream.XMLStreamConstants;
 import javax.xml.stream.XMLStreamException;
 import javax.xml.stream.XMLStreamReader;
+import org.bftdc.internal.node.serve.RefusedException;
 import org.bftdc.internal.wsdl.Soap;
 import org.jspecify.annotations.Nullable;
 

@@ -22,6 +22,7 @@ import org.apache.hc.core5.http.HttpHost;
 import org.apache.hc.core5.http.io.entity.EntityTemplate;
 import org.apache.hc.core5.io.CloseMode;
 import org.apache.hc.core5.util.TimeValue;
+import org.bftdc.internal.node.serve.RefusedException;
 import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Deadlines;
 import org.bftdc.internal.runtime.send.NameLookup;

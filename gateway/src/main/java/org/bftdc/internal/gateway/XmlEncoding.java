@@ -10,6 +10,7 @@ import java.nio.charset.Charset;
 import java.util.Arrays;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.bftdc.internal.node.serve.RefusedException;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import org.bftdc.internal.node.serve.HeapBudget;
+import org.bftdc.internal.node.serve.RefusedException;
 import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.SoapFault;
 import org.w3c.dom.Element;

@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import org.bftdc.internal.node.serve.RefusedException;
 import org.junit.jupiter.api.Test;
 
 class MultipartTest {

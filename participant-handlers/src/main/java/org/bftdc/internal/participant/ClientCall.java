@@ -27,14 +27,7 @@ import org.bftdc.internal.wsdl.Envelope;
 import org.bftdc.internal.wsdl.SoapFault;
 
 /** Puts the thread's transaction on a call by an Axis2 {@code ServiceClient} or stub. */
-final class ClientCall {
-  private final MessageContext context;
-  private final OutboundCall call;
-
-  private ClientCall(MessageContext context, OutboundCall call) {
-    this.context = context;
-    this.call = call;
-  }
+record ClientCall(MessageContext context, OutboundCall call) {
 
   static void carry(MessageContext context) throws AxisFault {
     if (context.getAxisOperation().getAxisSpecificMEPConstant()

@@ -78,7 +78,7 @@ final class ModuleNode {
     }
     ParticipantFactory.start(host, makers);
     node.listen();
-    new ParticipantModule(engine, ServiceEntry.atApplication(ParticipantFactory.soapCalls(host)));
+    new ParticipantModule(engine, ParticipantFactory.soapCalls(host));
   }
 
   @SuppressWarnings("BanJNDI") // The name is from the container's own configuration.

@@ -36,13 +36,13 @@ public final class ParticipantModule {
   private static final String PHASE = "Transaction";
 
   private final ConfigurationContext engine;
-  private final ServiceEntry entry;
+  private final SoapCalls calls;
   private final AxisModule module = new AxisModule(NAME);
   private final Map<String, Map<QName, ContextFlow>> flows = new ConcurrentHashMap<>();
 
-  public ParticipantModule(ConfigurationContext engine, ServiceEntry entry) {
+  public ParticipantModule(ConfigurationContext engine, SoapCalls calls) {
     this.engine = engine;
-    this.entry = entry;
+    this.calls = calls;
     module.setArchiveName(NAME);
     module.setInFlow(flow("bftdc-in", new Inbound()));
     module.setOutFlow(flow("bftdc-out", new Outbound()));
@@ -126,7 +126,7 @@ public final class ParticipantModule {
         requireNonNull(flows.get(context.getAxisService().getName()))
             .getOrDefault(operation.getName(), ContextFlow.REQUIRED);
     try {
-      ServedCall.admit(context, entry.open(context), flow);
+      ServedCall.admit(context, calls, flow);
     } catch (SoapFault fault) {
       throw Axioms.toAxis(fault);
     }

@@ -1,5 +1,6 @@
 package org.bftdc.internal.participant;
 
+import jakarta.servlet.http.HttpServletRequest;
 import java.util.Iterator;
 import java.util.Optional;
 import java.util.Set;
@@ -10,12 +11,15 @@ import org.apache.axis2.context.MessageContext;
 import org.apache.axis2.description.AxisOperation;
 import org.apache.axis2.engine.MessageReceiver;
 import org.apache.axis2.kernel.TransportSender;
+import org.apache.axis2.kernel.http.HTTPConstants;
 import org.bftdc.internal.node.serve.Axioms;
 import org.bftdc.internal.node.serve.Exchange;
 import org.bftdc.internal.participant.core.Call;
 import org.bftdc.internal.runtime.call.CallSource;
 import org.bftdc.internal.runtime.call.CurrentTransaction;
+import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.soap.ContextFlow;
+import org.bftdc.internal.runtime.soap.EngineMessages;
 import org.bftdc.internal.runtime.soap.SoapInbound;
 import org.bftdc.internal.wsdl.Dialect;
 import org.bftdc.internal.wsdl.Envelope;
@@ -23,15 +27,9 @@ import org.bftdc.internal.wsdl.Names;
 import org.bftdc.internal.wsdl.SoapFault;
 
 /** A call that an Axis2 service is serving, from its admission to its signed reply. */
-public final class ServedCall {
+public record ServedCall(SoapInbound<Call> soap) {
   private static final String PROPERTY = ServedCall.class.getName();
   private static final Set<String> UNDERSTOOD = Dialect.headerNamespacesAnd(Names.WSSE);
-
-  private final SoapInbound<Call> soap;
-
-  private ServedCall(SoapInbound<Call> soap) {
-    this.soap = soap;
-  }
 
   static Optional<ServedCall> of(MessageContext request) {
     return Optional.ofNullable((ServedCall) request.getLocalProperty(PROPERTY, false));
@@ -48,8 +46,29 @@ public final class ServedCall {
     return soap.call().work();
   }
 
-  static void admit(MessageContext context, SoapInbound<Call> soap, ContextFlow flow)
+  /** A node's own servlet has read the request within the limits, but a user's Axis2 has not. */
+  private static SoapInbound<Call> open(MessageContext context, SoapCalls calls) throws SoapFault {
+    Exchange exchange = Exchange.of(context).orElse(null);
+    if (exchange != null) {
+      return calls.openAtNode(
+          exchange, context.getAxisService().getName(), context.getSoapAction());
+    }
+    if (context.isDoingREST()
+        || !(context.getProperty(HTTPConstants.MC_HTTP_SERVLETREQUEST)
+            instanceof HttpServletRequest connection)) {
+      throw SoapFault.sender("this service takes SOAP calls through AxisServlet, and no others");
+    }
+    Envelope request = Envelope.of(Axioms.toDom(context.getEnvelope(), calls.maxBytes()));
+    if ((context.isDoingSwA() || context.isDoingMTOM()) && EnvelopeSecurity.signed(request)) {
+      throw SoapFault.sender(EngineMessages.ATTACHMENTS);
+    }
+    return calls.openAtApplication(
+        request, connection, connection.getRequestURI(), context.getSoapAction());
+  }
+
+  static void admit(MessageContext context, SoapCalls calls, ContextFlow flow)
       throws AxisFault, SoapFault {
+    SoapInbound<Call> soap = open(context, calls);
     ServedCall served = new ServedCall(soap);
     context.setProperty(PROPERTY, served);
     Exchange.of(context).ifPresent(exchange -> exchange.atEnd(served::close));

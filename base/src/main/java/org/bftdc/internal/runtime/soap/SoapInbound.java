@@ -16,8 +16,13 @@ import org.bftdc.internal.wsdl.SoapFault;
 import org.jspecify.annotations.Nullable;
 import org.w3c.dom.Element;
 
-/** An {@link InboundCall} that came as an envelope: reads its context, and signs its reply. */
-public final class SoapInbound<W extends LocalWork> {
+/**
+ * An {@link InboundCall} that came as an envelope: reads its context, and signs its reply.
+ *
+ * @param signed false for an unsigned peer, whose reply {@link #send} leaves as it is
+ */
+public record SoapInbound<W extends LocalWork>(
+    Receiver<W> receiver, InboundCall<W> call, Envelope request, boolean signed) {
   /** Gives the transaction that a context names, if this node may take part in it. */
   public interface Contexts {
     Scope adopt(Element context) throws SoapFault;
@@ -42,31 +47,6 @@ public final class SoapInbound<W extends LocalWork> {
         throw SoapCodec.fault(e);
       }
     }
-  }
-
-  private final Receiver<W> receiver;
-  private final InboundCall<W> call;
-  private final Envelope request;
-  private final boolean signed;
-
-  private SoapInbound(Receiver<W> receiver, InboundCall<W> call, Envelope request, boolean signed) {
-    this.receiver = receiver;
-    this.call = call;
-    this.request = request;
-    this.signed = signed;
-  }
-
-  public InboundCall<W> call() {
-    return call;
-  }
-
-  public Envelope request() {
-    return request;
-  }
-
-  /** Whether {@link #send} changes the reply. It leaves that to an unsigned peer as it is. */
-  public boolean signed() {
-    return signed;
   }
 
   /**

@@ -1,7 +1,5 @@
 package org.bftdc.internal.jta;
 
-import static java.util.Objects.requireNonNull;
-
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -23,23 +21,16 @@ final class GroupTransaction {
 
   private final Coordination coordination;
   private final Scope scope;
+  private final Propagation calls;
+
+  /** Null at a node that is no participant. */
   private final @Nullable Call work;
 
-  /** In the place of {@link #work}, at a node that is no participant. */
-  private final @Nullable Propagation calls;
-
-  GroupTransaction(Coordination coordination, Scope scope, Call work) {
+  GroupTransaction(Coordination coordination, Scope scope, Propagation calls, @Nullable Call work) {
     this.coordination = coordination;
     this.scope = scope;
-    this.work = work;
-    this.calls = null;
-  }
-
-  GroupTransaction(Coordination coordination, Scope scope, Propagation calls) {
-    this.coordination = coordination;
-    this.scope = scope;
-    this.work = null;
     this.calls = calls;
+    this.work = work;
   }
 
   String id() {
@@ -52,7 +43,7 @@ final class GroupTransaction {
 
   OutboundCall open(String address) throws CallException {
     if (work == null) {
-      return requireNonNull(calls).open(address);
+      return calls.open(address);
     }
     OutboundCall call = work.open(address);
     work.lendDuring(call);
@@ -60,12 +51,12 @@ final class GroupTransaction {
   }
 
   Optional<String> rollbackCause() {
-    return work == null ? requireNonNull(calls).aborted().or(calls::doubt) : work.rollbackCause();
+    return work == null ? calls.aborted().or(calls::doubt) : work.rollbackCause();
   }
 
   /** Takes no more work, and lets the branches vote. If this throws, it must be rolled back. */
   Downstream seal() throws CallException {
-    Downstream downstream = work == null ? requireNonNull(calls).seal() : work.succeed();
+    Downstream downstream = work == null ? calls.seal() : work.succeed();
     Optional<String> rollbackCause = rollbackCause();
     if (rollbackCause.isPresent()) {
       throw CallException.failed(rollbackCause.get());
@@ -90,7 +81,7 @@ final class GroupTransaction {
 
   /** Does not wait for the group: what its initiator never asked to commit cannot commit. */
   void rollBack() {
-    Downstream downstream = work == null ? requireNonNull(calls).seal() : work.abandon();
+    Downstream downstream = work == null ? calls.seal() : work.abandon();
     coordination.complete(scope.activation().tx(), false, downstream).cancel(false);
     awaitApplied();
   }

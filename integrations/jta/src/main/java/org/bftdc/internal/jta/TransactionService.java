@@ -20,6 +20,7 @@ import org.bftdc.internal.initiator.Coordination;
 import org.bftdc.internal.node.Host;
 import org.bftdc.internal.participant.ParticipantFactory;
 import org.bftdc.internal.participant.core.Branches;
+import org.bftdc.internal.participant.core.Call;
 import org.bftdc.internal.participant.core.XaDriver;
 import org.bftdc.internal.participant.xa.BranchXid;
 import org.bftdc.internal.participant.xa.Database;
@@ -228,9 +229,9 @@ public final class TransactionService {
     }
     try {
       Scope scope = coordination.open(life);
-      return branches.isEmpty()
-          ? new GroupTransaction(coordination, scope, new Propagation(node, signedClient, scope))
-          : new GroupTransaction(coordination, scope, branches.get(0).begin(scope, node.name()));
+      Call work = branches.isEmpty() ? null : branches.get(0).begin(scope, node.name());
+      Propagation calls = work == null ? new Propagation(node, signedClient, scope) : work.calls();
+      return new GroupTransaction(coordination, scope, calls, work);
     } catch (IOException e) {
       throw CallException.failed(String.valueOf(e.getMessage()));
     }

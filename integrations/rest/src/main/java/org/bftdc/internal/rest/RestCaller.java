@@ -25,6 +25,7 @@ public final class RestCaller {
   private static final Duration PROBE_TIMEOUT = Duration.ofSeconds(10);
 
   /** What a signature covers of the application's request. */
+  @SuppressWarnings("ArrayRecordComponent") // It is never compared.
   public record Request(String method, URI target, @Nullable String contentType, byte[] body) {}
 
   /** A response that has been read whole. */

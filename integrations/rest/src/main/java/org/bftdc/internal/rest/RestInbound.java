@@ -26,6 +26,7 @@ public final class RestInbound implements AutoCloseable {
   static final String MEANT_FOR = "it is meant for ";
 
   /** What must go out, beside the reply's status and type. */
+  @SuppressWarnings("ArrayRecordComponent") // It is never compared.
   public record SignedReply(Map<String, String> headers, byte[] body) {}
 
   private final CallReceiver receiver;

@@ -31,33 +31,19 @@ final class TimedExchange {
   }
 
   /** A response that is in memory. */
-  static final class Reply implements ClientHttpResponse, RestCaller.Reply {
-    private final HttpStatusCode status;
-    private final String statusText;
-    private final HttpHeaders headers;
-    private final byte[] body;
-
-    private Reply(ClientHttpResponse response, byte[] body) throws IOException {
-      this.status = response.getStatusCode();
-      this.statusText = response.getStatusText();
-      this.headers = response.getHeaders();
-      this.body = body;
-    }
-
+  @SuppressWarnings("ArrayRecordComponent") // It is never compared.
+  record Reply(
+      HttpStatusCode getStatusCode, String getStatusText, HttpHeaders getHeaders, byte[] bytes)
+      implements ClientHttpResponse, RestCaller.Reply {
     @Override
     public int status() {
-      return status.value();
-    }
-
-    @Override
-    public byte[] bytes() {
-      return body;
+      return getStatusCode.value();
     }
 
     @Override
     public @Nullable String get(String name) {
       List<String> values = new ArrayList<>();
-      headers.forEach(
+      getHeaders.forEach(
           (key, each) -> {
             if (key.equalsIgnoreCase(name)) {
               values.addAll(each);
@@ -67,23 +53,8 @@ final class TimedExchange {
     }
 
     @Override
-    public HttpStatusCode getStatusCode() {
-      return status;
-    }
-
-    @Override
-    public String getStatusText() {
-      return statusText;
-    }
-
-    @Override
-    public HttpHeaders getHeaders() {
-      return headers;
-    }
-
-    @Override
     public InputStream getBody() {
-      return new ByteArrayInputStream(body);
+      return new ByteArrayInputStream(bytes);
     }
 
     @Override
@@ -130,7 +101,9 @@ final class TimedExchange {
       if (bytes.length > maxBytes) {
         throw new IOException(RestHeaders.tooLarge("reply", maxBytes));
       }
-      Reply whole = new Reply(response, bytes);
+      Reply whole =
+          new Reply(
+              response.getStatusCode(), response.getStatusText(), response.getHeaders(), bytes);
       response.close();
       reply = whole;
       return whole;

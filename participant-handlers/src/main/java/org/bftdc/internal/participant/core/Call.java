@@ -118,7 +118,7 @@ public final class Call implements CallSource, LocalWork {
   }
 
   /** The further calls that it makes. */
-  Propagation calls() {
+  public Propagation calls() {
     return downstream;
   }
 

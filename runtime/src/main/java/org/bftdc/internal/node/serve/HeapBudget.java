@@ -1,6 +1,5 @@
 package org.bftdc.internal.node.serve;
 
-import java.io.IOException;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
@@ -17,15 +16,6 @@ public final class HeapBudget {
   static final int BYTES_PER_NODE = 100;
 
   private static final long TIMEOUT_MILLIS = 500;
-
-  /** The budget has had no room for as long as a request waits. */
-  public static final class BusyException extends IOException {
-    private static final long serialVersionUID = 1L;
-
-    private BusyException(String problem) {
-      super("busy: " + problem);
-    }
-  }
 
   private final long free;
 
@@ -58,12 +48,12 @@ public final class HeapBudget {
       return kilobytes.availablePermits() > mostKb;
     }
 
-    public void hold(int bytes) throws BusyException {
+    public void hold(int bytes) throws RefusedException {
       take((long) bytes * COPIES);
     }
 
     /** Before a tree is built from these bytes. */
-    public void parse(byte[] xml) throws BusyException {
+    public void parse(byte[] xml) throws RefusedException {
       long nodes = 0;
       for (byte b : xml) {
         nodes += b == '<' || b == '=' ? 1 : 0;
@@ -71,17 +61,17 @@ public final class HeapBudget {
       take(nodes * BYTES_PER_NODE);
     }
 
-    private void take(long bytes) throws BusyException {
+    private void take(long bytes) throws RefusedException {
       used += bytes;
       // The heaviest message can still pass, and leaves room for others.
       int more = (int) Math.min(Math.max(0, used - free) >> 10, mostKb) - takenKb;
       try {
         if (more > 0 && !kilobytes.tryAcquire(more, TIMEOUT_MILLIS, TimeUnit.MILLISECONDS)) {
-          throw new BusyException("this node is holding other large messages; try again later");
+          throw RefusedException.busy("this node is holding other large messages; try again later");
         }
       } catch (InterruptedException e) {
         Thread.currentThread().interrupt();
-        throw new BusyException("the node is stopping");
+        throw RefusedException.busy("the node is stopping");
       }
       takenKb += more;
     }

@@ -9,7 +9,6 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.net.SocketTimeoutException;
 import java.net.URI;
 import java.util.Map;
 import java.util.Objects;
@@ -22,7 +21,6 @@ import org.apache.axis2.engine.ListenerManager;
 import org.apache.axis2.transport.http.AxisServlet;
 import org.bftdc.internal.protocol.record.Text;
 import org.bftdc.internal.runtime.NodeHealth;
-import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.send.Bodies;
 import org.bftdc.internal.runtime.send.HealthRoute;
 import org.bftdc.internal.wsdl.Contract;
@@ -195,7 +193,11 @@ public final class NodeServlet extends AxisServlet {
           HttpServletResponse.SC_NOT_FOUND,
           "there is nothing at this path; this node's url is " + ownUrl);
     } else if (request.getMethod().equals("POST")) {
-      post(name, request, response);
+      try {
+        post(name, request, response);
+      } catch (RefusedException e) {
+        fault(request, response, e.status(version(request)), e.fault());
+      }
     } else if (request.getMethod().equals("GET")
         && "wsdl".equalsIgnoreCase(request.getQueryString())) {
       response.setContentType("text/xml; charset=UTF-8");
@@ -236,36 +238,16 @@ public final class NodeServlet extends AxisServlet {
       throws ServletException, IOException {
     Optional<Soap> version = Soap.ofContentType(request.getContentType());
     if (version.isEmpty() || request.getHeader("Content-Encoding") != null) {
-      fault(
-          request,
-          response,
-          HttpServletResponse.SC_UNSUPPORTED_MEDIA_TYPE,
-          SoapFault.sender(
-              "the Content-Type must be text/xml or application/soap+xml, with no Content-Encoding"));
-      return;
+      throw RefusedException.unsupported(
+          "the Content-Type must be text/xml or application/soap+xml, with no Content-Encoding");
     }
     boolean protocol = Port.named(name).isPresent();
     byte[] body;
     try {
       body = (protocol ? protocolUploads : applicationUploads).read(request);
-    } catch (Bodies.TooLargeException | SocketTimeoutException | Uploads.CrowdedOutException e) {
+    } catch (RefusedException e) {
       response.setHeader("Connection", "close");
-      if (e instanceof Uploads.CrowdedOutException) {
-        fault(
-            request,
-            response,
-            HttpServletResponse.SC_SERVICE_UNAVAILABLE,
-            SoapFault.receiver(Errors.cause(e)));
-      } else {
-        fault(
-            request,
-            response,
-            e instanceof SocketTimeoutException
-                ? HttpServletResponse.SC_REQUEST_TIMEOUT
-                : HttpServletResponse.SC_REQUEST_ENTITY_TOO_LARGE,
-            SoapFault.sender(Errors.cause(e)));
-      }
-      return;
+      throw e;
     }
     if (body == null) {
       return;
@@ -273,12 +255,6 @@ public final class NodeServlet extends AxisServlet {
     try (HeapBudget.Share heap = (protocol ? protocolTrees : applicationTrees).open()) {
       heap.parse(body);
       parsed(name, body, version.get(), request, response);
-    } catch (HeapBudget.BusyException e) {
-      fault(
-          request,
-          response,
-          HttpServletResponse.SC_SERVICE_UNAVAILABLE,
-          SoapFault.receiver(Errors.cause(e)));
     }
   }
 
@@ -310,11 +286,14 @@ public final class NodeServlet extends AxisServlet {
     }
   }
 
+  private static Soap version(HttpServletRequest request) {
+    return Soap.ofContentType(request.getContentType()).orElse(Soap.V11);
+  }
+
   private static void fault(
       HttpServletRequest request, HttpServletResponse response, int status, SoapFault fault)
       throws IOException {
-    Envelope envelope =
-        Envelope.empty(Soap.ofContentType(request.getContentType()).orElse(Soap.V11));
+    Envelope envelope = Envelope.empty(version(request));
     fault.writeTo(envelope);
     Exchange.write(response, status, envelope);
   }

@@ -16,6 +16,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Semaphore;
+import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.send.Bodies;
 import org.jspecify.annotations.Nullable;
 
@@ -32,15 +33,6 @@ final class Uploads {
   private static final int SMALL = 64 << 10;
   private static final long LEAST_BUDGET = 24 << 20;
   private static final String ATTRIBUTE = Uploads.class.getName();
-
-  /** The upload was given up for newer ones. */
-  static final class CrowdedOutException extends IOException {
-    private static final long serialVersionUID = 1L;
-
-    CrowdedOutException() {
-      super("busy: too many large or slow messages are arriving, and this was the oldest");
-    }
-  }
 
   private final int maxBytes;
   private final long budget;
@@ -74,16 +66,24 @@ final class Uploads {
   }
 
   private byte[] readHere(HttpServletRequest request) throws IOException {
-    return Bodies.read(
-        request.getInputStream(),
-        request.getContentLengthLong(),
-        maxBytes,
-        System.nanoTime() + MAX_TIME.toNanos());
+    try {
+      return Bodies.read(
+          request.getInputStream(),
+          request.getContentLengthLong(),
+          maxBytes,
+          System.nanoTime() + MAX_TIME.toNanos());
+    } catch (Bodies.TooLargeException e) {
+      throw RefusedException.tooLarge(Errors.cause(e));
+    } catch (SocketTimeoutException e) {
+      throw RefusedException.tooSlow();
+    }
   }
 
   private void makeRoom() {
     for (Upload oldest = surplus(); oldest != null; oldest = surplus()) {
-      oldest.end(new CrowdedOutException());
+      oldest.end(
+          RefusedException.busy(
+              "too many large or slow messages are arriving, and this was the oldest"));
     }
   }
 
@@ -122,7 +122,7 @@ final class Uploads {
       byte[] buffer = new byte[16 << 10];
       for (int count; in.isReady() && (count = in.read(buffer)) >= 0; ) {
         if (!add(Arrays.copyOf(buffer, count))) {
-          end(new Bodies.TooLargeException(maxBytes));
+          end(RefusedException.tooLarge(Errors.cause(new Bodies.TooLargeException(maxBytes))));
           return;
         }
         makeRoom();
@@ -188,7 +188,7 @@ final class Uploads {
 
     @Override
     public void onTimeout(AsyncEvent event) {
-      end(new SocketTimeoutException("the message arrived too slowly"));
+      end(RefusedException.tooSlow());
     }
 
     @Override
