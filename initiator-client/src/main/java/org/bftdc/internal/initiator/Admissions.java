@@ -29,9 +29,9 @@ final class Admissions {
   Gate gate(Runner runner, Digest tx, Supplier<String> busy) {
     return new Gate() {
       @Override
-      public Runnable enterCall() throws CallException {
+      public Runnable enterCall(Downstream soFar) throws CallException {
         Release place = new Release(tx, calls.incrementAndGet());
-        await(runner, place, 1, busy);
+        await(runner, place, Admit.branches(soFar.registrations()) + 1, busy);
         return () -> runner.submit(place);
       }
 

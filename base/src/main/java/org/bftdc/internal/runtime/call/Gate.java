@@ -8,8 +8,10 @@ public interface Gate {
   /** For a transaction that began at another node, or under a stock coordinator. */
   Gate OPEN = new Gate() {};
 
-  /** Returns what to run when the call has ended. */
-  default Runnable enterCall() throws CallException {
+  /**
+   * Takes what the earlier calls have brought back. Returns what to run when the call has ended.
+   */
+  default Runnable enterCall(Downstream soFar) throws CallException {
     return () -> {};
   }
 

@@ -66,10 +66,10 @@ public final class Propagation implements CallSource {
     if (scope.remaining(node.clock()).isZero()) {
       throw CallException.failed("the transaction has expired");
     }
-    enter();
+    Downstream soFar = enter();
     Runnable release;
     try {
-      release = scope.gate().enterCall();
+      release = scope.gate().enterCall(soFar);
     } catch (CallException e) {
       leave();
       throw e;
@@ -137,12 +137,13 @@ public final class Propagation implements CallSource {
     return Optional.ofNullable(doubt);
   }
 
-  private synchronized void enter() throws CallException {
+  private synchronized Downstream enter() throws CallException {
     if (sealed) {
       throw CallException.failed("the transaction takes no more calls");
     }
     checkNotAborted();
     open++;
+    return new Downstream(List.copyOf(registrations), complete);
   }
 
   public synchronized void checkNotAborted() throws CallException {

@@ -25,6 +25,7 @@ public sealed interface InitiatorEvent extends Event.Local {
    * InitiatorCall.Admitted}.
    *
    * @param id tells the transaction's calls apart; {@link #ENDING} for the commit
+   * @param branches those that the transaction has, with the one that a call is about to add
    */
   record Admit(Digest tx, long id, int branches) implements InitiatorEvent {
     public static final long ENDING = 0;

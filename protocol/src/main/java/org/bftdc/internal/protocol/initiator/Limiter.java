@@ -15,14 +15,15 @@ import org.bftdc.internal.protocol.record.ReplicaSet;
 
 /**
  * Limits the work that an initiator has in flight, counted in branches. The rest waits, oldest
- * transaction first, so that under overload some finish instead of all expiring together.
+ * transaction first, so that under overload some finish instead of all expiring together. A call
+ * counts with all the branches of its transaction so far, so few large ones run side by side.
  *
  * <p>Work stops counting when it ends, or after one time-out. By then it is waiting for a service
  * or a lock, which costs the group nothing.
  */
 final class Limiter {
   /** The limit at the start, and the least that it falls to. */
-  private static final int MIN_LIMIT = 16;
+  private static final int MIN_LIMIT = 32;
 
   private static final double DECREASE = 0.9;
 

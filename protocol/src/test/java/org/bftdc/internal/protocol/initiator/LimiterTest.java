@@ -38,8 +38,8 @@ class LimiterTest {
 
   @Test
   void theOldestTransactionGetsTheNextPlace() {
-    addCalls(100, 120);
-    assertThat(admitted(at(0, 0))).hasSize(16);
+    addCalls(100, 140);
+    assertThat(admitted(at(0, 0))).hasSize(32);
     addCalls(1, 2);
     assertThat(admitted(at(0, 0))).isEmpty();
     limiter.remove(key(100));
@@ -57,10 +57,10 @@ class LimiterTest {
 
   @Test
   void slowCallsKeepNobodyOutOfAnIdleGroup() {
-    addCalls(0, 32);
+    addCalls(0, 64);
     admitted(at(0, 0));
     assertThat(limiter.deadline()).isEqualTo(400);
-    assertThat(admitted(at(400, 0))).hasSize(16);
+    assertThat(admitted(at(400, 0))).hasSize(32);
     admitted(at(800, 0));
     assertThat(limiter.deadline()).isEqualTo(Machine.NEVER);
     assertThat(refused).isEmpty();
@@ -68,24 +68,24 @@ class LimiterTest {
 
   @Test
   void whileTheGroupIsSlowTheRestIsRefusedInTime() {
-    addCalls(0, 18);
+    addCalls(0, 34);
     admitted(at(0, 0));
     assertThat(admitted(at(4_999, 1_000))).isEmpty();
     assertThat(refused).isEmpty();
     assertThat(admitted(at(5_000, 1_000))).isEmpty();
-    assertThat(refused).containsExactly(16L, 17L);
+    assertThat(refused).containsExactly(32L, 33L);
   }
 
   @Test
   void theLimitGrowsOnlyWhileItIsUsedAndFallsWhileTheGroupIsSlow() {
     limiter.adjust(at(0, 0));
-    addCalls(0, 100);
-    assertThat(admitted(at(0, 0))).hasSize(16);
+    addCalls(0, 200);
+    assertThat(admitted(at(0, 0))).hasSize(32);
     LongStream.range(0, 14).forEach(i -> limiter.adjust(at(0, 400)));
     assertThat(admitted(at(0, 0))).hasSize(14);
     limiter.adjust(at(0, 401));
-    assertThat(admitted(at(400, 0))).hasSize(27);
+    assertThat(admitted(at(400, 0))).hasSize(41);
     LongStream.range(0, 50).forEach(i -> limiter.adjust(at(0, 401)));
-    assertThat(admitted(at(800, 0))).hasSize(16);
+    assertThat(admitted(at(800, 0))).hasSize(32);
   }
 }
