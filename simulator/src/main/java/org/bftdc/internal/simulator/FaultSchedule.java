@@ -38,7 +38,7 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
           Set.of(Kind.PROOF, Kind.DECIDED, Kind.MISSING));
 
   void schedule(List<Node> losingStores) {
-    world.setWeather(
+    world.setConditions(
         new NetworkConditions(world.upTo(30), share(0.25), share(0.1), share(0.1), share(0.3)));
     repeat(3, this::crash);
     repeat(2, this::partition);
@@ -79,7 +79,7 @@ record FaultSchedule(World world, Setting setting, List<Long> starts) {
   }
 
   private void clear() {
-    world.setWeather(NetworkConditions.FINE);
+    world.setConditions(NetworkConditions.FINE);
     world.nodes().forEach(Node::spare);
     world.start();
   }

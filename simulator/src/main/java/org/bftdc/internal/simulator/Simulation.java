@@ -113,7 +113,7 @@ public final class Simulation {
       world.tightenMessageLimit();
     }
     if (setting.timely()) {
-      world.setWeather(new NetworkConditions(world.upTo(50), 0, 0, 0, 0));
+      world.setConditions(new NetworkConditions(world.upTo(50), 0, 0, 0, 0));
       new FaultSchedule(world, setting, starts).resetConnections();
     } else {
       new FaultSchedule(world, setting, starts).schedule(losingStores);

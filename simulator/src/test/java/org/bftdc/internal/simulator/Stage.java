@@ -29,7 +29,7 @@ import org.bftdc.internal.simulator.world.ReplicaNode;
 import org.bftdc.internal.simulator.world.Work;
 import org.bftdc.internal.simulator.world.World;
 
-/** A world in fine weather for a test to direct, with every checker watching. */
+/** A world with a perfect network for a test to direct, with every checker watching. */
 final class Stage {
   final World world;
   final InitiatorNode initiator;

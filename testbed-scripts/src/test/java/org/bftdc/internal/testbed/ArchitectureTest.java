@@ -11,7 +11,9 @@ import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import java.security.SecureRandom;
 import java.util.List;
+import org.bftdc.internal.node.Host;
 import org.bftdc.internal.runtime.log.Log;
+import org.bftdc.internal.runtime.store.RocksStore;
 import org.junit.jupiter.api.Test;
 import org.slf4j.LoggerFactory;
 
@@ -112,6 +114,31 @@ class ArchitectureTest {
         .should()
         .dependOnClassesThat()
         .belongToAnyOf(System.class, Thread.class, SecureRandom.class)
+        .check(SOURCE);
+  }
+
+  @Test
+  void onlyTheWiringSeesTheHost() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages("org.bftdc.internal.node", "org.bftdc.internal.testbed..")
+        .and()
+        .haveNameNotMatching(
+            ".*\\.(HostedNode|Node|Initiator|Coordination|Completions|StockCompletions|Participant|ParticipantFactory|ModuleNode|WsatFactory|Gateway|ReplicaNode|ReplicaStore|ReplicaWebApp|Service)(\\$.*)?")
+        .should()
+        .dependOnClassesThat()
+        .belongToAnyOf(Host.class)
+        .check(SOURCE);
+  }
+
+  @Test
+  void onlyTheWiringKnowsWhichKindOfStoreItIs() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages("org.bftdc.internal.runtime.store", "org.bftdc.internal.node")
+        .should()
+        .dependOnClassesThat()
+        .belongToAnyOf(RocksStore.class)
         .check(SOURCE);
   }
 

@@ -65,7 +65,7 @@ final class Payloads {
       case BA_COMMIT -> Names.bftdc("BaCommit");
       case VIEW_CHANGE -> Names.bftdc("ViewChange");
       case NEW_VIEW -> Names.bftdc("NewView");
-      // The first release ignores the attributes that tell these apart, and refuses only that item.
+      // Release 0.1a ignores the attributes that tell these apart, and refuses only that item.
       case FETCH, DECIDED, MISSING -> Names.bftdc("Fetch");
       case PROOF -> Names.bftdc("Proof");
       case REFUSED -> REFUSED;

@@ -117,7 +117,7 @@ public record GroupFile(List<Card> cards, Group group) {
 
   private static List<Card> cards(Settings settings) throws InvalidConfigException {
     int format = format(settings);
-    // The first release checks these before the format, so a later format must add none.
+    // Release 0.1a checks these before the format, so a later format must add none.
     settings.allowOnly(List.of("format"));
     List<Card> cards = new ArrayList<>();
     for (Settings section : settings.sections()) {

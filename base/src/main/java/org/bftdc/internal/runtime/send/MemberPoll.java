@@ -41,7 +41,7 @@ public final class MemberPoll implements AutoCloseable {
           SetReport.read(report, group, member, crypto));
     }
 
-    /** False for a proxy's error page. The first release gives no fingerprint. */
+    /** False for a proxy's error page. Release 0.1a gives no fingerprint. */
     public static boolean fromNode(HttpResponse response) {
       return response.getCode() == HttpStatus.SC_OK
           || !HealthRoute.header(response, HealthRoute.FINGERPRINT).isEmpty();

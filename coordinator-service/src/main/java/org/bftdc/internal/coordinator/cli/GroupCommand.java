@@ -67,7 +67,7 @@ public final class GroupCommand implements Subcommand {
       names = "--format",
       paramLabel = "1|2",
       description =
-          "2 has replica sets and invitations; the first release reads only 1 (default: an existing file's, or else 2).")
+          "2 has replica sets and invitations; release 0.1a reads only 1 (default: an existing file's, or else 2).")
   @Nullable Integer format;
 
   @Option(

@@ -5,6 +5,7 @@ import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.sli
 
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import org.bftdc.internal.node.Host;
 import org.junit.jupiter.api.Test;
 
 /** The integrations are not on the class path of the testbed's ArchitectureTest. */
@@ -33,6 +34,27 @@ class IntegrationsArchitectureTest {
                     "org.bftdc.internal.participant.core",
                     "org.bftdc.internal.rest",
                     "org.bftdc.internal.jta"));
+  }
+
+  @Test
+  void onlyTheWiringSeesTheHost() {
+    noClasses()
+        .that()
+        .haveNameNotMatching(
+            ".*\\.(ApplicationNode|TransactionHandler|Transactions|TransactionService)")
+        .should()
+        .dependOnClassesThat()
+        .belongToAnyOf(Host.class)
+        .check(
+            new ClassFileImporter()
+                .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
+                .importPackages(
+                    "org.bftdc.internal.jaxws",
+                    "org.bftdc.internal.jta",
+                    "org.bftdc.internal.rest",
+                    "org.bftdc.internal.spring",
+                    "org.bftdc.jaxws",
+                    "org.bftdc.jta"));
   }
 
   @Test

@@ -61,7 +61,7 @@ public final class CompletedTransactions {
 
   /**
    * Whether the transaction is here. The store reads a value to find its key, so a large one has an
-   * empty entry beside it. The first release wrote none, and those are added as they are missed.
+   * empty entry beside it. Release 0.1a wrote none, and those are added as they are missed.
    *
    * @param cost is told the bytes that had to be read
    */

@@ -23,8 +23,8 @@ public final class TimeRanges {
   private final List<Range> ranges = new ArrayList<>();
 
   /**
-   * Reads what {@link #bind} stored. Where the latest time stands alone, as the first release
-   * stores it, all times up to it are in the set.
+   * Reads what {@link #bind} stored. Where the latest time stands alone, as release 0.1a stores it,
+   * all times up to it are in the set.
    */
   public static TimeRanges read(StoreReader storeReader, String key) {
     TimeRanges set = new TimeRanges();

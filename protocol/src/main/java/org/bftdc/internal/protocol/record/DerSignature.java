@@ -4,8 +4,8 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 
 /**
- * Puts an ECDSA signature into strict DER. The first release accepts whatever its provider accepts,
- * such as a number without its leading zero, and may have acknowledged such a record. All providers
+ * Puts an ECDSA signature into strict DER. Release 0.1a accepts whatever its provider accepts, such
+ * as a number without its leading zero, and may have acknowledged such a record. All providers
  * agree on whether the strict form is valid.
  */
 final class DerSignature {

@@ -108,7 +108,7 @@ public final class Group {
     return sets.get(0).id();
   }
 
-  /** Whether this is the founding set, to which all that the first release stored belongs. */
+  /** Whether this is the founding set, to which all that release 0.1a stored belongs. */
   public boolean founding() {
     return id().equals(foundingId);
   }

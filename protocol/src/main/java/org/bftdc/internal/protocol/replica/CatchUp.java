@@ -207,7 +207,7 @@ final class CatchUp {
     if (message.refusedAs(Reason.NOT_KNOWN)
         && peer.unanswered > 0
         && message.branch().equals(pairing(peer))) {
-      // The first release takes a list for a Fetch of no transaction, and has no use for more.
+      // Release 0.1a takes a list for a Fetch of no transaction, and has no use for more.
       confirm(peer, Math.min(peer.ripe, peer.confirmed + MAX_SKIPPED_AT_ONCE), step);
     } else if (FINAL.stream().anyMatch(message::refusedAs)) {
       passOver(peer, message.tx(), step);

@@ -60,8 +60,8 @@ public record Limits(int replicas, int branches) {
   }
 
   /**
-   * The least max-branches that allows these Registrations. The first release allows endpoints of
-   * 512 characters, not bytes, so one of its Registrations may count as several.
+   * The least max-branches that allows these Registrations. Release 0.1a allows endpoints of 512
+   * characters, not bytes, so one of its Registrations may count as several.
    */
   public static int branchesFor(Collection<Signed<Registration>> acknowledged) {
     return Math.max(

@@ -192,7 +192,7 @@ public final class MessageRecords {
     if (good != null) {
       return good;
     }
-    // The first release acknowledges longer endpoints, so Registrations are limited only in sum.
+    // Release 0.1a acknowledges longer endpoints, so Registrations are limited only in sum.
     if (!limits().allows(record)
         && !record.is(Registration.class)
         && !exempt.contains(record.digest())

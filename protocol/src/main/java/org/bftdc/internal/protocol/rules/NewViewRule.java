@@ -102,7 +102,7 @@ public record NewViewRule(List<ViewRequest> requests) {
   }
 
   /**
-   * The new-view, then the records that it needs beside its proposal. Replicas of the first release
+   * The new-view, then the records that it needs beside its proposal. Replicas of release 0.1a
    * check all that the view-changes name, so all of it is included whenever it fits.
    */
   public List<Signed<?>> records(Signed<NewView> newView, Proposal proposal, Limits limits) {

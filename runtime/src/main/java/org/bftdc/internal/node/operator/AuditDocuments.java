@@ -17,7 +17,7 @@ import org.bftdc.internal.protocol.record.Statement.Activation;
  * group file, so a reader checks a document by writing it again.
  */
 public final class AuditDocuments {
-  /** Used only where the records need it, so that the first release can read the rest. */
+  /** Used only where the records need it, so that release 0.1a can read the rest. */
   public static final int LATEST_FORMAT = 2;
 
   public static final String RECEIPT = "receipt";

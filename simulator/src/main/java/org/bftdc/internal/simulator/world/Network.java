@@ -53,12 +53,12 @@ public final class Network {
       from.later(1, () -> from.handle(new Event.Undelivered(key, message, "too large", false)));
       return;
     }
-    NetworkConditions weather = world.weather();
+    NetworkConditions conditions = world.conditions();
     List<Node> nodes = byKey.getOrDefault(key, List.of());
     for (Node to : nodes) {
       Packet packet = new Packet(from, to, message);
       boolean reset = !message.kind().isAnswer() && resets.removeIf(next -> next.test(packet));
-      if (reset || (!message.kind().isAnswer() && world.chance(weather.repeat()))) {
+      if (reset || (!message.kind().isAnswer() && world.chance(conditions.repeat()))) {
         // A peer that is up may break a connection too, whether or not it has read the message.
         from.later(
             world.hop(),
@@ -67,10 +67,10 @@ public final class Network {
       if ((nodes.size() > 1 && !isFor(to, message))
           || isCut(packet)
           || (reset && world.chance(0.5))
-          || world.chance(weather.loss())) {
+          || world.chance(conditions.loss())) {
         continue;
       }
-      int delay = world.upTo(world.chance(weather.delay()) ? MAX_DELAY : weather.latency());
+      int delay = world.upTo(world.chance(conditions.delay()) ? MAX_DELAY : conditions.latency());
       world
           .eventQueue()
           .after(
@@ -79,7 +79,7 @@ public final class Network {
                 measure(packet, delay);
                 arrive(packet);
               });
-      if (world.chance(weather.repeat())) {
+      if (world.chance(conditions.repeat())) {
         world.eventQueue().after(world.upTo(MAX_DELAY), () -> arrive(packet));
       }
     }

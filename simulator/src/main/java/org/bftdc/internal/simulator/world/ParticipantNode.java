@@ -303,7 +303,7 @@ public final class ParticipantNode extends Node {
         resource.keySet().stream().filter(k -> k.id().equals(named.id())).findFirst().orElse(named);
     Held held = resource.get(key);
     Ending ending = Ending.CLEAN;
-    if (held != null && held.prepared && world.chance(world.weather().trouble())) {
+    if (held != null && held.prepared && world.chance(world.conditions().trouble())) {
       ending = world.chance(0.9) ? Ending.RETRY : Ending.HAZARD;
     }
     if (ending == Ending.HAZARD) {

@@ -44,7 +44,7 @@ final class Replies {
   private void call(Work work, boolean mayRepeat) {
     World world = caller.world;
     if (work.reply() == Work.Reply.NOT_AWAITED) {
-      long late = world.upTo(10 * world.weather().latency());
+      long late = world.upTo(10 * world.conditions().latency());
       world.eventQueue().after(late, () -> work.at().serve(context, work, (ok, named) -> {}));
       return;
     }

@@ -50,7 +50,7 @@ public final class World {
   private int messageLimit = DEFAULT_MESSAGE_LIMIT;
   private int maxWaiting;
   private long latestClock;
-  private NetworkConditions weather = NetworkConditions.FINE;
+  private NetworkConditions conditions = NetworkConditions.FINE;
 
   /** A group of so many replicas, with three participants and two initiators, none started yet. */
   public World(RandomGenerator random, int size, ProtocolSettings tuning) {
@@ -308,8 +308,8 @@ public final class World {
     return Collections.unmodifiableList(initiators);
   }
 
-  public void setWeather(NetworkConditions next) {
-    weather = next;
+  public void setConditions(NetworkConditions next) {
+    conditions = next;
   }
 
   public boolean chance(double probability) {
@@ -325,13 +325,13 @@ public final class World {
     return options.get(random.nextInt(options.size()));
   }
 
-  NetworkConditions weather() {
-    return weather;
+  NetworkConditions conditions() {
+    return conditions;
   }
 
   /** How long a business call or a step in a resource takes. */
   long hop() {
-    return upTo(weather.latency());
+    return upTo(conditions.latency());
   }
 
   public void report(Fact fact) {

@@ -21,7 +21,7 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "targets",
     description =
-        "Run the benchmarks behind the performance targets. Each prints its ratios, and all but failover resume.")
+        "Run the benchmarks behind the figures in the manual. Each prints its ratios, and all but failover resume.")
 public final class TargetsCommand implements Subcommand {
   private static final String ENDS = "--participants 2,10 ";
   private static final String BARE = "--one-jvm --resource none --max-warm-up 120 ";
