@@ -15,8 +15,13 @@ public final class Bftdc implements AutoCloseable {
   public final Process process;
   private final Path output;
 
+  /** Without the class archive, whose option makes the JVM itself write to standard error. */
   public static List<String> command(Object... arguments) {
-    List<String> command = Build.CURRENT.java();
+    return commandOf(new Build(Build.CURRENT.classPath(), List.of()), arguments);
+  }
+
+  private static List<String> commandOf(Build build, Object... arguments) {
+    List<String> command = build.java();
     command.add(Main.class.getName());
     Stream.of(arguments).map(String::valueOf).forEach(command::add);
     return command;
@@ -25,7 +30,7 @@ public final class Bftdc implements AutoCloseable {
   public Bftdc(Path dir, Object... arguments) throws IOException {
     output = Files.createTempFile(dir, "output", ".txt");
     process =
-        new ProcessBuilder(command(arguments))
+        new ProcessBuilder(commandOf(Build.CURRENT, arguments))
             .redirectErrorStream(true)
             .redirectOutput(output.toFile())
             .start();
