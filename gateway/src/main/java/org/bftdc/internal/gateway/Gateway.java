@@ -41,6 +41,7 @@ public final class Gateway {
     Proxy proxy =
         new Proxy(
             host.context(),
+            host.lifecycle().health(),
             host.security(),
             authenticator,
             wsatCoordinator,

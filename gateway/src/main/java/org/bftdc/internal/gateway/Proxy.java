@@ -3,6 +3,7 @@ package org.bftdc.internal.gateway;
 import org.bftdc.internal.node.serve.HeapBudget;
 import org.bftdc.internal.node.serve.RequestAuthenticator;
 import org.bftdc.internal.runtime.NodeContext;
+import org.bftdc.internal.runtime.NodeHealth;
 import org.bftdc.internal.runtime.keys.EnvelopeSecurity;
 import org.bftdc.internal.runtime.soap.SoapInbound;
 import org.bftdc.internal.wsat.coordinator.ProxiedCall;
@@ -11,6 +12,7 @@ import org.bftdc.internal.wsat.coordinator.WsatCoordinator;
 /** What all of a gateway's proxied requests share, at whichever listener they come. */
 record Proxy(
     NodeContext node,
+    NodeHealth health,
     EnvelopeSecurity security,
     RequestAuthenticator authenticator,
     WsatCoordinator wsatCoordinator,

@@ -98,7 +98,11 @@ final class ProxyExchange {
       return;
     }
     try {
-      if (request.getMethod().equals("POST")) {
+      if (proxy.health().draining()) {
+        refuse(
+            HttpServletResponse.SC_SERVICE_UNAVAILABLE,
+            SoapFault.receiver("this node is closing; try again later"));
+      } else if (request.getMethod().equals("POST")) {
         post();
       } else if (request.getMethod().equals("GET") && proxy.authenticator().trusts(request)) {
         get();

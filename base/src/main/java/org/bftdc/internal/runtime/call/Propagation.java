@@ -67,10 +67,14 @@ public final class Propagation implements CallSource {
       throw CallException.failed("the transaction has expired");
     }
     Downstream soFar = enter();
-    Runnable release;
+    Runnable release = () -> {};
     try {
       release = scope.gate().enterCall(soFar);
+      checkNotAborted();
     } catch (CallException e) {
+      // Some engines hide this exception from their caller, who must not commit without the call.
+      abort(e.reason());
+      release.run();
       leave();
       throw e;
     }

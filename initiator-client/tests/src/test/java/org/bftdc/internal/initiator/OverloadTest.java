@@ -18,7 +18,13 @@ import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.bftdc.initiator.Initiator;
 import org.bftdc.initiator.Transaction;
+import org.bftdc.internal.node.Host;
 import org.bftdc.internal.runtime.call.CallAdmission;
+import org.bftdc.internal.runtime.call.CallException;
+import org.bftdc.internal.runtime.call.Downstream;
+import org.bftdc.internal.runtime.call.Gate;
+import org.bftdc.internal.runtime.call.Propagation;
+import org.bftdc.internal.runtime.call.Scope;
 import org.bftdc.internal.testbed.cluster.Layout;
 import org.bftdc.internal.testbed.cluster.TestbedNode;
 import org.bftdc.internal.testkit.Eventually;
@@ -85,6 +91,30 @@ class OverloadTest {
       Eventually.holds(() -> assertThat(log).filteredOn("store commit"::equals).hasSize(2 * count));
     } finally {
       callers.shutdownNow();
+    }
+  }
+
+  @Test
+  void aTransactionWhoseCallWasRefusedAsBusyCannotCommit() throws Exception {
+    Gate full =
+        new Gate() {
+          @Override
+          public Runnable enterCall(Downstream soFar) throws CallException {
+            throw CallException.failed("busy: no room");
+          }
+        };
+    try (Parties parties = new Parties(dir, 1, "")) {
+      Host host = Host.of(parties.newInitiator("other"));
+      Scope begun = Coordination.start(host).open(Duration.ofSeconds(30));
+      Propagation calls =
+          new Propagation(
+              host.context(),
+              host.signedClient(),
+              new Scope(begun.activation(), begun.invitation(), null, full));
+
+      assertThatThrownBy(() -> calls.open(parties.address("bank-0").toString()))
+          .hasMessage("busy: no room");
+      assertThat(calls.aborted()).contains("busy: no room");
     }
   }
 

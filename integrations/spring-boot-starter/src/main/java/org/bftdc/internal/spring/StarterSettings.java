@@ -14,6 +14,8 @@ import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.context.properties.bind.DefaultValue;
 import org.springframework.boot.context.properties.bind.UnboundConfigurationPropertiesException;
 import org.springframework.boot.context.properties.bind.handler.NoUnboundElementsBindHandler;
+import org.springframework.boot.context.properties.source.ConfigurationProperty;
+import org.springframework.boot.context.properties.source.ConfigurationPropertyName;
 import org.springframework.boot.context.properties.source.ConfigurationPropertySource;
 import org.springframework.core.env.Environment;
 import org.springframework.core.env.PropertySource;
@@ -61,11 +63,15 @@ record StarterSettings(
       if (!(e.getCause() instanceof UnboundConfigurationPropertiesException unbound)) {
         throw e;
       }
-      String name = unbound.getUnboundProperties().iterator().next().getName().toString();
-      throw new SetupException(
-          "The property " + Text.line(name) + " is unknown",
-          "Correct or remove it. The starter has bftdc.config, bftdc.peers.MEMBER,"
-              + " bftdc.commit-timeout, bftdc.outside and bftdc.enabled.");
+      for (ConfigurationProperty property : unbound.getUnboundProperties()) {
+        // Boot converts an empty duration to null, and then counts its property as unbound.
+        if (!property.getName().equals(ConfigurationPropertyName.of(PREFIX + ".commit-timeout"))) {
+          throw new SetupException(
+              "The property " + Text.line(property.getName().toString()) + " is unknown",
+              "Correct or remove it. The starter has bftdc.config, bftdc.peers.MEMBER,"
+                  + " bftdc.commit-timeout, bftdc.outside and bftdc.enabled.");
+        }
+      }
     }
   }
 

@@ -41,7 +41,7 @@ class IntegrationsArchitectureTest {
     noClasses()
         .that()
         .haveNameNotMatching(
-            ".*\\.(ApplicationNode|TransactionHandler|Transactions|TransactionService)")
+            ".*\\.(ApplicationNode|TransactionHandler|Transactions|TransactionService)(\\$.*)?")
         .should()
         .dependOnClassesThat()
         .belongToAnyOf(Host.class)

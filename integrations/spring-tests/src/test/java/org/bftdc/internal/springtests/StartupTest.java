@@ -175,4 +175,11 @@ class StartupTest {
     }
     assertThat(Ports.free(URI.create(group.layout.config("shop").self().url()).getPort())).isTrue();
   }
+
+  @Test
+  void anEmptyCommitTimeoutIsNoError() {
+    try (ConfigurableApplicationContext context = start(beans -> {}, "bftdc.commit-timeout=")) {
+      assertThat(context.isRunning()).isTrue();
+    }
+  }
 }

@@ -218,6 +218,7 @@ public final class Database implements ResourceManager, AutoCloseable {
     XaSession pooled = known != null && known.reusable() ? idle.pollLast() : null;
     if (pooled != null && !pooled.fresh() && !pooled.reset()) {
       pooled.close();
+      closeIdle();
       return null;
     }
     return pooled;

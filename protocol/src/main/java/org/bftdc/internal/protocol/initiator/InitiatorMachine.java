@@ -162,14 +162,15 @@ public final class InitiatorMachine implements Machine {
       bypass(open.get(lost.message().tx()), step);
     } else if (event instanceof Event.Tick) {
       completedTransactions.sweep(step);
+      work.expire(now, key -> answer(key, false, step));
+      rollbacks.expire(now, never -> {});
       timers.due(now.ticks()).forEach(tx -> wake(Objects.requireNonNull(open.get(tx)), step));
     } else if (event instanceof Event.Start) {
       start(step);
     }
-    work.advance(
-        now, (key, granted) -> step.call(new InitiatorCall.Admitted(key.tx(), key.id(), granted)));
-    rollbacks.advance(
-        now, (key, granted) -> sendFirst(Objects.requireNonNull(open.get(key.tx())), step));
+    work.admit(now.ticks(), key -> answer(key, true, step));
+    rollbacks.admit(
+        now.ticks(), key -> sendFirst(Objects.requireNonNull(open.get(key.tx())), step));
     return step.effects();
   }
 
@@ -248,9 +249,14 @@ public final class InitiatorMachine implements Machine {
       step.call(new InitiatorCall.Admitted(admit.tx(), admit.id(), true));
       return;
     }
+    tx.set.rollCall.sendIfDue(tx.activation, step.in(tx.set.recordSigner));
     long wait = Math.min((tx.activation.statement().expires() - step.wall()) / 2, MAX_WAIT);
     work.add(
         tx.key(admit.id()), admit.branches(), tx.group().set(), step.ticks() + Math.max(1, wait));
+  }
+
+  private static void answer(Limiter.Key key, boolean granted, Step step) {
+    step.call(new InitiatorCall.Admitted(key.tx(), key.id(), granted));
   }
 
   /** The open transaction. For any other, tells the application what is known of it. */
@@ -438,9 +444,11 @@ public final class InitiatorMachine implements Machine {
     Digest id = tx.activation.tx();
     open.remove(id);
     step.suspects().clear(tx.group().id());
-    for (Limiter limiter : List.of(work, rollbacks)) {
-      limiter.adjust(step.now().in(tx.group().set()));
-      limiter.remove(tx.key(ENDING));
+    work.adjust(step.now().in(tx.group().set()));
+    rollbacks.adjust(step.now().in(tx.group().set()));
+    rollbacks.remove(tx.key(ENDING));
+    if (work.remove(tx.key(ENDING))) {
+      answer(tx.key(ENDING), true, step);
     }
     tx.set.lastEnd = step.ticks();
     timers.set(id, NEVER);

@@ -1,11 +1,11 @@
 package org.bftdc.internal.protocol.initiator;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.Comparator;
-import java.util.HashMap;
-import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
-import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import org.bftdc.internal.protocol.machine.Machine;
 import org.bftdc.internal.protocol.machine.Now;
 import org.bftdc.internal.protocol.machine.Timer;
@@ -42,7 +42,7 @@ final class Limiter {
 
   private final long timeout;
   private final NavigableMap<Key, Work> waiting = new TreeMap<>();
-  private final Map<Key, Work> running = new HashMap<>();
+  private final NavigableMap<Key, Work> running = new TreeMap<>();
   private final Timers<Key> deadlines = new Timers<>();
   private int inFlight;
   private int limit = MIN_LIMIT;
@@ -59,12 +59,12 @@ final class Limiter {
     deadlines.set(key, refuseAt);
   }
 
-  /** The work has ended, or nobody wants it any more. */
-  void remove(Key key) {
-    waiting.remove(key);
+  /** The work has ended, or nobody wants it any more. Tells whether it was still waiting. */
+  boolean remove(Key key) {
     Work work = running.remove(key);
     inFlight -= work == null ? 0 : work.branches();
     deadlines.set(key, Machine.NEVER);
+    return waiting.remove(key) != null;
   }
 
   /** Moves the limit as a transaction ends: down if its set is overloaded, and up if it is used. */
@@ -76,29 +76,39 @@ final class Limiter {
     }
   }
 
-  /** Tells which work may start now (true), and which has waited too long (false). */
-  void advance(Now now, BiConsumer<Key, Boolean> verdict) {
+  /** Stops counting what has timed out, and names the work that has waited too long. */
+  void expire(Now now, Consumer<Key> refused) {
     for (Key key : deadlines.due(now.ticks())) {
       Work work = running.get(key);
       if (work == null) {
         remove(key);
-        verdict.accept(key, false);
+        refused.accept(key);
       } else if (work.timer().expired(now.in(work.set()))) {
         remove(key);
       } else {
         deadlines.set(key, work.timer().at());
       }
     }
-    // The last one in may overshoot, or a commit of more branches than the limit could never go.
+  }
+
+  /** Names the work that may start now. */
+  void admit(long ticks, Consumer<Key> admitted) {
     while (inFlight < limit && !waiting.isEmpty()) {
-      Map.Entry<Key, Work> oldest = waiting.pollFirstEntry();
-      Work work = oldest.getValue();
-      running.put(oldest.getKey(), work);
-      inFlight += work.branches();
-      work.timer().start(now.ticks());
-      deadlines.set(oldest.getKey(), work.timer().at());
-      verdict.accept(oldest.getKey(), true);
+      Key key = waiting.firstKey();
+      Work asked = requireNonNull(waiting.remove(key));
+      // A transaction's branches count once, and leave room for its parallel calls and for others.
+      int branches = isRunning(key) ? 1 : Math.min(asked.branches(), limit / 2);
+      running.put(key, new Work(branches, asked.set(), asked.timer()));
+      inFlight += branches;
+      asked.timer().start(ticks);
+      deadlines.set(key, asked.timer().at());
+      admitted.accept(key);
     }
+  }
+
+  private boolean isRunning(Key key) {
+    Key next = running.ceilingKey(new Key(key.created(), key.tx(), Long.MIN_VALUE));
+    return next != null && next.tx().equals(key.tx());
   }
 
   long deadline() {

@@ -13,12 +13,13 @@ import org.bftdc.internal.protocol.record.Signed;
 import org.bftdc.internal.protocol.record.Statement.Activation;
 
 /**
- * Now and then sends a new Activation to all replicas of a set, and suspects those that do not
- * answer in time. So a bad replica stays suspected, though no transaction waits for it again.
+ * Now and then sends an Activation to all replicas of a set, and suspects those that do not answer
+ * in time. So a bad replica stays suspected, though no transaction waits for it again. The answers
+ * also keep the round trips up to date.
  */
 final class RollCall {
-  /** Shorter than a suspicion lasts. */
-  private static final long EVERY = 5_000;
+  /** Shorter than a suspicion or an estimate of a round trip lasts. */
+  private static final long EVERY = 3_000;
 
   private final Timer timer;
   private final Set<Digest> silent = new HashSet<>();
@@ -30,6 +31,7 @@ final class RollCall {
   }
 
   void sendIfDue(Signed<Activation> activation, Step step) {
+    suspectTheSilent(step);
     if (step.ticks() >= dueAt && !timer.running()) {
       dueAt = step.ticks() + EVERY;
       tx = activation.tx();

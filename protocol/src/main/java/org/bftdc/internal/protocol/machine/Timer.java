@@ -14,6 +14,9 @@ public final class Timer {
   /** Keeps a node's rate of repeats bounded, however many transactions an outage leaves open. */
   private static final long BACKOFF_PER_OPEN = 30;
 
+  /** Keeps a short time-out well below those that do not grow, such as for a registration. */
+  private static final long MAX_FACTOR = 20;
+
   private final long first;
   private long from;
   private long wait;
@@ -53,7 +56,8 @@ public final class Timer {
     if (now.ticks() < at) {
       return false;
     }
-    long end = from + Math.min(wait * now.roundTrip() / USUAL_ROUND_TRIP, MAX_STRETCHED);
+    long stretched = Math.min(wait * now.roundTrip() / USUAL_ROUND_TRIP, wait * MAX_FACTOR);
+    long end = from + Math.min(stretched, MAX_STRETCHED);
     at = now.ticks() >= end ? Machine.NEVER : Math.min(end, now.ticks() + wait);
     return !running();
   }

@@ -17,7 +17,7 @@ class LimiterTest {
   private final List<Long> refused = new ArrayList<>();
 
   private static Limiter.Key key(long created) {
-    return new Limiter.Key(created, Digest.ZERO, 1);
+    return new Limiter.Key(created, new Digest(created, 0, 0, 0), 1);
   }
 
   private static Now at(long ticks, long roundTrip) {
@@ -32,7 +32,8 @@ class LimiterTest {
 
   private List<Long> admitted(Now now) {
     List<Long> admitted = new ArrayList<>();
-    limiter.advance(now, (key, granted) -> (granted ? admitted : refused).add(key.created()));
+    limiter.expire(now, key -> refused.add(key.created()));
+    limiter.admit(now.ticks(), key -> admitted.add(key.created()));
     return admitted;
   }
 
@@ -47,12 +48,18 @@ class LimiterTest {
   }
 
   @Test
-  void aCommitLargerThanTheLimitGoesAlone() {
-    limiter.add(key(0), 100, SET, 5_000);
-    addCalls(1, 4);
-    assertThat(admitted(at(0, 0))).containsExactly(0L);
+  void largeTransactionsGoTwoAtATime() {
+    LongStream.range(0, 4).forEach(i -> limiter.add(key(i), 100, SET, 5_000));
+    assertThat(admitted(at(0, 0))).containsExactly(0L, 1L);
     limiter.remove(key(0));
-    assertThat(admitted(at(1, 0))).containsExactly(1L, 2L, 3L);
+    assertThat(admitted(at(1, 0))).containsExactly(2L);
+  }
+
+  @Test
+  void parallelCallsCountTheirTransactionsBranchesOnce() {
+    LongStream.range(1, 100)
+        .forEach(id -> limiter.add(new Limiter.Key(0, Digest.ZERO, id), 100, SET, 5_000));
+    assertThat(admitted(at(0, 0))).hasSize(17);
   }
 
   @Test

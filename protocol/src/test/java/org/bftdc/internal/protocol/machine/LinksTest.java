@@ -53,6 +53,12 @@ class LinksTest {
   }
 
   @Test
+  void aPlainCoordinatorGoesByItsParties() {
+    links.delivered(key(9), 70);
+    assertThat(links.roundTrips().of(ReplicaSet.of(List.of(key(0)), 0))).isEqualTo(70);
+  }
+
+  @Test
   void eachSetHasItsOwnRoundTrip() {
     List<Digest> others = IntStream.range(4, 8).mapToObj(LinksTest::key).toList();
     others.forEach(key -> links.delivered(key, 5_000));
