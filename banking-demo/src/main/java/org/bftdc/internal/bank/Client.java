@@ -49,22 +49,25 @@ public final class Client {
           http.getResponseCode() == HttpURLConnection.HTTP_OK
               ? http.getInputStream()
               : http.getErrorStream()) {
-        return read(in == null ? new byte[0] : in.readAllBytes());
+        return read(in == null ? new byte[0] : in.readAllBytes(), http.getResponseCode());
       }
     } catch (IOException | OMException e) {
       return new Receipt("", Outcome.UNKNOWN, "no answer from the manager: " + e.getMessage());
     }
   }
 
-  private static Receipt read(byte[] response) throws AxisFault {
+  private static Receipt read(byte[] response, int status) throws AxisFault {
     SOAPBody body =
         OMXMLBuilderFactory.createSOAPModelBuilder(new ByteArrayInputStream(response), null)
             .getSOAPEnvelope()
             .getBody();
     if (body.hasFault()) {
-      boolean busy = BankXml.BUSY.equals(body.getFault().getCode().getTextAsQName());
-      return new Receipt(
-          "", busy ? Outcome.ABORTED : Outcome.UNKNOWN, body.getFault().getReason().getText());
+      String reason = body.getFault().getReason().getText();
+      // With a 503, the manager's node has refused the request before the manager saw it.
+      boolean busy =
+          BankXml.BUSY.equals(body.getFault().getCode().getTextAsQName())
+              || (status == HttpURLConnection.HTTP_UNAVAILABLE && reason.startsWith(Receipt.BUSY));
+      return new Receipt("", busy ? Outcome.ABORTED : Outcome.UNKNOWN, reason);
     }
     OMElement answer = body.getFirstElement();
     return new Receipt(

@@ -3,7 +3,6 @@ package org.bftdc.internal.simulator;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
-import java.util.stream.IntStream;
 import org.bftdc.internal.protocol.machine.CompletedTransactions;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Message;
@@ -239,7 +238,11 @@ class RecoveryTest {
     Stage stage = Stage.started(4);
     Runnable mend = stage.cut(p -> p.is(Kind.VOTE));
     Job job = Job.commit(Work.durable(stage.bank(0)));
-    IntStream.range(0, open).forEach(i -> stage.initiator.run(job));
+    // At a pace that the limiter lets through while no commit ends.
+    for (int i = 0; i < open; i++) {
+      stage.initiator.run(job);
+      stage.pass(15);
+    }
     stage.pass(200);
     assertThat(stage.bank(0).inDoubt()).hasSize(open);
     Stage.crash(stage.replica(0), outage);
