@@ -42,6 +42,9 @@ public final class Client {
       http.setRequestProperty("Content-Type", "text/xml; charset=UTF-8");
       http.setRequestProperty("SOAPAction", '"' + BankXml.TRANSFER + '"');
       http.setDoOutput(true);
+      // Otherwise the JDK repeats a request whose answer was lost, and a "busy" could hide a
+      // commit.
+      http.setFixedLengthStreamingMode(bytes.size());
       try (OutputStream out = http.getOutputStream()) {
         bytes.writeTo(out);
       }

@@ -12,7 +12,7 @@ public record Receipt(String transaction, Outcome outcome, String reason) {
   static final String BUSY = "busy: ";
 
   /**
-   * Whether the transfer was turned away as too much load, and moved no money. It may be tried
+   * Whether this request was turned away as too much load, and moved no money. It may be tried
    * again.
    */
   public boolean busy() {

@@ -393,7 +393,7 @@ public final class InitiatorMachine implements Machine {
               ofItsSet, Reason.WRONG_SIGNER, "the sender is not in the transaction's replica set");
           onResult(tx, received.from(), tx.verifiedRecords.fromPeer(message.records()), step);
         }
-      } else if (message.kind() == Kind.ACTIVATED) {
+      } else if (message.kind() == Kind.ACTIVATED || message.refusedAs(Reason.CLOSED)) {
         sets.used().forEach(set -> set.rollCall.answered(received, step.in(set.recordSigner)));
       } else if (tx != null && ofItsSet && message.refusedAs(Reason.WRONG_GROUP)) {
         step.suspects().failed(received.from());

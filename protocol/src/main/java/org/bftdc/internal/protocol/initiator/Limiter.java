@@ -3,6 +3,8 @@ package org.bftdc.internal.protocol.initiator;
 import static java.util.Objects.requireNonNull;
 
 import java.util.Comparator;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.function.Consumer;
@@ -43,8 +45,12 @@ final class Limiter {
   private final long timeout;
   private final NavigableMap<Key, Work> waiting = new TreeMap<>();
   private final NavigableMap<Key, Work> running = new TreeMap<>();
+
+  /** Each running piece counts as one, and its transaction's further branches count here, once. */
+  private final Map<Digest, Integer> further = new HashMap<>();
+
   private final Timers<Key> deadlines = new Timers<>();
-  private int inFlight;
+  private int furtherInAll;
   private int limit = MIN_LIMIT;
 
   /** A round trip of more than the time-out shows that a set is overloaded. */
@@ -55,14 +61,15 @@ final class Limiter {
   /** Queues the work. It is refused if it still waits at that time, which may be never. */
   void add(Key key, int branches, ReplicaSet set, long refuseAt) {
     remove(key);
-    waiting.put(key, new Work(Math.max(1, branches), set, new Timer(timeout)));
+    waiting.put(key, new Work(branches, set, new Timer(timeout)));
     deadlines.set(key, refuseAt);
   }
 
   /** The work has ended, or nobody wants it any more. Tells whether it was still waiting. */
   boolean remove(Key key) {
-    Work work = running.remove(key);
-    inFlight -= work == null ? 0 : work.branches();
+    if (running.remove(key) != null && !isRunning(key)) {
+      furtherInAll -= requireNonNull(further.remove(key.tx()));
+    }
     deadlines.set(key, Machine.NEVER);
     return waiting.remove(key) != null;
   }
@@ -71,7 +78,7 @@ final class Limiter {
   void adjust(Now now) {
     if (now.roundTrip() > timeout) {
       limit = Math.max(MIN_LIMIT, (int) (limit * DECREASE));
-    } else if (2 * inFlight >= limit) {
+    } else if (2 * inFlight() >= limit) {
       limit++;
     }
   }
@@ -93,17 +100,23 @@ final class Limiter {
 
   /** Names the work that may start now. */
   void admit(long ticks, Consumer<Key> admitted) {
-    while (inFlight < limit && !waiting.isEmpty()) {
+    while (inFlight() < limit && !waiting.isEmpty()) {
       Key key = waiting.firstKey();
       Work asked = requireNonNull(waiting.remove(key));
-      // A transaction's branches count once, and leave room for its parallel calls and for others.
-      int branches = isRunning(key) ? 1 : Math.min(asked.branches(), limit / 2);
-      running.put(key, new Work(branches, asked.set(), asked.timer()));
-      inFlight += branches;
+      // Half of the limit stays free for the transaction's parallel calls and for others.
+      int before = further.getOrDefault(key.tx(), 0);
+      int after = Math.max(before, Math.min(asked.branches(), limit / 2) - 1);
+      further.put(key.tx(), after);
+      furtherInAll += after - before;
+      running.put(key, asked);
       asked.timer().start(ticks);
       deadlines.set(key, asked.timer().at());
       admitted.accept(key);
     }
+  }
+
+  private int inFlight() {
+    return running.size() + furtherInAll;
   }
 
   private boolean isRunning(Key key) {

@@ -32,7 +32,8 @@ final class RollCall {
 
   void sendIfDue(Signed<Activation> activation, Step step) {
     suspectTheSilent(step);
-    if (step.ticks() >= dueAt && !timer.running()) {
+    if (step.ticks() >= dueAt) {
+      silent.forEach(step.suspects()::late);
       dueAt = step.ticks() + EVERY;
       tx = activation.tx();
       silent.addAll(step.group().replicas());

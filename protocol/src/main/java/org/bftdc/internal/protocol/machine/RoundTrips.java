@@ -1,7 +1,7 @@
 package org.bftdc.internal.protocol.machine;
 
+import java.util.Comparator;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.function.LongSupplier;
 import org.bftdc.internal.protocol.record.Digest;
@@ -24,9 +24,6 @@ public final class RoundTrips {
     }
   }
 
-  /** Stands for all peers together. */
-  private static final Digest ANYONE = Digest.of(new byte[0]);
-
   private final LongSupplier clock;
   private final Map<Digest, Estimate> byPeer = new HashMap<>();
 
@@ -36,11 +33,7 @@ public final class RoundTrips {
 
   /** Moves the peer's estimate a quarter of the way to this sample. */
   synchronized void add(Digest peer, double millis) {
-    update(peer, millis);
-    update(ANYONE, millis);
-  }
 
-  private void update(Digest peer, double millis) {
     Estimate old = estimate(peer, millis);
     // The quickest creeps up, so that a route that has become longer is not taken for a queue.
     byPeer.put(
@@ -61,18 +54,16 @@ public final class RoundTrips {
    * includes the wait for a batch.
    */
   public synchronized long of(ReplicaSet set) {
-    // A plain coordinator sends to no replica, and has only the parties to go by.
-    List<Digest> peers =
-        set.faults() == 0 && !byPeer.containsKey(set.replicas().get(0))
-            ? List.of(ANYONE)
-            : set.replicas();
-    double[] all =
-        peers.stream()
+    // A plain coordinator sends to no replica. It goes by its second slowest party.
+    boolean byParties = set.faults() == 0 && !byPeer.containsKey(set.replicas().get(0));
+    return (byParties ? byPeer.keySet() : set.replicas())
+        .stream()
             .map(key -> estimate(key, 0))
-            .mapToDouble(it -> it.millis() + it.queueing())
-            .sorted()
-            .toArray();
-    return (long) all[all.length - 1 - set.faults()];
+            .map(it -> (long) (it.millis() + it.queueing()))
+            .sorted(Comparator.reverseOrder())
+            .skip(byParties ? 1 : set.faults())
+            .findFirst()
+            .orElse(0L);
   }
 
   private Estimate estimate(Digest peer, double unknown) {

@@ -60,6 +60,8 @@ class LimiterTest {
     LongStream.range(1, 100)
         .forEach(id -> limiter.add(new Limiter.Key(0, Digest.ZERO, id), 100, SET, 5_000));
     assertThat(admitted(at(0, 0))).hasSize(17);
+    limiter.remove(new Limiter.Key(0, Digest.ZERO, 1));
+    assertThat(admitted(at(0, 0))).hasSize(1);
   }
 
   @Test

@@ -53,7 +53,8 @@ class LinksTest {
   }
 
   @Test
-  void aPlainCoordinatorGoesByItsParties() {
+  void aPlainCoordinatorGoesByItsSecondSlowestParty() {
+    links.delivered(key(8), 5_000);
     links.delivered(key(9), 70);
     assertThat(links.roundTrips().of(ReplicaSet.of(List.of(key(0)), 0))).isEqualTo(70);
   }
