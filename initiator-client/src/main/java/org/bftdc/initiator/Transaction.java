@@ -113,7 +113,10 @@ public final class Transaction implements AutoCloseable {
     if (outcome == Outcome.UNKNOWN) {
       throw new NotCommittedException(
           outcome,
-          "the outcome is unknown: the group did not answer in time" + completions.problems());
+          Thread.currentThread().isInterrupted()
+              ? "the outcome is unknown: the wait for it was interrupted"
+              : "the outcome is unknown: the group did not answer in time"
+                  + completions.problems());
     }
   }
 

@@ -37,7 +37,7 @@ public final class Completions implements Coordination {
   private final NodeContext node;
   private final Outbox outbox;
   private final Runner runner;
-  private final Admissions admissions = new Admissions();
+  private final LimiterGates gates = new LimiterGates();
   private final SecureRandom random = new SecureRandom();
   private final Map<Digest, Effect.Call> begun = new ConcurrentHashMap<>();
   private final Map<Digest, List<CompletableFuture<Optional<Boolean>>>> waiting = new HashMap<>();
@@ -83,7 +83,7 @@ public final class Completions implements Coordination {
     Effect.Call answer = begun.remove(nonce);
     if (answer instanceof InitiatorCall.Begun began) {
       Signed<Activation> activation = began.activation();
-      return Scope.begun(activation, pair, admissions.gate(runner, activation.tx(), this::busy));
+      return Scope.begun(activation, pair, gates.gate(runner, activation.tx(), this::busy));
     }
     if (answer instanceof InitiatorCall.TooManyOpen) {
       throw new IOException(
@@ -149,7 +149,7 @@ public final class Completions implements Coordination {
     } else if (call instanceof InitiatorCall.TooManyOpen answer) {
       begun.put(answer.nonce(), answer);
     } else if (call instanceof InitiatorCall.Admitted admitted) {
-      admissions.answer(admitted);
+      gates.answer(admitted);
     } else if (call instanceof InitiatorCall.Ended ended) {
 
       List<CompletableFuture<Optional<Boolean>>> answers;

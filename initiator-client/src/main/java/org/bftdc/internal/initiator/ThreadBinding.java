@@ -66,6 +66,11 @@ public final class ThreadBinding implements CallSource {
   }
 
   @Override
+  public void abort(String why) {
+    calls.abort(why);
+  }
+
+  @Override
   public Optional<CallSource> hidden() {
     return Optional.ofNullable(hidden);
   }

@@ -32,6 +32,11 @@ public final class BegunTransaction implements CallSource {
   }
 
   @Override
+  public void abort(String why) {
+    calls.abort(why);
+  }
+
+  @Override
   public Optional<BegunTransaction> begun() {
     return Optional.of(this);
   }

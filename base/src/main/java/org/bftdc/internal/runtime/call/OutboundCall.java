@@ -135,11 +135,6 @@ public final class OutboundCall {
     }
   }
 
-  /** The call cannot be made, and its caller may not be told so. */
-  public void abort(String why) {
-    calls.abort(why);
-  }
-
   /** A failure of this call, in words for its caller. */
   public String describe(Exception failure) {
     String text = "the call to " + Text.line(address) + " failed: " + Errors.cause(failure);

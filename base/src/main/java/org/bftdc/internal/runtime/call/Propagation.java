@@ -109,6 +109,7 @@ public final class Propagation implements CallSource {
     aborted = aborted == null ? result.aborted() : aborted;
   }
 
+  @Override
   public synchronized void abort(String why) {
     aborted = aborted == null ? why : aborted;
   }

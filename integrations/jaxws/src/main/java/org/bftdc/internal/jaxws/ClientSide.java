@@ -56,14 +56,14 @@ public final class ClientSide implements SOAPHandler<SOAPMessageContext> {
       throws SoapFault, CallException {
     Stack stack = Stack.of(context);
     String address = String.valueOf(context.get(BindingProvider.ENDPOINT_ADDRESS_PROPERTY));
+    if (stack.oneWay()) {
+      // Metro drops the call and hides the exception, so the transaction must not commit.
+      transaction.abort(EngineMessages.ONE_WAY);
+      throw SoapFault.sender(EngineMessages.ONE_WAY);
+    }
     OutboundCall call = transaction.open(address);
     boolean sent = false;
     try {
-      if (stack.oneWay()) {
-        // Metro drops the call and hides the exception, so the transaction must not commit.
-        call.abort(EngineMessages.ONE_WAY);
-        throw SoapFault.sender(EngineMessages.ONE_WAY);
-      }
       SaajMessages.Copy request = SaajMessages.read(context, Integer.MAX_VALUE);
       if (request.attachments()) {
         throw SoapFault.sender(EngineMessages.ATTACHMENTS);

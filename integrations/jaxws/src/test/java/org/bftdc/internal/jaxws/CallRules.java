@@ -380,6 +380,21 @@ abstract class CallRules {
     assertThat(service.told).doesNotContain(entry);
   }
 
+  @ParameterizedTest
+  @EnumSource
+  void aOneWayCallToAnAddressThatMayNotBeCalledAbortsToo(JaxWs client) throws Exception {
+    Ledger original = client.port(bank + "/v11");
+    TransactionalClient.of(original);
+    try (Transaction transaction = companies.begin()) {
+      original.post(entry, "ok");
+      ((BindingProvider) original)
+          .getRequestContext()
+          .put(BindingProvider.ENDPOINT_ADDRESS_PROPERTY, bank.replace("http:", "https:") + "/v11");
+      catchThrowable(() -> original.tell(entry));
+      assertAborts(transaction, "one-way");
+    }
+  }
+
   @Test
   void aServiceDoesNotRunAOneWayOperationForACallerThatWaits() throws Exception {
     OMElement tell = Axis2Ledger.post(entry, "");

@@ -131,6 +131,11 @@ final class OwnTransaction extends JtaTransaction implements CallSource {
   }
 
   @Override
+  public void abort(String why) {
+    markRollbackOnly(why);
+  }
+
+  @Override
   public OutboundCall open(String address) throws CallException {
     GroupTransaction shared;
     synchronized (this) {

@@ -123,6 +123,7 @@ public final class Call implements CallSource, LocalWork {
   }
 
   /** The transaction must not commit. The call may work on, but makes no further call. */
+  @Override
   public void abort(String why) {
     downstream.abort(why);
   }

@@ -21,7 +21,7 @@ import org.bftdc.internal.runtime.errors.Errors;
 import org.bftdc.internal.runtime.loop.Runner;
 
 /** Holds the application's threads until the limiter in the initiator's machine answers them. */
-final class Admissions {
+final class LimiterGates {
   private final Map<Release, CompletableFuture<Boolean>> waiting = new ConcurrentHashMap<>();
   private final AtomicLong calls = new AtomicLong(Admit.ENDING);
 
