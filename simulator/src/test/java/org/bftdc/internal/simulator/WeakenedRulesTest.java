@@ -139,7 +139,10 @@ class WeakenedRulesTest {
         "if (!evidence.timedOut(group())) {",
         "if (!evidence.timedOut(group()) || group().members().stream().anyMatch(m -> m.removed())) {"),
     AN_UNASKED_COMMIT_IS_BELIEVED(
-        "validity", "initiator.InitiatorMachine", "&& !tx.askedToCommit()", "&& false"),
+        "atomicity",
+        "initiator.InitiatorMachine",
+        "Outcome.COMMIT && !tx.askedToCommit()",
+        "Outcome.COMMIT && false"),
     A_SILENT_INITIATOR_IS_IDLE("atomicity", "rules.DrainRule", "state == State.BUSY;", "false;");
 
     final String checker;
@@ -155,21 +158,22 @@ class WeakenedRulesTest {
     /** Where the hunt begins. It goes on from there, so a stale number only costs time. */
     long firstSeed() {
       return switch (this) {
-        case SMALLER_QUORUM -> 2600;
-        case PROPOSAL_NOT_STORED -> 632;
+        case SMALLER_QUORUM -> 2888;
+        case PROPOSAL_NOT_STORED -> 1068;
         case EVERY_BA_COMMIT_CHECKED -> 859;
         case NO_INVITATION_NEEDED -> 169;
-        case SEND_BEFORE_SYNC -> 7846;
-        case REFUSED_RECORDS_KEPT -> 710;
-        case RETIRED_SETS_ARE_JOINED -> 315;
-        case ONE_REPLICA_DISCLAIMS -> 288;
-        case ONE_SET_DISCLAIMS -> 1673;
-        case EARLY_BRANCHES_NOT_INDEXED -> 214;
-        case ORPHANS_ARE_ACKED -> 180;
-        case A_REMOVAL_OUTLASTS_THE_TIMEOUTS -> 5648;
-        case AN_UNASKED_COMMIT_IS_BELIEVED -> 361;
+        case SEND_BEFORE_SYNC -> 15980;
+        case REFUSED_RECORDS_KEPT -> 831;
+        case RETIRED_SETS_ARE_JOINED -> 339;
+        case ONE_REPLICA_DISCLAIMS -> 1186;
+        case ONE_SET_DISCLAIMS -> 1791;
+        case EARLY_BRANCHES_NOT_INDEXED -> 578;
+        case ORPHANS_ARE_ACKED -> 188;
+        case A_REMOVAL_OUTLASTS_THE_TIMEOUTS -> 7074;
+        case AN_UNASKED_COMMIT_IS_BELIEVED -> 445;
         case A_SILENT_INITIATOR_IS_IDLE -> 269;
         case DEBTS_WITHOUT_END -> 44758;
+        case ANY_SETS_REPLICAS_COUNT -> 485;
         default -> 0;
       };
     }

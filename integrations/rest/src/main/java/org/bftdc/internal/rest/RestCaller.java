@@ -19,6 +19,11 @@ import org.jspecify.annotations.Nullable;
 
 /** Makes a node's {@link OutboundCall}s to its peers' applications, through any HTTP client. */
 public final class RestCaller {
+  /** Begins a call in the caller's transaction. */
+  public interface Opener {
+    OutboundCall open(String address) throws CallException;
+  }
+
   /** Shorter than any restart, after which a service might no longer take part. */
   private static final Duration PROBE_LASTS = Duration.ofSeconds(1);
 
@@ -74,7 +79,7 @@ public final class RestCaller {
    * @param prober sends an OPTIONS request with no body to the same target
    */
   public <R extends Reply> R call(
-      CallSource transaction,
+      Opener transaction,
       Duration remaining,
       PeerUrls.Peer peer,
       Request request,

@@ -40,9 +40,10 @@ final class SplitDecision implements Strategy {
   @Override
   public void rewrite(Effect effect, Now now, List<Effect> out) {
     if (effect instanceof Effect.Send send && send.message().kind() == Kind.OUTCOME) {
-      Signed<Registration> branch = branchOf(send.message()).orElseThrow();
+      // The answer to an inquiry may name no Registration.
+      Signed<Registration> branch = branchOf(send.message()).orElse(null);
       Outcome truth = send.message().records().get(0).as(Decision.class).statement().outcome();
-      if (truth != claimFor(branch)) {
+      if (branch != null && truth != claimFor(branch)) {
         tell(branch, out);
         return;
       }
