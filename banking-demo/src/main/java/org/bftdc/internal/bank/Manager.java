@@ -129,7 +129,7 @@ public final class Manager implements AutoCloseable {
           throw new IOException(reason, e);
         }
         return new Receipt(
-            transaction.id(), initiator.outcome(transaction.id(), ASK_TIMEOUT), reason);
+            transaction.id(), initiator.outcome(transaction.id(), COMMIT_TIMEOUT), reason);
       } catch (NotCommittedException e) {
         return new Receipt(transaction.id(), e.outcome(), String.valueOf(e.getMessage()));
       }

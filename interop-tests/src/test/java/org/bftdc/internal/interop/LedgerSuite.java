@@ -226,8 +226,7 @@ abstract class LedgerSuite {
     Transaction transaction = initiator.begin(LIFE);
     write(transaction, key, "ok");
     restartGateway();
-    // Lets the client see that its pooled connection has gone.
-    Thread.sleep(1_100);
+
     try {
       write(transaction, key + "b", "ok");
     } catch (IOException e) {
@@ -280,9 +279,11 @@ abstract class LedgerSuite {
     return transaction.id();
   }
 
-  private void restartGateway() throws IOException {
+  private void restartGateway() throws IOException, InterruptedException {
     nodes.stop(GATEWAY);
     nodes.start(GATEWAY, null, Clock.systemUTC());
+    // The client checks a pooled connection only once it has been idle for a second.
+    Thread.sleep(1_100);
   }
 
   /** Waits until the gateway lists so many of the transaction's branches in that state. */

@@ -6,7 +6,6 @@ import java.util.List;
 import java.util.stream.IntStream;
 import org.bftdc.internal.protocol.machine.Kind;
 import org.bftdc.internal.protocol.machine.Milestone;
-import org.bftdc.internal.protocol.record.Digest;
 import org.bftdc.internal.protocol.record.Outcome;
 import org.bftdc.internal.simulator.world.Fact;
 import org.bftdc.internal.simulator.world.Job;
@@ -63,7 +62,7 @@ class AdmissionTest {
   void aCrowdOfRollbacksIsPacedAndOtherWorkPassesIt() {
     Job empty = new Job(List.of(), Job.Finish.ROLL_BACK, 30_000, false);
     IntStream.range(0, 1_200).forEach(i -> stage.initiator.run(empty));
-    stage.await(() -> stage.initiator.told().size() == 1_200);
+    stage.await(() -> stage.all(Fact.Asked.class).count() == 1_200);
 
     assertThat(stage.outcome(stage.begin())).isEqualTo(Outcome.COMMIT);
     assertThat(stage.initiator.openCount()).isGreaterThan(1_000);
@@ -71,23 +70,5 @@ class AdmissionTest {
     stage.pass(10_000);
     assertThat(stage.initiator.openCount()).isZero();
     assertThat(stage.count(Milestone.VIEW_CHANGE_SENT)).isZero();
-  }
-
-  @Test
-  void aRollbackIsKnownWithoutTheGroupButNotAfterARestart() {
-    Runnable mend = stage.cut(packet -> packet.is(Kind.REQUEST));
-    run(1, Job.Finish.ROLL_BACK, 30_000);
-    stage.pass(500);
-    Digest tx = stage.initiator.begun().get(0);
-    assertThat(stage.initiator.told()).containsEntry(tx, Outcome.ABORT);
-
-    long told = stage.all(Fact.Told.class).count();
-    Stage.crash(stage.initiator, 100);
-    stage.pass(1_000);
-    assertThat(stage.all(Fact.Told.class).count()).isEqualTo(told);
-
-    mend.run();
-    stage.drain();
-    assertThat(stage.all(Fact.Told.class).count()).isGreaterThan(told);
   }
 }

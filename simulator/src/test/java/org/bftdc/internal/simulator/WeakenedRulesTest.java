@@ -139,7 +139,7 @@ class WeakenedRulesTest {
         "if (!evidence.timedOut(group())) {",
         "if (!evidence.timedOut(group()) || group().members().stream().anyMatch(m -> m.removed())) {"),
     AN_UNASKED_COMMIT_IS_BELIEVED(
-        "atomicity",
+        "validity",
         "initiator.InitiatorMachine",
         "Outcome.COMMIT && !tx.askedToCommit()",
         "Outcome.COMMIT && false"),

@@ -24,9 +24,6 @@ public sealed interface InitiatorCall extends Effect.Call {
   /** Answers {@link InitiatorEvent.Admit}; false if no room came in time. */
   record Admitted(Digest tx, long id, boolean granted) implements InitiatorCall {}
 
-  /**
-   * The transaction's outcome; null if this initiator does not know it and never will. It may be
-   * told more than once.
-   */
+  /** The transaction's outcome; null if this initiator does not know it and never will. */
   record Ended(Digest tx, @Nullable Outcome outcome) implements InitiatorCall {}
 }

@@ -75,9 +75,6 @@ public final class InitiatorMachine implements Machine {
 
     boolean askedAll;
 
-    /** It began in this run, so no copy of the store can hide an earlier Request. */
-    boolean begunHere;
-
     Open(Signed<Activation> activation, InSet set, ProtocolSettings tuning) {
       this.set = set;
       this.activation = activation;
@@ -157,7 +154,7 @@ public final class InitiatorMachine implements Machine {
           .ifPresent(
               tx -> request(tx, done.wanted(), done.registrations(), done.noVolatile(), step));
     } else if (event instanceof InitiatorEvent.Ask ask) {
-      find(ask.tx(), step).filter(tx -> !tx.request.isEmpty()).ifPresent(tx -> ask(tx, step));
+      find(ask.tx(), step).filter(tx -> !tx.request.isEmpty()).ifPresent(tx -> send(tx, step));
     } else if (event instanceof Event.Undelivered lost) {
       bypass(open.get(lost.message().tx()), step);
     } else if (event instanceof Event.Tick) {
@@ -235,7 +232,7 @@ public final class InitiatorMachine implements Machine {
     if (first != inTurn) {
       step.note(Milestone.PRIMARY_PASSED_OVER, activation.tx());
     }
-    hold(activation).begunHere = true;
+    hold(activation);
     store(activation.tx(), List.of(activation), step);
     timers.set(activation.tx(), step.now().ticksAt(activation.statement().expires()));
     set.rollCall.sendIfDue(activation, step.in(set.recordSigner));
@@ -299,22 +296,6 @@ public final class InitiatorMachine implements Machine {
         rollbacks.add(
             tx.key(ENDING), InitiatorEvent.Admit.branches(registrations), tx.group().set(), NEVER);
       }
-    }
-    tellIfAborted(tx, step);
-  }
-
-  /** What was never asked to commit cannot commit, so nobody need wait for the group to say so. */
-  private boolean tellIfAborted(Open tx, Step step) {
-    boolean aborted = tx.begunHere && !tx.askedToCommit();
-    if (aborted) {
-      step.call(new InitiatorCall.Ended(tx.activation.tx(), Outcome.ABORT));
-    }
-    return aborted;
-  }
-
-  private void ask(Open tx, Step step) {
-    if (!tellIfAborted(tx, step)) {
-      send(tx, step);
     }
   }
 
